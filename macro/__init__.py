@@ -1,0 +1,43 @@
+"""The mathematics of the viral-load SIR model: its equations and their analysis, without Mesa."""
+
+from macro.closure import mean_momentum, solve_closure
+from macro.equilibria import (
+    centre_manifold,
+    core_equations,
+    disease_free_equilibrium,
+    endemic_candidates,
+    endemic_equilibria,
+    is_stable,
+    jacobian,
+    lyapunov,
+)
+from macro.inputs import InputError
+from macro.parameters import Parameters, day_death_rate
+from macro.thresholds import (
+    extinction_probability,
+    next_generation_matrix,
+    r0,
+    r_control,
+    r_initial,
+)
+
+__all__ = [
+    "InputError",
+    "Parameters",
+    "centre_manifold",
+    "core_equations",
+    "day_death_rate",
+    "disease_free_equilibrium",
+    "endemic_candidates",
+    "endemic_equilibria",
+    "extinction_probability",
+    "is_stable",
+    "jacobian",
+    "lyapunov",
+    "mean_momentum",
+    "next_generation_matrix",
+    "r0",
+    "r_control",
+    "r_initial",
+    "solve_closure",
+]

@@ -1,0 +1,150 @@
+"""The paper's qualitative analysis of its five core equations.
+
+States are densities in the order (ρ_S, ρ_I1, ρ_I2, n_I1, n_I2).
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.optimize import brentq
+
+from macro.inputs import InputError
+from macro.parameters import Parameters
+from macro.thresholds import r_control
+
+
+class CentreManifold(NamedTuple):
+    """The normal form at criticality, with w2 = 1 and z·w = 1. A < 0 < B: forward bifurcation."""
+
+    critical_transmission_rate: float
+    a: float
+    b: float
+
+
+def core_equations(p: Parameters, state: np.ndarray, beta: float | None = None) -> np.ndarray:
+    """The time derivative of `state`. `beta` replaces λβ·νβ."""
+    S, I1, I2, n1, n2 = state
+    nu1, nu2, mu = p.load_rise, p.load_decay, p.death_rate
+    peaking, recovering = p.load_update_rate * nu1, p.load_update_rate * nu2
+    k1, k2 = (p.constant_isolation_rate + _load_testing(p) * n for n in (n1, n2))
+    new = (p.transmission_rate if beta is None else beta) * S * (I1 + I2)
+    return np.array(
+        [
+            p.birth_rate * p.resident_share - new - mu * S,
+            new - (k1 + peaking + mu) * I1,
+            peaking * I1 - (k2 + recovering + mu) * I2,
+            p.initial_load * new - peaking * (n1 + (nu1 - 1) * (I1 - n1)) - (k1 + mu) * n1,
+            peaking * (n1 + nu1 * (I1 - n1)) - (k2 + recovering * (2 - nu2) + mu) * n2,
+        ]
+    )
+
+
+def jacobian(p: Parameters, state: np.ndarray, beta: float | None = None) -> np.ndarray:
+    """The Jacobian at `state`. The complex step is exact, since the equations are quadratic."""
+    return np.array([core_equations(p, state + 1j * unit, beta).imag for unit in np.eye(5)]).T
+
+
+def disease_free_equilibrium(p: Parameters) -> np.ndarray:
+    """The state without infection."""
+    return np.array([p.disease_free_share, 0, 0, 0, 0])
+
+
+def is_stable(p: Parameters, state: np.ndarray) -> bool:
+    """Whether no small disturbance of the equilibrium `state` grows."""
+    return bool(np.linalg.eigvals(jacobian(p, state)).real.max() <= 0)
+
+
+def lyapunov(p: Parameters, state: np.ndarray) -> np.ndarray:
+    """The paper's Lyapunov function, which falls in its invariant region when R0 < 1."""
+    leave_first = p.load_update_rate * p.load_rise + p.death_rate
+    return (1 + p.load_update_rate * p.load_decay / leave_first) * state[1] + state[2]
+
+
+def endemic_equilibria(p: Parameters) -> list[np.ndarray]:
+    """The equilibria with infection in which no component is negative; often none."""
+    if not (p.birth_rate and p.death_rate) or r_control(p) <= 1:
+        return []
+    if _load_testing(p) and p.load_update_rate * p.load_rise:
+        return [state for state in endemic_candidates(p) if (state > 0).all()]
+    return [_simple_endemic(p)]
+
+
+def endemic_candidates(p: Parameters) -> list[np.ndarray]:
+    """In S1, the state for each positive root of the paper's equation for n_I1."""
+    if not (_load_testing(p) and p.birth_rate and p.death_rate):
+        raise InputError("The equation for n_I1 needs viral-load isolation, births and deaths.")
+    nu1, nu2, mu, k = p.load_rise, p.load_decay, p.death_rate, _load_testing(p)
+    peaking, recovering = p.load_update_rate * nu1, p.load_update_rate * nu2
+    beta, births = p.transmission_rate, p.birth_rate * p.resident_share
+
+    # Each component is a ratio of polynomials in n_I1, scaled here to be of order 1.
+    n1 = Polynomial([0, births / (peaking + mu)])
+    leave = k * n1 + peaking + mu
+    below = peaking * (1 - nu1) + p.initial_load * leave  # ρ_I1 = first / below
+    first = n1 * (leave + peaking * (1 - nu1))
+    susceptible = (births * below - leave * first) / mu  # ρ_S = susceptible / below
+    spare = leave * below - beta * susceptible  # ρ_I2 = ρ_I1 · spare / (β · susceptible)
+    second = (peaking * beta * susceptible - (recovering + mu) * spare) / k  # n_I2 = second / spare
+    gain = peaking * ((1 - nu1) * n1 * below + nu1 * first)
+    loss = k * second**2 + (recovering * (2 - nu2) + mu) * second * spare
+    equation = gain * spare**2 - below * loss
+
+    def state_at(x: float) -> np.ndarray:
+        i1 = first(x) / below(x)
+        i2 = i1 * spare(x) / (beta * susceptible(x))
+        return np.array([susceptible(x) / below(x), i1, i2, n1(x), second(x) / spare(x)])
+
+    roots = [root.real for root in equation.roots() if root.real > 0 and not root.imag]
+    return [_polished(p, state_at(root)) for root in sorted(roots)]
+
+
+def _polished(p: Parameters, state: np.ndarray) -> np.ndarray:
+    """Newton steps, which win back the digits that the polynomial's coefficients lose."""
+    for _ in range(6):
+        state = state - np.linalg.solve(jacobian(p, state), core_equations(p, state))
+    return state
+
+
+def _simple_endemic(p: Parameters) -> np.ndarray:
+    """The endemic state where isolation is constant or loads never rise."""
+    nu1, nu2, mu = p.load_rise, p.load_decay, p.death_rate
+    peaking, recovering = p.load_update_rate * nu1, p.load_update_rate * nu2
+    births = p.birth_rate * p.resident_share
+
+    def state_at(i1: float) -> np.ndarray:
+        removal = p.constant_isolation_rate + _load_testing(p) * p.initial_load * i1 + mu
+        leave = peaking + removal
+        n1 = i1 * (p.initial_load * leave + peaking * (1 - nu1)) / (leave + peaking * (1 - nu1))
+        n2 = peaking * (n1 + nu1 * (i1 - n1)) / (recovering * (2 - nu2) + removal)
+        susceptible = leave / (p.transmission_rate * (1 + peaking / (recovering + removal)))
+        return np.array([susceptible, i1, i1 * peaking / (recovering + removal), n1, n2])
+
+    first = brentq(lambda i1: core_equations(p, state_at(i1))[0], 0, 2 * births / mu, xtol=1e-20)
+    return state_at(first)
+
+
+def centre_manifold(p: Parameters) -> CentreManifold:
+    """The bifurcation coefficients A and B, from their definitions.
+
+    The paper's closed form of B has a spurious factor, the critical λβ·νβ; its sign stands.
+    """
+    if not (p.birth_rate and p.death_rate):
+        raise InputError("The bifurcation needs births and deaths.")
+    critical = 1 / (p.disease_free_share * p.infectious_days(p.constant_isolation_rate))
+    rest = disease_free_equilibrium(p)
+    linear = jacobian(p, rest, critical)
+    left, _, right = np.linalg.svd(linear)
+    w = right[-1] / right[-1, 1]
+    z = left[:, -1] / (left[:, -1] @ w)
+    # Being quadratic, the equations equal their expansion, so differences are exact.
+    quadratic = core_equations(p, rest + w, critical) - linear @ w
+    by_transmission = (jacobian(p, rest, 1) - jacobian(p, rest, 0)) @ w
+    return CentreManifold(critical, float(z @ quadratic), float(z @ by_transmission))
+
+
+def _load_testing(p: Parameters) -> float:
+    """λα·α in S1, else 0."""
+    return p.testing_rate * p.detection_probability * (p.isolation == "viral-load")

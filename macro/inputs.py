@@ -1,0 +1,133 @@
+"""Reading and checking the values that users give."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class InputError(ValueError):
+    """A mistake in what the user gave. The message names the cause."""
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and short enough for a message."""
+    text = repr(value.item() if hasattr(value, "item") and not hasattr(value, "__len__") else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(what: str, name: object, options: Iterable[str]) -> InputError:
+    """The error for a name that is not among `options`, with the nearest one."""
+    by_lower = {option.lower(): option for option in options}
+    nearest = difflib.get_close_matches(str(name).lower()[:100], by_lower, n=1)
+    hint = f"Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+    hint = hint or f"Choose from: {', '.join(by_lower.values())}."
+    return InputError(f"Unknown {what} {shown(name)}. {hint}")
+
+
+def choose(what: str, name: object, options: Iterable[str]) -> str:
+    """The option that `name` spells, whatever its letter case, hyphens or underscores."""
+
+    def plain(text: object) -> str:
+        return re.sub(r"[-_\s]+", "_", str(text).strip().lower())
+
+    options = list(options)
+    for option in sorted(options, key=lambda option: option != name):
+        if plain(option) == plain(name):
+            return option
+    raise unknown(what, name, options)
+
+
+def named(what: str, values: Mapping[str, T], options: Iterable[str]) -> dict[str, T]:
+    """`values` under their proper names."""
+    if not isinstance(values, Mapping):
+        raise InputError(f"Expected {what}s as name = value pairs, not {shown(values)}.")
+    options = list(options)
+    result: dict[str, T] = {}
+    for name, value in values.items():
+        proper = choose(what, name, options)
+        if proper in result:
+            raise InputError(f"The {what} {proper!r} is given twice.")
+        result[proper] = value
+    return result
+
+
+def parse_number(name: str, text: str, *, whole: bool = False) -> float:
+    """A number as people type it: 1e6, 1_000_000, 1 000 000, 1,000,000 or 0,5."""
+    plain = text.strip().replace("\u2212", "-")
+    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}[,{'.' if whole else ''}]\d{{3}}", plain):
+        thousands, decimal = re.sub("[,.]", "", plain), f"{float(plain.replace(',', '.')):g}"
+        raise InputError(f"{name}: {shown(text)} is ambiguous. Write {thousands} or {decimal}.")
+    if re.fullmatch(r"[+-]?\d{1,3}([\s,.'’])\d{3}(\1\d{3})+", plain):
+        plain = re.sub(r"[\s,.'’]", "", plain)
+    plain = re.sub(r"(?<=\d)\s(?=\d{3}(\D|$))", "", plain).replace(",", ".")
+    for convert in (int, float):
+        try:
+            return convert(plain)
+        except ValueError:
+            continue
+    raise InputError(f"{name} must be a number, not {shown(text)}.")
+
+
+@dataclasses.dataclass(frozen=True)
+class Setting:
+    """What a value means and may be: the one source for checks, help and sliders."""
+
+    label: str
+    help: str = ""
+    unit: str = ""
+    minimum: float = 0
+    maximum: float = 1e9
+    whole: bool = False
+    optional: bool = False
+    choices: tuple[str, ...] = ()
+    slider: tuple[float, float] | None = None
+
+    def read(self, name: str, value: Any) -> Any:
+        """`value` checked and in its proper type."""
+        if value is None and self.optional:
+            return None
+        if self.choices:
+            return choose(name, value, self.choices)
+        if isinstance(value, str):
+            value = parse_number(name, value, whole=self.whole)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+            raise InputError(f"{name} must be a number, not {shown(value)}.")
+        number: Any = value
+        if not self.minimum <= number <= self.maximum:
+            low, high = (f"{limit:,.19g}" for limit in (self.minimum, self.maximum))
+            if not self.whole:
+                low, high = (f"{limit:,.10g}" for limit in (self.minimum, self.maximum))
+            raise InputError(f"{name} must be between {low} and {high}, not {shown(value)}.")
+        if self.whole and number != math.floor(number):
+            raise InputError(f"{name} must be a whole number, not {shown(value)}.")
+        return int(number) if self.whole else float(number)
+
+
+def setting(default: Any, label: str, help: str = "", **limits: Any) -> Any:
+    """A dataclass field that is checked, and described for help and sliders.
+
+    `limits` are `unit`, `minimum` (0), `maximum`, `whole`, `choices` and `slider=(low, high)`.
+    A default of None makes the value optional.
+    """
+    described = Setting(label, help, optional=default is None, **limits)
+    return dataclasses.field(default=default, metadata={"setting": described})
+
+
+def settings_of(owner: Any) -> dict[str, Setting]:
+    """The described fields of a class or instance, by name."""
+    fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
+    return {f.name: f.metadata["setting"] for f in fields if "setting" in f.metadata}
+
+
+def check_settings(instance: Any, prefix: str = "") -> None:
+    """Check and convert each described field in place, on frozen dataclasses too."""
+    for name, described in settings_of(instance).items():
+        object.__setattr__(instance, name, described.read(prefix + name, getattr(instance, name)))

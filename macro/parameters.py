@@ -1,0 +1,165 @@
+"""The model's parameters, with the paper's values as defaults. Time is in days."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from typing import Any
+
+from macro.inputs import InputError, Setting, check_settings, choose, named, setting, settings_of
+
+YEAR = 365
+MAX_RATE = 1000
+PRESETS = {"uncontrolled": "none", "constant": "constant", "viral-load": "viral-load"}
+R0 = Setting("R0", "Sets transmission_probability to give this R0.", maximum=1e6, slider=(0, 10))
+
+
+def day_death_rate(fatality: float, days_to_death: float, death_rate: float) -> float:
+    """Day's (2002) disease death rate λd·d, from the case fatality and the time to death."""
+    return (1 - death_rate * days_to_death) * fatality / days_to_death
+
+
+def _rate(default: float | None, label: str, help: str, top: float) -> Any:
+    return setting(default, label, help, unit="per day", maximum=MAX_RATE, slider=(0, top))
+
+
+def _share(default: float | None, label: str, help: str) -> Any:
+    return setting(default, label, help, maximum=1, slider=(0, 1))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """One set of parameter values. Those left out are derived as in the paper.
+
+    >>> round(Parameters.preset("constant", r0=3).transmission_probability, 4)
+    0.2168
+    """
+
+    contact_rate: float = _rate(1.0, "Contacts", "People an infectious person meets (λβ).", 3)
+    transmission_probability: float = _share(
+        None, "Chance of infection", "Chance that a contact infects a susceptible person (νβ)."
+    )
+    initial_load: float = _share(0.01, "Initial load", "Viral load on infection (v0).")
+    load_update_rate: float = _rate(0.5, "Load changes", "How often a load jumps (λγ).", 2)
+    load_rise: float = _share(
+        0.4, "Load rise", "Share of the way to 1 that a load rises, and chance of peaking (ν1)."
+    )
+    load_decay: float = _share(
+        0.2, "Load decay", "Share of a load lost in a fall, and chance of recovering (ν2)."
+    )
+    birth_rate: float = _rate(9.5e-3 / YEAR, "Births", "Births per initial resident (b_r).", 0.01)
+    death_rate: float = _rate(10.2e-3 / YEAR, "Other deaths", "Death by other causes (λμ·μ).", 0.01)
+    disease_death_rate: float = _rate(
+        day_death_rate(0.01, 10, 10.2e-3 / YEAR),
+        "Disease deaths",
+        "Death of isolated people by the disease (λd·d).",
+        0.05,
+    )
+    isolation: str = setting(
+        "none",
+        "Isolation",
+        "Whom tests find: nobody, everyone alike (S2), or those with a high load (S1).",
+        choices=("none", "constant", "viral-load"),
+    )
+    testing_rate: float = _rate(
+        None,
+        "Testing effort",
+        "Tests of an infectious person (λα). With viral-load isolation it is multiplied by the"
+        " share of the population in their compartment.",
+        30,
+    )
+    detection_probability: float = _share(
+        None,
+        "Chance of detection",
+        "Chance that a test isolates (α). With viral-load isolation it is multiplied by the load.",
+    )
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        derived = [name for name in _TESTING if getattr(self, name) is None]
+        object.__setattr__(self, "_derived", derived)
+        for name in derived:
+            object.__setattr__(self, name, _paper_testing(self.isolation)[name])
+        if self.transmission_probability is None:
+            object.__setattr__(self, "transmission_probability", _paper_transmission())
+
+    @classmethod
+    def preset(cls, name: str = "viral-load", /, **values: Any) -> Parameters:
+        """The preset `uncontrolled`, `constant` or `viral-load`, with any `values` changed."""
+        return cls(isolation=PRESETS[choose("preset", name, PRESETS)]).replace(**values)
+
+    def chosen(self) -> dict[str, Any]:
+        """All values, less the testing ones that just follow the isolation mode."""
+        derived = self.__dict__["_derived"]
+        return {name: getattr(self, name) for name in PARAMETERS if name not in derived}
+
+    def replace(self, /, **values: Any) -> Parameters:
+        """A copy with `values` changed. `r0=` sets `transmission_probability`.
+
+        Testing values that were never given follow a new isolation mode.
+        """
+        values = named("parameter", values, PARAMETER_NAMES)
+        if "r0" not in values:
+            return Parameters(**self.chosen() | values)
+        if "transmission_probability" in values:
+            raise InputError("Give r0 or transmission_probability, not both: each sets the other.")
+        r0 = R0.read("r0", values.pop("r0"))
+        others = self.replace(**values)
+        highest = others.contact_rate * others.disease_free_share * others.infectious_days()
+        if r0 > 0 and not r0 <= highest < float("inf"):
+            raise InputError(
+                f"r0 = {r0:g} cannot be reached: with these rates, a transmission_probability"
+                f" of 1 gives R0 = {highest:.4g}. Change contact_rate or r0."
+            )
+        return others.replace(transmission_probability=r0 / highest if r0 else 0)
+
+    @property
+    def resident_share(self) -> float:
+        """N / N_tot. The year in N_tot is fixed, so a shorter run is the same epidemic."""
+        return 1 / (1 + YEAR * self.birth_rate)
+
+    @property
+    def disease_free_share(self) -> float:
+        """S*, the density of susceptibles at the disease-free equilibrium."""
+        if not self.birth_rate or not self.death_rate:
+            return self.resident_share
+        return self.resident_share * self.birth_rate / self.death_rate
+
+    @property
+    def transmission_rate(self) -> float:
+        """λβ·νβ."""
+        return self.contact_rate * self.transmission_probability
+
+    @property
+    def constant_isolation_rate(self) -> float:
+        """The rate of isolation that remains when cases are rare: λα·α in S2, else 0."""
+        return self.testing_rate * self.detection_probability * (self.isolation == "constant")
+
+    def infectious_days(self, isolation_rate: float = 0) -> float:
+        """The mean time that a case spends in I1 and I2."""
+        peaking = self.load_update_rate * self.load_rise
+        leave_first = peaking + isolation_rate + self.death_rate
+        leave_second = self.load_update_rate * self.load_decay + isolation_rate + self.death_rate
+        if not leave_first or not leave_second:
+            return float("inf")
+        return (1 + peaking / leave_second) / leave_first
+
+
+PARAMETERS = settings_of(Parameters)
+PARAMETER_NAMES = (*PARAMETERS, "r0")
+_TESTING = ("testing_rate", "detection_probability")
+
+
+@functools.cache
+def _paper_transmission() -> float:
+    return Parameters(transmission_probability=0).replace(r0=4).transmission_probability
+
+
+@functools.cache
+def _paper_testing(isolation: str) -> dict[str, float]:
+    if isolation != "viral-load":
+        return {"testing_rate": 1.0, "detection_probability": 0.1}
+    from macro.closure import mean_momentum  # the closure needs Parameters first
+
+    # Rounded, so that a seed gives the same run whatever the solver's last digits are.
+    return {"testing_rate": 15.0, "detection_probability": round(0.1 / mean_momentum() / 15, 9)}
