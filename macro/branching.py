@@ -72,7 +72,7 @@ def _disease_free(table: Table, people: np.ndarray) -> np.ndarray:
     settled = np.zeros_like(people)
     if inflow[healthy].any() and moves[healthy][:, dead].sum():
         leaving = _leaving(sparse.csr_array(moves.multiply(healthy | dead)), healthy)
-        settled[healthy] = spsolve(leaving.T, inflow[healthy])
+        settled[healthy] = spsolve(leaving.T, (inflow + _LEAK * people)[healthy])
     else:
         leaving = _leaving(sparse.csr_array(moves.multiply(healthy)), healthy)
         settled[healthy] = spsolve(leaving.T, people[healthy])

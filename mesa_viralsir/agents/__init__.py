@@ -1,0 +1,1 @@
+"""The Mesa model, its people and the schedulers that move them."""

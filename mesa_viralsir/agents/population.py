@@ -1,0 +1,148 @@
+"""Everyone's compartment and load, in flat arrays, and the one way to change them.
+
+At a million people the cost of a jump is mostly cache misses, which compact arrays avoid.
+"""
+
+from __future__ import annotations
+
+import struct
+from array import array
+from collections.abc import Callable
+
+import numpy as np
+
+from macro.table import NOBODY
+from mesa_viralsir.agents.timeline import Timeline
+from mesa_viralsir.rules.declarations import Compartment
+from mesa_viralsir.rules.rulebook import events_of
+
+RECORD = np.dtype(
+    [
+        ("time", "<f8"),
+        ("load", "<f8"),
+        ("person", "<i4"),
+        ("infector", "<i4"),
+        ("cause", "<u2"),
+        ("previous", "i1"),
+        ("compartment", "i1"),
+    ]
+)
+_pack = struct.Struct("<ddiiHbb").pack
+Watcher = Callable[[int, int, int], None]  # person, previous compartment, new compartment
+
+
+class Population:
+    """People are indices, in order of creation. The dead keep theirs.
+
+    `log` holds a RECORD for each change of compartment, and for each other jump of the tracked.
+    """
+
+    def __init__(self, compartments: list[Compartment], timeline: Timeline) -> None:
+        self.compartments = compartments
+        self.timeline = timeline
+        self.compartment = array("b")
+        self.load = array("d")
+        self.infector = array("i")
+        self.tracked = array("b")
+        self.members = [array("i") for _ in compartments]
+        self._position = array("i")  # of each person among their compartment's members
+        self.capacity = [0] * len(compartments)  # the scheduler's bound on each one's size
+        self.log = bytearray()
+        self.causes: list[str] = []
+        self.moves_by_cause: list[int] = []
+        # Indexed [previous][new]. The last row, which NOBODY also indexes, is for arrivals.
+        sources = [*compartments, None]
+        self.flows = [[0] * len(compartments) for _ in sources]
+        self.watchers: list[list[list[Watcher]]] = [[[] for _ in compartments] for _ in sources]
+        self.events = [[events_of(old, new) for new in compartments] for old in sources]
+        self.infects = [["infected" in events for events in row] for row in self.events]
+
+    def __len__(self) -> int:
+        return len(self.compartment)
+
+    def cause(self, name: str) -> int:
+        """The number under which `name` is logged."""
+        if name not in self.causes:
+            self.causes.append(name)
+            self.moves_by_cause.append(0)
+        return self.causes.index(name)
+
+    def watch(
+        self, watcher: Watcher, wanted: Callable[[int, int], bool], first: bool = False
+    ) -> None:
+        """Call `watcher` after each move for which `wanted(previous, new)` holds."""
+        for previous in range(NOBODY, len(self.compartments)):
+            for new, watchers in enumerate(self.watchers[previous]):
+                if previous != new and wanted(previous, new):
+                    # A new list, since a watcher may be added while the old one is being called.
+                    added = [watcher, *watchers] if first else [*watchers, watcher]
+                    self.watchers[previous][new] = added
+
+    def add(self, compartment: int, load: float) -> int:
+        """Make room for one more person, and return their index."""
+        person, group = len(self.compartment), self.members[compartment]
+        self.compartment.append(compartment)
+        self.load.append(load)
+        self.infector.append(NOBODY)
+        self.tracked.append(False)
+        self._position.append(len(group))
+        group.append(person)
+        if len(group) > self.capacity[compartment]:
+            self.timeline.interrupt()
+        return person
+
+    def record_arrival(self, person: int, cause: int) -> None:
+        new = self.compartment[person]
+        self.flows[NOBODY][new] += 1
+        self.moves_by_cause[cause] += 1
+        self.log += _pack(self.timeline.now, self.load[person], person, NOBODY, cause, NOBODY, new)
+
+    def record_load(self, person: int, cause: int) -> None:
+        same = self.compartment[person]
+        self.log += _pack(self.timeline.now, self.load[person], person, NOBODY, cause, same, same)
+
+    def move(self, person: int, new: int, load: float, cause: int, infector: int = NOBODY) -> None:
+        """Give `person` a compartment and load, keeping every count right."""
+        previous = self.compartment[person]
+        self.load[person] = load
+        if new == previous:
+            if self.tracked[person]:
+                self.record_load(person, cause)
+            return
+        position = self._position
+        group = self.members[previous]
+        last = group.pop()
+        if last != person:
+            group[position[person]] = last
+            position[last] = position[person]
+        group = self.members[new]
+        position[person] = size = len(group)
+        group.append(person)
+        if size >= self.capacity[new]:
+            self.timeline.interrupt()
+        self.compartment[person] = new
+        if self.infects[previous][new]:
+            self.infector[person] = infector
+        self.flows[previous][new] += 1
+        self.moves_by_cause[cause] += 1
+        self.log += _pack(self.timeline.now, load, person, infector, cause, previous, new)
+        for watcher in self.watchers[previous][new]:
+            watcher(person, previous, new)
+
+    def reset_counts(self) -> None:
+        """Make the present state the initial one."""
+        self.flows = [[0] * len(row) for row in self.flows]
+        self.moves_by_cause = [0] * len(self.causes)
+
+    def total_loads(self) -> np.ndarray:
+        """The sum of loads in each compartment."""
+        loads = np.frombuffer(self.load)
+        everyone = np.frombuffer(self.compartment, np.int8)
+        return np.bincount(everyone, loads, len(self.compartments))
+
+    def records(self, start: int = 0, **equal: int) -> np.ndarray:
+        """A copy of the log from record `start`, where the given fields have these values."""
+        records = np.frombuffer(self.log, RECORD)[start:]
+        for field, value in equal.items():
+            records = records[records[field] == value]
+        return records.copy()  # a view would stop the log from growing

@@ -1,0 +1,70 @@
+"""Behaviours that change the course of an infection."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from macro.inputs import setting
+from mesa_viralsir.rules.behaviour import Behaviour
+from mesa_viralsir.rules.declarations import Compartment, Jump, Replace
+from mesa_viralsir.rules.rulebook import Rules
+from mesa_viralsir.rules.timed import TimedBehaviour
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass
+class Waning(TimedBehaviour):
+    """The recovered become susceptible again."""
+
+    mean_days: float = setting(
+        90, "Immunity lasts", "On average.", unit="days", minimum=0.01, slider=(10, 365)
+    )
+
+    def declare(self, rules: Rules) -> None:
+        rate = 1 / self.mean_days
+        rules.add(Jump("waning", "R", "S", frequency=rate, load=0, start=self.start, end=self.end))
+
+
+@dataclass
+class Latent(Behaviour):
+    """New cases wait in E, where they neither transmit nor test positive."""
+
+    mean_days: float = setting(
+        3, "Latent for", "On average.", unit="days", minimum=0.01, slider=(0.5, 14)
+    )
+
+    def declare(self, rules: Rules) -> None:
+        rules.add(
+            Compartment("E", "infected, not yet infectious", infected=True),
+            Replace("infection", target="E"),
+            Jump("onset", "E", "I1", frequency=1 / self.mean_days),
+        )
+
+
+@dataclass
+class LoadDependentPeak(Behaviour):
+    """The higher a load has risen, the likelier it is to peak."""
+
+    strength: float = setting(
+        1, "Strength", "η(v) goes from the paper's ν1 at 0 to v at 1.", maximum=1, slider=(0, 1)
+    )
+
+    def declare(self, rules: Rules) -> None:
+        usual = rules.parameters.load_rise
+        rules.add(Replace("rise", switch=lambda v: usual + self.strength * (v - usual)))
+
+
+@dataclass
+class LoadDependentRecovery(Behaviour):
+    """The lower a load has fallen, the likelier is recovery."""
+
+    strength: float = setting(
+        1, "Strength", "γ(v) goes from the paper's ν2 at 0 to 1 − v at 1.", maximum=1, slider=(0, 1)
+    )
+
+    def declare(self, rules: Rules) -> None:
+        usual = rules.parameters.load_decay
+        rules.add(Replace("fall", switch=lambda v: usual + self.strength * (1 - v - usual)))

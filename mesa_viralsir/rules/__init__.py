@@ -1,0 +1,1 @@
+"""A model as a list of jump rules, written once for every engine."""

@@ -1,0 +1,1 @@
+"""Running scenarios, once or many times, and keeping the results."""
