@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.integrate import simpson
 
 from macro.inputs import InputError, Setting, choose
-from macro.integration import COUNTERS, Piece, Solution, integrate, series_frame
+from macro.integration import COUNTERS, Piece, Solution, integrate, series_values
 from macro.parameters import YEAR, Parameters
 
 COMPARTMENTS = ("S", "I1", "I2", "H1", "H2", "R")
@@ -61,8 +62,8 @@ def solve_closure(
     rows, peak, peak_day = integrate(pieces, start / total, days, infectious)
     rows *= total
     rows[0] = start  # free of the rounding in and out of densities
-    series = series_frame(COMPARTMENTS, COUNTERS, rows[:, :6], rows[:, 6:12], rows[:, 12:])
-    return Solution(series, peak, peak_day)
+    series = series_values(COMPARTMENTS, COUNTERS, rows[:, :6], rows[:, 6:12], rows[:, 12:])
+    return Solution(pd.DataFrame(series), peak, peak_day)
 
 
 def mean_momentum(parameters: Parameters | None = None) -> float:

@@ -83,15 +83,15 @@ def series_columns(compartments: Sequence[str], counters: Sequence[str]) -> list
     return ["day", *compartments, *(f"load_{name}" for name in compartments[1:]), *counters]
 
 
-def series_frame(
+def series_values(
     compartments: Sequence[str],
     counters: Sequence[str],
     people: np.ndarray,
     total_load: np.ndarray,
     counted: np.ndarray,
     start: int = 0,
-) -> pd.DataFrame:
-    """A series from arrays with a row a day, and a column for each compartment or counter."""
+) -> dict[str, np.ndarray]:
+    """A series' columns, from arrays with a row a day, and a column for each compartment or counter."""
     days = np.arange(start, start + len(people))
     values = [days, *people.T, *mean_load(total_load, people).T[1:], *counted.T]
-    return pd.DataFrame(dict(zip(series_columns(compartments, counters), values, strict=True)))
+    return dict(zip(series_columns(compartments, counters), values, strict=True))

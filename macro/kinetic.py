@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from macro.inputs import choose
-from macro.integration import Piece, Solution, integrate, series_frame
+from macro.integration import Piece, Solution, integrate, series_values
 from macro.table import NOBODY, Table
 
 STIFF_RATE = 40  # per person and day; above it an implicit solver is the faster
@@ -44,13 +44,13 @@ def solve_kinetic(
     pieces = []
     for day, rates in zip(table.phase_starts, table.rates, strict=True):
         equations = _Equations(table, rates)
-        options: dict[str, Any] = {"method": "DOP853", "rtol": 1e-8, "atol": 1e-16}
+        options: dict[str, Any] = {"method": "DOP853", "rtol": 1e-7, "atol": 1e-16}
         if equations.fastest > STIFF_RATE:
             options = {"method": "BDF", "rtol": 1e-7, "atol": 1e-12, "jac": equations.jacobian}
         pieces.append(Piece(day, equations.derivative, options))
     rows, peak, peak_day = integrate(pieces, state, days, infectious, start)
     occupancy, living = rows[:, :size], table.membership[: table.living]
-    series = series_frame(
+    series = series_values(
         table.names[: table.living],
         table.counters,
         (living @ occupancy.T).T,
@@ -58,7 +58,7 @@ def solve_kinetic(
         rows[:, size:],
         start,
     )
-    return KineticSolution(series, peak, peak_day, table, occupancy)
+    return KineticSolution(pd.DataFrame(series), peak, peak_day, table, occupancy)
 
 
 class _Equations:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -75,14 +76,15 @@ class Table:
         offset = NOBODY if term.actor == NOBODY else self.first[term.actor]
         return rows + offset, term.targets[rows, columns], term.chances[rows, columns]
 
-    def project(self, compartments: np.ndarray, loads: np.ndarray) -> np.ndarray:
-        """People in each state, given each person's compartment and load. Means are kept."""
-        people = np.zeros(len(self.load))
+    def project(self, compartments: np.ndarray, loads: np.ndarray, counts: Any = 1) -> np.ndarray:
+        """People in each state, given `counts` at each compartment and load. Means are kept."""
+        people, counts = np.zeros(len(self.load)), np.broadcast_to(counts, loads.shape)
         for compartment in np.unique(compartments):
-            states = self.states_of(compartment)
+            states, here = self.states_of(compartment), compartments == compartment
             size = states.stop - states.start
-            place = np.interp(loads[compartments == compartment], self.load[states], range(size))
-            below = place.astype(int)
-            people[states] = np.bincount(below, 1 - (place - below), size)
-            people[states] += np.bincount(np.minimum(below + 1, size - 1), place - below, size)
+            if size:
+                place = np.interp(loads[here], self.load[states], range(size))
+                below, above = place.astype(int), counts[here] * (place % 1)
+                people[states] = np.bincount(below, counts[here] - above, size)
+                people[states] += np.bincount(np.minimum(below + 1, size - 1), above, size)
         return people

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from macro.table import NOBODY
+from mesa_viralsir.agents.population import pack_record
 from mesa_viralsir.rules.channels import Channel
 from mesa_viralsir.rules.formula import Formula
 
@@ -79,12 +80,8 @@ def _any_jump(channel: Channel, model: ViralSIR) -> Fire:
 def _plain_jump(channel: Channel, model: ViralSIR) -> Fire | None:
     """`_any_jump` with nothing to look up, for the shapes that make up most of a run's events."""
     people, target, switch = model._people, channel.target, channel.switch
-    loads, tracked, move, cause = (
-        people.load,
-        people.tracked,
-        people.move,
-        people.cause(channel.rule),
-    )
+    loads, tracked, move, log = people.load, people.tracked, people.move, people.log.extend
+    timeline, cause, source = people.timeline, people.cause(channel.rule), channel.actor
     formulas = channel.formulas
     if channel.actor == NOBODY or {channel.actor, channel.partner} & model._decay.compartments:
         return None
@@ -105,7 +102,7 @@ def _plain_jump(channel: Channel, model: ViralSIR) -> Fire | None:
         else:
             loads[actor] = v
             if tracked[actor]:
-                people.record_load(actor, cause)
+                log(pack_record(timeline.now, v, actor, NOBODY, cause, source, source))
 
     def test(actor: int, partner: int, uniform: float) -> None:
         v = loads[actor]

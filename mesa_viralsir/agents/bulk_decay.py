@@ -10,9 +10,10 @@ from __future__ import annotations
 
 import math
 import random
+import struct
 from array import array
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from mesa_viralsir.rules.channels import Channel
 from mesa_viralsir.rules.formula import Decay, Formula
 
 _STEP, _MASK = 0x9E3779B97F4A7C15, 2**64 - 1
+_FIRST, _SECOND = 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
+_FEW = 12  # people; fewer are settled faster one by one
 _CHUNK = 16_384  # people whose temporaries stay in the cache
 
 
@@ -31,27 +34,29 @@ class Law(NamedTuple):
     factor: float
 
 
-class Spell(NamedTuple):
-    """A tracked person's clock as it was started, and the time it was stopped."""
-
-    law: Law
-    due: float
-    state: int
-    end: float = math.inf
+# A tracked person's clock as it was set at `time`. Stopped, it is due at infinity.
+_SETTING = np.dtype(
+    [("time", "<f8"), ("due", "<f8"), ("state", "<u8"), ("person", "<i4"), ("law", "<i4")]
+)
+_pack = struct.Struct("<ddQii").pack
 
 
-def _uniform(state: Any) -> Any:
-    """SplitMix64's output in (0, 1], for a Python integer or an array of them."""
-    state = (state ^ (state >> 30)) * 0xBF58476D1CE4E5B9 & _MASK
-    state = (state ^ (state >> 27)) * 0x94D049BB133111EB & _MASK
+def _uniform(state: int) -> float:
+    """SplitMix64's output in (0, 1]."""
+    state = (state ^ (state >> 30)) * _FIRST & _MASK
+    state = (state ^ (state >> 27)) * _SECOND & _MASK
     return ((state >> 11) + 1) * 2.0**-53
 
 
-def _ticks(due: float, state: int, rate: float) -> Iterator[tuple[float, int]]:
-    while True:
-        yield due, state
-        state = state + _STEP & _MASK
-        due -= math.log(_uniform(state)) / rate
+def _uniforms(states: np.ndarray) -> np.ndarray:
+    """`_uniform` for an array, in place where it can be."""
+    mixed = states >> 30
+    mixed ^= states
+    mixed *= _FIRST
+    mixed ^= mixed >> 27
+    mixed *= _SECOND
+    mixed >>= 11
+    return (mixed.view(np.int64) + 1.0) * 2.0**-53
 
 
 def _law_of(channel: Channel) -> Law | None:
@@ -66,8 +71,9 @@ class BulkDecay:
     def __init__(self, people: Population, seed: int) -> None:
         self.people = people
         self.compartments: set[int] = set()
-        self.spells: dict[int, list[Spell]] = {}
         self._law = Law("", 1, 1)
+        self._laws: list[Law] = []
+        self._settings = bytearray()
         self._random = random.Random(seed)
         self._due = array("d")
         self._state = array("Q")
@@ -83,6 +89,7 @@ class BulkDecay:
             for person in self._members():
                 self._stop(person)
             self._law, self.compartments = law, compartments
+            self._laws.append(law)
             for person in self._members():
                 self._start(person)
             self._watch(self._watched | compartments)
@@ -91,12 +98,10 @@ class BulkDecay:
     def settle(self, person: int) -> None:
         """Bring one person's load up to the present."""
         now = self.people.timeline.now
-        if person < len(self._due) and self._due[person] <= now:
-            for due, state in _ticks(self._due[person], self._state[person], self._law.rate):
-                if due > now:
-                    self._due[person], self._state[person] = due, state
-                    return
-                self.people.load[person] *= self._law.factor
+        while person < len(self._due) and self._due[person] <= now:
+            self.people.load[person] *= self._law.factor
+            self._state[person] = state = self._state[person] + _STEP & _MASK
+            self._due[person] -= math.log(_uniform(state)) / self._law.rate
 
     def settle_all(self) -> None:
         """Bring everyone's load up to the present."""
@@ -106,19 +111,25 @@ class BulkDecay:
         everyone = np.flatnonzero(due <= now)
         for start in range(0, len(everyone), _CHUNK):
             behind = everyone[start : start + _CHUNK]
-            while len(behind):
+            while len(behind) > _FEW:
                 load[behind] *= factor
                 state[behind] = states = state[behind] + _STEP
-                due[behind] = times = due[behind] - np.log(_uniform(states)) / rate
+                due[behind] = times = due[behind] - np.log(_uniforms(states)) / rate
                 behind = behind.compress(times <= now)
+            for person in behind.tolist():
+                self.settle(person)
 
     def replay(self, person: int) -> Iterator[tuple[float, Law]]:
         """The time and law of each decay so far of a tracked person."""
-        for law, first, state, end in self.spells.get(person, ()):
-            for time, _ in _ticks(first, state, law.rate):
-                if time > min(end, self.people.timeline.now):
-                    break
-                yield time, law
+        settings = np.frombuffer(self._settings, _SETTING)
+        own = settings[settings["person"] == person].tolist()
+        del settings  # a view would stop the log from growing
+        ends = [*(setting[0] for setting in own[1:]), self.people.timeline.now]
+        for (_, due, state, _, number), end in zip(own, ends, strict=False):
+            while due <= end:
+                yield due, self._laws[number]
+                state = state + _STEP & _MASK
+                due -= math.log(_uniform(state)) / self._laws[number].rate
 
     def _members(self) -> list[int]:
         return [person for k in sorted(self.compartments) for person in self.people.members[k]]
@@ -143,13 +154,13 @@ class BulkDecay:
             missing = len(self.people) - len(self._due)
             self._due.extend(array("d", [math.inf]) * missing)
             self._state.extend(array("Q", [0]) * missing)
-        wait = self._random.expovariate(self._law.rate)
-        self._due[person] = due = self.people.timeline.now + wait
-        self._state[person] = state = self._random.getrandbits(64)
+        now, state = self.people.timeline.now, self._random.getrandbits(64)
+        due = now - math.log((state + 1) * 2.0**-64) / self._law.rate
+        self._due[person], self._state[person] = due, state
         if self.people.tracked[person]:
-            self.spells.setdefault(person, []).append(Spell(self._law, due, state))
+            self._settings += _pack(now, due, state, person, len(self._laws) - 1)
 
     def _stop(self, person: int) -> None:
         self._due[person] = math.inf
-        if spells := self.spells.get(person):
-            spells[-1] = spells[-1]._replace(end=self.people.timeline.now)
+        if self.people.tracked[person]:
+            self._settings += _pack(self.people.timeline.now, math.inf, 0, person, 0)

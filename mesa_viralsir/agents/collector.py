@@ -52,11 +52,9 @@ class Collector(mesa.DataCollector):
         people, rules = model._people, model.rules
         model._decay.settle_all()
         today: dict[str, float] = {"day": model.day} | dict.fromkeys(rules.counters, 0)
-        for name, group, load in zip(
-            rules.living, people.members, people.total_loads(), strict=False
-        ):
-            today[name] = len(group)
-            today[f"load_{name}"] = min(float(load) / len(group), 1.0) if group else math.nan
+        for index, name in enumerate(rules.living):
+            today[name] = len(people.members[index])
+            today[f"load_{name}"] = people.mean_load(index) if index else math.nan
         for counter, previous, new in self._counted:
             today[counter] += people.flows[previous][new]
         for rule in rules.tallied:

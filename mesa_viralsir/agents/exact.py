@@ -64,19 +64,19 @@ class ExactScheduler:
     def _draw(self) -> Iterable[tuple[float, int, int, int, float]]:
         """Candidates for about the rest of the day, whatever changes are planned within it."""
         sizes = [len(group) for group in self._groups]
-        capacities = [size + 2 + int(1.5 * math.sqrt(size)) + size // 64 for size in sizes[:-1]]
+        capacities = [size + 2 + min(size // 8, MAX_AHEAD // 8) for size in sizes[:-1]]
         self._people.capacity = capacities
         if self._network:
             self._network.capacity = capacities[len(self._people.members) :]
         capacity = np.array([*capacities, 1])
         seats, partner_seats = capacity[self._actors], capacity[self._partners]
-        cumulative = np.cumsum(self._rates * seats * partner_seats)
+        cumulative = (self._rates * seats * partner_seats).cumsum()
         if not len(cumulative) or cumulative[-1] < 1e-200:
             return _NEVER
-        now, total = self._people.timeline.now, cumulative[-1]
+        now, total = self._people.timeline.now, float(cumulative[-1])
         expected = total * (math.floor(now) + 1 - now)
         count = int(min(MAX_AHEAD, expected + 3 * math.sqrt(expected) + 3))
-        times = now + np.cumsum(self._rng.standard_exponential(count)) / total
+        times = now + self._rng.exponential(1 / total, count).cumsum()
         which, seat, partner_seat, uniform = self._rng.random((4, count))
         index = cumulative[:-1].searchsorted(which * total, "right")
         return zip(

@@ -67,7 +67,8 @@ def history_of(person: Person) -> History:
     return history
 
 
-def story_of(person: Person) -> list[str]:
+def story_of(person: Person) -> list[tuple[float, str]]:
+    """Each sentence, with its time."""
     model, people = person.model, person.model._people
     rule_names = {rule.name for rule in model.rules.all}
     lines = []
@@ -102,7 +103,7 @@ def story_of(person: Person) -> list[str]:
         if people.infects[old][new]:
             lines.append((time, f"passed the infection to {_id(model, met)}"))
     lines.sort(key=lambda line: line[0])
-    return [f"Day {time:.1f}: {text}." for time, text in lines] or ["Susceptible so far."]
+    return [(time, f"Day {time:.1f}: {text}.") for time, text in lines]
 
 
 def events_of(model: ViralSIR) -> pd.DataFrame:

@@ -38,6 +38,8 @@ from mesa_viralsir.rules.channels import channels_of
 from mesa_viralsir.rules.rulebook import Rules
 from mesa_viralsir.scenarios.scenario import Scenario, read_change
 
+_MESA_IDS = getattr(mesa.Agent, "_ids", None)
+
 
 class ViralSIR(mesa.Model):
     """An epidemic, person by person. One `step` is one day.
@@ -106,6 +108,8 @@ class ViralSIR(mesa.Model):
         if isinstance(network, Network):
             self._network = NetworkContacts(network, people)
         people.watch(self._bury, lambda _, new: not people.compartments[new].alive)
+        if self._person_class is Person:  # a subclass may look around while people are being made
+            people.fill(self._tracking.of_first(scenario.population))
         with paused_collection():
             for _ in range(scenario.population):
                 self._person_class(self)
@@ -207,6 +211,9 @@ class ViralSIR(mesa.Model):
         change = read_change({"day": self.now, **values})
         self._change(change)
         if not self._busy:  # a behaviour's own changes come again when the run is repeated
+            last = self._recorded[-1] if self._recorded else {}
+            if last.keys() == change.keys() and last["day"] == change["day"]:
+                self._recorded.pop()
             self._recorded.append(change)
 
     def on(self, event: str, listener: Callable[[Any], Any]) -> None:
@@ -240,14 +247,17 @@ class ViralSIR(mesa.Model):
         # starts again from 1 in a copy.
         super().register_agent(agent)
         agent.unique_id = self._agents_made = self._agents_made + 1
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        if _MESA_IDS:
+            _MESA_IDS.pop(self, None)
 
     def _enrol(self, person: Person) -> int:
-        people = self._people
+        people, index = self._people, len(self._persons)
+        self._persons.append(person)
+        if index < len(people.load):
+            return index
         arriving, self._arriving = self._arriving, None
         compartment, load, cause = arriving or (0, 0.0, NOBODY)
-        index = people.add(compartment, load)
-        self._persons.append(person)
+        people.add(compartment, load)
         people.tracked[index] = self._tracking.includes(index, person.unique_id)
         if index >= self._plan.population:
             if self._network:

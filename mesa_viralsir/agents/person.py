@@ -106,7 +106,7 @@ class Person(mesa.Agent):
 
     def story(self) -> list[str]:
         """Their history in plain words."""
-        return story_of(self)
+        return [sentence for _, sentence in story_of(self)] or ["Susceptible so far."]
 
     def move(
         self,

@@ -5,6 +5,7 @@ At a million people the cost of a jump is mostly cache misses, which compact arr
 
 from __future__ import annotations
 
+import math
 import struct
 from array import array
 from collections.abc import Callable
@@ -27,7 +28,7 @@ RECORD = np.dtype(
         ("compartment", "i1"),
     ]
 )
-_pack = struct.Struct("<ddiiHbb").pack
+pack_record = struct.Struct("<ddiiHbb").pack
 Watcher = Callable[[int, int, int], None]  # person, previous compartment, new compartment
 
 
@@ -78,6 +79,15 @@ class Population:
                     added = [watcher, *watchers] if first else [*watchers, watcher]
                     self.watchers[previous][new] = added
 
+    def fill(self, tracked: np.ndarray) -> None:
+        """Start with a susceptible person for each entry of `tracked`."""
+        self.tracked.frombytes(tracked.tobytes())
+        self.compartment.frombytes(bytes(len(tracked)))
+        self.load.frombytes(bytes(8 * len(tracked)))
+        self.infector.extend(array("i", [NOBODY]) * len(tracked))
+        self._position.extend(range(len(tracked)))
+        self.members[0].extend(self._position)
+
     def add(self, compartment: int, load: float) -> int:
         """Make room for one more person, and return their index."""
         person, group = len(self.compartment), self.members[compartment]
@@ -95,11 +105,9 @@ class Population:
         new = self.compartment[person]
         self.flows[NOBODY][new] += 1
         self.moves_by_cause[cause] += 1
-        self.log += _pack(self.timeline.now, self.load[person], person, NOBODY, cause, NOBODY, new)
-
-    def record_load(self, person: int, cause: int) -> None:
-        same = self.compartment[person]
-        self.log += _pack(self.timeline.now, self.load[person], person, NOBODY, cause, same, same)
+        self.log += pack_record(
+            self.timeline.now, self.load[person], person, NOBODY, cause, NOBODY, new
+        )
 
     def move(self, person: int, new: int, load: float, cause: int, infector: int = NOBODY) -> None:
         """Give `person` a compartment and load, keeping every count right."""
@@ -107,14 +115,14 @@ class Population:
         self.load[person] = load
         if new == previous:
             if self.tracked[person]:
-                self.record_load(person, cause)
+                self.log += pack_record(self.timeline.now, load, person, NOBODY, cause, new, new)
             return
         position = self._position
         group = self.members[previous]
         last = group.pop()
         if last != person:
-            group[position[person]] = last
-            position[last] = position[person]
+            position[last] = seat = position[person]
+            group[seat] = last
         group = self.members[new]
         position[person] = size = len(group)
         group.append(person)
@@ -125,7 +133,7 @@ class Population:
             self.infector[person] = infector
         self.flows[previous][new] += 1
         self.moves_by_cause[cause] += 1
-        self.log += _pack(self.timeline.now, load, person, infector, cause, previous, new)
+        self.log += pack_record(self.timeline.now, load, person, infector, cause, previous, new)
         for watcher in self.watchers[previous][new]:
             watcher(person, previous, new)
 
@@ -134,11 +142,13 @@ class Population:
         self.flows = [[0] * len(row) for row in self.flows]
         self.moves_by_cause = [0] * len(self.causes)
 
-    def total_loads(self) -> np.ndarray:
-        """The sum of loads in each compartment."""
-        loads = np.frombuffer(self.load)
-        everyone = np.frombuffer(self.compartment, np.int8)
-        return np.bincount(everyone, loads, len(self.compartments))
+    def mean_load(self, compartment: int) -> float:
+        """NaN if the compartment is empty."""
+        group = self.members[compartment]
+        if not group:
+            return math.nan
+        loads = np.frombuffer(self.load).take(np.frombuffer(group, np.intc))
+        return min(float(loads.sum()) / len(group), 1.0)
 
     def records(self, start: int = 0, **equal: int) -> np.ndarray:
         """A copy of the log from record `start`, where the given fields have these values."""

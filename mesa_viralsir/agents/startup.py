@@ -64,7 +64,13 @@ class Tracking:
         self._count, self._population = Setting("", whole=True).read("track", track), population
         self.includes_seeds = self._count > 0
 
-    def includes(self, index: int, unique_id: int) -> bool:
+    def of_first(self, count: int) -> np.ndarray:
+        """Whether each of the first `count` people is tracked."""
+        if self._ids is None:
+            return self.includes(np.arange(count), 0)
+        return np.array([self.includes(index, index + 1) for index in range(count)])
+
+    def includes(self, index: Any, unique_id: int) -> Any:
         if self._ids is not None:
             return str(self._nodes[index] if self._nodes else unique_id) in self._ids
         return index * self._count % self._population < self._count

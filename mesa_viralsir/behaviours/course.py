@@ -3,16 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from macro.inputs import setting
-from mesa_viralsir.rules.behaviour import Behaviour
-from mesa_viralsir.rules.declarations import Compartment, Jump, Replace
-from mesa_viralsir.rules.rulebook import Rules
-from mesa_viralsir.rules.timed import TimedBehaviour
-
-if TYPE_CHECKING:
-    pass
+from mesa_viralsir import Behaviour, Compartment, Jump, Replace, Rules, TimedBehaviour, setting
 
 
 @dataclass

@@ -4,17 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError
-from mesa_viralsir.rules.behaviour import Behaviour
-from mesa_viralsir.rules.declarations import Scale
-from mesa_viralsir.rules.rulebook import Rules
-
-if TYPE_CHECKING:
-    from mesa_viralsir import ViralSIR
+from mesa_viralsir import Behaviour, InputError, Rules, Scale, ViralSIR
 
 
 @dataclass

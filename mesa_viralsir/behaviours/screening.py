@@ -3,13 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from macro.inputs import setting
-from mesa_viralsir.rules.timed import TimedBehaviour
-
-if TYPE_CHECKING:
-    from mesa_viralsir import Person, ViralSIR
+from mesa_viralsir import Person, TimedBehaviour, ViralSIR, setting
 
 
 @dataclass

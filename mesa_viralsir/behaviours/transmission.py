@@ -3,15 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from macro.inputs import setting
-from mesa_viralsir.rules.declarations import Jump, Replace, Scale
-from mesa_viralsir.rules.rulebook import Rules
-from mesa_viralsir.rules.timed import TimedBehaviour
-
-if TYPE_CHECKING:
-    from mesa_viralsir import ViralSIR
+from mesa_viralsir import Jump, Replace, Rules, Scale, TimedBehaviour, ViralSIR, setting
 
 
 @dataclass

@@ -56,8 +56,7 @@ def why_not_tabular(scenario: Scenario) -> str | None:
 def tabulate(scenario: Scenario) -> Table:
     """The table of `scenario`, over all its phases."""
     if reason := why_not_tabular(scenario):
-        engine = scenario.engine if scenario.engine != "agents" else "kinetic"
-        raise InputError(f"The {engine} engine cannot honour {reason}. The agents engine can.")
+        raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
     rules, phases = scenario.rules, scenario.phases
     channels = list(dict.fromkeys(channel for phase in phases for channel in phase.channels))
     placed = [(count, rules.index(name), load) for count, name, load in scenario.placed]

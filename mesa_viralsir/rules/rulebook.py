@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from macro import Parameters
 from macro.inputs import InputError, shown, unknown
@@ -123,6 +124,22 @@ class Rules:
         for scale in self.scales:
             if scale.name not in self._rules:
                 raise failure("Scale", unknown("rule", scale.name, self._rules))
+
+
+def infectious(rules: Rules, series: Any) -> Any:
+    """I1 + I2, and any added compartment that transmits and is not isolated."""
+    return sum(
+        (series[c.name] for c in rules.compartments if c.at_large and c.name in series),
+        0 * series["S"],
+    )
+
+
+def infected(rules: Rules, series: Any) -> Any:
+    """Everyone who is a case."""
+    return sum(
+        (series[c.name] for c in rules.compartments if c.infected and c.name in series),
+        0 * series["S"],
+    )
 
 
 def events_of(source: Compartment | None, target: Compartment) -> list[str]:

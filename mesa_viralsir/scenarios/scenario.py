@@ -162,6 +162,16 @@ class Scenario:
 
         return to_toml(self)
 
+    @property
+    def title(self) -> str:
+        """A line for the top of a plot or a summary."""
+        isolation = {"none": "No", "constant": "Constant", "viral-load": "Viral-load"}
+        step = f" at dt = {self.dt:g}" if self.dt else ""
+        return (
+            f"{isolation[self.parameters.isolation]} isolation, {self.population:,} people,"
+            f" {self.days:,} days, {self.engine} engine{step}"
+        )
+
     @functools.cached_property
     def timeline(self) -> list[tuple[float, Parameters]]:
         """The parameters from day 0, and from each day on which they change."""
@@ -253,6 +263,12 @@ def check_size(scenario: Scenario) -> None:
         raise InputError(
             f"A population of {scenario.population:,} is past the {scenario.engine} engine's limit"
             f" of {limit:,}. The {larger[0]} engine can run it."
+        )
+    births = scenario.population * scenario.parameters.birth_rate * scenario.days
+    if births > limit and scenario.engine in ("agents", "counts"):
+        raise InputError(
+            f"This run would have about {births:,.0f} births, past the {scenario.engine} engine's"
+            f" limit of {limit:,}. birth_rate is per day and per initial resident."
         )
 
 

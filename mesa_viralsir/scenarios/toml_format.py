@@ -79,7 +79,7 @@ def from_data(data: Any, code: Scenario | None = None, folder: Path | None = Non
         _behaviour(entry, code) for entry in _list(values.get("behaviours", []))
     ]
     if "contacts" in values:
-        values["contacts"] = _contacts(values["contacts"], folder)
+        values["contacts"] = _contacts(values["contacts"], folder, code)
     for part in _list(values.pop("python", [])):
         part = choose("Python part", part, ("contacts", "person_class"))
         values[part] = getattr(code, part, None) or _needs_code(part)
@@ -128,11 +128,13 @@ def _custom(behaviours: tuple[Behaviour, ...]) -> list[Behaviour]:
     ]
 
 
-def _contacts(value: Any, folder: Path | None) -> Any:
+def _contacts(value: Any, folder: Path | None, code: Scenario | None) -> Any:
     if isinstance(value, dict):
         return RandomNetwork(**named("contacts setting", value, settings_of(RandomNetwork)))
     if not isinstance(value, str):
         raise InputError(f"contacts must be a file's name or a table, not {shown(value)}.")
+    if folder is None and value == CONTACTS_FILE and code and isinstance(code.contacts, Network):
+        return code.contacts
     if folder is None:
         raise InputError("This scenario names a contacts file, which cannot be opened from here.")
     return folder / value.replace("\\", "/")

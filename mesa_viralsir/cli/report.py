@@ -1,0 +1,61 @@
+"""`viralsir analyse`, in words."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mesa_viralsir.scenarios.scenario import Scenario
+
+
+def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
+    seeds = sum(count for count, _, _ in scenario.placed)
+    sections = {
+        "Thresholds": [
+            ("R0", "r0", "at the disease-free equilibrium, without isolation"),
+            ("R0 by next generations", "r0_next_generation", "the spectral radius of F V^-1"),
+            ("Initial R", "r_initial", "at the start of a run, without isolation"),
+            ("Control R", "r_control", "with isolation; an outbreak needs more than 1"),
+            ("Chance of dying out", "extinction_probability", f"from {seeds:,} at the start"),
+        ],
+        "Disease-free equilibrium": [
+            ("Susceptible", "disease_free_susceptible", "people"),
+            ("Stable", "disease_free_stable", ""),
+            ("Eigenvalues", "disease_free_eigenvalues", ""),
+            ("Lyapunov weight", "lyapunov_weight", "c in L = c I1 + I2, which falls if R0 < 1"),
+        ],
+        "Endemic equilibrium": [("Prevalence", "endemic_prevalence", "people in I1 and I2")],
+        "Bifurcation, where control R = 1": [
+            ("Transmission rate", "critical_transmission_rate", "per day"),
+            ("A", "bifurcation_a", "A < 0 < B means that it is forward"),
+            ("B", "bifurcation_b", ""),
+        ],
+        "Derived values": [
+            ("M", "mean_momentum", "mean load density of I1 and I2 in an uncontrolled year"),
+            ("Disease death rate", "disease_death_rate", "per day; by default, Day's formula"),
+        ],
+    }
+    found = dict(found)
+    for state in found["endemic_equilibria"] or ():
+        found |= state
+        sections["Endemic equilibrium"] += [(name, name, "people") for name in ("S", "I1", "I2")]
+        sections["Endemic equilibrium"] += [("Stable", "stable", "")]
+    if found["endemic_equilibria"] == []:
+        sections["Endemic equilibrium"] = [("Prevalence", "endemic_prevalence", "there is none")]
+    lines = [f"{scenario.population:,} people, isolation {scenario.timeline[0][1].isolation}"]
+    for heading, rows in sections.items():
+        known = [(name, found[key], note) for name, key, note in rows if found[key] is not None]
+        lines += ["", heading] * bool(known)
+        lines += [f"  {name:<24}{_shown(value):<13}{note}".rstrip() for name, value, note in known]
+    if scenario.behaviours:
+        lines += ["", "Equilibria are known only for the paper's own rules, without behaviours."]
+    if len(scenario.phases) > 1:
+        lines += ["", "These hold under the rules of day 0, before any change."]
+    return "\n".join(lines) + "\n"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(f"{item:.4g}" for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"

@@ -1,0 +1,81 @@
+"""Running a scenario on the engine that it names."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from macro.inputs import InputError
+from macro.integration import Solution
+from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.agents.startup import check_for_agents
+from mesa_viralsir.engines import equations
+from mesa_viralsir.engines.tabulate import tabulate, why_not_tabular
+from mesa_viralsir.scenarios.scenario import Scenario, check_size
+
+RANDOM_ENGINES = ("agents", "counts")
+Progress = Callable[[int], object]  # is told how much is done
+
+
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    """A run's series as plain arrays, and the model or solution that they came from."""
+
+    columns: dict[str, np.ndarray]
+    source: ViralSIR | Solution | None = None
+
+
+def check_runnable(scenario: Scenario) -> None:
+    """Refuse at once what the scenario's engine cannot honour."""
+    check_size(scenario)
+    engine = scenario.engine
+    if engine == "agents":
+        return check_for_agents(scenario)
+    if scenario.dt is not None:
+        raise InputError(f"The {engine} engine has no time step. Leave dt out, or use agents.")
+    if reason := why_not_tabular(scenario):
+        raise InputError(f"The {engine} engine cannot honour {reason}. The agents engine can.")
+    if engine == "closure" and scenario.behaviours:
+        raise InputError(
+            f"The closure engine cannot honour the behaviour {scenario.behaviours[0].kind!r}."
+            " The kinetic, counts and agents engines can."
+        )
+    return None
+
+
+class Runner:
+    """Checks and prepares a scenario once, and runs it with any seed."""
+
+    def __init__(self, scenario: Scenario, track: bool | None = False) -> None:
+        check_runnable(scenario)
+        self.scenario, self._track = scenario, track
+        if scenario.engine == "counts":
+            from mesa_viralsir.engines.counts import CountsEngine  # numba is slow to load
+
+            self._counts = CountsEngine(tabulate(scenario))
+
+    def run(self, seed: int | None, progress: Progress | None = None) -> Outcome:
+        scenario = self.scenario
+        if scenario.engine == "agents":
+            model = ViralSIR(scenario, seed=seed, track=self._track)
+            while model.running:
+                model.step()
+                if progress:
+                    progress(model.day)
+            return outcome_of(model)
+        if scenario.engine == "counts":
+            counts = self._counts.start(seed, scenario.days)
+            counts.advance(scenario.days, progress)
+            return Outcome(counts.columns())
+        solve = equations.kinetic if scenario.engine == "kinetic" else equations.closure
+        solution = solve(scenario)
+        return Outcome(
+            {name: column.to_numpy() for name, column in solution.series.items()}, solution
+        )
+
+
+def outcome_of(model: ViralSIR) -> Outcome:
+    frame = model.datacollector.get_model_vars_dataframe()
+    return Outcome({name: column.to_numpy() for name, column in frame.items()}, model)

@@ -1,0 +1,1 @@
+"""Matplotlib figures, for files and notebooks. None touches pyplot or its settings."""

@@ -1,0 +1,78 @@
+"""The look that all figures share."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
+
+from mesa_viralsir.palette import GRID, INK, MUTED
+
+
+class Picture(Figure):
+    """A figure that shows in a notebook, with or without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:  # type: ignore[override]
+        with warnings.catch_warnings():
+            # Users' names may be in a script that the font lacks, or too long for the layout.
+            warnings.filterwarnings("ignore", "Glyph|constrained_layout|Matplotlib currently")
+            super().savefig(*arguments, **{"dpi": 150} | options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=80)
+        return image.getvalue()
+
+
+def picture(
+    title: str, layout: Any, size: tuple[float, float], **options: Any
+) -> tuple[Picture, Any]:
+    """A figure, and its axes by their letters in `layout`."""
+    figure = Picture(figsize=size, layout="constrained", facecolor="white")
+    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.08)  # type: ignore[union-attr, call-arg]
+    figure.suptitle(plain(title), x=0.008, ha="left", size=14, weight="bold", color=INK, wrap=True)
+    axes = figure.subplot_mosaic(layout, **options)
+    for one in axes.values():
+        one.spines[["top", "right"]].set_visible(False)
+        one.spines[["left", "bottom"]].set_color(MUTED)
+        one.tick_params(colors=MUTED, labelsize=10.5)
+        one.grid(color=GRID, linewidth=0.8)
+        one.set_axisbelow(True)
+        one.yaxis.set_major_formatter(THOUSANDS)
+    return figure, axes
+
+
+THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}" if abs(value) > 1e-12 else "0")
+
+
+def label(axes: Axes, title: str, x: str = "", y: str = "") -> None:
+    axes.set_title(plain(title), loc="left", size=12, color=INK)
+    axes.set_xlabel(plain(x), size=11, color=MUTED)
+    axes.set_ylabel(plain(y), size=11, color=MUTED)
+
+
+def key(text: str, colour: str = INK, **style: Any) -> Line2D:
+    """An entry for a legend."""
+    return Line2D([], [], color=colour, label=plain(text), **style)
+
+
+def legend(axes: Axes, **options: Any) -> None:
+    axes.legend(**{"frameon": False, "fontsize": 10.5} | options)
+
+
+def plain(text: object) -> str:
+    """Text that Matplotlib will not read as a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def days_of_interest(cases: Any) -> int:
+    """The last day worth showing: a long empty tail would squeeze the outbreak into a corner."""
+    cases = np.asarray(cases)
+    busy = np.flatnonzero(cases > 0.04 * cases.max())
+    last = max(20, int(1.15 * busy[-1])) if len(busy) else len(cases)
+    return len(cases) - 1 if last > 0.8 * len(cases) else last

@@ -1,0 +1,1 @@
+"""Checks of the product against the paper and against exact results."""
