@@ -101,7 +101,7 @@ def story_of(person: Person) -> list[tuple[float, str]]:
         lines.append((time, text))
     for time, _, met, _, _, old, new in people.records(infector=person._index).tolist():
         if people.infects[old][new]:
-            lines.append((time, f"passed the infection to {_id(model, met)}"))
+            lines.append((time, f"passed it to {_id(model, met)}"))
     lines.sort(key=lambda line: line[0])
     return [(time, f"Day {time:.1f}: {text}.") for time, text in lines]
 

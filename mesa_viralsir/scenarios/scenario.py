@@ -163,6 +163,11 @@ class Scenario:
         return to_toml(self)
 
     @property
+    def chose_population(self) -> bool:
+        """Whether the population was given, or is a network's, rather than the default."""
+        return self._given["population"] is not None or isinstance(self.contacts, Network)
+
+    @property
     def title(self) -> str:
         """A line for the top of a plot or a summary."""
         isolation = {"none": "No", "constant": "Constant", "viral-load": "Viral-load"}

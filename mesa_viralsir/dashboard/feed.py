@@ -1,0 +1,90 @@
+"""A model as the browser sees it: small binary updates, from which any earlier day is drawn."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_viralsir.agents.history import story_of
+from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.agents.population import RECORD
+from mesa_viralsir.dashboard import layout
+from mesa_viralsir.palette import colours_of
+
+LOAD_STEPS = 240  # a multiple of the histogram's bins, so that rounding moves no load across one
+Message = dict[str, Any]  # whose numpy arrays travel as binary buffers
+
+
+class Snapshot(NamedTuple):
+    day: int
+    records: int  # in the log by then
+    row: dict[str, float]
+    compartments: np.ndarray
+    loads: np.ndarray
+    places: np.ndarray | None
+
+
+class Feed:
+    def __init__(self, model: ViralSIR) -> None:
+        self.model = model
+        self._snapshots: list[Snapshot] = []
+        self._in_space = not math.isnan(layout.place_of(model._persons[0])[0])
+        self.observe()
+
+    @property
+    def records(self) -> int:
+        return len(self.model._people.log) // RECORD.itemsize
+
+    def observe(self) -> None:
+        """Keep the model's present day."""
+        model, people = self.model, self.model._people
+        if self._snapshots and self._snapshots[-1].day == model.day:
+            return
+        places = None
+        if self._in_space:
+            places = np.array([layout.place_of(person) for person in model._persons], np.float32)
+        loads = np.minimum(np.frombuffer(people.load) * LOAD_STEPS, LOAD_STEPS - 1).astype(np.uint8)
+        compartments = np.array(people.compartment, np.uint8)
+        row = model.datacollector.today
+        self._snapshots.append(Snapshot(model.day, self.records, row, compartments, loads, places))
+
+    def description(self) -> Message:
+        """What stays the same throughout the run."""
+        model, network = self.model, self.model._network
+        colours = colours_of(model.rules.names)
+        traits = ("name", "label", "infected", "isolated", "alive", "at_large")
+        message: Message = {
+            "days": model._plan.days,
+            "population": model._plan.population,
+            "load_steps": LOAD_STEPS,
+            "compartments": [
+                {trait: getattr(compartment, trait) for trait in traits}
+                | {"colour": colours[compartment.name]}
+                for compartment in model.rules.compartments
+            ],
+        }
+        if network:
+            message["places"] = layout.network_positions(network.network).astype(np.float32)
+            message["edges"] = layout.strongest_edges(network.network).astype(np.int32)
+        return message
+
+    def after(self, day: int) -> Message:
+        """Everything since the end of `day`; -1 for the whole run."""
+        known = [snapshot for snapshot in self._snapshots if snapshot.day <= day]
+        people, records = (len(known[-1].loads), known[-1].records) if known else (0, 0)
+        latest = self._snapshots[-1]
+        log = self.model._people.records(records)[: latest.records - records]
+        return {
+            "after": day,
+            "snapshots": [snapshot._asdict() for snapshot in self._snapshots[len(known) :]],
+            "ids": [str(person.id) for person in self.model._persons[people : len(latest.loads)]],
+            "log": log.view(np.uint8),
+        }
+
+    def person(self, index: int) -> Message:
+        """One person's exact course and story."""
+        person, number = self.model._persons[index], self.model.rules.names.index
+        course = [(entry.time, number(entry.compartment), entry.load) for entry in person.history]
+        return {"index": index, "course": course, "story": story_of(person)}

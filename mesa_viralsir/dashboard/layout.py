@@ -1,0 +1,62 @@
+"""Where people stand on the page. Positions are in the unit square."""
+
+from __future__ import annotations
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from mesa_viralsir.agents.person import Person
+from mesa_viralsir.networks.network import Network
+
+SPRINGS_UP_TO = 400  # people; springs cost their square
+PIVOTS = 30
+MOST_EDGES = 5_000
+
+
+def network_positions(network: Network) -> np.ndarray:
+    weights = network.weights
+    if len(network) <= SPRINGS_UP_TO:
+        graph = nx.from_scipy_sparse_array(weights / (weights.data.mean() if weights.nnz else 1))
+        points = np.array(list(nx.spring_layout(graph, seed=0, iterations=80).values()))
+        evenness = 0.3
+    else:
+        points, evenness = _pivot_scaling(weights), 0.75
+    points = (points - points.min(0)) / np.maximum(np.ptp(points, axis=0), 1e-12)
+    return (1 - evenness) * points + evenness * _evenly(points)
+
+
+def strongest_edges(network: Network) -> np.ndarray:
+    """Pairs of people: as many as can be drawn."""
+    edges = sparse.coo_array(sparse.triu(network.weights))
+    order = np.lexsort((np.random.default_rng(0).random(edges.nnz), -edges.data))
+    return np.column_stack([edges.row, edges.col])[order[: min(MOST_EDGES, 6 * len(network))]]
+
+
+def _pivot_scaling(weights: sparse.csr_array) -> np.ndarray:
+    """Multidimensional scaling of the distances to a few people."""
+    pivots = np.random.default_rng(0).choice(weights.shape[0], PIVOTS, replace=False)
+    steps = csgraph.shortest_path(weights, unweighted=True, indices=pivots).T
+    steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 1
+    squares = steps**2 - (steps**2).mean(0)
+    return np.linalg.svd(squares - squares.mean(1, keepdims=True), full_matrices=False)[0][:, :2]
+
+
+def _evenly(points: np.ndarray) -> np.ndarray:
+    """The points in the same order, on a square lattice, so that no dot hides another."""
+    even, side = np.empty_like(points), int(np.ceil(len(points) ** 0.5))
+    for column, people in enumerate(np.array_split(points[:, 0].argsort(), side)):
+        rows = points[people, 1].argsort().argsort()
+        even[people] = np.column_stack([np.full(len(rows), column), rows]) + 0.5
+        even[people] /= (side, max(len(rows), 1))
+    return even
+
+
+def place_of(person: Person) -> tuple[float, float]:
+    """Their coordinates in any of Mesa's spaces, or NaN."""
+    cell = getattr(person, "cell", None)
+    for place in (getattr(cell, "coordinate", None), getattr(person, "position", None), person.pos):
+        if np.ndim(place) == 1 and len(place) >= 2:  # type: ignore[arg-type]
+            return place[0], place[1]  # type: ignore[index]
+    return np.nan, np.nan

@@ -1,0 +1,21 @@
+"""The Solara page that `viralsir serve` shows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import solara
+
+from mesa_viralsir.dashboard import server, widget
+from mesa_viralsir.dashboard.session import Session
+
+
+@solara.component
+def Page() -> Any:
+    session = solara.use_memo(lambda: Session(server.served[0]), [])
+    return widget.Page.element(viewer=session, fills_window=True)
+
+
+@solara.component
+def Layout(children: list[Any]) -> Any:
+    return solara.Div(children=children)

@@ -1,0 +1,111 @@
+"""What the page draws behind a run: its equations, and the band of other ways it could go.
+
+A class mostly looks at the same few scenarios, so all tabs share what has been computed.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
+
+import numpy as np
+from joblib.externals.loky import ProcessPoolExecutor
+
+from macro.branching import table_thresholds
+from macro.table import Table
+from mesa_viralsir.dashboard.feed import Message
+from mesa_viralsir.engines.equations import reference_curves
+from mesa_viralsir.engines.tabulate import tabulate, why_not_tabular
+from mesa_viralsir.scenarios.scenario import Scenario
+
+FUTURES, BINS, REMEMBERED = 200, 20, 64
+_remembered: OrderedDict[Any, Any] = OrderedDict()
+_lock = threading.RLock()
+
+
+def _shared(kind: str, scenario: Scenario, base: Scenario, compute: Callable[[], Any]) -> Any:
+    # A file names Python behaviours and edge lists without their contents, which `base` holds.
+    key = (kind, base, scenario.replace(seed=None).to_toml())
+    with _lock:
+        found = _remembered.get(key)
+    if found is None or (isinstance(found, Future) and _lost(found)):
+        found = compute()
+    with _lock:
+        _remembered[key] = found
+        _remembered.move_to_end(key)
+        while len(_remembered) > REMEMBERED:
+            _remembered.popitem(last=False)
+    return found
+
+
+def _lost(future: Future[Any]) -> bool:
+    return future.cancelled() or (future.done() and future.exception() is not None)
+
+
+def curves(scenario: Scenario, base: Scenario) -> Message:
+    return _shared("curves", scenario, base, functools.partial(_curves, scenario))
+
+
+def _curves(scenario: Scenario) -> Message:
+    limit, closure, caveat = reference_curves(scenario)
+    table = limit.table
+    bins = np.minimum(table.load * BINS, BINS - 1).astype(int)
+    in_bin = np.eye(BINS)[bins] * table.infected[table.compartment, np.newaxis]
+    kinetic, paper = (
+        None if frame is None else {name: frame[name].to_numpy(np.float32) for name in frame}
+        for frame in (limit.series, closure)
+    )
+    return {
+        "kinetic": kinetic,
+        "closure": paper,
+        "closure_is_exact": closure is None and not (scenario.behaviours or caveat),
+        "caveat": caveat,
+        "histogram": (limit.people @ in_bin).astype(np.float32),
+        "bins": BINS,
+        "r0": table_thresholds(table).r0,
+    }
+
+
+def band(scenario: Scenario, base: Scenario) -> Future[Message] | None:
+    """Computed in another process, at low priority. None where the counts engine cannot run it."""
+    if why_not_tabular(scenario) or scenario.dt:
+        return None
+
+    def submit() -> Future[Message]:
+        try:
+            return _worker().submit(_band, tabulate(scenario), scenario.days)
+        except BrokenExecutor:
+            _worker.cache_clear()
+            raise
+
+    return _shared("band", scenario, base, submit)
+
+
+@functools.cache
+def _worker() -> ProcessPoolExecutor:
+    politely = {"initializer": os.nice, "initargs": (15,)} if hasattr(os, "nice") else {}
+    return ProcessPoolExecutor(1, timeout=600, **politely)
+
+
+def stop_worker() -> None:
+    if _worker.cache_info().currsize:
+        _worker().shutdown(kill_workers=True)
+        _worker.cache_clear()
+
+
+def _band(table: Table, days: int) -> Message:
+    from mesa_viralsir.engines.counts import CountsEngine
+
+    engine, names, curves = CountsEngine(table), np.array(table.names), []
+    for seed in range(FUTURES):
+        run = engine.start(seed, days)
+        run.advance(days)
+        columns = run.columns()
+        curves.append(sum((columns[name] for name in names[table.infectious]), np.zeros(days + 1)))
+    low, high = np.quantile(curves, [0.05, 0.95], axis=0).astype(np.float32)
+    return {"low": low, "high": high, "futures": FUTURES}

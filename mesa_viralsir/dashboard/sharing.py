@@ -1,0 +1,43 @@
+"""Links and uploads. Both are only data: they name behaviours, and cannot open a file."""
+
+from __future__ import annotations
+
+import base64
+import json
+from typing import Any
+
+from macro.inputs import InputError
+from mesa_viralsir.dashboard import caps
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.toml_format import from_data, parse_toml, to_data
+from mesa_viralsir.textfiles import decode
+
+
+def to_link(scenario: Scenario) -> str:
+    """What follows `#scenario=` in a link: the scenario file's data, as base64url of JSON."""
+    text = json.dumps(to_data(scenario), separators=(",", ":"))
+    return base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
+
+
+def from_link(link: str, base: Scenario) -> Scenario:
+    _check_size("link", link)
+    try:
+        data = json.loads(base64.b64decode(link + "=" * (-len(link) % 4), b"-_", validate=True))
+    except (ValueError, RecursionError):
+        raise InputError("This link is damaged or cut short. Ask for it again.") from None
+    return _from_data(data, base)
+
+
+def from_upload(data: bytes, base: Scenario) -> Scenario:
+    _check_size("file", data)
+    return _from_data(parse_toml(decode(data, "This file")), base)
+
+
+def _check_size(what: str, content: str | bytes) -> None:
+    if len(content) > caps.TEXT:
+        raise InputError(f"This {what} is larger than the page's limit of {caps.TEXT // 1000} kB.")
+
+
+def _from_data(data: Any, base: Scenario) -> Scenario:
+    caps.check_lengths(data)
+    return from_data(data, code=base)
