@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -76,9 +75,11 @@ class Table:
         offset = NOBODY if term.actor == NOBODY else self.first[term.actor]
         return rows + offset, term.targets[rows, columns], term.chances[rows, columns]
 
-    def project(self, compartments: np.ndarray, loads: np.ndarray, counts: Any = 1) -> np.ndarray:
+    def project(
+        self, compartments: np.ndarray, loads: np.ndarray, counts: np.ndarray
+    ) -> np.ndarray:
         """People in each state, given `counts` at each compartment and load. Means are kept."""
-        people, counts = np.zeros(len(self.load)), np.broadcast_to(counts, loads.shape)
+        people = np.zeros(len(self.load))
         for compartment in np.unique(compartments):
             states, here = self.states_of(compartment), compartments == compartment
             size = states.stop - states.start

@@ -79,10 +79,13 @@ class CountsRun:
     def day(self) -> int:
         return int(self._state.clock[0])
 
-    @property
-    def people(self) -> np.ndarray:
-        """The number in each of the table's states now."""
-        return self._state.people.copy()
+    def census(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Compartments, loads and how many people have each pair now."""
+        return self._table.compartment, self._table.load, self._state.people.astype(float)
+
+    def total(self, counter: str) -> float:
+        """A cumulative column's present value."""
+        return self._state.moves[self._table.counted[self._table.counters.index(counter)]].sum()
 
     def advance(self, until: int, progress: Callable[[int], object] | None = None) -> None:
         """Run to day `until`, telling `progress` the day several times a second."""

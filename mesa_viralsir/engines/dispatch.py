@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +13,12 @@ from macro.integration import Solution
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.startup import check_for_agents
 from mesa_viralsir.engines import equations
+from mesa_viralsir.engines.agents import AgentsRun
 from mesa_viralsir.engines.tabulate import tabulate, why_not_tabular
 from mesa_viralsir.scenarios.scenario import Scenario, check_size
+
+if TYPE_CHECKING:
+    from mesa_viralsir.engines.counts import CountsRun
 
 RANDOM_ENGINES = ("agents", "counts")
 Progress = Callable[[int], object]  # is told how much is done
@@ -56,26 +61,20 @@ class Runner:
 
             self._counts = CountsEngine(tabulate(scenario))
 
+    def start(self, seed: int | None) -> AgentsRun | CountsRun:
+        """A run of a random engine, on day 0."""
+        if self.scenario.engine == "counts":
+            return self._counts.start(seed, self.scenario.days)
+        return AgentsRun(ViralSIR(self.scenario, seed=seed, track=self._track))
+
     def run(self, seed: int | None, progress: Progress | None = None) -> Outcome:
         scenario = self.scenario
-        if scenario.engine == "agents":
-            model = ViralSIR(scenario, seed=seed, track=self._track)
-            while model.running:
-                model.step()
-                if progress:
-                    progress(model.day)
-            return outcome_of(model)
-        if scenario.engine == "counts":
-            counts = self._counts.start(seed, scenario.days)
-            counts.advance(scenario.days, progress)
-            return Outcome(counts.columns())
+        if scenario.engine in RANDOM_ENGINES:
+            run = self.start(seed)
+            run.advance(scenario.days, progress)
+            return Outcome(run.columns(), run.model if isinstance(run, AgentsRun) else None)
         solve = equations.kinetic if scenario.engine == "kinetic" else equations.closure
         solution = solve(scenario)
         return Outcome(
-            {name: column.to_numpy() for name, column in solution.series.items()}, solution
+            {name: solution.series[name].to_numpy() for name in solution.series}, solution
         )
-
-
-def outcome_of(model: ViralSIR) -> Outcome:
-    frame = model.datacollector.get_model_vars_dataframe()
-    return Outcome({name: column.to_numpy() for name, column in frame.items()}, model)

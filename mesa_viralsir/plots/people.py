@@ -48,7 +48,7 @@ def draw_courses(axes: Axes, people: Sequence[Person]) -> float:
             last, before = max(last, end if entry.load > FADED else 0), entry.load
         axes.add_collection(LineCollection(lines, colors=tints, linewidths=2.2, capstyle="round"))
         top = max(history, key=lambda entry: entry.load)
-        place = {"xytext": (0, 4), "textcoords": "offset points", "size": 9, "color": INK}
+        place = {"xytext": (0, 6), "textcoords": "offset points", "size": 9, "color": INK}
         axes.annotate(plain(person.id), (top.time, top.load), **place)
         if not person.alive:
             death = history[-1]

@@ -19,8 +19,7 @@ import scipy  # loads scipy.stats, which is slow, only when it is used
 from macro.inputs import InputError
 from macro.kinetic import solve_kinetic
 from macro.table import Table
-from mesa_viralsir.agents.model import ViralSIR
-from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, check_runnable
+from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Runner
 from mesa_viralsir.engines.tabulate import tabulate
 from mesa_viralsir.rules.rulebook import infected, infectious
 from mesa_viralsir.running.analysis import early_extinction
@@ -82,7 +81,7 @@ def check_limit(
     With `against`, the limit is that scenario's, and the runs may be of any behaviour.
     """
     scenario = as_scenario(scenario, **values).seeded()
-    check_runnable(scenario)
+    runner = Runner(scenario)
     if scenario.engine not in RANDOM_ENGINES:
         raise InputError("check_limit() compares random runs: use the agents or counts engine.")
     sizes = {"population": scenario.population, "days": scenario.days}
@@ -94,7 +93,7 @@ def check_limit(
     cases = infected(reference.rules, limit)
     ever = cases[0] + limit.infections
     threshold = max(MIN_TAKE_OFF, 0.02 * ever.iloc[-1])
-    runs = [_follow(scenario, r, table, threshold) for r in range(replicates)]
+    runs = list(_follow(runner, replicates, table, threshold))
     pairs = [run for run in runs if isinstance(run, Pair)]
     take_off = int((ever < threshold).sum())
     stages = [int((limit.infections < s * limit.infections.iloc[-1]).sum()) for s in STAGES]
@@ -102,9 +101,12 @@ def check_limit(
     rows = list(_comparisons(pairs, offsets, threshold)) if len(pairs) > 1 else []
     rows += _extinction(reference, sum(run is True for run in runs), replicates)
     found = pd.DataFrame(rows, columns=_COLUMNS)
-    if reason := _too_small(ever.iloc[-1], cases[take_off:].to_numpy(), len(pairs), replicates):
-        return LimitCheck("too small", reason, found, scenario, pairs)
-    wrong = found[~found.agrees]
+    wrong = found[~found.agrees.astype(bool)]
+    small = _too_small(ever.iloc[-1], cases[take_off:].to_numpy())
+    if len(pairs) < MIN_RUNS and not small and not len(wrong):
+        small = f"only {len(pairs)} of {replicates} runs took off. Raise replicates or infected."
+    if small:
+        return LimitCheck("too small", small, found, scenario, pairs)
     counts = f"{len(found)} comparisons, over the {len(pairs)} of {replicates} runs that took off"
     if len(wrong):
         worst = wrong.quantity[((wrong.simulated - wrong.limit).abs() / wrong.tolerance).idxmax()]
@@ -113,61 +115,28 @@ def check_limit(
     return LimitCheck("agrees", f"all {counts}, are within sampling error.", found, scenario, pairs)
 
 
-def _follow(scenario: Scenario, replicate: int, table: Table, threshold: float) -> Pair | bool:
-    """A run that took off, or else whether it died out."""
-    start, people = None, None
-    is_case = table.infected[table.compartment]
-    for day, (ever, state, finish) in enumerate(_days(scenario, replicate, table)):
-        if ever >= threshold and day < scenario.days:
-            start, people, series = day, state(), finish()
-            break
-    else:
-        return not state()[is_case].any()
-    limit = solve_kinetic(table, scenario.days, start=start, people=people).series
-    shared = [name for name in limit if name in series]
-    counters = [name for name in table.counters if name in series]
-    limit[counters] += series[counters].iloc[start]
-    return Pair(series[shared][start:].reset_index(drop=True), limit[shared])
-
-
-def _days(scenario: Scenario, replicate: int, table: Table) -> Iterator[tuple[int, Any, Any]]:
-    """Each day: the cases so far, and functions that give the state and finish the run."""
-    seed = replicate_seed(scenario, replicate)
-    rules = scenario.rules
-    seeds = sum(
-        n for n, name, _ in scenario.placed if rules.compartments[rules.index(name)].infected
-    )
-    if scenario.engine == "agents":
-        model = ViralSIR(scenario, seed=seed, track=False)
-
-        def state() -> np.ndarray:
-            people = model._people
-            return table.project(np.array(people.compartment), np.array(people.load))
-
-        def finish() -> pd.DataFrame:
-            model.run_model()
-            return model.datacollector.get_model_vars_dataframe()
-
-        for day in range(scenario.days + 1):
-            if day:
-                model.step()
-            yield seeds + model.datacollector.today["infections"], state, finish
-    else:
-        from mesa_viralsir.engines.counts import CountsEngine
-
-        own = tabulate(scenario)
-        counts = CountsEngine(own).start(seed, scenario.days)
-
-        def state() -> np.ndarray:
-            return table.project(own.compartment, own.load, counts.people)
-
-        def finish() -> pd.DataFrame:
-            counts.advance(scenario.days)
-            return pd.DataFrame(counts.columns())
-
-        for day in range(scenario.days + 1):
-            counts.advance(day)
-            yield seeds + counts.columns()["infections"][-1], state, finish
+def _follow(
+    runner: Runner, replicates: int, table: Table, threshold: float
+) -> Iterator[Pair | bool]:
+    """Each run that took off, and for each other whether it died out."""
+    scenario, seeds = runner.scenario, table.initial[table.infected[table.compartment]].sum()
+    solved: dict[tuple[int, bytes], pd.DataFrame] = {}  # with many seeds, all start alike
+    for replicate in range(replicates):
+        run = runner.start(replicate_seed(scenario, replicate))
+        while seeds + run.total("infections") < threshold and run.day < scenario.days:
+            run.advance(run.day + 1)
+        start, people = run.day, table.project(*run.census())
+        if start == scenario.days:
+            yield not people[table.infected[table.compartment]].any()
+            continue
+        if (key := (start, people.tobytes())) not in solved:
+            solved[key] = solve_kinetic(table, scenario.days, start=start, people=people).series
+        run.advance(scenario.days)
+        series = pd.DataFrame(run.columns())[start:].reset_index(drop=True)
+        limit = solved[key][[name for name in solved[key] if name in series]].copy()
+        counters = [name for name in table.counters if name in series]
+        limit[counters] += series[counters].iloc[0]
+        yield Pair(series[limit.columns], limit)
 
 
 def _comparisons(pairs: list[Pair], offsets: list[int], threshold: float) -> Iterator[list[Any]]:
@@ -209,7 +178,7 @@ def _extinction(scenario: Scenario, died_out: int, replicates: int) -> list[list
     return [["died out", 0, share, chance, tolerance, bool(low <= died_out <= high)]]
 
 
-def _too_small(final_size: float, cases: np.ndarray, took_off: int, replicates: int) -> str | None:
+def _too_small(final_size: float, cases: np.ndarray) -> str | None:
     if final_size < MIN_CASES:
         return (
             f"the limit has only {final_size:,.0f} cases, so chance matters throughout."
@@ -221,6 +190,4 @@ def _too_small(final_size: float, cases: np.ndarray, took_off: int, replicates: 
             f"between waves the limit falls to {lowest[cases > 2 * MIN_TROUGH][-1]:.2g} cases, where"
             " a run may die out. Raise the population, or stop before the next wave."
         )
-    if took_off < MIN_RUNS:
-        return f"only {took_off} of {replicates} runs took off. Raise replicates or infected."
     return None

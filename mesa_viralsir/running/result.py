@@ -15,7 +15,8 @@ from tqdm import tqdm
 from macro.inputs import InputError
 from macro.kinetic import KineticSolution
 from mesa_viralsir.agents.model import ViralSIR
-from mesa_viralsir.engines.dispatch import Outcome, Progress, Runner, outcome_of
+from mesa_viralsir.engines.agents import AgentsRun
+from mesa_viralsir.engines.dispatch import Outcome, Progress, Runner
 from mesa_viralsir.running.saving import json_text, writing
 from mesa_viralsir.running.summary import summarise
 from mesa_viralsir.running.tree import TransmissionTree
@@ -64,7 +65,7 @@ class Result:
         """The result so far of a model that you have stepped yourself."""
         if not model.day:
             raise InputError("This model has not run yet. Call step() or run_model() first.")
-        return cls(model.spec.replace(days=model.day), outcome_of(model))
+        return cls(model.spec.replace(days=model.day), Outcome(AgentsRun(model).columns(), model))
 
     @property
     def model(self) -> ViralSIR:

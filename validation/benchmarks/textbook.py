@@ -1,8 +1,12 @@
-"""Baseline: the model as a Mesa tutorial would write it, with everyone stepped once a day."""
+"""Baseline: the model as a Mesa tutorial would write it, with everyone stepped once a day.
+
+As in Mesa's examples, each reporter goes through the agents. `tuned` makes one pass serve them all.
+"""
 
 from __future__ import annotations
 
 import functools
+import math
 
 import mesa
 
@@ -45,8 +49,11 @@ class TextbookPerson(mesa.Agent):
 
 
 class TextbookModel(mesa.Model):
-    def __init__(self, population: int = 2000, infected: int = 10, rng: int = 1) -> None:
-        super().__init__(rng=int(rng))
+    def __init__(
+        self, population: int = 2000, infected: int = 10, rng: int = 1, tuned: bool = False
+    ) -> None:
+        super().__init__(rng=rng)
+        self.tuned = tuned
         self.population, self.total = population, population / P.resident_share
         TextbookPerson.create_agents(self, population - infected)
         TextbookPerson.create_agents(self, infected, "I1", P.initial_load)
@@ -70,16 +77,23 @@ class TextbookModel(mesa.Model):
 
 
 def _count(state: str, model: TextbookModel) -> int:
-    return model.counts[state]
+    if model.tuned:
+        return model.counts[state]
+    return sum(1 for person in model.agents if person.state == state)
 
 
 def _load(state: str, model: TextbookModel) -> float:
-    return model.loads[state] / model.counts[state] if model.counts[state] else float("nan")
+    if model.tuned:
+        return model.loads[state] / (model.counts[state] or math.nan)
+    loads = [person.load for person in model.agents if person.state == state]
+    return sum(loads) / (len(loads) or math.nan)
 
 
-def run_textbook(population: int, infected: int, days: int, seed: int) -> list[int]:
+def run_textbook(
+    population: int, infected: int, days: int, seed: int, tuned: bool = False
+) -> list[int]:
     """I1 + I2 on each day."""
-    model = TextbookModel(population, infected, seed)
+    model = TextbookModel(population, infected, seed, tuned)
     for _ in range(days):
         model.step()
     frame = model.datacollector.get_model_vars_dataframe()

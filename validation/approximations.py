@@ -1,0 +1,79 @@
+"""How wrong the two approximations are: a fixed time step, and the paper's closure."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mesa_viralsir import Scenario, ensemble, run, sweep
+from mesa_viralsir.palette import INK, SERIES
+from mesa_viralsir.plots.style import label, legend, picture
+from validation.checks import SEED, SIGMAS, Section
+
+
+def fixed_step(full: bool) -> Section:
+    section = Section(
+        "The fixed-step scheduler",
+        "The infectious in S2 on the day of the kinetic limit's peak, in percent above that limit.",
+    )
+    scenario = Scenario("constant", population=20_000, infected=400, days=30, seed=SEED)
+    limit = run(scenario, engine="kinetic")
+    day = round(limit.summary["peak_day"])
+    exact = limit.series.I1[day] + limit.series.I2[day]
+    steps, means, errors = np.array([1, 1 / 2, 1 / 4, 1 / 8, 1 / 16]), [], []
+    for k, dt in enumerate(steps):
+        runs = ensemble(scenario, dt=dt, replicates=60 if full else 10, seed=SEED + k, workers=1)
+        infectious = runs.series.query(f"day == {day}").eval("I1 + I2")
+        means.append(100 * (infectious.mean() / exact - 1))
+        errors.append(100 * infectious.sem() / exact)
+    error = np.sqrt(np.mean(np.square(errors)))  # pooled, since each is from few runs
+    section.holds(
+        "The error at dt = 1, %",
+        means[0],
+        f"beyond ±{SIGMAS * error:.2g}",
+        abs(means[0]) > SIGMAS * error,
+    )
+    section.near(
+        "The error at dt = 1/16, %, against a 16th of it", means[-1], means[0] / 16, SIGMAS * error
+    )
+    fit, covariance = np.polyfit(steps, means, 2, w=np.full(len(steps), 1 / error), cov="unscaled")
+    section.near(
+        "The error extrapolated to dt = 0, %", fit[-1], 0, SIGMAS * covariance[-1, -1] ** 0.5
+    )
+    figure, axes = picture("The error of a fixed step", "a", (7.5, 4.2))
+    smooth = np.linspace(0, 1)
+    axes["a"].plot(smooth, np.polyval(fit, smooth), "--", color=INK, label="quadratic fit")
+    axes["a"].errorbar(steps, means, 2 * error, fmt="o", color=SERIES[0], label="agents, ±2 s.e.")
+    label(axes["a"], "", "dt, days", "Error at the peak of S2, %")
+    legend(axes["a"])
+    section.show("fixed-step", figure)
+    return section
+
+
+def closure_error(full: bool) -> Section:
+    section = Section(
+        "The closure's error",
+        "The closure's peak against the kinetic limit's, in S1 with a million people and one seed.",
+    )
+    vary = {
+        "r0": [2, 3, 4, 6, 8],
+        "testing_rate": [0, 2, 5, 15, 30, 60],
+        "engine": ["closure", "kinetic"],
+    }
+    runs = sweep(vary=vary, population=1_000_000, infected=1, workers=1).runs  # type: ignore[arg-type]
+    peaks = runs.pivot(index="r0", columns=["engine", "testing_rate"], values="peak")
+    error = 100 * (peaks["closure"] / peaks["kinetic"] - 1)
+    section.near("Without testing, %", error[0].abs().max(), 0, 0.001)
+    section.near("In the paper's S1, %", error.loc[4, 15], -18.6, 0.05)
+    figure, axes = picture("The closure's error in the peak of S1", "a", (7.5, 4.8))
+    image = axes["a"].imshow(error, cmap="cividis", origin="lower", aspect="auto")
+    axes["a"].set_xticks(range(error.shape[1]), [f"{rate:g}" for rate in error.columns])
+    axes["a"].set_yticks(range(error.shape[0]), [f"{r0:g}" for r0 in error.index])
+    axes["a"].grid(False)
+    for (row, column), value in np.ndenumerate(error):
+        colour = "black" if image.norm(value) > 0.55 else "white"
+        axes["a"].text(
+            column, row, f"{round(value, 1) + 0:.1f}%", ha="center", va="center", color=colour
+        )
+    label(axes["a"], "", "Testing effort λα, per day", "R0")
+    section.show("closure-error", figure)
+    return section

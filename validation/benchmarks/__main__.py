@@ -1,0 +1,23 @@
+"""`python -m validation.benchmarks`: print each figure beside its target, as a Markdown table."""
+
+from __future__ import annotations
+
+import argparse
+
+from validation.benchmarks.engine_speed import engine_rows
+from validation.benchmarks.page_speed import page_rows
+
+
+def main() -> None:
+    parts = {"engines": engine_rows, "dashboard": page_rows}
+    parser = argparse.ArgumentParser(prog="python -m validation.benchmarks", description=__doc__)
+    parser.add_argument("part", nargs="?", choices=list(parts), help="default: both")
+    chosen = parser.parse_args().part
+    for name in [chosen] if chosen else parts:
+        print("\n| Measure | Value | Target | | Detail |\n|---|---|---|---|---|")
+        for row in parts[name]():
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

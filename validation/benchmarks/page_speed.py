@@ -1,0 +1,119 @@
+"""The dashboard in headless Chromium, which shares the machine with its server."""
+
+from __future__ import annotations
+
+import statistics
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from validation.benchmarks.timing import Row
+from validation.browser import Server, chromium, dashboard, solara_app
+
+TABS = 30
+_LOG_FRAMES = """() => {
+  const root = document.querySelector(".vs-root");
+  window.drawn = [];
+  new MutationObserver(() => drawn.push([+root.dataset.day, performance.now()]))
+    .observe(root, { attributeFilter: ["data-day"] });
+}"""
+_LOG_IMAGES = """() => {
+  window.drawn = [];
+  const first = () => document.querySelector(".widget-image, img[src^='blob:'], img[src^='data:']");
+  const look = () => {
+    if (first()?.src !== window.seen) drawn.push(performance.now());
+    window.seen = first()?.src;
+    requestAnimationFrame(look);
+  };
+  look();
+}"""
+# From a click on a dot until the frame after that person's story, which the server writes, is shown.
+_TIME_CLICK = """(share) => new Promise((resolve) => {
+  const canvas = document.querySelector(".vs-people canvas"), box = canvas.getBoundingClientRect();
+  const text = (name) => document.querySelector(name).textContent;
+  const [before, start] = [text(".vs-who"), performance.now()];
+  const at = { clientX: box.left + share * box.width, clientY: box.top + share * box.height };
+  canvas.dispatchEvent(new MouseEvent("click", at));
+  const look = () => requestAnimationFrame(
+    text(".vs-who") !== before && text(".vs-story") ? () => resolve(performance.now() - start) : look);
+  look();
+})"""
+
+
+def _open(browser: Any, server: Server, speed: int) -> Any:
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page.goto(server.url)
+    page.wait_for_selector(".vs-root[data-day]", timeout=120_000)
+    page.get_by_label("Speed").select_option(str(speed))
+    page.evaluate(_LOG_FRAMES)
+    return page
+
+
+def _play(page: Any) -> None:
+    page.evaluate("document.querySelector('.vs-primary').click()")
+
+
+def _frames_a_second(drawn: list[list[float]], first: int, last: int) -> float:
+    times = [at for day, at in drawn if first <= day <= last]
+    return 1000 * (len(times) - 1) / (times[-1] - times[0])
+
+
+def page_rows() -> Iterator[Row]:
+    with chromium() as browser:
+        with solara_app(str(Path(__file__).with_name("stock_page.py"))) as server:
+            page = browser.new_page(viewport={"width": 1280, "height": 720})
+            page.goto(server.url)
+            page.get_by_role("button", name="▶").click(timeout=120_000)
+            page.wait_for_timeout(2000)
+            page.evaluate(_LOG_IMAGES)
+            page.wait_for_timeout(12_000)
+            times = page.evaluate("drawn")[1:]
+            stock = 1000 * (len(times) - 1) / (times[-1] - times[0])
+            page.close()
+        with dashboard("--population", "2000", "--seed", "1") as server:
+            page = _open(browser, server, 60)
+            page.get_by_text("200 futures").wait_for(timeout=120_000)
+            _play(page)
+            page.wait_for_selector(".vs-root[data-day='365']", timeout=120_000)
+            early, late = (
+                _frames_a_second(page.evaluate("drawn"), d - 25, d + 25) for d in (30, 300)
+            )
+            yield Row("Frames a second, 2,000 people, around day 30", f"{early:.0f}", early, 15)
+            yield Row("Day 300 against day 30", f"{late:.0f} frames a second", late / early, 0.9)
+            yield Row(
+                "Against Mesa's Matplotlib page", f"{stock:.1f} frames a second", early / stock, 5
+            )
+            page.close()
+            page = _open(browser, server, 20)
+            _play(page)
+            waits = [page.evaluate(_TIME_CLICK, 0.1 + 0.04 * k) for k in range(20)]
+            detail = f"median {statistics.median(waits):.0f} ms"
+            yield Row("Slowest of 20 clicks while playing, ms", detail, max(waits), at_most=200)
+            page.close()
+        with dashboard() as server:
+            yield _classroom(browser, server)
+
+
+def _classroom(browser: Any, server: Server) -> Row:
+    pages = [_open(browser, server, 5) for _ in range(TABS)]
+    for page in pages:
+        _play(page)
+
+    def progress() -> list[tuple[int, float]]:
+        day = "+document.querySelector('.vs-root').dataset.day"
+        return [(page.evaluate(day), time.perf_counter()) for page in pages]
+
+    process = psutil.Process(server.pid)
+    before, busy = progress(), sum(process.cpu_times()[:2])
+    time.sleep(15)
+    after, busy = progress(), sum(process.cpu_times()[:2]) - busy
+    rates = [(d1 - d0) / (t1 - t0) for (d0, t0), (d1, t1) in zip(before, after, strict=True)]
+    memory = [one.memory_info().rss / 1e6 for one in (process, *process.children())]
+    detail = (
+        f"asked for 5; the server takes {busy / (after[-1][1] - before[-1][1]):.0%} of a core and"
+        f" {memory[0]:.0f} MB, and its helpers {sum(memory[1:]):.0f} MB"
+    )
+    return Row(f"Days a second in the slowest of {TABS} tabs", detail, min(rates), 2)

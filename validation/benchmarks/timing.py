@@ -1,0 +1,50 @@
+"""Timing sides against each other, and a row of the results."""
+
+from __future__ import annotations
+
+import gc
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Row(NamedTuple):
+    what: str
+    detail: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
+
+    def __str__(self) -> str:
+        target = (
+            f">= {self.at_least:g}"
+            if self.at_least
+            else f"<= {self.at_most:g}"
+            if self.at_most
+            else ""
+        )
+        verdict = ("met" if self.met else "MISSED") if target else ""
+        return f"| {self.what} | {self.value:.3g} | {target} | {verdict} | {self.detail} |"
+
+
+class Timed(NamedTuple):
+    seconds: float
+    results: list[Any]
+
+
+def take_turns(rounds: int, **sides: Callable[[int], Any]) -> dict[str, Timed]:
+    """Each side's median time. They alternate, so that a busy spell slows all alike."""
+    times: dict[str, list[float]] = {name: [] for name in sides}
+    results: dict[str, list[Any]] = {name: [] for name in sides}
+    for seed in range(1, rounds + 1):
+        for name, side in sides.items():
+            gc.collect()
+            start = time.perf_counter()
+            results[name].append(side(seed))
+            times[name].append(time.perf_counter() - start)
+    return {name: Timed(statistics.median(times[name]), results[name]) for name in sides}

@@ -1,0 +1,74 @@
+"""A real server and a real browser, for the dashboard's tests and benchmark."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+
+class Server(NamedTuple):
+    url: str
+    pid: int
+
+
+def find_chromium() -> str | None:
+    """The browser named by the variable CHROMIUM, or else one on the PATH."""
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def chromium() -> Iterator[Any]:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium())
+
+
+@contextlib.contextmanager
+def serving(*arguments: str, **environment: str) -> Iterator[Server]:
+    """`python -m ARGUMENTS --port P`, on a free port of the loopback."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    quiet = {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"} if arguments[0] == "solara" else {}
+    command = [sys.executable, "-m", *arguments, "--port", str(port)]
+    with subprocess.Popen(
+        command, env=os.environ | quiet | environment, stdout=subprocess.DEVNULL
+    ) as process:
+        try:
+            _wait_for(port, process)
+            yield Server(f"http://127.0.0.1:{port}/", process.pid)
+        finally:
+            process.send_signal(signal.SIGTERM)
+            try:
+                process.wait(15)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+def dashboard(*arguments: str, **environment: str) -> contextlib.AbstractContextManager[Server]:
+    return serving("mesa_viralsir", "serve", "--no-open", *arguments, **environment)
+
+
+def solara_app(path: str, **environment: str) -> contextlib.AbstractContextManager[Server]:
+    flags = ("--no-open", "--production", "--no-check-version", "--host", "127.0.0.1")
+    return serving(
+        "solara", "run", path, *flags, **{"SOLARA_ASSETS_CDN": "offline:/"} | environment
+    )
+
+
+def _wait_for(port: int, process: subprocess.Popen[bytes]) -> None:
+    deadline = time.monotonic() + 90
+    while process.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
+            return
+        time.sleep(0.1)
+    raise RuntimeError(f"{process.args!r} did not start.")
