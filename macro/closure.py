@@ -51,8 +51,12 @@ def solve_closure(
         raise InputError(f"There are more seeds than the population of {population:,}.")
 
     options: dict[str, Any] = {"method": "LSODA", "rtol": 1e-12, "atol": 1e-22 / total}
-    if testing:
-        options["max_step"] = 0.2  # a user's function may switch on for half a day
+    if testing or detection:
+        # A user's function may switch on for half a day. Across its jump, no step is short enough
+        # to keep a tiny tolerance in an empty compartment, and LSODA would try for ever.
+        tolerance = np.full(len(start), 1e-11)
+        tolerance[[1, 2, 7, 8]] = 1e-22 / total
+        options = {"method": "DOP853", "rtol": 1e-10, "atol": tolerance, "max_step": 0.2}
     pieces = [
         Piece(day, _equations(values, detection, testing), options)
         for day, values in sorted([(0, parameters), *changes], key=lambda change: change[0])

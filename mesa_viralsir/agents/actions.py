@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from array import array
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from macro.table import NOBODY
 from mesa_viralsir.agents.population import pack_record
 from mesa_viralsir.rules.channels import Channel
-from mesa_viralsir.rules.formula import Formula
+from mesa_viralsir.rules.formula import Decay, Formula
 
 if TYPE_CHECKING:
     from mesa_viralsir.agents.model import ViralSIR
@@ -80,25 +82,31 @@ def _any_jump(channel: Channel, model: ViralSIR) -> Fire:
 def _plain_jump(channel: Channel, model: ViralSIR) -> Fire | None:
     """`_any_jump` with nothing to look up, for the shapes that make up most of a run's events."""
     people, target, switch = model._people, channel.target, channel.switch
-    loads, tracked, move, log = people.load, people.tracked, people.move, people.log.extend
+    loads, tracked, log = people.load, people.tracked, people.log.extend
     timeline, cause, source = people.timeline, people.cause(channel.rule), channel.actor
     formulas = channel.formulas
     if channel.actor == NOBODY or {channel.actor, channel.partner} & model._decay.compartments:
         return None
     if len(formulas) > 1 or not all(formula.tabular for formula in formulas):
         return None
+    origin = channel.partner if channel.contact else source
+    if origin == target:
+        return None
+    move = people.mover(origin, target)
     function: Any = formulas[0].function if formulas else None
+    if isinstance(function, Decay):
+        function = functools.partial(operator.mul, 1 - function.share)  # spares a Python call
     fixed_load: Any = channel.load
 
     def infect(actor: int, partner: int, uniform: float) -> None:
-        move(partner, target, fixed_load, cause, actor)
+        move(partner, fixed_load, cause, actor)
 
     def update(actor: int, partner: int, uniform: float) -> None:
         v = function(loads[actor])
         if v is None or not 0.0 <= v <= 1.0:
             channel.new_load(loads[actor])  # raises the error
         if uniform < switch:  # type: ignore[operator]
-            move(actor, target, v, cause)
+            move(actor, v, cause, NOBODY)
         else:
             loads[actor] = v
             if tracked[actor]:
@@ -110,7 +118,7 @@ def _plain_jump(channel: Channel, model: ViralSIR) -> Fire | None:
         if chance is None or not 0.0 <= chance <= 1.0:
             channel.chance(v)  # raises the error
         if uniform < chance:
-            move(actor, target, v, cause)
+            move(actor, v, cause, NOBODY)
 
     if channel.contact:
         return None if formulas else infect

@@ -65,7 +65,7 @@ class ExactScheduler:
         """Candidates for about the rest of the day, whatever changes are planned within it."""
         sizes = [len(group) for group in self._groups]
         capacities = [size + 2 + min(size // 8, MAX_AHEAD // 8) for size in sizes[:-1]]
-        self._people.capacity = capacities
+        self._people.capacity[:] = capacities[: len(self._people.members)]
         if self._network:
             self._network.capacity = capacities[len(self._people.members) :]
         capacity = np.array([*capacities, 1])

@@ -9,6 +9,7 @@ import math
 import struct
 from array import array
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,7 @@ RECORD = np.dtype(
     ]
 )
 pack_record = struct.Struct("<ddiiHbb").pack
+Mover = Callable[[int, float, int, int], None]  # person, load, cause, infector
 Watcher = Callable[[int, int, int], None]  # person, previous compartment, new compartment
 
 
@@ -49,6 +51,7 @@ class Population:
         self._position = array("i")  # of each person among their compartment's members
         self.capacity = [0] * len(compartments)  # the scheduler's bound on each one's size
         self.log = bytearray()
+        self._movers: dict[tuple[int, int], Mover] = {}
         self.causes: list[str] = []
         self.moves_by_cause: list[int] = []
         # Indexed [previous][new]. The last row, which NOBODY also indexes, is for arrivals.
@@ -112,35 +115,56 @@ class Population:
     def move(self, person: int, new: int, load: float, cause: int, infector: int = NOBODY) -> None:
         """Give `person` a compartment and load, keeping every count right."""
         previous = self.compartment[person]
-        self.load[person] = load
-        if new == previous:
-            if self.tracked[person]:
-                self.log += pack_record(self.timeline.now, load, person, NOBODY, cause, new, new)
+        if new != previous:
+            self.mover(previous, new)(person, load, cause, infector)
             return
-        position = self._position
-        group = self.members[previous]
-        last = group.pop()
-        if last != person:
-            position[last] = seat = position[person]
-            group[seat] = last
-        group = self.members[new]
-        position[person] = size = len(group)
-        group.append(person)
-        if size >= self.capacity[new]:
-            self.timeline.interrupt()
-        self.compartment[person] = new
-        if self.infects[previous][new]:
-            self.infector[person] = infector
-        self.flows[previous][new] += 1
-        self.moves_by_cause[cause] += 1
-        self.log += pack_record(self.timeline.now, load, person, infector, cause, previous, new)
-        for watcher in self.watchers[previous][new]:
-            watcher(person, previous, new)
+        self.load[person] = load
+        if self.tracked[person]:
+            self.log += pack_record(self.timeline.now, load, person, NOBODY, cause, new, new)
+
+    def mover(self, previous: int, new: int) -> Mover:
+        """`move` between two different compartments, with everything looked up beforehand."""
+        if (previous, new) in self._movers:
+            return self._movers[previous, new]
+        compartments, loads, infectors = self.compartment, self.load, self.infector
+        leaving, joining, position = self.members[previous], self.members[new], self._position
+        flows, watchers, by_cause = (
+            self.flows[previous],
+            self.watchers[previous],
+            self.moves_by_cause,
+        )
+        timeline, log, capacity = self.timeline, self.log, self.capacity
+        infects = self.infects[previous][new]
+
+        def move(person: int, load: float, cause: int, infector: int) -> None:
+            last = leaving.pop()
+            if last != person:
+                position[last] = seat = position[person]
+                leaving[seat] = last
+            position[person] = size = len(joining)
+            joining.append(person)
+            if size >= capacity[new]:
+                timeline.interrupt()
+            compartments[person] = new
+            loads[person] = load
+            if infects:
+                infectors[person] = infector
+            flows[new] += 1
+            by_cause[cause] += 1
+            log.extend(pack_record(timeline.now, load, person, infector, cause, previous, new))
+            for watcher in watchers[new]:
+                watcher(person, previous, new)
+
+        self._movers[previous, new] = move
+        return move
 
     def reset_counts(self) -> None:
         """Make the present state the initial one."""
-        self.flows = [[0] * len(row) for row in self.flows]
-        self.moves_by_cause = [0] * len(self.causes)
+        for counts in (*self.flows, self.moves_by_cause):
+            counts[:] = [0] * len(counts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_movers": {}}
 
     def mean_load(self, compartment: int) -> float:
         """NaN if the compartment is empty."""

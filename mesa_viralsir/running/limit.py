@@ -104,7 +104,7 @@ def check_limit(
     wrong = found[~found.agrees.astype(bool)]
     small = _too_small(ever.iloc[-1], cases[take_off:].to_numpy())
     if len(pairs) < MIN_RUNS and not small and not len(wrong):
-        small = f"only {len(pairs)} of {replicates} runs took off. Raise replicates or infected."
+        small = f"{MIN_RUNS} runs must take off, and {len(pairs)} did. Raise replicates or infected."
     if small:
         return LimitCheck("too small", small, found, scenario, pairs)
     counts = f"{len(found)} comparisons, over the {len(pairs)} of {replicates} runs that took off"

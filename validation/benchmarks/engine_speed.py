@@ -57,7 +57,6 @@ def engine_rows() -> Iterator[Row]:
         counts=lambda seed: _peak(seed, engine="counts"),
         hard_wired=lambda seed: run_hard_wired(MILLION, SEEDS, DAYS, seed).max(),
         starsim=lambda seed: max(run_starsim(MILLION, SEEDS, DAYS, seed)),
-        ten_million=lambda seed: _peak(seed, population=1e7, infected=1000, engine="counts"),
         kinetic=lambda seed: _peak(seed, engine="kinetic"),
     )
     fine = take_turns(1, it=lambda seed: max(run_starsim(MILLION, SEEDS, DAYS, seed, 0.1)))["it"]
@@ -67,7 +66,7 @@ def engine_rows() -> Iterator[Row]:
         "A million: counts / hard-wired numba", *_versus(counts, large["hard_wired"]), at_most=1.5
     )
     yield Row("A million: Starsim at dt = 0.1 / agents", *_versus(fine, agents), 1)
-    yield Row("Counts: ten million / a million", *_versus(large["ten_million"], counts), at_most=11)
+    yield _ten_million()
     yield Row("Kinetic: a year, s", "", large["kinetic"].seconds, at_most=0.5)
     sides = {"agents": agents, "counts": counts, "hard-wired numba": large["hard_wired"]}
     sides |= {"Starsim at dt = 1": large["starsim"], "Starsim at dt = 0.1": fine}
@@ -84,6 +83,16 @@ def engine_rows() -> Iterator[Row]:
         yield Row(f"A million: error in the peak, %, {name}", detail, error)
     yield from _many_runs()
     yield _network()
+
+
+def _ten_million() -> Row:
+    timed = take_turns(
+        5,
+        large=lambda seed: _peak(seed, population=10 * MILLION, infected=1000, engine="counts"),
+        ten=lambda seed: [_peak(10 * seed + k, engine="counts") for k in range(10)],
+    )
+    one = Timed(timed["ten"].seconds / 10, [])  # as long in all, so that noise weighs the same
+    return Row("Counts: ten million / a million", *_versus(timed["large"], one), at_most=11)
 
 
 def _many_runs() -> Iterator[Row]:

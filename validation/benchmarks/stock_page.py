@@ -23,6 +23,6 @@ def Dots(model: ViralSIR) -> Any:
     return solara.FigureMatplotlib(figure, format="png")
 
 
-model = ViralSIR(population=2000, rng=1)
+model = ViralSIR(population=2000, days=2000, rng=1)
 curves = make_plot_component({name: COLOURS[name] for name in model.rules.living})
-page = SolaraViz(model, components=[Dots, curves], play_interval=1)
+page = SolaraViz(model, components=[Dots, curves], play_interval=50)

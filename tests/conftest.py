@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from mesa_viralsir import ViralSIR
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=25,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(scope="session")
+def finished():
+    """Makes a small model and runs it to the end."""
+
+    def make(*preset, **values):
+        size = {} if "contacts" in values else {"population": 300}
+        model = ViralSIR(*preset, **size | {"days": 40, "rng": 1} | values)
+        model.run_model()
+        return model
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def series():
+    return lambda model: model.datacollector.get_model_vars_dataframe()

@@ -1,0 +1,54 @@
+import pytest
+
+from mesa_viralsir import InputError, Scenario
+
+EDGES = {("Ana", "Zoë"): 1.5, ("Bo Li", "Zoë"): 2.0}
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "mes données.csv"
+    path.write_bytes(text.encode(encoding))
+    return {(a, b): w for a, b, w in Scenario(contacts=path).contacts.edge_frame().to_numpy() if w}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source,target,weight\nAna,Zoë,1.5\nBo Li,Zoë,2\n",
+        "Ana,Zoë,1.5\r\n\r\nBo Li,Zoë,2",
+        "Class 4;;\r\n;;\r\nFROM;TO;Minutes\r\nAna;Zoë;1,5\r\nBo Li;Zoë;2\r\n;;\r\n",
+        "sep=;\nAna;Zoë;1,5\nBo Li;Zoë;2\n",
+        "Ana\tZoë\t1\nZoë\tAna\t0.5\nAna\tAna\t9\nBo Li\tZoë\t2\n",
+        '# from a survey\nAna  Zoë 1.5\n"Bo Li" Zoë 2\n',
+        "weight,target,source\n1.5,Ana,Zoë\n2,Bo Li,Zoë\n",
+    ],
+)
+def test_files_as_people_save_them(tmp_path, text, encoding):
+    assert read(tmp_path, text, encoding) == EDGES
+
+
+@pytest.mark.parametrize("header", ["", "i,j\n", "pupil,friend\n", "Contacts in week 1\n"])
+def test_numbers_without_weights(tmp_path, header):
+    assert read(tmp_path, header + "1,2\n2,10\n") == {("1", "2"): 1, ("2", "10"): 1}
+
+
+def test_leading_zeros_are_part_of_a_name(tmp_path):
+    assert read(tmp_path, "007,7\n") == {("7", "007"): 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no edges"),
+        ("source,target\n", "no edges"),
+        ("a,b,1\nb,c,-2\n", "line 2"),
+        ("a,b,1\nb,c,many\n", "line 2"),
+        ("a,b\nb,c\nd\n", "line 3 needs two people"),
+        ("a;b;1,200\nb;c;3\n", "ambiguous"),
+        ("PK\x03\x04\0\0\x01binary", "not a text file"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)

@@ -1,0 +1,78 @@
+import tomllib
+
+import pytest
+
+from mesa_viralsir import InputError, Jump, Scenario, run
+from mesa_viralsir.dashboard.sharing import from_link
+
+CLEAN = """preset = "constant"
+population = 2000
+[parameters]
+r0 = 2.5
+[[changes]]
+day = 30
+contact_rate = 0.4
+[[behaviours]]
+kind = "waning"
+mean_days = 90
+"""
+
+
+def load(tmp_path, text, encoding="utf-8", **options):
+    path = tmp_path / "mon scénario.toml"
+    path.write_bytes(text.encode(encoding))
+    return Scenario.load(path, **options)
+
+
+def test_format_1_opens_whole(root):
+    path = root / "tests/fixtures/format-1.toml"
+    scenario, stored = Scenario.load(path), tomllib.loads(path.read_text(encoding="utf-8"))
+    assert tomllib.loads(scenario.to_toml()) == stored
+    assert len(scenario.behaviours) == 12
+    assert len(run(scenario, days=3).series) == 4
+    link = (root / "tests/fixtures/format-1.link").read_text(encoding="utf-8").strip()
+    assert from_link(link, Scenario()).to_toml() == scenario.to_toml()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# café\r\n\r\n" + CLEAN.replace("\n", "\r\n"),
+        "My scénario\n\n" + CLEAN,
+        CLEAN.upper(),
+        CLEAN.replace("2.5", "2,5").replace("2000", "2_000"),
+        CLEAN.replace("2000", "2e3").replace('"constant"', "“constant”"),
+        CLEAN.replace("behaviours", "behaviors"),
+    ],
+)
+def test_files_as_people_save_them(tmp_path, text, encoding):
+    assert load(tmp_path, text, encoding).to_toml() == load(tmp_path, CLEAN).to_toml()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("format = 2\nnovelty = 1", "format 2.*Upgrade"),
+        ("populaton = 5", "Did you mean 'population'"),
+        ("population = 2,000", "ambiguous"),
+        ("population = 5\ninfected = 6", r"more infected \(6\) than the population"),
+        ("[parameters]\ncontact_rate = nan", "contact_rate must be a number"),
+        ("[[changes]]\ncontact_rate = 1", "needs a day"),
+        ("[[changes]]\nday = 3\nload_rise = 1", "load_rise cannot change"),
+        ("[[behaviours]]\nkind = 'wanning'", "Did you mean 'waning'"),
+        ("[[behaviours]]\nkind = 'waning'\nmean_day = 3", "Did you mean 'mean_days'"),
+        ("[[behaviours]]\nkind = 'waning'\nstart = 3\nend = 2", "before start"),
+        ("days = [", "not valid TOML"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"scénario.toml.*{message}"):
+        load(tmp_path, text)
+
+
+def test_a_python_behaviour_is_named_and_never_dropped(tmp_path):
+    scenario = Scenario(behaviours=[Jump("relapse", "R", "I1", frequency=0.1)])
+    with pytest.raises(InputError, match=r"'relapse'.*--code"):
+        load(tmp_path, scenario.to_toml())
+    assert load(tmp_path, scenario.to_toml(), code=scenario).behaviours == scenario.behaviours
