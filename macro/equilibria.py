@@ -97,7 +97,9 @@ def endemic_candidates(p: Parameters) -> list[np.ndarray]:
         i2 = i1 * spare(x) / (beta * susceptible(x))
         return np.array([susceptible(x) / below(x), i1, i2, n1(x), second(x) / spare(x)])
 
-    roots = [root.real for root in equation.roots() if root.real > 0 and not root.imag]
+    roots = [
+        root.real for root in map(complex, equation.roots()) if root.real > 0 and not root.imag
+    ]
     return [_polished(p, state_at(root)) for root in sorted(roots)]
 
 

@@ -91,7 +91,7 @@ def series_values(
     counted: np.ndarray,
     start: int = 0,
 ) -> dict[str, np.ndarray]:
-    """A series' columns, from arrays with a row a day, and a column for each compartment or counter."""
+    """A series' columns, from arrays of days × compartments and of days × counters."""
     days = np.arange(start, start + len(people))
     values = [days, *people.T, *mean_load(total_load, people).T[1:], *counted.T]
     return dict(zip(series_columns(compartments, counters), values, strict=True))

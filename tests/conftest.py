@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 
 import pytest
@@ -6,7 +5,6 @@ from hypothesis import HealthCheck, settings
 
 from mesa_viralsir import ViralSIR
 
-os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
     "quick",
     derandomize=True,

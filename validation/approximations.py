@@ -7,6 +7,7 @@ import numpy as np
 from mesa_viralsir import Scenario, ensemble, run, sweep
 from mesa_viralsir.palette import INK, SERIES
 from mesa_viralsir.plots.style import label, legend, picture
+from mesa_viralsir.plots.sweeps import heat_map
 from validation.checks import SEED, SIGMAS, Section
 
 
@@ -64,16 +65,8 @@ def closure_error(full: bool) -> Section:
     error = 100 * (peaks["closure"] / peaks["kinetic"] - 1)
     section.near("Without testing, %", error[0].abs().max(), 0, 0.001)
     section.near("In the paper's S1, %", error.loc[4, 15], -18.6, 0.05)
-    figure, axes = picture("The closure's error in the peak of S1", "a", (7.5, 4.8))
-    image = axes["a"].imshow(error, cmap="cividis", origin="lower", aspect="auto")
-    axes["a"].set_xticks(range(error.shape[1]), [f"{rate:g}" for rate in error.columns])
-    axes["a"].set_yticks(range(error.shape[0]), [f"{r0:g}" for r0 in error.index])
-    axes["a"].grid(False)
-    for (row, column), value in np.ndenumerate(error):
-        colour = "black" if image.norm(value) > 0.55 else "white"
-        axes["a"].text(
-            column, row, f"{round(value, 1) + 0:.1f}%", ha="center", va="center", color=colour
-        )
+    figure, axes = picture("The closure's error in the peak of S1, %", "a", (7.5, 4.8))
+    heat_map(axes["a"], error.round(1) + 0)
     label(axes["a"], "", "Testing effort λα, per day", "R0")
     section.show("closure-error", figure)
     return section

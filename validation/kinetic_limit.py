@@ -65,8 +65,8 @@ def _histogram(loads: np.ndarray, people: np.ndarray) -> np.ndarray:
 def load_distributions(full: bool) -> Section:
     section = Section(
         "The kinetic limit: distributions of loads",
-        "The share of each compartment near each load on day 20 of S1, from 2% infected. The largest"
-        " t statistic over all of them is held to its Bonferroni bound.",
+        "The share of each compartment near each load on day 20 of S1, from 2% infected. The"
+        " largest t statistic over all of them is held to its Bonferroni bound.",
     )
     scenario = Scenario(population=20_000, infected=400, days=20)
     limit = run(scenario, engine="kinetic")

@@ -30,7 +30,7 @@ def paper_figures(full: bool) -> Section:
         "The paper's five figures",
         f"Each run has {population:,} agents and one seed, and is the first of its kind that took"
         " off. Take-off comes at a random time, so each is shifted to meet the kinetic limit where"
-        " 1% have been infected. The tolerance of a peak is four standard deviations of single runs.",
+        " 1% have been infected. A peak may be off by four standard deviations of single runs.",
     )
     curves = {}
     for preset, name in NAMES.items():
@@ -51,7 +51,7 @@ def paper_figures(full: bool) -> Section:
             section.holds("Five kinds of course are found", len(courses), "5", len(courses) == 5)
             people = plot_loads(courses)
             people.suptitle(
-                "Figure 5: a natural death, a death from the disease, two isolated, one never detected",
+                "Figure 5: a natural death, a disease death, two isolated, one never detected",
                 x=0.008,
                 ha="left",
                 size=12,

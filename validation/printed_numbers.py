@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from decimal import Decimal
+from typing import Any
 
 import macro
 from mesa_viralsir import analyse, run
 from validation.checks import Section
 
-MILLION = {"population": 1_000_000, "infected": 1, "seed": 0}
+MILLION: dict[str, Any] = {"population": 1_000_000, "infected": 1, "seed": 0}
 SLOW = 0.01  # the paper's λμ and λd
 # A converged solver peaks up to 0.18 days earlier and 0.13% higher than the paper's fixed steps.
 PEAK_SHARE, PEAK_DAYS = 0.002, 0.2

@@ -8,7 +8,8 @@ from html import escape
 from validation.checks import Check, Section
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1b2430; max-width: 1100px; margin: 2em auto; padding: 0 1em }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1b2430 }
+body { max-width: 1100px; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; margin: 1em 0 }
 th, td { text-align: left; padding: 3px 10px; border-bottom: 1px solid #e4e8ee }
 img { max-width: 100% } h2 { margin-top: 2em } a { color: #0065a0 }
@@ -26,7 +27,8 @@ def html_report(sections: list[Section], form: str) -> str:
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
         f"<title>Validation of mesa-viralsir</title><style>{_STYLE}</style>"
-        f"<h1>Validation of mesa-viralsir</h1><p><b>{verdict}</b> ({escape(form)}).<ol>{contents}</ol>"
+        f"<h1>Validation of mesa-viralsir</h1>"
+        f"<p><b>{verdict}</b> ({escape(form)}).<ol>{contents}</ol>"
         + "".join(_section(number, section) for number, section in enumerate(sections))
     )
 

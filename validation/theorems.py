@@ -66,7 +66,7 @@ def theorems(full: bool) -> Section:
     roots = macro.endemic_candidates(S1)
     section.near("Positive roots of the equation for n_I1", len(roots), 3, 0)
     section.near(
-        "Roots with every component positive", sum((root > 0).all() for root in roots), 1, 0
+        "Roots with every component positive", sum(bool((root > 0).all()) for root in roots), 1, 0
     )
     residual = max(np.abs(macro.core_equations(S1, root)).max() for root in roots)
     section.near("Largest residual at a root", residual, 0, 1e-12)

@@ -73,6 +73,7 @@ class ViralSIR(mesa.Model):
         self._jumps = np.random.default_rng(jumps)
         self._meetings = random.Random(int(meetings.generate_state(1, np.uint64)[0]))
         self.day = 0
+        self.running: bool = True
         self.parameters = scenario.parameters
         self.behaviours = [call("Copying", copy.deepcopy, b) for b in scenario.behaviours]
         self._pending = list(scenario.changes)

@@ -82,7 +82,7 @@ class Controls:
         described = PARAMETERS | {
             "r0": dataclasses.replace(
                 R0,
-                help="Cases from one case, with nobody isolated and no behaviours. It sets the chance of infection.",
+                help="Cases from one case, unchecked. It sets the chance of infection.",
             )
         }
         return {

@@ -1,4 +1,4 @@
-"""The compiled loop of the counts engine. It reads only arrays, so one compilation serves all rules.
+"""The counts engine's compiled loop. It reads only arrays, so one compilation serves all rules.
 
 Jumps are drawn by thinning, as for the agents: each compartment has a capacity a little above its
 size, and a candidate for an empty seat is nothing. Running totals, in BLOCK blocks of BLOCK states,
@@ -63,7 +63,7 @@ class State(NamedTuple):
 
 
 class Ahead(NamedTuple):
-    """Capacities, and candidates drawn at them. Drawing many in one loop keeps the processor busy."""
+    """Capacities, and candidates drawn at them. Drawn in a loop of their own, they cost less."""
 
     capacity: np.ndarray  # for each compartment
     starts: np.ndarray  # of each term's share of the total rate
@@ -290,7 +290,7 @@ def _binomial(rng: np.random.Generator, trials: int, chance: float) -> int:
     if chance >= 1 - 1e-15:
         return trials
     if trials > 20:
-        return rng.binomial(np.int64(trials), chance)
+        return int(rng.binomial(np.int64(trials), chance))
     # Inversion, without the logarithms that numpy's would take for each new `trials`.
     mass, odds, uniform, successes = (1 - chance) ** trials, chance / (1 - chance), rng.random(), 0
     while uniform >= mass and successes < trials:

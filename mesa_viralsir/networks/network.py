@@ -34,7 +34,7 @@ class Network:
             weights = np.array([edge[2] for edge in edges], float)
         except (TypeError, ValueError):
             raise InputError("The weights of a network's edges must be numbers.") from None
-        for bad in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0))):
+        for bad in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0))).tolist():
             raise InputError(f"The edge {shown(edges[bad])} needs a weight of 0 or more.")
         if not self.ids:
             raise InputError("The network has no people.")

@@ -18,7 +18,7 @@ from mesa_viralsir.palette import GRID, INK, MUTED
 class Picture(Figure):
     """A figure that shows in a notebook, with or without pyplot."""
 
-    def savefig(self, *arguments: Any, **options: Any) -> None:  # type: ignore[override]
+    def savefig(self, *arguments: Any, **options: Any) -> None:
         with warnings.catch_warnings():
             # Users' names may be in a script that the font lacks, or too long for the layout.
             warnings.filterwarnings("ignore", "Glyph|constrained_layout|Matplotlib currently")
@@ -34,7 +34,7 @@ def picture(
 ) -> tuple[Picture, Any]:
     """A figure, and its axes by their letters in `layout`."""
     figure = Picture(figsize=size, layout="constrained", facecolor="white")
-    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.08)  # type: ignore[union-attr, call-arg]
+    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.08)
     figure.suptitle(plain(title), x=0.008, ha="left", size=14, weight="bold", color=INK, wrap=True)
     axes = figure.subplot_mosaic(layout, **options)
     for one in axes.values():

@@ -31,7 +31,7 @@ def plot_sweep(
     runs = runs.assign(**{name: runs[name].astype(float) for name in outcomes})
     for outcome, heading in outcomes.items():
         if heat:
-            _heat_map(axes[outcome], runs.pivot_table(outcome, second[0], across))
+            heat_map(axes[outcome], runs.pivot_table(outcome, second[0], across))
             label(axes[outcome], heading, across, second[0])
         else:
             _lines(axes[outcome], runs, across, second, outcome)
@@ -57,7 +57,7 @@ def _lines(axes: Axes, runs: pd.DataFrame, across: str, second: list[str], outco
         legend(axes)
 
 
-def _heat_map(axes: Axes, means: pd.DataFrame) -> None:
+def heat_map(axes: Axes, means: pd.DataFrame) -> None:
     image = axes.imshow(means, cmap="cividis", origin="lower", aspect="auto")
     axes.figure.colorbar(image, format=THOUSANDS)
     axes.grid(False)

@@ -44,9 +44,9 @@ def _draw_tree(axes: Axes, cases: pd.DataFrame) -> None:
         children[parent].append(case)
     # A row each, with the latest child nearest to its parent, so that no lines cross.
     row, waiting = np.zeros(len(cases)), children[-1][::-1]
-    for place in range(len(cases)):
+    for rank in range(len(cases)):
         case = waiting.pop()
-        row[case] = -place
+        row[case] = -rank
         waiting += children[case]
     time = cases.time.to_numpy()
     lines = [

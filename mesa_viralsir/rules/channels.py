@@ -67,7 +67,7 @@ def _evaluate(what: str, value: float | Formula, v: float, context: tuple[Any, .
 
 def channels_of(rules: Rules, day: float) -> list[Channel]:
     """The channels in force on `day`. Every rule is checked, in force or not."""
-    channels = []
+    channels: list[Channel] = []
     for rule in rules.all:
         try:
             channels += _channels_of_rule(rules, rule, day)

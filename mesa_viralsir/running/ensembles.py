@@ -15,6 +15,7 @@ import scipy  # loads scipy.stats, which is slow, only when it is used
 from macro.inputs import InputError, Setting
 from mesa_viralsir.engines.dispatch import check_runnable
 from mesa_viralsir.rules.rulebook import infectious
+from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.result import Result, progress_bar, run
 from mesa_viralsir.running.saving import json_text, writing
 from mesa_viralsir.running.summary import OUTCOMES
@@ -48,9 +49,7 @@ def ensemble(
     scenario = scenario.replace(replicates=replicates).seeded()
     check_runnable(scenario)
     if replicates * scenario.days > MAX_ROWS:
-        raise InputError(
-            f"Replicates × days can be at most {MAX_ROWS:,}. A sweep keeps no series, and takes more."
-        )
+        raise InputError(f"Replicates × days can be at most {MAX_ROWS:,}. A sweep takes more.")
     finished: list[Finished] = []
     with progress_bar(replicates, "run", progress) as report:
         for batch in execute([(scenario, range(replicates))], workers, keep_series=True):
@@ -77,7 +76,7 @@ def tables_of(finished: Sequence[Finished], points: Sequence[dict[str, Any]]) ->
     return [pd.DataFrame(rows[True]), failures]
 
 
-class Ensemble:
+class Ensemble(Plottable):
     """`runs` has a row for each replicate, with its seed and outcomes. `failures` has the rest."""
 
     def __init__(self, scenario: Scenario, finished: list[Finished]) -> None:
@@ -139,9 +138,6 @@ class Ensemble:
             f"{table.to_string(float_format='{:,.0f}'.format)}\n"
             f"{died.sum():,} ({died.mean():.1%}) died out early."
         )
-
-    def _repr_png_(self) -> bytes:
-        return self.plot()._repr_png_()  # type: ignore[attr-defined]
 
 
 def compare(first: Ensemble, second: Ensemble, *, confidence: float = 0.95) -> pd.DataFrame:

@@ -23,6 +23,7 @@ from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Runner
 from mesa_viralsir.engines.tabulate import tabulate
 from mesa_viralsir.rules.rulebook import infected, infectious
 from mesa_viralsir.running.analysis import early_extinction
+from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.workers import replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 
@@ -43,7 +44,7 @@ class Pair(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class LimitCheck:
+class LimitCheck(Plottable):
     """`verdict` is "agrees", "disagrees" or "too small". `table` has a row for each comparison."""
 
     verdict: str
@@ -53,7 +54,7 @@ class LimitCheck:
     _pairs: list[Pair]
 
     def plot(self) -> Figure:
-        """The runs from their take-off over the limit, and each difference against its tolerance."""
+        """The runs over their limit, and each difference against its tolerance."""
         from mesa_viralsir.plots.limits import plot_limit
 
         rules = self._scenario.rules
@@ -65,9 +66,6 @@ class LimitCheck:
 
     def __repr__(self) -> str:
         return f"{self.verdict.capitalize()}: {self.reason}"
-
-    def _repr_png_(self) -> bytes:
-        return self.plot()._repr_png_()  # type: ignore[attr-defined]
 
 
 def check_limit(
@@ -104,7 +102,9 @@ def check_limit(
     wrong = found[~found.agrees.astype(bool)]
     small = _too_small(ever.iloc[-1], cases[take_off:].to_numpy())
     if len(pairs) < MIN_RUNS and not small and not len(wrong):
-        small = f"{MIN_RUNS} runs must take off, and {len(pairs)} did. Raise replicates or infected."
+        small = (
+            f"{MIN_RUNS} runs must take off, and {len(pairs)} did. Raise replicates or infected."
+        )
     if small:
         return LimitCheck("too small", small, found, scenario, pairs)
     counts = f"{len(found)} comparisons, over the {len(pairs)} of {replicates} runs that took off"
@@ -187,7 +187,7 @@ def _too_small(final_size: float, cases: np.ndarray) -> str | None:
     lowest = np.minimum.accumulate(cases)
     if ((lowest < MIN_TROUGH) & (cases > 2 * MIN_TROUGH)).any():
         return (
-            f"between waves the limit falls to {lowest[cases > 2 * MIN_TROUGH][-1]:.2g} cases, where"
+            f"between waves the limit falls below {MIN_TROUGH} cases, where"
             " a run may die out. Raise the population, or stop before the next wave."
         )
     return None

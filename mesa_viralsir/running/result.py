@@ -17,6 +17,8 @@ from macro.kinetic import KineticSolution
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.engines.agents import AgentsRun
 from mesa_viralsir.engines.dispatch import Outcome, Progress, Runner
+from mesa_viralsir.running.analysis import early_extinction
+from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.saving import json_text, writing
 from mesa_viralsir.running.summary import summarise
 from mesa_viralsir.running.tree import TransmissionTree
@@ -51,7 +53,7 @@ def progress_bar(total: int, unit: str, shown: bool) -> Iterator[Progress]:
         yield lambda done: bar.update(done - bar.n)
 
 
-class Result:
+class Result(Plottable):
     """A finished run: its daily `series`, its `summary` and the `scenario` that repeats it."""
 
     def __init__(self, scenario: Scenario, outcome: Outcome) -> None:
@@ -105,7 +107,7 @@ class Result:
                 csv_text(events[events.time <= self.scenario.days], new / "events.csv")
             self.plot().savefig(new / "plot.png")
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         s, scenario = self.summary, self.scenario
         lines = [
             f"{scenario.title}, seed {scenario.seed}",
@@ -117,8 +119,6 @@ class Result:
         return "\n".join([*lines, *([self._why_it_died_out()] if s["died_out"] else [])])
 
     def _why_it_died_out(self) -> str:
-        from mesa_viralsir.running.analysis import early_extinction
-
         chance = early_extinction(self.scenario)
         if chance is None:
             return "The outbreak died out early, by chance or by the measures in force."
@@ -128,9 +128,3 @@ class Result:
             f"The outbreak died out by chance, as about {100 * chance:.2g}% of such runs do."
             " Try another seed, or more infected."
         )
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_png_(self) -> bytes:
-        return self.plot()._repr_png_()  # type: ignore[attr-defined]

@@ -13,6 +13,7 @@ from macro.inputs import InputError, choose, named
 from mesa_viralsir.engines.dispatch import check_runnable
 from mesa_viralsir.running.ensembles import tables_of
 from mesa_viralsir.running.journal import Journal
+from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.result import progress_bar
 from mesa_viralsir.running.saving import writing
 from mesa_viralsir.running.summary import OUTCOMES
@@ -95,8 +96,8 @@ def read_grid(scenario: Scenario, vary: Mapping[str, Iterable[Any]]) -> Grid:
     return grid
 
 
-class Sweep:
-    """`runs` is tidy: a row a run, with the varied values, seed and outcomes. See `failures` too."""
+class Sweep(Plottable):
+    """`runs` has a row a run, with its values, seed and outcomes. `failures` has the rest."""
 
     def __init__(
         self, scenario: Scenario, grid: Grid, points: list[dict[str, Any]], finished: list[Finished]
@@ -105,7 +106,7 @@ class Sweep:
         self.runs, self.failures = tables_of(finished, points)
 
     def plot(self, *outcomes: str) -> Figure:
-        """Lines, or a heat map where two names take many values. By default, peak and infections."""
+        """Lines or a heat map of these outcomes; by default, of peak and infections."""
         from mesa_viralsir.plots.sweeps import plot_sweep
 
         known = [name for name in self.runs if name not in (*self._grid, "replicate", "seed")]
@@ -123,6 +124,3 @@ class Sweep:
         means = self.runs.groupby(list(self._grid), sort=False, dropna=False)[list(OUTCOMES)].mean()
         table = means.to_string(float_format="{:,.1f}".format, max_rows=30)
         return f"{self.scenario.title}: means of {len(self.runs):,} runs\n{table}"
-
-    def _repr_png_(self) -> bytes:
-        return self.plot()._repr_png_()  # type: ignore[attr-defined]

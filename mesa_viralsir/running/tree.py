@@ -12,12 +12,13 @@ import pandas as pd
 from macro.inputs import Setting
 from macro.table import NOBODY
 from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.running.plottable import Plottable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class TransmissionTree:
+class TransmissionTree(Plottable):
     """The cases of a model so far, numbered from 0 in order. A reinfection is a new case.
 
     `cases` has each one's person, time, parent case (missing for seeds and imports), generation,
@@ -98,6 +99,3 @@ class TransmissionTree:
 
     def __repr__(self) -> str:
         return f"<transmission tree of {len(self.cases):,} cases>"
-
-    def _repr_png_(self) -> bytes:
-        return self.plot()._repr_png_()  # type: ignore[attr-defined]

@@ -257,7 +257,7 @@ def as_scenario(source: Scenario | str | Path, **values: Any) -> Scenario:
         source = Scenario.load(source)
     if isinstance(source, Scenario):
         return source.replace(**values) if values else source
-    return Scenario(**{"preset": source} | values)
+    return Scenario(values.pop("preset", source), **values)
 
 
 def check_size(scenario: Scenario) -> None:

@@ -154,7 +154,8 @@ def to_data(scenario: Scenario) -> dict[str, Any]:
     data["parameters"] = scenario.parameters.chosen()
     data["changes"] = [dict(change) for change in scenario.changes]
     data["seeds"] = [_without_none(dataclasses.asdict(seeds)) for seeds in scenario.seeds]
-    data["behaviours"] = entries = []
+    entries: list[dict[str, Any]] = []
+    data["behaviours"] = entries
     custom = _custom(scenario.behaviours)
     for behaviour in scenario.behaviours:
         entry: dict[str, Any] = {"kind": behaviour.kind}

@@ -7,7 +7,8 @@ from mesa_viralsir.engines import counts_kernel
 from mesa_viralsir.engines.dispatch import Runner
 from validation.exact_laws import TEN_PEOPLE, final_size_law, final_sizes
 
-TEN = [0.324748, 0.091596, 0.054460, 0.043802, 0.042811, 0.048492, 0.061636, 0.084684, 0.117010, 0.130761]  # fmt: skip
+TEN = [0.324748, 0.091596, 0.054460, 0.043802, 0.042811]
+TEN += [0.048492, 0.061636, 0.084684, 0.117010, 0.130761]
 both = pytest.mark.parametrize("engine", ["agents", "counts"])
 
 

@@ -8,7 +8,8 @@ import venv
 import pytest
 
 # A module may import those in its own layer and the earlier ones.
-LAYERS = ["textfiles", "rules", "palette", "networks", "scenarios", "agents", "engines", "plots", "running", "dashboard", "cli"]  # fmt: skip
+LAYERS = ["textfiles", "rules", "palette", "networks", "scenarios", "agents"]
+LAYERS += ["engines", "plots", "running", "dashboard", "cli"]
 
 
 def imports(path):

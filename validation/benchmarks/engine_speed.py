@@ -18,7 +18,8 @@ MILLION, SEEDS, DAYS = 1_000_000, 100, 365
 
 
 def _peak(seed: int, **values: Any) -> float:
-    return run(seed=seed, **{"population": MILLION, "infected": SEEDS} | values).summary["peak"]
+    values = {"population": MILLION, "infected": SEEDS} | values
+    return run(seed=seed, **values).summary["peak"]
 
 
 def _million_agents(seed: int) -> tuple[Timed, float]:

@@ -30,15 +30,15 @@ _LOG_IMAGES = """() => {
   };
   look();
 }"""
-# From a click on a dot until the frame after that person's story, which the server writes, is shown.
+# From a click on a dot until that person's story, which the server writes, has been painted.
 _TIME_CLICK = """(share) => new Promise((resolve) => {
   const canvas = document.querySelector(".vs-people canvas"), box = canvas.getBoundingClientRect();
   const text = (name) => document.querySelector(name).textContent;
   const [before, start] = [text(".vs-who"), performance.now()];
   const at = { clientX: box.left + share * box.width, clientY: box.top + share * box.height };
   canvas.dispatchEvent(new MouseEvent("click", at));
-  const look = () => requestAnimationFrame(
-    text(".vs-who") !== before && text(".vs-story") ? () => resolve(performance.now() - start) : look);
+  const shown = () => text(".vs-who") !== before && text(".vs-story");
+  const look = () => requestAnimationFrame(shown() ? () => resolve(performance.now() - start) : look);
   look();
 })"""
 

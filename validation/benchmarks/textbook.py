@@ -76,7 +76,7 @@ class TextbookModel(mesa.Model):
         self.datacollector.collect(self)
 
 
-def _count(state: str, model: TextbookModel) -> int:
+def _count(state: str, model: TextbookModel) -> float:
     if model.tuned:
         return model.counts[state]
     return sum(1 for person in model.agents if person.state == state)
