@@ -106,7 +106,7 @@ def story_of(person: Person) -> list[tuple[float, str]]:
     return [(time, f"Day {time:.1f}: {text}.") for time, text in lines]
 
 
-def events_of(model: ViralSIR) -> pd.DataFrame:
+def event_table(model: ViralSIR) -> pd.DataFrame:
     people = model._people
     records = people.records()
     records = records[records["previous"] != records["compartment"]]

@@ -21,7 +21,7 @@ from mesa_viralsir.agents.bulk_decay import BulkDecay
 from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.exact import ExactScheduler
 from mesa_viralsir.agents.fixed_step import FixedStepScheduler
-from mesa_viralsir.agents.history import SEED, events_of
+from mesa_viralsir.agents.history import SEED, event_table
 from mesa_viralsir.agents.network_contacts import NetworkContacts
 from mesa_viralsir.agents.person import Person
 from mesa_viralsir.agents.population import Population
@@ -203,7 +203,7 @@ class ViralSIR(mesa.Model):
 
     def events(self) -> pd.DataFrame:
         """Each change of compartment so far, with its time, person, load, rule and infector."""
-        return events_of(self)
+        return event_table(self)
 
     def set_parameters(self, **values: Any) -> None:
         """Change contact, transmission or isolation parameters from now on."""

@@ -1,1 +1,1 @@
-"""The engines that work without individuals."""
+"""Four ways to run a scenario: agents, counts, and the kinetic and closure equations."""

@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.person import Person
-from mesa_viralsir.palette import INK, colours_of
-from mesa_viralsir.plots.style import Picture, key, label, legend, picture, plain
+from mesa_viralsir.palette import colours_of
+from mesa_viralsir.plots.style import Picture, key, label, legend, picture, tag
 
 FADED = 0.02  # the load at which a course is over, to the eye
 
@@ -34,7 +34,7 @@ def some_cases(model: ViralSIR, until: float, count: int = 6) -> list[Person]:
 
 def draw_courses(axes: Axes, people: Sequence[Person]) -> float:
     """Draw each one's load in steps, coloured by compartment. Returns the last time of interest."""
-    last = 1.0
+    last, peaks = 1.0, []
     for person in people:
         rules, history = person.model.rules, person.history
         colours = colours_of(rules.names)
@@ -48,11 +48,11 @@ def draw_courses(axes: Axes, people: Sequence[Person]) -> float:
             last, before = max(last, end if entry.load > FADED else 0), entry.load
         axes.add_collection(LineCollection(lines, colors=tints, linewidths=2.2, capstyle="round"))
         top = max(history, key=lambda entry: entry.load)
-        place = {"xytext": (0, 6), "textcoords": "offset points", "size": 9, "color": INK}
-        axes.annotate(plain(person.id), (top.time, top.load), **place)
+        peaks.append((top.time, top.load, str(person.id)))
         if not person.alive:
             death = history[-1]
             axes.plot(death.time, death.load, "X", color=colours[death.compartment], markersize=9)
+    tag(axes, peaks, near=(0.05 * (last - min(peaks)[0]), 0.05))
     axes.set_ylim(-0.02, 1.08)
     return last
 

@@ -37,7 +37,12 @@ def plot_run(
     title = scenario.title + f", seed {scenario.seed}" * random
     title += ": the outbreak died out" * summary["died_out"]
     figure, axes = picture(title, "ab;cd" if people else "ab;cc", (13.33, 7.5))
-    colours, living = colours_of(rules.names), rules.compartments[: len(rules.living)]
+    colours = colours_of(rules.names)
+    living = [
+        compartment
+        for compartment in rules.compartments
+        if any(compartment.name in f and f[compartment.name].any() for f in drawn.values())
+    ]
     fewest = min(FEWEST_FOR_A_MEAN, infected(rules, series).max() / 20)
     for style, frame in drawn.items():
         for compartment in (c for c in living if c.name in frame and frame[c.name].any()):

@@ -65,6 +65,16 @@ def legend(axes: Axes, **options: Any) -> None:
     axes.legend(**{"frameon": False, "fontsize": 10.5} | options)
 
 
+def tag(axes: Axes, points: list[tuple[float, float, str]], near: tuple[float, float]) -> None:
+    """Write each text above its point, and a line higher for each other one that is `near`."""
+    points = sorted(points, key=lambda point: point[1])
+    for index, (x, y, text) in enumerate(points):
+        below = sum(abs(x - a) < near[0] and y - b < near[1] for a, b, _ in points[:index])
+        axes.annotate(
+            plain(text), (x, y), (0, 6 + 11 * below), textcoords="offset points", size=9, color=INK
+        )
+
+
 def plain(text: object) -> str:
     """Text that Matplotlib will not read as a formula."""
     return str(text).replace("$", r"\$")

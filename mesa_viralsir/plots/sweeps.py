@@ -44,6 +44,8 @@ def _lines(axes: Axes, runs: pd.DataFrame, across: str, second: list[str], outco
     for (value, group), colour, marker in zip(groups, SERIES, itertools.cycle("osD"), strict=False):
         values = group.groupby(across)[outcome]
         mean, low, high = values.mean(), values.quantile(0.05), values.quantile(0.95)
+        if outcome == "died_out":  # each run is 0 or 1, so their range says nothing
+            low = high = mean
         numeric = pd.api.types.is_numeric_dtype(mean.index)
         look = {"color": colour, "marker": marker, "linestyle": "-" if numeric else ""}
         axes.plot(mean.index, mean, label=plain(f"{second[0]} = {value}") if second else "", **look)

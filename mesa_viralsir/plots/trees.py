@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from mesa_viralsir.palette import COLOURS, INK, MUTED, SERIES
-from mesa_viralsir.plots.style import Picture, label, legend, picture, plain
+from mesa_viralsir.plots.style import Picture, label, legend, picture, tag
 
 
 def plot_tree(
@@ -56,9 +56,10 @@ def _draw_tree(axes: Axes, cases: pd.DataFrame) -> None:
     axes.add_collection(LineCollection(lines, colors=MUTED, linewidths=0.6, alpha=0.7))
     colours = np.where(cases.parent.isna(), INK, COLOURS["I2"])
     axes.scatter(time, row, 6 + 5 * cases.offspring, colours, alpha=0.8, linewidths=0, zorder=3)
-    for case in cases.offspring[cases.offspring > 0].nlargest(3).index:
-        text = plain(f"{cases.person[case]} infected {cases.offspring[case]}")
-        place = {"xytext": (6, 5), "textcoords": "offset points", "size": 10, "weight": "bold"}
-        axes.annotate(text, (time[case], row[case]), color=INK, **place)
+    spreaders = [
+        (time[case], row[case], f"{cases.person[case]} infected {offspring}")
+        for case, offspring in cases.offspring[cases.offspring > 0].nlargest(3).items()
+    ]
+    tag(axes, spreaders, near=(0.25 * time.max(initial=0), 0.025 * len(cases)))
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)

@@ -111,7 +111,8 @@ class Sweep(Plottable):
 
         known = [name for name in self.runs if name not in (*self._grid, "replicate", "seed")]
         chosen = [choose("outcome", name, known) for name in outcomes or ("peak", "infections")]
-        labels = {name: OUTCOMES.get(name, name) for name in chosen}
+        headings = OUTCOMES | {"died_out": "Share that died out early"}
+        labels = {name: headings.get(name, name) for name in chosen}
         return plot_sweep(self.scenario, self.runs, self._grid, labels)
 
     def _write(self, folder: Path) -> None:

@@ -45,15 +45,14 @@ class TransmissionTree(Plottable):
             parents.append(parent)
             generations.append(0 if parent == NOBODY else generations[parent] + 1)
         parent_of = pd.array(parents, "Int64")
+        offspring = np.bincount(np.array(parents, int) + 1, minlength=len(parents) + 1)
         self.cases = pd.DataFrame(
             {
                 "person": [model._persons[index].id for index in changes["person"][begins]],
                 "time": changes["time"][begins],
                 "parent": pd.Series(parent_of).mask(parent_of == NOBODY),
                 "generation": np.array(generations, int),
-                "offspring": np.bincount(np.array(parents, int) + 1, minlength=len(parents) + 1)[
-                    1:
-                ],
+                "offspring": offspring[1:],
                 "finished": finished,
             }
         ).rename_axis("case")

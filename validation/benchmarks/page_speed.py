@@ -38,7 +38,8 @@ _TIME_CLICK = """(share) => new Promise((resolve) => {
   const at = { clientX: box.left + share * box.width, clientY: box.top + share * box.height };
   canvas.dispatchEvent(new MouseEvent("click", at));
   const shown = () => text(".vs-who") !== before && text(".vs-story");
-  const look = () => requestAnimationFrame(shown() ? () => resolve(performance.now() - start) : look);
+  const done = () => resolve(performance.now() - start);
+  const look = () => requestAnimationFrame(shown() ? done : look);
   look();
 })"""
 

@@ -29,7 +29,9 @@ export function marker(pen, compartment, x, y, radius) {
   }
   const corners = Object.hasOwn(CORNERS, compartment.name) ? CORNERS[compartment.name] : null;
   const points = 4 + (compartment.added ?? 0); // added compartments are stars
-  if (corners) for (let k = 0; k < corners.length; k += 2) pen.lineTo(x + corners[k] * radius, y + corners[k + 1] * radius);
+  if (corners)
+    for (let k = 0; k < corners.length; k += 2)
+      pen.lineTo(x + corners[k] * radius, y + corners[k + 1] * radius);
   else if (compartment.name === "S") pen.arc(x, y, radius * 0.85, 0, 7);
   else
     for (let k = 0; k < 2 * points; k++) {
@@ -85,7 +87,8 @@ export class Canvas {
     if (this.width < 60 || this.height < 50) return false;
     const ratio = devicePixelRatio;
     const [width, height] = [Math.round(this.width * ratio), Math.round(this.height * ratio)];
-    if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
+    if (this.canvas.width !== width || this.canvas.height !== height)
+      Object.assign(this.canvas, { width, height });
     this.pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     this.pen.clearRect(0, 0, this.width, this.height);
     this.pen.lineJoin = "round";
@@ -104,7 +107,12 @@ export class Canvas {
   }
 
   text(text, x, y, { align = "left", colour = MUTED, font = FONT, halo = false } = {}) {
-    const pen = Object.assign(this.pen, { font, textAlign: align, textBaseline: "middle", fillStyle: colour });
+    const pen = Object.assign(this.pen, {
+      font,
+      textAlign: align,
+      textBaseline: "middle",
+      fillStyle: colour,
+    });
     if (halo) Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(text, x, y);
     pen.fillText(text, x, y);
   }
@@ -159,7 +167,8 @@ export class Canvas {
     let joined = false;
     for (let day = 0; day <= last && day < values.length; day++) {
       if (values[day] === undefined) continue;
-      if (!Number.isNaN(values[day])) this.pen[joined ? "lineTo" : "moveTo"](this.x(day), this.y(values[day]));
+      if (!Number.isNaN(values[day]))
+        this.pen[joined ? "lineTo" : "moveTo"](this.x(day), this.y(values[day]));
       joined = !Number.isNaN(values[day]);
     }
     this.stroke(style);

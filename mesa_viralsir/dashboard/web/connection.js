@@ -29,7 +29,9 @@ export function connect(model) {
           waiting.delete(id);
           resolve(reply);
         };
-        const timer = setTimeout(settle, PATIENCE, { error: "The server does not answer. Try again, or reload the page." });
+        const timer = setTimeout(settle, PATIENCE, {
+          error: "The server does not answer. Try again, or reload the page.",
+        });
         waiting.set(id, settle);
         model.send({ id, type, arguments: values }, undefined, upload ? [upload] : []);
       });

@@ -9,7 +9,8 @@ const STYLES = {
   kept: { width: 2.6, dash: [2, 3], alpha: 0.8 },
 };
 const FEWEST_FOR_A_MEAN = 3;
-const highest = (values, last) => values.reduce((top, value, day) => (day <= last && value > top ? value : top), 0);
+const highest = (values, last) =>
+  values.reduce((top, value, day) => (day <= last && value > top ? value : top), 0);
 
 function lastDayShown({ run, day, curves, kept }) {
   const busyUntil = (series) => {
@@ -37,8 +38,20 @@ function sources({ run, curves, kept }) {
 function drawOverTime(view, store, keys, quantities, { top, yTitle, format, band }) {
   const last = lastDayShown(store);
   const all = sources(store);
-  const lines = quantities.map((quantity) => all.map((source) => ({ ...source, values: quantity.of(source.series), until: source.style === "run" ? store.day : last })));
-  top ??= 1.12 * Math.max(5, highest(band?.high ?? [], last), ...lines.flat().map((line) => highest(line.values, line.until)));
+  const lines = quantities.map((quantity) =>
+    all.map((source) => ({
+      ...source,
+      values: quantity.of(source.series),
+      until: source.style === "run" ? store.day : last,
+    })),
+  );
+  top ??=
+    1.12 *
+    Math.max(
+      5,
+      highest(band?.high ?? [], last),
+      ...lines.flat().map((line) => highest(line.values, line.until)),
+    );
   view.axes([0, last], "Day", top, yTitle);
   const { pen, box } = view;
   view.clipped(() => {
@@ -56,25 +69,56 @@ function drawOverTime(view, store, keys, quantities, { top, yTitle, format, band
       view.stroke({ colour: INK, width: 1, dash: [2, 3] });
       view.text(`Δ${index + 1}`, view.x(day), box.top, { align: "center", colour: INK, halo: true });
     });
-    Object.assign(pen, { fillStyle: "#56617055" }).fillRect(view.x(store.day), box.top, 1, box.bottom - box.top);
-    quantities.forEach(({ colour }, index) => lines[index].forEach((line) => view.line(line.values, line.until, { colour, ...STYLES[line.style] })));
+    Object.assign(pen, { fillStyle: "#56617055" }).fillRect(
+      view.x(store.day),
+      box.top,
+      1,
+      box.bottom - box.top,
+    );
+    quantities.forEach(({ colour }, index) =>
+      lines[index].forEach((line) => view.line(line.values, line.until, { colour, ...STYLES[line.style] })),
+    );
   });
   // Names stand at the tips of the lines, so that colour is not the only signal.
-  const tips = quantities.map((quantity, index) => ({ ...quantity, y: view.y(lines[index].at(-1).values[store.day]) - 9 })).filter((tip) => tip.y > -99);
+  const tips = quantities
+    .map((quantity, index) => ({ ...quantity, y: view.y(lines[index].at(-1).values[store.day]) - 9 }))
+    .filter((tip) => tip.y > -99);
   const left = view.x(store.day) > box.right - 70;
   let below = Infinity;
   for (const { name, colour, y } of tips.sort((a, b) => b.y - a.y)) {
     below = Math.min(y, below - 13);
-    view.text(name, view.x(store.day) + (left ? -5 : 6), below, { align: left ? "right" : "left", colour, font: BOLD, halo: true });
+    view.text(name, view.x(store.day) + (left ? -5 : 6), below, {
+      align: left ? "right" : "left",
+      colour,
+      font: BOLD,
+      halo: true,
+    });
   }
-  const texts = [...all.toReversed().map(({ style, text }) => [style, text]), ...(band ? [["band", `90% of ${band.futures} futures`]] : [])];
+  const texts = [
+    ...all.toReversed().map(({ style, text }) => [style, text]),
+    ...(band ? [["band", `90% of ${band.futures} futures`]] : []),
+  ];
   fill(keys, texts.join(), () => texts.map((key) => keyFor(...key)));
   view.pick = (x) => {
     const day = Math.round(view.valueAt(x));
     if (day < 0 || day > last) return null;
-    const known = (index) => lines[index].toReversed().filter((line) => day <= line.until && line.values[day] >= 0);
-    const rows = quantities.map(({ name }, index) => `${name}: ${known(index).map((line) => `${line.name} ${format(line.values[day])}`).join(", ") || "nobody"}`);
-    return { lines: [`Day ${day}`, ...rows, ...(band ? [`Futures: ${whole(band.low[day])} to ${whole(band.high[day])} infectious`] : [])] };
+    const known = (index) =>
+      lines[index].toReversed().filter((line) => day <= line.until && line.values[day] >= 0);
+    const rows = quantities.map(
+      ({ name }, index) =>
+        `${name}: ${
+          known(index)
+            .map((line) => `${line.name} ${format(line.values[day])}`)
+            .join(", ") || "nobody"
+        }`,
+    );
+    return {
+      lines: [
+        `Day ${day}`,
+        ...rows,
+        ...(band ? [`Futures: ${whole(band.low[day])} to ${whole(band.high[day])} infectious`] : []),
+      ],
+    };
   };
 }
 
@@ -82,7 +126,11 @@ export function curvesPanel(store) {
   const view = new Canvas(store, "The number of people over time, with the equations' curves");
   const keys = h(".keys");
   const choices = ["Totals", "Cases by compartment", "Everyone"];
-  const tool = h("select", { "aria-label": "Curves to show", onchange: store.changed }, choices.map((text) => h("option", {}, text)));
+  const tool = h(
+    "select",
+    { "aria-label": "Curves to show", onchange: store.changed },
+    choices.map((text) => h("option", {}, text)),
+  );
   store.wantsBand = true;
   return {
     title: "Epidemic curves",
@@ -91,14 +139,21 @@ export function curvesPanel(store) {
     tool,
     draw() {
       const { run } = store;
-      const sumOf = (wanted) => (series) => run.total(series, wanted).map((value) => (Number.isNaN(value) ? undefined : value));
+      const sumOf = (wanted) => (series) =>
+        run.total(series, wanted).map((value) => (Number.isNaN(value) ? undefined : value));
       const totals = [
         { name: "Infectious", colour: "#D55E00", of: sumOf((one) => one.at_large) },
         { name: "Isolated", colour: "#332288", of: sumOf((one) => one.isolated) },
       ];
       const each = run.compartments.filter((one) => one.alive && (one.infected || tool.selectedIndex === 2));
-      const quantities = tool.selectedIndex ? each.map(({ name, colour }) => ({ name, colour, of: (series) => series[name] ?? [] })) : totals;
-      drawOverTime(view, store, keys, quantities, { yTitle: "People", format: whole, band: !tool.selectedIndex && store.band });
+      const quantities = tool.selectedIndex
+        ? each.map(({ name, colour }) => ({ name, colour, of: (series) => series[name] ?? [] }))
+        : totals;
+      drawOverTime(view, store, keys, quantities, {
+        yTitle: "People",
+        format: whole,
+        band: !tool.selectedIndex && store.band,
+      });
     },
   };
 }
@@ -116,9 +171,16 @@ export function meansPanel(store) {
         .map(({ name, colour }) => ({
           name,
           colour,
-          of: (series) => Array.from(series[`load_${name}`] ?? [], (load, day) => (series[name][day] < FEWEST_FOR_A_MEAN ? NaN : load)),
+          of: (series) =>
+            Array.from(series[`load_${name}`] ?? [], (load, day) =>
+              series[name][day] < FEWEST_FOR_A_MEAN ? NaN : load,
+            ),
         }));
-      drawOverTime(view, store, keys, quantities, { top: 1.04, yTitle: "Mean viral load", format: (load) => load.toFixed(2) });
+      drawOverTime(view, store, keys, quantities, {
+        top: 1.04,
+        yTitle: "Mean viral load",
+        format: (load) => load.toFixed(2),
+      });
     },
   };
 }
@@ -135,7 +197,8 @@ export function histogramPanel(store) {
       const { compartments, loads } = run.on(day);
       const counts = Array.from({ length: bins }, () => run.compartments.map(() => 0));
       compartments.forEach((number, person) => {
-        if (run.compartments[number].infected) counts[Math.floor((loads[person] * bins) / run.load_steps)][number]++;
+        if (run.compartments[number].infected)
+          counts[Math.floor((loads[person] * bins) / run.load_steps)][number]++;
       });
       const totals = counts.map((bin) => bin.reduce((a, b) => a + b));
       const limit = curves?.histogram.subarray(day * bins, (day + 1) * bins) ?? [];
@@ -145,19 +208,35 @@ export function histogramPanel(store) {
         bin.forEach((count, number) => {
           const [x, y] = [view.x(index / bins), view.y(below + count)];
           view.pen.fillStyle = run.compartments[number].colour;
-          if (count) view.pen.fillRect(x + 1, y, view.x((index + 1) / bins) - x - 2, Math.max(0.5, view.y(below) - y - 1));
+          if (count)
+            view.pen.fillRect(
+              x + 1,
+              y,
+              view.x((index + 1) / bins) - x - 2,
+              Math.max(0.5, view.y(below) - y - 1),
+            );
           below += count;
         });
       });
       view.pen.beginPath();
-      limit.forEach((count, index) => [index, index + 1].forEach((edge) => view.pen.lineTo(view.x(edge / bins), view.y(count))));
+      limit.forEach((count, index) =>
+        [index, index + 1].forEach((edge) => view.pen.lineTo(view.x(edge / bins), view.y(count))),
+      );
       view.stroke({ colour: limit.length ? INK : MUTED });
       view.pick = (x) => {
         const index = Math.floor(view.valueAt(x) * bins);
         if (!counts[index]) return null;
-        const parts = counts[index].flatMap((count, number) => (count ? [`${run.compartments[number].name} ${count}`] : []));
+        const parts = counts[index].flatMap((count, number) =>
+          count ? [`${run.compartments[number].name} ${count}`] : [],
+        );
         const expected = index < limit.length ? [`kinetic limit: ${limit[index].toFixed(1)}`] : [];
-        return { lines: [`Load ${brief(index / bins)} to ${brief((index + 1) / bins)}`, `${totals[index]} cases ${parts.length ? `(${parts.join(", ")})` : ""}`, ...expected] };
+        return {
+          lines: [
+            `Load ${brief(index / bins)} to ${brief((index + 1) / bins)}`,
+            `${totals[index]} cases ${parts.length ? `(${parts.join(", ")})` : ""}`,
+            ...expected,
+          ],
+        };
       };
     },
   };

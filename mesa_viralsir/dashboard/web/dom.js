@@ -29,7 +29,10 @@ export function fill(element, key, build) {
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 export const whole = (value) => WHOLE.format(value);
-export const brief = (value) => (typeof value === "number" ? String(+value.toPrecision(Math.abs(value) < 1000 ? 3 : 9)) : String(value ?? ""));
+export const brief = (value) =>
+  typeof value === "number"
+    ? String(+value.toPrecision(Math.abs(value) < 1000 ? 3 : 9))
+    : String(value ?? "");
 
 export function download(name, text) {
   const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));

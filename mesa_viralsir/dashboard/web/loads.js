@@ -15,7 +15,11 @@ export function drawCourses(view, store, courses) {
         const [compartment, before] = [run.compartments[number], steps[index - 1]];
         const [x, y, from] = [view.x(time), view.y(load), view.y(before?.[2] ?? 0)];
         const end = view.x(compartment.alive ? (steps[index + 1]?.[0] ?? day) : time);
-        if (end < view.box.left || (load < 0.004 && (before?.[2] ?? 0) < 0.004 && !compartment.infected && compartment.alive)) return;
+        if (
+          end < view.box.left ||
+          (load < 0.004 && (before?.[2] ?? 0) < 0.004 && !compartment.infected && compartment.alive)
+        )
+          return;
         view.pen.beginPath();
         view.pen.moveTo(x, from);
         view.pen.lineTo(x, y);
@@ -30,19 +34,35 @@ export function drawCourses(view, store, courses) {
     for (const { person, steps } of courses.filter((course) => course.bold && course.steps.length)) {
       const [time, , load] = steps.reduce((top, step) => (step[2] > top[2] ? step : top));
       const left = view.x(time) > view.width - 60;
-      if (load) view.text(run.ids[person], view.x(time) + (left ? -8 : 8), Math.max(8, view.y(load) - 10), { align: left ? "right" : "left", colour: INK, font: BOLD, halo: true });
+      if (load)
+        view.text(run.ids[person], view.x(time) + (left ? -8 : 8), Math.max(8, view.y(load) - 10), {
+          align: left ? "right" : "left",
+          colour: INK,
+          font: BOLD,
+          halo: true,
+        });
     }
   });
   const outside = (value, a, b) => Math.max(0, Math.min(a, b) - value, value - Math.max(a, b));
   view.pick = (x, y) => {
     let [nearest, least] = [null, 14];
     for (const one of segments) {
-      const distance = Math.min(Math.hypot(outside(x, one.x, one.end), y - one.y), Math.hypot(x - one.x, outside(y, one.y, one.from)));
+      const distance = Math.min(
+        Math.hypot(outside(x, one.x, one.end), y - one.y),
+        Math.hypot(x - one.x, outside(y, one.y, one.from)),
+      );
       if (distance <= least) [nearest, least] = [one, distance];
     }
     if (!nearest) return null;
     const { person, compartment, load, time } = nearest;
-    return { person, lines: [`Person ${run.ids[person]}`, compartment.label, `load ${load.toFixed(2)} from day ${time.toFixed(1)}`] };
+    return {
+      person,
+      lines: [
+        `Person ${run.ids[person]}`,
+        compartment.label,
+        `load ${load.toFixed(2)} from day ${time.toFixed(1)}`,
+      ],
+    };
   };
 }
 
@@ -60,9 +80,13 @@ export function loadsPanel(store) {
       const start = Math.max(0, end - WINDOW);
       view.axes([start, end], "Day", 1.04, "Viral load");
       const people = new Set(followed.filter((one) => one.end + TAIL > start).map((one) => one.person));
-      const inView = marked.some((person) => run.casesOf[person]?.some((one) => one.time <= day && one.end > start));
+      const inView = marked.some((person) =>
+        run.casesOf[person]?.some((one) => one.time <= day && one.end > start),
+      );
       drawCourses(view, store, [
-        ...[...people].filter((person) => !marked.includes(person)).map((person) => ({ person, steps: run.course(person, day), faint: inView })),
+        ...[...people]
+          .filter((person) => !marked.includes(person))
+          .map((person) => ({ person, steps: run.course(person, day), faint: inView })),
         ...marked.map((person) => ({ person, steps: store.course(person), bold: true })),
       ]);
       if (!followed.length) view.note("Nobody has been infected.");

@@ -10,7 +10,10 @@ export function describePerson(run, person, day) {
   const snapshot = run.on(day);
   const compartment = run.compartments[snapshot.compartments[person]];
   const load = snapshot.loads[person] / run.load_steps;
-  return [`Person ${run.ids[person]}`, compartment.label + (load && compartment.alive ? `, load ${load.toFixed(2)}` : "")];
+  return [
+    `Person ${run.ids[person]}`,
+    compartment.label + (load && compartment.alive ? `, load ${load.toFixed(2)}` : ""),
+  ];
 }
 
 export function peoplePanel(store) {
@@ -26,7 +29,9 @@ export function peoplePanel(store) {
     if (scene.key !== key) {
       const columns = Math.ceil(Math.sqrt((room * width) / height));
       const rows = Math.ceil(room / columns);
-      const radius = Math.min(9, 0.44 * Math.min(width / columns, height / rows)) * (run.places || snapshot.places ? 0.85 : 1);
+      const radius =
+        Math.min(9, 0.44 * Math.min(width / columns, height / rows)) *
+        (run.places || snapshot.places ? 0.85 : 1);
       scene = { key, columns, rows, radius, sprites: [], bounds: [Infinity, -Infinity, Infinity, -Infinity] };
     }
     if (scene.snapshot === snapshot) return;
@@ -39,12 +44,16 @@ export function peoplePanel(store) {
     });
     for (let at = 0; at < 2 * count; at++) {
       const [person, axis] = [at >> 1, at % 2];
-      let share = axis ? (Math.floor(person / scene.columns) + 0.5) / scene.rows : ((person % scene.columns) + 0.5) / scene.columns;
+      let share = axis
+        ? (Math.floor(person / scene.columns) + 0.5) / scene.rows
+        : ((person % scene.columns) + 0.5) / scene.columns;
       if (run.places) share = run.places[at];
       else if (places) {
         const [low, high] = scene.bounds.slice(2 * axis);
         // People who share a cell of a grid stand a little apart.
-        const apart = Number.isInteger(places[at]) ? 0.1 + 0.8 * ((person * (axis ? 0.7549 : 0.5698)) % 1) : 0;
+        const apart = Number.isInteger(places[at])
+          ? 0.1 + 0.8 * ((person * (axis ? 0.7549 : 0.5698)) % 1)
+          : 0;
         share = (places[at] + apart - low) / (high - low + (apart ? 1 : 1e-9));
         if (axis) share = 1 - share;
       }
@@ -65,24 +74,36 @@ export function peoplePanel(store) {
       glow.addColorStop(1, `${compartment.colour}00`);
       Object.assign(pen, { fillStyle: glow, globalAlpha: 0.6 * share }).fillRect(0, 0, size, size);
     }
-    const [dimmest, smallest] = compartment.infected ? [0.75, 0.9] : compartment.alive ? [0.6, 0.85] : [1, 0.9];
+    const [dimmest, smallest] = compartment.infected
+      ? [0.75, 0.9]
+      : compartment.alive
+        ? [0.6, 0.85]
+        : [1, 0.9];
     pen.globalAlpha = dimmest + (1 - dimmest) * share;
     marker(pen, compartment, middle, middle, radius * (smallest + (compartment.alive ? 0.3 * share : 0)));
     return canvas;
   }
 
   function layer(draw) {
-    const canvas = Object.assign(document.createElement("canvas"), { width: view.canvas.width, height: view.canvas.height });
+    const canvas = Object.assign(document.createElement("canvas"), {
+      width: view.canvas.width,
+      height: view.canvas.height,
+    });
     draw(canvas.getContext("2d"), devicePixelRatio);
     return canvas;
   }
 
   function drawEdges(pen, ratio) {
     const { edges } = store.run;
-    Object.assign(pen, { strokeStyle: INK, globalAlpha: Math.min(0.25, 3 / Math.sqrt(edges.length)), lineWidth: 0.7 });
+    Object.assign(pen, {
+      strokeStyle: INK,
+      globalAlpha: Math.min(0.25, 3 / Math.sqrt(edges.length)),
+      lineWidth: 0.7,
+    });
     for (let at = 0; at < edges.length; at += 2) {
       pen.beginPath();
-      for (const person of [edges[at], edges[at + 1]]) pen.lineTo(scene.points[2 * person] * ratio, scene.points[2 * person + 1] * ratio);
+      for (const person of [edges[at], edges[at + 1]])
+        pen.lineTo(scene.points[2 * person] * ratio, scene.points[2 * person + 1] * ratio);
       pen.stroke();
     }
   }
@@ -97,7 +118,11 @@ export function peoplePanel(store) {
         const level = Math.round((snapshot.loads[person] / run.load_steps) * (LEVELS - 1));
         const image = (sprites[number * LEVELS + level] ??= sprite(run, number, level));
         const half = image.width / 2;
-        pen.drawImage(image, Math.round(points[2 * person] * ratio - half), Math.round(points[2 * person + 1] * ratio - half));
+        pen.drawImage(
+          image,
+          Math.round(points[2 * person] * ratio - half),
+          Math.round(points[2 * person + 1] * ratio - half),
+        );
       });
   }
 
@@ -120,7 +145,9 @@ export function peoplePanel(store) {
       const distance = Math.hypot(scene.points[2 * person] - x, scene.points[2 * person + 1] - y);
       if (distance < least) [nearest, least] = [person, distance];
     }
-    return nearest === null ? null : { person: nearest, lines: describePerson(store.run, nearest, store.day) };
+    return nearest === null
+      ? null
+      : { person: nearest, lines: describePerson(store.run, nearest, store.day) };
   };
 
   return {
@@ -135,10 +162,13 @@ export function peoplePanel(store) {
       const age = Math.min(1, (performance.now() - store.shownAt) / FLASH);
       const fresh = run.cases.slice(run.casesBy(store.shownAfter), run.casesBy(day)).slice(-MOST_FLASHES);
       const alpha = (1 - 0.5 * age) * Math.min(0.9, 3 / Math.sqrt(fresh.length + 1));
-      const travel = store.playing ? Math.min(1, (age * FLASH * store.speed) / 400 + (store.speed > 5)) : Math.min(1, 4 * age);
+      const travel = store.playing
+        ? Math.min(1, (age * FLASH * store.speed) / 400 + (store.speed > 5))
+        : Math.min(1, 4 * age);
       for (const one of fresh) link(one, { colour: "#c43c00", width: 1.3, alpha }, travel);
       const here = (person) => person < scene.points.length / 2;
-      for (const one of store.selected === null ? [] : run.infectees(store.selected, day)) link(one, { colour: INK, width: 1.3 });
+      for (const one of store.selected === null ? [] : run.infectees(store.selected, day))
+        link(one, { colour: INK, width: 1.3 });
       const caught = run.casesOf[store.selected]?.findLast((one) => one.time <= day);
       if (caught?.parent) link(caught, { colour: INK, dash: [4, 3] });
       for (const person of store.marked.filter(here)) {
@@ -147,7 +177,12 @@ export function peoplePanel(store) {
         view.pen.arc(x, y, scene.radius + 4, 0, 7);
         view.stroke({ colour: INK, width: 2.5 });
         const left = x > view.width / 2;
-        view.text(run.ids[person], x + (scene.radius + 8) * (left ? -1 : 1), y, { align: left ? "right" : "left", colour: INK, font: BOLD, halo: true });
+        view.text(run.ids[person], x + (scene.radius + 8) * (left ? -1 : 1), y, {
+          align: left ? "right" : "left",
+          colour: INK,
+          font: BOLD,
+          halo: true,
+        });
       }
       return age < 1 && fresh.length > 0;
     },

@@ -27,7 +27,8 @@ export class Run {
     for (const snapshot of snapshots) {
       this.snapshots[snapshot.day] = snapshot;
       this.last = snapshot.day;
-      for (const [name, value] of Object.entries(snapshot.row)) (this.series[name] ??= [])[snapshot.day] = value ?? NaN;
+      for (const [name, value] of Object.entries(snapshot.row))
+        (this.series[name] ??= [])[snapshot.day] = value ?? NaN;
     }
     const records = new DataView(log.buffer);
     for (let at = 0; at < log.length; at += RECORD_BYTES) {
@@ -48,7 +49,8 @@ export class Run {
     parent?.children.push(added);
     this.cases.push(added);
     (this.casesOf[person] ??= []).push(added);
-    if (this.followed.length < FOLLOW_FIRST || time > this.followed.at(-1).time + FOLLOW_EVERY) this.followed.push(added);
+    if (this.followed.length < FOLLOW_FIRST || time > this.followed.at(-1).time + FOLLOW_EVERY)
+      this.followed.push(added);
   }
 
   on(day) {
@@ -90,7 +92,9 @@ export class Run {
 
   // The daily sum, over the compartments that `wanted` picks, of a series of this run or its equations.
   total(series, wanted) {
-    const columns = this.compartments.filter((one) => wanted(one) && series[one.name]).map((one) => series[one.name]);
+    const columns = this.compartments
+      .filter((one) => wanted(one) && series[one.name])
+      .map((one) => series[one.name]);
     return Array.from(series.day, (_, day) => columns.reduce((sum, column) => sum + column[day], 0));
   }
 }

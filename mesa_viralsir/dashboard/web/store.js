@@ -8,17 +8,32 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export class Store {
   constructor(connection, changed) {
     Object.assign(this, { connection, changed });
-    Object.assign(this, { run: null, day: 0, shownAt: 0, shownAfter: -1, playing: false, speed: 10, owed: 0 });
+    Object.assign(this, {
+      run: null,
+      day: 0,
+      shownAt: 0,
+      shownAfter: -1,
+      playing: false,
+      speed: 10,
+      owed: 0,
+    });
     Object.assign(this, { selected: null, pinned: [], people: new Map(), kept: null, message: null });
     Object.assign(this, { curves: null, band: null, plan: 0, state: {}, edits: new Map(), closed: false });
-    for (const name of ["fetchDays", "fetchPeople", "fetchCurves", "fetchBand", "sendEdits"]) this[name] = oneAtATime(this[name].bind(this));
+    for (const name of ["fetchDays", "fetchPeople", "fetchCurves", "fetchBand", "sendEdits"])
+      this[name] = oneAtATime(this[name].bind(this));
   }
 
   async ask(type, values, upload) {
     const reply = await this.connection.ask(type, values, upload);
     if (reply.error) this.say(reply.error, true);
     if (reply.start) {
-      Object.assign(this, { run: new Run(reply.run, reply.start), selected: null, pinned: [], people: new Map(), playing: false });
+      Object.assign(this, {
+        run: new Run(reply.run, reply.start),
+        selected: null,
+        pinned: [],
+        people: new Map(),
+        playing: false,
+      });
       this.run.add(reply.days);
       this.show(this.run.last);
     } else if (reply.days && reply.run === this.run.number) this.run.add(reply.days);
@@ -96,14 +111,16 @@ export class Store {
     if (this.playing && performance.now() < this.peopleAt + notWithin) return;
     this.peopleAt = performance.now();
     const reply = await this.ask("people", { indices: this.marked });
-    if (reply.run === this.run.number) for (const one of reply.people ?? []) this.people.set(one.index, { ...one, day: this.run.last });
+    if (reply.run === this.run.number)
+      for (const one of reply.people ?? []) this.people.set(one.index, { ...one, day: this.run.last });
   }
 
   // The exact course where the server has sent it.
   course(person) {
     const known = this.people.get(person);
     if (!known) return this.run.course(person, this.day);
-    const later = this.day > known.day ? this.run.course(person, this.day).filter(([time]) => time > known.day) : [];
+    const later =
+      this.day > known.day ? this.run.course(person, this.day).filter(([time]) => time > known.day) : [];
     return [...known.course.filter(([time]) => time <= this.day), ...later];
   }
 

@@ -23,10 +23,18 @@ function shareMenu(store, hasAddress) {
   const copy = async () => {
     const { link } = await store.ask("link");
     if (!link) return;
-    Object.assign(address, { hidden: false, value: `${location.origin}${location.pathname}#scenario=${link}` }).select();
+    Object.assign(address, {
+      hidden: false,
+      value: `${location.origin}${location.pathname}#scenario=${link}`,
+    }).select();
     // A classroom's plain http has no clipboard API.
-    const copied = await (navigator.clipboard?.writeText(address.value).then(() => true, () => false) ?? document.execCommand("copy"));
-    store.say(copied ? "The link is copied. It gives the same scenario and seed." : "Copy the selected link.");
+    const copied = await (navigator.clipboard?.writeText(address.value).then(
+      () => true,
+      () => false,
+    ) ?? document.execCommand("copy"));
+    store.say(
+      copied ? "The link is copied. It gives the same scenario and seed." : "Copy the selected link.",
+    );
   };
   const items = [
     button("Download the CSV", save("series")),
@@ -34,14 +42,24 @@ function shareMenu(store, hasAddress) {
     button("Load a scenario…", () => file.click()),
     hasAddress && button("Copy a link", copy),
   ];
-  const menu = h("details.menu", { ontoggle: () => (address.hidden = true) }, h("summary", {}, "Save and share"), h("", {}, items, address, file));
-  menu.addEventListener("focusout", ({ relatedTarget }) => relatedTarget && !menu.contains(relatedTarget) && (menu.open = false));
+  const menu = h(
+    "details.menu",
+    { ontoggle: () => (address.hidden = true) },
+    h("summary", {}, "Save and share"),
+    h("", {}, items, address, file),
+  );
+  menu.addEventListener(
+    "focusout",
+    ({ relatedTarget }) => relatedTarget && !menu.contains(relatedTarget) && (menu.open = false),
+  );
   menu.addEventListener("keydown", ({ key }) => key === "Escape" && (menu.open = false));
   return menu;
 }
 
 export function toolbar(store, hasAddress, toggleSettings) {
-  const presets = Object.entries(PRESETS).map(([value, text]) => button(text, () => store.edit("preset", value), { value, title: "Starts a new run" }));
+  const presets = Object.entries(PRESETS).map(([value, text]) =>
+    button(text, () => store.edit("preset", value), { value, title: "Starts a new run" }),
+  );
   const play = button("Play", () => store.play(!store.playing), { class: "vs-primary" });
   const step = button("Step", () => {
     store.play(false);
@@ -49,7 +67,13 @@ export function toolbar(store, hasAddress, toggleSettings) {
   });
   const reset = button("Reset", () => store.restart("reset"));
   const keep = button("Keep this run", () => store.keep(), { title: "Draw it behind the next run" });
-  const speed = h("select", { "aria-label": "Speed", onchange: () => (store.speed = +speed.value) }, SPEEDS.map((value) => h("option", { value, selected: value === store.speed }, `${value} day${value > 1 ? "s" : ""}/s`)));
+  const speed = h(
+    "select",
+    { "aria-label": "Speed", onchange: () => (store.speed = +speed.value) },
+    SPEEDS.map((value) =>
+      h("option", { value, selected: value === store.speed }, `${value} day${value > 1 ? "s" : ""}/s`),
+    ),
+  );
   const timeline = h("input", { type: "range", min: 0, "aria-label": "Timeline" });
   timeline.oninput = () => {
     store.play(false);
@@ -59,7 +83,16 @@ export function toolbar(store, hasAddress, toggleSettings) {
   const element = h(
     "header",
     {},
-    h(".bar", {}, h("h1", {}, "Viral-load SIR"), h(".presets", { role: "group", "aria-label": "Isolation preset" }, h("span", {}, "Isolation"), presets), h(".gap"), keep, shareMenu(store, hasAddress), button("Settings", toggleSettings)),
+    h(
+      ".bar",
+      {},
+      h("h1", {}, "Viral-load SIR"),
+      h(".presets", { role: "group", "aria-label": "Isolation preset" }, h("span", {}, "Isolation"), presets),
+      h(".gap"),
+      keep,
+      shareMenu(store, hasAddress),
+      button("Settings", toggleSettings),
+    ),
     h(".bar", {}, play, step, reset, speed, day, h(".timeline", {}, timeline)),
   );
 
@@ -73,7 +106,10 @@ export function toolbar(store, hasAddress, toggleSettings) {
     play.disabled = step.disabled = store.day >= run.days;
     keep.disabled = !store.kept && !run.last;
     for (const preset of presets) preset.setAttribute("aria-pressed", preset.value === state.preset);
-    Object.assign(timeline, { max: run.days, value: store.day }).style.setProperty("--reached", `${(100 * run.last) / run.days}%`);
+    Object.assign(timeline, { max: run.days, value: store.day }).style.setProperty(
+      "--reached",
+      `${(100 * run.last) / run.days}%`,
+    );
   }
 
   return { element, draw };
@@ -81,8 +117,13 @@ export function toolbar(store, hasAddress, toggleSettings) {
 
 export function figures(store) {
   const tiles = {};
-  for (const name of ["r0", "infectious", "peak", "isolated", "infections", "deaths"]) tiles[name] = [h("b"), h("small"), h("span")];
-  const element = h(".figures", {}, Object.entries(tiles).map(([name, parts]) => h(".card", { "data-figure": name }, parts)));
+  for (const name of ["r0", "infectious", "peak", "isolated", "infections", "deaths"])
+    tiles[name] = [h("b"), h("small"), h("span")];
+  const element = h(
+    ".figures",
+    {},
+    Object.entries(tiles).map(([name, parts]) => h(".card", { "data-figure": name }, parts)),
+  );
 
   // For each tile but R0's: the value and its caption.
   function read(run, day) {
@@ -103,8 +144,14 @@ export function figures(store) {
     const { run, day, curves, kept } = store;
     const show = (name, ...texts) => texts.forEach((text, index) => setText(tiles[name][index], text));
     const other = kept && read(kept.run, Math.min(day, kept.run.last));
-    show("r0", curves ? brief(curves.r0 ?? "∞") : "…", "", curves?.caveat ? "R0 of the limit" : store.state.changes.length ? "R0 on day 0" : "R0");
-    for (const [name, [value, caption]] of Object.entries(read(run, day))) show(name, whole(value), other ? ` kept ${whole(other[name][0])}` : "", caption);
+    show(
+      "r0",
+      curves ? brief(curves.r0 ?? "∞") : "…",
+      "",
+      curves?.caveat ? "R0 of the limit" : store.state.changes.length ? "R0 on day 0" : "R0",
+    );
+    for (const [name, [value, caption]] of Object.entries(read(run, day)))
+      show(name, whole(value), other ? ` kept ${whole(other[name][0])}` : "", caption);
   }
 
   return { element, draw };
@@ -114,7 +161,11 @@ export function legend(store) {
   const element = h(".legend");
   const draw = () => {
     const { compartments, number } = store.run;
-    fill(element, number, () => compartments.map((one) => h("span", {}, swatch(one), one.alive && h("b", {}, one.name), one.label !== one.name && one.label)));
+    fill(element, number, () =>
+      compartments.map((one) =>
+        h("span", {}, swatch(one), one.alive && h("b", {}, one.name), one.label !== one.name && one.label),
+      ),
+    );
   };
   return { element, draw };
 }

@@ -49,15 +49,28 @@ export function treePanel(store) {
       branches(family(cases, selected), { colour: INK, width: 1.4 });
       const { compartments } = run.on(day);
       const size = Math.max(1.4, Math.min(4.5, 35 / Math.sqrt(cases.length)));
-      for (const one of cases) marker(view.pen, run.compartments[compartments[one.person]], ...at(one), one.person === selected ? 6 : size);
-      for (const one of cases.filter(({ person }) => person === selected)) view.text(run.ids[selected], at(one)[0] + 9, at(one)[1] - 7, { colour: INK, font: BOLD, halo: true });
+      for (const one of cases)
+        marker(
+          view.pen,
+          run.compartments[compartments[one.person]],
+          ...at(one),
+          one.person === selected ? 6 : size,
+        );
+      for (const one of cases.filter(({ person }) => person === selected))
+        view.text(run.ids[selected], at(one)[0] + 9, at(one)[1] - 7, { colour: INK, font: BOLD, halo: true });
       if (!cases.length) view.note("Nobody has been infected.");
       view.pick = (x, y) => {
         const distance = (one) => Math.hypot(at(one)[0] - x, at(one)[1] - y);
         const nearest = cases.reduce((best, one) => (distance(one) < distance(best) ? one : best), cases[0]);
         if (!nearest || distance(nearest) > 14) return null;
         const passed = nearest.children.filter((child) => child.time <= day).length;
-        return { person: nearest.person, lines: [...describePerson(run, nearest.person, day), `infected on day ${nearest.time.toFixed(1)}, passed it to ${passed}`] };
+        return {
+          person: nearest.person,
+          lines: [
+            ...describePerson(run, nearest.person, day),
+            `infected on day ${nearest.time.toFixed(1)}, passed it to ${passed}`,
+          ],
+        };
       };
     },
   };
