@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import signal
 import socket
 import warnings
 import webbrowser
@@ -53,6 +54,8 @@ def serve(scenario: Scenario, host: str, port: int | str, *, open_browser: bool)
         print(f"Others on this network can try http://{socket.gethostname()}:{port}/", flush=True)
     if open_browser:
         webbrowser.open(f"http://{name}:{port}/")
+    # uvicorn raises the signal again once it has stopped, which would skip the clean-up below.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listener, contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         stack.callback(stop_worker)
         uvicorn.Server(config).run([listener])

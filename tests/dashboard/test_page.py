@@ -1,5 +1,6 @@
 import re
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -201,3 +202,13 @@ def test_a_user_s_model_on_a_network_needs_no_page_code_and_is_freed(
             if not freed.exists():
                 page.wait_for_timeout(100)
         assert freed.exists()
+
+
+def test_a_terminated_server_leaves_no_process_behind(visit, outside):
+    with dashboard("--population", "100", "--days", "30", **outside) as server:
+        page = visit(server.url)
+        page.get_by_text("200 futures").wait_for()
+        helpers = psutil.Process(server.pid).children()
+        page.close()
+    _, alive = psutil.wait_procs(helpers, timeout=5)
+    assert helpers and [one for one in alive if one.status() != psutil.STATUS_ZOMBIE] == []

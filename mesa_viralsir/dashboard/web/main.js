@@ -138,7 +138,7 @@ function render({ model, el }) {
     model.get("fills_window"),
   ];
   const root = h(fillsWindow ? ".root.window" : ".root");
-  let [changed, animating, requested, before] = [false, [], false, 0];
+  let [changed, animating, requested] = [false, [], false];
   const wake = () => {
     if (!requested && !store.closed) requestAnimationFrame(frame);
     requested = true;
@@ -155,10 +155,10 @@ function render({ model, el }) {
   root.append(message.element);
   el.append(root);
 
-  function frame(now) {
-    store.tick(Math.min(now - before, 250) / 1000);
+  function frame() {
+    store.tick();
     const due = changed ? parts : animating;
-    [before, changed, requested] = [now, false, false];
+    [changed, requested] = [false, false];
     message.draw();
     if (!store.run) return;
     animating = due.filter((part) => part.draw());

@@ -1,5 +1,6 @@
 // The population: a marker a person.
 import { BOLD, Canvas, INK, marker } from "./canvas.js";
+import { painted, press, stampOf } from "./stamps.js";
 
 const LEVELS = 8;
 const FLASH = 700; // ms
@@ -32,7 +33,8 @@ export function peoplePanel(store) {
       const radius =
         Math.min(9, 0.44 * Math.min(width / columns, height / rows)) *
         (run.places || snapshot.places ? 0.85 : 1);
-      scene = { key, columns, rows, radius, sprites: [], bounds: [Infinity, -Infinity, Infinity, -Infinity] };
+      const bounds = [Infinity, -Infinity, Infinity, -Infinity];
+      scene = { key, columns, rows, radius, bounds, ratio: devicePixelRatio, stamps: [] };
     }
     if (scene.snapshot === snapshot) return;
     const points = new Float32Array(2 * count);
@@ -62,39 +64,37 @@ export function peoplePanel(store) {
     Object.assign(scene, { snapshot, points, still: null });
   }
 
-  function sprite(run, number, level) {
-    const compartment = run.compartments[number];
-    const size = Math.ceil(2.2 * scene.radius * devicePixelRatio) * 2;
-    const canvas = Object.assign(document.createElement("canvas"), { width: size, height: size });
-    const pen = canvas.getContext("2d");
-    const [share, middle, radius] = [level / (LEVELS - 1), size / 2, scene.radius * devicePixelRatio];
-    if (level && compartment.alive) {
-      const glow = pen.createRadialGradient(middle, middle, radius / 2, middle, middle, middle);
-      glow.addColorStop(0, compartment.colour);
-      glow.addColorStop(1, `${compartment.colour}00`);
-      Object.assign(pen, { fillStyle: glow, globalAlpha: 0.6 * share }).fillRect(0, 0, size, size);
-    }
+  function stampFor(compartment, level) {
+    const [share, radius] = [level / (LEVELS - 1), scene.radius * scene.ratio];
+    const middle = Math.ceil(2.2 * radius);
     const [dimmest, smallest] = compartment.infected
       ? [0.75, 0.9]
       : compartment.alive
         ? [0.6, 0.85]
         : [1, 0.9];
-    pen.globalAlpha = dimmest + (1 - dimmest) * share;
-    marker(pen, compartment, middle, middle, radius * (smallest + (compartment.alive ? 0.3 * share : 0)));
-    return canvas;
+    const draw = (pen) => {
+      if (level && compartment.alive) {
+        const glow = pen.createRadialGradient(middle, middle, radius / 2, middle, middle, middle);
+        glow.addColorStop(0, compartment.colour);
+        glow.addColorStop(1, `${compartment.colour}00`);
+        Object.assign(pen, { fillStyle: glow, globalAlpha: 0.6 * share }).fillRect(
+          0,
+          0,
+          2 * middle,
+          2 * middle,
+        );
+      }
+      pen.globalAlpha = dimmest + (1 - dimmest) * share;
+      marker(pen, compartment, middle, middle, radius * (smallest + (compartment.alive ? 0.3 * share : 0)));
+    };
+    return stampOf(painted(2 * middle, 2 * middle, draw));
   }
 
-  function layer(draw) {
-    const canvas = Object.assign(document.createElement("canvas"), {
-      width: view.canvas.width,
-      height: view.canvas.height,
-    });
-    draw(canvas.getContext("2d"), devicePixelRatio);
-    return canvas;
-  }
+  const pixel = (at) => Math.round(scene.points[at] * scene.ratio);
 
-  function drawEdges(pen, ratio) {
-    const { edges } = store.run;
+  function drawGround(pen) {
+    const { edges = [] } = store.run;
+    Object.assign(pen, { fillStyle: "#fff" }).fillRect(0, 0, pen.canvas.width, pen.canvas.height);
     Object.assign(pen, {
       strokeStyle: INK,
       globalAlpha: Math.min(0.25, 3 / Math.sqrt(edges.length)),
@@ -102,28 +102,23 @@ export function peoplePanel(store) {
     });
     for (let at = 0; at < edges.length; at += 2) {
       pen.beginPath();
-      for (const person of [edges[at], edges[at + 1]])
-        pen.lineTo(scene.points[2 * person] * ratio, scene.points[2 * person + 1] * ratio);
+      for (const person of [edges[at], edges[at + 1]]) pen.lineTo(pixel(2 * person), pixel(2 * person + 1));
       pen.stroke();
     }
   }
 
-  function drawEveryone(pen, ratio) {
-    const { run } = store;
-    const { snapshot, points, sprites } = scene;
-    if (run.edges) pen.drawImage((scene.edges ??= layer(drawEdges)), 0, 0);
+  function drawEveryone() {
+    const [{ run }, { snapshot, stamps }, { width, height }] = [store, scene, view.canvas];
+    const image = (scene.image ??= new ImageData(width, height));
+    image.data.set((scene.ground ??= painted(width, height, drawGround)).data);
     for (const cases of [false, true])
       snapshot.compartments.forEach((number, person) => {
         if (run.compartments[number].infected !== cases) return;
         const level = Math.round((snapshot.loads[person] / run.load_steps) * (LEVELS - 1));
-        const image = (sprites[number * LEVELS + level] ??= sprite(run, number, level));
-        const half = image.width / 2;
-        pen.drawImage(
-          image,
-          Math.round(points[2 * person] * ratio - half),
-          Math.round(points[2 * person + 1] * ratio - half),
-        );
+        const stamp = (stamps[number * LEVELS + level] ??= stampFor(run.compartments[number], level));
+        press(stamp, image, pixel(2 * person), pixel(2 * person + 1));
       });
+    return image;
   }
 
   const at = (person) => [scene.points[2 * person], scene.points[2 * person + 1]];
@@ -154,11 +149,11 @@ export function peoplePanel(store) {
     title: "People",
     hint: "Brighter: a higher load.",
     view,
-    // Returns true while a flash is fading, to be drawn again.
+    // Returns true while a flash is moving or fading, to be drawn again.
     draw() {
       const { run, day } = store;
       arrange(run, run.on(day));
-      view.pen.drawImage((scene.still ??= layer(drawEveryone)), 0, 0, view.width, view.height);
+      view.pen.putImageData((scene.still ??= drawEveryone()), 0, 0);
       const age = Math.min(1, (performance.now() - store.shownAt) / FLASH);
       const fresh = run.cases.slice(run.casesBy(store.shownAfter), run.casesBy(day)).slice(-MOST_FLASHES);
       const alpha = (1 - 0.5 * age) * Math.min(0.9, 3 / Math.sqrt(fresh.length + 1));
@@ -184,7 +179,7 @@ export function peoplePanel(store) {
           halo: true,
         });
       }
-      return age < 1 && fresh.length > 0;
+      return (store.playing ? travel : age) < 1 && fresh.length > 0;
     },
   };
 }

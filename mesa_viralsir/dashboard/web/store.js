@@ -59,14 +59,17 @@ export class Store {
 
   play(playing) {
     Object.assign(this, { playing: playing && this.day < this.run.days, owed: 1 });
+    this.tickedAt = performance.now();
     if (playing) this.message = null;
     this.changed();
   }
 
-  // Called for each frame, with the seconds since the last.
-  tick(seconds) {
+  // Called for each frame. A slow tab keeps the pace by skipping days, up to a second's worth.
+  tick() {
     if (!this.playing) return;
-    this.owed = Math.min(this.owed + seconds * this.speed, 1 + this.speed / 8);
+    const now = performance.now();
+    this.owed = Math.min(this.owed + ((now - this.tickedAt) / 1000) * this.speed, 1 + this.speed);
+    this.tickedAt = now;
     if (this.owed < 1 || this.stepping) return;
     const days = Math.floor(this.owed);
     this.owed -= days;
