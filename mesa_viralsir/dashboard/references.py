@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 import os
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
@@ -88,8 +89,21 @@ def band(scenario: Scenario, base: Scenario) -> Future[Message] | None:
 
 @functools.cache
 def _worker() -> ProcessPoolExecutor:
-    politely = {"initializer": os.nice, "initargs": (15,)} if hasattr(os, "nice") else {}
-    return ProcessPoolExecutor(1, timeout=600, **politely)
+    return ProcessPoolExecutor(1, timeout=600, initializer=_stay_out_of_the_way)
+
+
+def _stay_out_of_the_way() -> None:
+    """Take a low priority, and end with the parent: a killed server or kernel cannot stop us."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(15)
 
 
 def stop_worker() -> None:

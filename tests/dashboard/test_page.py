@@ -204,11 +204,13 @@ def test_a_user_s_model_on_a_network_needs_no_page_code_and_is_freed(
         assert freed.exists()
 
 
-def test_a_terminated_server_leaves_no_process_behind(visit, outside):
+@pytest.mark.parametrize("stop", ["terminate", "kill"])
+def test_a_stopped_server_leaves_no_process_behind(visit, outside, stop):
     with dashboard("--population", "100", "--days", "30", **outside) as server:
         page = visit(server.url)
         page.get_by_text("200 futures").wait_for()
         helpers = psutil.Process(server.pid).children()
         page.close()
+        getattr(psutil.Process(server.pid), stop)()
     _, alive = psutil.wait_procs(helpers, timeout=5)
     assert helpers and [one for one in alive if one.status() != psutil.STATUS_ZOMBIE] == []
