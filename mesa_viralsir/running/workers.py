@@ -6,6 +6,7 @@ import contextlib
 import functools
 import math
 import threading
+import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any, NamedTuple
@@ -23,6 +24,9 @@ WORKERS = Setting("Workers", minimum=1, maximum=1024, whole=True)
 # Roughly the people simulated in a third of a second: the most that an interruption can lose.
 _BATCH_PEOPLE = {"agents": 10_000, "counts": 100_000}
 _WORTH_PROCESSES = 20  # batches
+
+# joblib replaces a worker whose memory has grown, as it does with a large model. No run is lost.
+warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning, "joblib")
 
 
 class Finished(NamedTuple):
