@@ -62,9 +62,9 @@ class ViralSIR(mesa.Model):
         track: bool | int | Iterable[Hashable] | None = None,
         model_reporters: Mapping[str, Any] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
-        **values: Any,
+        **kwargs: Any,  # Mesa 3.3's SolaraViz takes any other name for a required argument
     ) -> None:
-        self._plan = scenario = scenario_for_model(preset, rng, values)
+        self._plan = scenario = scenario_for_model(preset, rng, kwargs)
         check_for_agents(scenario)
         self._agents_made = 0
         super().__init__(rng=scenario.seed)
