@@ -35,12 +35,17 @@ class CountsEngine:
         drift_rates = np.zeros((len(rates), len(drift)))
         drift_rates[:, drift != NOBODY] = rates[:, drift[drift != NOBODY]]
         rates[:, drift[drift != NOBODY]] = 0
+        drifts = np.zeros(len(table.load), bool)
+        for term in (terms[index] for index in drift[drift != NOBODY]):
+            states = np.arange(*table.first[term.actor : term.actor + 2])
+            drifts[states] = ((term.targets != states[:, None]) & (term.chances > 0)).any(axis=1)
         none = np.zeros((0, OUTCOMES))
         self.rules = kernel.Rules(
             first=table.first.astype(np.int64),
             compartment=table.compartment.astype(np.int64),
             load=table.load,
             drift=drift.astype(np.int64),
+            drifts=drifts,
             actor=actor,
             partner=partner,
             contact=np.array([term.contact for term in terms], bool),

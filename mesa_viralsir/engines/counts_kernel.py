@@ -6,6 +6,8 @@ turn a seat into a state with a few vector instructions.
 
 Where a compartment's loads only drift and nothing reads them, as in R, everyone in it is carried to
 the end of the day at once. Who leaves does not depend on the load, so the law is unchanged.
+
+It is all in one file because numba's cache does not notice edits to another.
 """
 
 from __future__ import annotations
@@ -22,6 +24,8 @@ OUTCOMES = 4
 NOBODY = -1
 AHEAD = 256
 DRAWS_PER_CALL = 10_000  # a tenth of a second, after which Python can see Ctrl-C
+FEW = 4096  # people and their drifts, up to which one at a time is quicker than by state
+SPARE = 8
 MAX_SIZE = 2_000_000_000  # running totals are 32-bit
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -37,6 +41,7 @@ class Rules(NamedTuple):
     compartment: np.ndarray  # for each state
     load: np.ndarray
     drift: np.ndarray  # for each compartment: the term that is applied in bulk, or NOBODY
+    drifts: np.ndarray  # for each state: whether that term can move it
     actor: np.ndarray  # for each term
     partner: np.ndarray
     contact: np.ndarray
@@ -88,6 +93,7 @@ def advance(rules: Rules, state: State, rng: np.random.Generator, until: int) ->
         np.zeros(AHEAD),
     )
     active, arriving = np.zeros_like(state.people), np.zeros_like(state.people)
+    row = np.zeros(FEW + SPARE, np.int32)
     if clock[1] == 0:
         for compartment in range(len(rules.drift)):
             _count(rules, state, compartment)
@@ -103,7 +109,7 @@ def advance(rules: Rules, state: State, rng: np.random.Generator, until: int) ->
             for compartment in range(len(rules.drift)):
                 jumps = rules.drift_rates[phase, compartment] * (clock[1] - clock[0])
                 if jumps > 0 and state.size[compartment]:
-                    _drift_everyone(rules, state, rng, compartment, jumps, active, arriving)
+                    _drift_everyone(rules, state, rng, compartment, jumps, active, arriving, row)
         for compartment in range(len(rules.drift)):
             size = state.size[compartment]
             ahead.capacity[compartment] = size + 1 + min(size // 8, AHEAD // 8)
@@ -243,13 +249,66 @@ def _drift_everyone(
     jumps: float,
     active: np.ndarray,
     arriving: np.ndarray,
+    row: np.ndarray,
 ) -> None:
-    """`_drift_one` for a whole compartment. Round k moves those who jump at least k times."""
+    """`_drift_one` for a whole compartment. The last three arguments are scratch space."""
+    first, last, people = rules.first[compartment], rules.first[compartment + 1], state.people
+    restless = 0
+    for at in range(np.uint64(first), np.uint64(last)):
+        active[at] = people[at] * rules.drifts[at]
+        restless += active[at]
+    if restless * (1 + jumps) > FEW:
+        _drift_in_rounds(rules, state, rng, compartment, jumps, active, arriving)
+    elif restless:
+        _drift_singly(rules, state, rng, compartment, jumps, active, row)
+    _count(rules, state, compartment)
+
+
+@inlined
+def _drift_singly(
+    rules: Rules,
+    state: State,
+    rng: np.random.Generator,
+    compartment: int,
+    jumps: float,
+    active: np.ndarray,
+    row: np.ndarray,
+) -> None:
+    """Line up the `active` people's states, and give each of their jumps to one at random."""
+    first, last, people = rules.first[compartment], rules.first[compartment + 1], state.people
+    offset, length = rules.first_row[rules.drift[compartment]] - first, 0
+    for at in range(np.uint64(first), np.uint64(last)):
+        # Always writing a few too many spares a branch that cannot be predicted.
+        for k in range(SPARE):
+            row[np.uint64(length + k)] = at
+        for k in range(SPARE, active[at]):
+            row[np.uint64(length + k)] = at
+        length += active[at]
+    waited = rng.standard_exponential()
+    while waited < length * jumps:
+        waited += rng.standard_exponential()
+        point = rng.random() * length
+        who = int(point)
+        target = _outcome(rules, offset + row[np.uint64(who)], point - who)
+        if target != NOBODY:
+            people[np.uint64(row[np.uint64(who)])] -= 1
+            people[np.uint64(target)] += 1
+            row[np.uint64(who)] = target
+
+
+@inlined
+def _drift_in_rounds(
+    rules: Rules,
+    state: State,
+    rng: np.random.Generator,
+    compartment: int,
+    jumps: float,
+    active: np.ndarray,
+    arriving: np.ndarray,
+) -> None:
+    """Round k moves those of the `active` who jump at least k times."""
     first, last, people = rules.first[compartment], rules.first[compartment + 1], state.people
     offset = rules.first_row[rules.drift[compartment]] - first
-    for at in range(first, last):
-        at_rest = rules.targets[offset + at, 0] == at and rules.bounds[offset + at, 0] == 1
-        active[at] = 0 if at_rest else people[at]
     made, moving = 0, 1
     while moving:
         again, moving = _jumps_again(jumps, made), 0
@@ -271,7 +330,6 @@ def _drift_everyone(
             people[at] += arriving[at]
             active[at], arriving[at] = arriving[at], 0
         made += 1
-    _count(rules, state, compartment)
 
 
 @inlined

@@ -34,7 +34,7 @@ def test_agents_agree_with_their_limit_and_not_with_a_near_one(preset):
 
 
 @both
-@pytest.mark.parametrize("people", [15, 3000])
+@pytest.mark.parametrize("people", [15, 3000, 6000])  # counts: singly, both ways, in rounds
 def test_recovered_loads_decay_at_poisson_times(engine, people):
     still = {"birth_rate": 0, "death_rate": 0, "engine": engine, "days": 4}
     faster = Scale("clearance", 3, start=1.25, end=1.75)
