@@ -48,8 +48,21 @@ def decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                _refuse_mixed(data, name)
             return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
     raise InputError(f"{name} is not a text file that can be read. Save it as UTF-8 text or CSV.")
+
+
+def _refuse_mixed(data: bytes, name: str) -> None:
+    """Read as Windows-1252, the UTF-8 lines of a mixed file would spell a name a second way."""
+    lines = enumerate(data.decode("utf-8", "replace").splitlines(), 1)
+    broken = {number: "\ufffd" in line for number, line in lines if not line.isascii()}
+    if not all(broken.values()):
+        raise InputError(
+            f"{name} mixes encodings: line {min(broken, key=broken.__getitem__)} is UTF-8, and"
+            f" line {max(broken, key=broken.__getitem__)} is not. Save it as UTF-8."
+        )
 
 
 def as_cell(value: Any) -> Any:

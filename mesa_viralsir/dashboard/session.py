@@ -165,8 +165,6 @@ class Session(Viewer):
         return self.on_hello()
 
     def on_load(self, upload: bytes = b"") -> Message:
-        if not upload.strip():
-            raise InputError("This file is empty.")
         self._open(sharing.from_upload(upload, self.base))
         return self.on_hello()
 

@@ -121,7 +121,9 @@ def _numbered(rows: list[Row]) -> bool:
 def _is_header(rows: list[Row]) -> bool:
     names, body = rows[0][1], rows[1:]
     lowered = [name.lower() for name in names]
-    if _names_the_ends(names) or (len(names) > 2 and not any(map(_is_number, names[2:]))):
+    if _names_the_ends(names) or "weight" in lowered:
+        return True
+    if len(names) > 2 and not any(map(_is_number, names[2:])):
         return True
     if any(map(_is_number, names)) or any({*names[:2]} & {*cells[:2]} for _, cells in body):
         return False

@@ -41,6 +41,8 @@ def from_toml(text: str, code: Scenario | None = None, folder: Path | None = Non
 
 def parse_toml(text: str) -> dict[str, Any]:
     """TOML as editors leave it: with a title line, curly quotes or decimal commas."""
+    if not text.strip():
+        raise InputError("This file is empty.")
     lines = text.replace("\xa0", " ").splitlines()
     try:
         return tomllib.loads("\n".join(lines))

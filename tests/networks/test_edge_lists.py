@@ -33,6 +33,12 @@ def test_numbers_without_weights(tmp_path, header):
     assert read(tmp_path, header + "1,2\n2,10\n") == {("1", "2"): 1, ("2", "10"): 1}
 
 
+def test_mixed_encodings_do_not_make_two_people_of_one(tmp_path):
+    mixed = "a,b\nZoë,a\n".encode() + "Zoë,b\n".encode("cp1252")
+    with pytest.raises(InputError, match="line 2 is UTF-8, and line 3 is not"):
+        read(tmp_path, mixed.decode("latin-1"), "latin-1")
+
+
 def test_leading_zeros_are_part_of_a_name(tmp_path):
     assert read(tmp_path, "007,7\n") == {("7", "007"): 1}
 
@@ -42,6 +48,7 @@ def test_leading_zeros_are_part_of_a_name(tmp_path):
     [
         ("", "no edges"),
         ("source,target\n", "no edges"),
+        ("target,weight\na,1\nb,2\n", "unclear which of the columns"),
         ("a,b,1\nb,c,-2\n", "line 2"),
         ("a,b,1\nb,c,many\n", "line 2"),
         ("a,b\nb,c\nd\n", "line 3 needs two people"),

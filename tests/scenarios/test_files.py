@@ -63,6 +63,7 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
         ("[[behaviours]]\nkind = 'wanning'", "Did you mean 'waning'"),
         ("[[behaviours]]\nkind = 'waning'\nmean_day = 3", "Did you mean 'mean_days'"),
         ("[[behaviours]]\nkind = 'waning'\nstart = 3\nend = 2", "before start"),
+        ("\r\n", "empty"),
         ("days = [", "not valid TOML"),
     ],
 )
