@@ -91,7 +91,9 @@ def _plain_jump(channel: Channel, model: ViralSIR) -> Fire | None:
         return None
     origin = channel.partner if channel.contact else source
     if origin == target:
-        return None
+        if channel.contact or not isinstance(channel.load, Formula):
+            return None
+        switch = 0.0  # a load's update that leads nowhere
     move = people.mover(origin, target)
     function: Any = formulas[0].function if formulas else None
     if isinstance(function, Decay):
