@@ -31,7 +31,8 @@ def summarise(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     cases = infected(rules, columns)
     ever = cases[0] + columns["infections"][-1]
     # Minor and major outbreaks part at about N^(2/3) cases, even close to R0 = 1.
-    minor = 0 < ever < min(scenario.population ** (2 / 3), scenario.population / 10)
+    few = ever < min(scenario.population ** (2 / 3), scenario.population / 10)
+    minor = ever > 0 and (few or ever == cases[0] < scenario.population)
     died_out = bool(minor and cases[-1] == 0 and scenario.engine in RANDOM_ENGINES)
     totals = {name: np.asarray(columns[name][-1]).item() for name in rules.counters}
     return {"peak": peak, "peak_day": peak_day} | totals | {"died_out": died_out}
