@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import sys
 from argparse import Namespace
@@ -28,10 +29,11 @@ def run(options: Namespace) -> int:
     if options.out:
         check_folder(Path(options.out), scenario, options.overwrite)
     done: Any
-    if (scenario.replicates or 1) > 1:
-        done = ensembles.ensemble(scenario, workers=workers, progress=True)
-    else:
-        done = result.run(scenario, progress=True)
+    with _explaining_a_wait(scenario):
+        if (scenario.replicates or 1) > 1:
+            done = ensembles.ensemble(scenario, workers=workers, progress=True)
+        else:
+            done = result.run(scenario, progress=True)
     folder = Path(options.out or ("results" if options.overwrite else free_folder("results")))
     done.save(folder, overwrite=options.overwrite)
     print(f"{done}\nSaved in {folder}. See {folder / 'plot.png'}.")
@@ -57,14 +59,15 @@ def sweep(options: Namespace) -> int:
     if not options.overwrite and resumable(folder, scenario, grid):
         print(f"Resuming the sweep in {folder}.", file=sys.stderr)
     try:
-        done = sweeps.sweep(
-            scenario,
-            vary=grid,
-            out=folder,
-            overwrite=options.overwrite,
-            workers=_workers(options),
-            progress=True,
-        )
+        with _explaining_a_wait(scenario):
+            done = sweeps.sweep(
+                scenario,
+                vary=grid,
+                out=folder,
+                overwrite=options.overwrite,
+                workers=_workers(options),
+                progress=True,
+            )
     finally:
         if resumable(folder, scenario, grid):
             again = "Repeat the command" + ", without --overwrite," * options.overwrite
@@ -102,6 +105,15 @@ def read_scenario(options: Namespace) -> Scenario:
     if testing and all(p.isolation == "none" for _, p in scenario.timeline):
         print(f"Note: {min(testing)} has no effect while isolation is none.", file=sys.stderr)
     return scenario
+
+
+def _explaining_a_wait(scenario: Scenario) -> contextlib.AbstractContextManager[None]:
+    if scenario.engine != "counts":
+        return contextlib.nullcontext()
+    from mesa_viralsir.engines.counts import OnCompiling  # numba is slow to load
+
+    note = "Compiling the counts engine, which happens once and takes under half a minute."
+    return OnCompiling(lambda: print(note, file=sys.stderr))
 
 
 def _pairs(flag: str, texts: list[str]) -> dict[str, str]:

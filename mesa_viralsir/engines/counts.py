@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numba.core import event
 
 from macro.inputs import InputError
 from macro.integration import series_values
@@ -113,6 +114,26 @@ class CountsRun:
             state.daily_load[rows],
             counted.astype(np.int64),
         )
+
+
+class OnCompiling(event.Listener):
+    """Calls `tell` once, if the kernel turns out not to be cached. Use it in a `with`."""
+
+    def __init__(self, tell: Callable[[], object]) -> None:
+        self._tell = tell
+
+    def __enter__(self) -> None:
+        event.register("numba:compile", self)
+
+    def __exit__(self, *_: object) -> None:
+        event.unregister("numba:compile", self)
+
+    def on_start(self, started: event.Event) -> None:
+        if started.data["dispatcher"] is kernel.advance:
+            self._tell()
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
 
 
 def _aligned_zeros(*shape: int) -> np.ndarray:

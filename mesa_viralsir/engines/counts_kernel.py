@@ -29,9 +29,11 @@ SPARE = 8
 MAX_SIZE = 2_000_000_000  # running totals are 32-bit
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-# Without reference counting, which would cost more than the jumps themselves.
-inlined = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
-bare = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+# Helpers go without reference counting, which would cost more than the jumps themselves, and
+# without an entry from Python, which is slow to compile.
+_HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inlined = numba.njit(error_model="numpy", forceinline=True, **_HELPER)
+bare = numba.njit(error_model="numpy", **_HELPER)
 
 
 class Rules(NamedTuple):
@@ -214,7 +216,7 @@ def _count(rules: Rules, state: State, compartment: int) -> None:
     state.size[compartment] = before
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, _nrt=False)
+@numba.njit(fastmath=True, **_HELPER)
 def _record(rules: Rules, state: State, day: int) -> None:
     for compartment in range(state.daily_size.shape[1]):
         state.daily_size[day, compartment], total = state.size[compartment], 0.0

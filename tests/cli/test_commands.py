@@ -72,6 +72,19 @@ def test_it_says_when_an_outbreak_died_out(capsys):
     pytest.fail("no outbreak died out")
 
 
+def test_a_seed_who_infects_nobody_has_died_out_however_few_the_people(capsys):
+    viralsir("run --population 8 --infected 1 --set contact_rate=0 --seed 1")
+    assert "died out" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_counts_is_compiled_once_and_says_so(scratch):
+    command = [sys.executable, "-m", "mesa_viralsir", "run", "--engine", "counts", "--days", "2"]
+    fresh = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "cache")}
+    runs = [subprocess.run(command, env=fresh, capture_output=True, check=True) for _ in range(2)]
+    assert [b"Compiling" in one.stderr for one in runs] == [True, False]
+
+
 def test_analyse(capsys):
     assert viralsir("analyse --population 1_000_000 --infected 1 --json") == 0
     found = json.loads(capsys.readouterr().out)
