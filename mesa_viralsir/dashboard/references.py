@@ -89,20 +89,21 @@ def band(scenario: Scenario, base: Scenario) -> Future[Message] | None:
 
 @functools.cache
 def _worker() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, timeout=600, initializer=_stay_out_of_the_way)
+    # The worker is told our pid, since we may be gone by the time that it could ask.
+    parent = (os.getpid(),)
+    return ProcessPoolExecutor(1, timeout=600, initializer=_stay_out_of_the_way, initargs=parent)
 
 
-def _stay_out_of_the_way() -> None:
+def _stay_out_of_the_way(parent: int) -> None:
     """Take a low priority, and end with the parent: a killed server or kernel cannot stop us."""
-    parent = os.getppid()
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(0)
 
-    threading.Thread(target=watch, daemon=True).start()
-    if hasattr(os, "nice"):
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
         os.nice(15)
 
 

@@ -1,6 +1,8 @@
 import base64
 import gc
 import json
+import subprocess
+import sys
 import weakref
 
 import networkx as nx
@@ -127,3 +129,11 @@ def test_it_starts_on_a_thousand_people_and_frees_them_when_closed():
     page.close()
     gc.collect()
     assert model() is None
+
+
+def test_a_helper_whose_server_died_while_it_started_ends_too():
+    code = (
+        "import time; from mesa_viralsir.dashboard.references import _stay_out_of_the_way;"
+        "_stay_out_of_the_way(-1); time.sleep(20); raise SystemExit(1)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
