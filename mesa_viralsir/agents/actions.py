@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import operator
 from array import array
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -96,16 +94,16 @@ def _plain_jump(channel: Channel, model: ViralSIR) -> Fire | None:
         switch = 0.0  # a load's update that leads nowhere
     move = people.mover(origin, target)
     function: Any = formulas[0].function if formulas else None
-    if isinstance(function, Decay):
-        function = functools.partial(operator.mul, 1 - function.share)  # spares a Python call
+    kept = 1 - function.share if isinstance(function, Decay) else None
     fixed_load: Any = channel.load
 
     def infect(actor: int, partner: int, uniform: float) -> None:
         move(partner, fixed_load, cause, actor)
 
     def update(actor: int, partner: int, uniform: float) -> None:
-        v = function(loads[actor])
-        if v is None or not 0.0 <= v <= 1.0:
+        if kept is not None:  # spares a call
+            v = loads[actor] * kept
+        elif (v := function(loads[actor])) is None or not 0.0 <= v <= 1.0:
             channel.new_load(loads[actor])  # raises the error
         if uniform < switch:  # type: ignore[operator]
             move(actor, v, cause, NOBODY)

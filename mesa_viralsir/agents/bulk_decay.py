@@ -24,7 +24,9 @@ from mesa_viralsir.rules.formula import Decay, Formula
 
 _STEP, _MASK = 0x9E3779B97F4A7C15, 2**64 - 1
 _FIRST, _SECOND = 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
-_FEW = 12  # people; fewer are settled faster one by one
+# Made once: on a short array, converting a Python int costs more than the arithmetic.
+_WORDS = [np.array(word, np.uint64) for word in (30, _FIRST, 27, _SECOND, 11, 1)]
+_FEW = 6  # people; fewer are settled faster one by one
 _CHUNK = 16_384  # people whose temporaries stay in the cache
 
 
@@ -50,13 +52,15 @@ def _uniform(state: int) -> float:
 
 def _uniforms(states: np.ndarray) -> np.ndarray:
     """`_uniform` for an array, in place where it can be."""
-    mixed = states >> 30
+    shift, first, next_shift, second, last_shift, one = _WORDS
+    mixed = states >> shift
     mixed ^= states
-    mixed *= _FIRST
-    mixed ^= mixed >> 27
-    mixed *= _SECOND
-    mixed >>= 11
-    return (mixed.view(np.int64) + 1.0) * 2.0**-53
+    mixed *= first
+    mixed ^= mixed >> next_shift
+    mixed *= second
+    mixed >>= last_shift
+    mixed += one
+    return mixed.view(np.int64).astype(float) * 2.0**-53
 
 
 def _law_of(channel: Channel) -> Law | None:
@@ -108,13 +112,13 @@ class BulkDecay:
         now, (_, rate, factor) = self.people.timeline.now, self._law
         due, state = np.frombuffer(self._due), np.frombuffer(self._state, np.uint64)
         load = np.frombuffer(self.people.load)
-        everyone = np.flatnonzero(due <= now)
+        everyone = (due <= now).nonzero()[0]
         for start in range(0, len(everyone), _CHUNK):
             behind = everyone[start : start + _CHUNK]
             while len(behind) > _FEW:
-                load[behind] *= factor
-                state[behind] = states = state[behind] + _STEP
-                due[behind] = times = due[behind] - np.log(_uniforms(states)) / rate
+                load[behind] = load.take(behind) * factor  # `take` is quicker than indexing
+                state[behind] = states = state.take(behind) + _STEP
+                due[behind] = times = due.take(behind) - np.log(_uniforms(states)) / rate
                 behind = behind.compress(times <= now)
             for person in behind.tolist():
                 self.settle(person)

@@ -79,11 +79,7 @@ class ExactScheduler:
         times = now + self._rng.exponential(1 / total, count).cumsum()
         which, seat, partner_seat, uniform = self._rng.random((4, count))
         index = cumulative[:-1].searchsorted(which * total, "right")
-        return zip(
-            times.tolist(),
-            index.tolist(),
-            (seat * seats[index]).astype(int).tolist(),
-            (partner_seat * partner_seats[index]).astype(int).tolist(),
-            uniform.tolist(),
-            strict=True,
-        )
+        seat, partner_seat = seat * seats[index], partner_seat * partner_seats[index]
+        columns = (times, index, seat.astype(int), partner_seat.astype(int), uniform)
+        # Unlike lists, views make no objects for the candidates that are thrown away.
+        return zip(*map(memoryview, columns), strict=True)

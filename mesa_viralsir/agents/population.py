@@ -172,7 +172,7 @@ class Population:
         if not group:
             return math.nan
         loads = np.frombuffer(self.load).take(np.frombuffer(group, np.intc))
-        return min(float(loads.sum()) / len(group), 1.0)
+        return min(float(np.add.reduce(loads)) / len(group), 1.0)
 
     def records(self, start: int = 0, **equal: int) -> np.ndarray:
         """A copy of the log from record `start`, where the given fields have these values."""
