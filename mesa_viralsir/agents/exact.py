@@ -81,5 +81,5 @@ class ExactScheduler:
         index = cumulative[:-1].searchsorted(which * total, "right")
         seat, partner_seat = seat * seats[index], partner_seat * partner_seats[index]
         columns = (times, index, seat.astype(int), partner_seat.astype(int), uniform)
-        # Unlike lists, views make no objects for the candidates that are thrown away.
-        return zip(*map(memoryview, columns), strict=True)
+        # Unlike lists, memory views make no objects for the candidates that are thrown away.
+        return zip(*(column.data for column in columns), strict=True)
