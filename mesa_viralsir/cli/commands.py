@@ -107,13 +107,13 @@ def read_scenario(options: Namespace) -> Scenario:
     return scenario
 
 
-def _explaining_a_wait(scenario: Scenario) -> contextlib.AbstractContextManager[None]:
+def _explaining_a_wait(scenario: Scenario) -> contextlib.AbstractContextManager[object]:
     if scenario.engine != "counts":
         return contextlib.nullcontext()
-    from mesa_viralsir.engines.counts import OnCompiling  # numba is slow to load
+    from mesa_viralsir.engines.counts import on_compiling  # numba is slow to load
 
     note = "Compiling the counts engine, which happens once and takes under half a minute."
-    return OnCompiling(lambda: print(note, file=sys.stderr))
+    return on_compiling(lambda: print(note, file=sys.stderr))
 
 
 def _pairs(flag: str, texts: list[str]) -> dict[str, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 import numpy as np
 from numba.core import event
@@ -116,17 +117,14 @@ class CountsRun:
         )
 
 
-class OnCompiling(event.Listener):
-    """Calls `tell` once, if the kernel turns out not to be cached. Use it in a `with`."""
+def on_compiling(tell: Callable[[], object]) -> AbstractContextManager[object]:
+    """Within it, `tell` is called once if the kernel turns out not to be cached."""
+    return event.install_listener("numba:compile", _KernelListener(tell))
 
+
+class _KernelListener(event.Listener):
     def __init__(self, tell: Callable[[], object]) -> None:
         self._tell = tell
-
-    def __enter__(self) -> None:
-        event.register("numba:compile", self)
-
-    def __exit__(self, *_: object) -> None:
-        event.unregister("numba:compile", self)
 
     def on_start(self, started: event.Event) -> None:
         if started.data["dispatcher"] is kernel.advance:
