@@ -23,7 +23,7 @@ def fixed_step(full: bool) -> Section:
     scenario = scenario.replace(days=day)
     steps, means, errors = np.array([1, 1 / 2, 1 / 4, 1 / 8, 1 / 16]), [], []
     for k, dt in enumerate(steps):
-        runs = ensemble(scenario, dt=dt, replicates=60 if full else 8, seed=SEED + k, workers=1)
+        runs = ensemble(scenario, dt=dt, replicates=60 if full else 10, seed=SEED + k, workers=1)
         infectious = runs.series.query(f"day == {day}").eval("I1 + I2")
         means.append(100 * (infectious.mean() / exact - 1))
         errors.append(100 * infectious.sem() / exact)

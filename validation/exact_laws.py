@@ -97,17 +97,17 @@ def exact_laws(full: bool) -> Section:
     figure, axes = picture("Ten people: how many are ever infected", "a", (7.5, 4.2))
     for engine, offset, colour in zip(ENGINES, (-0.2, 0.2), SERIES, strict=False):
         runs = {"agents": 1000, "counts": 5000}[engine] * (5 if full else 1)
-        seen = final_sizes(TEN_PEOPLE.replace(engine=engine), 2 * runs)
+        seen = final_sizes(TEN_PEOPLE.replace(engine=engine), 3 * runs)
         section.fits(
-            f"{engine}: ten people, {2 * runs:,} runs", stats.chisquare(seen, law * 2 * runs).pvalue
+            f"{engine}: ten people, {3 * runs:,} runs", stats.chisquare(seen, law * 3 * runs).pvalue
         )
         axes["a"].bar(np.arange(1, 11) + offset, seen / seen.sum(), 0.4, color=colour, label=engine)
         for preset in ("viral-load", "constant"):
             size = 2000 if engine == "agents" else 1_000_000
             scenario = Scenario(preset, population=size, infected=1, engine=engine)
-            died = np.mean([cases < 40 for cases in _until_over(scenario, runs // 4, 40)])
+            died = np.mean([cases < 40 for cases in _until_over(scenario, runs // 2, 40)])
             chance = macro.extinction_probability(scenario.parameters)
-            error = np.sqrt(chance * (1 - chance) / (runs // 4))
+            error = np.sqrt(chance * (1 - chance) / (runs // 2))
             section.near(
                 f"{engine}: one seed dies out, {preset}", float(died), chance, SIGMAS * error
             )
@@ -137,7 +137,7 @@ def engine_distributions(scenario: Scenario, other: Scenario, runs: int) -> dict
 
 
 def engines_alike(full: bool) -> Section:
-    runs = 3000 if full else 300
+    runs = 3000 if full else 400
     section = Section(
         "The two random engines",
         f"Whole distributions, from {runs:,} runs of agents and ten times as many of counts: 300"

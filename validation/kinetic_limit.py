@@ -27,7 +27,7 @@ WRONG_MODELS = {
 def _checked(preset: str, engine: str, full: bool) -> Scenario:
     population = {"agents": 15_000, "counts": 200_000}[engine] * (5 if full else 1)
     return Scenario(
-        preset, engine=engine, population=population, days=120, replicates=12, seed=SEED
+        preset, engine=engine, population=population, days=150, replicates=12, seed=SEED
     )
 
 
@@ -101,13 +101,13 @@ def convergence(full: bool) -> Section:
         "The root mean square distance of the infectious share from the limit, over 40 days of S1.",
     )
     figure, axes = picture("Distance from the kinetic limit", "a", (7.5, 4.6))
-    sizes = {"agents": [250, 1000, 4000, 10_000], "counts": [1000, 10_000, 100_000, 1_000_000]}
+    sizes = {"agents": [250, 1000, 4000, 16_000], "counts": [1000, 10_000, 100_000, 1_000_000]}
     for engine, colour in zip(ENGINES, SERIES, strict=False):
         logs, errors = [], []
         for size in sizes[engine]:
             scenario = Scenario(population=size, infected=size // 50, days=40, seed=SEED + size)
             limit = run(scenario, engine="kinetic").series
-            runs = (12 if size == sizes[engine][-1] else 30) * (4 if full else 1)
+            runs = (12 if size == sizes[engine][-1] else 40) * (4 if full else 1)
             series = ensemble(scenario, engine=engine, replicates=runs, workers=1).series
             gap = (series.I1 + series.I2 - np.tile(limit.I1 + limit.I2, runs)) / size
             squares = (gap**2).groupby(series.replicate).mean()

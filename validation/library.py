@@ -31,8 +31,8 @@ def library(full: bool) -> Section:
         if why_not_tabular(Scenario(behaviours=behaviours)):
             continue
         for engine in ENGINES:
-            size = {"agents": 4000, "counts": 100_000}[engine] * (5 if full else 1)
-            plain = Scenario(population=size, infected=size // 40, days=60, engine=engine)
+            size = {"agents": 6000, "counts": 100_000}[engine] * (5 if full else 1)
+            plain = Scenario(population=size, infected=size // 40, days=70, engine=engine)
             scenario = plain.replace(behaviours=behaviours, replicates=12, seed=SEED)
             section.verdict(f"{engine}: {kind}", check_limit(scenario))
         if scenario.rules.names == plain.rules.names:
