@@ -1,0 +1,51 @@
+"""Users' text in the CSV files that we write: safe in a spreadsheet, and read back exactly."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+# A spreadsheet would run these as formulas, or a reader skip them as comments.
+_RISKY = re.compile(r"'*[=+\-@\t\r#%]")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+# Reading trims or changes these, even within quotes.
+_FRAGILE = re.compile(r"""^\s|\s$|^'"|[\0\n\r\x1a\ufeff\ud800-\udfff]""")
+
+
+def as_cell(value: Any) -> Any:
+    """`value`, behind an apostrophe where it would be taken for a formula or a comment.
+
+    Text with outer spaces or line breaks is also spelled as a JSON string.
+    """
+    if not isinstance(value, str):
+        return value
+    if _FRAGILE.search(value):
+        return "'" + json.dumps(value)
+    return f"'{value}" if _RISKY.match(value) and not _NUMBER.fullmatch(value) else value
+
+
+def from_cell(text: str) -> str:
+    """Undoes `as_cell`."""
+    if not text.startswith("'"):
+        return text
+    if text.startswith("'\""):
+        try:
+            value = json.loads(text[1:])
+        except ValueError:
+            return text
+        return value if as_cell(value) == text else text
+    return text[1:] if _RISKY.match(text) else text
+
+
+def csv_text(frame: pd.DataFrame, path: Path | None = None) -> str | None:
+    """`frame` as CSV in which users' text stays text; written to `path` if given."""
+    frame = frame.copy(deep=False)
+    for name, column in frame.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            frame[name] = column.map(as_cell, na_action="ignore")
+    frame.columns = frame.columns.map(as_cell)
+    return frame.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
