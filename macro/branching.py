@@ -1,6 +1,6 @@
 """Reproduction numbers and early extinction from a table, so for any tabular rules.
 
-All are taken under the rates of day 0, while cases are rare.
+All are taken under one set of rates, among uninfected people whom the cases do not use up.
 """
 
 from __future__ import annotations
@@ -9,112 +9,146 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu, spsolve
 
-from macro.table import NOBODY, Table
+from macro.table import NOBODY, Rates, Table
 
 _LEAK = 1e-14  # per day: keeps the matrices regular where a state is never left
 
 
-class Thresholds(NamedTuple):
-    """As in `macro.thresholds`. R0 and the initial number leave isolation out."""
+class Course(NamedTuple):
+    """Over the infected states: V, and F in the columns of the `entries` at which cases begin."""
 
-    r0: float
-    r_initial: float
-    r_control: float
-    extinction_probability: float
-
-
-def table_thresholds(table: Table) -> Thresholds:
-    """The reproduction numbers, and the chance that the seeds start no major outbreak."""
-    infected = table.infected[table.compartment]
-    at_start = np.where(infected, 0, table.initial)
-    at_start[0] += table.initial[infected].sum()
-    at_rest = _disease_free(table, at_start)
-    all_susceptible = np.zeros_like(at_rest)
-    all_susceptible[0] = at_rest.sum()
-    return Thresholds(
-        r0=_reproduction(*_case_rates(table, all_susceptible, isolation=False)),
-        r_initial=_reproduction(*_case_rates(table, at_start, isolation=False)),
-        r_control=_reproduction(*_case_rates(table, at_rest)),
-        extinction_probability=_extinction(*_case_rates(table, at_start), table.initial[infected]),
-    )
+    leaving: sparse.csc_array
+    new_cases: np.ndarray
+    entries: np.ndarray
 
 
-def _rates(table: Table, people: np.ndarray, contact: bool) -> tuple[sparse.csr_array, np.ndarray]:
-    """Rates from state to state among `people`, by contacts or by the other terms, and inflows."""
-    size = len(table.load)
-    density = np.append(table.membership @ people / table.total, 1)  # NOBODY reads the 1
-    matrix = sparse.csr_array((size, size))
-    inflow = np.zeros(size)
-    for term, rate in zip(table.terms, table.rates[0], strict=True):
-        if term.contact != contact or not rate:
-            continue
-        actors, targets, chances = table.edges(term)
-        flux = rate * density[term.partner] * chances
-        if term.actor == NOBODY:
-            np.add.at(inflow, targets, flux * table.population)
+class Branching:
+    """The early spread from the people in `start`, by state. `ordinary` is a share for each state.
+
+    Where `start` has no cases, or none but cases and the recovered, `ordinary` stands in.
+    """
+
+    def __init__(self, table: Table, rates: Rates, start: np.ndarray, ordinary: np.ndarray) -> None:
+        self.table, self.rates, self.start = table, rates, start
+        self.infected = table.infected[table.group]
+        self._healthy = table.alive[table.group] & ~self.infected
+        self._ordinary = ordinary
+        naive = start * (self._healthy & ~table.recovered[table.group])
+        self._naive = naive / naive.sum() if naive.any() else ordinary
+        self._uninfected = start * self._healthy + self._naive * start[self.infected].sum()
+
+    def r0(self) -> float:
+        """Without isolation or immunity from infection, at the size where the population settles."""
+        at_rest = self._at_rest()
+        course = self.course(self._naive * at_rest.sum(), isolation=False)
+        # Those who can be infected may all have yet to be born, or to arrive by a rule.
+        return reproduction(course if len(course.entries) else self.course(at_rest, False))
+
+    def r_initial(self) -> float:
+        return reproduction(self.course(self._uninfected, isolation=False))
+
+    def r_control(self) -> float:
+        return reproduction(self.course(self._at_rest()))
+
+    def extinction_probability(self) -> float:
+        """The chance that the first cases start no major outbreak."""
+        return _extinction(self.course(self._uninfected), self.start[self.infected])
+
+    def course(self, people: np.ndarray, isolation: bool = True) -> Course:
+        """Of a case among `people`. Kinds of case that the first ones never lead to are left out."""
+        table, rates, size = self.table, self.rates, len(people)
+        moves, _ = self._moves(people, isolation)
+        outcomes, dose, met = table.exposures
+        given = rates.rate[outcomes.term] * rates.chance[outcomes.row] * outcomes.share
+        doses = sparse.csr_array((given, (outcomes.source, dose)), (size, dose.max(initial=0) + 1))
+        weight = rates.meeting[table.contact[met.term], met.left] * ~table.infected[met.left]
+        weight *= table.sizes(people)[met.left] / table.total
+        landing = sparse.csr_array((weight, (met.source, met.target)), (doses.shape[1], size))
+        new_cases = (doses @ landing)[self.infected][:, self.infected]
+        leaving = _leaving(moves, self.infected)
+        entries = np.unique(new_cases.indices[new_cases.data > 0])
+        entries = entries[self._reached(new_cases + abs(leaving))[entries]]
+        return Course(leaving, new_cases[:, entries].toarray(), entries)
+
+    def _reached(self, links: sparse.csr_array) -> np.ndarray:
+        first = self.start[self.infected] > 0
+        if not first.any():
+            profile = self.table.profile[self.table.group]
+            first = np.isin(profile, profile[self._ordinary > 0])[self.infected]
+        if not first.any():
+            return first
+        steps = csgraph.dijkstra(
+            sparse.csr_matrix(links > 0), indices=np.flatnonzero(first), min_only=True
+        )
+        return np.isfinite(steps)
+
+    def _moves(self, people: np.ndarray, isolation: bool) -> tuple[sparse.csr_array, np.ndarray]:
+        """Rates from state to state among `people`, contacts aside, and of arrivals."""
+        table, jumps, size = self.table, self.table.jumps, len(people)
+        density = np.append(table.densities @ table.sizes(people) / table.total, 1)
+        flux = (self.rates.rate * density[table.density])[jumps.term]
+        flux *= self.rates.chance[jumps.row] * jumps.share
+        if not isolation:
+            flux *= ~table.isolated[table.group[jumps.target]] | table.isolated[jumps.left]
+        own = jumps.source != NOBODY
+        moves = sparse.csr_array((flux[own], (jumps.source[own], jumps.target[own])), (size, size))
+        moves.eliminate_zeros()
+        return moves, np.bincount(jumps.target[~own], flux[~own], size)
+
+    def _at_rest(self) -> np.ndarray:
+        """Where the uninfected settle. Without both births and deaths, their number stays N."""
+        table, people, healthy = self.table, self._uninfected, self._healthy
+        moves, inflow = self._moves(people, isolation=True)
+        dead, settled = ~table.alive[table.group], np.zeros(len(people))
+        if inflow[healthy].any() and moves[healthy][:, dead].sum():
+            # Those placed in an added compartment are a lasting part of the population. Births
+            # into S would wash them out, but only over centuries.
+            plain = table.compartment[table.group] == 0
+            placed = self._naive * ~plain
+            inflow = inflow * (1 - plain * placed.sum()) + placed * inflow[plain].sum()
+            leaving = _leaving(sparse.csr_array(moves.multiply(healthy | dead)), healthy)
+            settled[healthy] = spsolve(leaving.T, (inflow + _LEAK * people)[healthy])
         else:
-            matrix = matrix + sparse.csr_array((flux, (actors, targets)), (size, size))
-    return matrix, inflow
+            leaving = _leaving(sparse.csr_array(moves.multiply(healthy)), healthy)
+            settled[healthy] = spsolve(leaving.T, people[healthy])
+            settled *= people.sum() / settled.sum()
+        return settled
 
 
 def _leaving(moves: sparse.csr_array, kept: np.ndarray) -> sparse.csc_array:
     """V: the rates of leaving each `kept` state, less those of going to another kept one."""
-    return sparse.csc_array(sparse.diags_array(moves[kept].sum(1) + _LEAK) - moves[kept][:, kept])
+    moves = sparse.csr_array(moves - sparse.diags_array(moves.diagonal()))[kept]
+    return sparse.csc_array(sparse.diags_array(moves.sum(1) + _LEAK) - moves[:, kept])
 
 
-def _disease_free(table: Table, people: np.ndarray) -> np.ndarray:
-    """Where the uninfected settle. Without both births and deaths, their number stays N."""
-    moves, inflow = _rates(table, people, contact=False)
-    dead = table.compartment >= table.living
-    healthy = ~table.infected[table.compartment] & ~dead
-    settled = np.zeros_like(people)
-    if inflow[healthy].any() and moves[healthy][:, dead].sum():
-        leaving = _leaving(sparse.csr_array(moves.multiply(healthy | dead)), healthy)
-        settled[healthy] = spsolve(leaving.T, (inflow + _LEAK * people)[healthy])
-    else:
-        leaving = _leaving(sparse.csr_array(moves.multiply(healthy)), healthy)
-        settled[healthy] = spsolve(leaving.T, people[healthy])
-        settled *= people.sum() / settled.sum()
-    return settled
-
-
-def _case_rates(
-    table: Table, people: np.ndarray, isolation: bool = True
-) -> tuple[sparse.csr_array, sparse.csc_array]:
-    """F and V over the infected states, by rows: new cases, and the course of a case."""
-    infected = table.infected[table.compartment]
-    moves, _ = _rates(table, people, contact=False)
-    if not isolation:
-        moves = sparse.csr_array(moves.multiply(~table.isolated[table.compartment]))
-    contacts, _ = _rates(table, people, contact=True)
-    contacts.eliminate_zeros()
-    return contacts[infected][:, infected], _leaving(moves, infected)
-
-
-def _reproduction(new_cases: sparse.csr_array, leaving: sparse.csc_array) -> float:
-    entries = np.unique(new_cases.indices)
-    if not len(entries):
+def reproduction(course: Course) -> float:
+    """The spectral radius of the next-generation matrix."""
+    if not len(course.entries):
         return 0.0
-    generation = splu(leaving).solve(new_cases[:, entries].toarray())[entries]
+    generation = splu(course.leaving).solve(course.new_cases)[course.entries]
     radius = float(np.abs(np.linalg.eigvals(generation)).max())
     return radius if radius < 1e-4 / _LEAK else float("inf")
 
 
-def _extinction(new_cases: sparse.csr_array, leaving: sparse.csc_array, seeds: np.ndarray) -> float:
+def _extinction(course: Course, seeds: np.ndarray) -> float:
     """Solves V·s = (1 − s)·(F·s) for s, the chance that a case's line survives.
 
-    From s = 1, Newton's method falls monotonically to the largest solution.
+    From s = 1 at the entries, Newton's method falls monotonically to the largest solution.
     """
-    if _reproduction(new_cases, leaving) <= 1:
+    if reproduction(course) <= 1:
         return 1.0
-    survival = np.ones(len(seeds))
+    leaving, new_cases, entries = course
+    at_entries = np.ones(len(entries))
     for _ in range(100):
-        fertile = new_cases @ survival
-        slope = leaving + sparse.diags_array(fertile) - sparse.diags_array(1 - survival) @ new_cases
-        step = spsolve(sparse.csc_array(slope), leaving @ survival - (1 - survival) * fertile)
-        survival -= step
+        fertile = new_cases @ at_entries
+        solver = splu(sparse.csc_array(leaving + sparse.diags_array(fertile)))
+        survival = solver.solve(fertile)
+        slope = solver.solve((1 - survival)[:, np.newaxis] * new_cases)[entries]
+        step = np.linalg.solve(np.eye(len(entries)) - slope, at_entries - survival[entries])
+        at_entries -= step
         if np.abs(step).max() < 1e-12:
             break
     return float(np.prod(np.clip(1 - survival, 0, 1) ** seeds))

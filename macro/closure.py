@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.integrate import simpson
 
 from macro.inputs import InputError, Setting, choose
-from macro.integration import COUNTERS, Piece, Solution, integrate, series_values
+from macro.integration import COUNTERS, Integrator, Solution, series_values
 from macro.parameters import YEAR, Parameters
 
 COMPARTMENTS = ("S", "I1", "I2", "H1", "H2", "R")
@@ -57,17 +57,16 @@ def solve_closure(
         tolerance = np.full(len(start), 1e-11)
         tolerance[[1, 2, 7, 8]] = 1e-22 / total
         options = {"method": "DOP853", "rtol": 1e-10, "atol": tolerance, "max_step": 0.2}
-    pieces = [
-        Piece(day, _equations(values, detection, testing), options)
-        for day, values in sorted([(0, parameters), *changes], key=lambda change: change[0])
-    ]
-    infectious = np.zeros_like(start)
+    infectious, rows = np.zeros_like(start), np.zeros((days + 1, len(start)))
     infectious[[1, 2]] = total
-    rows, peak, peak_day = integrate(pieces, start / total, days, infectious)
+    integrator = Integrator(start / total, infectious, rows.__setitem__)
+    spells = sorted([(0, parameters), *changes], key=lambda change: change[0])
+    for (_, values), end in zip(spells, [*(day for day, _ in spells[1:]), days], strict=True):
+        integrator.advance(min(end, days), _equations(values, detection, testing), **options)
     rows *= total
     rows[0] = start  # free of the rounding in and out of densities
     series = series_values(COMPARTMENTS, COUNTERS, rows[:, :6], rows[:, 6:12], rows[:, 12:])
-    return Solution(pd.DataFrame(series), peak, peak_day)
+    return Solution(pd.DataFrame(series), integrator.peak, integrator.peak_day)
 
 
 def mean_momentum(parameters: Parameters | None = None) -> float:

@@ -92,7 +92,9 @@ class Setting:
 
     def read(self, name: str, value: Any) -> Any:
         """`value` checked and in its proper type."""
-        if value is None and self.optional:
+        if self.optional and (
+            value is None or (isinstance(value, str) and value.lower() == "none")
+        ):
             return None
         if self.choices:
             return choose(name, value, self.choices)

@@ -1,28 +1,26 @@
-"""Integrating equations that change on given days, and the table of results they share."""
+"""Integrating equations that change from time to time, and the table of results they share."""
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
+import threading
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import solve_ivp
+import scipy.integrate
+from scipy.optimize import brentq
 
 from macro.inputs import InputError
 
 EMPTY = 1e-12  # people; below this a compartment has no mean load
 COUNTERS = ("infections", "isolations", "disease_deaths", "natural_deaths", "births")
-
-
-class Piece(NamedTuple):
-    """The equations from day `start` until the next piece, and their `solve_ivp` options."""
-
-    start: float
-    derivative: Callable[[float, np.ndarray], np.ndarray]
-    options: dict[str, Any]
+Derivative = Callable[[float, np.ndarray], np.ndarray]
+# Before scipy 1.17, a process has one LSODA, which a second thread would take over.
+_LSODA = threading.RLock()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -34,48 +32,74 @@ class Solution:
     peak_day: float
 
 
-def integrate(
-    pieces: Sequence[Piece], state: np.ndarray, days: int, infectious: np.ndarray, start: int = 0
-) -> tuple[np.ndarray, float, float]:
-    """The state on each day from `start`, and the height and day of `infectious @ state`'s peak.
+class Integrator:
+    """Carries `state` forward, shows it to `on_day` on each whole day, and follows its peak.
 
-    The solver restarts at each piece, so it cannot step over a short one.
+    The peak is that of `infectious @ state`. No past state is kept, so a long run costs no memory.
     """
-    rows = [state[np.newaxis]]
-    peaks = [(float(infectious @ state), float(start))]
-    for piece, end in zip(pieces, [*(p.start for p in pieces[1:]), days], strict=True):
-        begin, end = max(piece.start, start), min(end, days)
-        if begin >= end:
-            continue
 
-        def turning(time: float, state: np.ndarray, piece: Piece = piece) -> float:
+    def __init__(
+        self,
+        state: np.ndarray,
+        infectious: np.ndarray,
+        on_day: Callable[[int, np.ndarray], object],
+        start: int = 0,
+    ) -> None:
+        self.state, self.now = state, float(start)
+        self._infectious, self._on_day = infectious, on_day
+        self.peak, self.peak_day = float(infectious @ state), self.now
+        self.stride = 0.0  # the length of step that the solver would have taken next
+        on_day(start, state)
+
+    def advance(self, end: float, derivative: Derivative, method: str, **options: Any) -> None:
+        """Go on to `end`. The solver starts afresh, so it cannot step over a short spell."""
+        if end <= self.now:
+            return
+
+        def growth(time: float, state: np.ndarray) -> float:
             # The offset keeps a flat curve, and rounding noise about one, from being all roots.
-            return float(infectious @ (piece.derivative(time, state) + 1e-11 * state)) + 1e-30
+            return float(self._infectious @ (derivative(time, state) + 1e-11 * state)) + 1e-30
 
-        turning.direction = -1  # type: ignore[attr-defined]
-        whole_days = np.arange(math.floor(begin) + 1, math.floor(end) + 1)
-        solved = solve_ivp(
-            piece.derivative,
-            (begin, end),
-            state,
-            t_eval=np.union1d(whole_days, [end]),
-            events=turning,
-            **piece.options,
+        self._consider(self.now, self.state)
+        with _LSODA if method == "LSODA" else contextlib.nullcontext():
+            solver = getattr(scipy.integrate, method)(
+                derivative, self.now, self.state, end, **options
+            )
+            while solver.status == "running":
+                message = solver.step()
+                if solver.status == "failed":
+                    raise InputError(f"The equations cannot be solved at these rates: {message}")
+                self._look_within(solver, growth)
+        self.stride = getattr(solver, "h_abs", 0.0)
+
+    def _look_within(self, solver: Any, growth: Callable[[float, np.ndarray], float]) -> None:
+        """Report the whole days, and any peak, in the step just taken."""
+        before, after = self.now, solver.t
+        days = range(math.floor(before) + 1, math.floor(after) + 1)
+        heights = (float(self._infectious @ self.state), float(self._infectious @ solver.y))
+        turns = max(heights) > 0.5 * self.peak and growth(after, solver.y) < 0 < growth(
+            before, self.state
         )
-        if not solved.success:
-            raise InputError(f"The equations cannot be solved at these rates: {solved.message}")
-        state = solved.y[:, -1]
-        rows.append(solved.y[:, : len(whole_days)].T)
-        turns = [*zip(solved.t_events[0], solved.y_events[0], strict=True), (end, state)]
-        peaks += [(float(infectious @ at), float(time)) for time, at in turns]
-    peak, peak_day = max(peaks, key=lambda pair: pair[0])
-    return np.maximum(np.concatenate(rows), 0), peak, peak_day
+        between = solver.dense_output() if turns or (days and days[0] < after) else None
+        for day in days:
+            self._on_day(day, np.maximum(solver.y if day == after else between(day), 0))  # type: ignore[misc]
+        if turns and between is not None:
+            with contextlib.suppress(ValueError):  # rounding has put the turn at an end
+                time = brentq(lambda time: growth(time, between(time)), before, after, xtol=1e-10)
+                self._consider(time, between(time))
+        self.state, self.now = solver.y, after
+        self._consider(after, self.state)
+
+    def _consider(self, time: float, state: np.ndarray) -> None:
+        if (height := float(self._infectious @ state)) > self.peak:
+            self.peak, self.peak_day = height, float(time)
 
 
 def mean_load(total_load: np.ndarray, people: np.ndarray) -> np.ndarray:
     """Total load over people, and NaN where a compartment is empty."""
     mean = np.full(np.shape(people), np.nan)
-    return np.clip(np.divide(total_load, people, out=mean, where=people > EMPTY), 0, 1)
+    np.divide(total_load, people, out=mean, where=people > EMPTY)
+    return np.minimum(mean, 1, out=mean)
 
 
 def series_columns(compartments: Sequence[str], counters: Sequence[str]) -> list[str]:

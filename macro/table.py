@@ -1,91 +1,152 @@
-"""A model as plain arrays over (compartment, load) states."""
+"""A model as plain arrays over states. A state is a group of like people, and a load."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 NOBODY = -1
+OUTCOMES = 4  # two neighbouring loads for those who stay, and two for those who switch
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Term:
-    """One rule, for the people of one compartment.
+class Rates(NamedTuple):
+    """The numbers that can change while a table stays the same."""
 
-    It comes up for each person in `actor` at the term's rate, times the density of `partner`.
-    Someone in the actor's k-th state then leads to state `targets[k, j]` with `chances[k, j]`,
-    and otherwise to nothing. In a `contact` it is a person of `partner` who goes there.
-    An `actor` of NOBODY is an inflow, at the rate times the initial population.
-    """
+    rate: np.ndarray  # for each term: a day and a head, or for arrivals in all
+    chance: np.ndarray  # for each row
+    meeting: np.ndarray  # contacts × groups: the weight of meeting someone of that group
 
-    actor: int
-    partner: int
-    contact: bool
-    targets: np.ndarray
-    chances: np.ndarray
 
-    @property
-    def mover(self) -> int:
-        """The compartment that the person who jumps comes from."""
-        return self.partner if self.contact else self.actor
+class Edges(NamedTuple):
+    """Each outcome that a row can have. `place` is a load's number within its group."""
+
+    term: np.ndarray
+    row: np.ndarray
+    source: np.ndarray  # the actor's state, or NOBODY
+    place: np.ndarray
+    share: np.ndarray
+    switches: np.ndarray
+
+
+class Flows(NamedTuple):
+    """Ways for someone to go from one state or group to a state, each at `share` of a row's rate."""
+
+    term: np.ndarray
+    row: np.ndarray
+    source: np.ndarray  # the actor's state, or NOBODY
+    left: np.ndarray  # the group of the one who moves, or NOBODY
+    target: np.ndarray  # a state
+    share: np.ndarray
+    column: np.ndarray  # the rule's own counter, or NOBODY
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Table:
-    """States, sorted by compartment and then load, and the terms that join them."""
+    """States, sorted by group and then load, and the terms that join them.
 
-    names: tuple[str, ...]  # of the compartments, the living first
-    living: int  # how many of them are living
-    infected: np.ndarray  # for each compartment
+    A term is one rule for one group. It comes up for each of its `actor` group at the term's rate,
+    times the density of any groups in its `density`. Row `first_row[term] + k` is for those at the
+    group's k-th load: with the row's chance, it leads to one of its `places`, in the group `stay`
+    for the first two and `target` for the others. In a `contact` it is the one met who goes there,
+    to the group that `lands` gives. An actor of NOBODY is an arrival.
+    """
+
+    compartment: np.ndarray  # for each group
+    profile: np.ndarray  # the number of its combination of traits
+    alive: np.ndarray
+    infected: np.ndarray
     isolated: np.ndarray
+    recovered: np.ndarray
     infectious: np.ndarray  # counted in the peak
-    compartment: np.ndarray  # for each state
-    load: np.ndarray
-    initial: np.ndarray  # people
-    terms: tuple[Term, ...]
-    phase_starts: np.ndarray  # days on which rates change, from 0
-    rates: np.ndarray  # phases × terms
-    counters: tuple[str, ...]
-    counted: np.ndarray  # counters × terms: whether a change of compartment by the term counts
-    population: int  # N
+    first: np.ndarray  # state, and then the number of states
+    load: np.ndarray  # for each state
+    actor: np.ndarray  # for each term
+    density: np.ndarray  # a row of `densities`, or NOBODY
+    contact: np.ndarray  # a row of `lands`, or NOBODY
+    stay: np.ndarray
+    target: np.ndarray
+    column: np.ndarray  # the counter that a switch adds to, or NOBODY
+    first_row: np.ndarray
+    places: np.ndarray  # rows × OUTCOMES
+    shares: np.ndarray
+    densities: np.ndarray  # sets × groups
+    lands: np.ndarray  # contacts × groups: where someone met goes, or NOBODY
+    tallies: np.ndarray  # [compartment left, compartment entered]: two counters, or NOBODY
+    profiles: int
+    counters: int
     total: float  # N_tot
 
     @functools.cached_property
-    def first(self) -> np.ndarray:
-        """The first state of each compartment, and then the number of states."""
-        return np.searchsorted(self.compartment, np.arange(len(self.names) + 1))
+    def group(self) -> np.ndarray:
+        """Of each state."""
+        return np.repeat(np.arange(len(self.compartment)), np.diff(self.first))
+
+    def sizes(self, people: np.ndarray) -> np.ndarray:
+        """People by group, from people by state."""
+        return np.add.reduceat(people, self.first[:-1])
 
     @functools.cached_property
-    def membership(self) -> sparse.csr_array:
-        """Compartments × states: sums states into compartments."""
-        states = np.arange(len(self.load))
-        shape = (len(self.names), len(states))
-        return sparse.csr_array((np.ones(len(states)), (self.compartment, states)), shape=shape)
+    def edges(self) -> Edges:
+        row, outcome = np.nonzero(self.shares)
+        term = np.searchsorted(self.first_row, row, side="right") - 1
+        actor = self.actor[term]
+        source = np.where(actor == NOBODY, NOBODY, self.first[actor] + row - self.first_row[term])
+        return Edges(
+            term, row, source, self.places[row, outcome], self.shares[row, outcome], outcome >= 2
+        )
 
-    def states_of(self, compartment: int) -> slice:
-        """The states of one compartment."""
-        return slice(int(self.first[compartment]), int(self.first[compartment + 1]))
+    @functools.cached_property
+    def jumps(self) -> Flows:
+        """The outcomes of all terms but the contacts."""
+        e = Edges(*(part[self.contact[self.edges.term] == NOBODY] for part in self.edges))
+        entered = np.where(e.switches, self.target[e.term], self.stay[e.term])
+        column = np.where(e.switches, self.column[e.term], NOBODY)
+        target = self.first[entered] + e.place
+        return Flows(e.term, e.row, e.source, self.actor[e.term], target, e.share, column)
 
-    def edges(self, term: Term) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """A term's (actor's state, target state, chance). An inflow's actor is NOBODY."""
-        rows, columns = np.nonzero(term.chances)
-        offset = NOBODY if term.actor == NOBODY else self.first[term.actor]
-        return rows + offset, term.targets[rows, columns], term.chances[rows, columns]
+    @functools.cached_property
+    def exposures(self) -> tuple[Edges, np.ndarray, Flows]:
+        """Contacts, in two halves, so that their number is not that of states times groups.
 
-    def project(
-        self, compartments: np.ndarray, loads: np.ndarray, counts: np.ndarray
-    ) -> np.ndarray:
-        """People in each state, given `counts` at each compartment and load. Means are kept."""
+        A dose is a contact's term with one load to give. These are the contacts' outcomes, the dose
+        that each adds to, and where a dose takes each group met; `source` there is the dose.
+        """
+        e = Edges(*(part[self.contact[self.edges.term] != NOBODY] for part in self.edges))
+        width = len(self.load)
+        doses, dose = np.unique(e.term * width + e.place, return_inverse=True)
+        contact = self.contact[doses // width]
+        source, left = np.nonzero(self.lands[contact] != NOBODY)
+        term = doses[source] // width
+        target = self.first[self.lands[contact[source], left]] + doses[source] % width
+        return (
+            e,
+            dose,
+            Flows(term, term, source, left, target, np.ones(len(left)), self.column[term]),
+        )
+
+    def counted(
+        self, left: np.ndarray, target: np.ndarray, column: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For flows from groups to states: pairs of one, and a place in profiles × counters."""
+        entered, source = (
+            self.group[target],
+            np.where(left == NOBODY, NOBODY, self.compartment[left]),
+        )
+        counters = np.column_stack([self.tallies[source, self.compartment[entered]], column])
+        flow, which = np.nonzero(counters != NOBODY)
+        return flow, self.profile[entered[flow]] * self.counters + counters[flow, which]
+
+    def project(self, groups: np.ndarray, loads: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """People in each state, given `counts` at each group and load. Means are kept."""
         people = np.zeros(len(self.load))
-        for compartment in np.unique(compartments):
-            states, here = self.states_of(compartment), compartments == compartment
+        for group in np.unique(groups[groups != NOBODY]):
+            states, here = slice(*self.first[group : group + 2]), groups == group
             size = states.stop - states.start
-            if size:
-                place = np.interp(loads[here], self.load[states], range(size))
-                below, above = place.astype(int), counts[here] * (place % 1)
-                people[states] = np.bincount(below, counts[here] - above, size)
-                people[states] += np.bincount(np.minimum(below + 1, size - 1), above, size)
+            place = np.interp(loads[here], self.load[states], range(size))
+            below, above = place.astype(int), counts[here] * (place % 1)
+            people[states] = np.bincount(below, counts[here] - above, size)
+            people[states] += np.bincount(np.minimum(below + 1, size - 1), above, size)
         return people

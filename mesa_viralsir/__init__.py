@@ -1,31 +1,54 @@
 """The viral-load SIR model of Della Marca, Loy and Tosin, as a Mesa plugin."""
 
-# The library of behaviours imports from here, as users do. `running` loads it, so comes later.
-from macro.inputs import InputError, setting
+from macro.notes import Note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.person import Person
-from mesa_viralsir.networks.network import RandomNetwork
-from mesa_viralsir.rules.behaviour import Behaviour
-from mesa_viralsir.rules.declarations import Compartment, Contact, Jump, Remove, Replace, Scale
-from mesa_viralsir.rules.rulebook import Rules
-from mesa_viralsir.rules.timed import TimedBehaviour
+from mesa_viralsir.networks.drawn import Households, RandomNetwork
+from mesa_viralsir.networks.layers import File, Layer
+from mesa_viralsir.rules import (
+    Behaviour,
+    Compartment,
+    Contact,
+    Gamma,
+    InputError,
+    Jump,
+    Mixing,
+    Remove,
+    Replace,
+    Rules,
+    Scale,
+    TimedBehaviour,
+    Trait,
+    Trigger,
+    setting,
+)
+from mesa_viralsir.rules.seeds import Seeds
 from mesa_viralsir.running.analysis import analyse
-from mesa_viralsir.running.ensembles import Ensemble, compare, ensemble
+from mesa_viralsir.running.comparing import compare
+from mesa_viralsir.running.ensembles import Ensemble, ensemble
 from mesa_viralsir.running.limit import LimitCheck, check_limit
 from mesa_viralsir.running.people import plot_loads
 from mesa_viralsir.running.result import Result, run
 from mesa_viralsir.running.sweeps import Sweep, sweep
 from mesa_viralsir.running.tree import TransmissionTree
-from mesa_viralsir.scenarios.scenario import Scenario, Seeds
+from mesa_viralsir.running.twins import Twins, twins
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.simulation.timeline import Timer
 
 __all__ = [
     "Behaviour",
     "Compartment",
     "Contact",
     "Ensemble",
+    "File",
+    "Gamma",
+    "Households",
     "InputError",
     "Jump",
+    "Layer",
     "LimitCheck",
+    "Mixing",
+    "Note",
     "Person",
     "RandomNetwork",
     "Remove",
@@ -37,7 +60,11 @@ __all__ = [
     "Seeds",
     "Sweep",
     "TimedBehaviour",
+    "Timer",
+    "Trait",
     "TransmissionTree",
+    "Trigger",
+    "Twins",
     "ViralSIR",
     "analyse",
     "check_limit",
@@ -47,4 +74,5 @@ __all__ = [
     "run",
     "setting",
     "sweep",
+    "twins",
 ]

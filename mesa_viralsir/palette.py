@@ -19,6 +19,18 @@ COLOURS = {
     DISEASE_DEATH: "#000000",
 }
 SPARE = ("#999933", "#0072B2", "#882255", "#44AA99", "#AA4499", "#DDCC77")
+ROLES = {
+    "infectious": "#D55E00",
+    "isolated": "#332288",
+    "susceptible": "#56B4E9",
+    "recovered": "#009E73",
+}
+FATES = {
+    "never infected": "#d5dbe3",
+    "spared": "#009E73",
+    "harmed": "#D55E00",
+    "infected in both": "#7d8794",
+}
 SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#000000")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mesa_viralsir import Scenario, analyse, check_limit, run
 from mesa_viralsir.behaviours import LIBRARY, LoadDependentTransmission
-from mesa_viralsir.engines.tabulate import why_not_tabular
+from mesa_viralsir.scenarios.checks import why_not_tabular
 from validation.checks import ENGINES, SEED, SIGMAS, Section
 
 # Where a default would change too little to be seen, or leave too small an outbreak.

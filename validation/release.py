@@ -104,7 +104,9 @@ def _files(folder: Path) -> None:
 
     Journal.add = add_then_stop  # type: ignore[method-assign, assignment]
     try:
-        sweep(town, vary={"waning.mean_days": [5, 50]}, replicates=3, workers=1, out=folder / "sweep")
+        sweep(
+            town, vary={"waning.mean_days": [5, 50]}, replicates=3, workers=1, out=folder / "sweep"
+        )
     except KeyboardInterrupt:
         Journal.add = add  # type: ignore[method-assign]
 
@@ -130,7 +132,9 @@ def main() -> None:
         for name, arguments in surface().items()
         if not re.search(r"\.[a-z]\w*$", name) or name.rpartition(".")[2] in words
     }
-    lines = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in sorted(promised.items())]
+    lines = [
+        f" {json.dumps(name)}: {json.dumps(value)}" for name, value in sorted(promised.items())
+    ]
     (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
     _files(folder)
     laws = json.dumps(_laws(), indent=1, ensure_ascii=False)

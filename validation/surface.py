@@ -43,7 +43,9 @@ def _changes(was: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
     if now["positional"][: len(was["positional"])] != was["positional"]:
         yield f"its arguments no longer begin with {was['positional']}"
     yield from (f"{name} is missing" for name in was["keywords"] if name not in now["keywords"])
-    yield from (f"{name} is now required" for name in now["required"] if name not in was["required"])
+    yield from (
+        f"{name} is now required" for name in now["required"] if name not in was["required"]
+    )
     for name, default in was["defaults"].items():
         if name in now["keywords"] and now["defaults"].get(name) != default:
             yield f"the default of {name} is no longer {default!r}"

@@ -1,1 +1,1 @@
-"""The Mesa model, its people and the schedulers that move them."""
+"""A thin Mesa face on the simulation: the model, its people and its DataCollector."""

@@ -2,73 +2,64 @@
 
 from __future__ import annotations
 
-import functools
-import math
 import operator
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import mesa
 
 from macro.inputs import InputError
-from macro.table import NOBODY
-from mesa_viralsir.rules.formula import failure
-from mesa_viralsir.rules.rulebook import Rules, counters_of
-
-if TYPE_CHECKING:
-    from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.rules.formula import RuleError, failure
 
 
 class Collector(mesa.DataCollector):
-    """Reports the columns of a series, computed in one pass a day, and then users' own."""
+    """Reports the columns of a series, which the model puts in `today`, and then users' own."""
 
-    def __init__(self, rules: Rules, agent_reporters: Mapping[str, Any] | None) -> None:
+    def __init__(self, columns: Sequence[str], agent_reporters: Mapping[str, Any] | None) -> None:
         self.today: dict[str, float] = {}
+        self.added: dict[str, Callable[[], Any]] = {}
         # Mesa wraps a name in a closure, which would stop the model from being pickled.
         by_agent = {
             name: operator.attrgetter(reporter) if isinstance(reporter, str) else reporter
             for name, reporter in (agent_reporters or {}).items()
         }
-        by_model = {name: functools.partial(_column, name) for name in rules.columns}
+        by_model = {name: _Column(self, name) for name in columns}
         super().__init__(model_reporters=by_model, agent_reporters=by_agent)
-        self._counted = [
-            (counter, previous, new)
-            for previous, source in [*enumerate(rules.compartments), (NOBODY, None)]
-            for new, target in enumerate(rules.compartments)
-            for counter in counters_of(source, target)
-        ]
 
-    def add(self, name: str, reporter: Any, model: ViralSIR) -> None:
+    def add(self, name: str, reporter: Any, model: Any) -> None:
         if name in self.model_reporters:
             raise InputError(f"There is already a column named {name!r}.")
         if callable(reporter):
-            reporter = functools.partial(_report, name, reporter)
+            reporter = self.added[name] = _Reporter(model, name, reporter)
         self.model_reporters[name] = reporter
         self.model_vars[name] = [None] * len(self.model_vars["day"])
         if self.model_vars[name] and callable(reporter):
-            self.model_vars[name][-1] = reporter(model)
+            self.model_vars[name][-1] = reporter()
 
-    def collect(self, model: ViralSIR) -> None:
-        people, rules = model._people, model.rules
-        model._decay.settle_all()
-        today: dict[str, float] = {"day": model.day} | dict.fromkeys(rules.counters, 0)
-        for index, name in enumerate(rules.living):
-            today[name] = len(people.members[index])
-            today[f"load_{name}"] = people.mean_load(index) if index else math.nan
-        for counter, previous, new in self._counted:
-            today[counter] += people.flows[previous][new]
-        for rule in rules.tallied:
-            today[rule] = people.moves_by_cause[people.cause(rule)]
-        self.today = today
-        super().collect(model)
+    def collect(self, model: Any) -> None:
+        try:
+            super().collect(model)
+        except RuntimeError as error:  # Mesa's first call checks each reporter, and wraps its error
+            raise (error.__cause__ if isinstance(error.__cause__, RuleError) else error) from None
 
 
-def _column(name: str, model: ViralSIR) -> float:
-    return model.datacollector.today[name]
+# Mesa's releases disagree on whether a `functools.partial` is given the model, so these need none.
 
 
-def _report(name: str, reporter: Callable[[ViralSIR], Any], model: ViralSIR) -> Any:
-    try:
-        return reporter(model)
-    except Exception as error:
-        raise failure(f"Reporter {name!r}", error) from error
+class _Column:
+    def __init__(self, collector: Collector, name: str) -> None:
+        self._collector, self._name = collector, name
+
+    def __call__(self, model: Any = None) -> float:
+        return self._collector.today[self._name]
+
+
+class _Reporter:
+    def __init__(self, model: Any, name: str, function: Callable[[Any], Any]) -> None:
+        self._model, self._name, self._function = model, name, function
+
+    def __call__(self, model: Any = None) -> Any:
+        try:
+            return self._function(self._model)
+        except Exception as error:
+            raise failure(f"Reporter {self._name!r}", error) from error

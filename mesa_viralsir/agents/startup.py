@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-import contextlib
-import gc
+import contextvars
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, Setting
-from mesa_viralsir.agents.fixed_step import check_step
-from mesa_viralsir.networks.network import Network
-from mesa_viralsir.scenarios.scenario import Scenario, as_scenario, check_size
+from macro.inputs import InputError, Setting, shown
+from macro.notes import note
+from mesa_viralsir.rules.schedule import Schedule
+from mesa_viralsir.scenarios.checks import check_calendar, check_size
+from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
+from mesa_viralsir.simulation.agendas import check_step
 
 TRACK_ALL_UP_TO = 20_000
 SAMPLE = 1_000
+# Set while models are made from a scenario whose checks and notes have been seen to already.
+checked = contextvars.ContextVar("checked", default=False)
 
 
 def scenario_for_model(preset: Scenario | str | Path, rng: Any, values: dict[str, Any]) -> Scenario:
@@ -25,8 +28,8 @@ def scenario_for_model(preset: Scenario | str | Path, rng: Any, values: dict[str
     given = values.pop("scenario", None)
     if isinstance(given, Scenario | str | Path):
         preset = given
-    elif rng is None:
-        rng = getattr(given, "rng", None)  # Mesa's own Scenario, which SolaraViz passes
+    elif given is not None:
+        values, rng = _with_mesa_scenario(given, values, rng)
     if rng is not None and values.get("seed") is not None:
         raise InputError("Give rng or seed, not both.")
     if isinstance(rng, numbers.Real | str):
@@ -41,48 +44,60 @@ def scenario_for_model(preset: Scenario | str | Path, rng: Any, values: dict[str
     return scenario.seeded()
 
 
+def _with_mesa_scenario(given: Any, values: dict[str, Any], rng: Any) -> tuple[dict[str, Any], Any]:
+    if not any(base.__module__.startswith("mesa.") for base in type(given).__mro__):
+        raise InputError(f"scenario must be a Scenario, a preset or a file, not {shown(given)}.")
+    theirs = {name: value for name, value in vars(given).items() if not name.startswith("_")}
+    theirs.pop("rng", None)
+    for name in theirs.keys() & values.keys():
+        if theirs[name] != values[name]:
+            raise InputError(f"{name} is given twice: in Mesa's scenario, and as a keyword.")
+    if rng is None and (theirs | values).get("seed") is None:
+        rng = given.rng
+    return theirs | values, rng
+
+
 def check_for_agents(scenario: Scenario) -> None:
     """Refuse at once what would fail later."""
     check_size(scenario)
-    if scenario.dt is not None:
-        reached = [phase for phase in scenario.phases if phase.start < scenario.days]
-        check_step(scenario.dt, (channel for phase in reached for channel in phase.channels))
+    check_calendar(scenario)
+    if scenario.dt is None:
+        return
+    plan = scenario.plan
+    for day in [0, *(day for day in plan.switch_days if day < scenario.days)]:
+        phase = plan.phase_at(day)
+        # The forces of a daily phase are known only on the day, and are checked then.
+        check_step(scenario.dt, [] if phase.is_daily else Schedule(phase).forces(day))
+    for channel in plan.channels:
+        if channel.wait is not None:
+            raise InputError(
+                f"A fixed step cannot honour the wait of {channel.name!r}. Leave dt out."
+            )
 
 
 class Tracking:
     """Whose every load jump is kept. A sample is evenly spread, so it draws no random numbers."""
 
-    def __init__(self, track: Any, population: int, contacts: Any) -> None:
-        self._ids: set[str] | None = None
-        self._nodes = contacts.ids if isinstance(contacts, Network) else None
+    def __init__(self, track: Any, ids: Sequence[Hashable]) -> None:
+        self._chosen: set[str] | None = None
+        self._population = len(ids)
         if track is None:
-            track = population <= TRACK_ALL_UP_TO or SAMPLE
+            track = len(ids) <= TRACK_ALL_UP_TO or SAMPLE
         if isinstance(track, Iterable) and not isinstance(track, str):
-            self._ids, track = {str(person) for person in track}, False
+            self._chosen, track = {str(person) for person in track}, False
         if isinstance(track, bool):
-            track = population * track
-        self._count, self._population = Setting("", whole=True).read("track", track), population
+            track = len(ids) * track
+        self._count = Setting("", whole=True).read("track", track)
         self.includes_seeds = self._count > 0
 
-    def of_first(self, count: int) -> np.ndarray:
-        """Whether each of the first `count` people is tracked."""
-        if self._ids is None:
-            return self.includes(np.arange(count), 0)
-        return np.array([self.includes(index, index + 1) for index in range(count)])
+    def of_first(self, ids: Sequence[Hashable]) -> np.ndarray:
+        if self._chosen is None:
+            return self.includes(np.arange(len(ids)), None)
+        if not isinstance(ids, range) and (absent := self._chosen - {*map(str, ids)}):
+            note(f"track: there is nobody with the id {shown(min(absent))}.")
+        return np.array([self.includes(0, person) for person in ids])
 
-    def includes(self, index: Any, unique_id: int) -> Any:
-        if self._ids is not None:
-            return str(self._nodes[index] if self._nodes else unique_id) in self._ids
+    def includes(self, index: Any, id: Hashable) -> Any:
+        if self._chosen is not None:
+            return str(id) in self._chosen
         return index * self._count % self._population < self._count
-
-
-@contextlib.contextmanager
-def paused_collection() -> Iterator[None]:
-    """Stops the garbage collector from scanning a million new agents again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

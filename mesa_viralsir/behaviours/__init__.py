@@ -1,25 +1,29 @@
-"""Ready-made behaviours. Each uses only the public API, so any can be copied as a template."""
+"""Ready-made behaviours. Each uses only the public declarations, so any can be copied."""
 
+from mesa_viralsir.behaviours.calendar import DailySeries, Seasons
 from mesa_viralsir.behaviours.course import (
     Latent,
     LoadDependentPeak,
     LoadDependentRecovery,
     Waning,
 )
-from mesa_viralsir.behaviours.groups import Groups
-from mesa_viralsir.behaviours.screening import Screening
+from mesa_viralsir.behaviours.feedback import DailyDistancing, Distancing, Lockdown
+from mesa_viralsir.behaviours.groups import Groups, Travel
+from mesa_viralsir.behaviours.screening import RandomScreening, Screening
 from mesa_viralsir.behaviours.tracing import ContactTracing
 from mesa_viralsir.behaviours.transmission import (
-    Distancing,
     ImperfectIsolation,
     ImportedCases,
     LoadDependentTransmission,
+    Variant,
 )
 from mesa_viralsir.behaviours.vaccination import Vaccination
 from mesa_viralsir.rules.behaviour import Behaviour, kind_of
 
 __all__ = [
     "ContactTracing",
+    "DailyDistancing",
+    "DailySeries",
     "Distancing",
     "Groups",
     "ImperfectIsolation",
@@ -28,8 +32,13 @@ __all__ = [
     "LoadDependentPeak",
     "LoadDependentRecovery",
     "LoadDependentTransmission",
+    "Lockdown",
+    "RandomScreening",
     "Screening",
+    "Seasons",
+    "Travel",
     "Vaccination",
+    "Variant",
     "Waning",
 ]
 

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from mesa_viralsir import Behaviour, Compartment, Jump, Replace, Rules, TimedBehaviour, setting
+from mesa_viralsir.rules import (
+    Behaviour,
+    Compartment,
+    Gamma,
+    Jump,
+    Replace,
+    Rules,
+    TimedBehaviour,
+    setting,
+)
 
 
 @dataclass
@@ -16,23 +25,28 @@ class Waning(TimedBehaviour):
     )
 
     def declare(self, rules: Rules) -> None:
-        rate = 1 / self.mean_days
-        rules.add(Jump("waning", "R", "S", frequency=rate, load=0, start=self.start, end=self.end))
+        rate, start, end = 1 / self.mean_days, self.start, self.end
+        rules.add(Jump("waning", "recovered", "S", frequency=rate, load=0, start=start, end=end))
 
 
 @dataclass
 class Latent(Behaviour):
     """New cases wait in E, where they neither transmit nor test positive."""
 
+    only_once = True
     mean_days: float = setting(
         3, "Latent for", "On average.", unit="days", minimum=0.01, slider=(0.5, 14)
     )
+    shape: int = setting(
+        1, "Regularity", "Of the gamma wait.", minimum=1, maximum=100, whole=True, slider=(1, 10)
+    )
 
     def declare(self, rules: Rules) -> None:
+        wait = Gamma(self.mean_days, self.shape) if self.shape > 1 else None
         rules.add(
             Compartment("E", "infected, not yet infectious", infected=True),
             Replace("infection", target="E"),
-            Jump("onset", "E", "I1", frequency=1 / self.mean_days),
+            Jump("onset", "E", "I1", wait=wait, frequency=None if wait else 1 / self.mean_days),
         )
 
 

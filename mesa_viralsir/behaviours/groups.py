@@ -1,25 +1,31 @@
-"""Groups, such as ages, with their own contacts and risk."""
+"""People who differ: groups such as ages, and places to travel between."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir import Behaviour, InputError, Rules, Scale, ViralSIR
+from mesa_viralsir.rules import Behaviour, InputError, Jump, Mixing, Rules, Scale, Trait, setting
 
 
 @dataclass
 class Groups(Behaviour):
     """Each person belongs to a group, with its own contacts and risk of death.
 
-    `contacts[a][b]` is how many of group b someone in group a meets a day, in units of
-    `contact_rate`. `susceptibility` and `risk` multiply a group's chance of infection and its
-    disease death rate. People get a `group` attribute, and each group an infections column.
+    With no arguments at all it is an invented example of young and old.
+
+    Args:
+        names: Of the groups. They are the values of the trait `group`.
+        shares: Of the population in each. By default they are equal.
+        contacts: Someone in row a meets so many of column b a day, times `contact_rate`. By default
+            they meet each group in proportion to its share.
+        susceptibility: Multiplies each group's chance of infection.
+        risk: Multiplies each group's disease death rate.
     """
 
+    only_once = True
     names: Any = ("young", "old")
     shares: Any = None
     contacts: Any = None
@@ -27,67 +33,92 @@ class Groups(Behaviour):
     risk: Any = None
 
     def __post_init__(self) -> None:
-        names = self.names
-        if (
-            not isinstance(names, list | tuple)
-            or not 0 < len({*map(str, names)}) == len(names) <= 100
-        ):
-            raise InputError("groups: names must be a list of 1 to 100 different names.")
-        self.names = [str(name) for name in names]
-        if names is Groups.names and self.shares is self.contacts is self.risk is None:
+        given = (self.shares, self.contacts, self.susceptibility, self.risk)
+        if self.names is Groups.names and all(value is None for value in given):
             self.shares, self.contacts, self.risk = [0.7, 0.3], [[1, 0.15], [0.35, 0.3]], [0.2, 3]
-        size = len(names)
-        self.shares = _numbers("shares", self.shares, [1 / size] * size)
-        if abs(sum(self.shares) - 1) > 1e-3 or not all(self.shares):
-            raise InputError("groups: shares must be above 0 and add up to 1.")
-        self.contacts = _numbers("contacts", self.contacts, [self.shares] * size)
-        self.susceptibility = _numbers("susceptibility", self.susceptibility, [1.0] * size)
-        self.risk = _numbers("risk", self.risk, [1.0] * size)
+        self.names, self.shares = _names_and_shares(self.kind, "names", self.names, self.shares)
+        size = len(self.names)
+        self.contacts = _numbers(self.kind, "contacts", self.contacts, [self.shares] * size)
+        self.susceptibility = _numbers(self.kind, "susceptibility", self.susceptibility, [1] * size)
+        self.risk = _numbers(self.kind, "risk", self.risk, [1] * size)
 
     def declare(self, rules: Rules) -> None:
-        # Rules run as fast as for the most affected group, and are thinned for the others.
-        meeting = np.array(self.contacts) / self.shares * self.susceptibility
-        most, worst = meeting.max() or 1, max(self.risk) or 1
-        number = {name: index for index, name in enumerate(self.names)}
-        thinned = (meeting / most).tolist()
-        rules.add(
-            Scale("infection", most),
-            Scale(
-                "infection",
-                lambda person, other: thinned[number[person.group]][number[other.group]],
-            ),
-            Scale("disease death", worst),
-            Scale("disease death", lambda person: self.risk[number[person.group]] / worst),
-        )
-
-    def setup(self, model: ViralSIR) -> None:
-        people: list[Any] = model.people()
-        model.random.shuffle(people)
-        ends = np.cumsum(self.shares) / sum(self.shares) * len(people)
-        for person, group in zip(
-            people, ends.searchsorted(np.arange(len(people)) + 0.5), strict=True
+        shares = dict(zip(self.names, self.shares, strict=True))
+        rules.add(Trait("group", shares, columns=["infections"]))
+        rules.add(Mixing("group", self.contacts, rule="infection"))
+        for name, susceptibility, risk in zip(
+            self.names, self.susceptibility, self.risk, strict=True
         ):
-            person.group = self.names[group]
-        self._infections = dict.fromkeys(self.names, 0)
-        for name in self.names:
-            model.add_reporter(f"infections_{name}", partial(self._count, name))
-
-    def on_born(self, person: Any) -> None:
-        person.group = person.model.random.choices(self.names, self.shares)[0]
-
-    def on_infected(self, person: Any) -> None:
-        self._infections[person.group] += person.model.now > 0  # seeds are not counted
-
-    def _count(self, name: str, model: ViralSIR) -> int:
-        return self._infections[name]
+            rules.add(
+                Scale("infection", susceptibility, other={"group": name}),
+                Scale("disease death", risk, where={"group": name}),
+            )
 
 
-def _numbers(name: str, given: Any, default: list[Any]) -> list[Any]:
+@dataclass
+class Travel(Behaviour):
+    """People live in places, meet those who are there, and now and then move to another.
+
+    Args:
+        places: Their names. They are the values of the trait `place`.
+        shares: Of the population in each, which travel keeps as they are. By default they are equal.
+    """
+
+    only_once = True
+    places: Any = ("town", "village")
+    shares: Any = None
+    rate: float = setting(
+        0.01,
+        "Journeys",
+        "How often someone who is not isolated picks a place anew, by its share.",
+        unit="per day",
+        maximum=100,
+        slider=(0, 0.2),
+    )
+    apart: float = setting(
+        1, "Apart", "Share of contacts kept to one's own place.", maximum=1, slider=(0, 1)
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.places, self.shares = _names_and_shares(self.kind, "places", self.places, self.shares)
+
+    def declare(self, rules: Rules) -> None:
+        shares = dict(zip(self.places, self.shares, strict=True))
+        rules.add(Trait("place", shares, columns=["infections"]))
+        if self.apart:
+            matrix = self.apart * np.eye(len(shares)) + (1 - self.apart) * np.array(self.shares)
+            rules.add(Mixing("place", matrix))
+        for place, share in shares.items():
+            elsewhere = {"place": [other for other in shares if other != place]}
+            rules.add(
+                Jump(
+                    "travel",
+                    lambda compartment: not compartment.isolated,
+                    frequency=self.rate * share,
+                    where=elsewhere,
+                    becomes={"place": place},
+                )
+            )
+
+
+def _names_and_shares(
+    kind: str, field: str, names: Any, shares: Any
+) -> tuple[list[str], list[float]]:
+    if not isinstance(names, list | tuple) or not 0 < len({*map(str, names)}) == len(names) <= 100:
+        raise InputError(f"{kind}: {field} must be a list of 1 to 100 different names.")
+    shares = _numbers(kind, "shares", shares, [1 / len(names)] * len(names))
+    if abs(sum(shares) - 1) > 1e-3 or not all(shares):
+        raise InputError(f"{kind}: shares must be above 0 and add up to 1.")
+    return [str(name) for name in names], shares
+
+
+def _numbers(kind: str, name: str, given: Any, default: list[Any]) -> list[Any]:
     try:
         values = np.array(default if given is None else given, float)
     except (TypeError, ValueError):
         values = np.array(np.nan)
     if values.shape != np.shape(default) or not ((values >= 0) & (values <= 1000)).all():
         shape = " by ".join(map(str, np.shape(default)))
-        raise InputError(f"groups: {name} must be {shape} numbers from 0 to 1,000.")
+        raise InputError(f"{kind}: {name} must be {shape} numbers from 0 to 1,000.")
     return values.tolist()

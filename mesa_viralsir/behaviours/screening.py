@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
-from mesa_viralsir import Person, TimedBehaviour, ViralSIR, setting
+from mesa_viralsir.rules import Jump, Rules, TimedBehaviour, Trait, setting
 
 
 @dataclass
-class Screening(TimedBehaviour):
-    """Participants are tested at regular intervals, and isolated when a positive result arrives."""
-
+class _Tests(TimedBehaviour):
     every: float = setting(
-        7, "Test every", "Each on their own day.", unit="days", minimum=0.1, slider=(1, 14)
+        7, "Test every", "For each participant.", unit="days", minimum=0.1, slider=(1, 14)
     )
     limit_of_detection: float = setting(
         0.1, "Limit of detection", "The lowest load a test finds.", maximum=1, slider=(0, 1)
@@ -22,30 +21,67 @@ class Screening(TimedBehaviour):
     )
     delay: float = setting(1, "Result after", "From test to isolation.", unit="days", slider=(0, 7))
 
-    def setup(self, model: ViralSIR) -> None:
-        self._first_test: dict[Person, float | None] = {}
-        self._on_rota: set[Person] = set()
 
-    def on_infected(self, person: Person) -> None:
+@dataclass
+class Screening(_Tests):
+    """Participants are tested at regular intervals, and isolated when a positive result arrives."""
+
+    def setup(self, model: Any) -> None:
+        self._first_test: dict[Any, float | None] = {}
+        self._on_rota: set[Any] = set()
+        model.at(self.start, self._begin, model)
+
+    def _begin(self, model: Any) -> None:
+        for person in model.people("infected"):
+            self.on_infected(person)
+
+    def on_infected(self, person: Any) -> None:
         # Only the infected can test positive, so nobody else's tests need a timer.
         model = person.model
+        if not (self.participation and self.active(model.now)):
+            return
         if person not in self._first_test:
-            takes_part = model.random.random() < self.participation
-            first = self.start + self.every * model.random.random()
-            self._first_test[person] = first if takes_part else None
+            luck = person.luck("screening")
+            takes_part, first = luck.random() < self.participation, self.every * luck.random()
+            self._first_test[person] = self.start + first if takes_part else None
         first_test = self._first_test[person]
         if first_test is not None and person not in self._on_rota:
             self._on_rota.add(person)
             wait = first_test - model.now
             model.after(max(wait, wait % self.every), self._test, person)
 
-    def _test(self, person: Person) -> None:
+    def _test(self, person: Any) -> None:
         if not (person.infected and self.active(person.model.now)):
             self._on_rota.remove(person)
             return
-        if person.compartment in ("I1", "I2") and person.viral_load >= self.limit_of_detection:
-            person.model.after(self.delay, self._report, person)
+        if person.is_in("infectious") and person.viral_load >= self.limit_of_detection:
+            person.model.after(self.delay, person.isolate, "screening")
         person.model.after(self.every, self._test, person)
 
-    def _report(self, person: Person) -> None:
-        person.isolate(cause="screening")
+
+@dataclass
+class RandomScreening(_Tests):
+    """Participants are tested at random times, and a positive result isolates them after a wait."""
+
+    only_once = True
+
+    def declare(self, rules: Rules) -> None:
+        test: dict[str, Any] = {
+            "frequency": 1 / self.every,
+            "probability": lambda v: v >= self.limit_of_detection,
+            "where": {"screened": "yes"},
+            "start": self.start,
+            "end": self.end,
+            "column": False,
+        }
+        rules.add(Trait("screened", {"no": 1 - self.participation, "yes": self.participation}))
+        if not self.delay:
+            rules.add(Jump("screening", "infectious", "isolated", **test))
+            return
+        pending, arrived = {"result": "pending"}, {"result": "none"}
+        result: dict[str, Any] = {"frequency": 1 / self.delay, "where": pending, "becomes": arrived}
+        rules.add(
+            Trait("result", {"none": 1, "pending": 0}),
+            Jump("positive test", "infectious", becomes=pending, **test),
+            Jump("screening", "*", "isolated", column=False, **result),
+        )

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
-from mesa_viralsir import Person, Rules, Scale, TimedBehaviour, ViralSIR, setting
+from mesa_viralsir.rules import InputError, Rules, Scale, TimedBehaviour, Trait, setting
+
+QUARANTINED, FREE = {"quarantine": "yes"}, {"quarantine": "no"}
 
 
 @dataclass
@@ -12,50 +15,71 @@ class ContactTracing(TimedBehaviour):
     """When someone is isolated, their contacts are traced and kept from meeting anyone.
 
     Contacts are a person's infector and infectees, and their neighbours where there are any.
+
+    Args:
+        layers: Follow only the contacts in these layers.
     """
 
+    only_once = True
     coverage: float = setting(
         0.7, "Contacts found", "Chance that each one is reached.", maximum=1, slider=(0, 1)
     )
     delay: float = setting(1, "Found after", "From the isolation.", unit="days", slider=(0, 7))
     quarantine_days: float = setting(14, "Quarantine", "Its length.", unit="days", slider=(0, 28))
+    layers: Any = None
 
     def declare(self, rules: Rules) -> None:
-        rules.add(Scale("infection", self._both_free))
+        if missing := [name for name in self._followed(rules.layers) if name not in rules.layers]:
+            known = ", ".join(rules.layers) or "none"
+            raise InputError(
+                f"there is no layer {missing[0]!r}. The contacts' layers are: {known}."
+            )
+        rules.add(
+            Trait("quarantine", {"no": 1, "yes": 0}),
+            Scale("infection", 0, where=QUARANTINED),
+            Scale("infection", 0, other=QUARANTINED),
+        )
 
-    def setup(self, model: ViralSIR) -> None:
-        self._links: dict[Person, list[Person]] = {}
-        self._quarantined_until: dict[Person, float] = {}
+    def _followed(self, layers: Any) -> list[str]:
+        chosen = layers if self.layers is None else self.layers
+        return [chosen] if isinstance(chosen, str) else list(chosen)
+
+    def setup(self, model: Any) -> None:
+        self._links: dict[Any, list[Any]] = {}
+        self._releases: dict[Any, Any] = {}  # a timer for each person in quarantine
+        self._layers = self._followed(model.rules.layers)
         model.add_reporter("quarantined", self._count)
 
-    def on_infected(self, person: Person) -> None:
+    def on_infected(self, person: Any) -> None:
         self._links[person] = []
-        if person.infector:
+        if person.infector and (self.layers is None or person.infected_in() in self._layers):
             self._links[person].append(person.infector)
             self._links.setdefault(person.infector, []).append(person)
 
-    def on_isolated(self, person: Person) -> None:
+    def on_isolated(self, person: Any) -> None:
         model = person.model
         if self.active(model.now):
-            for contact in dict.fromkeys([*self._links.get(person, ()), *person.neighbours]):
-                if model.random.random() < self.coverage:
+            near = person.neighbours_in(*self._layers)
+            for contact in dict.fromkeys([*self._links.get(person, ()), *near]):
+                if person.luck("tracing", contact.id).random() < self.coverage:
                     model.after(self.delay, self._quarantine, contact)
 
-    def on_died(self, person: Person) -> None:
-        self._quarantined_until.pop(person, None)
+    def on_died(self, person: Any) -> None:
+        self._cancel_release(person)
 
-    def _quarantine(self, person: Person) -> None:
-        if person.alive and person.compartment not in ("H1", "H2"):
-            self._quarantined_until[person] = person.model.now + self.quarantine_days
-            person.move(person.compartment, cause="traced and quarantined")  # for their history
-            person.model.after(self.quarantine_days, self._release, person)
+    def _cancel_release(self, person: Any) -> None:
+        if person in self._releases:
+            self._releases.pop(person).cancel()
 
-    def _release(self, person: Person) -> None:
-        if self._quarantined_until.get(person) == person.model.now:  # unless traced again since
-            del self._quarantined_until[person]
+    def _quarantine(self, person: Any) -> None:
+        if person.alive and not person.is_in("isolated"):
+            self._cancel_release(person)  # a second notice starts the quarantine afresh
+            self._releases[person] = person.model.after(self.quarantine_days, self._release, person)
+            person.move(person.compartment, cause="traced and quarantined", becomes=QUARANTINED)
 
-    def _both_free(self, person: Person, other: Person) -> bool:
-        return person not in self._quarantined_until and other not in self._quarantined_until
+    def _release(self, person: Any) -> None:
+        del self._releases[person]
+        person.move(person.compartment, cause="left quarantine", becomes=FREE)
 
-    def _count(self, model: ViralSIR) -> int:
-        return len(self._quarantined_until)
+    def _count(self, model: Any) -> int:
+        return len(self._releases)

@@ -3,8 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
-from mesa_viralsir import Jump, Replace, Rules, Scale, TimedBehaviour, ViralSIR, setting
+from mesa_viralsir.rules import (
+    Behaviour,
+    Jump,
+    Replace,
+    Rules,
+    Scale,
+    TimedBehaviour,
+    Trait,
+    setting,
+)
 
 
 @dataclass
@@ -19,8 +29,11 @@ class LoadDependentTransmission(TimedBehaviour):
     )
 
     def declare(self, rules: Rules) -> None:
-        for factor in (self.boost, lambda v: v**self.exponent):
-            rules.add(Scale("infection", factor, start=self.start, end=self.end))
+        window: dict[str, Any] = {"start": self.start, "end": self.end}
+        rules.add(
+            Scale("infection", self.boost, **window),
+            Scale("infection", lambda v: v**self.exponent, at_most=1, **window),
+        )
 
 
 @dataclass
@@ -30,11 +43,8 @@ class ImperfectIsolation(TimedBehaviour):
     leak: float = setting(0.2, "Leak", "Share of contacts kept.", maximum=1, slider=(0, 1))
 
     def declare(self, rules: Rules) -> None:
-        for name in ("H1", "H2"):
-            rules.add(Replace(name, infectiousness=self.leak))
-        for start, end in ((0, self.start), (self.end, None)):
-            if start is not None:
-                rules.add(Scale("infection", 0, source=("H1", "H2"), start=start, end=end))
+        if self.leak:
+            rules.add(Replace("isolated", infectiousness=self.leak, start=self.start, end=self.end))
 
 
 @dataclass
@@ -47,28 +57,44 @@ class ImportedCases(TimedBehaviour):
 
     def declare(self, rules: Rules) -> None:
         rate, load = self.per_day / rules.population, rules.parameters.initial_load
-        rules.add(
-            Jump("imported", "S", "I1", frequency=rate, load=load, start=self.start, end=self.end)
-        )
+        window: dict[str, Any] = {"start": self.start, "end": self.end}
+        rules.add(Jump("imported", "susceptible", "I1", frequency=rate, load=load, **window))
 
 
 @dataclass
-class Distancing(TimedBehaviour):
-    """People avoid each other more as more of them are infectious."""
+class Variant(Behaviour):
+    """A second variant arrives, and can infect some who have recovered from the first."""
 
-    halving_prevalence: float = setting(
-        0.05,
-        "Contacts halve at",
-        "The infectious share of the population at which contacts are halved.",
-        minimum=1e-9,
-        maximum=1,
-        slider=(0.005, 0.3),
+    only_once = True
+    start: float = setting(60, "Arrives on", "That day.", unit="day", slider=(0, 200))
+    cases: int = setting(5, "First cases", "Brought in from outside.", whole=True, slider=(0, 50))
+    transmissibility: float = setting(
+        1.5, "Transmissibility", "Against the first variant's.", maximum=100, slider=(0, 4)
+    )
+    cross_immunity: float = setting(
+        0.6, "Cross-immunity", "Protection from having had the first.", maximum=1, slider=(0, 1)
     )
 
     def declare(self, rules: Rules) -> None:
-        halving = self.halving_prevalence * rules.population
-
-        def caution(model: ViralSIR) -> float:
-            return halving / (halving + model.count("I1", "I2"))
-
-        rules.add(Scale("infection", caution, start=self.start, end=self.end))
+        wild, new = {"variant": "wild"}, {"variant": "new"}
+        arrival: dict[str, Any] = {
+            "per_day": self.cases,
+            "start": self.start,
+            "end": self.start + 0.5,
+        }
+        load = rules.parameters.initial_load
+        rules.add(
+            Trait("variant", {"wild": 1, "new": 0}, inherited=True, columns=["infections"]),
+            Jump(
+                "variant arrives",
+                "susceptible",
+                "I1",
+                load=load,
+                becomes=new,
+                column=False,
+                **arrival,
+            ),
+            Scale("infection", self.transmissibility, where=new),
+            Replace("recovered", susceptibility=1 - self.cross_immunity, where=wild),
+            Scale("infection", 0, where=wild, meets="recovered"),
+        )

@@ -6,9 +6,10 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from macro.inputs import InputError
+from macro.notes import Note
 from mesa_viralsir.cli.arguments import build_parser
 
 
@@ -20,7 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = build_parser().parse_args(arguments)
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)
+            warnings.showwarning = _showing_once()
+            warnings.simplefilter("always", Note)
             return options.command(options) or 0
     except InputError as error:
         print(f"viralsir: {error}", file=sys.stderr)
@@ -31,3 +33,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `viralsir analyse | head -1`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+
+
+def _showing_once() -> Callable[..., None]:
+    shown: set[str] = set()
+
+    def show(message: Warning, *_: object, **__: object) -> None:
+        if (text := "Note: " * isinstance(message, Note) + str(message)) not in shown:
+            shown.add(text)
+            print(text, file=sys.stderr)
+
+    return show

@@ -14,8 +14,11 @@ from macro.inputs import InputError, Setting, settings_of, unknown
 from macro.parameters import PARAMETERS, PRESETS, R0
 from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.cli import commands
+from mesa_viralsir.scenarios.keywords import OVERALL_R0, SETTINGS
+from mesa_viralsir.scenarios.kinds import kind_names
 
 _SYMBOL = re.compile(r" \([^()]*([^\x00-\x7f]|v0|b_r)[^()]*\)")  # help stays readable in ASCII
+COMMANDS = ("run", "analyse", "compare", "sweep", "serve")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,11 +30,11 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         if wrong := re.search(r"invalid choice: '(.*?)'", message):
-            raise unknown("command", wrong[1], ("run", "analyse", "sweep", "serve"))
+            raise unknown("command", wrong[1], COMMANDS)
         wrong = re.search(r"unrecognized arguments: (--[\w-]+)", message)
         if wrong and wrong[1] not in self.flags:
             name = wrong[1][2:].replace("-", "_")
-            if name in (*PARAMETERS, "r0"):
+            if name in SETTINGS:
                 raise InputError(f"{name} is a parameter. Write --set {name}=VALUE.")
             raise unknown("option", wrong[1], sorted(self.flags))
         raise InputError(f"{message}. See {self.prog} --help.")
@@ -60,13 +63,31 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command(commands.run, "constant --population 2000 --set r0=3 --seed 1")
     _running_flags(add, "results")
+    add(
+        "--by",
+        action="append",
+        default=[],
+        metavar="TRAIT",
+        help="also give the results by a trait",
+    )
+    add = command(commands.compare, "constant --change r0=3.5 --population 2000 --seed 1")
+    add("second", nargs="?", metavar="SECOND", help="another scenario; default: the same")
+    add(
+        "--change",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="as --set, in the second alone",
+    )
+    add("--person", action="append", default=[], metavar="ID", help="print their two stories")
+    _running_flags(add, "comparison")
     add = command(commands.analyse, "constant --set testing_rate=2", "analyze")
     add("--json", action="store_true", help="print JSON")
     add = command(commands.sweep, "--vary r0=2,3,4 --engine counts --replicates 50")
     add(
         "--vary",
         action="append",
-        required=True,
+        default=[],
         metavar="NAME=A,B,C",
         help="values to try, of a parameter, population, preset or KIND.SETTING; repeat for a grid",
     )
@@ -98,7 +119,14 @@ def _scenario_flags(add: Callable[..., Any]) -> None:
     add("--days", metavar="D", help="default: 365")
     add("--seed", metavar="S", help="makes the run repeatable (default: drawn, and saved)")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter (below)")
-    add("--contacts", metavar="FILE", help="an edge list: two people a line, and perhaps a weight")
+    add("--first-cases", metavar="ID,ID", help="the people who are infectious at the start")
+    add("--contacts", metavar="FILE", help="who meets whom: a table of pairs, a matrix or a graph")
+    add("--columns", metavar="C", help="its two people and any weight, as 2,3 or ego,alter,minutes")
+    add("--sheet", metavar="NAME", help="its sheet, or its file in an archive")
+    add("--people", metavar="FILE", help="a table of people's traits, with a row for each")
+    add("--people-columns", metavar="C", help="names for its columns, as id,class,gender")
+    add("--id", metavar="COLUMN", help="its column of ids")
+    add("--encoding", metavar="E", help="of those two files, such as cp1250 (default: found)")
     add("--code", metavar="FILE", help="the Python file whose behaviours a TOML scenario names")
 
 
@@ -114,6 +142,7 @@ def _running_flags(add: Callable[..., Any], folder: str) -> None:
 def _catalogue() -> str:
     usual = Parameters.preset()
     lines = ["parameters, with their values in viral-load:", _described("r0", R0, 4)]
+    lines += [_described("overall_r0", OVERALL_R0, 4)]
     lines += [_described(name, one, getattr(usual, name)) for name, one in PARAMETERS.items()]
     lines += [
         "",
@@ -123,6 +152,9 @@ def _catalogue() -> str:
         purpose = (behaviour.__doc__ or "").splitlines()[0].replace("·", "*")
         settings = ", ".join(settings_of(behaviour))
         lines.append(_wrapped(f"{kind}: {purpose}" + f" ({settings})" * bool(settings)))
+    lines += [
+        _wrapped(f"{kind}: from another package") for kind in kind_names() if kind not in LIBRARY
+    ]
     return "\n".join(lines)
 
 

@@ -2,42 +2,101 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError, named, shown
-from macro.parameters import PARAMETER_NAMES
+from macro.inputs import InputError
+from macro.notes import note
 from mesa_viralsir.cli.report import analysis_text
+from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.engines.dispatch import check_runnable
-from mesa_viralsir.running import analysis, ensembles, result, sweeps
+from mesa_viralsir.reading import csv_text
+from mesa_viralsir.running import analysis, comparing, ensembles, result, sweeps, twins
+from mesa_viralsir.running.by_trait import trait_named
 from mesa_viralsir.running.journal import resumable
-from mesa_viralsir.running.saving import JOURNAL, check_folder, free_folder, json_text
+from mesa_viralsir.running.saving import JOURNAL, check_folder, free_folder, json_text, writing
+from mesa_viralsir.running.summary import OUTCOMES
 from mesa_viralsir.running.workers import WORKERS
-from mesa_viralsir.scenarios.python_file import load_python
-from mesa_viralsir.scenarios.scenario import OPTIONS, Scenario, as_scenario
-from mesa_viralsir.scenarios.variables import at_point, variables
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.variables import at_point
 
 
 def run(options: Namespace) -> int:
     """Simulate an outbreak, and save its numbers and a picture."""
     scenario, workers = read_scenario(options), _workers(options)
     check_runnable(scenario)
-    if options.out:
-        check_folder(Path(options.out), scenario, options.overwrite)
+    traits = [trait_named(scenario, name) for name in options.by]
+    _check_out(options, scenario, "results")
     done: Any
-    with _explaining_a_wait(scenario):
-        if (scenario.replicates or 1) > 1:
-            done = ensembles.ensemble(scenario, workers=workers, progress=True)
-        else:
-            done = result.run(scenario, progress=True)
-    folder = Path(options.out or ("results" if options.overwrite else free_folder("results")))
-    done.save(folder, overwrite=options.overwrite)
-    print(f"{done}\nSaved in {folder}. See {folder / 'plot.png'}.")
+    if (scenario.replicates or 1) > 1:
+        done = ensembles.ensemble(scenario, workers=workers, progress=True)
+    else:
+        if workers not in (None, 1):
+            note("--workers has no effect on a single run.")
+        done = result.run(scenario, progress=True)
+    folder = _folder(options, "results")
+    done.save(folder, overwrite=options.overwrite, by=traits)
+    print(done)
+    for trait in traits:
+        formats = {
+            "people": "{:,.0f}".format,
+            "cases": "{:,.1f}".format,
+            "attack_rate": "{:.1%}".format,
+        }
+        print(
+            f"\n{done.attack_rates(trait).reset_index().to_string(index=False, formatters=formats)}\n"
+        )
+    print(f"Saved in {folder}. See {folder / 'plot.png'}.")
     return int(bool(done.summary.get("failed")))
+
+
+def compare(options: Namespace) -> int:
+    """Run two scenarios with the same luck: see who was spared, or with replicates by how much."""
+    if not (options.second or options.change):
+        raise InputError("Name a second scenario, or say what differs with --change NAME=VALUE.")
+    second = at_point(read_scenario(options, options.second), pairs("--change", options.change))
+    first, second = twins.with_one_seed(read_scenario(options), second)
+    for scenario in (first, second):
+        check_runnable(scenario)
+    _check_out(options, None, "comparison")
+    replicates = max(first.replicates or 1, second.replicates or 1)
+    if replicates > 1:
+        if options.person:
+            raise InputError(
+                "--person tells the stories of one pair of runs. Leave --replicates out."
+            )
+        return _compare_ensembles(options, first, second, replicates)
+    pair = twins.twins(first, second, progress=True)
+    stories, folder = [pair.story(one) for one in options.person], _folder(options, "comparison")
+    pair.save(folder, overwrite=options.overwrite)
+    print(pair, *stories, f"Saved in {folder}. See {folder / 'plot.png'}.", sep="\n\n")
+    return 0
+
+
+def _compare_ensembles(
+    options: Namespace, first: Scenario, second: Scenario, replicates: int
+) -> int:
+    both = [
+        ensembles.ensemble(one, replicates=replicates, workers=_workers(options), progress=True)
+        for one in (first, second)
+    ]
+    table, folder = comparing.compare(*both), _folder(options, "comparison")
+    with writing(folder, None, options.overwrite) as new:
+        csv_text(table.rename_axis("outcome").reset_index(), new / "comparison.csv")
+        for one, name in zip(both, ("first", "second"), strict=True):
+            one.save(new / name)
+    named = table.rename(OUTCOMES | {"died_out": "Share that died out"})
+    print(f"Means of {replicates:,} pairs of runs, seed {first.seed}, with 95% intervals")
+    print(
+        named.to_string(float_format="{:,.2f}".format),
+        *first.reports,
+        f"Saved in {folder}.",
+        sep="\n",
+    )
+    return int(any(len(one.failures) for one in both))
 
 
 def analyse(options: Namespace) -> None:
@@ -49,25 +108,25 @@ def analyse(options: Namespace) -> None:
 
 def sweep(options: Namespace) -> int:
     """Run a scenario over a grid of values. The same command resumes it."""
-    scenario, vary = read_scenario(options), _pairs("--vary", options.vary)
+    scenario, vary = read_scenario(options), pairs("--vary", options.vary)
     # Semicolons between the values leave the comma free to be a decimal mark.
     lists = {name: re.split(";" if ";" in text else ",", text) for name, text in vary.items()}
-    grid = sweeps.read_grid(scenario, {n: [v for v in lists[n] if v.strip()] for n in lists})
+    lists = {name: [value for value in lists[name] if value.strip()] for name in lists}
+    grid = sweeps.read_grid(scenario, lists or sweeps.saved_grid(options.scenario))
     folder = Path(options.out or "sweep")
     if not (options.out or options.overwrite):
         folder = free_folder("sweep", lambda there: bool(resumable(there, scenario, grid)))
     if not options.overwrite and resumable(folder, scenario, grid):
         print(f"Resuming the sweep in {folder}.", file=sys.stderr)
     try:
-        with _explaining_a_wait(scenario):
-            done = sweeps.sweep(
-                scenario,
-                vary=grid,
-                out=folder,
-                overwrite=options.overwrite,
-                workers=_workers(options),
-                progress=True,
-            )
+        done = sweeps.sweep(
+            scenario,
+            vary=grid,
+            out=folder,
+            overwrite=options.overwrite,
+            workers=_workers(options),
+            progress=True,
+        )
     finally:
         if resumable(folder, scenario, grid):
             again = "Repeat the command" + ", without --overwrite," * options.overwrite
@@ -82,50 +141,19 @@ def serve(options: Namespace) -> None:
     """Open the live dashboard."""
     from mesa_viralsir.dashboard.server import serve
 
-    serve(read_scenario(options), options.host, options.port, open_browser=not options.no_open)
+    scenario = read_scenario(options)
+    for report in scenario.reports:
+        print(report)
+    serve(scenario, options.host, options.port, open_browser=not options.no_open)
 
 
-def read_scenario(options: Namespace) -> Scenario:
-    """The named scenario, under the flags."""
-    flags = {name: getattr(options, name, None) for name in (*OPTIONS, "contacts")}
-    values = {name: value for name, value in flags.items() if value is not None}
-    source: Any = options.scenario
-    if source.lower().endswith(".py"):
-        source = load_python(Path(source))
-    elif options.code:
-        source = Scenario.load(source, load_python(Path(options.code)))
-    settings = _pairs("--set", options.set)
-    of_behaviours = {name: settings.pop(name) for name in list(settings) if "." in name}
-    settings = named("parameter", settings, (*PARAMETER_NAMES, *OPTIONS))
-    for name in settings.keys() & values.keys():
-        raise InputError(f"{name} is given twice: as --{name} and with --set.")
-    scenario = as_scenario(source, **values, **settings)
-    scenario = at_point(scenario, named("setting", of_behaviours, variables(scenario)))
-    testing = settings.keys() & {"testing_rate", "detection_probability"}
-    if testing and all(p.isolation == "none" for _, p in scenario.timeline):
-        print(f"Note: {min(testing)} has no effect while isolation is none.", file=sys.stderr)
-    return scenario
+def _check_out(options: Namespace, scenario: Scenario | None, usual: str) -> None:
+    if options.out or options.overwrite:
+        check_folder(Path(options.out or usual), scenario, options.overwrite)
 
 
-def _explaining_a_wait(scenario: Scenario) -> contextlib.AbstractContextManager[object]:
-    if scenario.engine != "counts":
-        return contextlib.nullcontext()
-    from mesa_viralsir.engines.counts import on_compiling  # numba is slow to load
-
-    note = "Compiling the counts engine, which happens once and takes under half a minute."
-    return on_compiling(lambda: print(note, file=sys.stderr))
-
-
-def _pairs(flag: str, texts: list[str]) -> dict[str, str]:
-    pairs = {}
-    for text in texts:
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"{flag} takes NAME=VALUE, not {shown(text)}.")
-        if name in pairs:
-            raise InputError(f"{flag} {name} is given twice.")
-        pairs[name] = value
-    return pairs
+def _folder(options: Namespace, usual: str) -> Path:
+    return Path(options.out or (usual if options.overwrite else free_folder(usual)))
 
 
 def _workers(options: Namespace) -> Any:

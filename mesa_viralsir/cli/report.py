@@ -8,7 +8,11 @@ from mesa_viralsir.scenarios.scenario import Scenario
 
 
 def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
-    seeds = sum(count for count, _, _ in scenario.placed)
+    seeds = sum(
+        one.number
+        for one in scenario.plan.placed
+        if scenario.rules.compartments[one.compartment].infected
+    )
     sections = {
         "Thresholds": [
             ("R0", "r0", "at the disease-free equilibrium, without isolation"),
@@ -46,10 +50,7 @@ def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
         known = [(name, found[key], note) for name, key, note in rows if found[key] is not None]
         lines += ["", heading] * bool(known)
         lines += [f"  {name:<24}{_shown(value):<13}{note}".rstrip() for name, value, note in known]
-    if scenario.behaviours:
-        lines += ["", "Equilibria are known only for the paper's own rules, without behaviours."]
-    if len(scenario.phases) > 1:
-        lines += ["", "These hold under the rules of day 0, before any change."]
+    lines += [line for text in (*found["notes"], *scenario.reports) for line in ("", text)]
     return "\n".join(lines) + "\n"
 
 

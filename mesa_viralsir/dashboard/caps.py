@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any
+
+import numpy as np
 
 from macro.inputs import InputError, Setting, settings_of
 from macro.parameters import PARAMETERS
-from macro.table import NOBODY
-from mesa_viralsir.networks.network import RandomNetwork
+from mesa_viralsir.networks.drawn import RandomNetwork
+from mesa_viralsir.rules.formula import Formula
 from mesa_viralsir.scenarios.scenario import Scenario
 
 POPULATION, DAYS, PERSON_DAYS = 20_000, 1_095, 8_000_000
@@ -59,11 +60,28 @@ def _near_slider(name: str, described: Setting, value: Any, own: Any) -> None:
 
 
 def _busiest(scenario: Scenario) -> float:
-    rates: Counter[tuple[float, int]] = Counter()
-    for phase in scenario.phases:
-        for channel in phase.channels:
-            rates[phase.start, channel.actor] += channel.rate * (channel.actor != NOBODY)  # type: ignore[assignment]
-    return max(rates.values(), default=0)
+    """An upper bound, with every rule and every scaling above 1 in force at once."""
+    kinds, busiest = scenario.rules.kinds, 0.0
+    for phase in scenario.plan.phases:
+        rates = np.zeros(kinds.count)
+        for channel in (c for c in phase.channels if c.possible and not c.tiers):
+            weight = (
+                kinds.attribute(channel.actors_by) if channel.actors_by else np.ones(kinds.count)
+            )
+            for factor in (f for f in channel.factors if not isinstance(f.by, Formula)):
+                weight = weight * np.where(factor.actors, max(factor.by, 1), 1)
+            for matrix in channel.matrices:
+                weight = weight * max(matrix.contacts.sum(1).max(), 1)
+            numbers = [n for n in (channel.pace, channel.certainty) if not isinstance(n, Formula)]
+            wait = getattr(channel.wait, "mean", channel.wait)
+            rates += (
+                channel.actors
+                * weight
+                * np.prod(numbers)
+                / (wait if isinstance(wait, float) else 1)
+            )
+        busiest = max(busiest, rates.max())
+    return busiest
 
 
 def _at_most(what: str, value: float, most: float) -> None:

@@ -9,13 +9,14 @@ import macro
 from macro.inputs import InputError, Setting, settings_of, shown
 from macro.parameters import PARAMETERS, R0
 from mesa_viralsir.behaviours import LIBRARY
-from mesa_viralsir.networks.network import RandomNetwork
+from mesa_viralsir.networks.drawn import RandomNetwork
 from mesa_viralsir.rules.behaviour import Behaviour
-from mesa_viralsir.scenarios.scenario import CHANGEABLE, OPTIONS, Scenario
+from mesa_viralsir.scenarios.keywords import CHANGEABLE, OPTIONS
+from mesa_viralsir.scenarios.scenario import Scenario
 
 WELL_MIXED, OWN_CONTACTS = "well mixed", "as given"
 _NETWORK = settings_of(RandomNetwork)
-_NOW = ("r0", *(name for name in CHANGEABLE if name != "r0"))
+_NOW = ("r0", *(name for name in CHANGEABLE if name not in ("r0", "overall_r0")))
 _OPTIONS = {
     "population": {"slider": (100, 5000), "help": "At the start."},
     "infected": {"slider": (1, 100), "help": "They start in I1."},

@@ -7,13 +7,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_viralsir.agents.history import story_of
 from mesa_viralsir.agents.model import ViralSIR
-from mesa_viralsir.agents.population import RECORD
+from mesa_viralsir.agents.person import timed_story
 from mesa_viralsir.dashboard import layout
+from mesa_viralsir.networks.network import Network
 from mesa_viralsir.palette import colours_of
 
 LOAD_STEPS = 240  # a multiple of the histogram's bins, so that rounding moves no load across one
+RECORD = np.dtype(
+    [
+        ("time", "<f8"),
+        ("load", "<f8"),
+        ("person", "<i4"),
+        ("infector", "<i4"),
+        ("cause", "<u2"),
+        ("left", "i1"),
+        ("kind", "i1"),
+    ]
+)
 Message = dict[str, Any]  # whose numpy arrays travel as binary buffers
 
 
@@ -30,34 +41,34 @@ class Feed:
     def __init__(self, model: ViralSIR) -> None:
         self.model = model
         self._snapshots: list[Snapshot] = []
-        self._in_space = not math.isnan(layout.place_of(model._persons[0])[0])
+        self._in_space = not math.isnan(layout.place_of(model.roster.person(0))[0])
         self.observe()
 
     @property
     def records(self) -> int:
-        return len(self.model._people.log) // RECORD.itemsize
+        return len(self.model.simulation.history)
 
     def observe(self) -> None:
         """Keep the model's present day."""
-        model, people = self.model, self.model._people
+        model, people = self.model, self.model.simulation.people
         if self._snapshots and self._snapshots[-1].day == model.day:
             return
         places = None
         if self._in_space:
-            places = np.array([layout.place_of(person) for person in model._persons], np.float32)
-        loads = np.minimum(np.frombuffer(people.load) * LOAD_STEPS, LOAD_STEPS - 1).astype(np.uint8)
-        compartments = np.array(people.compartment, np.uint8)
+            places = np.array([layout.place_of(person) for person in model.people()], np.float32)
+        loads = np.minimum(model.simulation.loads() * LOAD_STEPS, LOAD_STEPS - 1).astype(np.uint8)
+        compartments = model.rules.kinds.compartment[people.kinds].astype(np.uint8)
         row = model.datacollector.today
         self._snapshots.append(Snapshot(model.day, self.records, row, compartments, loads, places))
 
     def description(self) -> Message:
         """What stays the same throughout the run."""
-        model, network = self.model, self.model._network
+        model, network = self.model, self.model.roster.ties.layers.get("")
         colours = colours_of(model.rules.names)
         traits = ("name", "label", "infected", "isolated", "alive", "at_large")
         message: Message = {
-            "days": model._plan.days,
-            "population": model._plan.population,
+            "days": model.spec.days,
+            "population": model.spec.population,
             "load_steps": LOAD_STEPS,
             "compartments": [
                 {trait: getattr(compartment, trait) for trait in traits}
@@ -65,9 +76,9 @@ class Feed:
                 for compartment in model.rules.compartments
             ],
         }
-        if network:
-            message["places"] = layout.network_positions(network.network).astype(np.float32)
-            message["edges"] = layout.strongest_edges(network.network).astype(np.int32)
+        if isinstance(network, Network):
+            message["places"] = layout.network_positions(network).astype(np.float32)
+            message["edges"] = layout.strongest_edges(network).astype(np.int32)
         return message
 
     def after(self, day: int) -> Message:
@@ -75,16 +86,24 @@ class Feed:
         known = [snapshot for snapshot in self._snapshots if snapshot.day <= day]
         people, records = (len(known[-1].loads), known[-1].records) if known else (0, 0)
         latest = self._snapshots[-1]
-        log = self.model._people.records(records)[: latest.records - records]
+        raw = self.model.simulation.history.records(records)[: latest.records - records]
+        log, compartment = (
+            np.zeros(len(raw), RECORD),
+            np.append(self.model.rules.kinds.compartment, -1),
+        )
+        for name in RECORD.names or ():
+            log[name] = compartment[raw[name]] if name in ("left", "kind") else raw[name]
         return {
             "after": day,
             "snapshots": [snapshot._asdict() for snapshot in self._snapshots[len(known) :]],
-            "ids": [str(person.id) for person in self.model._persons[people : len(latest.loads)]],
+            "ids": [
+                str(self.model.roster.id_of(index)) for index in range(people, len(latest.loads))
+            ],
             "log": log.view(np.uint8),
         }
 
     def person(self, index: int) -> Message:
         """One person's exact course and story."""
-        person, number = self.model._persons[index], self.model.rules.names.index
+        person, number = self.model.roster.person(index), self.model.rules.names.index
         course = [(entry.time, number(entry.compartment), entry.load) for entry in person.history]
-        return {"index": index, "course": course, "story": story_of(person)}
+        return {"index": index, "course": course, "story": timed_story(person)}

@@ -8,7 +8,6 @@ from __future__ import annotations
 import functools
 import os
 import threading
-import time
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
@@ -17,12 +16,15 @@ from typing import Any
 import numpy as np
 from joblib.externals.loky import ProcessPoolExecutor
 
-from macro.branching import table_thresholds
-from macro.table import Table
 from mesa_viralsir.dashboard.feed import Message
+from mesa_viralsir.engines.dispatch import Runner
 from mesa_viralsir.engines.equations import reference_curves
-from mesa_viralsir.engines.tabulate import tabulate, why_not_tabular
+from mesa_viralsir.rules.tally import total_of
+from mesa_viralsir.running.processes import end_with
+from mesa_viralsir.scenarios.checks import why_not_tabular
 from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.tables.tabulate import Tabulation
+from mesa_viralsir.tables.thresholds import branching
 
 FUTURES, BINS, REMEMBERED = 200, 20, 64
 _remembered: OrderedDict[Any, Any] = OrderedDict()
@@ -53,10 +55,12 @@ def curves(scenario: Scenario, base: Scenario) -> Message:
 
 
 def _curves(scenario: Scenario) -> Message:
-    limit, closure, caveat = reference_curves(scenario)
-    table = limit.table
-    bins = np.minimum(table.load * BINS, BINS - 1).astype(int)
-    in_bin = np.eye(BINS)[bins] * table.infected[table.compartment, np.newaxis]
+    def in_bins(tabulation: Tabulation) -> np.ndarray:
+        table = tabulation.table
+        bins = np.minimum(table.load * BINS, BINS - 1).astype(int)
+        return np.eye(BINS)[bins].T * table.infected[table.group]
+
+    limit, closure, caveat = reference_curves(scenario, watch=in_bins)
     kinetic, paper = (
         None if frame is None else {name: frame[name].to_numpy(np.float32) for name in frame}
         for frame in (limit.series, closure)
@@ -66,9 +70,9 @@ def _curves(scenario: Scenario) -> Message:
         "closure": paper,
         "closure_is_exact": closure is None and not (scenario.behaviours or caveat),
         "caveat": caveat,
-        "histogram": (limit.people @ in_bin).astype(np.float32),
+        "histogram": limit.watched.astype(np.float32),
         "bins": BINS,
-        "r0": table_thresholds(table).r0,
+        "r0": branching(limit.tabulation.plan).r0(),
     }
 
 
@@ -79,7 +83,7 @@ def band(scenario: Scenario, base: Scenario) -> Future[Message] | None:
 
     def submit() -> Future[Message]:
         try:
-            return _worker().submit(_band, tabulate(scenario), scenario.days)
+            return _worker().submit(_band, scenario.replace(engine="counts"))
         except BrokenExecutor:
             _worker.cache_clear()
             raise
@@ -95,15 +99,8 @@ def _worker() -> ProcessPoolExecutor:
 
 
 def _stay_out_of_the_way(parent: int) -> None:
-    """Take a low priority, and end with the parent: a killed server or kernel cannot stop us."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(0)
-
+    end_with(parent)
     if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
         os.nice(15)
 
 
@@ -113,14 +110,9 @@ def stop_worker() -> None:
         _worker.cache_clear()
 
 
-def _band(table: Table, days: int) -> Message:
-    from mesa_viralsir.engines.counts import CountsEngine
-
-    engine, names, curves = CountsEngine(table), np.array(table.names), []
-    for seed in range(FUTURES):
-        run = engine.start(seed, days)
-        run.advance(days)
-        columns = run.columns()
-        curves.append(sum((columns[name] for name in names[table.infectious]), np.zeros(days + 1)))
+def _band(scenario: Scenario) -> Message:
+    runner = Runner(scenario)
+    runs = (runner.run(seed).columns for seed in range(FUTURES))
+    curves = [total_of(scenario.rules, columns, "infectious") for columns in runs]
     low, high = np.quantile(curves, [0.05, 0.95], axis=0).astype(np.float32)
     return {"low": low, "high": high, "futures": FUTURES}

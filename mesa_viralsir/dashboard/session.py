@@ -12,16 +12,17 @@ from concurrent.futures import Future
 from typing import Any
 
 from macro.inputs import InputError
-from macro.parameters import PARAMETERS, PRESETS, R0
+from macro.notes import noting
+from macro.parameters import PRESETS
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.startup import check_for_agents
 from mesa_viralsir.dashboard import caps, references, sharing
 from mesa_viralsir.dashboard.controls import Controls
 from mesa_viralsir.dashboard.feed import Feed, Message
-from mesa_viralsir.networks.network import Network
-from mesa_viralsir.scenarios.scenario import CHANGEABLE, Scenario
-from mesa_viralsir.scenarios.toml_format import CONTACTS_FILE
-from mesa_viralsir.textfiles import csv_text
+from mesa_viralsir.reading import csv_text
+from mesa_viralsir.scenarios.contact_data import tables
+from mesa_viralsir.scenarios.keywords import CHANGEABLE, SETTINGS
+from mesa_viralsir.scenarios.scenario import Scenario
 
 TURN = 0.05  # seconds of stepping for one request
 MOST_PEOPLE_ASKED = 8
@@ -44,7 +45,9 @@ class Viewer:
         """The reply to `request`. Whatever goes wrong is a message on the page."""
         try:
             arguments = request.get("arguments", {}) | ({"upload": upload} if upload else {})
-            reply = getattr(self, f"on_{request['type']}")(**arguments)
+            with noting() as notes:
+                reply = getattr(self, f"on_{request['type']}")(**arguments)
+            reply |= {"notes": notes} if notes else {}
         except InputError as error:
             reply = {"error": str(error)}
         except Exception:
@@ -60,7 +63,7 @@ class Viewer:
         return {"days": self.feed.after(after)} if run == self.run else self.on_hello()
 
     def on_people(self, indices: list[int]) -> Message:
-        known = [k for k in indices[:MOST_PEOPLE_ASKED] if 0 <= k < len(self.model._persons)]
+        known = [k for k in indices[:MOST_PEOPLE_ASKED] if 0 <= k < len(self.model.roster)]
         return {"people": [self.feed.person(index) for index in known]}
 
     def on_curves(self) -> Message:
@@ -77,7 +80,7 @@ class Viewer:
         return {"band": self._band.result() if self._band else None}
 
     def state(self) -> Message:
-        labels = {name: described.label for name, described in (PARAMETERS | {"r0": R0}).items()}
+        labels = {name: described.label for name, described in SETTINGS.items()}
         changes = [
             {"day": change["day"], "values": {labels[n]: change[n] for n in change if n != "day"}}
             for change in self.model.spec.changes
@@ -109,7 +112,7 @@ class Session(Viewer):
             "controls": self.controls.describe(present),
             "preset": {mode: name for name, mode in PRESETS.items()}[present.isolation],
             "needs_reset": self.needs_reset,
-            "can_replay": bool(model._recorded),
+            "can_replay": model.roster.record.has_changes,
         }
 
     def on_hello(self, link: str = "") -> Message:
@@ -178,6 +181,5 @@ class Session(Viewer):
     def on_scenario(self) -> Message:
         scenario = self.model.spec
         files: dict[str, Any] = {"scenario.toml": scenario.to_toml()}
-        if isinstance(scenario.contacts, Network):
-            files[CONTACTS_FILE] = csv_text(scenario.contacts.edge_frame())
+        files |= {name: csv_text(table) for name, table in tables(scenario.society).items()}
         return {"files": files}

@@ -8,9 +8,10 @@ from typing import Any
 
 from macro.inputs import InputError
 from mesa_viralsir.dashboard import caps
+from mesa_viralsir.reading import decode
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.scenarios.toml_format import from_data, parse_toml, to_data
-from mesa_viralsir.textfiles import decode
+from mesa_viralsir.scenarios.toml_format import KEYS, from_data, to_data
+from mesa_viralsir.scenarios.toml_text import parse_toml
 
 
 def to_link(scenario: Scenario) -> str:
@@ -30,7 +31,8 @@ def from_link(link: str, base: Scenario) -> Scenario:
 
 def from_upload(data: bytes, base: Scenario) -> Scenario:
     _check_size("file", data)
-    return _from_data(parse_toml(decode(data, "This file")), base)
+    text, guess = decode(data, "This file")
+    return _from_data(parse_toml(text, KEYS, guess), base)
 
 
 def _check_size(what: str, content: str | bytes) -> None:
@@ -40,4 +42,4 @@ def _check_size(what: str, content: str | bytes) -> None:
 
 def _from_data(data: Any, base: Scenario) -> Scenario:
     caps.check_lengths(data)
-    return from_data(data, code=base)
+    return Scenario(**from_data(data, code=base))

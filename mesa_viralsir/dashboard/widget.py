@@ -32,7 +32,7 @@ def _bundle(name: str, seen: set[str]) -> str:
 def page_scenario(scenario: Scenario | str | Path, values: dict[str, Any]) -> Scenario:
     """`scenario`, on about a classroom's worth of dots unless it says how many."""
     scenario = as_scenario(scenario, **values)
-    seeds = sum(count for count, _, _ in scenario.placed)
+    seeds = sum(placed.number for placed in scenario.plan.placed)
     if scenario.chose_population or seeds > POPULATION:
         return scenario
     return scenario.replace(population=POPULATION)

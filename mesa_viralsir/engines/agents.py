@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.engines.table_runs import Progress
+from mesa_viralsir.rules.schedule import Schedule
+from mesa_viralsir.rules.tally import Tally
 
 
 class AgentsRun:
@@ -17,7 +18,15 @@ class AgentsRun:
     def day(self) -> int:
         return self.model.day
 
-    def advance(self, until: int, progress: Callable[[int], object] | None = None) -> None:
+    @property
+    def tally(self) -> Tally:
+        return self.model.simulation.tally
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.model.simulation.schedule
+
+    def advance(self, until: int, progress: Progress | None = None) -> None:
         """Run to day `until`, telling `progress` each day."""
         while self.model.day < until:
             self.model.step()
@@ -25,9 +34,17 @@ class AgentsRun:
                 progress(self.model.day)
 
     def census(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Compartments, loads and how many people have each pair now."""
-        people = self.model._people
-        return np.array(people.compartment), np.array(people.load), np.ones(len(people))
+        """Kinds, loads and how many people have each pair now."""
+        simulation = self.model.simulation
+        return (
+            simulation.people.kinds.astype(int),
+            simulation.loads().copy(),
+            np.ones(len(simulation.people)),
+        )
+
+    def stages(self) -> dict[tuple[str, int, str], np.ndarray]:
+        """For each wait, the stage of each entry of the census."""
+        return self.model.simulation.stages()
 
     def columns(self) -> dict[str, np.ndarray]:
         """The series so far, with users' reporters."""

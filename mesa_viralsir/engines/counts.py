@@ -3,135 +3,222 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from macro.inputs import InputError
-from macro.integration import series_values
-from macro.table import NOBODY, Table, Term
+from macro.table import NOBODY, Rates, Table
+from mesa_viralsir.compiling import Loop
 from mesa_viralsir.engines import counts_kernel as kernel
-from mesa_viralsir.engines.counts_kernel import OUTCOMES
 from mesa_viralsir.engines.running_totals import BLOCK
+from mesa_viralsir.engines.table_runs import TableRun
+from mesa_viralsir.rules.kinds import apportion
+from mesa_viralsir.rules.tally import Tally
+from mesa_viralsir.tables.rates import RateMaker
+from mesa_viralsir.tables.tabulate import Tabulation
+
+
+def _example() -> tuple[Any, ...]:
+    def of(dtype: type, *dimensions: int) -> list[np.ndarray]:
+        return [np.zeros((0,) * count, dtype) for count in dimensions]
+
+    whole, narrow = np.int64, np.int32
+    rules = kernel.Rules(
+        *of(whole, 1, 2, 2, 1),
+        *of(float, 1),
+        *of(whole, 1, 1, 1, 1),
+        *of(narrow, 2, 2),
+        *of(whole, 3),
+    )
+    pace = kernel.Pace(
+        *of(float, 1),
+        *of(whole, 1),
+        *of(float, 2),
+        *of(whole, 1),
+        *of(float, 2),
+        *of(whole, 1),
+        *of(float, 1),
+        *of(bool, 1),
+    )
+    state = kernel.State(
+        *of(float, 1),
+        *of(narrow, 1),
+        *of(whole, 1, 1),
+        *of(narrow, 2, 2),
+        *of(whole, 2, 2),
+        *of(float, 2),
+        *of(whole, 3),
+    )
+    return rules, pace, state, np.random.default_rng(0), 0.0
+
+
+LOOP = Loop(kernel.advance, _example, allocates=True)
 
 
 class CountsEngine:
     """A table made ready for the compiled loop. It can start any number of runs."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, tabulation: Tabulation) -> None:
+        self.maker, table = RateMaker(tabulation), tabulation.table
         if np.diff(table.first).max() > BLOCK**2:
             raise InputError(
                 f"The counts engine takes at most {BLOCK**2:,} different loads in a compartment."
                 " Give the seeds fewer, or use the agents engine."
             )
-        self.table, terms = table, table.terms
-        drift = np.array([_drift_of(table, compartment) for compartment in range(len(table.names))])
-        actor, partner = (
-            np.array([getattr(term, role) for term in terms], np.int64)
-            for role in ("actor", "partner")
+        self._table, term = table, np.repeat(np.arange(len(table.actor)), np.diff(table.first_row))
+        groups = np.column_stack([table.stay, table.stay, table.target, table.target])[term]
+        targets = (
+            table.places + table.first[groups] * (table.contact[term] == NOBODY)[:, np.newaxis]
         )
-        rates = table.rates * np.where(actor == NOBODY, table.population, 1)
-        rates /= np.where(partner == NOBODY, 1, table.total)
-        drift_rates = np.zeros((len(rates), len(drift)))
-        drift_rates[:, drift != NOBODY] = rates[:, drift[drift != NOBODY]]
-        rates[:, drift[drift != NOBODY]] = 0
-        drifts = np.zeros(len(table.load), bool)
-        for term in (terms[index] for index in drift[drift != NOBODY]):
-            states = np.arange(*table.first[term.actor : term.actor + 2])
-            drifts[states] = ((term.targets != states[:, None]) & (term.chances > 0)).any(axis=1)
-        none = np.zeros((0, OUTCOMES))
+        about = np.column_stack([table.compartment, table.profile, tabulation.kind])
+        self._term = term
         self.rules = kernel.Rules(
-            first=table.first.astype(np.int64),
-            compartment=table.compartment.astype(np.int64),
+            first=_whole(table.first),
+            about=_whole(np.vstack([about, [NOBODY] * 3])),
+            crowds=_whole(np.vstack([table.densities.T, np.zeros(len(table.densities))])),
+            group=_whole(table.group),
             load=table.load,
-            drift=drift.astype(np.int64),
-            drifts=drifts,
-            actor=actor,
-            partner=partner,
-            contact=np.array([term.contact for term in terms], bool),
-            first_row=np.cumsum([0, *(len(term.targets) for term in terms)], dtype=np.int64),
-            targets=np.concatenate([none, *(term.targets for term in terms)]).astype(np.int32),
-            bounds=np.concatenate([none, *(term.chances for term in terms)]).cumsum(1),
-            phase_starts=table.phase_starts.astype(float),
-            rates=rates,
-            drift_rates=drift_rates,
+            actor=table.actor,
+            contact=table.contact,
+            column=table.column,
+            first_row=_whole(table.first_row),
+            targets=targets.astype(np.int32),
+            lands=table.lands,
+            tallies=_whole(table.tallies),
         )
+        self._paces: tuple[tuple[Rates, kernel.Pace], ...] = ()
+        self._by_chance: tuple[Any, ...] = (None,)
 
     def start(self, seed: int | None, days: int) -> CountsRun:
         return CountsRun(self, seed, days)
 
+    def pace(self, rates: Rates) -> kernel.Pace:
+        for earlier, pace in self._paces:
+            if earlier is rates:
+                return pace
+        table, by_chance = self._table, self._by_chance
+        if by_chance[0] is not rates.chance:
+            bounds = (table.shares * rates.chance[:, np.newaxis]).cumsum(1)
+            by_chance = self._by_chance = (rates.chance, bounds, *self._load_reading(rates.chance))
+        _, bounds, reads, only_drifts, moves = by_chance
+        groups, rate = len(table.compartment), rates.rate.copy()
+        reading = np.flatnonzero(reads & (rate > 0))
+        alone = np.bincount(table.actor[reading], minlength=groups)[table.actor[reading]] == 1
+        drifting = reading[alone & only_drifts[reading]]
+        drift, drift_rates = np.full(groups, NOBODY, np.int64), np.zeros(groups)
+        drift[table.actor[drifting]], drift_rates[table.actor[drifting]] = drifting, rate[drifting]
+        rate[drifting], drifts = 0, np.zeros(len(table.load), bool)
+        for term in drifting:
+            drifts[slice(*table.first[table.actor[term] :][:2])] = moves[
+                slice(*table.first_row[term:][:2])
+            ]
+        partner = np.where(table.density == NOBODY, NOBODY, groups + table.density)
+        contacts, several = np.flatnonzero(table.contact != NOBODY), (rates.meeting > 0).sum(1) > 1
+        partner[contacts] = np.where(several, kernel.MANY, rates.meeting.argmax(1))
+        rate[contacts] *= np.where(several, 1, rates.meeting.max(1))
+        rate[partner != NOBODY] /= table.total
+        met = _whole(np.flatnonzero(rates.meeting[several].any(0)))
+        meeting = np.ascontiguousarray(rates.meeting[:, met])
+        pace = kernel.Pace(rate, _whole(partner), bounds, met, meeting, drift, drift_rates, drifts)
+        self._paces = ((rates, pace), *self._paces[:3])
+        return pace
 
-class CountsRun:
-    """One run, which can be stopped on any day and goes on as if it had not been."""
+    def _load_reading(self, chance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Whether each term reads loads, and does nothing but move them; and which rows move."""
+        table, term, targets = self._table, self._term, self.rules.targets
+        chances, terms = table.shares * chance[:, np.newaxis], len(table.actor)
+        differs = (np.diff(targets, axis=0) != 0) & (chances[1:] > 0) | (
+            np.diff(chances, axis=0) != 0
+        )
+        reads = np.bincount(term[1:], differs.any(1) & (np.diff(term) == 0), terms) > 0
+        stays = (
+            (table.stay == table.actor) & (table.target == table.actor) & (table.column == NOBODY)
+        )
+        own = table.first[table.actor[term]] + np.arange(len(term)) - table.first_row[term]
+        moves = ((targets != own[:, np.newaxis]) & (chances > 0)).any(1)
+        return reads, stays & (table.density == NOBODY) & (table.contact == NOBODY), moves
 
+
+class CountsRun(TableRun):
     def __init__(self, engine: CountsEngine, seed: int | None, days: int) -> None:
-        self._rules, self._table = engine.rules, engine.table
-        self._rng = np.random.Generator(np.random.SFC64(seed))
-        table, compartments = engine.table, len(engine.table.names)
-        self._state = kernel.State(
-            clock=np.zeros(2),
-            people=table.initial.round().astype(np.int32),
-            size=np.ones(compartments + 1, np.int64),
-            by_block=_aligned_zeros(compartments, BLOCK),
-            in_block=_aligned_zeros(compartments * BLOCK, BLOCK),
-            moves=np.zeros(len(table.terms), np.int64),
-            daily_size=np.zeros((days + 1, table.living), np.int64),
-            daily_load=np.zeros((days + 1, table.living)),
-            daily_moves=np.zeros((days + 1, len(table.terms))),
+        plan, table = engine.maker.tabulation.plan, engine.maker.table
+        super().__init__(engine.maker, tally := Tally.empty(plan.rules, days, np.int64))
+        self._engine, self._rng = engine, np.random.Generator(np.random.SFC64(seed))
+        kinds, loads, counts = plan.start(self._deal, self._take)
+        self.people, groups = (
+            _nearest(self.tabulation, kinds, loads, counts),
+            len(table.compartment),
+        )
+        tally.people[0] = np.bincount(kinds, counts, tally.people.shape[1])
+        tally.load[0] = np.bincount(kinds, counts * loads, tally.people.shape[1])
+        self.counted = np.zeros((table.profiles, table.counters + 1), np.int64)
+        self.state = kernel.State(
+            np.array([0.0, 0.0, 1.0]),
+            self.people,
+            np.ones(groups + len(table.densities) + 1, np.int64),
+            np.zeros(groups, np.int64),
+            _aligned_zeros(groups, BLOCK),
+            _aligned_zeros(groups * BLOCK, BLOCK),
+            self.counted,
+            *tally[:3],
         )
 
     @property
-    def day(self) -> int:
-        return int(self._state.clock[0])
+    def now(self) -> float:
+        return float(self.state.clock[0])
 
-    def census(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Compartments, loads and how many people have each pair now."""
-        return self._table.compartment, self._table.load, self._state.people.astype(float)
+    def _run(self, end: float, rates: Rates) -> None:
+        advance: Any = LOOP.machine_code or LOOP.load()
+        if not advance(
+            self._engine.rules, self._engine.pace(rates), self.state, self._rng, float(end)
+        ):
+            raise InputError(
+                f"On day {self.day}, a compartment has grown past {kernel.MAX_SIZE:,} people: that"
+                " is the limit."
+            )
 
-    def total(self, counter: str) -> float:
-        """A cumulative column's present value."""
-        return self._state.moves[self._table.counted[self._table.counters.index(counter)]].sum()
+    def _take(self, people: np.ndarray, count: int) -> np.ndarray:
+        people = people.round().astype(np.int64)
+        if np.count_nonzero(people) <= 1 or count == people.sum():
+            return np.minimum(people, count)
+        if people.sum() >= 10**9:
+            raise InputError(
+                "With traits or supplies, the counts engine takes under a billion people. The kinetic engine takes more."
+            )
+        return self._rng.multivariate_hypergeometric(people, int(count))
 
-    def advance(self, until: int, progress: Callable[[int], object] | None = None) -> None:
-        """Run to day `until`, telling `progress` the day several times a second."""
-        while self.day < until:
-            try:
-                kernel.advance(self._rules, self._state, self._rng, until)
-            except OverflowError as error:
-                raise InputError(f"On day {self.day}, {error}: that is the limit.") from None
-            if progress:
-                progress(self.day)
+    def _deal(self, people: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """As for the agents: exactly the shares in all, at random over the traits dealt before."""
+        left, table = people.round().astype(np.int64), np.zeros((len(people), len(shares)))
+        for value, count in enumerate(apportion(int(left.sum()), shares)):
+            table[:, value] = taken = self._take(left, count)
+            left -= taken
+        return table
 
-    def columns(self) -> dict[str, np.ndarray]:
-        """The series so far."""
-        table, state, rows = self._table, self._state, slice(self.day + 1)
-        counted = np.einsum("dt,ct->dc", state.daily_moves[rows], table.counted.astype(float))
-        return series_values(
-            table.names[: table.living],
-            table.counters,
-            state.daily_size[rows],
-            state.daily_load[rows],
-            counted.astype(np.int64),
+    def _divide(self, people: np.ndarray, chances: np.ndarray) -> np.ndarray:
+        self.state.clock[2] = 1
+        return self._rng.multinomial(people, chances / chances.sum(1, keepdims=True)).astype(
+            np.int32
         )
 
 
-def on_compiling(tell: Callable[[], object]) -> AbstractContextManager[object]:
-    """Within it, `tell` is called once if the kernel turns out not to be cached."""
-    return event.install_listener("numba:compile", _KernelListener(tell))
+def _nearest(
+    tabulation: Tabulation, kinds: np.ndarray, loads: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    """People by state, where each starting load is one of the table's."""
+    table: Table = tabulation.table
+    people, there = np.zeros(len(table.load), np.int32), counts > 0
+    for group, load, count in zip(
+        tabulation.group_of(kinds[there]), loads[there], counts[there], strict=True
+    ):
+        first, last = table.first[group : group + 2]
+        people[first + np.abs(table.load[first:last] - load).argmin()] += round(count)
+    return people
 
 
-class _KernelListener(event.Listener):
-    def __init__(self, tell: Callable[[], object]) -> None:
-        self._tell = tell
-
-    def on_start(self, started: event.Event) -> None:
-        if started.data["dispatcher"] is kernel.advance:
-            self._tell()
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
+def _whole(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(values, np.int64)
 
 
 def _aligned_zeros(*shape: int) -> np.ndarray:
@@ -139,19 +226,3 @@ def _aligned_zeros(*shape: int) -> np.ndarray:
     spare = np.zeros(math.prod(shape) + 16, np.int32)
     start = -spare.ctypes.data % 64 // 4
     return spare[start : start + math.prod(shape)].reshape(shape)
-
-
-def _drift_of(table: Table, compartment: int) -> int:
-    """The one term that only moves this compartment's loads, if no other term reads them."""
-
-    def only_drifts(term: Term) -> bool:
-        stays = table.compartment[term.targets[term.chances > 0]] == compartment
-        return term.partner == NOBODY and bool(stays.all())
-
-    reading = [
-        index
-        for index, term in enumerate(table.terms)
-        if term.actor == compartment
-        and (np.diff(term.targets, axis=0).any() or np.diff(term.chances, axis=0).any())
-    ]
-    return reading[0] if len(reading) == 1 and only_drifts(table.terms[reading[0]]) else NOBODY

@@ -1,13 +1,11 @@
 """The counts engine's compiled loop. It reads only arrays, so one compilation serves all rules.
 
-Jumps are drawn by thinning, as for the agents: each compartment has a capacity a little above its
-size, and a candidate for an empty seat is nothing. Running totals, in BLOCK blocks of BLOCK states,
-turn a seat into a state with a few vector instructions.
+Jumps are drawn by thinning: each group has a capacity a little above its size, and a candidate for
+an empty seat is nothing. Running totals, in BLOCK blocks of BLOCK states, turn a seat into a state
+with a few vector instructions.
 
-Where a compartment's loads only drift and nothing reads them, as in R, everyone in it is carried to
-the end of the day at once. Who leaves does not depend on the load, so the law is unchanged.
-
-It is all in one file because numba's cache does not notice edits to another.
+Where a group's loads only drift and nothing reads them, as in R, everyone in it is carried to the
+end of the day at once. Who leaves does not depend on the load, so the law is unchanged.
 """
 
 from __future__ import annotations
@@ -15,64 +13,73 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from mesa_viralsir.compiling import options
+from mesa_viralsir.engines import running_totals
 from mesa_viralsir.engines.running_totals import BLOCK, add_after, last_at_most
 
+COMPILED_WITH = (running_totals.__file__,)
 OUTCOMES = 4
-NOBODY = -1
+NOBODY, MANY = -1, -2  # as a term's partner
 AHEAD = 256
 DRAWS_PER_CALL = 10_000  # a tenth of a second, after which Python can see Ctrl-C
 FEW = 4096  # people and their drifts, up to which one at a time is quicker than by state
+FEW_TERMS = 32  # up to which looking at all is quicker than a search
 SPARE = 8
 MAX_SIZE = 2_000_000_000  # running totals are 32-bit
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-# Helpers go without reference counting, which would cost more than the jumps themselves, and
-# without an entry from Python, which is slow to compile.
-_HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inlined = numba.njit(error_model="numpy", forceinline=True, **_HELPER)
-bare = numba.njit(error_model="numpy", **_HELPER)
 
 
 class Rules(NamedTuple):
     """A table, flattened. Row `first_row[term] + k` is for the actor's k-th state."""
 
-    first: np.ndarray  # state, for each compartment
-    compartment: np.ndarray  # for each state
+    first: np.ndarray  # state, for each group
+    about: np.ndarray  # groups + 1 × (compartment, profile, kind); the last is for arrivals
+    crowds: np.ndarray  # groups × sets: 1 where a density counts it
+    group: np.ndarray  # for each state
     load: np.ndarray
-    drift: np.ndarray  # for each compartment: the term that is applied in bulk, or NOBODY
-    drifts: np.ndarray  # for each state: whether that term can move it
     actor: np.ndarray  # for each term
-    partner: np.ndarray
     contact: np.ndarray
+    column: np.ndarray
     first_row: np.ndarray
-    targets: np.ndarray  # rows × OUTCOMES
-    bounds: np.ndarray  # cumulative chances
-    phase_starts: np.ndarray
-    rates: np.ndarray  # phases × terms, for each actor and partner; 0 for a drift
-    drift_rates: np.ndarray  # phases × compartments
+    targets: np.ndarray  # rows × OUTCOMES: a state; in a contact, a load's place in its group
+    lands: np.ndarray
+    tallies: np.ndarray
+
+
+class Pace(NamedTuple):
+    """The numbers that hold for a spell."""
+
+    rates: np.ndarray  # for each term, actor and partner; 0 for a drift
+    partner: np.ndarray  # a group, then the sets of a density; or NOBODY, or MANY
+    bounds: np.ndarray  # rows × OUTCOMES: cumulative chances
+    met: np.ndarray  # the groups that are among MANY
+    meeting: np.ndarray  # contacts × those groups
+    drift: np.ndarray  # for each group: the term that is applied in bulk, or NOBODY
+    drift_rates: np.ndarray
+    drifts: np.ndarray  # for each state: whether that term can move it
 
 
 class State(NamedTuple):
-    """A run in progress. The last entry of `size` is 1, for NOBODY."""
+    """A run in progress."""
 
-    clock: np.ndarray  # now, and the time to which drifts have been carried
+    clock: np.ndarray  # now, the time to which drifts have been carried, and whether to recount
     people: np.ndarray  # for each state
-    size: np.ndarray  # for each compartment
-    by_block: np.ndarray  # compartments × BLOCK
+    size: np.ndarray  # for each group and then set. The last is 1, for NOBODY.
+    aimed: np.ndarray  # for each group: the seats that contacts among MANY are aimed at
+    by_block: np.ndarray  # groups × BLOCK
     in_block: np.ndarray  # blocks × BLOCK
-    moves: np.ndarray  # for each term
-    daily_size: np.ndarray  # days × living compartments
+    counted: np.ndarray  # profiles × counters, and a spare one
+    daily_size: np.ndarray  # days × kinds
     daily_load: np.ndarray
-    daily_moves: np.ndarray  # days × terms
+    daily_counted: np.ndarray
 
 
 class Ahead(NamedTuple):
     """Capacities, and candidates drawn at them. Drawn in a loop of their own, they cost less."""
 
-    capacity: np.ndarray  # for each compartment
+    capacity: np.ndarray  # as `State.size`
+    reach: np.ndarray  # contacts × (0, then a running total of weighted seats over those met)
     starts: np.ndarray  # of each term's share of the total rate
     seats_per_rate: np.ndarray
     time: np.ndarray  # for each candidate
@@ -81,12 +88,12 @@ class Ahead(NamedTuple):
     uniform: np.ndarray
 
 
-@compiled
-def advance(rules: Rules, state: State, rng: np.random.Generator, until: int) -> None:
-    """Run to day `until`, or for about DRAWS_PER_CALL draws."""
-    terms, clock = len(rules.actor), state.clock
+def advance(rules: Rules, pace: Pace, state: State, rng: np.random.Generator, until: float) -> bool:
+    """Run to `until`, or for about DRAWS_PER_CALL draws. Returns False if a group is too large."""
+    terms, groups, clock = len(rules.actor), len(pace.drift), state.clock
     ahead = Ahead(
         np.ones_like(state.size),
+        np.zeros((len(pace.meeting), len(pace.met) + 1)),
         np.zeros(terms),
         np.zeros(terms),
         np.zeros(AHEAD),
@@ -95,39 +102,51 @@ def advance(rules: Rules, state: State, rng: np.random.Generator, until: int) ->
         np.zeros(AHEAD),
     )
     active, arriving = np.zeros_like(state.people), np.zeros_like(state.people)
-    row = np.zeros(FEW + SPARE, np.int32)
-    if clock[1] == 0:
-        for compartment in range(len(rules.drift)):
-            _count(rules, state, compartment)
-        _record(rules, state, 0)
+    row, stale = np.zeros(FEW + SPARE, np.int32), True
+    if clock[2]:
+        _count_all(rules, state)
     for _ in range(DRAWS_PER_CALL):
         if clock[0] >= until:
             break
-        phase = np.searchsorted(rules.phase_starts, clock[0], side="right") - 1
         if clock[0] >= clock[1]:
-            clock[1] = math.floor(clock[0]) + 1
-            if phase + 1 < len(rules.phase_starts):
-                clock[1] = min(clock[1], rules.phase_starts[phase + 1])
-            for compartment in range(len(rules.drift)):
-                jumps = rules.drift_rates[phase, compartment] * (clock[1] - clock[0])
-                if jumps > 0 and state.size[compartment]:
-                    _drift_everyone(rules, state, rng, compartment, jumps, active, arriving, row)
-        for compartment in range(len(rules.drift)):
-            size = state.size[compartment]
-            ahead.capacity[compartment] = size + 1 + min(size // 8, AHEAD // 8)
+            clock[1] = min(math.floor(clock[0]) + 1, until)
+            for group in range(groups):
+                jumps = pace.drift_rates[group] * (clock[1] - clock[0])
+                if jumps > 0 and state.size[group]:
+                    _drift_everyone(rules, pace, state, rng, group, jumps, active, arriving, row)
+        for group in range(len(state.size) - 1):
+            size = state.size[group]
+            ahead.capacity[group] = size + 1 + min(size // 8, AHEAD // 8)
             if size > MAX_SIZE:
-                raise OverflowError("a compartment has grown past 2,000,000,000 people")
-        _jump(rules, state, rng, phase, ahead)
+                return False
+        _aim(pace, state, ahead, stale)
+        _jump(rules, pace, state, rng, ahead)
+        stale = False
         if clock[0] == clock[1] == math.floor(clock[1]):
             _record(rules, state, int(clock[1]))
+    return True
 
 
-@inlined
-def _draw(rules: Rules, state: State, rng: np.random.Generator, phase: int, ahead: Ahead) -> int:
+def _aim(pace: Pace, state: State, ahead: Ahead, stale: bool) -> None:
+    """Contacts times groups is too many to add up at each draw, so these seats change seldom."""
+    for group in pace.met:
+        size = state.size[group]
+        if not size < state.aimed[group] <= size + size // 12 + 4:
+            state.aimed[group], stale = size + size // 48 + 2, True
+        ahead.capacity[group] = min(ahead.capacity[group], state.aimed[group])
+    for contact in range(len(pace.meeting) if stale else 0):
+        for k in range(len(pace.met)):
+            seats = pace.meeting[contact, k] * state.aimed[pace.met[k]]
+            ahead.reach[contact, k + 1] = ahead.reach[contact, k] + seats
+
+
+def _draw(rules: Rules, pace: Pace, state: State, rng: np.random.Generator, ahead: Ahead) -> int:
     """Draw candidates up to the first one past the segment's end, and return how many."""
     now, total, starts = state.clock[0], 0.0, ahead.starts
     for term in range(len(starts)):
-        per_seat = rules.rates[phase, term] * ahead.capacity[rules.partner[term]]
+        partner = pace.partner[term]
+        seats = ahead.reach[rules.contact[term], -1] if partner == MANY else ahead.capacity[partner]
+        per_seat = pace.rates[term] * seats
         starts[term], ahead.seats_per_rate[term] = total, 1 / max(per_seat, 1e-280)
         total += per_seat * ahead.capacity[rules.actor[term]]
     mean_wait = 1 / total
@@ -135,150 +154,197 @@ def _draw(rules: Rules, state: State, rng: np.random.Generator, phase: int, ahea
         ahead.time[index] = now = now + rng.standard_exponential() * mean_wait
         if not now < state.clock[1]:
             return index + 1
-        point, term = rng.random() * total, -1
-        for k in range(len(starts)):
-            term += starts[k] <= point
+        point, term, left = rng.random() * total, 0, len(starts)
+        while left > FEW_TERMS:
+            half = left >> 1
+            term += half * (starts[np.uint64(term + half)] <= point)
+            left -= half
+        below = -1
+        for k in range(np.uint64(term), np.uint64(term + left)):
+            below += starts[k] <= point
+        term += below
         ahead.term[index], ahead.uniform[index] = term, rng.random()
         ahead.seat[index] = int((point - starts[term]) * ahead.seats_per_rate[term])
     return AHEAD
 
 
-@inlined
-def _jump(rules: Rules, state: State, rng: np.random.Generator, phase: int, ahead: Ahead) -> None:
+def _jump(rules: Rules, pace: Pace, state: State, rng: np.random.Generator, ahead: Ahead) -> None:
     """Carry out one draw of candidates, until the segment ends or a capacity is outgrown."""
     end, size, capacity = state.clock[1], state.size, ahead.capacity
-    for index in range(_draw(rules, state, rng, phase, ahead)):
+    for index in range(_draw(rules, pace, state, rng, ahead)):
         now = state.clock[0] = ahead.time[index]
         if not now < end:
             state.clock[0] = end
             return
         term, seat = np.uint64(ahead.term[index]), ahead.seat[index]
-        actor, partner = rules.actor[term], rules.partner[term]
+        actor, partner, contact = rules.actor[term], pace.partner[term], rules.contact[term]
         # One number says whether the partner's seat is taken and, if so, what the outcome is.
-        partner_seat = ahead.uniform[index] * capacity[partner]
-        if seat >= size[actor] or partner_seat >= size[partner]:
+        if partner == MANY:
+            point, k = ahead.uniform[index] * ahead.reach[contact, -1], -1
+            for other in range(len(pace.met)):
+                k += ahead.reach[contact, other] <= point
+            partner = pace.met[k]
+            partner_seat = (point - ahead.reach[contact, k]) / pace.meeting[contact, k]
+        else:
+            partner_seat = ahead.uniform[index] * capacity[partner]
+        if seat >= size[actor] or not partner_seat < size[partner]:
             continue
         place = 0 if actor == NOBODY else _seated(state, actor, seat)
-        target = _outcome(rules, rules.first_row[term] + place, partner_seat / size[partner])
-        if target == NOBODY:
+        row = np.uint64(rules.first_row[term] + place)
+        outcome = _which(pace, row, partner_seat / size[partner])
+        if outcome == OUTCOMES:
             continue
-        source, entered = actor, rules.compartment[target]
-        if rules.contact[term]:
+        source, target = actor, rules.targets[row, np.uint64(outcome)]
+        if contact != NOBODY:
             source, place = partner, 0
+            target += rules.first[rules.lands[contact, partner]]
             if rules.first[partner + 1] - rules.first[partner] > 1:
                 place = _seated(state, partner, int(rng.random() * size[partner]))
-        if rules.drift_rates[phase, entered] > 0:
-            target = _drift_one(rules, rng, target, rules.drift_rates[phase, entered] * (end - now))
+        entered = rules.group[np.uint64(target)]
+        if pace.drift_rates[np.uint64(entered)] > 0:
+            target = _drift_one(rules, pace, rng, target, pace.drift_rates[entered] * (end - now))
         if source != NOBODY:
             _add(rules, state, source, place, -1)
-        _add(rules, state, entered, target - rules.first[entered], 1)
-        state.moves[term] += entered != source
+        _add(rules, state, entered, target - rules.first[np.uint64(entered)], 1)
+        if outcome >= 2 and _tally(rules, state, ahead, rules.column[term], source, entered):
+            return
         if size[entered] > capacity[entered]:
             return
 
 
-@inlined
-def _seated(state: State, compartment: int, seat: int) -> int:
-    """Which of the compartment's states the person in `seat` is in."""
-    block = last_at_most(state.by_block, compartment, seat)
-    seat -= state.by_block[np.uint64(compartment), np.uint64(block)]
-    return block * BLOCK + last_at_most(state.in_block, compartment * BLOCK + block, seat)
+def _tally(rules: Rules, state: State, ahead: Ahead, column: int, left: int, entered: int) -> bool:
+    """Count a switch. Returns whether a density has outgrown its capacity."""
+    counted, profile = state.counted, np.uint64(rules.about[entered, 1])
+    source, target = rules.about[left, 0], np.uint64(rules.about[entered, 0])
+    counted[profile, column] += 1
+    counted[profile, rules.tallies[source, target, 0]] += 1
+    counted[profile, rules.tallies[source, target, 1]] += 1
+    outgrown, groups = False, len(rules.about) - 1
+    for crowd in range(rules.crowds.shape[1]):
+        place = np.uint64(groups + crowd)
+        state.size[place] += rules.crowds[entered, crowd] - rules.crowds[left, crowd]
+        outgrown |= state.size[place] > ahead.capacity[place]
+    return outgrown
 
 
-@inlined
-def _add(rules: Rules, state: State, compartment: int, place: int, change: int) -> None:
-    state.people[np.uint64(rules.first[np.uint64(compartment)] + place)] += change
-    state.size[np.uint64(compartment)] += change
-    add_after(state.by_block, compartment, place // BLOCK, change)
-    add_after(state.in_block, compartment * BLOCK + place // BLOCK, place % BLOCK, change)
+def _seated(state: State, group: int, seat: int) -> int:
+    """Which of the group's states the person in `seat` is in."""
+    block = last_at_most(state.by_block, group, seat)
+    seat -= state.by_block[np.uint64(group), np.uint64(block)]
+    return block * BLOCK + last_at_most(state.in_block, group * BLOCK + block, seat)
 
 
-@inlined
-def _outcome(rules: Rules, row: int, uniform: float) -> int:
+def _add(rules: Rules, state: State, group: int, place: int, change: int) -> None:
+    state.people[np.uint64(rules.first[np.uint64(group)] + place)] += change
+    state.size[np.uint64(group)] += change
+    add_after(state.by_block, group, place // BLOCK, change)
+    add_after(state.in_block, group * BLOCK + place // BLOCK, place % BLOCK, change)
+
+
+def _which(pace: Pace, row: int, uniform: float) -> int:
     column = 0
     for k in range(OUTCOMES):
-        column += rules.bounds[np.uint64(row), k] <= uniform
+        column += pace.bounds[np.uint64(row), k] <= uniform
+    return column
+
+
+def _outcome(rules: Rules, pace: Pace, row: int, uniform: float) -> int:
+    column = _which(pace, row, uniform)
     return NOBODY if column == OUTCOMES else rules.targets[np.uint64(row), np.uint64(column)]
 
 
-@bare
-def _count(rules: Rules, state: State, compartment: int) -> None:
-    """Rebuild a compartment's running totals: the people before each block, and each state."""
-    first, last, before = rules.first[compartment], rules.first[compartment + 1], 0
+@options(forceinline=False)
+def _count_all(rules: Rules, state: State) -> None:
+    """After Python has moved people."""
+    groups = len(rules.about) - 1
+    for place in range(groups, len(state.size) - 1):
+        state.size[place] = 0
+    for group in range(groups):
+        _count(rules, state, group)
+        for crowd in range(rules.crowds.shape[1]):
+            state.size[groups + crowd] += rules.crowds[group, crowd] * state.size[group]
+    state.clock[2] = 0
+
+
+@options(forceinline=False)
+def _count(rules: Rules, state: State, group: int) -> None:
+    """Rebuild a group's running totals: the people before each block, and each state."""
+    first, last, before = rules.first[group], rules.first[group + 1], 0
     for block in range(BLOCK):
-        state.by_block[compartment, block], within = before, 0
+        state.by_block[group, block], within = before, 0
         if first + block * BLOCK < last:
             for k in range(BLOCK):
-                state.in_block[compartment * BLOCK + block, k] = within
+                state.in_block[group * BLOCK + block, k] = within
                 if first + block * BLOCK + k < last:
                     within += state.people[first + block * BLOCK + k]
         before += within
-    state.size[compartment] = before
+    state.size[group] = before
 
 
-@numba.njit(fastmath=True, **_HELPER)
+@options(forceinline=False, fastmath=True)
 def _record(rules: Rules, state: State, day: int) -> None:
-    for compartment in range(state.daily_size.shape[1]):
-        state.daily_size[day, compartment], total = state.size[compartment], 0.0
-        if state.size[compartment]:
-            first, last = rules.first[compartment], rules.first[compartment + 1]
-            for k in range(np.uint64(first), np.uint64(last)):
+    for group in range(len(rules.about) - 1):
+        if state.size[group]:
+            total, kind = 0.0, rules.about[group, 2]
+            for k in range(np.uint64(rules.first[group]), np.uint64(rules.first[group + 1])):
                 total += state.people[k] * rules.load[k]
-        state.daily_load[day, compartment] = total
-    for term in range(len(state.moves)):
-        state.daily_moves[day, term] = state.moves[term]
+            state.daily_size[day, kind] += state.size[group]
+            state.daily_load[day, kind] += total
+    for profile in range(len(state.counted)):
+        for counter in range(state.counted.shape[1] - 1):
+            state.daily_counted[day, profile, counter] = state.counted[profile, counter]
 
 
-@inlined
-def _drift_one(rules: Rules, rng: np.random.Generator, at: int, jumps: float) -> int:
+def _drift_one(rules: Rules, pace: Pace, rng: np.random.Generator, at: int, jumps: float) -> int:
     """Where someone in state `at` is after a Poisson number of drifts, with mean `jumps`."""
-    compartment = rules.compartment[at]
-    offset = rules.first_row[rules.drift[compartment]] - rules.first[compartment]
+    group = rules.group[at]
+    offset = rules.first_row[pace.drift[group]] - rules.first[group]
     waited = rng.standard_exponential()
     while waited < jumps:
         waited += rng.standard_exponential()
-        target = _outcome(rules, offset + at, rng.random())
+        target = _outcome(rules, pace, offset + at, rng.random())
         at = at if target == NOBODY else target
     return at
 
 
-@bare
+@options(forceinline=False)
 def _drift_everyone(
     rules: Rules,
+    pace: Pace,
     state: State,
     rng: np.random.Generator,
-    compartment: int,
+    group: int,
     jumps: float,
     active: np.ndarray,
     arriving: np.ndarray,
     row: np.ndarray,
 ) -> None:
-    """`_drift_one` for a whole compartment. The last three arguments are scratch space."""
-    first, last, people = rules.first[compartment], rules.first[compartment + 1], state.people
+    """`_drift_one` for a whole group. The last three arguments are scratch space."""
+    first, last, people = rules.first[group], rules.first[group + 1], state.people
     restless = 0
     for at in range(np.uint64(first), np.uint64(last)):
-        active[at] = people[at] * rules.drifts[at]
+        active[at] = people[at] * pace.drifts[at]
         restless += active[at]
     if restless * (1 + jumps) > FEW:
-        _drift_in_rounds(rules, state, rng, compartment, jumps, active, arriving)
+        _drift_in_rounds(rules, pace, state, rng, group, jumps, active, arriving)
     elif restless:
-        _drift_singly(rules, state, rng, compartment, jumps, active, row)
-    _count(rules, state, compartment)
+        _drift_singly(rules, pace, state, rng, group, jumps, active, row)
+    _count(rules, state, group)
 
 
-@inlined
 def _drift_singly(
     rules: Rules,
+    pace: Pace,
     state: State,
     rng: np.random.Generator,
-    compartment: int,
+    group: int,
     jumps: float,
     active: np.ndarray,
     row: np.ndarray,
 ) -> None:
     """Line up the `active` people's states, and give each of their jumps to one at random."""
-    first, last, people = rules.first[compartment], rules.first[compartment + 1], state.people
-    offset, length = rules.first_row[rules.drift[compartment]] - first, 0
+    first, last, people = rules.first[group], rules.first[group + 1], state.people
+    offset, length = rules.first_row[pace.drift[group]] - first, 0
     for at in range(np.uint64(first), np.uint64(last)):
         # Always writing a few too many spares a branch that cannot be predicted.
         for k in range(SPARE):
@@ -291,26 +357,26 @@ def _drift_singly(
         waited += rng.standard_exponential()
         point = rng.random() * length
         who = int(point)
-        target = _outcome(rules, offset + row[np.uint64(who)], point - who)
+        target = _outcome(rules, pace, offset + row[np.uint64(who)], point - who)
         if target != NOBODY:
             people[np.uint64(row[np.uint64(who)])] -= 1
             people[np.uint64(target)] += 1
             row[np.uint64(who)] = target
 
 
-@inlined
 def _drift_in_rounds(
     rules: Rules,
+    pace: Pace,
     state: State,
     rng: np.random.Generator,
-    compartment: int,
+    group: int,
     jumps: float,
     active: np.ndarray,
     arriving: np.ndarray,
 ) -> None:
     """Round k moves those of the `active` who jump at least k times."""
-    first, last, people = rules.first[compartment], rules.first[compartment + 1], state.people
-    offset = rules.first_row[rules.drift[compartment]] - first
+    first, last, people = rules.first[group], rules.first[group + 1], state.people
+    offset = rules.first_row[pace.drift[group]] - first
     made, moving = 0, 1
     while moving:
         again, moving = _jumps_again(jumps, made), 0
@@ -323,7 +389,7 @@ def _drift_in_rounds(
             for k in range(OUTCOMES):
                 if not left:
                     break
-                bound = rules.bounds[offset + at, k]
+                bound = pace.bounds[offset + at, k]
                 taken = _binomial(rng, left, (bound - below) / (1 - below))
                 arriving[rules.targets[offset + at, k]] += taken
                 left, below = left - taken, bound
@@ -334,7 +400,6 @@ def _drift_in_rounds(
         made += 1
 
 
-@inlined
 def _jumps_again(mean: float, made: int) -> float:
     """P(K > made | K ≥ made), for a Poisson number K."""
     term, tail = 1.0, 1.0
@@ -345,7 +410,6 @@ def _jumps_again(mean: float, made: int) -> float:
     return 1 - 1 / tail
 
 
-@inlined
 def _binomial(rng: np.random.Generator, trials: int, chance: float) -> int:
     if chance >= 1 - 1e-15:
         return trials

@@ -3,51 +3,68 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from macro.inputs import InputError
 from macro.integration import Solution
+from macro.notes import note
 from mesa_viralsir.agents.model import ViralSIR
-from mesa_viralsir.agents.startup import check_for_agents
-from mesa_viralsir.engines import equations
+from mesa_viralsir.agents.startup import check_for_agents, checked
+from mesa_viralsir.compiling import has_numba
 from mesa_viralsir.engines.agents import AgentsRun
-from mesa_viralsir.engines.tabulate import tabulate, why_not_tabular
-from mesa_viralsir.scenarios.scenario import Scenario, check_size
-
-if TYPE_CHECKING:
-    from mesa_viralsir.engines.counts import CountsRun
+from mesa_viralsir.engines.equations import closure
+from mesa_viralsir.engines.kinetic import solve_kinetic
+from mesa_viralsir.engines.table_runs import Progress
+from mesa_viralsir.rules.tally import Tally
+from mesa_viralsir.scenarios.checks import check_calendar, check_size, notes_on, why_not_tabular
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.tables.tabulate import Tabulation
 
 RANDOM_ENGINES = ("agents", "counts")
-Progress = Callable[[int], object]  # is told how much is done
 
 
 @dataclasses.dataclass(frozen=True)
 class Outcome:
-    """A run's series as plain arrays, and the model or solution that they came from."""
+    """A run's series as plain arrays, the same by traits, and the model or solution behind them."""
 
     columns: dict[str, np.ndarray]
+    tally: Tally | None = None
     source: ViralSIR | Solution | None = None
 
 
 def check_runnable(scenario: Scenario) -> None:
     """Refuse at once what the scenario's engine cannot honour."""
-    check_size(scenario)
     engine = scenario.engine
     if engine == "agents":
         return check_for_agents(scenario)
+    check_size(scenario)
     if scenario.dt is not None:
         raise InputError(f"The {engine} engine has no time step. Leave dt out, or use agents.")
     if reason := why_not_tabular(scenario):
         raise InputError(f"The {engine} engine cannot honour {reason}. The agents engine can.")
-    if engine == "closure" and scenario.behaviours:
+    if engine == "closure" and not is_the_papers(scenario):
+        what = f"the behaviour {scenario.behaviours[0].kind!r}" if scenario.behaviours else "layers"
         raise InputError(
-            f"The closure engine cannot honour the behaviour {scenario.behaviours[0].kind!r}."
-            " The kinetic, counts and agents engines can."
+            f"The closure engine cannot honour {what}. The kinetic, counts and agents engines can."
         )
-    return None
+    if engine == "counts" and not has_numba():
+        raise InputError(
+            "The counts engine needs numba, which is not installed. The agents and kinetic engines do not."
+        )
+    return check_calendar(scenario)
+
+
+def is_the_papers(scenario: Scenario) -> bool:
+    return not scenario.behaviours and scenario.contacts is None
+
+
+def announce(scenario: Scenario) -> None:
+    """Check the scenario, and point out what its user may not expect."""
+    check_runnable(scenario)
+    for text in notes_on(scenario):
+        note(text)
 
 
 class Runner:
@@ -56,25 +73,32 @@ class Runner:
     def __init__(self, scenario: Scenario, track: bool | None = False) -> None:
         check_runnable(scenario)
         self.scenario, self._track = scenario, track
+        if scenario.engine in ("counts", "kinetic"):
+            self._tabulation = Tabulation(scenario.plan)
         if scenario.engine == "counts":
             from mesa_viralsir.engines.counts import CountsEngine  # numba is slow to load
 
-            self._counts = CountsEngine(tabulate(scenario))
+            self._counts = CountsEngine(self._tabulation)
 
-    def start(self, seed: int | None) -> AgentsRun | CountsRun:
+    def start(self, seed: int | None) -> Any:
         """A run of a random engine, on day 0."""
         if self.scenario.engine == "counts":
             return self._counts.start(seed, self.scenario.days)
-        return AgentsRun(ViralSIR(self.scenario, seed=seed, track=self._track))
+        token = checked.set(True)
+        try:
+            return AgentsRun(ViralSIR(self.scenario, seed=seed, track=self._track))
+        finally:
+            checked.reset(token)
 
     def run(self, seed: int | None, progress: Progress | None = None) -> Outcome:
         scenario = self.scenario
         if scenario.engine in RANDOM_ENGINES:
             run = self.start(seed)
             run.advance(scenario.days, progress)
-            return Outcome(run.columns(), run.model if isinstance(run, AgentsRun) else None)
-        solve = equations.kinetic if scenario.engine == "kinetic" else equations.closure
-        solution = solve(scenario)
-        return Outcome(
-            {name: solution.series[name].to_numpy() for name in solution.series}, solution
-        )
+            return Outcome(run.columns(), run.tally, getattr(run, "model", None))
+        if scenario.engine == "closure":
+            solution = closure(scenario)
+        else:
+            solution = solve_kinetic(self._tabulation, scenario.days, progress=progress)
+        columns = {name: solution.series[name].to_numpy() for name in solution.series}
+        return Outcome(columns, getattr(solution, "tally", None), solution)

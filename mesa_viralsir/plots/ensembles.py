@@ -17,7 +17,7 @@ from mesa_viralsir.plots.style import (
     legend,
     picture,
 )
-from mesa_viralsir.rules.rulebook import infectious
+from mesa_viralsir.rules.tally import total_of
 from mesa_viralsir.scenarios.scenario import Scenario
 
 
@@ -26,7 +26,7 @@ def plot_ensemble(scenario: Scenario, bands: pd.DataFrame, runs: pd.DataFrame) -
     figure, axes = picture(title, "ab;cd", (13.33, 7.5))
     curves = reference_curves(scenario)
     limit = curves.kinetic.series.assign(
-        infectious=infectious(scenario.rules, curves.kinetic.series)
+        infectious=total_of(scenario.rules, curves.kinetic.series, "infectious")
     )
     last = max(days_of_interest(c) for c in (bands.infectious.unstack()[0.95], limit.infectious))
     panels = [

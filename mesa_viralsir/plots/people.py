@@ -18,10 +18,9 @@ FADED = 0.02  # the load at which a course is over, to the eye
 
 def some_cases(model: ViralSIR, until: float, count: int = 6) -> list[Person]:
     """Tracked cases, infected at times spread up to day `until`."""
-    people = model._people
-    records = people.records()
-    cases = records[np.array(people.infects)[records["previous"], records["compartment"]]]
-    cases = cases[np.array(people.tracked, bool)[cases["person"]]]
+    people, records = model.simulation.people, model.simulation.history.records()
+    cases = records[people.infects(records["left"], records["kind"])]
+    cases = cases[people.tracked[cases["person"]] > 0]
     if not len(cases):
         return []
     # Evenly in time rather than in number, or all would crowd at the peak.
@@ -29,7 +28,7 @@ def some_cases(model: ViralSIR, until: float, count: int = 6) -> list[Person]:
     nearest = np.minimum(cases["time"].searchsorted(times), len(cases) - 1)
     spread = np.linspace(0, len(cases) - 1, count).astype(int)
     chosen = list(dict.fromkeys(cases["person"][[*nearest, *spread]].tolist()))[:count]
-    return [model._persons[index] for index in chosen]
+    return [model.roster.person(index) for index in chosen]
 
 
 def draw_courses(axes: Axes, people: Sequence[Person]) -> float:

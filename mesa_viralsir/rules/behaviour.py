@@ -1,16 +1,12 @@
-"""The base class of everything that can be passed in `behaviours=`."""
+"""The base classes of everything that can be passed in `behaviours=`."""
 
 from __future__ import annotations
 
+import dataclasses
 import re
-from typing import TYPE_CHECKING
+from typing import Any, ClassVar
 
-from macro.inputs import InputError, check_settings
-
-if TYPE_CHECKING:
-    from mesa_viralsir.agents.model import ViralSIR
-    from mesa_viralsir.agents.person import Person
-    from mesa_viralsir.rules.rulebook import Rules
+from macro.inputs import InputError, check_settings, setting
 
 EVENTS = ("infected", "isolated", "recovered", "died", "born", "moved", "day")
 
@@ -21,7 +17,22 @@ class Behaviour:
     Each run works on its own copy, found in `model.behaviours`, so state on `self` never leaks.
     On a dataclass, fields made with `setting` are checked and become sliders.
     A behaviour that only declares tabular rules runs on every engine but `closure`.
+
+    Attributes:
+        only_once: Set it in a class that a scenario must not hold twice.
+        file_fields: The fields that may name a file. A scenario file's are found beside it, and a
+            link or an upload cannot use them.
+
+    >>> from mesa_viralsir import Scale, analyse
+    >>> class Masks(Behaviour):
+    ...     def declare(self, rules):
+    ...         rules.add(Scale("infection", 0.5))
+    >>> round(analyse(behaviours=[Masks()])["r0"], 6)
+    2.0
     """
+
+    only_once: ClassVar[bool] = False
+    file_fields: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         check_settings(self, prefix=f"{self.kind}: ")
@@ -31,35 +42,59 @@ class Behaviour:
 
     @property
     def kind(self) -> str:
-        """Its name in messages and scenario files."""
+        """Its name in messages, sweeps and scenario files."""
         return kind_of(type(self))
 
-    def declare(self, rules: Rules) -> None:
-        """Add to `rules`. It is called again whenever a parameter changes, so keep no state."""
+    def declare(self, rules: Any) -> None:
+        """Add to the `Rules`. It is called again whenever a parameter changes, so keep no state."""
 
-    def setup(self, model: ViralSIR) -> None:
-        """Called once, when the people exist and before the seeds are infected."""
+    def setup(self, model: Any) -> None:
+        """Called once with the `ViralSIR`, when the people exist and before anyone is infected."""
 
-    def on_infected(self, person: Person) -> None:
+    def on_infected(self, person: Any) -> None:
         """Called for each new case, the seeds too. Theirs is the infector None."""
 
-    def on_isolated(self, person: Person) -> None:
+    def on_isolated(self, person: Any) -> None:
         """Called when `person` enters isolation."""
 
-    def on_recovered(self, person: Person) -> None:
+    def on_recovered(self, person: Any) -> None:
         """Called when `person` is no longer infected, and alive."""
 
-    def on_died(self, person: Person) -> None:
+    def on_died(self, person: Any) -> None:
         """Called when `person` has died, of any cause."""
 
-    def on_born(self, person: Person) -> None:
+    def on_born(self, person: Any) -> None:
         """Called when a rule has added `person`."""
 
-    def on_moved(self, person: Person) -> None:
+    def on_moved(self, person: Any) -> None:
         """Called when `person` has changed compartment."""
 
-    def on_day(self, model: ViralSIR) -> None:
+    def on_day(self, model: Any) -> None:
         """Called as each day begins, from day 0."""
+
+
+@dataclasses.dataclass(kw_only=True)
+class TimedBehaviour(Behaviour):
+    """A behaviour that holds for a spell. A scenario may hold several of one kind.
+
+    Args:
+        start: The day from which it holds.
+        end: The day on which it stops, or None for never.
+
+    >>> TimedBehaviour(start=10, end=20).active(15)
+    True
+    """
+
+    start: float = setting(0, "Starts on", "The first day.", unit="day", slider=(0, 200))
+    end: float | None = setting(None, "Ends on", "Never, if left out.", unit="day", slider=(0, 365))
+
+    def active(self, time: float) -> bool:
+        """Whether it holds at `time`, in days."""
+        return in_window(self, time)
+
+
+def in_window(item: Any, time: float) -> bool:
+    return item.start <= time and (item.end is None or time < item.end)
 
 
 def kind_of(cls: type) -> str:

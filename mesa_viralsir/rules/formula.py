@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import inspect
 import traceback
 from collections.abc import Callable
@@ -12,7 +13,8 @@ import cloudpickle
 
 from macro.inputs import InputError, shown
 
-_CONTEXT = ("person", "other", "model")
+ARGUMENTS = ("v", "person", "other", "model", "day", "today")
+_LIKE_A_TIME = {"t", "time", "times", "d", "days", "date", "now", "step", "tick", "week", "year"}
 
 
 class RuleError(InputError):
@@ -29,8 +31,21 @@ def failure(what: str, error: Exception) -> InputError:
     hint = ""
     if isinstance(error, AttributeError) and isinstance(error.obj, float):
         hint = " The function was given the load: name its argument person or model to get those."
+    elif isinstance(error, TypeError) and "'float' object is not subscriptable" in str(error):
+        hint = " The function was given the load: name its argument today to get the day's row."
     where = f"{frame.filename}, line {frame.lineno}"
     return RuleError(f"{what} failed with {type(error).__name__}: {error} ({where}).{hint}")
+
+
+def call(role: str, callback: Callable[..., Any], *arguments: Any) -> Any:
+    """Call users' code, and name it if it fails."""
+    try:
+        return callback(*arguments)
+    except Exception as error:
+        kind = getattr(getattr(callback, "__self__", None), "kind", None)
+        name = getattr(callback, "__name__", repr(callback))
+        what = f"Behaviour {kind!r} ({name})" if kind else f"{role} {name!r}"
+        raise failure(what, error) from error
 
 
 def in_unit_range(what: str, value: Any, v: float) -> float:
@@ -42,48 +57,78 @@ def in_unit_range(what: str, value: Any, v: float) -> float:
 
 @dataclasses.dataclass(frozen=True)
 class Formula:
-    """A function and the arguments it asks for: `person`, `other`, `model`, or else the load."""
+    """A function, and which of ARGUMENTS it asks for by name. Any other name gets the load."""
 
-    function: Callable[..., float]
+    function: Callable[..., Any]
     arguments: tuple[str, ...]
+    load_name: str = dataclasses.field(default="v", compare=False)
 
     @classmethod
-    def of(cls, function: Callable[..., float]) -> Formula:
+    def of(cls, function: Callable[..., Any]) -> Formula:
+        if isinstance(function, Linear):
+            return cls(function, ("v",))
         try:
             declared = list(inspect.signature(function).parameters.values())
         except ValueError:  # some built-ins have no signature
             return cls(function, ("v",))
         positional = [p for p in declared if p.kind <= p.POSITIONAL_OR_KEYWORD]
-        required = [p for p in positional if p.default is p.empty]
+        required = [p.name for p in positional if p.default is p.empty]
         if not required and declared:
-            return cls(function, ("v",))
-        arguments = tuple(p.name if p.name in _CONTEXT else "v" for p in required)
-        if arguments.count("v") > 1:
-            names = ", ".join(p.name for p in required)
+            return cls(function, ("v",), declared[0].name)
+        loads = [name for name in required if name not in ARGUMENTS[1:]]
+        if len(loads) > 1:
             raise InputError(
-                f"a function takes ({names}), but only one argument can be the load."
-                " Name the others person, other or model."
+                f"a function takes ({', '.join(required)}), but only one argument can be the load."
+                " Name the others person, other, model, day or today."
             )
-        return cls(function, arguments)
+        return cls(function, tuple("v" if name in loads else name for name in required), *loads)
 
     @property
     def tabular(self) -> bool:
         """Whether it depends on the load alone."""
         return self.arguments == ("v",)
 
-    def __call__(self, v: float, person: Any = None, other: Any = None, model: Any = None) -> float:
-        known = {"v": v, "person": person, "other": other, "model": model}
-        return self.function(*[known[name] for name in self.arguments])
+    @property
+    def daily(self) -> bool:
+        """Whether it is one number for everyone, for a whole day."""
+        return bool(self.arguments) and {*self.arguments} <= {"day", "today"}
+
+    @property
+    def misnamed(self) -> bool:
+        """Whether it gets the load under a name that suggests a time."""
+        return self.load_name.lower() in (*_LIKE_A_TIME, "day", "today")
+
+    @functools.cached_property
+    def places(self) -> list[int]:
+        return [ARGUMENTS.index(name) for name in self.arguments]
+
+    def __call__(self, *known: Any) -> Any:
+        """`known` is as many of ARGUMENTS as it needs, in their order."""
+        places = self.places
+        if len(places) == 1:
+            return self.function(known[places[0]])
+        return self.function(*[known[place] for place in places])
+
+    def repeatably(self, *known: Any) -> Any:
+        """Its value, if a second call gives the same."""
+        first, second = self(*known), self(*known)
+        if first != second and first == first:
+            raise InputError(
+                f"a function is not repeatable: it gave {shown(first)} and then {shown(second)}."
+                " Give the chance of an event, and leave the drawing to the engine."
+            )
+        return first
 
 
 @dataclasses.dataclass(frozen=True)
-class Decay:
-    """v ← (1 − share)·v. The scheduler can apply this one to many people at once."""
+class Linear:
+    """offset + slope·v, which the agents' loop works out without coming back to Python."""
 
-    share: float
+    offset: float
+    slope: float
 
     def __call__(self, v: float) -> float:
-        return (1 - self.share) * v
+        return min(self.offset + self.slope * v, 1.0)
 
 
 class PicklesFunctions:

@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable
-
 from macro import Parameters
-from mesa_viralsir.rules.declarations import EVERYONE, OWN, Compartment, Contact, Jump
-from mesa_viralsir.rules.formula import Decay
+from mesa_viralsir.rules.compartments import Compartment
+from mesa_viralsir.rules.declaration import EVERYONE, OWN
+from mesa_viralsir.rules.formula import Linear
+from mesa_viralsir.rules.jumps import Contact, Jump
 
 NATURAL_DEATH, DISEASE_DEATH = "D_natural", "D_disease"
 
 COMPARTMENTS = (
     Compartment("S", "susceptible", susceptibility=1),
-    Compartment("I1", "infectious, load rising", infectiousness=1),
-    Compartment("I2", "infectious, load falling", infectiousness=1),
+    Compartment("I1", "infectious, load rising", infectiousness=1, isolates_to="H1"),
+    Compartment("I2", "infectious, load falling", infectiousness=1, isolates_to="H2"),
     Compartment("H1", "isolated, load rising", infected=True, isolated=True),
     Compartment("H2", "isolated, load falling", infected=True, isolated=True),
-    Compartment("R", "recovered"),
+    Compartment("R", "recovered", recovered=True),
     Compartment(NATURAL_DEATH, "died of other causes", alive=False),
     Compartment(DISEASE_DEATH, "died of the disease", alive=False),
 )
-ISOLATED_FROM = {"I1": "H1", "I2": "H2"}
 
 
 def paper_rules(p: Parameters) -> list[Jump | Contact]:
     """The paper's jump rules at the parameter values `p`."""
     by_load = p.isolation == "viral-load"
+    rise = Linear(p.load_rise, 1 - p.load_rise)  # v ← v + ν1·(1 − v)
+    decay = Linear(0, 1 - p.load_decay)  # v ← (1 − ν2)·v
+    detection = Linear(0, p.detection_probability) if by_load else p.detection_probability  # α_H
     return [
         Contact(
             "infection",
@@ -39,7 +40,7 @@ def paper_rules(p: Parameters) -> list[Jump | Contact]:
             "rise",
             source=("I1", "H1"),
             frequency=p.load_update_rate,  # λγ
-            load=rise(p.load_rise),
+            load=rise,
             switch=p.load_rise,  # η = ν1
             target=("I2", "H2"),
         ),
@@ -47,33 +48,20 @@ def paper_rules(p: Parameters) -> list[Jump | Contact]:
             "fall",
             source=("I2", "H2"),
             frequency=p.load_update_rate,
-            load=Decay(p.load_decay),
+            load=decay,
             switch=p.load_decay,  # γ = ν2
             target="R",
         ),
-        Jump("clearance", source="R", frequency=p.load_update_rate, load=Decay(p.load_decay)),
+        Jump("clearance", source="R", frequency=p.load_update_rate, load=decay),
         Jump(
             "isolation",
             source=("I1", "I2"),
             frequency=0 if p.isolation == "none" else p.testing_rate,  # λα
             density=OWN if by_load else None,  # ρ_Ij
-            probability=linear(p.detection_probability) if by_load else p.detection_probability,
+            probability=detection,
             target=("H1", "H2"),
         ),
         Jump("disease death", ("H1", "H2"), DISEASE_DEATH, frequency=p.disease_death_rate),
         Jump("natural death", EVERYONE, NATURAL_DEATH, frequency=p.death_rate),
         Jump("birth", source=None, target="S", frequency=p.birth_rate),
     ]
-
-
-# Cached so that a rule is the same rule before and after a change to another parameter.
-@functools.lru_cache(maxsize=64)
-def rise(nu1: float) -> Callable[[float], float]:
-    """v ← v + ν1·(1 − v)."""
-    return lambda v: v + nu1 * (1 - v)
-
-
-@functools.lru_cache(maxsize=64)
-def linear(alpha: float) -> Callable[[float], float]:
-    """α_H(v) = α·v."""
-    return lambda v: alpha * v

@@ -3,97 +3,122 @@
 from __future__ import annotations
 
 import dataclasses
-from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from macro import Parameters
 from macro.inputs import InputError, shown, unknown
 from macro.integration import COUNTERS, series_columns
 from mesa_viralsir.rules import paper
-from mesa_viralsir.rules.behaviour import Behaviour
-from mesa_viralsir.rules.declarations import (
-    EVERYONE,
-    OWN,
-    Compartment,
-    Contact,
-    Declaration,
-    Jump,
-    Remove,
-    Replace,
-    Scale,
-)
+from mesa_viralsir.rules.behaviour import Behaviour, TimedBehaviour
+from mesa_viralsir.rules.compartments import ROLES, Compartment, is_role, pick
+from mesa_viralsir.rules.declaration import EVERYONE, OWN, Declaration, Names, Where, listed
+from mesa_viralsir.rules.edits import Remove, Replace, Scale, Trigger
 from mesa_viralsir.rules.formula import failure
+from mesa_viralsir.rules.jumps import PACES, Contact, Jump
+from mesa_viralsir.rules.kinds import MAX_KINDS, Kinds
+from mesa_viralsir.rules.traits import Mixing, Trait
 
 MAX_COMPARTMENTS = 64
+MOST_VALUES = 100  # of a table's column that no rule reads, for it to be counted as a trait
+WELL_MIXED = {"": 1.0}
+_NUMBERS = ("infectiousness", "susceptibility")
+
+
+class Held(NamedTuple):
+    """A declaration, with who made it and the conditions that it holds under."""
+
+    item: Any
+    author: Behaviour | None = None
+    trigger: int | None = None
+    only: tuple[tuple[Where, bool], ...] = ()  # traits that people must have, or must not
+
+
+class Spell(NamedTuple):
+    """Numbers of some compartments, replaced for a time or for some people."""
+
+    compartments: list[int]
+    numbers: dict[str, float]
+    where: Where
+    start: float
+    end: float | None
 
 
 class Rules:
-    """What `Behaviour.declare` adds to. It may read `parameters` and `population`."""
+    """What `Behaviour.declare` adds to.
+
+    Attributes:
+        parameters: The model's `Parameters`, as they are at the time.
+        population: The number of people at the start.
+
+    >>> from mesa_viralsir import Scenario
+    >>> Scenario().rules.names[:3]
+    ['S', 'I1', 'I2']
+    """
 
     def __init__(
-        self, parameters: Parameters, population: int, behaviours: Iterable[Behaviour] = ()
+        self,
+        parameters: Parameters,
+        population: int,
+        behaviours: Iterable[Behaviour] = (),
+        *,
+        layers: Mapping[str, float] = WELL_MIXED,
+        people: pd.DataFrame | None = None,
     ) -> None:
-        self.parameters = parameters
-        self.population = population
-        self._compartments = {compartment.name: compartment for compartment in paper.COMPARTMENTS}
-        self._rules = {rule.name: rule for rule in paper.paper_rules(parameters)}
-        self._paper_names = set(self._rules)
-        self.scales: list[Scale] = []
-        self.authors: dict[str, dict[str, None]] = defaultdict(dict)  # who touched each name
-        for behaviour in behaviours:
-            self._author = behaviour.kind
-            try:
-                behaviour.declare(self)
-            except Exception as error:
-                raise failure(f"Behaviour {behaviour.kind!r}", error) from error
-        self.compartments = sorted(self._compartments.values(), key=lambda c: not c.alive)
+        self.parameters, self.population, self.layers = parameters, population, layers
+        self.total = population / parameters.resident_share  # N_tot
+        self.compartments = list(paper.COMPARTMENTS)
+        self.held = [Held(rule) for rule in paper.paper_rules(parameters)]
+        self.scales: list[Held] = []
+        self.mixings: list[Held] = []
+        self.triggers: list[Trigger] = []
+        self.traits: list[Trait] = []
+        self.spells: list[Spell] = []
+        self.notes: list[str] = []
+        self.authors: dict[str, dict[str, None]] = {}  # who touched each name
+        self._late: list[Held] = []  # edits of what has yet to be declared
+        self._replaced: set[tuple[str, ...]] = set()
+        own = {held.item.name for held in self.held}
+        self._declare(list(behaviours))
         self.names = [compartment.name for compartment in self.compartments]
         self.living = [compartment.name for compartment in self.compartments if compartment.alive]
-        # Each added rule that moves people gets a cumulative column under its own name.
-        self.tallied = [r.name for r in self.all if r.name not in self._paper_names and r.target]
-        self.counters = [*COUNTERS, *self.tallied]
+        self.kinds = Kinds(self.compartments, self.traits, self._given_traits(people))
+        # Each added rule that moves people gets a cumulative column.
+        self.column_of = {
+            rule.name: rule.name if rule.column is True else rule.column
+            for rule in self.all
+            if rule.name not in own and rule.column and (rule.target or rule.becomes)
+        }
+        self.counters = [*COUNTERS, *self.column_of.values()]
+        self.flags = list(dict.fromkeys(trigger.name for trigger in self.triggers))
+        self.splits = {
+            f"{column}_{value}": (column, {trait.name: value})
+            for trait in self.traits
+            for column in trait.columns
+            for value in trait.shares
+        }
+        self.columns = [*series_columns(self.living, self.counters), *self.flags, *self.splits]
         self._check_names()
 
     @property
-    def all(self) -> list[Jump | Contact]:
-        """The rules, in force or not."""
-        return list(self._rules.values())
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns of a series under these rules."""
-        return series_columns(self.living, self.counters)
-
-    @property
-    def switch_days(self) -> set[float]:
-        """The days on which a rule or a scaling starts or ends."""
-        windows = [*self.all, *self.scales]
-        return {day for item in windows for day in (item.start, item.end) if day}  # type: ignore[attr-defined]
+    def all(self) -> list[Any]:
+        """The jumps and contacts, in force or not."""
+        return [held.item for held in self.held]
 
     def add(self, *declarations: Declaration) -> None:
-        """Apply each `Compartment`, `Jump`, `Contact`, `Scale`, `Replace` or `Remove`."""
+        """Apply each `Jump`, `Contact`, `Compartment`, `Trait`, `Mixing`, `Scale` and so on."""
         for item in declarations:
-            match item:
-                case Scale():
-                    self.scales.append(item)
-                case Replace():
-                    self._replace(item)
-                case Remove() if item.name not in self._rules:
-                    raise unknown("rule", item.name, self._rules)
-                case Remove():
-                    del self._rules[item.name]
-                case Compartment() | Jump() | Contact() if item.name in self._taken():
-                    raise InputError(
-                        f"the name {item.name!r} is taken. Choose another, or use Replace."
-                    )
-                case Compartment():
-                    self._compartments[item.name] = item
-                case Jump() | Contact():
-                    self._rules[item.name] = item
-                case _:
-                    raise InputError(f"{shown(item)} is not a rule or a compartment.")
-            self.authors[item.name][self._author] = None
+            if not isinstance(item, Declaration):
+                raise InputError(f"{shown(item)} is not a rule or a compartment.")
+            held = self._within._replace(item=item)
+            if held.trigger is not None and not isinstance(item, Jump | Contact | Scale):
+                raise InputError(
+                    f"a trigger can switch a Scale, Jump or Contact, not {item.title}."
+                )
+            self._add(held)
+            self.authors.setdefault(item.name, {})[held.author.kind] = None  # type: ignore[union-attr]
 
     def index(self, name: str) -> int:
         """The number of the compartment `name`."""
@@ -101,18 +126,158 @@ class Rules:
             raise unknown("compartment", name, self.names)
         return self.names.index(name)
 
-    def _taken(self) -> set[str]:
-        return {*self._rules, *self._compartments, EVERYONE, OWN}
+    def pick(self, names: Names) -> list[int]:
+        """The numbers of the compartments that names or roles pick."""
+        return pick(self.compartments, names)
 
-    def _replace(self, edit: Replace) -> None:
-        holder: dict = self._rules if edit.name in self._rules else self._compartments
-        if edit.name not in holder:
-            raise unknown("rule or compartment", edit.name, [*self._rules, *self._compartments])
-        fields = [f.name for f in dataclasses.fields(holder[edit.name]) if f.name != "name"]
-        for field in edit.fields:
-            if field not in fields:
-                raise unknown("field", field, fields)
-        holder[edit.name] = dataclasses.replace(holder[edit.name], **edit.fields)
+    def isolated_form(self, compartment: int) -> int | None:
+        """Where isolation takes the people of `compartment`, if they are infectious and at large."""
+        one = self.compartments[compartment]
+        if not one.at_large:
+            return None
+        if one.isolates_to:
+            return self.index(one.isolates_to)
+        rising = [r for r in self.all if isinstance(r, Jump) and "I1" in listed(r.target)]
+        sources = [k for rule in rising if rule.source is not None for k in self.pick(rule.source)]
+        return self.index("H1" if compartment in sources else "H2")
+
+    def _declare(self, behaviours: list[Behaviour]) -> None:
+        for behaviour in behaviours:
+            if behaviour.only_once and [*map(type, behaviours)].count(type(behaviour)) > 1:
+                raise InputError(f"The behaviour {behaviour.kind!r} can be used only once.")
+            self._within = Held(None, behaviour)
+            try:
+                behaviour.declare(self)
+            except Exception as error:
+                raise failure(f"Behaviour {behaviour.kind!r}", error) from error
+        self.compartments.sort(key=lambda compartment: not compartment.alive)
+        for held in self._late:
+            try:
+                self._edit(held)
+            except InputError as error:
+                raise failure(f"Behaviour {held.author.kind!r}", error) from None  # type: ignore[union-attr]
+        self.compartments.sort(key=lambda compartment: not compartment.alive)
+
+    def _add(self, held: Held) -> None:
+        match item := held.item:
+            case Scale():
+                self.scales.append(held)
+            case Mixing():
+                self.mixings.append(held)
+            case Trait():
+                self.traits += [item] * (item not in self.traits)
+            case Trigger():
+                self._add_trigger(held)
+            case Replace() | Remove() if self._namesakes(item.name):
+                self._edit(held)
+            case Replace() | Remove():
+                self._late.append(held)
+            case Compartment() if item in self.compartments[len(paper.COMPARTMENTS) :]:
+                pass  # two behaviours may share one
+            case Compartment():
+                self._check_free(held, [])
+                self.compartments.append(item)
+            case _:
+                self._check_free(held, self._namesakes(item.name))
+                self.held.append(held)
+
+    def _namesakes(self, name: str) -> list[Held]:
+        return [held for held in self.held if held.item.name == name]
+
+    def _check_free(self, new: Held, namesakes: list[Held]) -> None:
+        """Rules may share a name if one behaviour, or one kind in several spells, adds them."""
+        name, author = new.item.name, new.author
+        shared = not isinstance(author, Declaration) and all(
+            held.author is author
+            or (isinstance(author, TimedBehaviour) and type(held.author) is type(author))
+            for held in namesakes
+        )
+        taken = [EVERYONE, OWN, *(compartment.name for compartment in self.compartments)]
+        if name in taken or (self._namesakes(name) and not (namesakes and shared)):
+            if author is not None and author.kind in self.authors.get(name, ()):
+                raise InputError(f"it is used twice, and the two declare {name!r} differently.")
+            raise InputError(f"the name {name!r} is taken. Choose another, or use Replace.")
+
+    def _add_trigger(self, held: Held) -> None:
+        trigger = held.item
+        if trigger.name in [t.name for t in self.triggers] and held.author is trigger:
+            raise InputError(f"the name {trigger.name!r} is taken. Choose another.")
+        only = ((trigger.where, True),) if trigger.where else ()
+        self._within = held._replace(trigger=len(self.triggers), only=only)
+        self.triggers.append(trigger)
+        for rule in trigger.rules:
+            rule.declare(self)
+        self._within = held
+
+    def _edit(self, held: Held) -> None:
+        edit = held.item
+        if isinstance(edit, Replace):
+            self._note_repeats(edit, held.author)
+        if not self._namesakes(edit.name):
+            if isinstance(edit, Remove):
+                raise unknown("rule", edit.name, [rule.name for rule in self.all])
+            return self._replace_compartments(edit)
+        before, self.held = self.held, []
+        for old in before:
+            if old.item.name != edit.name:
+                self.held.append(old)
+                continue
+            if edit.where:
+                self.held.append(old._replace(only=(*old.only, (edit.where, False))))
+            if isinstance(edit, Replace):
+                only = (*old.only, (edit.where, True)) if edit.where else old.only
+                self.held.append(old._replace(item=_replaced(old.item, edit.fields), only=only))
+        return None
+
+    def _note_repeats(self, edit: Replace, author: Any) -> None:
+        keys = {(author.kind, edit.name, field) for field in edit.fields}
+        if keys & self._replaced and not (edit.where or "start" in edit.fields):
+            self.notes.append(f"{author.kind!r} is given twice, and only the last has an effect.")
+        self._replaced |= keys
+
+    def _replace_compartments(self, edit: Replace) -> None:
+        names = [compartment.name for compartment in self.compartments]
+        if edit.name not in names and not is_role(self.compartments, edit.name):
+            rules = [rule.name for rule in self.all]
+            raise unknown("rule or compartment", edit.name, [*rules, *names, *ROLES])
+        fields, picked = dict(edit.fields), self.pick(edit.name)
+        window = Scale(edit.name, 1, start=fields.pop("start", 0), end=fields.pop("end", None))
+        edited = {index: _replaced(self.compartments[index], fields) for index in picked}
+        if not (edit.where or edit.fields.keys() & {"start", "end"}):
+            self.compartments = [edited.get(k, c) for k, c in enumerate(self.compartments)]
+        elif fields.keys() - _NUMBERS:
+            raise InputError(f"start, end and where can limit only {' and '.join(_NUMBERS)}.")
+        elif fields.get("infectiousness") and not all(
+            self.compartments[k].infected for k in picked
+        ):
+            raise InputError(f"{edit.name!r} must be declared with infected=True to be infectious.")
+        elif picked:
+            numbers = {name: getattr(edited[picked[0]], name) for name in fields}
+            self.spells.append(Spell(picked, numbers, edit.where, window.start, window.end))
+
+    def _given_traits(self, people: pd.DataFrame | None) -> pd.DataFrame | None:
+        """The table's columns that rules read, and as many of the others as there is room for."""
+        if people is None:
+            return None
+        items = [held.item for held in (*self.held, *self.scales, *self.mixings)]
+        items += [*self.traits, *self.spells]
+        items += [side for trigger in self.triggers for side in (trigger.on, trigger.off)]
+        wheres = [getattr(i, field, None) for i in items for field in ("where", "other", "becomes")]
+        wheres += [where for item in items for where in getattr(item, "first", ())]
+        wheres += [where for held in (*self.held, *self.scales) for where, _ in held.only]
+        read = {name for where in wheres if isinstance(where, Mapping) for name in where}
+        read |= {held.item.name for held in self.mixings}
+        sizes = {name: len(people[name].cat.categories) for name in people}
+        kept, room = [], MAX_KINDS / Kinds(self.compartments, ()).count
+        for name in dict.fromkeys(trait.name for trait in self.traits):
+            room /= len(
+                {str(v) for trait in self.traits if trait.name == name for v in trait.shares}
+            )
+        for name in sorted(sizes, key=lambda name: (name not in read, sizes[name])):
+            if name in read or sizes[name] <= min(room, MOST_VALUES, len(people) - 1):
+                kept.append(name)
+                room /= sizes[name]
+        return people[kept]
 
     def _check_names(self) -> None:
         if len(self.names) > MAX_COMPARTMENTS:
@@ -121,46 +286,21 @@ class Rules:
         for name in columns:
             if columns.count(name) > 1:
                 raise InputError(f"{name!r} names a column of the results. Choose another name.")
-        for scale in self.scales:
-            if scale.name not in self._rules:
-                raise failure("Scale", unknown("rule", scale.name, self._rules))
+        for column, _ in self.splits.values():
+            if column not in (plain := series_columns(self.living, self.counters)[1:]):
+                raise failure("Trait", unknown("column", column, plain))
+        rules = [rule.name for rule in self.all]
+        wanted = [(held.item.name, "Scale") for held in self.scales]
+        for name, what in wanted + [(held.item.rule, "Mixing") for held in self.mixings]:
+            if name is not None and name not in rules:
+                raise failure(what, unknown("rule", name, rules))
 
 
-def infectious(rules: Rules, series: Any) -> Any:
-    """I1 + I2, and any added compartment that transmits and is not isolated."""
-    return sum(
-        (series[c.name] for c in rules.compartments if c.at_large and c.name in series),
-        0 * series["S"],
-    )
-
-
-def infected(rules: Rules, series: Any) -> Any:
-    """Everyone who is a case."""
-    return sum(
-        (series[c.name] for c in rules.compartments if c.infected and c.name in series),
-        0 * series["S"],
-    )
-
-
-def events_of(source: Compartment | None, target: Compartment) -> list[str]:
-    """What a change of compartment amounts to. A source of None is an arrival."""
-    if source is target:
-        return []
-    if source is None:
-        return ["born", *(["infected"] if target.infected else [])]
-    if not target.alive:
-        return ["died", "moved"]
-    happened = {
-        "infected": target.infected and not source.infected,
-        "isolated": target.isolated and not source.isolated,
-        "recovered": source.infected and not target.infected,
-        "moved": True,
-    }
-    return [event for event, happens in happened.items() if happens]
-
-
-def counters_of(source: Compartment | None, target: Compartment) -> list[str]:
-    """The cumulative columns that a change of compartment adds to."""
-    death = "natural_deaths" if target.name == paper.NATURAL_DEATH else "disease_deaths"
-    columns = {"infected": "infections", "isolated": "isolations", "born": "births", "died": death}
-    return [columns[event] for event in events_of(source, target) if event in columns]
+def _replaced(item: Any, values: dict[str, Any]) -> Any:
+    fields = [field.name for field in dataclasses.fields(item) if field.name != "name"]
+    for field in values:
+        if field not in fields:
+            raise unknown("field", field, fields)
+    if isinstance(item, Jump) and values.keys() & PACES:
+        values = dict.fromkeys(PACES) | values  # a new pace takes the place of the old
+    return dataclasses.replace(item, **values)

@@ -8,35 +8,61 @@ from typing import Any
 import numpy as np
 
 import macro
-from macro.branching import table_thresholds
-from macro.table import NOBODY, Table
-from mesa_viralsir.engines.tabulate import tabulate, why_not_tabular
+from macro.inputs import InputError
+from macro.notes import note
+from mesa_viralsir.engines.dispatch import is_the_papers
+from mesa_viralsir.rules.notes import notes_on_rules
+from mesa_viralsir.scenarios.checks import why_not_tabular
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
+from mesa_viralsir.tables.thresholds import branching, importing
 
 _CORE = ("S", "I1", "I2", "n_I1", "n_I2")
 
 
 def analyse(scenario: Scenario | str | Path = "viral-load", **values: Any) -> dict[str, Any]:
-    """Reproduction numbers, early extinction and equilibria, under the rules of day 0.
+    """Reproduction numbers, early extinction and equilibria, without running anything.
 
     With behaviours, the first two come from the table of states. The equilibria belong to the
-    paper's own equations, and are then None.
+    paper's own equations, and are then None. `notes` says why anything is None, and for which
+    moment the rest holds if the rules change.
+
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`.
+        **values: Any keyword of `Scenario`, in place of the scenario's own.
 
     >>> round(analyse("constant")["r_control"], 3)
     1.778
     """
     scenario = as_scenario(scenario, **values)
-    p = scenario.timeline[0][1]
+    if reason := why_not_tabular(scenario):
+        raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
+    for text in notes_on_rules(scenario.plan):
+        note(text)
+    p, notes = scenario.timeline[0][1], []
     found: dict[str, Any] = {
         "r0": macro.r0(p),
         "r_initial": macro.r_initial(p),
         "r_control": macro.r_control(p),
         "extinction_probability": macro.extinction_probability(p, scenario.infected),
     }
-    if scenario.behaviours or scenario.seeds or why_not_tabular(scenario):
-        found = table_thresholds(tabulate(scenario))._asdict()
-    equilibria = _equilibria(p, scenario.population / p.resident_share)
-    return found | (dict.fromkeys(equilibria) if scenario.behaviours else equilibria)
+    if scenario.seeds or not is_the_papers(scenario):
+        early = branching(scenario.plan)
+        found = {name: getattr(early, name)() for name in found}
+    if source := importing(scenario.plan):
+        found["extinction_probability"] = None
+        notes.append(
+            f"There is no chance of dying out to give: the rule {source.name!r} brings in new cases."
+        )
+    equilibria = _equilibria(p, scenario.rules.total)
+    if not is_the_papers(scenario):
+        equilibria = dict.fromkeys(equilibria)
+        notes.append("Equilibria are known only for the paper's own rules, without behaviours.")
+    if not scenario.plan.is_steady:
+        notes.append(
+            "The rules change during the run. These hold as day 0 begins: with that day's numbers"
+            " and triggers, before any dose, and as if nothing changed later."
+        )
+    return found | equilibria | {"notes": notes}
 
 
 def _equilibria(p: macro.Parameters, total: float) -> dict[str, Any]:
@@ -69,15 +95,10 @@ def _equilibria(p: macro.Parameters, total: float) -> dict[str, Any]:
 
 def early_extinction(scenario: Scenario) -> float | None:
     """The chance that the seeds start no major outbreak, where the branching process gives it."""
-    if why_not_tabular(scenario) or len(scenario.phases) > 1:
+    plan = scenario.plan
+    if why_not_tabular(scenario) or scenario.unrepeatable or not plan.is_steady or importing(plan):
         return None
-    table = tabulate(scenario)
-    return None if _imports_cases(table) else table_thresholds(table).extinction_probability
-
-
-def _imports_cases(table: Table) -> bool:
-    return any(
-        table.infected[table.compartment[table.edges(term)[1]]].any()
-        for term in table.terms
-        if term.actor == NOBODY or not table.infected[term.actor]
-    )
+    try:
+        return branching(plan).extinction_probability()
+    except InputError:  # too many states
+        return None

@@ -1,4 +1,4 @@
-"""Many runs of one scenario, and the difference between two scenarios."""
+"""Many runs of one scenario."""
 
 from __future__ import annotations
 
@@ -10,18 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import scipy  # loads scipy.stats, which is slow, only when it is used
 
 from macro.inputs import InputError, Setting
-from mesa_viralsir.engines.dispatch import check_runnable
-from mesa_viralsir.rules.rulebook import infectious
+from macro.notes import note
+from mesa_viralsir.engines.dispatch import announce
+from mesa_viralsir.reading import csv_text
+from mesa_viralsir.rules.declaration import listed
+from mesa_viralsir.rules.tally import total_of
+from mesa_viralsir.running import by_trait
 from mesa_viralsir.running.plottable import Plottable
-from mesa_viralsir.running.result import Result, progress_bar, run
-from mesa_viralsir.running.saving import json_text, writing
-from mesa_viralsir.running.summary import OUTCOMES
-from mesa_viralsir.running.workers import Finished, execute, replicate_seed
+from mesa_viralsir.running.progress import progress_bar
+from mesa_viralsir.running.result import Result, run
+from mesa_viralsir.running.saving import json_text, write_by_trait, writing
+from mesa_viralsir.running.summary import OUTCOMES, about, closing_lines
+from mesa_viralsir.running.workers import MAX_BY_TRAIT, Finished, execute, replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
-from mesa_viralsir.textfiles import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +42,11 @@ def ensemble(
 ) -> Ensemble:
     """Run `replicates` (100) of a scenario, each with a seed of its own drawn from `seed`.
 
-    `workers` is a number of cores, a Dask client or its address. It never changes the results.
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`.
+        workers: A number of cores, a Dask client or its address. It never changes the results.
+        progress: Show a bar, if it takes a while.
+        **values: Any keyword of `Scenario`, in place of the scenario's own.
 
     >>> len(ensemble(population=500, engine="counts", replicates=20, seed=1).runs)
     20
@@ -47,7 +54,7 @@ def ensemble(
     scenario = as_scenario(scenario, **values)
     replicates = scenario.replicates or 100
     scenario = scenario.replace(replicates=replicates).seeded()
-    check_runnable(scenario)
+    announce(scenario)
     if replicates * scenario.days > MAX_ROWS:
         raise InputError(f"Replicates × days can be at most {MAX_ROWS:,}. A sweep takes more.")
     finished: list[Finished] = []
@@ -61,10 +68,12 @@ def ensemble(
 def tables_of(finished: Sequence[Finished], points: Sequence[dict[str, Any]]) -> list[pd.DataFrame]:
     """A row for each run that finished, and one for each that failed. Warns of the latter."""
     rows: dict[bool, list[dict[str, Any]]] = {True: [], False: []}
+    for text in dict.fromkeys(text for one in finished for text in one.notes):
+        note(text)
     for one in finished:
-        about = points[one.point] | {"replicate": one.replicate, "seed": one.seed}
+        which = points[one.point] | {"replicate": one.replicate, "seed": one.seed}
         results = one.summary if one.error is None else {"error": one.error}
-        rows[one.error is None].append(about | results | about)
+        rows[one.error is None].append(which | results | which)
     if rows[False]:
         *about_first, (_, error) = rows[False][0].items()
         first = f"{', '.join(f'{name} {value}' for name, value in about_first)}: {error}"
@@ -77,12 +86,23 @@ def tables_of(finished: Sequence[Finished], points: Sequence[dict[str, Any]]) ->
 
 
 class Ensemble(Plottable):
-    """`runs` has a row for each replicate, with its seed and outcomes. `failures` has the rest."""
+    """Many runs of one scenario, as `ensemble` returns them.
+
+    Attributes:
+        runs: A row for each replicate, with its seed and outcomes.
+        failures: A row for each that failed, with its error.
+        scenario: What repeats them.
+
+    >>> many = ensemble(population=200, days=30, replicates=5, seed=1)
+    >>> many.rerun(3).summary["peak"] == int(many.runs.peak[3])
+    True
+    """
 
     def __init__(self, scenario: Scenario, finished: list[Finished]) -> None:
         self.scenario = scenario
         self.runs, self.failures = tables_of(finished, [{}])
         self._columns = [one.columns for one in finished if one.columns]
+        self._tallies = [one.tally for one in finished if one.tally]
 
     @functools.cached_property
     def series(self) -> pd.DataFrame:
@@ -91,19 +111,41 @@ class Ensemble(Plottable):
         series |= {n: np.concatenate([c[n] for c in self._columns]) for n in self._columns[0]}
         return pd.DataFrame(series, copy=False)
 
+    @functools.cached_property
+    def _about(self) -> dict[str, Any]:
+        return about(self.scenario)
+
     @property
     def summary(self) -> dict[str, Any]:
         """The mean of each outcome over all the runs, and the share that `died_out`."""
         means = self.runs.drop(columns=["replicate", "seed"]).mean().to_dict()
-        about = {n: getattr(self.scenario, n) for n in ("seed", "engine", "population", "days")}
-        return means | about | {"replicates": len(self.runs), "failed": len(self.failures)}
+        return means | self._about | {"replicates": len(self.runs), "failed": len(self.failures)}
 
     def bands(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
         """Quantiles over the runs, by day and quantile, of each column and of all `infectious`."""
         levels = [Setting("", maximum=1).read("quantile", level) for level in quantiles]
         numbers = self.series.drop(columns="replicate").select_dtypes("number")
-        numbers["infectious"] = infectious(self.scenario.rules, numbers)
+        numbers["infectious"] = total_of(self.scenario.rules, numbers, "infectious")
         return numbers.groupby("day").quantile(np.array(levels)).rename_axis(["day", "quantile"])
+
+    def by(self, trait: str) -> pd.DataFrame:
+        """The columns of `series`, with a row for each replicate, day and value of `trait`."""
+        trait = by_trait.trait_named(self.scenario, trait)
+        if self.scenario.engine == "closure" or not self._tallies:
+            raise InputError(
+                "To be split by a trait, an ensemble needs another engine than closure, and at most"
+                f" {MAX_BY_TRAIT:,} replicates × days × combinations of traits."
+            )
+        table = by_trait.series_by(self.scenario, self._tallies, trait)
+        table.insert(
+            0, "replicate", self.runs.replicate.to_numpy().repeat(len(table) // len(self.runs))
+        )
+        return table
+
+    def attack_rates(self, trait: str) -> pd.DataFrame:
+        """For each value of `trait`: its mean `people` at the start, `cases` in all, and their ratio."""
+        series = self.by(trait)
+        return by_trait.attack_rates(self.scenario, series, series.columns[2])
 
     def rerun(self, replicate: int) -> Result:
         """One replicate alone, with its model where the engine has one."""
@@ -111,14 +153,29 @@ class Ensemble(Plottable):
         seed = replicate_seed(self.scenario, allowed.read("replicate", replicate))
         return run(self.scenario, seed=seed)
 
-    def plot(self) -> Figure:
-        """Bands over time, and the distributions of the peak and of the final size."""
-        from mesa_viralsir.plots.ensembles import plot_ensemble
+    def plot(self, *, by: str | None = None) -> Figure:
+        """Bands over time, and the distributions of the peak and of the final size.
 
+        Args:
+            by: A trait. The plot then has each value's mean curve and attack rate.
+        """
+        from mesa_viralsir.plots.ensembles import plot_ensemble
+        from mesa_viralsir.plots.traits import plot_by
+
+        if by is not None:
+            return plot_by(self.scenario, self.by(by), self.attack_rates(by))
         return plot_ensemble(self.scenario, self.bands(), self.runs)
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write series.csv, replicates.csv, bands.csv, summary.json, scenario.toml and plot.png."""
+    def save(
+        self, folder: str | Path, *, overwrite: bool = False, by: str | Sequence[str] = ()
+    ) -> None:
+        """Write series.csv, replicates.csv, bands.csv, summary.json, scenario.toml and plot.png.
+
+        Args:
+            folder: It is made if need be. The files appear all together or not at all.
+            overwrite: Replace earlier results in it.
+            by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
+        """
         with writing(Path(folder), self.scenario, overwrite) as new:
             csv_text(self.series, new / "series.csv")
             csv_text(self.runs, new / "replicates.csv")
@@ -127,36 +184,21 @@ class Ensemble(Plottable):
                 csv_text(self.failures, new / "failures.csv")
             (new / "summary.json").write_text(json_text(self.summary), encoding="utf-8")
             self.plot().savefig(new / "plot.png")
+            write_by_trait(self, listed(by), new)
 
     def __repr__(self) -> str:
         table = self.runs[list(OUTCOMES)].quantile([0.05, 0.5, 0.95]).T
         table.columns = pd.Index(["5%", "median", "95%"])
         table = table.assign(mean=self.runs[list(OUTCOMES)].mean()).rename(OUTCOMES)
         died = self.runs.died_out
-        return (
-            f"{self.scenario.title}, {len(self.runs):,} runs, seed {self.scenario.seed}\n"
-            f"{table.to_string(float_format='{:,.0f}'.format)}\n"
-            f"{died.sum():,} ({died.mean():.1%}) died out early."
-        )
-
-
-def compare(first: Ensemble, second: Ensemble, *, confidence: float = 0.95) -> pd.DataFrame:
-    """For each outcome, both means and their difference, second − first, with its interval.
-
-    Ensembles that share their seeds are compared in pairs, and others by Welch's method.
-    """
-    confidence = Setting("", minimum=0.5, maximum=1 - 1e-9).read("confidence", confidence)
-    if not all(isinstance(one, Ensemble) and len(one.runs) > 1 for one in (first, second)):
-        raise InputError("compare() takes two results of ensemble(), of 2 or more replicates each.")
-    names = [*OUTCOMES, "died_out"]
-    a, b = (one.runs.set_index("seed")[names].astype(float) for one in (first, second))
-    if a.index.equals(b.index):
-        variance, freedom = (b - a).var() / len(a), len(a) - 1
-    else:
-        parts = [one.var() / len(one) for one in (a, b)]
-        variance = parts[0] + parts[1]
-        freedom = variance**2 / (parts[0] ** 2 / (len(a) - 1) + parts[1] ** 2 / (len(b) - 1))
-    margin = (scipy.stats.t.ppf((1 + confidence) / 2, freedom) * variance**0.5).fillna(0)
-    difference = b.mean() - a.mean()
-    table = {"first": a.mean(), "second": b.mean(), "difference": difference}
-    return pd.DataFrame(table | {"low": difference - margin, "high": difference + margin})
+        rising = int((self.runs.peak_day == self.scenario.days).sum())
+        lines = [
+            f"{self.scenario.title}, {len(self.runs):,} runs, seed {self.scenario.seed}",
+            table.to_string(float_format="{:,.0f}".format),
+            f"{died.sum():,} ({died.mean():.1%}) died out early"
+            + ", and count in the table." * bool(died.any())
+            + "." * (not died.any()),
+            *[f"{rising:,} were still rising on the last day."] * bool(rising),
+            *[f"{len(self.failures):,} more failed, and are left out."] * bool(len(self.failures)),
+        ]
+        return "\n".join([*lines, *closing_lines(self.scenario, self._about)])

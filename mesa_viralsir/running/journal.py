@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from macro.inputs import InputError
-from mesa_viralsir.networks.network import Network
-from mesa_viralsir.running.saving import JOURNAL, check_folder, writing
+from macro.notes import note, noting
+from mesa_viralsir.running.saving import JOURNAL, check_folder, write_grid, writing
 from mesa_viralsir.running.workers import Finished
+from mesa_viralsir.scenarios.contact_data import tables
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.scenarios.toml_format import FORMAT, to_data
+from mesa_viralsir.scenarios.toml_format import FORMAT, RELEASE, from_data, to_data
 
 
 class Journal:
@@ -39,13 +40,19 @@ class Journal:
             with contextlib.suppress(ValueError, TypeError):
                 one = Finished(*json.loads(line))
                 runs[one.point, one.replicate] = one
-        self.finished = list(runs.values())
+        self.finished, self._grid = list(runs.values()), grid
+        if earlier and (release := _release(_read_header(folder))) != RELEASE:
+            note(
+                f"The runs so far are from release {release}, and are kept. They have the same law"
+                " as the rest, but their seeds now give other draws."
+            )
 
     def add(self, batch: list[Finished]) -> None:
         lines = "".join(f"\n{json.dumps(one[:4])}" for one in batch if one.error is None)
         if lines and self._header:  # only now is there something to replace earlier results with
             with writing(self.folder, self.scenario, self._overwrite) as new:
                 (new / JOURNAL).write_text(json.dumps(self._header) + lines, encoding="utf-8")
+                write_grid(self._grid, new)
             self._header = None
         elif lines:
             with self._path.open("a", encoding="utf-8") as file:
@@ -55,21 +62,44 @@ class Journal:
         shutil.copy(self._path, folder)
 
 
+def _read_header(folder: Path) -> Any:
+    with (folder / JOURNAL).open(encoding="utf-8") as file:
+        return json.loads(file.readline())
+
+
 def resumable(folder: Path, scenario: Scenario, grid: dict[str, list[Any]]) -> Scenario | None:
     """`scenario` with its seed, if `folder` holds this very sweep, unfinished."""
     try:
-        with (folder / JOURNAL).open(encoding="utf-8") as file:
-            header = json.loads(file.readline())
+        header = _read_header(folder)
         if scenario.seed is None:
             scenario = scenario.replace(seed=header["scenario"]["seed"])
+        ours = _header(scenario, grid)
+        if _release(header) != RELEASE:  # which wrote the same scenario in other words
+            with noting():
+                theirs = Scenario(**from_data(header["scenario"], scenario))
+            header, ours = (
+                h | {"format": FORMAT, "scenario": _settled(s)}
+                for h, s in ((header, theirs), (ours, scenario))
+            )
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    return scenario if header == _header(scenario, grid) else None
+    return scenario if header == ours else None
+
+
+def _release(header: dict[str, Any]) -> str:
+    return str(header["scenario"].get("release", "1.0.0"))
+
+
+def _settled(scenario: Scenario) -> dict[str, Any]:
+    return to_data(scenario) | {
+        "parameters": scenario.parameters.chosen(),
+        "infected": scenario.infected,
+    }
 
 
 def _header(scenario: Scenario, grid: dict[str, list[Any]]) -> dict[str, Any]:
     header = {"format": FORMAT, "scenario": to_data(scenario), "vary": list(grid.items())}
-    if isinstance(scenario.contacts, Network):
-        edges = scenario.contacts.edge_frame().to_csv(lineterminator="\n")
-        header["contacts"] = hashlib.sha256(edges.encode()).hexdigest()
+    for name, table in tables(scenario.society).items():
+        text = table.to_csv(lineterminator="\n")
+        header[name.removesuffix(".csv")] = hashlib.sha256(text.encode()).hexdigest()
     return json.loads(json.dumps(header))

@@ -7,6 +7,7 @@ What remains between the two has mean zero, up to a term of order 1 / (cases at 
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,15 +18,15 @@ import pandas as pd
 import scipy  # loads scipy.stats, which is slow, only when it is used
 
 from macro.inputs import InputError
-from macro.kinetic import solve_kinetic
-from macro.table import Table
 from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Runner
-from mesa_viralsir.engines.tabulate import tabulate
-from mesa_viralsir.rules.rulebook import infected, infectious
+from mesa_viralsir.engines.kinetic import KineticRun, solve_kinetic
+from mesa_viralsir.rules.tally import total_of
 from mesa_viralsir.running.analysis import early_extinction
 from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.workers import replicate_seed
+from mesa_viralsir.scenarios.checks import why_not_tabular
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
+from mesa_viralsir.tables.tabulate import Tabulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,7 +46,16 @@ class Pair(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class LimitCheck(Plottable):
-    """`verdict` is "agrees", "disagrees" or "too small". `table` has a row for each comparison."""
+    """What `check_limit` found. It is true if the runs agree with their limit.
+
+    Attributes:
+        verdict: "agrees", "disagrees" or "too small".
+        reason: Why, in words.
+        table: A row for each comparison.
+
+    >>> bool(check_limit(population=200, days=20, replicates=3, seed=1))
+    False
+    """
 
     verdict: str
     reason: str
@@ -58,7 +68,7 @@ class LimitCheck(Plottable):
         from mesa_viralsir.plots.limits import plot_limit
 
         rules = self._scenario.rules
-        curves = [[infectious(rules, frame) for frame in pair] for pair in self._pairs]
+        curves = [[total_of(rules, frame, "infectious") for frame in pair] for pair in self._pairs]
         return plot_limit(f"{self.verdict.capitalize()}: {self.reason}", curves, self.table)
 
     def __bool__(self) -> bool:
@@ -76,7 +86,13 @@ def check_limit(
 ) -> LimitCheck:
     """Compare `replicates` (20) of a tabular scenario with its kinetic limit.
 
-    With `against`, the limit is that scenario's, and the runs may be of any behaviour.
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`, on `agents` or `counts`.
+        against: Take the limit of this scenario instead. The runs may then be of any behaviour.
+        **values: Any keyword of `Scenario`, in place of the scenario's own.
+
+    >>> check_limit(population=200, days=20, replicates=3, seed=1).verdict
+    'too small'
     """
     scenario = as_scenario(scenario, **values).seeded()
     runner = Runner(scenario)
@@ -86,9 +102,15 @@ def check_limit(
     reference = scenario if against is None else as_scenario(against, **sizes)
     if reference.rules.names != scenario.rules.names:
         raise InputError("The two scenarios must have the same compartments.")
-    table, replicates = tabulate(reference), scenario.replicates or 20
+    if reason := why_not_tabular(reference):
+        raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
+    if not reference.rules.kinds.values.items() <= scenario.rules.kinds.values.items():
+        raise InputError(
+            "The runs must have every trait of the scenario that they are held against."
+        )
+    table, replicates = Tabulation(reference.plan), scenario.replicates or 20
     limit = solve_kinetic(table, scenario.days).series
-    cases = infected(reference.rules, limit)
+    cases = total_of(reference.rules, limit, "infected")
     ever = cases[0] + limit.infections
     threshold = max(MIN_TAKE_OFF, 0.02 * ever.iloc[-1])
     runs = list(_follow(runner, replicates, table, threshold))
@@ -116,27 +138,46 @@ def check_limit(
 
 
 def _follow(
-    runner: Runner, replicates: int, table: Table, threshold: float
+    runner: Runner, replicates: int, tabulation: Tabulation, threshold: float
 ) -> Iterator[Pair | bool]:
     """Each run that took off, and for each other whether it died out."""
-    scenario, seeds = runner.scenario, table.initial[table.infected[table.compartment]].sum()
+    scenario, table, rules = runner.scenario, tabulation.table, tabulation.rules
+    seeds = sum(
+        one.number for one in tabulation.plan.placed if rules.compartments[one.compartment].infected
+    )
+    ours, profile = scenario.rules, np.zeros(scenario.rules.kinds.profiles, int)
+    for trait, stride in rules.kinds.stride.items():  # the runs may have more traits than the limit
+        profile += ours.kinds.code(trait) * stride
+    kind = profile[ours.kinds.profile] * len(rules.names) + ours.kinds.compartment
     solved: dict[tuple[int, bytes], pd.DataFrame] = {}  # with many seeds, all start alike
     for replicate in range(replicates):
         run = runner.start(replicate_seed(scenario, replicate))
         while seeds + run.total("infections") < threshold and run.day < scenario.days:
             run.advance(run.day + 1)
-        start, people = run.day, table.project(*run.census())
+        kinds, loads, counts = run.census()
+        start, people = run.day, tabulation.states(kind[kinds], loads, counts, run.stages())
         if start == scenario.days:
-            yield not people[table.infected[table.compartment]].any()
+            yield not people[table.infected[table.group]].any()
             continue
         if (key := (start, people.tobytes())) not in solved:
-            solved[key] = solve_kinetic(table, scenario.days, start=start, people=people).series
+            counted = np.zeros((table.profiles, table.counters))
+            for name in {*rules.counters} & {*ours.counters}:
+                by_profile = run.tally.counted[-1, :, ours.counters.index(name)]
+                counted[:, rules.counters.index(name)] = np.bincount(
+                    profile, by_profile, table.profiles
+                )
+            schedule = None
+            if (ours.columns, ours.kinds.values) == (rules.columns, rules.kinds.values):
+                schedule = copy.deepcopy(run.schedule)  # with the triggers as they stand
+            limit = KineticRun(
+                tabulation, scenario.days, people, start=start, counted=counted, schedule=schedule
+            )
+            limit.advance(scenario.days)
+            solved[key] = limit.solution().series.drop(columns=rules.flags)
         run.advance(scenario.days)
         series = pd.DataFrame(run.columns())[start:].reset_index(drop=True)
-        limit = solved[key][[name for name in solved[key] if name in series]].copy()
-        counters = [name for name in table.counters if name in series]
-        limit[counters] += series[counters].iloc[0]
-        yield Pair(series[limit.columns], limit)
+        shared = [name for name in solved[key] if name in series]
+        yield Pair(series[shared], solved[key][shared])
 
 
 def _comparisons(pairs: list[Pair], offsets: list[int], threshold: float) -> Iterator[list[Any]]:

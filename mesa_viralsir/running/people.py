@@ -15,7 +15,14 @@ MAX_PEOPLE = 200
 
 
 def plot_loads(people: Person | Iterable[Person]) -> Figure:
-    """These people's viral loads over time, coloured by compartment."""
+    """These people's viral loads over time, coloured by compartment.
+
+    Args:
+        people: One `Person`, or up to 200.
+
+    >>> from mesa_viralsir import run
+    >>> figure = plot_loads(run(population=200, days=30, seed=1).model.people("R")[:3])
+    """
     from mesa_viralsir.plots.people import plot_people
 
     people = list(people) if isinstance(people, Iterable) else [people]

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import functools
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from macro.inputs import InputError
-from macro.kinetic import KineticSolution
+from macro.notes import note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.engines.agents import AgentsRun
-from mesa_viralsir.engines.dispatch import Outcome, Progress, Runner
+from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Outcome, Runner, announce
+from mesa_viralsir.engines.kinetic import KineticSolution
+from mesa_viralsir.reading import csv_text
+from mesa_viralsir.rules.declaration import listed
+from mesa_viralsir.running import by_trait
 from mesa_viralsir.running.analysis import early_extinction
 from mesa_viralsir.running.plottable import Plottable
-from mesa_viralsir.running.saving import json_text, writing
-from mesa_viralsir.running.summary import summarise
+from mesa_viralsir.running.progress import progress_bar
+from mesa_viralsir.running.reproduction import r_effective
+from mesa_viralsir.running.saving import json_text, write_by_trait, writing
+from mesa_viralsir.running.summary import about, closing_lines, summarise
 from mesa_viralsir.running.tree import TransmissionTree
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
-from mesa_viralsir.textfiles import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +34,12 @@ if TYPE_CHECKING:
 def run(
     scenario: Scenario | str | Path = "viral-load", *, progress: bool = False, **values: Any
 ) -> Result:
-    """Run a preset, a TOML file or a `Scenario` once. Keywords of `Scenario` override it.
+    """Run a scenario once.
+
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`.
+        progress: Show a bar, if it takes a while.
+        **values: Any keyword of `Scenario`, in place of the scenario's own.
 
     >>> round(run("constant", engine="closure", population=1e6, infected=1).summary["peak"])
     156053
@@ -40,83 +47,142 @@ def run(
     if values.get("replicates"):
         raise InputError("run() makes one run. For replicates, use ensemble().")
     scenario = as_scenario(scenario, **values | {"replicates": None}).seeded()
+    announce(scenario)
     runner = Runner(scenario, track=None)
     with progress_bar(scenario.days, "day", progress) as report:
-        return Result(scenario, runner.run(scenario.seed, report))
-
-
-@contextmanager
-def progress_bar(total: int, unit: str, shown: bool) -> Iterator[Progress]:
-    """A function to tell how much is done. The bar appears only if the work takes a while."""
-    pause = 0.2 if shown and sys.stderr.isatty() else 3  # so that a log is not flooded
-    with tqdm(total=total, unit=unit, delay=1.5, mininterval=pause, disable=not shown) as bar:
-        yield lambda done: bar.update(done - bar.n)
+        outcome = runner.run(scenario.seed, report)
+    if isinstance(outcome.source, ViralSIR) and (reason := outcome.source.spec.unrepeatable):
+        scenario = scenario.that_cannot_repeat(reason)
+    return Result(scenario, outcome)
 
 
 class Result(Plottable):
-    """A finished run: its daily `series`, its `summary` and the `scenario` that repeats it."""
+    """A finished run, as `run` returns it.
+
+    Attributes:
+        series: A row a day, as in series.csv.
+        summary: The outcomes, as in summary.json.
+        scenario: What repeats it.
+
+    >>> result = run(population=500, days=30, seed=1)
+    >>> int(result.new_cases.sum()) == result.summary["infections"]
+    True
+    """
 
     def __init__(self, scenario: Scenario, outcome: Outcome) -> None:
-        self.scenario, self._source = scenario, outcome.source
+        self.scenario, self._outcome = scenario, outcome
         self.series = pd.DataFrame(outcome.columns)
-        about = {name: getattr(scenario, name) for name in ("seed", "engine", "population", "days")}
-        self.summary: dict[str, Any] = summarise(scenario, outcome) | about
+        self.summary: dict[str, Any] = summarise(scenario, outcome) | about(scenario)
 
     @classmethod
     def of(cls, model: ViralSIR) -> Result:
-        """The result so far of a model that you have stepped yourself."""
+        """The result of a model that you have stepped yourself, up to its last whole day."""
         if not model.day:
             raise InputError("This model has not run yet. Call step() or run_model() first.")
-        return cls(model.spec.replace(days=model.day), Outcome(AgentsRun(model).columns(), model))
+        so_far = AgentsRun(model)
+        return cls(
+            model.spec.replace(days=model.day), Outcome(so_far.columns(), so_far.tally, model)
+        )
 
     @property
     def model(self) -> ViralSIR:
         """The Mesa model, with everyone in it. Only the agents engine has one."""
-        if not isinstance(self._source, ViralSIR):
+        if not isinstance(self._outcome.source, ViralSIR):
             raise InputError(
                 f"The {self.scenario.engine} engine keeps no individuals; agents does."
             )
-        return self._source
+        return self._outcome.source
 
     @functools.cached_property
     def tree(self) -> TransmissionTree:
         """Who infected whom."""
         return TransmissionTree(self.model)
 
+    @property
+    def new_cases(self) -> pd.Series:
+        """By day, the infections since the day before. The seeds are not among them."""
+        infections = self.series.set_index("day").infections
+        return (infections - infections.shift(fill_value=0)).rename("new_cases")
+
+    @functools.cached_property
+    def r_effective(self) -> pd.Series:
+        """By day, how many a new case would infect if people and rules stayed as they then are.
+
+        Where the rules are not tabular it is estimated from the last week's cases, and
+        `r_effective.attrs["from"]` is "cases" in place of "rules".
+        """
+        return r_effective(self.scenario, self._outcome)
+
+    def by(self, trait: str) -> pd.DataFrame:
+        """The columns of `series`, with a row for each day and value of `trait`.
+
+        A move is counted under the traits that the person has after it.
+        """
+        trait = by_trait.trait_named(self.scenario, trait)
+        if self._outcome.tally is None:
+            raise InputError("The closure engine cannot split by a trait. The kinetic engine can.")
+        return by_trait.series_by(self.scenario, [self._outcome.tally], trait)
+
+    def attack_rates(self, trait: str) -> pd.DataFrame:
+        """For each value of `trait`: its `people` at the start, `cases` in all, and their ratio."""
+        series = self.by(trait)
+        return by_trait.attack_rates(self.scenario, series, series.columns[1])
+
     def distribution(self, compartment: str) -> pd.DataFrame:
         """From the kinetic engine: people in `compartment`, by day (rows) and load (columns)."""
-        if not isinstance(self._source, KineticSolution):
+        if not isinstance(self._outcome.source, KineticSolution):
             raise InputError(
                 "Only the kinetic engine gives the distribution of loads on every day."
             )
-        return self._source.distribution(compartment)
+        return self._outcome.source.distribution(compartment)
 
-    def plot(self) -> Figure:
-        """The run beside its equations, and for agents a few people's loads."""
+    def plot(self, *, by: str | None = None, detail: bool = False) -> Figure:
+        """The run beside its equations.
+
+        Args:
+            by: A trait to split the curves and the attack rates by.
+            detail: Show each compartment and its mean load, in place of the totals.
+        """
         from mesa_viralsir.plots.runs import plot_run
+        from mesa_viralsir.plots.traits import plot_by
 
-        return plot_run(self.scenario, self.series, self.summary, self._source)
+        if by is not None:
+            return plot_by(self.scenario, self.by(by), self.attack_rates(by))
+        return plot_run(self.scenario, self.series, self.summary, self._outcome.source, detail)
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write series.csv, summary.json, scenario.toml, plot.png and, for agents, events.csv."""
+    def save(
+        self, folder: str | Path, *, overwrite: bool = False, by: str | Sequence[str] = ()
+    ) -> None:
+        """Write series.csv, summary.json, scenario.toml, plot.png and, for agents, events.csv.
+
+        Args:
+            folder: It is made if need be. The files appear all together or not at all.
+            overwrite: Replace earlier results in it.
+            by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
+        """
         with writing(Path(folder), self.scenario, overwrite) as new:
             csv_text(self.series, new / "series.csv")
             (new / "summary.json").write_text(json_text(self.summary), encoding="utf-8")
-            if isinstance(self._source, ViralSIR):
-                events = self._source.events()
+            if isinstance(self._outcome.source, ViralSIR):
+                events = self.model.events()
                 csv_text(events[events.time <= self.scenario.days], new / "events.csv")
             self.plot().savefig(new / "plot.png")
+            write_by_trait(self, listed(by), new)
+        if self.scenario.unrepeatable:
+            note(f"The saved scenario.toml cannot repeat this run: {self.scenario.unrepeatable}.")
 
     def __repr__(self) -> str:
         s, scenario = self.summary, self.scenario
+        rising = ", and still rising" * (s["peak_day"] == scenario.days)
         lines = [
-            f"{scenario.title}, seed {scenario.seed}",
-            f"Peak        {s['peak']:,.0f} infectious, on day {round(s['peak_day'], 1):g}",
+            scenario.title + f", seed {scenario.seed}" * (scenario.engine in RANDOM_ENGINES),
+            f"Peak        {s['peak']:,.0f} infectious, on day {round(s['peak_day'], 1):g}{rising}",
             f"Infections  {s['infections']:,.0f}",
             f"Isolations  {s['isolations']:,.0f}",
             f"Deaths      {s['disease_deaths']:,.0f} from the disease",
         ]
-        return "\n".join([*lines, *([self._why_it_died_out()] if s["died_out"] else [])])
+        lines += [self._why_it_died_out()] if s["died_out"] else []
+        return "\n".join([*lines, *closing_lines(scenario, s)])
 
     def _why_it_died_out(self) -> str:
         chance = early_extinction(self.scenario)

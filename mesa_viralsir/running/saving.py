@@ -7,19 +7,21 @@ import itertools
 import json
 import math
 import os
+import re
+import secrets
 import shutil
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError
-from mesa_viralsir.networks.network import Network
-from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.scenarios.toml_format import CONTACTS_FILE
-from mesa_viralsir.textfiles import csv_text
+import tomli_w
 
-JOURNAL = "unfinished.jsonl"
+from macro.inputs import InputError
+from mesa_viralsir.reading import csv_text
+from mesa_viralsir.scenarios.contact_data import file_names, tables
+from mesa_viralsir.scenarios.scenario import Scenario
+
+JOURNAL, GRID = "unfinished.jsonl", "vary.toml"
 RESULT_FILES = (
     "series.csv",
     "summary.json",
@@ -34,11 +36,13 @@ RESULT_FILES = (
 )
 
 
-def check_folder(folder: Path, scenario: Scenario, overwrite: bool) -> None:
-    """Refuse, before the work is done, a folder that the results could not go to."""
+def check_folder(
+    folder: Path, scenario: Scenario | None, overwrite: bool, more: Sequence[str] = ()
+) -> None:
+    """Refuse, before the work is done, a folder that the results, with `more` files, could not go to."""
     try:
         existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
-        names = [*RESULT_FILES, *[CONTACTS_FILE] * isinstance(scenario.contacts, Network)]
+        names = [*RESULT_FILES, *(file_names(scenario.society) if scenario else ()), *more]
         earlier = [name for name in names if (folder / name).exists()]
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot use {folder}: {getattr(error, 'strerror', error)}.") from None
@@ -63,45 +67,74 @@ def free_folder(name: str, usable: Callable[[Path], bool] = lambda folder: False
 
 
 @contextlib.contextmanager
-def writing(folder: Path, scenario: Scenario, overwrite: bool) -> Iterator[Path]:
+def writing(folder: Path, scenario: Scenario | None, overwrite: bool) -> Iterator[Path]:
     """A scratch folder with the scenario in it, whose files go to `folder` if all are written."""
     check_folder(folder, scenario, overwrite)
     home = folder if folder.exists() else folder.parent
+    # Not tempfile's: on Windows its folders shut other users out, and pass that on to their files.
+    scratch = home / f".viralsir-{secrets.token_hex(6)}"
+    new, old = scratch / "new", scratch / "old"
     try:
-        home.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".viralsir-", dir=home) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
-            new.mkdir()
+        new.mkdir(parents=True)
+        if scenario is not None:
             (new / "scenario.toml").write_text(scenario.to_toml(), encoding="utf-8")
-            if isinstance(scenario.contacts, Network):
-                csv_text(scenario.contacts.edge_frame(), new / CONTACTS_FILE)
-            yield new
-            check_folder(folder, scenario, overwrite)  # another run may have come first
-            if folder.exists():
-                _swap(folder, new, old)
-            else:
-                new.rename(folder)
+            for name, table in tables(scenario.society).items():
+                csv_text(table, new / name)
+        yield new
+        fresh = [path.relative_to(new).as_posix() for path in new.rglob("*") if path.is_file()]
+        check_folder(folder, scenario, overwrite, fresh)  # another run may have come first
+        if folder.exists():
+            _swap(folder, new, old, fresh)
+        else:
+            new.rename(folder)
     except OSError as error:
         raise InputError(f"Cannot write results to {folder}: {error.strerror or error}.") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _swap(folder: Path, new: Path, old: Path) -> None:
+def _swap(folder: Path, new: Path, old: Path, fresh: list[str]) -> None:
     """Replace the earlier results, and leave the user's other files alone."""
-    old.mkdir()
-    fresh, placed = [path.name for path in new.iterdir()], []
+
+    def move(name: str, source: Path, target: Path) -> None:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).rename(target / name)
+        moved.append((name, source, target))
+
+    moved: list[tuple[str, Path, Path]] = []
+    stale = [f"by-{name}.{end}" for name in _traits_saved(folder) for end in ("csv", "png")]
+    stale += [GRID] * any((folder / name).exists() for name in ("sweep.csv", JOURNAL))
     try:
-        for name in {*RESULT_FILES, *fresh}:
-            if (folder / name).exists():
-                (folder / name).rename(old / name)
+        for name in {*RESULT_FILES, *stale, *fresh}:
+            if (folder / name).is_file():
+                move(name, folder, old)
         for name in fresh:
-            (new / name).rename(folder / name)
-            placed.append(folder / name)
+            move(name, new, folder)
     except BaseException:
-        for path in placed:
-            path.unlink()
-        for path in old.iterdir():
-            shutil.move(path, folder / path.name)
+        for name, source, target in moved[::-1]:
+            shutil.move(target / name, source / name)
         raise
+
+
+def _traits_saved(folder: Path) -> list[str]:
+    """Those with both of their files, which would otherwise pass for the new run's."""
+    names = (path.stem.removeprefix("by-") for path in folder.glob("by-*.csv"))
+    return [name for name in names if (folder / f"by-{name}.png").is_file()]
+
+
+def write_by_trait(result: Any, traits: Sequence[str], folder: Path) -> None:
+    for trait in traits:
+        series = result.by(trait)
+        name = re.sub(r"[^\w-]+", "_", trait)[:60]
+        csv_text(series, folder / f"by-{name}.csv")
+        result.plot(by=trait).savefig(folder / f"by-{name}.png")
+
+
+def write_grid(grid: dict[str, list[Any]], folder: Path) -> None:
+    """TOML has no None, so a value left out is written as the word."""
+    values = {name: ["none" if value is None else value for value in grid[name]] for name in grid}
+    remark = "# With this file beside it, `viralsir sweep scenario.toml` repeats the sweep.\n"
+    (folder / GRID).write_text(remark + tomli_w.dumps(values), encoding="utf-8")
 
 
 def json_text(values: Any) -> str:

@@ -5,34 +5,39 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from macro.inputs import InputError, choose, named
+from macro.notes import note
 from mesa_viralsir.engines.dispatch import check_runnable
+from mesa_viralsir.reading import csv_text, read_text
 from mesa_viralsir.running.ensembles import tables_of
 from mesa_viralsir.running.journal import Journal
 from mesa_viralsir.running.plottable import Plottable
-from mesa_viralsir.running.result import progress_bar
-from mesa_viralsir.running.saving import writing
+from mesa_viralsir.running.progress import progress_bar
+from mesa_viralsir.running.saving import GRID, write_grid, writing
 from mesa_viralsir.running.summary import OUTCOMES
 from mesa_viralsir.running.workers import Finished, execute
+from mesa_viralsir.scenarios.checks import notes_on
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
+from mesa_viralsir.scenarios.toml_format import MAX_BYTES
+from mesa_viralsir.scenarios.toml_text import parse_toml
 from mesa_viralsir.scenarios.variables import at_point, variables
-from mesa_viralsir.textfiles import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_POINTS, MAX_RUNS = 10_000, 1_000_000
 Grid = dict[str, list[Any]]
+_SHAPE_R0 = ("load_update_rate", "load_rise", "load_decay", "birth_rate", "death_rate")
 
 
 def sweep(
     scenario: Scenario | str | Path = "viral-load",
     *,
-    vary: Mapping[str, Iterable[Any]],
+    vary: Mapping[str, Iterable[Any]] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     workers: Any = None,
@@ -41,13 +46,21 @@ def sweep(
 ) -> Sweep:
     """Run `replicates` (1) at every combination of the values in `vary`.
 
-    A name is a parameter, an option such as `population`, or a behaviour's setting such as
-    `waning.mean_days`. With `out`, results go to that folder as they come, and the same call
-    resumes a sweep that was interrupted or had failures.
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`.
+        vary: Values by name: a parameter, an option such as `population`, or a behaviour's number
+            such as `waning.mean_days`. By default, those in the vary.toml beside a saved scenario.
+        out: A folder that gets the results as they come. The same call then resumes a sweep that
+            was interrupted or had failures.
+        overwrite: Replace earlier results in `out`.
+        workers: A number of cores, a Dask client or its address. It never changes the results.
+        progress: Show a bar, if it takes a while.
+        **values: Any keyword of `Scenario`, in place of the scenario's own.
 
     >>> len(sweep(vary={"r0": [2, 3], "testing_rate": [0, 15]}, engine="closure").runs)
     4
     """
+    vary = saved_grid(scenario) if vary is None else vary
     scenario = as_scenario(scenario, **values)
     grid, replicates = read_grid(scenario, vary), scenario.replicates or 1
     points = [dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values())]
@@ -56,6 +69,12 @@ def sweep(
     scenarios = [at_point(scenario, point) for point in points]
     for one in scenarios:
         check_runnable(one)
+    # The first point stands for the rest, unless what it says is of its own varied values alone.
+    common = [
+        text for text in notes_on(scenarios[0]) if "r0 =" in text or text in notes_on(scenarios[-1])
+    ]
+    for text in dict.fromkeys([*common, *_notes_on_grid(scenarios, grid)]):
+        note(text)
     finished = list(journal.finished) if journal else []
     done = {(one.point, one.replicate) for one in finished}
     jobs = [
@@ -74,10 +93,41 @@ def sweep(
     result = Sweep(scenario, grid, points, sorted(finished, key=lambda one: one[:2]))
     if journal:
         with writing(journal.folder, scenario, overwrite=True) as new:
-            result._write(new)
+            _write(result, new)
+            write_grid(grid, new)
             if len(result.failures):
                 journal.copy_to(new)
     return result
+
+
+def saved_grid(scenario: Any) -> Grid:
+    """The values that a saved sweep varied."""
+    path = Path(scenario).with_name(GRID) if isinstance(scenario, str | Path) else None
+    if path is None or Path(scenario).suffix != ".toml" or not path.is_file():
+        raise InputError("A sweep needs something to vary: --vary NAME=A,B,C, or vary= in Python.")
+    text, guess = read_text(path, MAX_BYTES)
+    return parse_toml(text, (), guess)
+
+
+def _notes_on_grid(scenarios: list[Scenario], grid: Grid) -> Iterator[str]:
+    """Varied values that do less than they seem to."""
+    varied, last = [name for name in grid if len(grid[name]) > 1], scenarios[-1]
+    for held in last.given.keys() & {"r0", "overall_r0"}:
+        if "contact_rate" in varied:
+            yield (
+                f"Varying contact_rate has no effect: {held} sets transmission_probability to cancel"
+                f" it. Give transmission_probability in place of {held}."
+            )
+        for name in varied:
+            if name in _SHAPE_R0 or (held == "overall_r0" and "." in name):
+                yield f"As {name} varies, {held} sets transmission_probability anew to keep R0 the same."
+    for name in {"testing_rate", "detection_probability"} & {*varied}:
+        if all(p.isolation == "none" for one in scenarios for _, p in one.timeline):
+            yield f"{name} has no effect while isolation is none."
+    if "birth_rate" in varied and last.society.is_closed:
+        yield "birth_rate has no effect: on a network, the nodes are the population."
+    if "preset" in grid and "isolation" in grid:
+        yield "Varying preset has no effect, since isolation is given too."
 
 
 def read_grid(scenario: Scenario, vary: Mapping[str, Iterable[Any]]) -> Grid:
@@ -97,7 +147,15 @@ def read_grid(scenario: Scenario, vary: Mapping[str, Iterable[Any]]) -> Grid:
 
 
 class Sweep(Plottable):
-    """`runs` has a row a run, with its values, seed and outcomes. `failures` has the rest."""
+    """A scenario over a grid of values, as `sweep` returns it.
+
+    Attributes:
+        runs: A row a run, with its values, seed and outcomes.
+        failures: A row for each run that failed, with its error.
+        scenario: What was varied, with its seed.
+
+    >>> figure = sweep(vary={"r0": [2, 3]}, engine="closure", days=30).plot("peak")
+    """
 
     def __init__(
         self, scenario: Scenario, grid: Grid, points: list[dict[str, Any]], finished: list[Finished]
@@ -115,13 +173,15 @@ class Sweep(Plottable):
         labels = {name: headings.get(name, name) for name in chosen}
         return plot_sweep(self.scenario, self.runs, self._grid, labels)
 
-    def _write(self, folder: Path) -> None:
-        csv_text(self.runs, folder / "sweep.csv")
-        if len(self.failures):
-            csv_text(self.failures, folder / "failures.csv")
-        self.plot().savefig(folder / "plot.png")
-
     def __repr__(self) -> str:
         means = self.runs.groupby(list(self._grid), sort=False, dropna=False)[list(OUTCOMES)].mean()
         table = means.to_string(float_format="{:,.1f}".format, max_rows=30)
-        return f"{self.scenario.title}: means of {len(self.runs):,} runs\n{table}"
+        heading = f"{self.scenario.title}: means of {len(self.runs):,} runs"
+        return "\n".join([heading, table, *self.scenario.reports])
+
+
+def _write(result: Sweep, folder: Path) -> None:
+    csv_text(result.runs, folder / "sweep.csv")
+    if len(result.failures):
+        csv_text(result.failures, folder / "failures.csv")
+    result.plot().savefig(folder / "plot.png")

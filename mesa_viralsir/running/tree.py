@@ -21,16 +21,24 @@ if TYPE_CHECKING:
 class TransmissionTree(Plottable):
     """The cases of a model so far, numbered from 0 in order. A reinfection is a new case.
 
-    `cases` has each one's person, time, parent case (missing for seeds and imports), generation,
-    offspring, and whether they have finished, by recovering or dying.
+    Args:
+        model: A `ViralSIR`, on any day.
+
+    Attributes:
+        cases: Each one's person, time, parent case (missing for seeds and imports), generation,
+            offspring, whether they have finished by recovering or dying, and any layer.
+
+    >>> model = ViralSIR(population=300, infected=5, days=20, rng=1)
+    >>> model.run_model()
+    >>> int(TransmissionTree(model).cases.parent.isna().sum())
+    5
     """
 
     def __init__(self, model: ViralSIR) -> None:
-        people, self._days = model._people, model.now
-        records = people.records()
-        is_case = np.array([*(c.infected for c in people.compartments), False])
-        changes = records[is_case[records["previous"]] != is_case[records["compartment"]]]
-        begins = is_case[changes["compartment"]]
+        records, self._days = model.simulation.history.records(), model.now
+        is_case = np.append(model.rules.kinds.attribute("infected") > 0, False)
+        changes = records[is_case[records["left"]] != is_case[records["kind"]]]
+        begins = is_case[changes["kind"]]
         latest: dict[int, int] = {}  # each person's
         parents: list[int] = []
         generations: list[int] = []
@@ -48,7 +56,9 @@ class TransmissionTree(Plottable):
         offspring = np.bincount(np.array(parents, int) + 1, minlength=len(parents) + 1)
         self.cases = pd.DataFrame(
             {
-                "person": [model._persons[index].id for index in changes["person"][begins]],
+                "person": [
+                    model.roster.id_of(index) for index in changes["person"][begins].tolist()
+                ],
                 "time": changes["time"][begins],
                 "parent": pd.Series(parent_of).mask(parent_of == NOBODY),
                 "generation": np.array(generations, int),
@@ -56,6 +66,9 @@ class TransmissionTree(Plottable):
                 "finished": finished,
             }
         ).rename_axis("case")
+        if "" not in model.rules.layers:
+            layers = [layer or None for _, layer in model.simulation.history.causes]
+            self.cases["layer"] = np.array(layers, object)[changes["cause"][begins]]
 
     @functools.cached_property
     def graph(self) -> nx.DiGraph:

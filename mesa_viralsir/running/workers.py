@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import os
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -16,14 +17,19 @@ import joblib
 import numpy as np
 
 from macro.inputs import InputError, Setting
+from macro.notes import noting
 from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Runner
+from mesa_viralsir.rules.tally import Tally
+from mesa_viralsir.running.processes import end_with
 from mesa_viralsir.running.summary import summarise
 from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.simulation.machine import expect_work
 
 WORKERS = Setting("Workers", minimum=1, maximum=1024, whole=True)
 # Roughly the people simulated in a third of a second: the most that an interruption can lose.
-_BATCH_PEOPLE = {"agents": 10_000, "counts": 100_000}
+_BATCH_PEOPLE = {"agents": 20_000, "counts": 100_000}
 _WORTH_PROCESSES = 20  # batches
+MAX_BY_TRAIT = 4_000_000  # replicates × days × profiles, at some 170 bytes each
 
 # joblib replaces a worker whose memory has grown, as it does with a large model. No run is lost.
 warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning, "joblib")
@@ -38,6 +44,8 @@ class Finished(NamedTuple):
     summary: dict[str, Any]
     columns: dict[str, np.ndarray] | None = None
     error: str | None = None
+    tally: Tally | None = None
+    notes: tuple[str, ...] = ()
 
 
 class Batch(NamedTuple):
@@ -76,11 +84,21 @@ def execute(
         yield from _on_cluster(batches, workers)
         return
     compiled = all(scenario.engine == "counts" for scenario, _ in jobs)
+    _compile_once(jobs)
     if workers is None:
         work = sum(len(b.replicates) * _weight(b.scenario) for b in batches)
         workers = joblib.cpu_count() if compiled or work > _WORTH_PROCESSES else 1
     workers = min(WORKERS.read("workers", workers), len(batches))
     yield from (_in_threads if compiled or workers < 2 else _in_processes)(batches, workers or 1)
+
+
+def _compile_once(jobs: Sequence[tuple[Scenario, Sequence[int]]]) -> None:
+    """Here, where a wait can be explained, and not in each worker."""
+    expect_work(sum(one.population * len(runs) for one, runs in jobs if one.engine == "agents"))
+    if any(one.engine == "counts" and runs for one, runs in jobs):
+        from mesa_viralsir.engines.counts import LOOP  # numba is slow to load
+
+        LOOP.load()
 
 
 def _weight(scenario: Scenario) -> float:
@@ -96,16 +114,28 @@ def _run_batch(
         seed = replicate_seed(batch.scenario, replicate)
         try:
             runner = runner or prepare(batch.scenario)
-            outcome = runner.run(seed, progress)
-            columns = outcome.columns if batch.keep_series else None
-            summary = summarise(batch.scenario, outcome)
-            finished.append(Finished(batch.point, replicate, seed, summary, columns))
+            with noting() as notes:
+                outcome = runner.run(seed, progress)
+            one = Finished(
+                batch.point, replicate, seed, summarise(batch.scenario, outcome), notes=(*notes,)
+            )
+            if batch.keep_series:
+                one = one._replace(
+                    columns=outcome.columns, tally=_kept(batch.scenario, outcome.tally)
+                )
+            finished.append(one)
         except CancelledError:
             break
         except Exception as error:
             text = str(error) if isinstance(error, InputError) else repr(error)
             finished += batch._replace(replicates=[replicate]).failed(text)
     return finished
+
+
+def _kept(scenario: Scenario, tally: Tally | None) -> Tally | None:
+    kinds = scenario.rules.kinds
+    size = (scenario.replicates or 1) * scenario.days * kinds.profiles
+    return tally if kinds.values and size <= MAX_BY_TRAIT else None
 
 
 def _in_threads(batches: list[Batch], workers: int) -> Iterator[list[Finished]]:
@@ -127,8 +157,10 @@ def _in_threads(batches: list[Batch], workers: int) -> Iterator[list[Finished]]:
         stopped = True
 
 
-def _parallel(workers: int, backend: str) -> joblib.Parallel:
-    return joblib.Parallel(workers, backend, return_as="generator_unordered", batch_size=1)
+def _parallel(workers: int, backend: str, **options: Any) -> joblib.Parallel:
+    return joblib.Parallel(
+        workers, backend, return_as="generator_unordered", batch_size=1, **options
+    )
 
 
 def _run_packed(number: int, packed: bytes) -> tuple[int, bytes]:
@@ -146,7 +178,8 @@ def _in_processes(batches: list[Batch], workers: int) -> Iterator[list[Finished]
     waiting = dict(enumerate(batches))
     tasks = (joblib.delayed(_run_packed)(k, _pack(batch)) for k, batch in enumerate(batches))
     try:
-        for number, packed in _parallel(workers, "loky")(tasks):
+        parallel = _parallel(workers, "loky", initializer=end_with, initargs=(os.getpid(),))
+        for number, packed in parallel(tasks):
             del waiting[number]
             yield cloudpickle.loads(packed)
     except BrokenExecutor:

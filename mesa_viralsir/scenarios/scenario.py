@@ -2,80 +2,62 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import secrets
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from macro import Parameters
-from macro.inputs import InputError, Setting, check_settings, choose, named, setting, shown
-from macro.parameters import PARAMETER_NAMES, PARAMETERS, PRESETS, R0
-from mesa_viralsir.networks.network import Network, RandomNetwork, as_contacts
+from macro.inputs import InputError, choose, named, shown
+from macro.parameters import PRESETS
+from mesa_viralsir.networks.layers import File
+from mesa_viralsir.networks.society import Society
 from mesa_viralsir.rules.behaviour import Behaviour
-from mesa_viralsir.rules.channels import Channel, channels_of
+from mesa_viralsir.rules.plan import Plan, place
 from mesa_viralsir.rules.rulebook import Rules
+from mesa_viralsir.rules.schedule import Phase
+from mesa_viralsir.rules.seeds import Seeds
+from mesa_viralsir.scenarios import keywords, toml_format
+from mesa_viralsir.scenarios.keywords import KEYWORDS, MAX_CHANGES, OPTIONS, SETTINGS
+from mesa_viralsir.tables.thresholds import transmission_for
 
-if TYPE_CHECKING:
-    from mesa_viralsir.agents.person import Person
-
-MAX_POPULATION = {"agents": 5_000_000, "counts": 10**9, "kinetic": 10**10, "closure": 10**10}
-MAX_DAYS = 36_500
-MAX_CHANGES = 2_000
-CHANGEABLE = (
-    "contact_rate",
-    "transmission_probability",
-    "r0",
-    "initial_load",
-    "isolation",
-    "testing_rate",
-    "detection_probability",
-)
-OPTIONS = {
-    "preset": Setting("Preset", choices=tuple(PRESETS)),
-    "engine": Setting("Engine", choices=tuple(MAX_POPULATION)),
-    "population": Setting("People", minimum=1, maximum=10**10, whole=True, optional=True),
-    "infected": Setting("Infected at the start", maximum=10**10, whole=True, optional=True),
-    "days": Setting("Days", minimum=1, maximum=MAX_DAYS, whole=True),
-    "seed": Setting("Seed", maximum=2**63 - 1, whole=True, optional=True),
-    "dt": Setting("Time step", minimum=1e-4, maximum=MAX_DAYS, optional=True),
-    "replicates": Setting("Replicates", minimum=1, maximum=100_000, whole=True, optional=True),
-}
-_PARTS = ("changes", "seeds", "behaviours", "contacts", "person_class")
-_DAY = Setting("Day", maximum=MAX_DAYS)
-
-
-@dataclasses.dataclass(frozen=True)
-class Seeds:
-    """`count` people who start in `compartment`, at `load`: by default v0 if infected, else 0."""
-
-    count: int = setting(1, "People", whole=True)
-    compartment: str = "I1"
-    load: float | None = setting(None, "Load", maximum=1)
-
-    def __post_init__(self) -> None:
-        check_settings(self, prefix="seeds: ")
-
-
-@dataclasses.dataclass(frozen=True)
-class Phase:
-    """The rules from day `start` until the next phase."""
-
-    start: float
-    rules: Rules
-    channels: list[Channel]
+_LEAVE_THE_RULES = {"seed", "replicates", "engine", "days", "dt"}
 
 
 class Scenario:
     """What to run. It is checked as it is made and never changes; `replace` gives a variant.
 
-    >>> lockdown = Scenario("constant", r0=3, changes=[{"day": 30, "contact_rate": 0.4}])
+    Each argument is also an attribute, with the model's parameters under `parameters`.
 
-    Every parameter of the model is a keyword. `population` defaults to 10,000, or a network's
-    nodes. `infected` people start in I1 (10, or none where `seeds` are given).
+    Args:
+        preset: "uncontrolled", "constant" or "viral-load": the paper's modes of isolation.
+        population: People at the start. By default 10,000, or those of the contacts and people.
+        infected: Of them, those who start in I1. By default 10, or none where there are `seeds`.
+        days: The length of the run.
+        seed: Makes the run repeatable. By default one is drawn, and saved with the results.
+        engine: "agents", "counts", "kinetic" or "closure".
+        dt: The step of the paper's fixed-step scheme, in days. By default time is exact.
+        replicates: How many runs an ensemble or a sweep makes.
+        changes: Dicts with a `day`, and the parameters from then on.
+        seeds: `Seeds`: more people who do not start as susceptible.
+        behaviours: Declarations such as `Jump`, and `Behaviour`s such as the library's.
+        contacts: Who can meet whom: a file, a DataFrame, a networkx graph, a `RandomNetwork`,
+            `Households`, a function of a person, or a dict of these as named layers.
+        people: A table of people's traits: a file, a DataFrame, or a graph with node attributes.
+        columns: Which columns of the contacts' file to read, where that is not plain.
+        encoding: Of the contacts' and people's files, where the guess is wrong.
+        person_class: A subclass of `Person`.
+        **parameters: Any of the model's `Parameters`. `r0` sets the chance of infection for that
+            R0 under the paper's rules alone, and `overall_r0` for that R0 with the behaviours.
+
+    >>> lockdown = Scenario("constant", r0=3, changes=[{"day": 30, "contact_rate": 0.4}])
+    >>> lockdown.replace(population=500).population
+    500
     """
 
     preset: str
@@ -84,6 +66,7 @@ class Scenario:
     seed: int | None
     dt: float | None
     replicates: int | None
+    unrepeatable: str | None = None  # why it does not repeat the run that it describes
 
     def __init__(
         self,
@@ -100,29 +83,39 @@ class Scenario:
         seeds: Iterable[Seeds | Mapping[str, Any]] = (),
         behaviours: Iterable[Behaviour] = (),
         contacts: Any = None,
-        person_class: type[Person] | None = None,
+        people: Any = None,
+        columns: Any = None,
+        encoding: str | None = None,
+        person_class: type | None = None,
         **parameters: Any,
     ) -> None:
         arguments = locals()
         options = {name: OPTIONS[name].read(name, arguments[name]) for name in OPTIONS}
         for name in parameters:
-            choose("parameter", name, (*PARAMETER_NAMES, *OPTIONS, *_PARTS))
-        parameters = named("parameter", parameters, PARAMETER_NAMES)
-        self.changes = tuple(sorted(map(read_change, _items(changes)), key=lambda c: c["day"]))
-        self.seeds = tuple(map(_read_seeds, _items(seeds)))
-        self.behaviours = tuple(_flatten(behaviours))
-        self.contacts: Network | RandomNetwork | Callable[..., Any] | None = as_contacts(contacts)
-        self.person_class = person_class
-        self._given = options | parameters | {name: getattr(self, name) for name in _PARTS}
+            choose("parameter", name, KEYWORDS)
+        parameters = named("parameter", parameters, SETTINGS)
+        parameters = {name: SETTINGS[name].read(name, value) for name, value in parameters.items()}
+        keywords.check_transmission(parameters)
         self.__dict__.update(options)
+        changes = map(keywords.read_change, keywords.items(changes))
+        self.changes = tuple(sorted(changes, key=lambda change: change["day"]))
+        self.seeds = tuple(map(keywords.read_seeds, keywords.items(seeds)))
+        self.behaviours = tuple(keywords.flatten(behaviours))
+        self.society = _society(contacts, people, columns, encoding)
+        self.person_class = person_class
+        parts = {
+            name: getattr(self, name) for name in ("changes", "seeds", "behaviours", "person_class")
+        }
+        self.given = {n: v for n, v in (options | parameters | parts).items() if v is not None}
         self.population: int = self._population(options["population"])
         self.infected: int = options["infected"]
         if self.infected is None:
             self.infected = 0 if self.seeds else min(10, self.population)
-        if isinstance(self.contacts, Network | RandomNetwork):
-            parameters["birth_rate"] = 0  # the population is the nodes
-        self.parameters = Parameters.preset(self.preset, **parameters)
         self._check()
+        if self.society.is_closed:
+            parameters["birth_rate"] = 0  # the population is the nodes
+        self.parameters = self.changed(Parameters.preset(self.preset), parameters)
+        self._check_seeds()
         self._frozen = True
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -130,20 +123,42 @@ class Scenario:
             raise AttributeError(f"A Scenario never changes. Use .replace({name}=...).")
         super().__setattr__(name, value)
 
+    @property
+    def contacts(self) -> Any:
+        return self.society.contacts
+
+    @property
+    def people(self) -> pd.DataFrame | None:
+        return self.society.people
+
     def replace(self, **values: Any) -> Scenario:
         """A copy with any of the constructor's keywords changed."""
-        values = named("parameter", values, (*PARAMETER_NAMES, *OPTIONS, *_PARTS))
-        given = dict(self._given)
-        for one, other in (("r0", "transmission_probability"), ("preset", "isolation")):
-            if one in values:
-                given.pop(other, None)
-        if "transmission_probability" in values:
-            given.pop("r0", None)
-        given |= values
-        given["contacts"] = as_contacts(given["contacts"])
-        if isinstance(given["contacts"], Network) and "population" not in values:
-            given["population"] = None
+        given = keywords.overridden_by(self.given, values)
+        values = named("parameter", values, KEYWORDS)
+        if values.keys() <= _LEAVE_THE_RULES:
+            values = {name: OPTIONS[name].read(name, value) for name, value in values.items()}
+            given = {name: value for name, value in (given | values).items() if value is not None}
+            return self._with(given=given, **values)
+        if not values.keys() & {"contacts", "people"}:
+            given["contacts"] = self.society
+        elif "people" in values:
+            given.setdefault("contacts", self.contacts)
+        elif self.society.has_table:
+            given["people"] = self.people
+        given["contacts"] = _society(
+            *(given.pop(n, None) for n in ("contacts", "people", "columns", "encoding"))
+        )
+        if given["contacts"].ids is not None and "population" not in values:
+            given.pop("population", None)
         return Scenario(**given)
+
+    def _with(self, **attributes: Any) -> Scenario:
+        twin = copy.copy(self)
+        twin.__dict__.update(self.__dict__ | attributes)
+        return twin
+
+    def that_cannot_repeat(self, reason: str) -> Scenario:
+        return self._with(unrepeatable=reason)
 
     def seeded(self) -> Scenario:
         """This scenario, with a seed drawn if it has none."""
@@ -152,20 +167,16 @@ class Scenario:
     @classmethod
     def load(cls, path: str | Path, code: Scenario | None = None) -> Scenario:
         """Read a TOML scenario. `code` supplies any parts that were written in Python."""
-        from mesa_viralsir.scenarios.toml_format import read_file
-
-        return read_file(Path(path), code)
+        return load(Path(path), code, {})
 
     def to_toml(self) -> str:
         """The text of a scenario file."""
-        from mesa_viralsir.scenarios.toml_format import to_toml
-
-        return to_toml(self)
+        return toml_format.to_toml(self)
 
     @property
     def chose_population(self) -> bool:
-        """Whether the population was given, or is a network's, rather than the default."""
-        return self._given["population"] is not None or isinstance(self.contacts, Network)
+        """Whether the population was given, or is a file's, rather than the default."""
+        return "population" in self.given or self.society.ids is not None
 
     @property
     def title(self) -> str:
@@ -177,145 +188,160 @@ class Scenario:
             f" {self.days:,} days, {self.engine} engine{step}"
         )
 
+    @property
+    def reports(self) -> list[str]:
+        """How each outside file was read."""
+        read = [
+            one.report
+            for one in self.behaviours
+            if type(one).file_fields and hasattr(one, "report")
+        ]
+        return [*self.society.reports, *read]
+
+    def phase(self, parameters: Parameters, behaviours: Sequence[Behaviour] | None = None) -> Phase:
+        """The rules at `parameters`, from the scenario's behaviours or a run's copies of them."""
+        behaviours = self.behaviours if behaviours is None else behaviours
+        layers, people = self.society.shares, self.people
+        return Phase(Rules(parameters, self.population, behaviours, layers=layers, people=people))
+
+    def changed(self, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
+        """`parameters` after `change`. An R0 in it is for the other parameters as they then are."""
+        values = {name: change[name] for name in change if name not in ("day", "overall_r0")}
+        parameters = parameters.replace(**values)
+        if "overall_r0" not in change:
+            return parameters
+
+        def plan(chance: float) -> Plan:
+            phase = self.phase(parameters.replace(transmission_probability=chance))
+            return Plan([0.0], [phase], place(phase.rules, self._all_seeds))
+
+        chance = transmission_for(change["overall_r0"], plan, change.get("day", 0))
+        return parameters.replace(transmission_probability=chance)
+
     @functools.cached_property
     def timeline(self) -> list[tuple[float, Parameters]]:
         """The parameters from day 0, and from each day on which they change."""
-        by_day = {0.0: self.parameters}
-        current = self.parameters
+        by_day, current = {0.0: self.parameters}, self.parameters
         for change in self.changes:
-            values = dict(change)
-            day = values.pop("day")
             try:
-                by_day[day] = current = current.replace(**values)
+                by_day[change["day"]] = current = self.changed(current, change)
             except InputError as error:
-                raise InputError(f"Change on day {day:g}: {error}") from None
+                raise InputError(f"Change on day {change['day']:g}: {error}") from None
         return list(by_day.items())
 
     @functools.cached_property
-    def phases(self) -> list[Phase]:
-        """The rules and channels from each day on which either changes."""
-        phases = []
-        ends = [*(day for day, _ in self.timeline[1:]), np.inf]
-        for (start, parameters), end in zip(self.timeline, ends, strict=True):
-            rules = Rules(parameters, self.population, self.behaviours)
-            days = sorted({start} | {day for day in rules.switch_days if start < day < end})
-            phases += [Phase(day, rules, channels_of(rules, day)) for day in days]
-        if any(phase.rules.columns != phases[0].rules.columns for phase in phases):
-            raise InputError("Behaviours must declare the same rules whatever the parameters.")
-        return phases
+    def plan(self) -> Plan:
+        phases = [self.phase(parameters) for _, parameters in self.timeline]
+        return Plan(
+            [day for day, _ in self.timeline], phases, place(phases[0].rules, self._all_seeds)
+        )
 
     @property
     def rules(self) -> Rules:
         """The rules on day 0."""
-        return self.phases[0].rules
+        return self.plan.rules
 
     @property
-    def placed(self) -> list[tuple[int, str, float]]:
-        """(count, compartment, load) of those who do not start as susceptible."""
-        rules, placed = self.rules, []
-        for seeds in (Seeds(self.infected), *self.seeds):
-            name = choose("compartment", seeds.compartment, rules.living)
-            usual = rules.parameters.initial_load * rules.compartments[rules.index(name)].infected
-            placed.append((seeds.count, name, usual if seeds.load is None else seeds.load))
-        return [group for group in placed if group[0]]
+    def _all_seeds(self) -> list[Seeds]:
+        return [Seeds(self.infected), *self.seeds]
 
     def _population(self, given: int | None) -> int:
-        if not isinstance(self.contacts, Network):
+        ids = self.society.ids
+        if ids is None:
             return given or 10_000
-        if given not in (None, len(self.contacts)):
+        if given not in (None, len(ids)):
+            whose = "the network has" if self.society.is_closed else "the table has"
             raise InputError(
-                f"population is {given:,}, but the network has {len(self.contacts):,} people."
-                " Leave population out."
+                f"population is {given:,}, but {whose} {len(ids):,} people. Leave population out."
             )
-        return len(self.contacts)
+        return len(ids)
 
     def _check(self) -> None:
         if len(self.changes) > MAX_CHANGES:
             raise InputError(f"A scenario can have at most {MAX_CHANGES:,} changes.")
-        seeded = sum(count for count, _, _ in self.placed)
+        seeded = self.infected + sum(seeds.count for seeds in self.seeds)
         if seeded > self.population:
             who = "infected and seeds" if self.seeds else "infected"
             raise InputError(
                 f"There are more {who} ({seeded:,}) than the population ({self.population:,})."
             )
-        if isinstance(self.contacts, RandomNetwork):
-            self.contacts.check(self.population)
+        for layer in self.society.layers.values():
+            if hasattr(layer.contacts, "check"):
+                layer.contacts.check(self.population)
+
+    def _check_seeds(self) -> None:
+        chosen = [str(one) for seeds in self.seeds for one in seeds.ids or ()]
+        if len({*chosen}) < len(chosen):
+            raise InputError(f"seeds: {shown(max(chosen, key=chosen.count))} is chosen twice.")
+        known = {*map(str, self.society.ids or ())} if chosen else set()
+        for person in chosen:
+            numbered = person.isdecimal() and person[0] != "0" and int(person) <= self.population
+            if not (person in known if known else numbered):
+                raise InputError(f"seeds: there is nobody with the id {shown(person)}.")
+        if not any(seeds.ids for seeds in self.seeds):
+            self.plan.start()
+        _ = self.plan
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "phases"}
+        return {name: value for name, value in self.__dict__.items() if name != "plan"}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Scenario:
+        return self
 
     def __repr__(self) -> str:
-        shown_values = {"population": self.population, "infected": self.infected}
-        shown_values |= {name: value for name, value in self._given.items() if value}
-        preset = shown_values.pop("preset")
-        return f"Scenario({preset!r}, {', '.join(f'{k}={v!r}' for k, v in shown_values.items())})"
+        values = {"population": self.population, "infected": self.infected}
+        values |= {n: v for n, v in self.given.items() if v != ()} | {"contacts": self.contacts}
+        preset = values.pop("preset")
+        listed = [f"{name}={value!r}" for name, value in values.items() if value is not None]
+        listed += [] if self.people is None else [f"people=<table of {', '.join(self.people)}>"]
+        return f"Scenario({preset!r}, {', '.join(listed)})"
+
+
+def _society(contacts: Any, people: Any, columns: Any, encoding: str | None) -> Society:
+    def is_file(source: Any) -> bool:
+        return isinstance(source, str | Path | File | pd.DataFrame)
+
+    def read_with(source: Any, **options: Any) -> Any:
+        options = {name: value for name, value in options.items() if value is not None}
+        if not (options and is_file(source)):
+            return source
+        return dataclasses.replace(source if isinstance(source, File) else File(source), **options)
+
+    if columns is not None and not is_file(contacts):
+        raise InputError("columns says how to read a contacts file, and none is given with it.")
+    if encoding is not None and not (is_file(contacts) or is_file(people)):
+        raise InputError(
+            "encoding says how to read a contacts or people file, and none is given with it."
+        )
+    if isinstance(contacts, Society):
+        return contacts
+    return Society(
+        read_with(contacts, columns=columns, encoding=encoding),
+        read_with(people, encoding=encoding),
+    )
+
+
+def load(path: Path, code: Scenario | None, values: Mapping[str, Any]) -> Scenario:
+    """The scenario in a TOML file, with `values` in place of its own."""
+    given = toml_format.read_file(path, code)
+    if {*map(str.lower, values)} & {"contacts", "people"}:
+        given = {name: given[name] for name in given if name not in ("population", "columns")}
+    try:
+        return Scenario(**keywords.overridden_by(given, values))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def as_scenario(source: Scenario | str | Path, **values: Any) -> Scenario:
     """The scenario that a preset's name, a TOML file or a `Scenario` gives, with `values`."""
     if isinstance(source, str | Path) and _names_a_file(str(source)):
-        source = Scenario.load(source)
+        return load(Path(source), None, values)
     if isinstance(source, Scenario):
         return source.replace(**values) if values else source
     return Scenario(values.pop("preset", source), **values)
-
-
-def check_size(scenario: Scenario) -> None:
-    """Refuse a population past the limit of the scenario's engine."""
-    limit = MAX_POPULATION[scenario.engine]
-    if scenario.population > limit:
-        larger = [engine for engine, most in MAX_POPULATION.items() if most >= scenario.population]
-        raise InputError(
-            f"A population of {scenario.population:,} is past the {scenario.engine} engine's limit"
-            f" of {limit:,}. The {larger[0]} engine can run it."
-        )
-    births = scenario.population * scenario.parameters.birth_rate * scenario.days
-    if births > limit and scenario.engine in ("agents", "counts"):
-        raise InputError(
-            f"This run would have about {births:,.0f} births, past the {scenario.engine} engine's"
-            f" limit of {limit:,}. birth_rate is per day and per initial resident."
-        )
 
 
 def _names_a_file(text: str) -> bool:
     if text in PRESETS:
         return False
     return bool(Path(text).suffix) or len(Path(text).parts) > 1 or Path(text).is_file()
-
-
-def read_change(change: Mapping[str, Any]) -> dict[str, Any]:
-    """A change, checked: its day, and the parameters that it sets."""
-    values = named("parameter", change, ("day", *PARAMETER_NAMES))
-    if "day" not in values:
-        raise InputError(f"Each change needs a day: {shown(values)} has none.")
-    day = _DAY.read("day of a change", values.pop("day"))
-    for name in values.keys() - CHANGEABLE:
-        raise InputError(f"{name} cannot change during a run. These can: {', '.join(CHANGEABLE)}.")
-    return {"day": day} | {
-        name: PARAMETERS.get(name, R0).read(f"{name} on day {day:g}", value)
-        for name, value in values.items()
-    }
-
-
-def _read_seeds(seeds: Seeds | Mapping[str, Any]) -> Seeds:
-    if isinstance(seeds, Seeds):
-        return seeds
-    return Seeds(**named("seeds key", seeds, ("count", "compartment", "load")))
-
-
-def _items(values: Any) -> list[Any]:
-    """`values` as a list, also where one item was given without a list around it."""
-    alone = isinstance(values, Mapping | str) or not isinstance(values, Iterable)
-    return [] if values is None else [values] if alone else list(values)
-
-
-def _flatten(behaviours: Any) -> Iterable[Behaviour]:
-    for item in _items(behaviours):
-        if isinstance(item, list | tuple):
-            yield from _flatten(item)
-        elif isinstance(item, Behaviour):
-            yield item
-        elif isinstance(item, type) and issubclass(item, Behaviour):
-            raise InputError(f"Pass an instance in behaviours: {item.__name__}(), with brackets.")
-        else:
-            raise InputError(f"{shown(item)} is not a rule or a Behaviour.")

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from mesa_viralsir.engines.tabulate import tabulate
 from pandas.testing import assert_frame_equal
 
 from macro.branching import table_thresholds
 from mesa_viralsir import Scenario, Seeds, analyse, run
-from mesa_viralsir.engines.tabulate import tabulate
 
 MILLION = {"population": 1e6, "infected": 1}
 

@@ -1,6 +1,6 @@
 // Everything known about one run, so that any of its days can be drawn without asking again.
 
-const RECORD_BYTES = 28; // RECORD in agents/population.py
+const RECORD_BYTES = 28; // RECORD in feed.py
 const PAPER = ["S", "I1", "I2", "H1", "H2", "R"];
 const FOLLOW_FIRST = 3;
 const FOLLOW_EVERY = 6; // days

@@ -1,0 +1,81 @@
+"""People and governments who react to the epidemic."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from mesa_viralsir.rules import InputError, Rules, Scale, TimedBehaviour, Trigger, setting
+
+
+@dataclass
+class Distancing(TimedBehaviour):
+    """People avoid each other more as more of them are infectious, from moment to moment."""
+
+    halving_prevalence: float = setting(
+        0.05,
+        "Contacts halve at",
+        "The infectious share of the population at which contacts are halved.",
+        minimum=1e-9,
+        maximum=1,
+        slider=(0.005, 0.3),
+    )
+
+    def declare(self, rules: Rules) -> None:
+        halving = self.halving_prevalence * rules.population
+
+        def caution(model: Any) -> float:
+            return halving / (halving + model.count("infectious"))
+
+        rules.add(Scale("infection", caution, at_most=1, start=self.start, end=self.end))
+
+
+@dataclass
+class DailyDistancing(Distancing):
+    """People avoid each other more as more of them are infectious, by each morning's count."""
+
+    def declare(self, rules: Rules) -> None:
+        halving = self.halving_prevalence * rules.population
+
+        def caution(today: Any) -> float:
+            return halving / (halving + today["infectious"])
+
+        rules.add(Scale("infection", caution, start=self.start, end=self.end))
+
+
+@dataclass
+class Lockdown(TimedBehaviour):
+    """Contacts are cut from when cases pass one threshold until they fall below another."""
+
+    above: float = setting(
+        0.02, "Begins above", "Share of the population.", maximum=1, slider=(0.005, 0.2)
+    )
+    below: float = setting(
+        0.005, "Ends below", "Share of the population.", maximum=1, slider=(0, 0.02)
+    )
+    reduction: float = setting(0.7, "Contacts cut by", "While it lasts.", maximum=1, slider=(0, 1))
+    watches: str = setting(
+        "infectious",
+        "Counts the",
+        "Whom the thresholds count.",
+        choices=("infectious", "isolated", "infected"),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.below > self.above:
+            raise InputError(
+                f"lockdown: below ({self.below:g}) must not exceed above ({self.above:g})."
+            )
+
+    def declare(self, rules: Rules) -> None:
+        rules.add(
+            Trigger(
+                "lockdown",
+                on={"column": self.watches, "above": self.above * rules.population},
+                off={"column": self.watches, "below": self.below * rules.population},
+                rules=[Scale("infection", 1 - self.reduction)],
+                start=self.start,
+                end=self.end,
+            )
+        )

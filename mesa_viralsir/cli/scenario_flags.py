@@ -1,0 +1,72 @@
+"""From the command line's words to a scenario."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from macro.inputs import InputError, named, shown
+from mesa_viralsir.networks.layers import File
+from mesa_viralsir.rules.seeds import Seeds
+from mesa_viralsir.scenarios.keywords import OPTIONS, READING, SETTINGS
+from mesa_viralsir.scenarios.python_file import load_python
+from mesa_viralsir.scenarios.scenario import Scenario, as_scenario, load
+from mesa_viralsir.scenarios.variables import at_point, variables
+
+
+def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
+    """The named scenario, or `source`, under the flags."""
+    flags = {name: getattr(options, name, None) for name in (*OPTIONS, *READING)} | _files(options)
+    values = {name: value for name, value in flags.items() if value is not None}
+    settings = pairs("--set", options.set)
+    of_parts = {name: settings.pop(name) for name in list(settings) if "." in name}
+    settings = named("parameter", settings, (*SETTINGS, *OPTIONS))
+    for name in settings.keys() & values.keys():
+        raise InputError(f"{name} is given twice: as --{name} and with --set.")
+    source, values = source or options.scenario, values | settings
+    if (
+        options.code
+        and not Path(source).is_file()
+        or options.code
+        and source.lower().endswith(".py")
+    ):
+        raise InputError("--code supplies the Python parts of a TOML scenario, and none is given.")
+    if source.lower().endswith(".py"):
+        scenario = as_scenario(load_python(Path(source)), **values)
+    elif options.code:
+        scenario = load(Path(source), load_python(Path(options.code)), values)
+    else:
+        scenario = as_scenario(source, **values)
+    if options.first_cases is not None:
+        chosen = Seeds(ids=[one for one in options.first_cases.split(",") if one.strip()])
+        scenario = scenario.replace(
+            seeds=[chosen, *scenario.seeds], infected=values.get("infected", 0)
+        )
+    return at_point(scenario, named("setting", of_parts, variables(scenario)))
+
+
+def _files(options: Namespace) -> dict[str, Any]:
+    belongs = {"sheet": "contacts", "people_columns": "people", "id": "people"}
+    for flag, file in belongs.items():
+        if getattr(options, flag) is not None and getattr(options, file) is None:
+            raise InputError(
+                f"--{flag.replace('_', '-')} says how to read the --{file} file, and none is given."
+            )
+    return {
+        "contacts": options.contacts and File(options.contacts, sheet=options.sheet),
+        "people": options.people
+        and File(options.people, columns=options.people_columns, id=options.id),
+    }
+
+
+def pairs(flag: str, texts: list[str]) -> dict[str, str]:
+    found = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} takes NAME=VALUE, not {shown(text)}.")
+        if name in found:
+            raise InputError(f"{flag} {name} is given twice.")
+        found[name] = value
+    return found

@@ -1,0 +1,124 @@
+"""What the counts and kinetic engines share: going from one change of the rates to the next."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from macro.table import Rates
+from mesa_viralsir.rules.forces import Force
+from mesa_viralsir.rules.schedule import Schedule
+from mesa_viralsir.rules.tally import Tally, columns
+from mesa_viralsir.tables.rates import RateMaker
+
+Progress = Callable[[int], object]  # is told how much is done
+
+
+class TableRun:
+    """One run, which can be stopped on any day and goes on as if it had not been.
+
+    `people` is by state, and `counted` by profile and counter. Both are changed in place.
+    """
+
+    people: np.ndarray
+    counted: np.ndarray
+
+    def __init__(self, maker: RateMaker, tally: Tally, schedule: Schedule | None = None) -> None:
+        self._maker, self.tabulation, self.table = maker, maker.tabulation, maker.table
+        self._plan, self._tally = maker.tabulation.plan, tally
+        self.schedule = schedule or Schedule(self._plan.phase_at(tally.start))
+        self._begun, self._supplied = tally.start if schedule else -1, -math.inf
+        self._is_daily = any(phase.is_daily for phase in self._plan.phases)
+
+    @property
+    def now(self) -> float:
+        raise NotImplementedError
+
+    def _run(self, end: float, rates: Rates) -> None:
+        """Go toward `end`, and record each whole day on the way."""
+        raise NotImplementedError
+
+    def _take(self, people: np.ndarray, count: int) -> np.ndarray:
+        """`count` of `people`, who are more."""
+        raise NotImplementedError
+
+    def _divide(self, people: np.ndarray, chances: np.ndarray) -> np.ndarray:
+        """Each entry of `people`, over a row of `chances` that adds up to 1."""
+        raise NotImplementedError
+
+    @property
+    def day(self) -> int:
+        return int(self.now)
+
+    @property
+    def tally(self) -> Tally:
+        return self._tally.days(self._tally.start, self.day)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """The series so far."""
+        return columns(self._plan.rules, self.tally)
+
+    def total(self, counter: str) -> float:
+        """A cumulative column's present value."""
+        return self.counted[:, self._plan.rules.counters.index(counter)].sum()
+
+    def census(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Kinds, loads and how many people have each pair now."""
+        return self.tabulation.kind[self.table.group], self.table.load, self.people.astype(float)
+
+    def stages(self) -> dict[tuple[str, int, str], np.ndarray]:
+        """For each wait, the stage of each entry of the census."""
+        return {wait: stage[self.table.group] for wait, stage in self.tabulation.stages().items()}
+
+    def advance(self, until: int, progress: Progress | None = None) -> None:
+        """Run to day `until`, telling `progress` the day several times a second."""
+        plan, schedule = self._plan, self.schedule
+        self._begin_day()
+        while (now := self.now) < until:
+            schedule.phase = plan.phase_at(now)
+            forces = schedule.forces(now)
+            rates = self._maker.rates(forces)
+            if now > self._supplied:
+                self._supplied = now
+                for number, count in schedule.doses(now, forces):
+                    self._supply(forces[number], rates, count)
+            later = plan.starts[bisect.bisect_right(plan.starts, now) :][:1]
+            tomorrow = math.floor(now) + 1 if self._is_daily else until
+            self._run(min(until, tomorrow, schedule.next_switch(now), *later), rates)
+            self._begin_day()
+            if progress:
+                progress(self.day)
+
+    def _begin_day(self) -> None:
+        if self.now == self.day > self._begun:
+            self._begun, self.schedule.phase = self.day, self._plan.phase_at(self.now)
+            self.schedule.begin_day(self.day, self._tally)
+
+    def _supply(self, force: Force, rates: Rates, count: int) -> None:
+        table, terms = self.table, self.tabulation.terms_of[force.channel]
+        each = np.arange(terms.terms.start, terms.terms.stop)
+        term = each.repeat(np.diff(table.first_row)[each])
+        rows = np.arange(terms.rows.start, terms.rows.stop)
+        states = table.first[table.actor[term]] + rows - table.first_row[term]
+        taken = np.zeros(len(rows), self.people.dtype)
+        for tier in force.channel.tiers:
+            within = np.flatnonzero(tier[terms.actors[term - each[0]]] & (self.people[states] > 0))
+            there = self.people[states[within]]
+            taken[within] = there if there.sum() <= count else self._take(there, count)
+            count = max(count - there.sum(), 0)
+        rows, term, states, taken = (part[taken > 0] for part in (rows, term, states, taken))
+        chances = table.shares[rows] * rates.chance[rows, np.newaxis]
+        unmoved = np.maximum(1 - chances.sum(1), 0)
+        moved = self._divide(taken, np.column_stack([chances, unmoved]))[:, :-1]
+        row, outcome = np.nonzero(moved)
+        moved, term, switches = moved[row, outcome], term[row], outcome >= 2
+        entered = np.where(switches, table.target[term], table.stay[term])
+        target = table.first[entered] + table.places[rows[row], outcome]
+        np.subtract.at(self.people, states[row], moved)
+        np.add.at(self.people, target, moved)
+        column = np.where(switches, table.column[term], -1)
+        flow, counter = table.counted(table.actor[term], target, column)
+        np.add.at(self.counted, np.divmod(counter, table.counters), moved[flow])

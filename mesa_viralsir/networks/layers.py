@@ -1,0 +1,59 @@
+"""What `contacts=` and `people=` may be given as."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from macro.inputs import InputError, check_settings, setting, shown
+
+
+@dataclasses.dataclass(frozen=True)
+class File:
+    """A file of contacts or people, with what the reader cannot tell by itself.
+
+    Args:
+        source: Its path, or a DataFrame.
+        columns: Which columns hold what, as `--columns` takes them.
+        encoding: Such as "cp1250", where the guess is wrong.
+        sheet: The sheet of a workbook, or the file in an archive.
+        id: In a table of people, the column of ids.
+
+    >>> conference = File("contacts.dat", columns="2,3")
+    """
+
+    source: Any
+    _: dataclasses.KW_ONLY
+    columns: Any = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    id: str | int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.source, str | Path) and not hasattr(self.source, "columns"):
+            raise InputError(f"A File is a path or a DataFrame, not {shown(self.source)}.")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        given = {name: getattr(self, name) for name in ("columns", "encoding", "sheet", "id")}
+        return {name: value for name, value in given.items() if value is not None}
+
+
+@dataclasses.dataclass(frozen=True)
+class Layer:
+    """One setting in which people meet, as a value in `contacts={"home": …, "work": …}`.
+
+    Args:
+        contacts: Anything that `contacts=` takes alone. None is a well-mixed community.
+        share: Of the mean person's `contact_rate`. Layers without one divide what is left equally.
+
+    >>> from mesa_viralsir import Households
+    >>> contacts = {"home": Layer(Households([0.3, 0.4, 0.3]), share=0.6), "community": None}
+    """
+
+    contacts: Any = None
+    share: float | None = setting(None, "Share of contacts", maximum=1000)
+
+    def __post_init__(self) -> None:
+        check_settings(self, prefix="layer: ")

@@ -1,0 +1,111 @@
+"""Clocks, and the heaps in which people wait on them. These run compiled or as plain Python.
+
+Nobody is taken out of a heap. An entry that is no longer its person's `due` is dropped in its turn.
+"""
+
+from __future__ import annotations
+
+import math
+
+from mesa_viralsir.simulation.luck import draw, uniform
+from mesa_viralsir.simulation.state import (
+    CROWD,
+    FILLED,
+    PACE,
+    READING,
+    ROOM,
+    SINCE,
+    SLOTS,
+    SPEED,
+    START,
+    Clocks,
+)
+
+NEVER = math.inf
+
+
+def reading_of(clocks: Clocks, clock: int, now: float) -> float:
+    real = clocks.real
+    return real[clock, READING] + real[clock, SPEED] * (now - real[clock, SINCE])
+
+
+def set_speed(clocks: Clocks, clock: int, speed: float, now: float) -> None:
+    """A clock that keeps its speed is not touched, so that an idle change rounds nothing."""
+    real = clocks.real
+    if speed != real[clock, SPEED]:
+        real[clock, READING] = reading_of(clocks, clock, now)
+        real[clock, SINCE] = now
+        real[clock, SPEED] = speed
+
+
+def speed_in_crowd(clocks: Clocks, crowds: object, clock: int) -> float:
+    crowd = clocks.whole[clock, CROWD]
+    return clocks.real[clock, PACE] * (1 if crowd < 0 else crowds[crowd, 0])  # type: ignore[index]
+
+
+def retime(clocks: Clocks, clock: int) -> None:
+    """Work out when `clock` is next due, and so which of all is first."""
+    whole, real, next_time, first = clocks.whole, clocks.real, clocks.next_time, clocks.first
+    time, speed = NEVER, real[clock, SPEED]
+    if speed > 0 and whole[clock, FILLED] > 0:
+        left = clocks.readings[whole[clock, START]] - real[clock, READING]
+        time = real[clock, SINCE] + left / speed
+    next_time[clock] = time
+    node, winner = clock + len(next_time), clock
+    while node > 1:
+        rival = first[node ^ 1]
+        rival_time = next_time[rival]
+        winner = rival if rival_time < time else winner
+        time = min(time, rival_time)
+        node >>= 1
+        first[node] = winner
+
+
+def push(clocks: Clocks, clock: int, reading: float, person: int) -> bool:
+    """Returns whether the heap needs more room. One without any keeps no queue."""
+    whole, readings, waiting = clocks.whole, clocks.readings, clocks.waiting
+    if whole[clock, ROOM] == 0:
+        return False
+    start, place = whole[clock, START], whole[clock, FILLED]
+    whole[clock, FILLED] = place + 1
+    while place > 0:
+        parent = start + ((place - 1) >> 1)
+        if readings[parent] <= reading:
+            break
+        readings[start + place], waiting[start + place] = readings[parent], waiting[parent]
+        place = parent - start
+    readings[start + place], waiting[start + place] = reading, person
+    if place == 0:
+        retime(clocks, clock)
+    return whole[clock, FILLED] + 2 >= whole[clock, ROOM]
+
+
+def replace_first(clocks: Clocks, clock: int, reading: float, person: int) -> None:
+    """Put `person` in the place of the first in the heap; with a reading of 0, just drop that one."""
+    whole, readings, waiting = clocks.whole, clocks.readings, clocks.waiting
+    start = whole[clock, START]
+    end = start + whole[clock, FILLED]
+    if reading == 0:
+        end -= 1
+        whole[clock, FILLED] = end - start
+        reading, person = readings[end], waiting[end]
+    place, child = start, start + 1
+    while child < end:
+        if child + 1 < end:
+            child += readings[child + 1] < readings[child]
+        if reading <= readings[child]:
+            break
+        readings[place], waiting[place] = readings[child], waiting[child]
+        place, child = child, 2 * child - start + 1
+    readings[place], waiting[place] = reading, person
+    retime(clocks, clock)
+
+
+def wait_of(key: int, drawn: int, stages: int) -> float:
+    """In units of the clock: a sum of exponential stages with mean 1 in all, or with none just 1."""
+    if stages == 1:
+        return -math.log(uniform(draw(key, drawn * SLOTS)))
+    total = 0.0
+    for stage in range(stages):
+        total -= math.log(uniform(draw(key, drawn * SLOTS + SLOTS - 1 - stage)))
+    return total / stages if stages else 1.0

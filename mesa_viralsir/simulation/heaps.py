@@ -1,0 +1,56 @@
+"""Making room for the clocks' heaps, which the loop cannot do itself."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mesa_viralsir.simulation.machine import Machine
+from mesa_viralsir.simulation.state import FILLED, RETIME, ROOM, START, STREAM
+
+LEAST_ROOM = 256
+
+
+def make_room(machine: Machine) -> None:
+    """Clear each full heap of entries that have lapsed, and enlarge it if that is not enough."""
+    whole = machine.world.clocks.whole
+    for clock in np.flatnonzero((whole[:, ROOM] > 0) & (whole[:, FILLED] + 4 >= whole[:, ROOM])):
+        people, clocks, kinds = machine.world[:3]
+        stream, start, filled = whole[clock, [STREAM, START, FILLED]]
+        waiting, readings = (a[start : start + filled] for a in (clocks.waiting, clocks.readings))
+        there = kinds.clock[people.kind[waiting], stream] == clock
+        fill(machine, clock, waiting[there & (people.due[stream, waiting] == readings)], 2)
+
+
+def fill(machine: Machine, clock: int, waiting: np.ndarray, spare: float) -> None:
+    """Make `waiting` the heap of `clock`, with room for `spare` times as many."""
+    whole = machine.world.clocks.whole
+    readings = machine.world.people.due[whole[clock, STREAM], waiting]
+    order = readings.argsort(kind="stable")  # a sorted list is a heap
+    whole[clock, FILLED] = 0
+    reserve(machine, clock, int(spare * len(order)))
+    clocks, places = (
+        machine.world.clocks,
+        slice(whole[clock, START], whole[clock, START] + len(order)),
+    )
+    clocks.readings[places], clocks.waiting[places] = readings[order], waiting[order]
+    whole[clock, FILLED] = len(order)
+    machine.world.desk.whole[RETIME] = 1
+
+
+def reserve(machine: Machine, clock: int, room: int) -> None:
+    """For a heap that is empty."""
+    clocks, room = machine.world.clocks, room + LEAST_ROOM
+    whole = clocks.whole
+    if room <= whole[clock, ROOM]:
+        return
+    whole[clock, ROOM] = 0
+    end = int(((whole[:, START] + whole[:, ROOM]) * (whole[:, ROOM] > 0)).max())
+    if end + room > len(clocks.readings):
+        length = 2 * int(whole[:, ROOM].sum() + room) + 8 * LEAST_ROOM
+        readings, waiting, end = np.empty(length), np.empty(length, np.int32), 0
+        for row in whole:
+            old, new = (slice(start, start + row[FILLED]) for start in (row[START], end))
+            readings[new], waiting[new] = clocks.readings[old], clocks.waiting[old]
+            row[START], end = end, end + row[ROOM]
+        machine.replace("clocks", readings=readings, waiting=waiting)
+    whole[clock, START], whole[clock, ROOM] = end, room

@@ -1,0 +1,311 @@
+"""The event loop. One source runs compiled or as plain Python, and gives the same events.
+
+A candidate for a jump has a *level*, and takes effect if that is below its weight times its chance.
+So a weaker rule keeps a subset of the same candidates. Whatever needs Python, such as a user's
+function or a listener, makes the loop come back with a signal.
+"""
+
+from __future__ import annotations
+
+from mesa_viralsir.simulation.clocks import (
+    reading_of,
+    replace_first,
+    retime,
+    set_speed,
+    speed_in_crowd,
+)
+from mesa_viralsir.simulation.luck import draw, uniform
+from mesa_viralsir.simulation.moves import enrol, fade, move, next_wait, settle, write
+from mesa_viralsir.simulation.state import (
+    ACTOR,
+    AGENDA,
+    ALONE,
+    ASKS,
+    BATCH,
+    BY_CELL,
+    CAUSE,
+    CEILING,
+    CELL,
+    CHANCE,
+    CHANCE_SLOPE,
+    CHANNEL,
+    COLUMN,
+    COMPARTMENT,
+    COUNT,
+    CURSOR,
+    DECIDED,
+    DONE,
+    DRAWN_IN_PYTHON,
+    ENROL,
+    FADING,
+    FINDS,
+    FIRST_PLACE,
+    HERITAGE,
+    INHERITS,
+    ITS_CAUSE,
+    ITS_COLUMN,
+    KEY,
+    KIND,
+    LAST,
+    LEVEL,
+    LOAD,
+    LOAD_SLOPE,
+    MIXED,
+    MOVER,
+    NETWORK,
+    NEW_LOAD,
+    NOW,
+    OF_CHANNEL,
+    OFFSET,
+    OTHER,
+    PLACES,
+    PROFILE,
+    RETIME,
+    RUN,
+    SETS_LOAD,
+    SIZE,
+    SLOTS,
+    STAGES,
+    START,
+    STREAM,
+    SWITCH,
+    TASK,
+    TOSS,
+    UNDRAWN,
+    UNTIL,
+    Clocks,
+    Desk,
+    Kinds,
+    Laws,
+    People,
+    Places,
+)
+
+NOBODY = -1
+CHUNK = 4096  # people whose fading loads are brought up to date together
+# Which of a draw's random numbers serves what. The wait takes the first.
+FOR_LEVEL, FOR_TOSS, FOR_PLACE, FOR_CELL, FOR_TRIES = range(1, 6)
+
+
+def advance(
+    people: People, clocks: Clocks, kinds: Kinds, laws: Laws, places: Places, desk: Desk
+) -> int:
+    """Carry out any move that Python has decided, and then the desk's task. Returns a signal."""
+    whole, real, task = desk.whole, desk.real, desk.whole[TASK]
+    if whole[RETIME]:
+        whole[RETIME] = 0
+        for clock in range(len(clocks.whole)):
+            set_speed(clocks, clock, speed_in_crowd(clocks, kinds.crowds, clock), real[NOW])
+            retime(clocks, clock)
+    if task == COUNT:
+        _count(people, clocks, kinds, laws, places, desk)
+        return DONE
+    for _ in range(whole[BATCH]):
+        signal = 0
+        if whole[DECIDED]:
+            whole[DECIDED] = 0
+            person, kind, load = whole[MOVER], whole[KIND], real[LOAD]
+            infector, cause, column = whole[ACTOR], whole[CAUSE], whole[COLUMN]
+        elif task == ENROL and whole[CURSOR] < whole[LAST]:
+            person, kind, load, infector, cause, column = whole[CURSOR], NOBODY, 0.0, 0, 0, 0
+            whole[CURSOR] += 1
+        else:
+            if task == RUN:
+                clock = clocks.first[1]
+                if clocks.next_time[clock] > real[UNTIL]:
+                    real[NOW] = real[UNTIL]
+                    return DONE
+                signal, channel, actor, other, level, toss = _candidate(
+                    people, clocks, kinds, laws, places, desk, clock
+                )
+            elif task == AGENDA and whole[CURSOR] < whole[LAST]:
+                channel, actor, other, level, toss = _next_on_agenda(people, kinds, laws, desk)
+            else:
+                return DONE
+            if channel < 0:
+                if signal:
+                    return signal
+                continue
+            is_contact = laws.whole[channel, FINDS] != ALONE
+            person = other if is_contact else actor
+            for both in range(1 + (is_contact and other >= 0)):
+                settle(people, clocks, kinds, laws, desk, other if both else actor)
+            if laws.by_kind[channel, people.kind[actor], 2]:
+                whole[CHANNEL], whole[ACTOR], whole[OTHER] = channel, actor, other
+                real[LEVEL], real[TOSS] = level, toss
+                return ASKS | signal
+            v = people.load[actor]
+            if level >= laws.real[channel, CHANCE] + laws.real[channel, CHANCE_SLOPE] * v:
+                if signal:
+                    return signal
+                continue
+            load = min(laws.real[channel, NEW_LOAD] + laws.real[channel, LOAD_SLOPE] * v, 1.0)
+            infector, cause = actor if is_contact else NOBODY, laws.whole[channel, ITS_CAUSE]
+            kind, column = outcome(
+                people, kinds, laws, channel, actor, person, toss < laws.real[channel, SWITCH]
+            )
+        if kind >= 0:
+            left = people.kind[person]
+            people.load[person] = load
+            kinds.counted[kinds.whole[kind, PROFILE], column] += 1
+            if kind != left or people.tracked[person]:
+                signal |= write(desk, person, infector, cause, left, kind, load)
+            if kind == left:
+                if signal:
+                    return signal
+                continue
+            signal |= move(people, clocks, kinds, places, desk, person, kind, infector, cause)
+        signal |= enrol(people, clocks, kinds, laws, places, desk, person)
+        if signal:
+            whole[MOVER] = person
+            return signal
+    return 0
+
+
+def outcome(
+    people: People, kinds: Kinds, laws: Laws, channel: int, actor: int, person: int, switches: bool
+) -> tuple[int, int]:
+    """The kind that a jump leaves `person` in, and the counter that it adds to."""
+    left = kind = int(people.kind[person])
+    if not switches:
+        return kind, NOBODY
+    if laws.whole[channel, INHERITS]:
+        kind += kinds.whole[people.kind[actor], HERITAGE] - kinds.whole[left, HERITAGE]
+    kind = laws.by_kind[channel, kind, 0]
+    counts = kind != left or laws.whole[channel, SETS_LOAD]
+    return kind, laws.whole[channel, ITS_COLUMN] if counts else NOBODY
+
+
+def _candidate(
+    people: People, clocks: Clocks, kinds: Kinds, laws: Laws, places: Places, desk: Desk, clock: int
+) -> tuple[int, int, int, int, float, float]:
+    """Take the first from `clock`: a signal, channel, actor, other, level over weight, and toss.
+
+    The channel is NOBODY where nothing can come of it.
+    """
+    stream, channel = clocks.whole[clock, STREAM], clocks.whole[clock, OF_CHANNEL]
+    start = clocks.whole[clock, START]
+    actor, reading = int(clocks.waiting[start]), clocks.readings[start]
+    kind, signal, following, drawn = people.kind[actor], 0, 0.0, people.drawn[stream, actor]
+    valid = people.due[stream, actor] == reading and kinds.clock[kind, stream] == clock
+    if valid:
+        desk.real[NOW] = max(desk.real[NOW], clocks.next_time[clock])
+        if clocks.streams[stream, STAGES] == DRAWN_IN_PYTHON:
+            signal, desk.whole[MOVER] = UNDRAWN, actor
+        else:
+            following = reading + next_wait(people, clocks, laws, places, actor, clock)
+        people.due[stream, actor] = following
+    replace_first(clocks, clock, following, actor)
+    if not valid:
+        return 0, NOBODY, actor, NOBODY, 0.0, 0.0
+    key, slot = people.key[actor] ^ clocks.streams[stream, KEY], drawn * SLOTS
+    weight, finds, other, cell = laws.weight[channel, kind], laws.whole[channel, FINDS], NOBODY, 0
+    toss = uniform(draw(key, slot + (FOR_TOSS if finds == ALONE else FOR_PLACE)))
+    if finds == NETWORK:
+        other = neighbour_at(places, laws.whole[channel, OFFSET] + actor, toss)
+    elif finds == MIXED and clocks.whole[clock, BY_CELL]:
+        point = uniform(draw(key, slot + FOR_CELL))
+        while clocks.strips[clock, cell, 0] < point:
+            cell += 1
+        other = _member(people, kinds, places, desk.whole[SIZE], cell, toss, key, slot)
+    elif finds == MIXED:
+        other = int(clocks.real[clock, FIRST_PLACE] + toss * clocks.real[clock, PLACES])
+    if finds == NETWORK or finds == MIXED:  # noqa: SIM109  (slow to compile)
+        there = 0 <= other < desk.whole[SIZE]
+        weight *= laws.meeting[laws.by_kind[channel, kind, 1], people.kind[other]] if there else 0.0
+    if weight == 0:
+        return signal, NOBODY, actor, other, 0.0, 0.0
+    level = uniform(draw(key, slot + FOR_LEVEL)) * clocks.strips[clock, cell, 2]
+    level = (clocks.strips[clock, cell, 1] + level) / weight
+    return (
+        signal,
+        channel if level < laws.real[channel, CEILING] else NOBODY,
+        actor,
+        other,
+        level,
+        toss,
+    )
+
+
+def neighbour_at(places: Places, row: int, share: float) -> int:
+    """The neighbour at that share of the way along someone's edges, by weight."""
+    low, high = places.starts[row], places.starts[row + 1] - 1
+    point = share * places.strength[high]
+    while low < high:
+        middle = (low + high) >> 1
+        if places.strength[middle] > point:
+            high = middle
+        else:
+            low = middle + 1
+    return int(places.neighbour[low])
+
+
+def _member(
+    people: People,
+    kinds: Kinds,
+    places: Places,
+    size: int,
+    cell: int,
+    share: float,
+    key: int,
+    slot: int,
+) -> int:
+    """Whoever has that share of the cell's places, or NOBODY.
+
+    Where people move between cells, seats are shuffled by who happened to move. So someone is first
+    looked for among everyone, which finds the same person in both of two twin worlds.
+    """
+    cells, seat = places.cells, int(share * places.cells[cell, 1])
+    if seat >= cells[cell + 1, 0] - cells[cell, 0]:
+        return NOBODY
+    for attempt in range(cells[cell, 2]):
+        person = int(uniform(draw(key, slot + FOR_TRIES + attempt)) * size)
+        if kinds.whole[people.kind[person], CELL] == cell:
+            return person
+    return int(places.roster[cells[cell, 0] + seat])
+
+
+def _next_on_agenda(
+    people: People, kinds: Kinds, laws: Laws, desk: Desk
+) -> tuple[int, int, int, float, float]:
+    """It lapses if the one who would move has left their compartment since it was drawn."""
+    row, agenda = desk.whole[CURSOR], desk.agenda_whole
+    desk.whole[CURSOR] = row + 1
+    channel, actor, other = agenda[row, 0], agenda[row, 1], agenda[row, 2]
+    mover = actor if laws.whole[channel, FINDS] == ALONE else other
+    if kinds.whole[people.kind[mover], COMPARTMENT] != agenda[row, 3]:
+        channel = NOBODY
+    return channel, actor, other, desk.agenda_real[row, 0], desk.agenda_real[row, 1]
+
+
+def _count(
+    people: People, clocks: Clocks, kinds: Kinds, laws: Laws, places: Places, desk: Desk
+) -> None:
+    """Settle every fading load, and total the loads of each kind.
+
+    People go in rounds, through a list made without a branch, so that their logarithms overlap.
+    The log has just been emptied, and lends its rows for that list.
+    """
+    clock, size, behind = desk.whole[FADING], desk.whole[SIZE], desk.log_whole
+    for kind in range(len(kinds.loads)):
+        kinds.loads[kind] = 0.0
+    for start in range(0, size, CHUNK):
+        end, count = min(start + CHUNK, size), 0
+        if clock >= 0:
+            stream, reading = clocks.whole[clock, STREAM], reading_of(clocks, clock, desk.real[NOW])
+            key, kept = (
+                clocks.streams[stream, KEY],
+                laws.real[clocks.whole[clock, OF_CHANNEL], LOAD_SLOPE],
+            )
+            for person in range(start, end):
+                behind[count, 0] = person
+                count += (people.due[stream, person] > 0) & (people.due[stream, person] <= reading)
+            while count:
+                listed, count = count, 0
+                for place in range(listed):
+                    fade(people, stream, key, kept, behind[place, 0])
+                for place in range(listed):
+                    behind[count, 0] = person = behind[place, 0]
+                    count += people.due[stream, person] <= reading
+        for person in range(start, end):
+            kinds.loads[people.kind[person]] += people.load[person]

@@ -1,0 +1,447 @@
+"""The scheduler: it runs the loop, the timers and the changes of the rules, all on one clock."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from macro.table import NOBODY
+from mesa_viralsir.rules.declaration import Where
+from mesa_viralsir.rules.forces import Force, worked_out
+from mesa_viralsir.rules.formula import failure
+from mesa_viralsir.rules.schedule import Phase, Schedule
+from mesa_viralsir.rules.tally import Tally
+from mesa_viralsir.simulation import agendas, heaps
+from mesa_viralsir.simulation.history import History
+from mesa_viralsir.simulation.loop import outcome
+from mesa_viralsir.simulation.luck import draw, key_of
+from mesa_viralsir.simulation.machine import expect_work
+from mesa_viralsir.simulation.moves import settle
+from mesa_viralsir.simulation.people import Population
+from mesa_viralsir.simulation.places import Meetings
+from mesa_viralsir.simulation.state import (
+    ACTOR,
+    AGENDA,
+    ASKS,
+    BEFORE,
+    CAUSE,
+    CHANNEL,
+    COLUMN,
+    COUNT,
+    CURSOR,
+    DECIDED,
+    DONE,
+    ENROL,
+    FILLED,
+    FULL,
+    HEARD,
+    HERITAGE,
+    ITS_CAUSE,
+    KIND,
+    LAST,
+    LEVEL,
+    LOAD,
+    MOVE,
+    MOVER,
+    NOW,
+    OTHER,
+    OUTGROWN,
+    PEOPLE,
+    RETIME,
+    RUN,
+    TOSS,
+    UNDRAWN,
+    UNTIL,
+)
+from mesa_viralsir.simulation.timeline import SUPPLIES, SWITCHES, Timeline, Timer
+from mesa_viralsir.simulation.tuning import Tuner
+from mesa_viralsir.simulation.waits import Remainders, draw_waits, remaining, stages_done
+
+
+class Host(Protocol):
+    """What gives users' functions their `person` and `model`."""
+
+    model: Any
+
+    def person(self, index: int) -> Any: ...
+    def nearby(self, index: int, layer: str) -> Sequence[int]: ...
+    def tracks(self, index: int) -> bool: ...
+    def welcome(self, index: int) -> None: ...
+
+
+class Simulation:
+    """`declare` gives the phase at the present parameters. `layers` gives each layer's contacts."""
+
+    def __init__(
+        self,
+        declare: Callable[[], Phase],
+        phase: Phase,
+        host: Host,
+        *,
+        seed: int,
+        ids: Sequence[Hashable],
+        layers: Mapping[str, Any],
+        dt: float | None,
+    ) -> None:
+        expect_work(len(ids))
+        rules, self._declare, self._host, self.dt = phase.rules, declare, host, dt
+        self.people = Population(rules, ids, seed)
+        self._machine = machine = self.people.machine
+        self.history, self.timeline, self.schedule = History(machine), Timeline(), Schedule(phase)
+        self._meetings = Meetings(machine, layers, rules.total)
+        self._tuner = Tuner(machine, self._meetings, self.history, rules.names, dt is not None)
+        self._remainders = Remainders()
+        self._tally, self.day = Tally.empty(rules, 64, np.int64), 0
+        self._stale = True  # whether the forces may have changed
+        self._outgrown = False
+        self._switch: Timer | None = None
+        self._step_began = 0.0
+        self.interrupted = False  # set by Ctrl-C, which then acts where the run can be resumed
+        self.timeline.add(0.0, SUPPLIES, self._supply)
+
+    @property
+    def now(self) -> float:
+        return self._machine.view.desk.real[NOW]
+
+    @property
+    def phase(self) -> Phase:
+        if self.schedule.phase is None:
+            self.schedule.phase = self._declare()
+        return self.schedule.phase
+
+    @property
+    def tally(self) -> Tally:
+        """Of the days so far."""
+        return self._tally.days(0, self.day)
+
+    def redeclare(self) -> None:
+        """The parameters have changed."""
+        self.schedule.phase, self._stale = None, True  # type: ignore[assignment]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_stale": True}
+
+    # People
+
+    def load(self, person: int) -> float:
+        people, clocks, kinds, laws, _, desk = self._machine.view
+        settle(people, clocks, kinds, laws, desk, person)
+        return people.load[person]
+
+    def loads(self) -> np.ndarray:
+        """Everyone's."""
+        self.history.flush()
+        self._machine.run(COUNT)
+        return self._machine.world.people.load[: len(self.people)]
+
+    def stages(self) -> dict[tuple[str, int, str], np.ndarray]:
+        """For each wait that has stages, how many each person has behind them."""
+        forces = (f for f in self._tuner.forces.values() if f.speed and f.channel.stages > 1)
+        streams = {
+            f.channel.identity: self._tuner.streams.stream(f.channel, "wait") for f in forces
+        }
+        return {wait: stages_done(self._machine.world, stream) for wait, stream in streams.items()}
+
+    def first_infections(self) -> np.ndarray:
+        """For everyone, the time of their first infection, or NaN."""
+        records, times = self.history.records(), np.full(len(self.people), np.nan)
+        cases = records[self.people.infects(records["left"], records["kind"])]
+        np.fmin.at(times, cases["person"], cases["time"])
+        return times
+
+    def layer_of_infection(self, person: int) -> str | None:
+        """Of their latest."""
+        return (
+            self.history.causes[cause][1] or None
+            if (cause := self.people.cause(person)) >= 0
+            else None
+        )
+
+    def move(
+        self,
+        person: int,
+        compartment: int,
+        load: float,
+        cause: str,
+        infector: int = NOBODY,
+        becomes: Where = None,
+    ) -> None:
+        """`load` must have been read first, so that it is settled."""
+        rules, people, table = self.phase.rules, self.people, self._machine.view.kinds.whole
+        left, width = people.kind(person), len(rules.names)
+        kind = left - left % width + compartment
+        if infector != NOBODY and people.compartments[compartment].infected:
+            kind += table[people.kind(infector), HERITAGE] - table[left, HERITAGE]
+        if becomes:
+            kind = int(rules.kinds.becoming(becomes)[kind // width]) * width + compartment
+            self.schedule.moving |= self.phase.mixed & {*becomes}
+        column = rules.column_of.get(cause) if kind != left else None
+        number = rules.counters.index(column) if column else NOBODY
+        self._decide(person, kind, load, infector, self.history.cause(cause), number)
+        self._work(MOVE)
+
+    def add(self, cause: str, force: Force | None = None, load: float = 0.0) -> int:
+        """One more person: by the rule of `force`, or else a susceptible one."""
+        person, kind = self.people.expect(self.phase.rules.kinds, cause)
+        self.people.tracked[person] = self._host.tracks(person)
+        column = NOBODY if force is None else force.channel.column
+        kind = kind if force is None else int(force.channel.target[kind])
+        self._decide(person, kind, load, NOBODY, self.history.cause(cause), column)
+        self._work(MOVE)
+        self._outgrown |= len(self.people) > self._meetings.reach
+        return person
+
+    def _decide(
+        self, person: int, kind: int, load: float, infector: int, cause: int, column: int
+    ) -> None:
+        whole, real = self._machine.view.desk[:2]
+        whole[MOVER], whole[KIND], real[LOAD], whole[DECIDED] = person, kind, load, 1
+        whole[ACTOR], whole[CAUSE], whole[COLUMN] = infector, cause, column
+
+    # Time
+
+    def close_day(self, day: int) -> Tally:
+        """Count everyone, and let the new day's triggers and daily numbers read that."""
+        if day >= len(self._tally.people):
+            self._tally = Tally(*(np.concatenate([a, np.zeros_like(a)]) for a in self._tally[:4]))
+        self.loads()
+        kinds, tally, self.day = self._machine.world.kinds, self._tally, day
+        if day == 0:
+            kinds.counted[:] = 0  # the seeds and whatever else was set up are the initial state
+        tally.people[day], tally.load[day] = kinds.whole[:-2, PEOPLE], kinds.loads
+        tally.counted[day] = kinds.counted[:, :-1]
+        phase = self.phase
+        self.schedule.begin_day(day, tally)
+        self._stale |= phase.is_daily or bool(self.schedule.moving)
+        return tally.days(day, day)
+
+    def advance(self, until: float, rank: int) -> None:
+        """Run up to `until`, which is within the day, and at that instant what comes before `rank`."""
+        timeline = self.timeline
+        while True:
+            if self.interrupted:
+                self.interrupted = False
+                raise Paused
+            if (
+                timeline.next < (self.now, rank if self.now == until else math.inf)
+                and not self._step_is_due()
+            ):
+                timeline.run_next()
+            elif self.dt is not None and self._step_is_due():
+                self._take_step()
+            elif self.now == until:
+                return
+            else:
+                self._retune()
+                stop = min(until, timeline.next[0])
+                if self.dt is None:
+                    self._jump_to(stop, until)
+                else:
+                    self._machine.view.desk.real[NOW] = min(stop, self._step_ends())
+
+    def _jump_to(self, stop: float, until: float) -> None:
+        machine, timeline = self._machine, self.timeline
+        while True:
+            machine.view.desk.real[UNTIL] = stop
+            signal = machine.run(RUN)
+            if signal == DONE:
+                return
+            self._serve(signal)
+            if self._stale or self._outgrown or self.interrupted:
+                stop = self.now  # but first any move that has been decided
+            else:
+                stop = min(until, timeline.next[0])
+
+    def _retune(self) -> None:
+        if not (self._stale or self._outgrown):
+            return
+        phase, tuner = self.phase, self._tuner
+        forces = self.schedule.forces(self.now) if self._stale else [*tuner.forces.values()]
+        if self._stale:
+            if self.dt is not None:
+                agendas.check_step(self.dt, forces)
+            self._set_switch()
+        self._stale = self._outgrown = False
+        if tuner.ends_fading(forces):
+            self.loads()
+        tuner.apply(phase.rules.kinds, forces, self.schedule.moving)
+        if tuner.streams.grown:
+            tuner.streams.grown = False
+            self._enrol_everyone()
+
+    def _set_switch(self) -> None:
+        due = self.schedule.next_switch(self.now)
+        if self._switch is None or not self._switch.pending or self._switch.time != due:
+            if self._switch is not None:
+                self._switch.cancel()
+            self._switch = self.timeline.add(due, SWITCHES, self._switch_over)
+
+    def _switch_over(self) -> None:
+        self._stale = True
+        self.timeline.add(self.now, SUPPLIES, self._supply)
+
+    def _enrol_everyone(self) -> None:
+        draw_waits(self._machine.world, self._tuner.streams.waits, np.arange(len(self.people)))
+        self._work(ENROL, NOBODY, len(self.people))
+
+    def _supply(self) -> None:
+        if not self.phase.supplies:
+            return
+        self._retune()
+        forces = self.schedule.forces(self.now)
+        for number, count in self.schedule.doses(self.now, forces):
+            attempts = agendas.doses(self._machine.world, self._tuner, forces[number], count)
+            self._carry_out({self._tuner.numbers[forces[number].channel.identity]: attempts})
+
+    def _carry_out(self, attempts: dict[int, agendas.Attempts]) -> None:
+        if attempts:
+            whole, real = agendas.agenda_of(self._machine.world, attempts)
+            self._machine.replace("desk", agenda_whole=whole, agenda_real=real)
+            self._work(AGENDA, 0, len(whole))
+
+    # Fixed steps
+
+    def _step_ends(self) -> float:
+        end, day = self._step_began + (self.dt or 0), math.floor(self._step_began) + 1
+        return end if end < day - 1e-9 else float(day)
+
+    def _step_is_due(self) -> bool:
+        """A step is cut short where the rules change, whoever changed them."""
+        if self.dt is None or self.now == self._step_began:
+            return False
+        if self.now == self._step_ends():
+            return True
+        if not self._stale:
+            return False
+        tuner, _ = self._tuner, self.phase
+        if tuner.numbers and not tuner.forces:  # a copy, which has yet to get its forces back
+            return False
+        for force in self.schedule.forces(self.now):
+            used = tuner.forces.get(tuner.numbers.get(force.channel.identity, NOBODY))
+            if not (force.same_as(used) if used else not force.speed):
+                return True
+        return False
+
+    def _take_step(self) -> None:
+        rules, began, self._step_began = self.phase.rules, self._step_began, self.now
+        step = agendas.Step(
+            self._machine,
+            self._tuner,
+            began,
+            self.now - began,
+            self.dt or 0,
+            rules.population,
+            rules.total,
+            self._host.nearby,
+        )
+        self._carry_out(step.attempts())
+
+    # What the loop comes back for
+
+    def _work(self, task: int, first: int = 0, last: int = 0) -> None:
+        """See a task through. What it sets off may give the loop other tasks meanwhile."""
+        machine = self._machine
+        while True:
+            whole = machine.view.desk.whole
+            whole[CURSOR], whole[LAST] = first, last
+            signal = machine.run(task)
+            if signal == DONE:
+                return
+            first = whole[CURSOR]
+            self._serve(signal)
+
+    def _serve(self, signal: int) -> None:
+        whole, real = self._machine.view.desk[:2]
+        if signal == ASKS:
+            return self._answer(whole[CHANNEL], whole[ACTOR], whole[OTHER], real[LEVEL], real[TOSS])
+        person, left = whole[MOVER], whole[BEFORE]
+        asked = (whole[CHANNEL], whole[ACTOR], whole[OTHER], real[LEVEL], real[TOSS])
+        if signal & FULL:
+            self.history.flush()
+            heaps.make_room(self._machine)
+        self._outgrown |= bool(signal & OUTGROWN)
+        if signal & UNDRAWN:
+            draw_waits(self._machine.world, self._tuner.streams.waits, np.array([person]))
+            self._work(ENROL, person, person + 1)
+        if signal & ASKS:
+            self._answer(*asked)
+        if signal & HEARD:
+            self._tell(person, left, self.people.compartment_of[self.people.kind(person)])
+        return None
+
+    def _tell(self, person: int, left: int, entered: int) -> None:
+        for watcher in self.people.watchers.get((left, entered), ()):
+            watcher(person)
+
+    def _answer(self, number: int, actor: int, other: int, level: float, toss: float) -> None:
+        """Decide a jump that needs a user's function, a search nearby or a new person."""
+        force, host = self._tuner.forces[number], self._host
+        channel, people, _, kinds, laws = force.channel, *self._machine.view[:4]
+        try:
+            if other == NOBODY and channel.partners is not None:
+                if not (near := host.nearby(actor, channel.identity[2])):
+                    return
+                other = near[int(toss * len(near))]
+                meeting = laws.meeting[
+                    laws.by_kind[number, people.kind[actor], 1], people.kind[other]
+                ]
+                if level >= meeting * force.ceiling:
+                    return
+                level /= meeting
+                self.load(other)
+            mover = actor if other == NOBODY else other
+            left, v = people.kind[mover], people.load[actor]
+            known: tuple[Any, ...] = ()
+            if channel.reads_people:
+                person = None if actor == NOBODY else host.person(actor)
+                met = None if other == NOBODY else host.person(other)
+                known = (person, met, host.model, self.day, self.schedule.today)
+            if level >= force.chance(
+                NOBODY if actor == NOBODY else people.kind[actor], left, v, *known
+            ):
+                return
+            load = v if channel.load is None else worked_out("new load", channel.load, (v, *known))
+            switches = toss < worked_out("switch probability", channel.switch, (load, *known))
+        except Exception as error:
+            raise failure(f"Rule {channel.name!r}", error) from error
+        if actor == NOBODY:
+            person = self.add(channel.name, force, load)
+            entered = self.people.compartment_of[channel.target[0]]
+            host.welcome(person)
+            self._tell(person, len(self.people.compartments), entered)
+        elif self.people.kind(mover) == left:  # unless the function itself has moved them
+            kind, column = outcome(people, kinds, laws, number, actor, mover, switches)
+            self._decide(
+                mover,
+                kind,
+                load,
+                other if other == NOBODY else actor,
+                laws.whole[number, ITS_CAUSE],
+                column,
+            )
+
+    # Other futures
+
+    def reseed(self, seed: int) -> None:
+        """Give everyone fresh luck from now on. A wait that is under way keeps the time it has run."""
+        self._retune()
+        self.loads()
+        world = self._machine.world
+        people, clocks = world[:2]
+        self.people.seed_key = draw(self.people.seed_key, key_of("fork", seed))
+        keys = draw(people.key, self.people.seed_key)
+        for stream in range(len(clocks.streams)):
+            waiting, left = remaining(world, stream)
+            people.due[stream] = 0
+            if (wait := self._tuner.streams.waits.get(stream)) is not None:
+                left = self._remainders.redraw(world, stream, wait, waiting, left, keys)
+                people.due[stream, waiting] = -np.maximum(left, 1e-300)
+        people.key[:], clocks.whole[:, FILLED], world.desk.whole[RETIME] = keys, 0, 1
+        self._enrol_everyone()
+
+
+class Paused(BaseException):
+    """Ctrl-C has stopped the run at a point from which it can go on."""
