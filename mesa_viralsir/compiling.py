@@ -59,6 +59,28 @@ def on_compiling(tell: Callable[[], object]) -> Iterator[None]:
         _tell.reset(token)
 
 
+def prefetch(array: Any, index: Any) -> None:
+    """Compiled, it asks the processor for `array[index]` ahead of its use. It checks no bounds."""
+
+
+def _prefetch() -> Any:
+    from llvmlite import ir
+    from numba.core import cgutils
+    from numba.core import types as numba_types
+    from numba.extending import intrinsic
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        address = builder.bitcast(builder.gep(array.data, [arguments[1]]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], shape)
+        builder.call(function, [address, word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return intrinsic(lambda typing, array, index: (numba_types.void(array, numba_types.int64), generate))
+
+
 class Loop:
     """A function and the plain helpers that it calls, compiled as one for `example()`'s types."""
 
@@ -120,7 +142,7 @@ class Loop:
     def _functions(self) -> list[types.FunctionType]:
         found: list[Any] = [self._function]
         for function in found:
-            named = (function.__globals__.get(name) for name in function.__code__.co_names)
+            named = (function.__globals__.get(name) for name in _code(function).co_names)
             found += [f for f in named if isinstance(f, types.FunctionType) and f not in found]
         return found
 
@@ -136,8 +158,7 @@ class Loop:
         compiled = {}
         for function in self._functions():
             scope = scopes.setdefault(id(function.__globals__), dict(function.__globals__))
-            code = getattr(function, "numba_code", function.__code__)
-            copy = types.FunctionType(code, scope, function.__name__)
+            copy = types.FunctionType(_code(function), scope, function.__name__)
             chosen = helper | uncounted | getattr(function, "numba_options", {})
             if function is self._function:
                 copy.__qualname__ = self.name
@@ -145,12 +166,17 @@ class Loop:
                     {} if self._allocates else uncounted
                 )
             compiled[function] = numba.njit(error_model="numpy", **chosen)(copy)
+        compiled[prefetch] = _prefetch()  # type: ignore[index]
         for scope in scopes.values():
             plain = {n: v for n, v in scope.items() if isinstance(v, types.FunctionType)}
             scope.update(
                 {name: compiled[value] for name, value in plain.items() if value in compiled}
             )
         return compiled[self._function]
+
+
+def _code(function: Any) -> types.CodeType:
+    return getattr(function, "numba_code", function.__code__)
 
 
 class _NotCached(BaseException):

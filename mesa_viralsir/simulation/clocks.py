@@ -1,6 +1,7 @@
 """Clocks, and the heaps in which people wait on them. These run compiled or as plain Python.
 
-Nobody is taken out of a heap. An entry that is no longer its person's `due` is dropped in its turn.
+Each entry of a heap has four below it, which share a line of the processor's cache. Nobody is
+taken out of a heap. An entry that is no longer its person's `due` is dropped in its turn.
 """
 
 from __future__ import annotations
@@ -69,7 +70,7 @@ def push(clocks: Clocks, clock: int, reading: float, person: int) -> bool:
     start, place = whole[clock, START], whole[clock, FILLED]
     whole[clock, FILLED] = place + 1
     while place > 0:
-        parent = start + ((place - 1) >> 1)
+        parent = start + ((place - 1) >> 2)
         if readings[parent] <= reading:
             break
         readings[start + place], waiting[start + place] = readings[parent], waiting[parent]
@@ -91,12 +92,17 @@ def replace_first(clocks: Clocks, clock: int, reading: float, person: int) -> No
         reading, person = readings[end], waiting[end]
     place, child = start, start + 1
     while child < end:
-        if child + 1 < end:
-            child += readings[child + 1] < readings[child]
+        if child + 3 < end:
+            left = child + (readings[child + 1] < readings[child])
+            right = child + 2 + (readings[child + 3] < readings[child + 2])
+            child = right if readings[right] < readings[left] else left
+        else:
+            for other in range(child + 1, end):
+                child = other if readings[other] < readings[child] else child
         if reading <= readings[child]:
             break
         readings[place], waiting[place] = readings[child], waiting[child]
-        place, child = child, 2 * child - start + 1
+        place, child = child, 4 * (child - start) + start + 1
     readings[place], waiting[place] = reading, person
     retime(clocks, clock)
 

@@ -7,6 +7,7 @@ function or a listener, makes the loop come back with a signal.
 
 from __future__ import annotations
 
+from mesa_viralsir.compiling import compiled_as, prefetch
 from mesa_viralsir.simulation.clocks import (
     reading_of,
     replace_first,
@@ -196,6 +197,7 @@ def _candidate(
             following = reading + next_wait(people, clocks, laws, places, actor, clock)
         people.due[stream, actor] = following
     replace_first(clocks, clock, following, actor)
+    _look_ahead(people, clocks, kinds, stream, start)
     if not valid:
         return 0, NOBODY, actor, NOBODY, 0.0, 0.0
     key, slot = people.key[actor] ^ clocks.streams[stream, KEY], drawn * SLOTS
@@ -225,6 +227,27 @@ def _candidate(
         level,
         toss,
     )
+
+
+def _fetch(people: People, clocks: Clocks, kinds: Kinds, stream: int, start: int) -> None:
+    rows = len(people.kind)
+    for place in range(start, start + 5):
+        person = clocks.waiting[place]
+        prefetch(people.kind, person)
+        prefetch(people.key, person)
+        prefetch(people.load, person)
+        prefetch(people.tracked, person)
+        prefetch(people.due, stream * rows + person)
+        prefetch(people.drawn, stream * rows + person)
+    person = clocks.waiting[start]
+    for other in range(len(clocks.streams)):
+        prefetch(people.due, other * rows + person)
+        prefetch(people.drawn, other * rows + person)
+
+
+@compiled_as(_fetch)
+def _look_ahead(people: People, clocks: Clocks, kinds: Kinds, stream: int, start: int) -> None:
+    """Among a million people most of a jump's time is a wait for memory, so ask for it early."""
 
 
 def neighbour_at(places: Places, row: int, share: float) -> int:
