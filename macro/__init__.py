@@ -1,6 +1,6 @@
 """The mathematics of the viral-load SIR model: its equations and their analysis, without Mesa."""
 
-from macro.closure import mean_momentum, solve_closure
+from macro.closure import solve_closure
 from macro.equilibria import (
     centre_manifold,
     core_equations,
@@ -12,7 +12,7 @@ from macro.equilibria import (
     lyapunov,
 )
 from macro.inputs import InputError
-from macro.parameters import Parameters, day_death_rate
+from macro.parameters import Parameters, day_death_rate, mean_momentum
 from macro.thresholds import (
     extinction_probability,
     next_generation_matrix,

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import simpson
 
 from macro.inputs import InputError, Setting, choose
-from macro.integration import COUNTERS, Integrator, Solution, series_values
-from macro.parameters import YEAR, Parameters
+from macro.integration import COUNTERS, YEAR, Integrator, Solution, series_values
 
 COMPARTMENTS = ("S", "I1", "I2", "H1", "H2", "R")
 Detection = Callable[[float], float]
 Testing = Callable[[float, float], float]
+Parameters = Any  # macro.Parameters, whose own defaults come from these equations
 
 
 def solve_closure(
@@ -31,9 +30,17 @@ def solve_closure(
 ) -> Solution:
     """Solve the macroscopic model with its monokinetic closure.
 
-    `seeds` are further (count, compartment, load) and `changes` are (day, parameters).
-    `detection(v)` replaces α_H(v), and `testing(day, density of I_j)` replaces λ_Hj,Ij(t).
+    Args:
+        parameters: The model's `Parameters`.
+        population: People at the start.
+        infected: Of them, those in I1.
+        days: The length of the run.
+        seeds: More who do not start as susceptible, each as (count, compartment, load).
+        changes: Pairs of a day and the `Parameters` from then on.
+        detection: A function of the load, in place of α_H(v).
+        testing: A function of the day and the density of I_j, in place of λ_Hj,Ij(t), a day.
 
+    >>> from macro import Parameters
     >>> round(solve_closure(Parameters.preset("uncontrolled")).peak_day, 1)
     61.2
     """
@@ -67,14 +74,6 @@ def solve_closure(
     rows[0] = start  # free of the rounding in and out of densities
     series = series_values(COMPARTMENTS, COUNTERS, rows[:, :6], rows[:, 6:12], rows[:, 12:])
     return Solution(pd.DataFrame(series), integrator.peak, integrator.peak_day)
-
-
-def mean_momentum(parameters: Parameters | None = None) -> float:
-    """M: the mean of n_I1 and n_I2 over the paper's uncontrolled year, which scales S1 to S2."""
-    parameters = (parameters or Parameters()).replace(isolation="none")
-    series = solve_closure(parameters).series.fillna(0)
-    momentum = series.I1 * series.load_I1 + series.I2 * series.load_I2
-    return float(simpson(momentum) / YEAR / 2 * parameters.resident_share / 1_000_000)
 
 
 def _isolation_rate(

@@ -16,6 +16,7 @@ from scipy.optimize import brentq
 
 from macro.inputs import InputError
 
+YEAR = 365
 EMPTY = 1e-12  # people; below this a compartment has no mean load
 COUNTERS = ("infections", "isolations", "disease_deaths", "natural_deaths", "births")
 Derivative = Callable[[float, np.ndarray], np.ndarray]

@@ -6,9 +6,12 @@ import dataclasses
 import functools
 from typing import Any
 
-from macro.inputs import InputError, Setting, check_settings, choose, named, setting, settings_of
+from scipy.integrate import simpson
 
-YEAR = 365
+from macro.closure import solve_closure
+from macro.inputs import InputError, Setting, check_settings, choose, named, setting, settings_of
+from macro.integration import YEAR
+
 MAX_RATE = 1000
 PRESETS = {"uncontrolled": "none", "constant": "constant", "viral-load": "viral-load"}
 R0 = Setting("R0", "Sets transmission_probability to give this R0.", maximum=1e6, slider=(0, 10))
@@ -150,6 +153,14 @@ PARAMETER_NAMES = (*PARAMETERS, "r0")
 _TESTING = ("testing_rate", "detection_probability")
 
 
+def mean_momentum(parameters: Parameters | None = None) -> float:
+    """M: the mean of n_I1 and n_I2 over the paper's uncontrolled year, which scales S1 to S2."""
+    parameters = (parameters or Parameters()).replace(isolation="none")
+    series = solve_closure(parameters).series.fillna(0)
+    momentum = series.I1 * series.load_I1 + series.I2 * series.load_I2
+    return float(simpson(momentum) / YEAR / 2 * parameters.resident_share / 1_000_000)
+
+
 @functools.cache
 def _paper_transmission() -> float:
     return Parameters(transmission_probability=0).replace(r0=4).transmission_probability
@@ -159,7 +170,5 @@ def _paper_transmission() -> float:
 def _paper_testing(isolation: str) -> dict[str, float]:
     if isolation != "viral-load":
         return {"testing_rate": 1.0, "detection_probability": 0.1}
-    from macro.closure import mean_momentum  # the closure needs Parameters first
-
     # Rounded, so that a seed gives the same run whatever the solver's last digits are.
     return {"testing_rate": 15.0, "detection_probability": round(0.1 / mean_momentum() / 15, 9)}

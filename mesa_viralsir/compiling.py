@@ -78,7 +78,9 @@ def _prefetch() -> Any:
         builder.call(function, [address, word(0), word(3), word(1)])
         return context.get_dummy_value()
 
-    return intrinsic(lambda typing, array, index: (numba_types.void(array, numba_types.int64), generate))
+    return intrinsic(
+        lambda typing, array, index: (numba_types.void(array, numba_types.int64), generate)
+    )
 
 
 class Loop:

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -5,6 +6,8 @@ from hypothesis import HealthCheck, settings
 
 from mesa_viralsir import ViralSIR
 
+# One test holds plain Python to the same events, and the rest take the quick way.
+os.environ.setdefault("VIRALSIR_COMPILE", "always")
 settings.register_profile(
     "quick",
     derandomize=True,

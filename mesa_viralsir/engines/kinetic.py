@@ -96,7 +96,7 @@ class KineticRun(TableRun):
         )
 
     def _record(self, day: int, state: np.ndarray) -> None:
-        table, tally, row = self.table, self._tally, day - self._tally.start
+        table, tally, row = self.table, self.rows, day - self.rows.start
         people, kind, kinds = state[: len(table.load)], self.tabulation.kind, tally.people.shape[1]
         tally.people[row] = np.bincount(kind, table.sizes(people), kinds)
         tally.load[row] = np.bincount(kind, table.sizes(people * table.load), kinds)

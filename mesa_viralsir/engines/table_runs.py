@@ -21,6 +21,7 @@ class TableRun:
     """One run, which can be stopped on any day and goes on as if it had not been.
 
     `people` is by state, and `counted` by profile and counter. Both are changed in place.
+    `rows` is the tally of all the days, which a subclass fills in as it goes.
     """
 
     people: np.ndarray
@@ -28,7 +29,7 @@ class TableRun:
 
     def __init__(self, maker: RateMaker, tally: Tally, schedule: Schedule | None = None) -> None:
         self._maker, self.tabulation, self.table = maker, maker.tabulation, maker.table
-        self._plan, self._tally = maker.tabulation.plan, tally
+        self._plan, self.rows = maker.tabulation.plan, tally
         self.schedule = schedule or Schedule(self._plan.phase_at(tally.start))
         self._begun, self._supplied = tally.start if schedule else -1, -math.inf
         self._is_daily = any(phase.is_daily for phase in self._plan.phases)
@@ -55,7 +56,7 @@ class TableRun:
 
     @property
     def tally(self) -> Tally:
-        return self._tally.days(self._tally.start, self.day)
+        return self.rows.days(self.rows.start, self.day)
 
     def columns(self) -> dict[str, np.ndarray]:
         """The series so far."""
@@ -95,7 +96,7 @@ class TableRun:
     def _begin_day(self) -> None:
         if self.now == self.day > self._begun:
             self._begun, self.schedule.phase = self.day, self._plan.phase_at(self.now)
-            self.schedule.begin_day(self.day, self._tally)
+            self.schedule.begin_day(self.day, self.rows)
 
     def _supply(self, force: Force, rates: Rates, count: int) -> None:
         table, terms = self.table, self.tabulation.terms_of[force.channel]

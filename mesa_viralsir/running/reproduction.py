@@ -56,4 +56,5 @@ def from_cases(tree: TransmissionTree, days: int) -> np.ndarray:
     )
     pressure = np.convolve(np.bincount(day, minlength=days + 1), lags)[: days + 1]
     caught, pressure = (np.convolve(one, np.ones(WINDOW))[: days + 1] for one in (caught, pressure))
+    pressure[0] = 0  # nobody has had time to infect anyone
     return caught / np.where(pressure >= 1, pressure, np.nan)

@@ -57,7 +57,7 @@ def test_every_control_takes_both_ends_of_its_slider():
         reply = ask(session, "edit", name=switch["name"], value=True)
         (shown,) = (one for one in reply["controls"]["behaviours"] if one["name"] == switch["name"])
         for control in shown["settings"]:
-            for value in [*control["slider"], control["value"]]:
+            for value in [*(control["slider"] or control["choices"]), control["value"]]:
                 assert "error" not in ask(session, "edit", name=control["name"], value=value)
         assert "error" not in advance(session, 3)
         ask(session, "edit", name=switch["name"], value=False)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from mesa_viralsir.engines.tabulate import tabulate
 from pandas.testing import assert_frame_equal
 
-from macro.branching import table_thresholds
 from mesa_viralsir import Scenario, Seeds, analyse, run
+from mesa_viralsir.tables.tabulate import Tabulation
+from mesa_viralsir.tables.thresholds import branching
 
 MILLION = {"population": 1e6, "infected": 1}
 
@@ -42,7 +42,7 @@ def test_it_equals_the_closure_where_that_is_exact(values):
         for frame in (kinetic, closure):  # a mean over next to nobody is rounding noise
             frame[f"load_{name}"] = frame[f"load_{name}"].where(closure[name] > 1e-3)
     assert_frame_equal(kinetic, closure, rtol=1e-4, atol=1e-4)
-    assert len(tabulate(scenario).load) < 3500
+    assert len(Tabulation(scenario.plan).table.load) < 3500
 
 
 def test_the_distribution_adds_up_to_the_series():
@@ -56,5 +56,6 @@ def test_the_distribution_adds_up_to_the_series():
 @pytest.mark.parametrize("preset", ["uncontrolled", "constant", "viral-load"])
 def test_the_table_s_thresholds_are_the_closed_forms(preset):
     scenario = Scenario(preset, infected=2)
-    from_table = table_thresholds(tabulate(scenario))._asdict()
+    names = ("r0", "r_initial", "r_control", "extinction_probability")
+    from_table = {name: getattr(branching(scenario.plan), name)() for name in names}
     assert from_table == pytest.approx({name: analyse(scenario)[name] for name in from_table})

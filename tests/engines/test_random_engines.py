@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from mesa_viralsir import Jump, Scale, Scenario, Seeds, check_limit, run
-from mesa_viralsir.engines import counts_kernel
+from mesa_viralsir.compiling import on_compiling
 from mesa_viralsir.engines.dispatch import Runner
 from validation.exact_laws import TEN_PEOPLE, final_size_law, final_sizes
 
@@ -64,9 +64,15 @@ def test_a_rule_that_reads_recovered_loads_sees_them_decay(engine):
 
 
 def test_new_rules_need_no_new_compilation():
-    run(engine="counts", population=50, days=2, behaviours=[Jump("slip", "H1", "I1", frequency=1)])
-    run(engine="counts", population=50, days=2, contact_rate=0, load_update_rate=0, testing_rate=0)
-    assert len(counts_kernel.advance.signatures) == 1
+    run(engine="counts", population=50, days=2)
+    compiled = []
+    with on_compiling(lambda: compiled.append(True)):
+        for values in (
+            {"behaviours": [Jump("slip", "H1", "I1", frequency=1)]},
+            {"contact_rate": 0},
+        ):
+            Runner(Scenario(engine="counts", population=50, days=2, **values)).run(1)
+    assert compiled == []
 
 
 def test_counts_keeps_no_individuals_and_can_be_interrupted_within_a_day():
@@ -76,7 +82,7 @@ def test_counts_keeps_no_individuals_and_can_be_interrupted_within_a_day():
         ).start(1)
 
     small, huge = start(1000), start(10**9)
-    assert [part.shape for part in small._state] == [part.shape for part in huge._state]
+    assert [part.shape for part in small.state] == [part.shape for part in huge.state]
 
     def interrupt(day):
         raise KeyboardInterrupt

@@ -11,6 +11,7 @@ def read(tmp_path, text, encoding="utf-8"):
     return {(a, b): w for a, b, w in Scenario(contacts=path).contacts.edge_frame().to_numpy() if w}
 
 
+@pytest.mark.filterwarnings("ignore:.*guessed to be cp1252")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 @pytest.mark.parametrize(
     "text",

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mesa_viralsir import InputError, RandomNetwork, Scenario, ViralSIR, check_limit, run
+from mesa_viralsir import InputError, Note, RandomNetwork, Scenario, ViralSIR, check_limit, run
 
 
 def test_a_complete_graph_is_well_mixed():
@@ -31,7 +31,8 @@ def test_pairs_have_a_closed_form_in_which_weights_count():
 
 def test_infections_follow_edges_and_keep_the_nodes_names():
     graph = nx.relabel_nodes(nx.karate_club_graph(), lambda node: f"member {node}")
-    result = run(contacts=graph, infected=2, days=60, seed=1, r0=10, birth_rate=0.1)
+    with pytest.warns(Note, match="birth_rate has no effect"):
+        result = run(contacts=graph, infected=2, days=60, seed=1, r0=10, birth_rate=0.1)
     infections = result.model.events().query("rule == 'infection'")
     assert len(infections) > 5 and result.summary["births"] == 0
     assert all(

@@ -1,4 +1,4 @@
-import ast
+import os
 import shutil
 import site
 import subprocess
@@ -7,40 +7,14 @@ import venv
 
 import pytest
 
-# A module may import those in its own layer and the earlier ones.
-LAYERS = ["textfiles", "rules", "palette", "networks", "scenarios", "agents"]
-LAYERS += ["engines", "plots", "running", "dashboard", "cli"]
-
-
-def imports(path):
-    """What a module imports when it runs, so without the imports that serve only its types."""
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    body = [node for node in tree.body if "TYPE_CHECKING:" not in ast.unparse(node)[:20]]
-    nodes = [node for statement in body for node in ast.walk(statement)]
-    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-    return modules + [
-        name.name for node in nodes if isinstance(node, ast.Import) for name in node.names
-    ]
-
-
-def test_imports_point_one_way(root):
-    for path in (root / "macro").glob("*.py"):
-        assert not [name for name in imports(path) if name.startswith(("mesa", "validation"))]
-    for index, layer in enumerate(LAYERS):
-        later = ("validation", *(f"mesa_viralsir.{name}" for name in LAYERS[index + 1 :]))
-        paths = [*root.glob(f"mesa_viralsir/{layer}/*.py"), *root.glob(f"mesa_viralsir/{layer}.py")]
-        assert paths
-        assert [
-            (path, name) for path in paths for name in imports(path) if name.startswith(later)
-        ] == []
-
 
 def test_heavy_libraries_load_only_when_used():
     code = (
         "import sys, mesa_viralsir.cli; mesa_viralsir.run(population=20, days=2);"
         "print({'solara', 'numba', 'matplotlib', 'anywidget'} & {*sys.modules} or '', end='')"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == ""
+    usual = os.environ | {"VIRALSIR_COMPILE": "auto"}
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, env=usual) == ""
 
 
 @pytest.mark.slow

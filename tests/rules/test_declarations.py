@@ -27,7 +27,8 @@ def test_an_added_compartment_shows_up_by_itself(engine):
     last = result.series.iloc[-1]
     assert last.admitted == pytest.approx(last.W) == last.isolations
     assert 0 < last.load_W < 1
-    assert any("W: in hospital" in text.get_text() for text in result.plot().legends[0].texts)
+    keys = result.plot(detail=True).legends[0].texts
+    assert any("W: in hospital" in text.get_text() for text in keys)
 
 
 def test_scalings_multiply():

@@ -61,7 +61,8 @@ def test_a_model_stepped_by_hand_becomes_a_result(finished):
 
 def test_the_plot_shows_the_closure_only_where_it_differs():
     def keys(preset):
-        return [text.get_text() for text in run(preset, **SMALL).plot().legends[0].texts][6:]
+        legend = run(preset, **SMALL).plot().axes[0].get_legend()
+        return [text.get_text() for text in legend.texts][2:]
 
     assert keys("viral-load") == ["this run", "kinetic limit", "the paper's equations (closure)"]
     assert keys("constant") == ["this run", "kinetic limit = the paper's equations"]

@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from mesa_viralsir import InputError, Jump, Scenario, run
+from mesa_viralsir import InputError, Jump, Note, Scenario, run
 from mesa_viralsir.dashboard.sharing import from_link
 
 CLEAN = """preset = "constant"
@@ -26,12 +26,17 @@ def load(tmp_path, text, encoding="utf-8", **options):
 
 def test_format_1_opens_whole(root):
     path = root / "tests/fixtures/format-1.toml"
-    scenario, stored = Scenario.load(path), tomllib.loads(path.read_text(encoding="utf-8"))
-    assert tomllib.loads(scenario.to_toml()) == stored
-    assert len(scenario.behaviours) == 12
+    link = path.with_suffix(".link").read_text(encoding="utf-8").strip()
+    with pytest.warns(Note, match="release 1.0.0.*another draw of the same law"):
+        scenario = Scenario.load(path)
+    with pytest.warns(Note, match="release 1.0.0"):
+        assert from_link(link, Scenario()).to_toml() == scenario.to_toml()
+    stored, written = tomllib.loads(path.read_text("utf-8")), tomllib.loads(scenario.to_toml())
+    assert len(scenario.behaviours) == len(stored["behaviours"]) == 12
+    for old, new in zip(stored.pop("behaviours"), written.pop("behaviours"), strict=True):
+        assert old.items() <= new.items()
+    assert written == stored | {"format": 2, "release": written["release"]}
     assert len(run(scenario, days=3).series) == 4
-    link = (root / "tests/fixtures/format-1.link").read_text(encoding="utf-8").strip()
-    assert from_link(link, Scenario()).to_toml() == scenario.to_toml()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -53,7 +58,7 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 2\nnovelty = 1", "format 2.*Upgrade"),
+        ("format = 3\nnovelty = 1", "format 3.*Upgrade"),
         ("populaton = 5", "Did you mean 'population'"),
         ("population = 2,000", "ambiguous"),
         ("population = 5\ninfected = 6", r"more infected \(6\) than the population"),
@@ -73,7 +78,9 @@ def test_mistakes_are_named(tmp_path, text, message):
 
 
 def test_a_python_behaviour_is_named_and_never_dropped(tmp_path):
-    scenario = Scenario(behaviours=[Jump("relapse", "R", "I1", frequency=0.1)])
+    scenario = Scenario(
+        behaviours=[Jump("relapse", "R", "I1", frequency=0.1, probability=lambda v: v)]
+    )
     with pytest.raises(InputError, match=r"'relapse'.*--code"):
         load(tmp_path, scenario.to_toml())
     assert load(tmp_path, scenario.to_toml(), code=scenario).behaviours == scenario.behaviours
