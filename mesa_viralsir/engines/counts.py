@@ -14,6 +14,7 @@ from mesa_viralsir.engines import counts_kernel as kernel
 from mesa_viralsir.engines.running_totals import BLOCK
 from mesa_viralsir.engines.table_runs import TableRun
 from mesa_viralsir.rules.kinds import apportion
+from mesa_viralsir.rules.schedule import Schedule
 from mesa_viralsir.rules.tally import Tally
 from mesa_viralsir.tables.rates import RateMaker
 from mesa_viralsir.tables.tabulate import Tabulation
@@ -167,6 +168,16 @@ class CountsRun(TableRun):
     @property
     def now(self) -> float:
         return float(self.state.clock[0])
+
+    def go_on_from(self, people: np.ndarray, past: Tally, schedule: Schedule) -> None:
+        """Take up another run on the last day of `past`, with its `people` by state."""
+        day = len(past.people) - 1
+        # A load between two of the table's is shared by both. This rounding keeps each group's size.
+        whole = np.floor(people.cumsum() + self._rng.uniform(1e-6, 1 - 1e-6))
+        self.people[:], self.counted[:, :-1] = np.diff(whole, prepend=0), past.counted[-1]
+        for own, theirs in zip(self.rows[:4], past[:4], strict=True):
+            own[: day + 1] = theirs
+        self.state.clock[:], self.schedule, self._begun = (day, day, 1), schedule, day
 
     def _run(self, end: float, rates: Rates) -> None:
         advance: Any = LOOP.machine_code or LOOP.load()

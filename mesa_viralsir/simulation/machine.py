@@ -67,6 +67,12 @@ class _Changeover:
             finally:
                 self._lock.release()
 
+    def hurry(self) -> None:
+        self.spend(2 * WORTH_LOADING)
+        if self._helper is not None:
+            self._helper.wait()
+            self.spend(0)
+
     def _consider(self) -> None:
         if self._helper is None and not self._tried:
             visible = any(Path(loop.__file__).with_name("__pycache__").glob(f"*{LOOP.name}*.nbi"))
@@ -107,6 +113,12 @@ _changeover = _Changeover()
 def start_no_helper() -> None:
     """For a worker, whose parent has seen to the compiling if it is worth it."""
     _changeover.may_start_helper = False
+
+
+def compile_in_background() -> None:
+    """For a server: have the machine code ready soon, while runs go on in plain Python."""
+    if _mode() == "auto":
+        threading.Thread(target=_changeover.hurry, daemon=True).start()
 
 
 def expect_work(people: float) -> None:

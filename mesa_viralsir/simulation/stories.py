@@ -82,13 +82,31 @@ def history_of(simulation: Simulation, person: int, id_of: IdOf) -> Entries:
 
 def story_of(simulation: Simulation, person: int, id_of: IdOf) -> list[tuple[float, str]]:
     """Each sentence, with its time."""
+    log = simulation.history
+    return _story(simulation, id_of, log.records(person=person), log.records(infector=person))
+
+
+def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[tuple[float, str]]]:
+    """Everyone's, from one pass through the log."""
+    records, everyone = simulation.history.records(), np.arange(len(simulation.people))
+
+    def by(field: str) -> list[np.ndarray]:
+        ordered = records[records[field].argsort(kind="stable")]
+        return np.split(ordered, ordered[field].searchsorted(everyone))[1:]
+
+    both = zip(by("person"), by("infector"), strict=True)
+    return [_story(simulation, id_of, own, passed) for own, passed in both]
+
+
+def _story(
+    simulation: Simulation, id_of: IdOf, own: np.ndarray, passed: np.ndarray
+) -> list[tuple[float, str]]:
     people, log = simulation.people, simulation.history
     lines = [
         (time, text)
-        for time, *record in log.records(person=person).tolist()
+        for time, *record in own.tolist()
         if (text := _sentence(simulation, id_of, *record))
     ]
-    passed = log.records(infector=person)
     for time, _, met, _, cause, _, _ in passed[
         people.infects(passed["left"], passed["kind"])
     ].tolist():

@@ -77,8 +77,8 @@ def importing(plan: Plan) -> Channel | None:
     return None
 
 
-def effective_reproduction(plan: Plan, tally: Tally) -> np.ndarray:
-    """For each day, how many a new case would infect if people and rules stayed as they are."""
+def effective_reproduction(plan: Plan, tally: Tally, first: int = 0) -> np.ndarray:
+    """For each day from `first`, how many a new case would infect if all stayed as it is."""
     tabulation = Tabulation(plan, loads=False)
     maker, schedule, ordinary = (
         RateMaker(tabulation),
@@ -91,11 +91,12 @@ def effective_reproduction(plan: Plan, tally: Tally) -> np.ndarray:
     for day, (people, load) in enumerate(zip(tally.people, tally.load, strict=True)):
         schedule.phase = plan.phase_at(day)
         schedule.begin_day(day, tally)
-        rates = maker.rates(schedule.forces(day))
-        loads = load / np.maximum(people, 1e-300)
+        forces, loads = schedule.forces(day), load / np.maximum(people, 1e-300)
         # Once the last case is over, the number is that of cases like the last.
         cases = people * infected if (people * infected).any() else cases
-        start = tabulation.states(kinds, loads, cases)
+        if day < first:
+            continue
+        rates, start = maker.rates(forces), tabulation.states(kinds, loads, cases)
         early = Branching(tabulation.table, rates, start, ordinary)
         found.append(reproduction(early.course(tabulation.states(kinds, loads, people * 1.0))))
     return np.array(found)
