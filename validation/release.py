@@ -15,7 +15,7 @@ import pandas as pd
 
 import mesa_viralsir
 from mesa_viralsir import RandomNetwork, Scenario, behaviours, ensemble, run, sweep
-from mesa_viralsir.dashboard.sharing import to_link
+from mesa_viralsir.dashboard.scenario.sharing import to_link
 from mesa_viralsir.running.journal import Journal
 from validation.surface import surface
 

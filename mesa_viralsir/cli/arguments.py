@@ -70,6 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="TRAIT",
         help="also give the results by a trait",
     )
+    add("--replay", metavar="FILE", help="also write an HTML file that replays the run offline")
     add = command(commands.compare, "constant --change r0=3.5 --population 2000 --seed 1")
     add("second", nargs="?", metavar="SECOND", help="another scenario; default: the same")
     add(

@@ -14,6 +14,7 @@ from mesa_viralsir.cli.report import analysis_text
 from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.engines.dispatch import check_runnable
 from mesa_viralsir.reading import csv_text
+from mesa_viralsir.replay.file import check_replay
 from mesa_viralsir.running import analysis, comparing, ensembles, result, sweeps, twins
 from mesa_viralsir.running.by_trait import trait_named
 from mesa_viralsir.running.journal import resumable
@@ -30,6 +31,8 @@ def run(options: Namespace) -> int:
     check_runnable(scenario)
     traits = [trait_named(scenario, name) for name in options.by]
     _check_out(options, scenario, "results")
+    if options.replay:
+        check_replay(scenario, Path(options.replay), options.overwrite)
     done: Any
     if (scenario.replicates or 1) > 1:
         done = ensembles.ensemble(scenario, workers=workers, progress=True)
@@ -39,6 +42,8 @@ def run(options: Namespace) -> int:
         done = result.run(scenario, progress=True)
     folder = _folder(options, "results")
     done.save(folder, overwrite=options.overwrite, by=traits)
+    if options.replay:
+        done.save_replay(options.replay, overwrite=options.overwrite)
     print(done)
     for trait in traits:
         formats = {
@@ -139,7 +144,7 @@ def sweep(options: Namespace) -> int:
 
 def serve(options: Namespace) -> None:
     """Open the live dashboard."""
-    from mesa_viralsir.dashboard.server import serve
+    from mesa_viralsir.dashboard.serving.server import serve
 
     scenario = read_scenario(options)
     for report in scenario.reports:

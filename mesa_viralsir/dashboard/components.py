@@ -7,7 +7,8 @@ from typing import Any
 
 from macro.inputs import choose
 from mesa_viralsir.agents.model import ViralSIR
-from mesa_viralsir.dashboard.session import Viewer
+from mesa_viralsir.dashboard.live.viewer import Viewer
+from mesa_viralsir.dashboard.live.world import World
 from mesa_viralsir.dashboard.widget import Page
 
 PANELS = ("people", "loads", "curves", "means", "histogram", "tree", "person")
@@ -16,8 +17,11 @@ PANELS = ("people", "loads", "curves", "means", "histogram", "tree", "person")
 def view(panel: str) -> Callable[[ViralSIR], Any]:
     """A component for `SolaraViz(model, components=[...])`.
 
-    `panel` is people, loads, curves, means, histogram, tree or person. A click in one selects that
-    person in all.
+    Args:
+        panel: people, loads, curves, means, histogram, tree or person. A click in one selects that
+            person in all.
+
+    >>> components = [view("people"), view("curves")]
     """
     import solara
     from mesa.visualization.utils import update_counter
@@ -29,9 +33,10 @@ def view(panel: str) -> Callable[[ViralSIR], Any]:
         update_counter.get()
         viewer = solara.use_memo(lambda: Viewer(model, model.spec), [])
         if viewer.model is not model:
-            viewer.watch(model)
-        viewer.feed.observe()
-        version = f"{viewer.run}:{model.day}"
+            viewer.worlds = [World(model)]
+        feed = viewer.worlds[0].feed
+        feed.observe()
+        version = f"{feed.number}:{model.day}"
         return Page.element(viewer=viewer, panels=[panel], version=version)
 
     return View

@@ -2,31 +2,21 @@
 
 from __future__ import annotations
 
-import math
-import re
+import secrets
 from pathlib import Path
 from typing import Any
 
 import anywidget
-import numpy as np
 import traitlets
 
-from mesa_viralsir.dashboard.session import Session, Viewer
+from mesa_viralsir.dashboard.live.session import Session
+from mesa_viralsir.dashboard.live.viewer import Viewer
+from mesa_viralsir.replay.wire import without_arrays
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
+from mesa_viralsir.simulation.machine import compile_in_background
 
 POPULATION = 1_000
-_WEB = Path(__file__).parent / "web"
-
-
-def _bundle(name: str, seen: set[str]) -> str:
-    """A module after those it imports, as one: anywidget loads one file, and we need no build."""
-    if name in seen:
-        return ""
-    seen.add(name)
-    imports = re.compile(r'^import \{[^}]*\} from "\./(.*)";\n', re.MULTILINE)
-    source = (_WEB / name).read_text(encoding="utf-8")
-    before = "".join(_bundle(other, seen) for other in imports.findall(source))
-    return before + imports.sub("", source)
+_BUILT = Path(__file__).parent / "built"
 
 
 def page_scenario(scenario: Scenario | str | Path, values: dict[str, Any]) -> Scenario:
@@ -41,10 +31,12 @@ def page_scenario(scenario: Scenario | str | Path, values: dict[str, Any]) -> Sc
 class Page(anywidget.AnyWidget):
     """Shows `panels` of a viewer's model; with none named, the whole dashboard."""
 
-    _esm = _bundle("main.js", set())
-    _css = (_WEB / "style.css").read_text(encoding="utf-8")
+    _esm = (_BUILT / "page.js").read_text(encoding="utf-8")
+    _css = (_BUILT / "page.css").read_text(encoding="utf-8")
     panels = traitlets.List(traitlets.Unicode()).tag(sync=True)
     fills_window = traitlets.Bool(False).tag(sync=True)
+    # The name under which the browser stores its state. A notebook's pages each have their own.
+    storage = traitlets.Unicode("viralsir").tag(sync=True)
     # Changes when something else has stepped the model, so that the page asks for the new days.
     version = traitlets.Unicode("").tag(sync=True)
     viewer: Any = traitlets.Instance(Viewer, allow_none=True)
@@ -57,7 +49,7 @@ class Page(anywidget.AnyWidget):
         if self.viewer and isinstance(request, dict):
             buffers: list[bytes] = []
             reply = self.viewer.answer(request, bytes(uploads[0]) if uploads else b"")
-            self.send(_without_arrays(reply, buffers), buffers)
+            self.send(without_arrays(reply, buffers), buffers)
 
     def close(self) -> None:
         self.viewer = None
@@ -65,27 +57,23 @@ class Page(anywidget.AnyWidget):
 
 
 class Dashboard(Page):
-    """The live page, as the last line of a notebook's cell. It takes what `run` takes.
+    """The live page, as the last line of a notebook's cell.
+
+    Args:
+        scenario: A preset's name, a TOML file or a `Scenario`. It has 1,000 people unless it says.
+        **values: Any keyword of `Scenario`, in place of the scenario's own.
 
     >>> page = Dashboard("constant", population=500)
+    >>> page.model.count()
+    500
     """
 
     def __init__(self, scenario: Scenario | str | Path = "viral-load", **values: Any) -> None:
-        super().__init__(viewer=Session(page_scenario(scenario, values)))
+        session = Session(page_scenario(scenario, values))
+        super().__init__(viewer=session, storage=f"viralsir-{secrets.token_hex(8)}")
+        compile_in_background()
 
     @property
     def model(self) -> Any:
-        """The `ViralSIR` that the page is showing."""
+        """The `ViralSIR` that the page is showing. Each edit on the page makes a new one."""
         return self.viewer.model
-
-
-def _without_arrays(value: Any, buffers: list[bytes]) -> Any:
-    """`value` as strict JSON, with each array moved to `buffers`."""
-    if isinstance(value, np.ndarray):
-        buffers.append(value.tobytes())
-        return {"buffer": len(buffers) - 1, "dtype": value.dtype.name}
-    if isinstance(value, dict):
-        return {key: _without_arrays(item, buffers) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_arrays(item, buffers) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

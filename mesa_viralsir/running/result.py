@@ -16,6 +16,7 @@ from mesa_viralsir.engines.agents import AgentsRun
 from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Outcome, Runner, announce
 from mesa_viralsir.engines.kinetic import KineticSolution
 from mesa_viralsir.reading import csv_text
+from mesa_viralsir.replay.file import check_replay, write_replay
 from mesa_viralsir.rules.declaration import listed
 from mesa_viralsir.running import by_trait
 from mesa_viralsir.running.analysis import early_extinction
@@ -170,6 +171,20 @@ class Result(Plottable):
             write_by_trait(self, listed(by), new)
         if self.scenario.unrepeatable:
             note(f"The saved scenario.toml cannot repeat this run: {self.scenario.unrepeatable}.")
+
+    def save_replay(self, path: str | Path, *, overwrite: bool = False) -> None:
+        """Write one HTML file that replays the run in a browser, offline and without Python.
+
+        Args:
+            path: The file. The run must be of the agents engine, with at most 20,000 people.
+            overwrite: Replace a file that is there.
+
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     run(population=200, days=30, seed=1).save_replay(f"{folder}/outbreak.html")
+        """
+        check_replay(self.scenario, Path(path), overwrite)
+        write_replay(Path(path), self.model, self.scenario.days, self.r_effective)
 
     def __repr__(self) -> str:
         s, scenario = self.summary, self.scenario

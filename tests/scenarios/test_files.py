@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from mesa_viralsir import InputError, Jump, Note, Scenario, run
-from mesa_viralsir.dashboard.sharing import from_link
+from mesa_viralsir.dashboard.scenario.sharing import from_link
 
 CLEAN = """preset = "constant"
 population = 2000

@@ -1,0 +1,1 @@
+"""One tab's running models, and the answers to its requests."""

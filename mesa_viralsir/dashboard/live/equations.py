@@ -1,0 +1,67 @@
+"""What the equations say of a scenario: its curves, its histogram of loads, and its R0."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+import macro
+from mesa_viralsir.dashboard.live.memory import shared
+from mesa_viralsir.engines.equations import reference_curves
+from mesa_viralsir.replay.wire import Message
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.tables.tabulate import Tabulation
+from mesa_viralsir.tables.thresholds import branching
+
+BINS = 20
+
+
+def curves(scenario: Scenario, base: Scenario) -> Message:
+    return shared("curves", scenario, base, lambda: _curves(scenario))
+
+
+def _curves(scenario: Scenario) -> Message:
+    def in_bins(tabulation: Tabulation) -> np.ndarray:
+        table = tabulation.table
+        bins = np.minimum(table.load * BINS, BINS - 1).astype(int)
+        return np.eye(BINS)[bins].T * table.infected[table.group]
+
+    limit, closure, caveat = reference_curves(scenario, watch=in_bins)
+    kinetic, paper = (
+        None if frame is None else {name: frame[name].to_numpy(np.float32) for name in frame}
+        for frame in (limit.series, closure)
+    )
+    r0 = branching(limit.tabulation.plan).r0()
+    return {
+        "kinetic": kinetic,
+        "closure": paper,
+        "closure_is_exact": closure is None and not (scenario.behaviours or caveat),
+        "caveat": caveat,
+        "histogram": limit.watched.astype(np.float32),
+        "bins": BINS,
+        "r0": r0,
+        "r0_explained": _explained(scenario.timeline[0][1], r0, caveat),
+    }
+
+
+def _explained(p: macro.Parameters, r0: float, caveat: str) -> list[str]:
+    """From the numbers on the screen to the one on the tile, a step a sentence."""
+    days, unchecked = p.infectious_days(), macro.r0(p)
+    if math.isinf(days):
+        return ["With these settings a case stays infectious for ever."]
+    steps = [
+        f"Contacts {p.contact_rate:.3g} a day × chance {p.transmission_probability:.3g} ×"
+        f" {days:.3g} days infectious = {p.transmission_rate * days:.3g}."
+    ]
+    if p.disease_free_share != 1:
+        steps.append(
+            f"The paper counts a year's future births among those whom one can meet, and lets"
+            f" births and deaths balance, so {p.disease_free_share:.1%} of contacts are with someone"
+            f" susceptible. That gives {unchecked:.3g}, the setting “R0, unchecked”."
+        )
+    if not math.isclose(r0, unchecked, rel_tol=2e-3):
+        steps.append(f"The isolation, behaviours and people of day 0 bring it to {r0:.3g}.")
+    elif p.isolation == "viral-load":
+        steps.append("Isolation by viral load leaves it so: while cases are rare, few are tested.")
+    return steps + [f"This is for the equations, which are {caveat}."] * bool(caveat)

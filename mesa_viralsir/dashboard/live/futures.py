@@ -1,0 +1,108 @@
+"""The band of ways in which a run could go on from one of its days.
+
+It is worked out in another process at low priority, which runs the scenario to that day itself.
+"""
+
+from __future__ import annotations
+
+import copy
+import functools
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Future
+
+import numpy as np
+from joblib.externals.loky import ProcessPoolExecutor
+
+from macro.inputs import InputError
+from macro.notes import noting
+from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.compiling import has_numba
+from mesa_viralsir.dashboard.live.memory import shared
+from mesa_viralsir.engines.agents import AgentsRun
+from mesa_viralsir.replay.wire import Message
+from mesa_viralsir.running.processes import end_with
+from mesa_viralsir.scenarios.checks import why_not_tabular
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.tables.tabulate import Tabulation
+
+FUTURES, FORKS, FEWEST = 200, 40, 20  # as counts; as copies of the agents; for any band at all
+PATIENCE = 8  # seconds of the helper's own time, for one band
+
+
+def band(scenario: Scenario, base: Scenario, day: int) -> Future[Message]:
+    def submit() -> Future[Message]:
+        try:
+            return _worker().submit(band_now, scenario, day)
+        except BrokenExecutor:
+            _worker.cache_clear()
+            raise
+
+    alike = not day and _can_count(scenario)  # on day 0, counts are the same whatever the seed
+    return shared(("band", day, None if alike else scenario.seed), scenario, base, submit)
+
+
+def band_now(scenario: Scenario, day: int) -> Message:
+    """The 5% and 95% points of the number infectious on each day from `day`, or why not."""
+    at_large, curves, deadline = scenario.rules.kinds.attribute("at_large"), [], np.inf
+    with noting():
+        model = ViralSIR(scenario, track=False)
+        model.run_until(day)
+        try:
+            for people in (_counted if _can_count(scenario) else _forked)(model):
+                curves.append(people[day:] @ at_large)
+                deadline = min(deadline, time.process_time() + PATIENCE)  # the first may compile
+                if time.process_time() > deadline:
+                    break
+        except InputError:  # too many states, or code that cannot be copied
+            return {"why_not": "no futures for this model"}
+    if len(curves) < FEWEST:
+        return {"why_not": "futures take too long here"}
+    # Of all the rules for quantiles, this one leaves 5% beyond each end even of a few futures.
+    low, high = np.quantile(curves, [0.05, 0.95], axis=0, method="weibull").astype(np.float32)
+    return {"day": day, "low": low, "high": high, "futures": len(curves)}
+
+
+def _can_count(scenario: Scenario) -> bool:
+    return has_numba() and not (why_not_tabular(scenario) or scenario.dt)
+
+
+def _counted(model: ViralSIR) -> Iterator[np.ndarray]:
+    from mesa_viralsir.engines.counts import CountsEngine  # numba is slow to load
+
+    scenario, so_far = model.spec, AgentsRun(model)
+    tabulation = Tabulation(scenario.plan)
+    engine, people = CountsEngine(tabulation), tabulation.states(*so_far.census(), so_far.stages())
+    so_far.schedule.reporters = {}  # or each copy of the schedule would copy the model too
+    for seed in range(FUTURES):
+        future = engine.start(seed, scenario.days)
+        future.go_on_from(people, so_far.tally, copy.deepcopy(so_far.schedule))
+        future.advance(scenario.days)
+        yield future.tally.people
+
+
+def _forked(model: ViralSIR) -> Iterator[np.ndarray]:
+    for seed in range(FORKS):
+        future = model.fork(seed)
+        future.run_until(model.spec.days)
+        yield future.simulation.tally.people
+
+
+@functools.cache
+def _worker() -> ProcessPoolExecutor:
+    # The worker is told our pid, since we may be gone by the time that it could ask.
+    parent = (os.getpid(),)
+    return ProcessPoolExecutor(1, timeout=600, initializer=stay_out_of_the_way, initargs=parent)
+
+
+def stay_out_of_the_way(parent: int) -> None:
+    end_with(parent)
+    if os.name == "posix":
+        os.nice(5)
+
+
+def stop_worker() -> None:
+    if _worker.cache_info().currsize:
+        _worker().shutdown(kill_workers=True)
+        _worker.cache_clear()

@@ -1,0 +1,50 @@
+"""One run on the page."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from macro.inputs import InputError
+from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.dashboard.scenario import caps
+from mesa_viralsir.replay.feed import Feed
+from mesa_viralsir.replay.wire import Message
+from mesa_viralsir.running.reproduction import from_cases
+from mesa_viralsir.running.tree import TransmissionTree
+from mesa_viralsir.scenarios.checks import why_not_tabular
+from mesa_viralsir.tables.thresholds import effective_reproduction
+
+
+class World:
+    def __init__(self, model: ViralSIR) -> None:
+        self.model, self.feed = model, Feed(model)
+        self._failed, self._reproduction = False, np.zeros(0)
+
+    def step(self) -> None:
+        if self._failed:
+            raise InputError("This run stopped at an error. Change something, or start again.")
+        if self.feed.records > caps.RECORDS:
+            raise InputError(f"This run has reached the page's limit of {caps.RECORDS:,} jumps.")
+        if len(self.model.roster) > 3 * caps.POPULATION:
+            raise InputError(f"This run has grown past {3 * caps.POPULATION:,} people: the limit.")
+        self._failed = True
+        self.model.step()
+        self._failed = False
+        self.feed.observe()
+
+    def run_to(self, day: int) -> World:
+        while self.model.day < day and self.model.running:
+            self.step()
+        return self
+
+    def reproduction(self, most_days: int = caps.DAYS + 1) -> Message:
+        """As `Result.r_effective`. From the rules a day is slow, so each is done once."""
+        scenario, known = self.model.spec, len(self._reproduction)
+        if why_not_tabular(scenario) or scenario.unrepeatable:
+            values = from_cases(TransmissionTree(self.model), self.model.day)
+            return {"values": values, "source": "cases"}
+        if known <= self.model.day:
+            tally = self.model.simulation.tally.days(0, known + most_days - 1)
+            more = effective_reproduction(scenario.plan, tally, known)
+            self._reproduction = np.append(self._reproduction, more)
+        return {"values": self._reproduction, "source": "rules"}

@@ -1,0 +1,1 @@
+"""`viralsir serve`: the server, its page and its class."""

@@ -1,0 +1,90 @@
+// "What if": putting an intervention on the timeline, and editing one that is there.
+import { button, h, type Part, setShown, setText } from "../../../replay/web/drawing/dom";
+import type { Planner } from "../../../replay/web/page/timeline";
+import type { Live } from "../state/live";
+import { NO_MEASURES, type Value } from "../state/protocol";
+import { ControlList } from "./control";
+import { menu } from "./menu";
+
+const USUAL_DAY = 15; // for a plan that is made before the run
+
+export function planning(live: Live, signal: AbortSignal): { parts: Part[]; planner: Planner } {
+  let editing = "";
+  const day = h("input", { inputmode: "numeric", "aria-label": "From day" });
+  const halved =
+    (name: string) =>
+    (on: number): [string, Value] => [name, Number(live.valueOn(name, on)) / 2];
+  const ideas: [string, (day: number) => [string, Value]][] = [
+    ["People meet half as many", halved("contact_rate")],
+    ["Masks halve the chance", halved("transmission_probability")],
+    ["We vaccinate", () => ["add", "vaccination"]],
+    ["We test everyone weekly", () => ["add", "screening"]],
+    ["We trace and quarantine", () => ["add", "contact-tracing"]],
+    ["We lock down when cases rise", () => ["add", "lockdown"]],
+  ];
+  const plan = (idea: (typeof ideas)[0][1]) => () => {
+    const on = /^\d+$/.test(day.value.trim()) ? +day.value : NaN;
+    if (!(on <= live.days)) return live.say(`“From day” must be a whole number from 0 to ${live.days}.`, "error");
+    const [name, value] = idea(on);
+    popup.setOpen(false);
+    return live.replace("edit", { name, value, day: on, show: live.day });
+  };
+  const choices = h(
+    ".choices",
+    {},
+    h("label.row", {}, h("span", {}, "From day"), day),
+    ideas.map(([text, idea]) => button(text, plan(idea))),
+  );
+
+  const [title, list] = [h("h3"), new ControlList(live)];
+  const remove = button("Remove it", () => {
+    planner.remove(editing);
+    popup.setOpen(false);
+  });
+  const editor = h(".choices", { hidden: true }, title, list.element, remove);
+  const onToggle = () => {
+    if (popup.panel.hidden) editing = "";
+    else live.play(false);
+    day.value = String(live.day || Math.min(USUAL_DAY, live.days));
+    draw();
+  };
+  const popup = menu("What if…", signal, onToggle, choices, editor);
+  popup.opener.classList.add("vs-inviting");
+
+  const planner: Planner = {
+    movingTo: (name) => {
+      const pending = live.edits.get(`${name}.day`)?.value;
+      return typeof pending === "number" ? pending : undefined;
+    },
+    move: (name, to) => live.edit(`${name}.day`, to),
+    remove: (name) => live.edit(name, null),
+    open(name) {
+      editing = name;
+      popup.setOpen(true);
+      editor.querySelector<HTMLElement>("input[type=range], select, button")?.focus();
+    },
+  };
+
+  const undo = button("Undo", () => live.undo());
+  function draw() {
+    const { changes = [], behaviours = [] } = live.controls ?? {};
+    const item = [...changes, ...behaviours].find((one) => one.name === editing);
+    setShown(choices, !item);
+    setShown(editor, !!item);
+    setText(title, item?.label ?? "");
+    list.show(item?.settings ?? []);
+    if (!live.undoable.length && document.activeElement === undo) popup.opener.focus();
+    setShown(undo, live.undoable.length > 0);
+  }
+
+  return {
+    parts: [
+      { element: popup.element, draw },
+      { element: undo, draw() {} },
+    ],
+    planner,
+  };
+}
+
+export const twinWithoutMeasures = (live: Live, text: string): HTMLButtonElement =>
+  button(text, () => live.replace("twin", { twin: NO_MEASURES, day: live.day }));

@@ -1,0 +1,192 @@
+// The stage with a server behind it: new days, edits, branches, twins and kept runs.
+import { counterpart } from "../../../replay/web/data/counting";
+import { Run } from "../../../replay/web/data/run";
+import { type Extra, Stage } from "../../../replay/web/data/stage";
+import type { Kept } from "../../../replay/web/data/types";
+import { oneAtATime } from "./connection";
+import { Extras } from "./extras";
+import type { Ask, Controls, Reply, Value } from "./protocol";
+import { MOST_KEPT } from "./saved";
+
+const HOLD = 700; // ms for which playing waits after an edit, so that the next falls on the same day
+const MOST_UNDONE = 30;
+
+export class Live extends Stage {
+  controls: Controls | null = null;
+  link = "";
+  twinLink = "";
+  lesson = "";
+  teaches = false;
+  undoable: { link: string; twin: string; day: number }[] = [];
+  /** The latest value of each control that the server has not yet taken. */
+  readonly edits = new Map<string, { value: Value; day: number }>();
+  readonly extras: Extras;
+  private turn: Promise<unknown> = Promise.resolve();
+  private editedAt = -Infinity;
+  private lastEdit = "";
+  private madeOn = 0; // the day to which the server ran this run as it made it
+
+  constructor(readonly send: Ask) {
+    super();
+    this.extras = new Extras(this);
+  }
+
+  async ask(type: string, values: object = {}): Promise<Reply> {
+    return this.heard(await this.send({ type, arguments: values }));
+  }
+
+  private heard(reply: Reply): Reply {
+    if (reply.error) this.say(reply.error, "error");
+    else if (reply.notes) this.message = { lines: reply.notes, tone: "note" };
+    this.changed();
+    return reply;
+  }
+
+  /** A request that may bring new days or new worlds. They go one at a time, in order. */
+  sync(type: string, values: object = {}, upload?: ArrayBuffer): Promise<Reply> {
+    const sent = this.turn.then(async () => {
+      const known = this.worlds.map((run) => [run.number, run.last]);
+      const reply = await this.send({ type, arguments: values, known }, upload);
+      this.take(reply);
+      return this.heard(reply);
+    });
+    this.turn = sent.catch(() => {});
+    return sent;
+  }
+
+  private take(reply: Reply): void {
+    if (!reply.worlds) return;
+    const before: Run | undefined = this.run;
+    this.worlds = reply.worlds.flatMap((days, at) => {
+      const run = days.cast ? new Run(days.number, days.cast) : this.worlds.find((one) => one.number === days.number);
+      run?.add(days);
+      return run ? [Object.assign(run, { title: reply.titles?.[at] ?? run.title })] : [];
+    });
+    this.interventions = reply.interventions ?? this.interventions;
+    if (reply.controls) Object.assign(this, { controls: reply.controls, link: reply.link, twinLink: reply.twin });
+    if (this.run === before && reply.day === undefined) return;
+    // On a branch the same people stay in view.
+    const again = (person: number | null) =>
+      person === null || !before ? [] : (counterpart(before, person, this.run) ?? []);
+    [this.selected = null] = [this.selected].flatMap(again);
+    this.pinned = this.pinned.flatMap(again);
+    this.extras.forget();
+    this.wanted = this.madeOn = Math.min(reply.day ?? this.last, this.last);
+    this.show(this.wanted);
+  }
+
+  override want(extra: Extra): void {
+    this.extras.want(extra);
+  }
+
+  override goTo(day: number): void {
+    if (Math.min(day, this.days) <= this.last) {
+      super.goTo(day);
+      return;
+    }
+    this.wanted = Math.min(day, this.days);
+    this.fetchDays();
+    this.changed();
+  }
+
+  private fetchDays = oneAtATime(async () => {
+    while (this.wanted > this.last) {
+      const reply = await this.sync("days", { until: this.wanted });
+      if (reply.error || (reply.ended && this.wanted > this.last)) {
+        [this.playing, this.wanted] = [false, Math.min(this.wanted, this.last)];
+        if (!reply.error) this.say("The model's own code has ended this run.");
+      }
+      if (this.day !== Math.min(this.wanted, this.last)) this.show(Math.min(this.wanted, this.last));
+      this.offerLesson(reply.lesson);
+    }
+  });
+
+  /** For a model that something else steps. */
+  catchUp = oneAtATime(async () => {
+    await this.sync("days");
+    this.wanted = this.last;
+    this.show(this.last);
+  });
+
+  offerLesson(lesson = ""): void {
+    if (lesson && lesson !== this.lesson && !this.teaches)
+      this.say("Your teacher has set a scenario for the class.", "note", ["Open it", () => this.replace("open")]);
+    this.lesson = lesson || this.lesson;
+  }
+
+  protected override isHeld(now: number): boolean {
+    return this.edits.size > 0 || now < this.editedAt + HOLD;
+  }
+
+  /** Keeps playing from moving on while a control is being worked. */
+  hold(): void {
+    this.editedAt = performance.now();
+  }
+
+  valueOn(name: string, day: number): Value {
+    return this.controls?.timeline.findLast((entry) => entry.day <= day)?.values[name] ?? null;
+  }
+
+  /** Sets a control from the day on show. The run branches there. */
+  edit(name: string, value: Value, day = this.playing ? this.day : this.wanted): void {
+    if (this.playing) this.wanted = this.day;
+    this.edits.set(name, { value, day });
+    this.hold();
+    this.sendEdits();
+    this.changed();
+  }
+
+  private sendEdits = oneAtATime(async () => {
+    for (let [next] = this.edits; next; [next] = this.edits) {
+      const [name, edit] = next;
+      const reply = await this.replace("edit", { name, ...edit }, undefined, `${name} ${edit.day}`);
+      if (this.edits.get(name) === edit) this.edits.delete(name);
+      // What is removed gives its number to the next, which waiting edits must not hit.
+      if (!reply.error && /^(change|behaviour)\.\d+$/.test(name))
+        for (const other of this.edits.keys()) if (other.startsWith(name.split(".")[0])) this.edits.delete(other);
+      this.changed();
+    }
+  });
+
+  /** A request that puts another run on show. The old one can be had back. One `gesture` is one undo. */
+  async replace(type: string, values: object = {}, upload?: ArrayBuffer, gesture = ""): Promise<Reply> {
+    await this.turn;
+    const [before, old, wasPlayed] = [
+      { link: this.link, twin: this.twinLink, day: this.day },
+      this.asKept(true),
+      this.run.last > this.madeOn,
+    ];
+    if (type !== "edit") this.play(false);
+    this.message = null;
+    const reply = await this.sync(type, values, upload);
+    if (reply.error || (before.link === this.link && before.twin === this.twinLink)) return reply;
+    if (!gesture || gesture !== this.lastEdit) this.undoable = [...this.undoable, before].slice(-MOST_UNDONE);
+    this.lastEdit = gesture;
+    if (wasPlayed && before.link !== this.link) this.keep(old);
+    if (this.guess?.revealed || this.guess?.top !== 0.6 * this.run.cast.population) this.guess = null;
+    return reply;
+  }
+
+  async undo(): Promise<void> {
+    const earlier = this.undoable.pop();
+    if (!earlier) return;
+    this.play(false);
+    [this.lastEdit, this.message] = ["", null];
+    await this.sync("open", earlier);
+    this.kept = this.kept.filter((one) => !(one.automatic && one.link === this.link));
+  }
+
+  asKept(automatic: boolean): Kept {
+    return { title: this.run.title, link: this.link, infectious: this.run.infectious, automatic };
+  }
+
+  /** Of the runs that were left behind, only the latest is kept unasked. Says whether there was room. */
+  keep(run: Kept): boolean {
+    if (run.automatic && this.kept.some((one) => one.link === run.link && !one.automatic)) return true;
+    const others = this.kept.filter((one) => one.link !== run.link && !(one.automatic && run.automatic));
+    if (!run.automatic && others.filter((one) => !one.automatic).length >= MOST_KEPT - 1) return false;
+    this.kept = run.automatic ? [run, ...others] : [...others, run];
+    this.changed();
+    return true;
+  }
+}

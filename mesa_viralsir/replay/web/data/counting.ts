@@ -1,0 +1,76 @@
+// Numbers that follow from a run's log: curves by group, what it cost, and who was spared.
+import { groupOf, type Run } from "./run";
+import type { Grouping, Values } from "./types";
+
+export function peakOf(values: Values, until = Infinity): { height: number; day: number } {
+  const peak = { height: 0, day: 0 };
+  for (let day = 0; day < values.length && day <= until; day++)
+    if (values[day] > peak.height) Object.assign(peak, { height: values[day], day });
+  return peak;
+}
+
+/** For each value of `grouping`, the number infectious on each day. */
+export function infectiousBy(run: Run, grouping: Grouping): number[][] {
+  return run.memo("by", grouping.name, () => {
+    const curves = grouping.values.map(() => new Array<number>(run.last + 1).fill(0));
+    const count = (time: number, person: number, kind: number, change: number) => {
+      const curve = curves[groupOf(grouping, person, kind)];
+      if (curve && time <= run.last && run.compartmentOf(kind)?.at_large) curve[Math.ceil(time)] += change;
+    };
+    for (const { time, person, from, to } of run.moves) {
+      count(time, person, from, -1);
+      count(time, person, to, 1);
+    }
+    for (const curve of curves) for (let day = 1; day < curve.length; day++) curve[day] += curve[day - 1];
+    return curves;
+  });
+}
+
+/** The days that people have spent in the kinds that `counts` picks, exactly, by the end of `day`. */
+export function personDays(run: Run, day: number, counts: (kind: number) => boolean): number {
+  let sum = run.firstKinds.filter(counts).length * day;
+  for (const { time, from, to } of run.moves)
+    if (time <= day) sum += (Number(counts(to)) - Number(counts(from))) * (day - time);
+  return sum;
+}
+
+export function costsOf(run: Run, day: number) {
+  return run.memo("costs", day, () => {
+    const quarantined = (kind: number) => {
+      const compartment = run.compartmentOf(kind);
+      return !!compartment?.alive && !compartment.isolated && run.cast.quarantined[kind] > 0;
+    };
+    return {
+      infections: run.series.infections[day],
+      deaths: run.series.disease_deaths[day],
+      tests: run.series.tests[day],
+      doses: run.series.vaccinations?.[day] ?? 0,
+      isolation: personDays(run, day, (kind) => !!run.compartmentOf(kind)?.isolated),
+      quarantine: run.cast.quarantined.includes(1) ? personDays(run, day, quarantined) : 0,
+    };
+  });
+}
+
+export function newCases(run: Run): number[] {
+  return run.series.infections.map((total, day, all) => total - (all[day - 1] ?? total));
+}
+
+/** The same person in the other world. A baby's number depends on who else has arrived. */
+export function counterpart(run: Run, person: number, other: Run): number | undefined {
+  if (other.keys[person] === run.keys[person]) return person;
+  return other.memo("keys", "", () => new Map(other.keys.map((key, at) => [key, at]))).get(run.keys[person]);
+}
+
+/** Who in `run` has by `day` been infected only in `twin` (spared), or only here (harmed). */
+export function fates(run: Run, twin: Run, day: number): { spared: number[]; harmed: number[] } {
+  return run.memo("fates", `${twin.number} ${day}`, () => {
+    const caught = (world: Run, person: number) => (world.casesOf[person]?.[0].time ?? Infinity) <= day;
+    const [spared, harmed]: number[][] = [[], []];
+    for (let person = 0; person < run.keys.length; person++) {
+      const other = counterpart(run, person, twin);
+      if (other !== undefined && caught(run, person) !== caught(twin, other))
+        (caught(run, person) ? harmed : spared).push(person);
+    }
+    return { spared, harmed };
+  });
+}

@@ -1,0 +1,24 @@
+// A student's sketch of the curve, made before the run.
+import { peakOf } from "./counting";
+
+export interface Guess {
+  values: (number | null)[]; // by day
+  top: number; // of the axis. It follows the population alone, so that it gives nothing away.
+  revealed: boolean;
+}
+
+export function blankGuess(population: number, days: number): Guess {
+  return { values: new Array(Math.min(days, 120) + 1).fill(null), top: 0.6 * population, revealed: false };
+}
+
+/** A straight stroke between two [day, people], over whatever was there. */
+export function strokeGuess(guess: Guess, from: [number, number], to: [number, number]): void {
+  const within = (value: number, most: number) => Math.max(0, Math.min(most, value));
+  const [first, last] = [from[0], to[0]].map((day) => within(Math.round(day), guess.values.length - 1));
+  for (let day = Math.min(first, last); day <= Math.max(first, last); day++) {
+    const share = first === last ? 1 : (day - first) / (last - first);
+    guess.values[day] = Math.round(within(from[1] + share * (to[1] - from[1]), guess.top));
+  }
+}
+
+export const guessedPeak = (guess: Guess) => peakOf(guess.values.map((value) => value ?? 0));

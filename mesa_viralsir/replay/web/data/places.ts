@@ -1,0 +1,196 @@
+// Where people stand: in rows, in groups, on a ring, on their network or in their space.
+import { groupOf, type Run } from "./run";
+import type { Grouping, Layer } from "./types";
+
+const LARGEST_GAP = 26; // pixels between neighbours
+const MOST_NAMED = 30; // groups
+const NAME_HEIGHT = 16;
+const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
+
+export interface Arrangement {
+  id: string;
+  label: string;
+  grouping?: Grouping;
+  layers: Layer[];
+}
+
+export interface Disc {
+  x: number;
+  y: number;
+  radius: number;
+  name: string;
+}
+
+/** `points` holds x and y for each person, and `gap` is the room that each has. */
+export interface Plan {
+  points: Float32Array;
+  gap: number;
+  discs: Disc[];
+  ground: string; // the same for as long as the discs and the ends of the ties stay where they are
+}
+
+/** The ways to arrange this run's people. The first is the most telling. */
+export function arrangementsOf(run: Run): Arrangement[] {
+  const { groupings, layers, grouped_by } = run.cast;
+  const groups = groupings.map((grouping) => ({
+    id: `by ${grouping.name}`,
+    label: `By ${grouping.name}`,
+    grouping,
+    layers,
+  }));
+  const networks = layers.map((one) => ({
+    id: `layer ${one.name}`,
+    label: one.name ? `Contacts: ${one.name}` : "By contacts",
+    layers: [one],
+  }));
+  const space = run.places.length ? [{ id: "space", label: "In their space", layers: [] }] : [];
+  const first = grouped_by === null ? [] : groups.splice(grouped_by, 1);
+  return [...space, ...first, ...networks, { id: "rows", label: "In rows", layers: [] }, ...groups];
+}
+
+export function planOf(run: Run, how: Arrangement, day: number, width: number, height: number): Plan {
+  if (how.grouping) return inGroups(run, how.grouping, day, width, height);
+  if (how.id === "space") return inSpace(run, day, width, height);
+  const [layer] = how.layers;
+  const count = run.ids.length;
+  return run.memo("plan", [how.id, count, width, height], () => {
+    if (!layer) return inRows(run.cast.population, count, width, height);
+    if (!layer.places) return onRing(count, width, height);
+    const points = layer.places.map((share, at) => share * (at % 2 ? height : width));
+    return { points, gap: Math.min(LARGEST_GAP, 0.8 * Math.sqrt((width * height) / count)), discs: [], ground: "" };
+  });
+}
+
+export function inRows(population: number, count: number, width: number, height: number): Plan {
+  // Room for births comes in steps, so that the rows seldom move.
+  const room = population * 1.03 ** Math.ceil(Math.log(count / population) / Math.log(1.03) + 0.01);
+  const best = Math.ceil(Math.sqrt((room * width) / height));
+  const even = [0, 1, -1, 2, -2, 3, -3].map((more) => best + more).find((one) => population % one === 0);
+  const columns = even && Math.abs(even - best) <= best / 8 ? even : best; // a full last row looks tidier
+  const rows = Math.ceil(room / columns);
+  const points = new Float32Array(2 * count).map((_, at) =>
+    at % 2
+      ? ((Math.floor((at >> 1) / columns) + 0.5) * height) / rows
+      : ((((at >> 1) % columns) + 0.5) * width) / columns,
+  );
+  return { points, gap: Math.min(LARGEST_GAP, width / columns, height / rows), discs: [], ground: "" };
+}
+
+/** A band a few people deep, in which neighbours by number stand together. */
+export function onRing(count: number, width: number, height: number): Plan {
+  const outer = Math.min(width, height) / 2;
+  const deep = Math.max(1, Math.round(Math.sqrt(count / 22)));
+  const spokes = Math.ceil(count / deep);
+  const gap = Math.min(LARGEST_GAP, outer / (spokes / (2 * Math.PI) + deep - 0.5));
+  const stretch = Math.min(1.5, width / 2 / outer);
+  const points = new Float32Array(2 * count);
+  for (let person = 0; person < count; person++) {
+    const angle = (2 * Math.PI * Math.floor(person / deep)) / spokes;
+    const inward = gap * ((person % deep) + 0.5);
+    points[2 * person] = width / 2 + (outer * stretch - inward) * Math.sin(angle);
+    points[2 * person + 1] = height / 2 - (outer - inward) * Math.cos(angle);
+  }
+  return { points, gap, discs: [], ground: "" };
+}
+
+/** Each person's group and seat on `day`. Whoever moves takes a free seat, and nobody else stirs. */
+export function seating(run: Run, grouping: Grouping, day: number) {
+  const count = run.ids.length;
+  const [groups, seats] = [new Int32Array(count).fill(-1), new Int32Array(count)];
+  const sizes = new Array<number>(grouping.values.length + 1).fill(0); // the last is for those with no value
+  const free: number[][] = sizes.map(() => []);
+  const seat = (person: number, kind: number) => {
+    const value = groupOf(grouping, person, kind);
+    const group = value < 0 ? sizes.length - 1 : value;
+    if (kind < 0 || group === groups[person]) return;
+    free[groups[person]]?.push(seats[person]);
+    groups[person] = group;
+    seats[person] = free[group].pop() ?? sizes[group]++;
+  };
+  for (let person = 0; person < count; person++) seat(person, run.firstKinds[person]);
+  for (const { time, person, to } of run.moves) if (time <= day) seat(person, to);
+  return { groups, seats, sizes };
+}
+
+/** Discs for groups of these sizes, in centred rows, as large as fit. */
+export function packed(sizes: number[], width: number, height: number, heading: number) {
+  const shelved = (gap: number) => {
+    const radii = sizes.map((size) => (size ? gap * (0.58 * Math.sqrt(size) + 0.42) : 0));
+    const across = (group: number) => Math.max(2 * radii[group] + 0.3 * gap, 2.5 * heading);
+    const shelves = [{ groups: [] as number[], width: 0, height: 0 }];
+    radii.forEach((radius, group) => {
+      if (!radius) return;
+      const { width: used } = shelves[shelves.length - 1];
+      if (used && used + across(group) > width) shelves.push({ groups: [], width: 0, height: 0 });
+      const shelf = shelves[shelves.length - 1];
+      shelf.groups.push(group);
+      shelf.width += across(group);
+      shelf.height = Math.max(shelf.height, 2 * radius + 0.3 * gap + heading);
+    });
+    const spare = height - shelves.reduce((sum, shelf) => sum + shelf.height, 0);
+    return { radii, across, shelves, spare, fits: spare >= 0 && shelves.every((one) => one.width <= width) };
+  };
+  let gap = LARGEST_GAP;
+  while (gap > 0.5 && !shelved(gap).fits) gap *= 0.98;
+  const { radii, across, shelves, spare } = shelved(gap);
+  const centres = sizes.map(() => ({ x: 0, y: 0, radius: 0 }));
+  let top = 0;
+  for (const shelf of shelves) {
+    const [between, tall] = [(width - shelf.width) / shelf.groups.length, shelf.height + spare / shelves.length];
+    let left = 0;
+    for (const group of shelf.groups) {
+      const wide = across(group) + between;
+      centres[group] = { x: left + wide / 2, y: top + (tall + heading) / 2, radius: radii[group] };
+      left += wide;
+    }
+    top += tall;
+  }
+  return { centres, gap };
+}
+
+function inGroups(run: Run, grouping: Grouping, day: number, width: number, height: number): Plan {
+  const { groups, seats, sizes } = seating(run, grouping, day);
+  // Where people come and go, room comes in steps, so that the discs seldom move.
+  const first = seating(run, grouping, -1).sizes;
+  const room = sizes.map((size, at) =>
+    size > first[at]
+      ? Math.max(first[at], 6) * 1.2 ** Math.ceil(Math.log(size / Math.max(first[at], 6)) / Math.log(1.2))
+      : size,
+  );
+  const named = grouping.values.length <= MOST_NAMED;
+  const { centres, gap } = packed(room, width, height, named ? NAME_HEIGHT : 0);
+  const points = new Float32Array(2 * groups.length);
+  groups.forEach((group, person) => {
+    if (group < 0) return;
+    // A sunflower; but a handful stand in a circle.
+    const [size, seat] = [room[group], seats[person]];
+    const few = size <= 5;
+    const reach = few ? (size > 1 ? (0.5 * gap) / Math.sin(Math.PI / size) : 0) : 0.58 * gap * Math.sqrt(seat + 0.4);
+    const angle = seat * (few ? (2 * Math.PI) / size : GOLDEN_ANGLE);
+    points[2 * person] = centres[group].x + reach * Math.sin(angle);
+    points[2 * person + 1] = centres[group].y - reach * Math.cos(angle);
+  });
+  const discs = centres.map((centre, at) => ({ ...centre, name: named ? (grouping.values[at] ?? "new") : "" }));
+  const moved = run.cast.layers.length ? seats.reduce((sum, seat, at) => (sum * 31 + seat + groups[at]) | 0, 0) : 0;
+  return { points, gap, discs: discs.filter((disc) => disc.radius), ground: `${room} ${moved}` };
+}
+
+function inSpace(run: Run, day: number, width: number, height: number): Plan {
+  const [, places] = run.places.findLast(([seen]) => seen <= day) ?? run.places[0];
+  const bounds = [Infinity, -Infinity, Infinity, -Infinity];
+  for (const some of [run.places[0][1], places])
+    some.forEach((value, at) => {
+      const axis = 2 * (at % 2);
+      if (value < bounds[axis]) bounds[axis] = value;
+      if (value > bounds[axis + 1]) bounds[axis + 1] = value;
+    });
+  const points = places.map((value, at) => {
+    const [axis, low, high] = [at % 2, bounds[2 * (at % 2)], bounds[2 * (at % 2) + 1]];
+    // People who share a cell of a grid stand a little apart.
+    const apart = Number.isInteger(value) ? 0.1 + 0.8 * (((at >> 1) * (axis ? 0.7549 : 0.5698)) % 1) : 0;
+    const share = (value + apart - low) / (high - low + (apart ? 1 : 1e-9));
+    return axis ? (1 - share) * height : share * width;
+  });
+  const gap = Math.min(LARGEST_GAP, 0.8 * Math.sqrt((width * height) / run.cast.population));
+  return { points, gap, discs: [], ground: "" };
+}

@@ -1,0 +1,168 @@
+// Everything known about one run, so that any of its days can be drawn without asking again.
+import type { Cast, Compartment, Days, Grouping, Reproduction, Series, Step, Story } from "./types";
+
+export const UNBORN = -1;
+const FOLLOW_FIRST = 3;
+const FOLLOW_EVERY = 6; // days
+
+export interface Case {
+  number: number;
+  person: number;
+  time: number;
+  end: number;
+  parent?: Case;
+  children: Case[];
+}
+
+/** A change of kind: of compartment, or of a trait. */
+export interface Move {
+  time: number;
+  person: number;
+  from: number;
+  to: number;
+}
+
+export interface Snapshot {
+  kinds: Int32Array;
+  loads: Float64Array;
+}
+
+export class Run {
+  title: string;
+  last = -1;
+  ids: string[] = [];
+  keys: number[] = [];
+  firstKinds: number[] = [];
+  moves: Move[] = [];
+  cases: Case[] = []; // in order of infection
+  casesOf: (Case[] | undefined)[] = [];
+  followed: Case[] = []; // the cases whose loads are drawn
+  series: Record<string, number[]> = Object.create(null);
+  places: [number, Float32Array][] = []; // in Mesa's spaces, on the days that were seen
+  told = new Map<number, { story: Story; course?: Step[]; day: number }>();
+  reproduction: Reproduction | null = null;
+  private jumps: (number[] | undefined)[] = []; // for each person: time, kind, load, time, …
+  private memos = new Map<string, [string, unknown]>();
+
+  constructor(
+    readonly number: number,
+    readonly cast: Cast,
+  ) {
+    this.title = cast.title;
+  }
+
+  add({ after, last, ids, keys, first_kinds, log, columns, series, places }: Days): void {
+    if (after !== this.last) return;
+    this.last = last;
+    ids.forEach((id, at) => {
+      this.ids.push(id);
+      this.keys.push(keys[at]);
+      this.firstKinds.push(first_kinds[at]);
+    });
+    const days = last - after;
+    columns.forEach((name, column) => {
+      this.series[name] ??= [];
+      for (let day = 0; day < days; day++) this.series[name].push(series[column * days + day]);
+    });
+    this.places.push(...places);
+    log.person.forEach((person, at) => {
+      this.jumps[person] ??= [];
+      const [jumps, time] = [this.jumps[person], log.time[at]];
+      const from = jumps.at(-2) ?? this.firstKinds[person];
+      const to = log.kind[at] < 0 ? from : log.kind[at];
+      jumps.push(time, to, log.load[at]);
+      if (from === to) return;
+      this.moves.push({ time, person, from, to });
+      const [was, is] = [this.compartmentOf(from)?.infected, this.compartmentOf(to)?.infected];
+      if (is && !was) this.addCase(person, time, log.infector[at]);
+      const latest = this.casesOf[person]?.at(-1);
+      if (was && !is && latest) latest.end = time;
+    });
+  }
+
+  private addCase(person: number, time: number, infector: number): void {
+    const parent = this.casesOf[infector]?.at(-1);
+    const added: Case = { number: this.cases.length, person, time, end: Infinity, parent, children: [] };
+    parent?.children.push(added);
+    this.cases.push(added);
+    this.casesOf[person] = [...(this.casesOf[person] ?? []), added];
+    const { followed } = this;
+    if (followed.length < FOLLOW_FIRST || time > followed[followed.length - 1].time + FOLLOW_EVERY)
+      followed.push(added);
+  }
+
+  /** `make()`, worked out again only when `key` or the days known have changed. */
+  memo<T>(name: string, key: unknown, make: () => T): T {
+    const [full, known] = [`${key} ${this.last}`, this.memos.get(name)];
+    if (known?.[0] === full) return known[1] as T;
+    const made = make();
+    this.memos.set(name, [full, made]);
+    return made;
+  }
+
+  compartmentOf(kind: number): Compartment | undefined {
+    const { compartments } = this.cast;
+    return kind >= 0 ? compartments[kind % compartments.length] : undefined;
+  }
+
+  /** Everyone at the end of `day`. */
+  on(day: number): Snapshot {
+    return this.memo("on", day, () => {
+      const [kinds, loads] = [Int32Array.from(this.firstKinds), new Float64Array(this.ids.length)];
+      this.jumps.forEach((jumps = [], person) => {
+        let at = jumps.length - 3;
+        while (at >= 0 && jumps[at] > day) at -= 3;
+        if (at < 0) return;
+        kinds[person] = jumps[at + 1];
+        loads[person] = jumps[at + 2];
+      });
+      return { kinds, loads };
+    });
+  }
+
+  /** How many cases there had been by the end of `day`. */
+  casesBy(day: number): number {
+    let [low, high] = [0, this.cases.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.cases[middle].time <= day) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  infectees(person: number, day: number): Case[] {
+    return (this.casesOf[person] ?? []).flatMap((one) => one.children).filter((child) => child.time <= day);
+  }
+
+  /** Their steps up to `day`: exact where Python has sent them, and otherwise with fading by the day. */
+  course(person: number, day: number): Step[] {
+    const [jumps, exact] = [this.jumps[person] ?? [], this.told.get(person)];
+    const steps = exact?.course?.filter(([time]) => time <= day) ?? [];
+    const known = exact?.course ? exact.day : -1;
+    for (let at = 0; at < jumps.length && jumps[at] <= day; at += 3)
+      if (jumps[at] > known) steps.push([jumps[at], jumps[at + 1] % this.cast.compartments.length, jumps[at + 2]]);
+    return steps;
+  }
+
+  /** The daily sum, over the compartments that `wanted` picks, of this run's series or its equations'. */
+  total(wanted: (one: Compartment) => boolean, series: Series = this.series): number[] {
+    const columns = this.cast.compartments
+      .filter((one) => wanted(one) && Object.hasOwn(series, one.name))
+      .map((one) => series[one.name]);
+    return Array.from(series.day, (_, day) => columns.reduce((sum, column) => sum + column[day], 0));
+  }
+
+  get infectious(): number[] {
+    return this.memo("infectious", "", () => this.total((one) => one.at_large));
+  }
+
+  get infected(): number[] {
+    return this.memo("infected", "", () => this.total((one) => one.infected));
+  }
+}
+
+/** The number of someone's value. A newcomer has none in a column of the table of people: -1. */
+export function groupOf(grouping: Grouping, person: number, kind: number): number {
+  return kind === UNBORN ? -1 : ((grouping.by_kind ? grouping.by_kind[kind] : grouping.by_person?.[person]) ?? -1);
+}

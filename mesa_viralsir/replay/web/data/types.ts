@@ -1,0 +1,94 @@
+// What Python sends: see cast.py, feed.py and interventions.py.
+
+export interface Compartment {
+  name: string;
+  label: string;
+  colour: string;
+  infected: boolean;
+  isolated: boolean;
+  alive: boolean;
+  at_large: boolean;
+  recovered: boolean;
+}
+
+export interface Grouping {
+  name: string;
+  values: string[];
+  by_kind?: Int32Array;
+  by_person?: Int32Array;
+}
+
+export interface Layer {
+  name: string;
+  places: Float32Array | null; // null for a ring
+  edges: Int32Array;
+  ties: number;
+}
+
+export interface Cast {
+  title: string;
+  seed: string;
+  days: number;
+  population: number;
+  compartments: Compartment[];
+  quarantined: Uint8Array; // by kind
+  groupings: Grouping[];
+  layers: Layer[];
+  grouped_by: number | null;
+}
+
+export interface Days {
+  number: number;
+  cast: Cast | null;
+  after: number;
+  last: number;
+  ids: string[];
+  keys: Float64Array;
+  first_kinds: Int32Array;
+  log: { time: Float64Array; load: Float64Array; person: Int32Array; infector: Int32Array; kind: Int32Array };
+  columns: string[];
+  series: Float64Array; // one column after another
+  places: [number, Float32Array][];
+}
+
+export interface Intervention {
+  name: string;
+  label: string;
+  day: number;
+  end: number | null;
+}
+
+export type Values = ArrayLike<number>;
+export type Series = Record<string, Values>;
+export type Step = [time: number, compartment: number, load: number];
+export type Story = [time: number, sentence: string][];
+
+export interface Reproduction {
+  values: Values;
+  source: "rules" | "cases";
+}
+
+export interface Curves {
+  kinetic: Series;
+  closure: Series | null;
+  closure_is_exact: boolean;
+  caveat: string;
+  histogram: Float32Array;
+  bins: number;
+  r0: number | null;
+  r0_explained: string[];
+}
+
+export interface Band {
+  day: number;
+  low: Float32Array;
+  high: Float32Array;
+  futures: number;
+}
+
+export interface Kept {
+  title: string;
+  link: string;
+  infectious: number[];
+  automatic: boolean;
+}

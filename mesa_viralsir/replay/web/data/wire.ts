@@ -1,0 +1,14 @@
+// Puts binary buffers back into a message: see wire.py.
+
+const ARRAYS = { uint8: Uint8Array, int32: Int32Array, float32: Float32Array, float64: Float64Array };
+
+export function withArrays(value: unknown, buffers: ArrayBufferView[]): unknown {
+  if (value === null || typeof value !== "object") return value;
+  if (Array.isArray(value)) return value.map((item) => withArrays(item, buffers));
+  if ("dtype" in value && "buffer" in value && typeof value.buffer === "number") {
+    const { buffer, byteOffset, byteLength } = buffers[value.buffer];
+    const own = buffer.slice(byteOffset, byteOffset + byteLength) as ArrayBuffer;
+    return new ARRAYS[value.dtype as keyof typeof ARRAYS](own);
+  }
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withArrays(item, buffers)]));
+}

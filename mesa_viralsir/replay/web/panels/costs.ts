@@ -1,0 +1,139 @@
+// How fast it spreads, and what stopping it costs: new cases, the effective R, and the bill.
+import { costsOf, newCases } from "../data/counting";
+import type { Stage } from "../data/stage";
+import { BOLD, Canvas } from "../drawing/canvas";
+import { type Child, h, setText, whole } from "../drawing/dom";
+import { INFECTIOUS, INK, MUTED } from "../drawing/markers";
+import type { Panel } from "./card";
+import { drawOverTime, type Line, lastDayShown, STROKES } from "./overtime";
+
+const ROWS = {
+  infections: "Infections",
+  deaths: "Disease deaths",
+  tests: "Tests, expected",
+  doses: "Vaccine doses",
+  isolation: "Days in isolation",
+  quarantine: "Days in quarantine",
+};
+
+export function newCasesPanel(stage: Stage): Panel {
+  const view = new Canvas(stage, "The number of new cases on each day");
+  return {
+    title: "New cases",
+    view,
+    draw() {
+      const lines: Line[] = [
+        {
+          name: "this run",
+          values: newCases(stage.run),
+          stroke: { colour: INFECTIOUS, width: 10 },
+          live: true,
+          fill: "bars",
+        },
+      ];
+      if (stage.twin)
+        lines.push({ name: "twin", values: newCases(stage.twin), stroke: { ...STROKES.twin, width: 1.5 }, live: true });
+      drawOverTime(view, stage, lines, { yTitle: "New cases a day" });
+      return { keys: stage.twin && lines.map(({ name, stroke }) => ({ text: name, stroke })) };
+    },
+  };
+}
+
+export function reproductionPanel(stage: Stage): Panel {
+  const view = new Canvas(stage, "The effective reproduction number over time");
+  return {
+    title: "Effective reproduction number",
+    tab: "Effective R",
+    view,
+    draw() {
+      stage.want("reproduction");
+      const lines = stage.worlds.map(({ reproduction }, at) => {
+        const how = reproduction?.source === "cases" ? "estimated from each week's cases" : "from the rules";
+        const [values, now] = [reproduction?.values ?? [], reproduction?.values[stage.day] ?? NaN];
+        const stroke = at ? STROKES.twin : { colour: INFECTIOUS, ...STROKES.run };
+        return { name: `${at ? "twin" : "this run"}, ${how}`, values, stroke, live: true, tip: now.toFixed(2) };
+      });
+      const last = lastDayShown(stage);
+      drawOverTime(view, stage, lines.toReversed(), {
+        yTitle: "Cases from a case",
+        atLeast: 2,
+        last,
+        format: (r) => r.toFixed(2),
+      });
+      view.line(new Array(last + 1).fill(1), last, { colour: INK, width: 1, dash: [5, 4] });
+      view.text("shrinks below 1", view.box.right, view.y(1) - 9, { align: "right", halo: true });
+      return { keys: stage.run.reproduction ? lines.map(({ name, stroke }) => ({ text: name, stroke })) : [] };
+    },
+  };
+}
+
+/** `offer` is shown while there is no twin, against which to count the infections avoided. */
+export function costsPanel(stage: Stage, offer: Child): Panel {
+  const view = new Canvas(stage, "Costs");
+  const verdict = h("p");
+  const offered = h("span", {}, offer);
+  return {
+    title: "What it costs",
+    tab: "Costs",
+    view,
+    footer: h(".verdict", {}, verdict, offered),
+    draw() {
+      const costs = stage.worlds.map((run) => costsOf(run, stage.day));
+      const names = (Object.keys(ROWS) as (keyof typeof ROWS)[]).filter(
+        (name) => name !== "quarantine" || costs.some((one) => one[name]),
+      );
+      const shown = (value: number) => (Number.isNaN(value) ? "not known" : whole(value));
+      const signed = (value: number) =>
+        (Math.abs(value) >= 0.5 ? (value > 0 ? "+" : "−") : "") + shown(Math.abs(value));
+      const table = [
+        [`By day ${stage.day}`, ...(stage.twin ? ["Twin", "This run", "Change"] : ["This run"])],
+        ...names.map((name) => {
+          const [own, twin] = costs.map((one) => one[name]);
+          return [
+            ROWS[name],
+            ...(stage.twin ? [shown(twin), shown(own), signed(Math.round(own) - Math.round(twin))] : [shown(own)]),
+          ];
+        }),
+      ];
+      const [step, column] = [Math.min(34, view.height / table.length), Math.min(110, (view.width - 132) / 3)];
+      table.forEach(([label, ...cells], row) => {
+        const [y, colour] = [(row + 0.5) * step, row ? INK : MUTED];
+        Object.assign(view.pen, { fillStyle: "#e9edf2" }).fillRect(
+          4,
+          Math.round((row + 1) * step) - 1,
+          view.width - 8,
+          1,
+        );
+        view.text(label, 6, y, { colour });
+        cells.toReversed().forEach((cell, at) => {
+          view.text(cell, view.width - 8 - at * column, y, {
+            align: "right",
+            colour,
+            font: row && !at ? BOLD : undefined,
+          });
+        });
+      });
+      view.canvas.setAttribute(
+        "aria-label",
+        table.map(([label, ...cells]) => `${label}: ${cells.join("; ")}.`).join(" "),
+      );
+      view.pick = (_, y) =>
+        table[Math.floor(y / step)]?.[0] === ROWS.tests
+          ? {
+              lines: [
+                "Tests that find nobody are not simulated.",
+                "This is each policy's rate of testing,",
+                "times the people it covers in this run.",
+              ],
+            }
+          : null;
+      const avoided = stage.twin ? costs[1].infections - costs[0].infections : 0;
+      const count = `${whole(Math.abs(avoided))} ${avoided < 0 ? "more " : ""}infection${Math.abs(avoided) === 1 ? "" : "s"}`;
+      setText(verdict, stage.twin ? `${count}${avoided < 0 ? " than in the twin" : " avoided"} so far.` : "");
+      offered.hidden = !!stage.twin;
+      return {
+        pictureKeys: stage.twin && [{ text: `Twin: ${stage.twin.title}` }, { text: verdict.textContent ?? "" }],
+      };
+    },
+  };
+}

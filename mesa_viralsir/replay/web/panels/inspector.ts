@@ -1,0 +1,138 @@
+// One person: their load, their story, and whom they caught it from and gave it to. Twins get both.
+import { counterpart, fates } from "../data/counting";
+import type { Run } from "../data/run";
+import type { Stage } from "../data/stage";
+import { Canvas } from "../drawing/canvas";
+import { button, fill, h, iconButton, onEnter, type Part, setShown, setText } from "../drawing/dom";
+import { looksOf, swatch } from "../drawing/markers";
+import { type Course, drawCourses } from "./loads";
+import { describePerson } from "./people";
+
+function topSpreader({ run, day }: Stage): number | undefined {
+  const counts = new Map<number, number>();
+  for (const { parent } of run.cases.slice(0, run.casesBy(day)))
+    if (parent) counts.set(parent.person, (counts.get(parent.person) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0];
+}
+
+function storyOf(run: Run, person: number | undefined, day: number): string[] {
+  if (person === undefined) return ["They are not in this world."];
+  const lines = run.told.get(person)?.story.filter(([time]) => time <= day);
+  if (!lines) return [];
+  return lines.length ? lines.map(([, line]) => line) : ["Nothing has happened to them so far."];
+}
+
+function fateOf(stage: Stage, person: number): string {
+  if (!stage.twin) return "";
+  const { spared, harmed } = fates(stage.run, stage.twin, stage.day);
+  if (spared.includes(person)) return "Spared so far: infected only in the twin.";
+  return harmed.includes(person)
+    ? "Harmed so far: infected only in this run. A change shifts who is ill when, and so whom they reach."
+    : "";
+}
+
+export function inspector(stage: Stage): Part {
+  const view = new Canvas(stage, "The viral load of the selected and the pinned people");
+  const choose = (person: number | undefined, otherwise: string) => {
+    stage.say(person === undefined ? otherwise : null, "error");
+    if (person !== undefined) stage.select(person);
+  };
+  const find = () => {
+    const [id, { ids }] = [field.value.trim(), stage.run];
+    const person = ids.includes(id) ? ids.indexOf(id) : ids.findIndex((one) => one.toLowerCase() === id.toLowerCase());
+    choose(person < 0 ? undefined : person, `There is nobody with the id “${id}”. Try ${ids[0]}.`);
+  };
+  const field = h("input", {
+    "aria-label": "Person's id",
+    placeholder: "Id",
+    autocomplete: "off",
+    onkeydown: onEnter(find),
+  });
+  const top = button("Top spreader", () => choose(topSpreader(stage), "Nobody has infected anyone yet."));
+  const [who, status, fate, pins, links, stories] = [
+    h(".who"),
+    h("p.status"),
+    h("p.fate"),
+    h(".pins"),
+    h(".links"),
+    h(".stories"),
+  ];
+  const empty = h(
+    "p.empty",
+    {},
+    "Click someone to follow them: their viral load, who infected them, and whom they infected.",
+  );
+  const scroll = h(".scroll", { tabindex: 0, role: "group", "aria-label": "Their story" }, links, stories);
+  const details = h(".details", {}, who, status, fate, view.element, pins, scroll);
+  const element = h(
+    "section.card.inspector",
+    { "aria-label": "Person" },
+    h(".find", {}, field, button("Find", find), top),
+    empty,
+    details,
+  );
+  const chip = (person: number) => button(stage.run.ids[person], () => stage.select(person), { class: "vs-chip" });
+
+  function drawChart(other: number | undefined) {
+    const { run, twin, day } = stage;
+    const courses: Course[] = stage.marked().map((person) => ({ run, person, bold: true, name: run.ids[person] }));
+    if (twin && other !== undefined)
+      courses.unshift({ run: twin, person: other, faint: true, bold: true, name: "twin" });
+    const times = courses.flatMap(({ run, person }) =>
+      run.course(person, day).flatMap(([time, , load], at, steps) => {
+        const end = load > 0.03 ? (steps[at + 1]?.[0] ?? Math.min(day, time + 10)) : time;
+        return load > 0.008 ? [time, end] : [];
+      }),
+    );
+    const start = times.length ? Math.max(0, Math.floor(Math.min(...times)) - 1) : 0;
+    view.axes([start, Math.max(start + 15, ...times) + 1], "Day", 1.04, "Viral load");
+    drawCourses(view, stage, courses);
+    if (!times.length) view.note("No virus so far.");
+    view.showTip();
+  }
+
+  function draw() {
+    const { run, twin, day, selected: person, pinned } = stage;
+    setShown(empty, person === null);
+    setShown(details, person !== null);
+    if (person === null) return;
+    const looks = looksOf(run.cast.compartments, stage.view);
+    const look = looks[run.on(day).kinds[person] % looks.length];
+    const [name, state, traits] = describePerson(run, person, day);
+    fill(who, [name, person, look, pinned], () => [
+      swatch({ text: "", look }),
+      h("h2", {}, name),
+      button(pinned.includes(person) ? "Unpin" : "Pin", () => stage.togglePin(person), {
+        class: "vs-full",
+        title: "Keep their line, to compare with others",
+      }),
+      iconButton("close", "Close this person", () => stage.select(null)),
+    ]);
+    setText(status, `Day ${day}: ${state}${traits && `\n${traits}`}`);
+    setText(fate, fateOf(stage, person));
+    fill(pins, pinned, () => (pinned.length ? ["Pinned ", pinned.map(chip)] : []));
+    const infectors = (run.casesOf[person] ?? []).flatMap((one) =>
+      one.time <= day && one.parent ? [one.parent.person] : [],
+    );
+    const infectees = run.infectees(person, day).map((one) => one.person);
+    fill(links, [run.number, infectors, infectees], () => [
+      infectors.length > 0 && h("p", {}, "Infected by ", infectors.map(chip)),
+      infectees.length > 0 && h("p", {}, `Passed it to ${infectees.length}: `, infectees.map(chip)),
+    ]);
+    const other = twin && counterpart(run, person, twin);
+    const told = [storyOf(run, person, day), ...(twin ? [storyOf(twin, other, day)] : [])];
+    fill(stories, told, () =>
+      told.map((lines, at) => [
+        twin && h("h3", {}, at ? "In the twin" : "In this run"),
+        h(
+          "ol.story",
+          {},
+          lines.map((line) => h("li", {}, line)),
+        ),
+      ]),
+    );
+    if (view.begin()) drawChart(other);
+  }
+
+  return { element, draw };
+}

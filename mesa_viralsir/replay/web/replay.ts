@@ -1,0 +1,46 @@
+// The HTML file that replays a run: see file.py.
+import "./style/index.css";
+import { Run } from "./data/run";
+import { Stage } from "./data/stage";
+import type { Days, Intervention, Reproduction, Story } from "./data/types";
+import { withArrays } from "./data/wire";
+import { keepDrawn, makeRoot, wholePage } from "./page/shell";
+
+interface Recording {
+  run: Days;
+  title?: string;
+  stories: Story[];
+  reproduction: Reproduction;
+  interventions: Intervention[];
+}
+
+const bytesOf = (base64: string) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+
+async function unpacked(text: string): Promise<{ worlds: Recording[]; days: number }> {
+  const stream = new Blob([bytesOf(text)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const { data, buffers } = await new Response(stream).json();
+  return withArrays(data, buffers.map(bytesOf)) as { worlds: Recording[]; days: number };
+}
+
+async function start() {
+  const [stage, root] = [new Stage(), makeRoot(true)];
+  root.classList.add("vs-replay");
+  document.body.append(root);
+  keepDrawn(stage, root, wholePage(stage, root), () => stage.worlds.length > 0);
+  try {
+    const { worlds, days } = await unpacked(document.getElementById("run")?.textContent ?? "");
+    stage.interventions = worlds[0].interventions.filter((one) => one.day <= days);
+    stage.worlds = worlds.map(({ run: all, title, stories, reproduction }) => {
+      if (!all.cast) throw new Error("no cast");
+      const run = new Run(all.number, { ...all.cast, days, title: title ?? all.cast.title });
+      run.add(all);
+      run.told = new Map(stories.map((story, person) => [person, { story, day: days }]));
+      return Object.assign(run, { reproduction });
+    });
+    stage.changed();
+  } catch {
+    stage.say("This replay is damaged or cut short, or this browser is too old for it.", "error");
+  }
+}
+
+start();
