@@ -28,11 +28,13 @@ class Course(NamedTuple):
 class Branching:
     """The early spread from the people in `start`, by state. `ordinary` is a share for each state.
 
-    Where `start` has no cases, or none but cases and the recovered, `ordinary` stands in.
+    `start` may have a row for each batch of seeds, whose members' states are drawn one by one.
+    Where it has no cases, or none but cases and the recovered, `ordinary` stands in.
     """
 
     def __init__(self, table: Table, rates: Rates, start: np.ndarray, ordinary: np.ndarray) -> None:
-        self.table, self.rates, self.start = table, rates, start
+        self._batches = np.atleast_2d(start)
+        self.table, self.rates, self.start = table, rates, (start := self._batches.sum(0))
         self.infected = table.infected[table.group]
         self._healthy = table.alive[table.group] & ~self.infected
         self._ordinary = ordinary
@@ -41,7 +43,7 @@ class Branching:
         self._uninfected = start * self._healthy + self._naive * start[self.infected].sum()
 
     def r0(self) -> float:
-        """Without isolation or immunity from infection, at the size where the population settles."""
+        """Without isolation or immunity from infection, at the population's settled size."""
         at_rest = self._at_rest()
         course = self.course(self._naive * at_rest.sum(), isolation=False)
         # Those who can be infected may all have yet to be born, or to arrive by a rule.
@@ -55,10 +57,10 @@ class Branching:
 
     def extinction_probability(self) -> float:
         """The chance that the first cases start no major outbreak."""
-        return _extinction(self.course(self._uninfected), self.start[self.infected])
+        return _extinction(self.course(self._uninfected), self._batches[:, self.infected])
 
     def course(self, people: np.ndarray, isolation: bool = True) -> Course:
-        """Of a case among `people`. Kinds of case that the first ones never lead to are left out."""
+        """Of a case among `people`. Kinds of case that the first never lead to are left out."""
         table, rates, size = self.table, self.rates, len(people)
         moves, _ = self._moves(people, isolation)
         outcomes, dose, met = table.exposures
@@ -151,4 +153,6 @@ def _extinction(course: Course, seeds: np.ndarray) -> float:
         at_entries -= step
         if np.abs(step).max() < 1e-12:
             break
-    return float(np.prod(np.clip(1 - survival, 0, 1) ** seeds))
+    seeds = seeds[seeds.any(1)]
+    count = seeds.sum(1)
+    return float(np.prod((seeds @ np.clip(1 - survival, 0, 1) / count) ** count))

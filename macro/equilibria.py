@@ -25,7 +25,17 @@ class CentreManifold(NamedTuple):
 
 
 def core_equations(p: Parameters, state: np.ndarray, beta: float | None = None) -> np.ndarray:
-    """The time derivative of `state`. `beta` replaces λβ·νβ."""
+    """The derivative of `state`, per day.
+
+    Args:
+        p: The parameters.
+        state: The densities (ρ_S, ρ_I1, ρ_I2, n_I1, n_I2), as shares of N_tot.
+        beta: In place of λβ·νβ, per day.
+
+    >>> p = Parameters()
+    >>> np.allclose(core_equations(p, disease_free_equilibrium(p)), 0)
+    True
+    """
     S, I1, I2, n1, n2 = state
     nu1, nu2, mu = p.load_rise, p.load_decay, p.death_rate
     peaking, recovering = p.load_update_rate * nu1, p.load_update_rate * nu2
@@ -43,28 +53,69 @@ def core_equations(p: Parameters, state: np.ndarray, beta: float | None = None) 
 
 
 def jacobian(p: Parameters, state: np.ndarray, beta: float | None = None) -> np.ndarray:
-    """The Jacobian at `state`. The complex step is exact, since the equations are quadratic."""
+    """The Jacobian at `state`. The complex step is exact, since the equations are quadratic.
+
+    Args:
+        p: The parameters.
+        state: The densities (ρ_S, ρ_I1, ρ_I2, n_I1, n_I2), as shares of N_tot.
+        beta: In place of λβ·νβ, per day.
+
+    >>> p = Parameters()
+    >>> jacobian(p, disease_free_equilibrium(p)).shape
+    (5, 5)
+    """
     return np.array([core_equations(p, state + 1j * unit, beta).imag for unit in np.eye(5)]).T
 
 
 def disease_free_equilibrium(p: Parameters) -> np.ndarray:
-    """The state without infection."""
+    """The state without infection.
+
+    Args:
+        p: The parameters.
+
+    >>> disease_free_equilibrium(Parameters()).round(3).tolist()
+    [0.923, 0.0, 0.0, 0.0, 0.0]
+    """
     return np.array([p.disease_free_share, 0, 0, 0, 0])
 
 
 def is_stable(p: Parameters, state: np.ndarray) -> bool:
-    """Whether no small disturbance of the equilibrium `state` grows."""
+    """Whether no small disturbance of the equilibrium `state` grows.
+
+    Args:
+        p: The parameters.
+        state: The densities (ρ_S, ρ_I1, ρ_I2, n_I1, n_I2), as shares of N_tot.
+
+    >>> p = Parameters.preset(r0=0.9)
+    >>> is_stable(p, disease_free_equilibrium(p))
+    True
+    """
     return bool(np.linalg.eigvals(jacobian(p, state)).real.max() <= 0)
 
 
 def lyapunov(p: Parameters, state: np.ndarray) -> np.ndarray:
-    """The paper's Lyapunov function, which falls in its invariant region when R0 < 1."""
+    """The paper's Lyapunov function, which falls in its invariant region when R0 < 1.
+
+    Args:
+        p: The parameters.
+        state: The densities (ρ_S, ρ_I1, ρ_I2, n_I1, n_I2), as shares of N_tot.
+
+    >>> round(float(lyapunov(Parameters(), np.array([0.9, 0.1, 0, 0, 0]))), 2)
+    0.15
+    """
     leave_first = p.load_update_rate * p.load_rise + p.death_rate
     return (1 + p.load_update_rate * p.load_decay / leave_first) * state[1] + state[2]
 
 
 def endemic_equilibria(p: Parameters) -> list[np.ndarray]:
-    """The equilibria with infection in which no component is negative; often none."""
+    """The equilibria with infection in which no component is negative; often none.
+
+    Args:
+        p: The parameters.
+
+    >>> len(endemic_equilibria(Parameters.preset()))
+    1
+    """
     if not (p.birth_rate and p.death_rate) or r_control(p) <= 1:
         return []
     if _load_testing(p) and p.load_update_rate * p.load_rise:
@@ -73,7 +124,14 @@ def endemic_equilibria(p: Parameters) -> list[np.ndarray]:
 
 
 def endemic_candidates(p: Parameters) -> list[np.ndarray]:
-    """In S1, the state for each positive root of the paper's equation for n_I1."""
+    """In S1, the state for each positive root of the paper's equation for n_I1.
+
+    Args:
+        p: The parameters.
+
+    >>> len(endemic_candidates(Parameters.preset()))
+    3
+    """
     if not (_load_testing(p) and p.birth_rate and p.death_rate):
         raise InputError("The equation for n_I1 needs viral-load isolation, births and deaths.")
     nu1, nu2, mu, k = p.load_rise, p.load_decay, p.death_rate, _load_testing(p)
@@ -132,6 +190,13 @@ def centre_manifold(p: Parameters) -> CentreManifold:
     """The bifurcation coefficients A and B, from their definitions.
 
     The paper's closed form of B has a spurious factor, the critical λβ·νβ; its sign stands.
+
+    Args:
+        p: The parameters.
+
+    >>> found = centre_manifold(Parameters.preset())
+    >>> found.a < 0 < found.b
+    True
     """
     if not (p.birth_rate and p.death_rate):
         raise InputError("The bifurcation needs births and deaths.")

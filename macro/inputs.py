@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
+import inspect
 import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar, Unpack
+
+from macro.keywords import showing
 
 T = TypeVar("T")
 
 
 class InputError(ValueError):
-    """A mistake in what the user gave. The message names the cause."""
+    """A mistake in what the user gave. The message names the cause.
+
+    >>> from macro import Parameters
+    >>> Parameters(load_rise=2)
+    Traceback (most recent call last):
+    macro.inputs.InputError: load_rise must be between 0 and 1, not 2.
+    """
 
 
 def shown(value: object) -> str:
@@ -113,11 +122,33 @@ class Setting:
         return int(number) if self.whole else float(number)
 
 
-def setting(default: Any, label: str, help: str = "", **limits: Any) -> Any:
+class Limits(TypedDict, total=False):
+    unit: str
+    minimum: float
+    maximum: float
+    whole: bool
+    choices: tuple[str, ...]
+    slider: tuple[float, float]
+
+
+@showing(Limits)
+def setting(default: Any, label: str, help: str = "", **limits: Unpack[Limits]) -> Any:
     """A dataclass field that is checked, and described for help and sliders.
 
-    `limits` are `unit`, `minimum` (0), `maximum`, `whole`, `choices` and `slider=(low, high)`.
-    A default of None makes the value optional.
+    Args:
+        default: None makes the value optional.
+        label: A few words for its slider.
+        help: A sentence about it.
+        unit: Such as "days".
+        minimum: The lowest value allowed, by default 0.
+        maximum: The highest.
+        whole: Whether it must be a whole number.
+        choices: The words that it may be, in place of a number.
+        slider: The ends of its slider.
+
+    >>> @dataclasses.dataclass
+    ... class Masks:
+    ...     efficacy: float = setting(0.5, "Efficacy", maximum=1, slider=(0, 1))
     """
     described = Setting(label, help, optional=default is None, **limits)
     return dataclasses.field(default=default, metadata={"setting": described})
@@ -127,6 +158,22 @@ def settings_of(owner: Any) -> dict[str, Setting]:
     """The described fields of a class or instance, by name."""
     fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
     return {f.name: f.metadata["setting"] for f in fields if "setting" in f.metadata}
+
+
+def documented(cls: type[T]) -> type[T]:
+    """Puts the settings of a dataclass among its docstring's Args, so each is written once."""
+    lines = []
+    for name, one in settings_of(cls).items():
+        unit = {"": "", "day": " A day of the run.", "days": " In days."}.get(
+            one.unit, f" A rate {one.unit}."
+        )
+        span = f" From {one.minimum:g} to {one.maximum:g}." * (one.maximum == 1)
+        choices = f" One of {', '.join(one.choices)}." * bool(one.choices)
+        lines.append(f"    {name}: {one.label}. {one.help}{unit}{span}{choices}\n")
+    text, _, example = inspect.cleandoc(cls.__doc__ or "").partition("\n>>> ")
+    text = text.rstrip() + "\n" + "\nArgs:\n" * ("\nArgs:" not in text)
+    cls.__doc__ = text + "".join(lines) + f"\n>>> {example}" * bool(example)
+    return cls
 
 
 def check_settings(instance: Any, prefix: str = "") -> None:

@@ -12,7 +12,11 @@ _collected: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("n
 
 
 class Note(UserWarning):
-    """A warning that a result may not mean what it seems to, or that an input had no effect."""
+    """A warning that a result may not mean what it seems to, or that an input had no effect.
+
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", Note)
+    """
 
 
 def note(text: str) -> None:

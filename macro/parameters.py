@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, Unpack
 
 from scipy.integrate import simpson
 
 from macro.closure import solve_closure
-from macro.inputs import InputError, Setting, check_settings, choose, named, setting, settings_of
+from macro.inputs import (
+    InputError,
+    Setting,
+    check_settings,
+    choose,
+    documented,
+    named,
+    setting,
+    settings_of,
+)
 from macro.integration import YEAR
+from macro.keywords import ParameterValues, showing
 
 MAX_RATE = 1000
 PRESETS = {"uncontrolled": "none", "constant": "constant", "viral-load": "viral-load"}
@@ -18,7 +28,16 @@ R0 = Setting("R0", "Sets transmission_probability to give this R0.", maximum=1e6
 
 
 def day_death_rate(fatality: float, days_to_death: float, death_rate: float) -> float:
-    """Day's (2002) disease death rate λd·d, from the case fatality and the time to death."""
+    """Day's (2002) disease death rate λd·d, per day.
+
+    Args:
+        fatality: The share of cases who die.
+        days_to_death: The mean time until they do, in days.
+        death_rate: Of other causes, per day.
+
+    >>> day_death_rate(0.01, 10, 0)
+    0.001
+    """
     return (1 - death_rate * days_to_death) * fatality / days_to_death
 
 
@@ -30,6 +49,7 @@ def _share(default: float | None, label: str, help: str) -> Any:
     return setting(default, label, help, maximum=1, slider=(0, 1))
 
 
+@documented
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Parameters:
     """One set of parameter values. Those left out are derived as in the paper.
@@ -87,7 +107,8 @@ class Parameters:
             object.__setattr__(self, "transmission_probability", _paper_transmission())
 
     @classmethod
-    def preset(cls, name: str = "viral-load", /, **values: Any) -> Parameters:
+    @showing(ParameterValues)
+    def preset(cls, name: str = "viral-load", /, **values: Unpack[ParameterValues]) -> Parameters:
         """The preset `uncontrolled`, `constant` or `viral-load`, with any `values` changed."""
         return cls(isolation=PRESETS[choose("preset", name, PRESETS)]).replace(**values)
 
@@ -96,12 +117,15 @@ class Parameters:
         derived = self.__dict__["_derived"]
         return {name: getattr(self, name) for name in PARAMETERS if name not in derived}
 
-    def replace(self, /, **values: Any) -> Parameters:
+    @showing(ParameterValues)
+    def replace(self, /, **values: Unpack[ParameterValues]) -> Parameters:
         """A copy with `values` changed. `r0=` sets `transmission_probability`.
 
         Testing values that were never given follow a new isolation mode.
         """
-        values = named("parameter", values, PARAMETER_NAMES)
+        return self._replaced(named("parameter", values, PARAMETER_NAMES))
+
+    def _replaced(self, values: dict[str, Any]) -> Parameters:
         if "r0" not in values:
             return Parameters(**self.chosen() | values)
         if "transmission_probability" in values:
@@ -154,7 +178,14 @@ _TESTING = ("testing_rate", "detection_probability")
 
 
 def mean_momentum(parameters: Parameters | None = None) -> float:
-    """M: the mean of n_I1 and n_I2 over the paper's uncontrolled year, which scales S1 to S2."""
+    """M: the mean of n_I1 and n_I2 over the paper's uncontrolled year, which scales S1 to S2.
+
+    Args:
+        parameters: By default the paper's.
+
+    >>> round(mean_momentum(), 5)
+    0.00722
+    """
     parameters = (parameters or Parameters()).replace(isolation="none")
     series = solve_closure(parameters).series.fillna(0)
     momentum = series.I1 * series.load_I1 + series.I2 * series.load_I2

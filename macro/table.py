@@ -32,7 +32,7 @@ class Edges(NamedTuple):
 
 
 class Flows(NamedTuple):
-    """Ways for someone to go from one state or group to a state, each at `share` of a row's rate."""
+    """Ways to go from one state or group to a state, each at `share` of a row's rate."""
 
     term: np.ndarray
     row: np.ndarray

@@ -1,7 +1,7 @@
 """Turning plain Python loops into machine code with numba, which is loaded only then.
 
 numba keys its cache on the one file that holds a function, so a loop whose helpers live elsewhere
-would outlive an upgrade of them. Here the cached name includes a digest of every file involved.
+would outlive an upgrade of them. Here the cached name includes a digest of its whole package.
 """
 
 from __future__ import annotations
@@ -98,11 +98,9 @@ class Loop:
 
     @functools.cached_property
     def name(self) -> str:
-        """Changes with any file that the loop is written in."""
-        files = {__file__, *(inspect.getfile(one) for one in self._functions())}
-        for module in {inspect.getmodule(one) for one in self._functions()}:
-            files |= set(getattr(module, "COMPILED_WITH", ()))
-        digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files)))
+        """Changes with any file of the loop's package, which has its helpers and constants."""
+        files = [Path(__file__), *sorted(Path(inspect.getfile(self._function)).parent.glob("*.py"))]
+        digest = hashlib.sha256(b"".join(file.read_bytes() for file in files))
         return f"{self._function.__name__}_{digest.hexdigest()[:12]}"
 
     def load(self, compile: bool = True) -> Callable[..., Any] | None:
@@ -174,7 +172,7 @@ class Loop:
             scope.update(
                 {name: compiled[value] for name, value in plain.items() if value in compiled}
             )
-        return compiled[self._function]
+        return compiled[self._function]  # type: ignore[index]
 
 
 def _code(function: Any) -> types.CodeType:

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import joblib
 
-from validation import approximations, exact_laws, kinetic_limit
+from validation import approximations, exact_laws, kinetic_limit, networks
 from validation.checks import Section
+from validation.declarations import declarations
 from validation.library import library
+from validation.own_luck import own_luck
 from validation.paper_figures import paper_figures
 from validation.printed_numbers import printed_numbers
 from validation.report import html_report
@@ -29,6 +31,10 @@ PARTS: list[Part] = [
     kinetic_limit.convergence,
     kinetic_limit.power,
     library,
+    declarations,
+    own_luck,
+    networks.households,
+    networks.against_eon,
     exact_laws.engines_alike,
     approximations.fixed_step,
     approximations.closure_error,

@@ -52,6 +52,9 @@ class Section:
     def fits(self, name: str, p_value: float) -> None:
         self.holds(name, f"p = {p_value:.2g}", f"p > {LEVEL}", p_value > LEVEL)
 
+    def catches(self, wrong: str, p_value: float) -> None:
+        self.holds(f"{wrong} is caught", f"p = {p_value:.2g}", f"p < {LEVEL}", p_value < LEVEL)
+
     def verdict(self, name: str, found: LimitCheck, wanted: str = "agrees") -> None:
         self.holds(name, repr(found), wanted, found.verdict == wanted)
 

@@ -17,6 +17,12 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "imported-cases": {"per_day": 40, "end": 50},
     "imperfect-isolation": {"leak": 0.5, "start": 10, "end": 40},
     "load-dependent-transmission": {"exponent": 2, "boost": 5},
+    "daily-series": {"values": [1.2, 0.4] * 35},
+    "lockdown": {"above": 0.01, "below": 0.001, "reduction": 0.4, "start": 5, "end": 30},
+    "random-screening": {"every": 14, "participation": 0.7},
+    "travel": {"rate": 0.05, "apart": 0.8},
+    "vaccination": {"doses_per_day": 60},
+    "variant": {"start": 5, "cases": 200},
 }
 LOAD_DAYS = 5.39774  # that a case carries without isolation, from an independent calculation
 

@@ -47,7 +47,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
 
 def outcomes(scenario: Scenario, runs: int) -> pd.DataFrame:
     """For each run, its peak, and every column halfway and on the day before the last."""
-    many = ensemble(scenario, replicates=runs)
+    many = ensemble(scenario, replicates=runs, workers=1)
     series = many.series.set_index(["day", "replicate"])
     days = (scenario.days // 2, scenario.days - 1)
     parts = [series.loc[day].add_suffix(f" on day {day}") for day in days]

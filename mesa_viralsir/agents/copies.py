@@ -1,4 +1,4 @@
-"""A function is not copied with its model, so one that has captured the model acts on the original."""
+"""Functions are not copied with a model, so one that has captured it acts on the original."""
 
 from __future__ import annotations
 

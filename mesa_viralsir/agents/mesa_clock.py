@@ -29,6 +29,7 @@ class OneClock(mesa.Model):
         del self.step
         self.steps = 0
         if hasattr(self, "_event_list"):
+            self._event_list: Any
             self._default_schedule.stop()
             self._event_list.clear()
             self._event_list = _Events(self)
@@ -67,7 +68,7 @@ class _Events(getattr(getattr(mesa, "time", None), "EventList", object)):  # typ
         try:
             event = self.pop_event()
         except IndexError:  # it was cancelled
-            return
+            return None
         if event.time > simulation.now:
             return super().add_event(event)
         self._model.tell_time()

@@ -9,13 +9,14 @@ import math
 import secrets
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from macro import Parameters
 from macro.inputs import InputError, Setting, choose
+from macro.keywords import ChangeValues, showing
 from macro.notes import note
 from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.copies import check_unattached
@@ -31,7 +32,7 @@ from mesa_viralsir.rules.rulebook import Rules
 from mesa_viralsir.rules.schedule import Phase
 from mesa_viralsir.rules.tally import columns
 from mesa_viralsir.scenarios.checks import notes_on
-from mesa_viralsir.scenarios.keywords import OPTIONS, read_change
+from mesa_viralsir.scenarios.keywords import OPTIONS, ModelValues, read_change
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.simulation.scheduler import Paused, Simulation
 from mesa_viralsir.simulation.stories import event_table
@@ -63,6 +64,7 @@ class ViralSIR(OneClock):
     31
     """
 
+    @showing(ModelValues)
     def __init__(
         self,
         preset: Scenario | str | Path = "viral-load",
@@ -71,9 +73,9 @@ class ViralSIR(OneClock):
         track: bool | int | Iterable[Hashable] | None = None,
         model_reporters: Mapping[str, Any] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
-        **kwargs: Any,  # Mesa 3.3's SolaraViz takes any other name for a required argument
+        **kwargs: Unpack[ModelValues],  # Mesa 3.3's SolaraViz needs this name
     ) -> None:
-        scenario = scenario_for_model(preset, rng, kwargs)
+        scenario = scenario_for_model(preset, rng, dict(kwargs))
         if not checked.get():
             check_for_agents(scenario)
             for text in notes_on(scenario):
@@ -210,7 +212,7 @@ class ViralSIR(OneClock):
         return self.simulation.now
 
     def at(self, time: float, callback: Callable[..., Any], *arguments: Any) -> Timer:
-        """Call `callback(*arguments)` at exactly `time`, unless the timer returned is cancelled."""
+        """Call `callback(*arguments)` on exactly day `time`, unless the timer is cancelled."""
         if not time >= self.now:
             raise InputError(f"A timer cannot be set for day {time}: it is now day {self.now:g}.")
         timeline = self.simulation.timeline
@@ -264,7 +266,8 @@ class ViralSIR(OneClock):
         """The scenario that repeats this run, with its seed and the changes made to it."""
         return self._record.spec(math.ceil(self.now), self.behaviours)
 
-    def set_parameters(self, **values: Any) -> None:
+    @showing(ChangeValues)
+    def set_parameters(self, **values: Unpack[ChangeValues]) -> None:
         """Change contact, transmission or isolation parameters from now on."""
         if "day" in values:
             raise InputError("set_parameters acts now. For a later day, use changes=.")
@@ -313,7 +316,7 @@ class ViralSIR(OneClock):
         self.datacollector.add(name, reporter, self)
 
     def fork(self, seed: int | None = None) -> ViralSIR:
-        """A copy with the same past, and fresh luck from now on: one of this run's possible futures.
+        """A copy with the same past, and fresh luck from now on: one possible future.
 
         Args:
             seed: Which future. By default a new one each time.

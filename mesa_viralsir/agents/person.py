@@ -190,7 +190,7 @@ class Person(mesa.Agent):
         simulation.move(self._index, new, load, str(cause), source, becomes)
 
     def isolate(self, cause: str = "isolation") -> None:
-        """Isolate them if they are infectious: from I1 to H1, say. Anyone else stays where they are.
+        """Isolate them if they are infectious: from I1 to H1, say. Anyone else stays put.
 
         Args:
             cause: What their history and the events call it.

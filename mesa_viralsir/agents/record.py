@@ -21,7 +21,7 @@ from mesa_viralsir.scenarios.keywords import MAX_CHANGES, TRANSMISSION
 from mesa_viralsir.scenarios.kinds import is_ready_made
 from mesa_viralsir.scenarios.scenario import Scenario
 
-Change = dict[str, Any]
+Change = Mapping[str, Any]
 
 
 class Record:
@@ -30,9 +30,8 @@ class Record:
         self.pending = list(scenario.changes)
         self.timeline: Any = None
         self.has_changes = False  # that are not the scenario's
-        self._applied: list[
-            tuple[Change, Parameters, bool]
-        ] = []  # with the result, and whether by hand
+        # Each change, with its result and whether it was made by hand.
+        self._applied: list[tuple[Change, Parameters, bool]] = []
         self._by_own_code: Change = {}
         self._expected = self.parameters
         self._faults: dict[str, None] = {}
@@ -78,7 +77,7 @@ class Record:
             )
         if self._own:
             same_time = self._by_own_code.get("day") == change["day"]
-            self._by_own_code = (self._by_own_code if same_time else {}) | change
+            self._by_own_code = {**self._by_own_code, **change} if same_time else change
             return
         if last[0].keys() == change.keys() and last[0]["day"] == change["day"]:
             self._applied.pop()
@@ -121,13 +120,13 @@ class Record:
         if self._drew == {True, False}:
             faults["code outside the scenario drew from the generators that its code uses"] = None
         for given, used in zip(scenario.behaviours, behaviours, strict=False):
-            if not overridden(given) or is_ready_made(given):
-                if any(getattr(given, name) != getattr(used, name) for name in settings_of(given)):
-                    faults[f"a setting of {given.kind!r} was changed during the run"] = None
+            is_data = not overridden(given) or is_ready_made(given)
+            if is_data and any(getattr(given, n) != getattr(used, n) for n in settings_of(given)):
+                faults[f"a setting of {given.kind!r} was changed during the run"] = None
         return scenario.that_cannot_repeat("; ".join(faults)) if faults else scenario
 
     def _changes(self) -> list[Change]:
-        """In the order in which they were made, with any R0 that the scenario alone cannot reach."""
+        """In the order made, with any R0 that the scenario alone cannot reach."""
         scenario, found, alone = self.scenario, [], self.scenario.parameters
         planned = dict(scenario.timeline)
         for change, result, _ in [

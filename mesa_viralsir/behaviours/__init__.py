@@ -1,5 +1,6 @@
 """Ready-made behaviours. Each uses only the public declarations, so any can be copied."""
 
+from macro.inputs import documented
 from mesa_viralsir.behaviours.calendar import DailySeries, Seasons
 from mesa_viralsir.behaviours.course import (
     Latent,
@@ -42,4 +43,6 @@ __all__ = [
     "Waning",
 ]
 
-LIBRARY: dict[str, type[Behaviour]] = {kind_of(globals()[n]): globals()[n] for n in __all__}
+LIBRARY: dict[str, type[Behaviour]] = {
+    kind_of(cls): documented(cls) for cls in map(globals().__getitem__, __all__)
+}

@@ -15,7 +15,10 @@ from mesa_viralsir.rules import InputError, Rules, Scale, TimedBehaviour, settin
 
 @dataclass
 class Seasons(TimedBehaviour):
-    """Transmission rises and falls with the year, as 1 + amplitude · cos."""
+    """Transmission rises and falls with the year, as 1 + amplitude · cos.
+
+    >>> winter = Seasons(amplitude=0.2, peak_day=30)
+    """
 
     amplitude: float = setting(
         0.3, "Swing", "Share by which the peak is above the mean.", maximum=1, slider=(0, 1)
@@ -43,6 +46,8 @@ class DailySeries(TimedBehaviour):
         dayfirst: Whether its dates begin with the day, where they could be read two ways.
         first_day: The day of the first of `values`.
         rule: The rule to multiply.
+
+    >>> weekly = DailySeries(values=[1, 1, 1, 1, 1, 0.6, 0.6] * 53)
     """
 
     file_fields = ("file",)
@@ -83,13 +88,13 @@ class DailySeries(TimedBehaviour):
         every = np.arange(days[0], days[-1] + 1)
         if len(every) > len(days):
             note(
-                f"daily-series: {len(every) - len(days):,} days have no value, and keep the one before."
+                f"daily-series: {len(every) - len(days):,} days have no value, and keep the one"
+                " before."
             )
         self.values, self.first_day = values[days.searchsorted(every, "right") - 1], int(days[0])
         self.report = found.report
-        self.file = self.column = self.date = self.dayfirst = (
-            None  # a saved scenario has the values
-        )
+        # A saved scenario has the values.
+        self.file = self.column = self.date = self.dayfirst = None
 
     def declare(self, rules: Rules) -> None:
         def factor(day: int) -> float:

@@ -18,7 +18,10 @@ from mesa_viralsir.rules import (
 
 @dataclass
 class Waning(TimedBehaviour):
-    """The recovered become susceptible again."""
+    """The recovered become susceptible again.
+
+    >>> half_a_year = Waning(mean_days=180)
+    """
 
     mean_days: float = setting(
         90, "Immunity lasts", "On average.", unit="days", minimum=0.01, slider=(10, 365)
@@ -31,7 +34,10 @@ class Waning(TimedBehaviour):
 
 @dataclass
 class Latent(Behaviour):
-    """New cases wait in E, where they neither transmit nor test positive."""
+    """New cases wait in E, where they neither transmit nor test positive.
+
+    >>> regular = Latent(mean_days=3, shape=4)
+    """
 
     only_once = True
     mean_days: float = setting(
@@ -52,7 +58,10 @@ class Latent(Behaviour):
 
 @dataclass
 class LoadDependentPeak(Behaviour):
-    """The higher a load has risen, the likelier it is to peak."""
+    """The higher a load has risen, the likelier it is to peak.
+
+    >>> halfway = LoadDependentPeak(strength=0.5)
+    """
 
     strength: float = setting(
         1, "Strength", "η(v) goes from the paper's ν1 at 0 to v at 1.", maximum=1, slider=(0, 1)
@@ -65,7 +74,10 @@ class LoadDependentPeak(Behaviour):
 
 @dataclass
 class LoadDependentRecovery(Behaviour):
-    """The lower a load has fallen, the likelier is recovery."""
+    """The lower a load has fallen, the likelier is recovery.
+
+    >>> halfway = LoadDependentRecovery(strength=0.5)
+    """
 
     strength: float = setting(
         1, "Strength", "γ(v) goes from the paper's ν2 at 0 to 1 − v at 1.", maximum=1, slider=(0, 1)

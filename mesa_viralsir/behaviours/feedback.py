@@ -10,7 +10,10 @@ from mesa_viralsir.rules import InputError, Rules, Scale, TimedBehaviour, Trigge
 
 @dataclass
 class Distancing(TimedBehaviour):
-    """People avoid each other more as more of them are infectious, from moment to moment."""
+    """People avoid each other more as more of them are infectious, from moment to moment.
+
+    >>> careful = Distancing(halving_prevalence=0.02)
+    """
 
     halving_prevalence: float = setting(
         0.05,
@@ -32,7 +35,10 @@ class Distancing(TimedBehaviour):
 
 @dataclass
 class DailyDistancing(Distancing):
-    """People avoid each other more as more of them are infectious, by each morning's count."""
+    """People avoid each other more as more of them are infectious, by each morning's count.
+
+    >>> careful = DailyDistancing(halving_prevalence=0.02)
+    """
 
     def declare(self, rules: Rules) -> None:
         halving = self.halving_prevalence * rules.population
@@ -45,7 +51,10 @@ class DailyDistancing(Distancing):
 
 @dataclass
 class Lockdown(TimedBehaviour):
-    """Contacts are cut from when cases pass one threshold until they fall below another."""
+    """Contacts are cut from when cases pass one threshold until they fall below another.
+
+    >>> strict = Lockdown(above=0.01, below=0.002, reduction=0.8)
+    """
 
     above: float = setting(
         0.02, "Begins above", "Share of the population.", maximum=1, slider=(0.005, 0.2)

@@ -18,11 +18,13 @@ class Groups(Behaviour):
 
     Args:
         names: Of the groups. They are the values of the trait `group`.
-        shares: Of the population in each. By default they are equal.
+        shares: Of the population in each. By default equal.
         contacts: Someone in row a meets so many of column b a day, times `contact_rate`. By default
             they meet each group in proportion to its share.
         susceptibility: Multiplies each group's chance of infection.
         risk: Multiplies each group's disease death rate.
+
+    >>> ages = Groups(["children", "adults"], shares=[0.25, 0.75], risk=[0.1, 1])
     """
 
     only_once = True
@@ -61,7 +63,9 @@ class Travel(Behaviour):
 
     Args:
         places: Their names. They are the values of the trait `place`.
-        shares: Of the population in each, which travel keeps as they are. By default they are equal.
+        shares: Of the population in each, which travel keeps as they are. By default equal.
+
+    >>> region = Travel(["city", "coast"], shares=[0.8, 0.2], rate=0.02)
     """
 
     only_once = True

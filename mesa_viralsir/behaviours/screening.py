@@ -24,7 +24,10 @@ class _Tests(TimedBehaviour):
 
 @dataclass
 class Screening(_Tests):
-    """Participants are tested at regular intervals, and isolated when a positive result arrives."""
+    """Participants are tested at regular intervals, and isolated when a positive result arrives.
+
+    >>> twice_a_week = Screening(every=3.5, delay=0)
+    """
 
     def setup(self, model: Any) -> None:
         self._first_test: dict[Any, float | None] = {}
@@ -61,7 +64,10 @@ class Screening(_Tests):
 
 @dataclass
 class RandomScreening(_Tests):
-    """Participants are tested at random times, and a positive result isolates them after a wait."""
+    """Participants are tested at random times, and a positive result isolates them after a wait.
+
+    >>> weekly = RandomScreening(every=7, participation=0.6)
+    """
 
     only_once = True
 

@@ -18,6 +18,8 @@ class ContactTracing(TimedBehaviour):
 
     Args:
         layers: Follow only the contacts in these layers.
+
+    >>> at_home = ContactTracing(coverage=0.9, layers=["home"])
     """
 
     only_once = True

@@ -19,7 +19,10 @@ from mesa_viralsir.rules import (
 
 @dataclass
 class LoadDependentTransmission(TimedBehaviour):
-    """People with a high load infect more: transmission is multiplied by boost · v^exponent."""
+    """People with a high load infect more: transmission is multiplied by boost · v^exponent.
+
+    >>> spreaders = LoadDependentTransmission(exponent=4, boost=8)
+    """
 
     exponent: float = setting(
         1, "Steepness", "1 is proportional; more gives super-spreaders.", maximum=50, slider=(0, 8)
@@ -38,7 +41,10 @@ class LoadDependentTransmission(TimedBehaviour):
 
 @dataclass
 class ImperfectIsolation(TimedBehaviour):
-    """Isolated people still make some of their contacts."""
+    """Isolated people still make some of their contacts.
+
+    >>> leaky = ImperfectIsolation(leak=0.3)
+    """
 
     leak: float = setting(0.2, "Leak", "Share of contacts kept.", maximum=1, slider=(0, 1))
 
@@ -49,7 +55,10 @@ class ImperfectIsolation(TimedBehaviour):
 
 @dataclass
 class ImportedCases(TimedBehaviour):
-    """Susceptible people catch the infection elsewhere, and come back infectious."""
+    """Susceptible people catch the infection elsewhere, and come back infectious.
+
+    >>> holidays = ImportedCases(per_day=2, start=10, end=24)
+    """
 
     per_day: float = setting(
         0.5, "Imports", "While everyone is susceptible.", unit="per day", maximum=1e6, slider=(0, 5)
@@ -63,7 +72,10 @@ class ImportedCases(TimedBehaviour):
 
 @dataclass
 class Variant(Behaviour):
-    """A second variant arrives, and can infect some who have recovered from the first."""
+    """A second variant arrives, and can infect some who have recovered from the first.
+
+    >>> faster = Variant(start=90, transmissibility=1.6)
+    """
 
     only_once = True
     start: float = setting(60, "Arrives on", "That day.", unit="day", slider=(0, 200))

@@ -15,6 +15,8 @@ class Vaccination(TimedBehaviour):
 
     Args:
         priority: A trait, with the values to serve first in their order, as {"group": ["old"]}.
+
+    >>> old_first = Vaccination(doses_per_day=50, priority={"group": ["old"]})
     """
 
     doses_per_day: float = setting(

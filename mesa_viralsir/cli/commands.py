@@ -46,9 +46,8 @@ def run(options: Namespace) -> int:
             "cases": "{:,.1f}".format,
             "attack_rate": "{:.1%}".format,
         }
-        print(
-            f"\n{done.attack_rates(trait).reset_index().to_string(index=False, formatters=formats)}\n"
-        )
+        table = done.attack_rates(trait).reset_index()
+        print(f"\n{table.to_string(index=False, formatters=formats)}\n")
     print(f"Saved in {folder}. See {folder / 'plot.png'}.")
     return int(bool(done.summary.get("failed")))
 

@@ -25,11 +25,8 @@ def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
     for name in settings.keys() & values.keys():
         raise InputError(f"{name} is given twice: as --{name} and with --set.")
     source, values = source or options.scenario, values | settings
-    if (
-        options.code
-        and not Path(source).is_file()
-        or options.code
-        and source.lower().endswith(".py")
+    if (options.code and not Path(source).is_file()) or (
+        options.code and source.lower().endswith(".py")
     ):
         raise InputError("--code supplies the Python parts of a TOML scenario, and none is given.")
     if source.lower().endswith(".py"):

@@ -11,6 +11,7 @@ from macro.inputs import InputError
 from macro.table import NOBODY, Rates, Table
 from mesa_viralsir.compiling import Loop
 from mesa_viralsir.engines import counts_kernel as kernel
+from mesa_viralsir.engines.counts_state import MANY, Pace, Rules, State
 from mesa_viralsir.engines.running_totals import BLOCK
 from mesa_viralsir.engines.table_runs import TableRun
 from mesa_viralsir.rules.kinds import apportion
@@ -24,14 +25,14 @@ def _example() -> tuple[Any, ...]:
         return [np.zeros((0,) * count, dtype) for count in dimensions]
 
     whole, narrow = np.int64, np.int32
-    rules = kernel.Rules(
+    rules = Rules(
         *of(whole, 1, 2, 2, 1),
         *of(float, 1),
         *of(whole, 1, 1, 1, 1),
         *of(narrow, 2, 2),
         *of(whole, 3),
     )
-    pace = kernel.Pace(
+    pace = Pace(
         *of(float, 1),
         *of(whole, 1),
         *of(float, 2),
@@ -41,7 +42,7 @@ def _example() -> tuple[Any, ...]:
         *of(float, 1),
         *of(bool, 1),
     )
-    state = kernel.State(
+    state = State(
         *of(float, 1),
         *of(narrow, 1),
         *of(whole, 1, 1),
@@ -73,7 +74,7 @@ class CountsEngine:
         )
         about = np.column_stack([table.compartment, table.profile, tabulation.kind])
         self._term = term
-        self.rules = kernel.Rules(
+        self.rules = Rules(
             first=_whole(table.first),
             about=_whole(np.vstack([about, [NOBODY] * 3])),
             crowds=_whole(np.vstack([table.densities.T, np.zeros(len(table.densities))])),
@@ -87,13 +88,13 @@ class CountsEngine:
             lands=table.lands,
             tallies=_whole(table.tallies),
         )
-        self._paces: tuple[tuple[Rates, kernel.Pace], ...] = ()
+        self._paces: tuple[tuple[Rates, Pace], ...] = ()
         self._by_chance: tuple[Any, ...] = (None,)
 
     def start(self, seed: int | None, days: int) -> CountsRun:
         return CountsRun(self, seed, days)
 
-    def pace(self, rates: Rates) -> kernel.Pace:
+    def pace(self, rates: Rates) -> Pace:
         for earlier, pace in self._paces:
             if earlier is rates:
                 return pace
@@ -115,12 +116,12 @@ class CountsEngine:
             ]
         partner = np.where(table.density == NOBODY, NOBODY, groups + table.density)
         contacts, several = np.flatnonzero(table.contact != NOBODY), (rates.meeting > 0).sum(1) > 1
-        partner[contacts] = np.where(several, kernel.MANY, rates.meeting.argmax(1))
+        partner[contacts] = np.where(several, MANY, rates.meeting.argmax(1))
         rate[contacts] *= np.where(several, 1, rates.meeting.max(1))
         rate[partner != NOBODY] /= table.total
         met = _whole(np.flatnonzero(rates.meeting[several].any(0)))
         meeting = np.ascontiguousarray(rates.meeting[:, met])
-        pace = kernel.Pace(rate, _whole(partner), bounds, met, meeting, drift, drift_rates, drifts)
+        pace = Pace(rate, _whole(partner), bounds, met, meeting, drift, drift_rates, drifts)
         self._paces = ((rates, pace), *self._paces[:3])
         return pace
 
@@ -153,7 +154,7 @@ class CountsRun(TableRun):
         tally.people[0] = np.bincount(kinds, counts, tally.people.shape[1])
         tally.load[0] = np.bincount(kinds, counts * loads, tally.people.shape[1])
         self.counted = np.zeros((table.profiles, table.counters + 1), np.int64)
-        self.state = kernel.State(
+        self.state = State(
             np.array([0.0, 0.0, 1.0]),
             self.people,
             np.ones(groups + len(table.densities) + 1, np.int64),
@@ -184,7 +185,8 @@ class CountsRun(TableRun):
             return np.minimum(people, count)
         if people.sum() >= 10**9:
             raise InputError(
-                "With traits or supplies, the counts engine takes under a billion people. The kinetic engine takes more."
+                "With traits or supplies, the counts engine takes under a billion people."
+                " The kinetic engine takes more."
             )
         return self._rng.multivariate_hypergeometric(people, int(count))
 

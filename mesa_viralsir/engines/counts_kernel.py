@@ -3,9 +3,6 @@
 Jumps are drawn by thinning: each group has a capacity a little above its size, and a candidate for
 an empty seat is nothing. Running totals, in BLOCK blocks of BLOCK states, turn a seat into a state
 with a few vector instructions.
-
-Where a group's loads only drift and nothing reads them, as in R, everyone in it is carried to the
-end of the day at once. Who leaves does not depend on the load, so the law is unchanged.
 """
 
 from __future__ import annotations
@@ -16,63 +13,23 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_viralsir.compiling import options
-from mesa_viralsir.engines import running_totals
+from mesa_viralsir.engines.counts_drift import FEW, SPARE, drift_everyone, drift_one
+from mesa_viralsir.engines.counts_state import (
+    MANY,
+    NOBODY,
+    OUTCOMES,
+    Pace,
+    Rules,
+    State,
+    recount,
+    which,
+)
 from mesa_viralsir.engines.running_totals import BLOCK, add_after, last_at_most
 
-COMPILED_WITH = (running_totals.__file__,)
-OUTCOMES = 4
-NOBODY, MANY = -1, -2  # as a term's partner
 AHEAD = 256
 DRAWS_PER_CALL = 10_000  # a tenth of a second, after which Python can see Ctrl-C
-FEW = 4096  # people and their drifts, up to which one at a time is quicker than by state
 FEW_TERMS = 32  # up to which looking at all is quicker than a search
-SPARE = 8
 MAX_SIZE = 2_000_000_000  # running totals are 32-bit
-
-
-class Rules(NamedTuple):
-    """A table, flattened. Row `first_row[term] + k` is for the actor's k-th state."""
-
-    first: np.ndarray  # state, for each group
-    about: np.ndarray  # groups + 1 × (compartment, profile, kind); the last is for arrivals
-    crowds: np.ndarray  # groups × sets: 1 where a density counts it
-    group: np.ndarray  # for each state
-    load: np.ndarray
-    actor: np.ndarray  # for each term
-    contact: np.ndarray
-    column: np.ndarray
-    first_row: np.ndarray
-    targets: np.ndarray  # rows × OUTCOMES: a state; in a contact, a load's place in its group
-    lands: np.ndarray
-    tallies: np.ndarray
-
-
-class Pace(NamedTuple):
-    """The numbers that hold for a spell."""
-
-    rates: np.ndarray  # for each term, actor and partner; 0 for a drift
-    partner: np.ndarray  # a group, then the sets of a density; or NOBODY, or MANY
-    bounds: np.ndarray  # rows × OUTCOMES: cumulative chances
-    met: np.ndarray  # the groups that are among MANY
-    meeting: np.ndarray  # contacts × those groups
-    drift: np.ndarray  # for each group: the term that is applied in bulk, or NOBODY
-    drift_rates: np.ndarray
-    drifts: np.ndarray  # for each state: whether that term can move it
-
-
-class State(NamedTuple):
-    """A run in progress."""
-
-    clock: np.ndarray  # now, the time to which drifts have been carried, and whether to recount
-    people: np.ndarray  # for each state
-    size: np.ndarray  # for each group and then set. The last is 1, for NOBODY.
-    aimed: np.ndarray  # for each group: the seats that contacts among MANY are aimed at
-    by_block: np.ndarray  # groups × BLOCK
-    in_block: np.ndarray  # blocks × BLOCK
-    counted: np.ndarray  # profiles × counters, and a spare one
-    daily_size: np.ndarray  # days × kinds
-    daily_load: np.ndarray
-    daily_counted: np.ndarray
 
 
 class Ahead(NamedTuple):
@@ -113,7 +70,7 @@ def advance(rules: Rules, pace: Pace, state: State, rng: np.random.Generator, un
             for group in range(groups):
                 jumps = pace.drift_rates[group] * (clock[1] - clock[0])
                 if jumps > 0 and state.size[group]:
-                    _drift_everyone(rules, pace, state, rng, group, jumps, active, arriving, row)
+                    drift_everyone(rules, pace, state, rng, group, jumps, active, arriving, row)
         for group in range(len(state.size) - 1):
             size = state.size[group]
             ahead.capacity[group] = size + 1 + min(size // 8, AHEAD // 8)
@@ -191,7 +148,7 @@ def _jump(rules: Rules, pace: Pace, state: State, rng: np.random.Generator, ahea
             continue
         place = 0 if actor == NOBODY else _seated(state, actor, seat)
         row = np.uint64(rules.first_row[term] + place)
-        outcome = _which(pace, row, partner_seat / size[partner])
+        outcome = which(pace, row, partner_seat / size[partner])
         if outcome == OUTCOMES:
             continue
         source, target = actor, rules.targets[row, np.uint64(outcome)]
@@ -202,7 +159,7 @@ def _jump(rules: Rules, pace: Pace, state: State, rng: np.random.Generator, ahea
                 place = _seated(state, partner, int(rng.random() * size[partner]))
         entered = rules.group[np.uint64(target)]
         if pace.drift_rates[np.uint64(entered)] > 0:
-            target = _drift_one(rules, pace, rng, target, pace.drift_rates[entered] * (end - now))
+            target = drift_one(rules, pace, rng, target, pace.drift_rates[entered] * (end - now))
         if source != NOBODY:
             _add(rules, state, source, place, -1)
         _add(rules, state, entered, target - rules.first[np.uint64(entered)], 1)
@@ -241,18 +198,6 @@ def _add(rules: Rules, state: State, group: int, place: int, change: int) -> Non
     add_after(state.in_block, group * BLOCK + place // BLOCK, place % BLOCK, change)
 
 
-def _which(pace: Pace, row: int, uniform: float) -> int:
-    column = 0
-    for k in range(OUTCOMES):
-        column += pace.bounds[np.uint64(row), k] <= uniform
-    return column
-
-
-def _outcome(rules: Rules, pace: Pace, row: int, uniform: float) -> int:
-    column = _which(pace, row, uniform)
-    return NOBODY if column == OUTCOMES else rules.targets[np.uint64(row), np.uint64(column)]
-
-
 @options(forceinline=False)
 def _count_all(rules: Rules, state: State) -> None:
     """After Python has moved people."""
@@ -260,25 +205,10 @@ def _count_all(rules: Rules, state: State) -> None:
     for place in range(groups, len(state.size) - 1):
         state.size[place] = 0
     for group in range(groups):
-        _count(rules, state, group)
+        recount(rules, state, group)
         for crowd in range(rules.crowds.shape[1]):
             state.size[groups + crowd] += rules.crowds[group, crowd] * state.size[group]
     state.clock[2] = 0
-
-
-@options(forceinline=False)
-def _count(rules: Rules, state: State, group: int) -> None:
-    """Rebuild a group's running totals: the people before each block, and each state."""
-    first, last, before = rules.first[group], rules.first[group + 1], 0
-    for block in range(BLOCK):
-        state.by_block[group, block], within = before, 0
-        if first + block * BLOCK < last:
-            for k in range(BLOCK):
-                state.in_block[group * BLOCK + block, k] = within
-                if first + block * BLOCK + k < last:
-                    within += state.people[first + block * BLOCK + k]
-        before += within
-    state.size[group] = before
 
 
 @options(forceinline=False, fastmath=True)
@@ -293,132 +223,3 @@ def _record(rules: Rules, state: State, day: int) -> None:
     for profile in range(len(state.counted)):
         for counter in range(state.counted.shape[1] - 1):
             state.daily_counted[day, profile, counter] = state.counted[profile, counter]
-
-
-def _drift_one(rules: Rules, pace: Pace, rng: np.random.Generator, at: int, jumps: float) -> int:
-    """Where someone in state `at` is after a Poisson number of drifts, with mean `jumps`."""
-    group = rules.group[at]
-    offset = rules.first_row[pace.drift[group]] - rules.first[group]
-    waited = rng.standard_exponential()
-    while waited < jumps:
-        waited += rng.standard_exponential()
-        target = _outcome(rules, pace, offset + at, rng.random())
-        at = at if target == NOBODY else target
-    return at
-
-
-@options(forceinline=False)
-def _drift_everyone(
-    rules: Rules,
-    pace: Pace,
-    state: State,
-    rng: np.random.Generator,
-    group: int,
-    jumps: float,
-    active: np.ndarray,
-    arriving: np.ndarray,
-    row: np.ndarray,
-) -> None:
-    """`_drift_one` for a whole group. The last three arguments are scratch space."""
-    first, last, people = rules.first[group], rules.first[group + 1], state.people
-    restless = 0
-    for at in range(np.uint64(first), np.uint64(last)):
-        active[at] = people[at] * pace.drifts[at]
-        restless += active[at]
-    if restless * (1 + jumps) > FEW:
-        _drift_in_rounds(rules, pace, state, rng, group, jumps, active, arriving)
-    elif restless:
-        _drift_singly(rules, pace, state, rng, group, jumps, active, row)
-    _count(rules, state, group)
-
-
-def _drift_singly(
-    rules: Rules,
-    pace: Pace,
-    state: State,
-    rng: np.random.Generator,
-    group: int,
-    jumps: float,
-    active: np.ndarray,
-    row: np.ndarray,
-) -> None:
-    """Line up the `active` people's states, and give each of their jumps to one at random."""
-    first, last, people = rules.first[group], rules.first[group + 1], state.people
-    offset, length = rules.first_row[pace.drift[group]] - first, 0
-    for at in range(np.uint64(first), np.uint64(last)):
-        # Always writing a few too many spares a branch that cannot be predicted.
-        for k in range(SPARE):
-            row[np.uint64(length + k)] = at
-        for k in range(SPARE, active[at]):
-            row[np.uint64(length + k)] = at
-        length += active[at]
-    waited = rng.standard_exponential()
-    while waited < length * jumps:
-        waited += rng.standard_exponential()
-        point = rng.random() * length
-        who = int(point)
-        target = _outcome(rules, pace, offset + row[np.uint64(who)], point - who)
-        if target != NOBODY:
-            people[np.uint64(row[np.uint64(who)])] -= 1
-            people[np.uint64(target)] += 1
-            row[np.uint64(who)] = target
-
-
-def _drift_in_rounds(
-    rules: Rules,
-    pace: Pace,
-    state: State,
-    rng: np.random.Generator,
-    group: int,
-    jumps: float,
-    active: np.ndarray,
-    arriving: np.ndarray,
-) -> None:
-    """Round k moves those of the `active` who jump at least k times."""
-    first, last, people = rules.first[group], rules.first[group + 1], state.people
-    offset = rules.first_row[pace.drift[group]] - first
-    made, moving = 0, 1
-    while moving:
-        again, moving = _jumps_again(jumps, made), 0
-        for at in range(first, last):
-            if not active[at]:
-                continue
-            left, below = _binomial(rng, active[at], again), 0.0
-            moving += left
-            people[at] -= left
-            for k in range(OUTCOMES):
-                if not left:
-                    break
-                bound = pace.bounds[offset + at, k]
-                taken = _binomial(rng, left, (bound - below) / (1 - below))
-                arriving[rules.targets[offset + at, k]] += taken
-                left, below = left - taken, bound
-            arriving[at] += left
-        for at in range(np.uint64(first), np.uint64(last)):
-            people[at] += arriving[at]
-            active[at], arriving[at] = arriving[at], 0
-        made += 1
-
-
-def _jumps_again(mean: float, made: int) -> float:
-    """P(K > made | K ≥ made), for a Poisson number K."""
-    term, tail = 1.0, 1.0
-    while term > 1e-17 * tail and tail < 1e20:
-        made += 1
-        term *= mean / made
-        tail += term
-    return 1 - 1 / tail
-
-
-def _binomial(rng: np.random.Generator, trials: int, chance: float) -> int:
-    if chance >= 1 - 1e-15:
-        return trials
-    if trials > 20:
-        return int(rng.binomial(np.int64(trials), chance))
-    # Inversion, without the logarithms that numpy's would take for each new `trials`.
-    mass, odds, uniform, successes = (1 - chance) ** trials, chance / (1 - chance), rng.random(), 0
-    while uniform >= mass and successes < trials:
-        uniform -= mass
-        mass *= odds * (trials - successes) / (successes + 1)
-        successes += 1
-    return successes

@@ -51,7 +51,8 @@ def check_runnable(scenario: Scenario) -> None:
         )
     if engine == "counts" and not has_numba():
         raise InputError(
-            "The counts engine needs numba, which is not installed. The agents and kinetic engines do not."
+            "The counts engine needs numba, which is not installed."
+            " The agents and kinetic engines do not."
         )
     return check_calendar(scenario)
 

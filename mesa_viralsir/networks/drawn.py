@@ -61,7 +61,7 @@ class RandomNetwork:
 
 
 def _random_pairs(population: int, chance: float, seed: int) -> np.ndarray:
-    """Each pair with `chance`, by skipping from one to the next. networkx's is fifty times slower."""
+    """Each pair with `chance`, by skipping to the next. networkx's way is fifty times slower."""
     pairs, rng, found = (
         population * (population - 1) // 2,
         np.random.default_rng(seed),

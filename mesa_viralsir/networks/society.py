@@ -115,7 +115,8 @@ class Society:
             )
         if abs(left) > 1e-3 and len(shares) == len(given):
             note(
-                f"The layers' shares add up to {sum(shares):.4g}, so the mean person has that many times contact_rate."
+                f"The layers' shares add up to {sum(shares):.4g}, so the mean person has that many"
+                " times contact_rate."
             )
         layers = {}
         for name, one in given.items():
@@ -177,7 +178,8 @@ class Society:
         tables = [one.rename(index=str) for one in (table, *self._offered) if one is not None]
         if not tables or self.ids is None:
             return None
-        ids, columns = [str(person) for person in self.ids], {}
+        ids = [str(person) for person in self.ids]
+        columns: dict[str, Any] = {}
         if table is not None and networks:
             self._report_strangers(
                 {*tables[0].index}, {str(p) for one in networks for p in one.ids}
@@ -205,8 +207,8 @@ class Society:
             )
         if strangers := met - listed:
             note(
-                f"{len(strangers):,} in the contacts are not in the table of people, so their traits"
-                f" are {UNKNOWN!r}: {some(strangers)}."
+                f"{len(strangers):,} in the contacts are not in the table of people, so their"
+                f" traits are {UNKNOWN!r}: {some(strangers)}."
             )
         if alone := listed - met:
             self.reports.append(

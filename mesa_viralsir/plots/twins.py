@@ -27,7 +27,8 @@ def plot_twins(
     results: Sequence[tuple[Scenario, pd.DataFrame]], people: pd.DataFrame, person: Sequence[Person]
 ) -> Picture:
     counts = people.fate.value_counts(sort=False)
-    title = f"Twin worlds, seed {results[0][0].seed}: {counts['spared']:,} spared, {counts['harmed']:,} harmed"
+    title = f"Twin worlds, seed {results[0][0].seed}: "
+    title += f"{counts['spared']:,} spared, {counts['harmed']:,} harmed"
     figure, axes = picture(title, "ab;cb", (13.33, 7.2), width_ratios=[1.15, 1])
     curves = [total_of(scenario.rules, series, "infectious") for scenario, series in results]
     last = max(map(days_of_interest, curves))

@@ -183,7 +183,7 @@ class Trigger(Declaration):
 def _condition(field: str, condition: Any) -> Callable[..., Any]:
     if isinstance(condition, Mapping):
         values = named("threshold key", condition, ("column", "above", "below", "where"))
-        return Threshold(**{"column": None} | values)
+        return Threshold(values.pop("column", None), **values)
     if not callable(condition) or not Formula.of(condition).daily:
         raise InputError(
             f"{field} must be a function whose argument is named today or day, or a threshold"

@@ -149,7 +149,7 @@ class Kinds:
     ) -> np.ndarray:
         """People by profile. `split(people, shares)` gives a table of them by value."""
         if self.given_profiles is None:
-            people = np.bincount([0], [population], self.profiles)
+            people: np.ndarray = np.bincount([0], [population], self.profiles)
         else:
             people = np.bincount(self.given_profiles, minlength=self.profiles) * 1.0
             people *= population / people.sum()

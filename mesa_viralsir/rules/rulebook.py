@@ -131,7 +131,7 @@ class Rules:
         return pick(self.compartments, names)
 
     def isolated_form(self, compartment: int) -> int | None:
-        """Where isolation takes the people of `compartment`, if they are infectious and at large."""
+        """Where isolation takes those in `compartment`, if they are infectious and at large."""
         one = self.compartments[compartment]
         if not one.at_large:
             return None
@@ -199,9 +199,10 @@ class Rules:
             raise InputError(f"the name {name!r} is taken. Choose another, or use Replace.")
 
     def _add_trigger(self, held: Held) -> None:
-        trigger = held.item
-        if trigger.name in [t.name for t in self.triggers] and held.author is trigger:
-            raise InputError(f"the name {trigger.name!r} is taken. Choose another.")
+        trigger: Any = held.item
+        name = trigger.name
+        if name in [t.name for t in self.triggers] and held.author is trigger:
+            raise InputError(f"the name {name!r} is taken. Choose another.")
         only = ((trigger.where, True),) if trigger.where else ()
         self._within = held._replace(trigger=len(self.triggers), only=only)
         self.triggers.append(trigger)

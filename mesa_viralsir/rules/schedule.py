@@ -162,7 +162,7 @@ class Schedule:
                 if isinstance(value, Formula) and value.arguments == ("day",):
                     for self.day in (
                         d for d in days if needed(held, d) and needed(channel.held, d)
-                    ):  # noqa: B020
+                    ):
                         self._values = {}
                         self._value(value, channel, what, most)
 

@@ -120,7 +120,7 @@ class Today(Mapping[str, float]):
         return name in self._row or name in self._reporters
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default
+        return self[name] if name in self else default  # noqa: SIM401  (this is `get`)
 
     def __iter__(self) -> Iterator[str]:
         return iter([*self._row, *self._reporters])

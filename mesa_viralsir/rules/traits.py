@@ -77,6 +77,7 @@ class Mixing(Declaration):
         start: The day from which it holds.
         end: The day on which it stops, or None for never.
         where: Only for the contacts that people with these traits make.
+        labels: The value that each row stands for, if they are not in the trait's order.
 
     >>> mixing = Mixing("age", [[8, 1.5], [3.5, 3]])
     """

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 import macro
 from macro.inputs import InputError
+from macro.keywords import showing
 from macro.notes import note
 from mesa_viralsir.engines.dispatch import is_the_papers
 from mesa_viralsir.rules.notes import notes_on_rules
 from mesa_viralsir.scenarios.checks import why_not_tabular
+from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 from mesa_viralsir.tables.thresholds import branching, importing
 
 _CORE = ("S", "I1", "I2", "n_I1", "n_I2")
 
 
-def analyse(scenario: Scenario | str | Path = "viral-load", **values: Any) -> dict[str, Any]:
+@showing(Values)
+def analyse(
+    scenario: Scenario | str | Path = "viral-load", **values: Unpack[Values]
+) -> dict[str, Any]:
     """Reproduction numbers, early extinction and equilibria, without running anything.
 
     With behaviours, the first two come from the table of states. The equilibria belong to the
@@ -51,7 +56,7 @@ def analyse(scenario: Scenario | str | Path = "viral-load", **values: Any) -> di
     if source := importing(scenario.plan):
         found["extinction_probability"] = None
         notes.append(
-            f"There is no chance of dying out to give: the rule {source.name!r} brings in new cases."
+            f"There is no chance of dying out to give: the rule {source.name!r} brings in cases."
         )
     equilibria = _equilibria(p, scenario.rules.total)
     if not is_the_papers(scenario):

@@ -59,7 +59,7 @@ def _warn_of_rare_differences(first: pd.Series, second: pd.Series) -> None:
     by_chance = any(0 < one.mean() < 1 for one in (first, second))
     if by_chance and (differing := int(np.sum(first != second))) < FEW:
         note(
-            f"Some runs died out, and in only {differing} of {len(first):,} pairs did one die out and"
-            " not the other. Such pairs weigh most, so the intervals may be too narrow. Use more"
-            " replicates, or more infected at the start."
+            f"Some runs died out, and in only {differing} of {len(first):,} pairs did one die out"
+            " and not the other. Such pairs weigh most, so the intervals may be too narrow. Use"
+            " more replicates, or more infected at the start."
         )

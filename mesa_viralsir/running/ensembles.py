@@ -6,12 +6,13 @@ import functools
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, Setting
+from macro.keywords import showing
 from macro.notes import note
 from mesa_viralsir.engines.dispatch import announce
 from mesa_viralsir.reading import csv_text
@@ -24,6 +25,7 @@ from mesa_viralsir.running.result import Result, run
 from mesa_viralsir.running.saving import json_text, write_by_trait, writing
 from mesa_viralsir.running.summary import OUTCOMES, about, closing_lines
 from mesa_viralsir.running.workers import MAX_BY_TRAIT, Finished, execute, replicate_seed
+from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 
 if TYPE_CHECKING:
@@ -33,12 +35,13 @@ MAX_ROWS = 10_000_000
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
+@showing(Values)
 def ensemble(
     scenario: Scenario | str | Path = "viral-load",
     *,
     workers: Any = None,
     progress: bool = False,
-    **values: Any,
+    **values: Unpack[Values],
 ) -> Ensemble:
     """Run `replicates` (100) of a scenario, each with a seed of its own drawn from `seed`.
 
@@ -143,7 +146,7 @@ class Ensemble(Plottable):
         return table
 
     def attack_rates(self, trait: str) -> pd.DataFrame:
-        """For each value of `trait`: its mean `people` at the start, `cases` in all, and their ratio."""
+        """By value of `trait`: mean `people` at the start, `cases` in all, and their ratio."""
         series = self.by(trait)
         return by_trait.attack_rates(self.scenario, series, series.columns[2])
 

@@ -11,13 +11,14 @@ import copy
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 import scipy  # loads scipy.stats, which is slow, only when it is used
 
 from macro.inputs import InputError
+from macro.keywords import showing
 from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Runner
 from mesa_viralsir.engines.kinetic import KineticRun, solve_kinetic
 from mesa_viralsir.rules.tally import total_of
@@ -25,6 +26,7 @@ from mesa_viralsir.running.analysis import early_extinction
 from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.workers import replicate_seed
 from mesa_viralsir.scenarios.checks import why_not_tabular
+from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 from mesa_viralsir.tables.tabulate import Tabulation
 
@@ -78,11 +80,12 @@ class LimitCheck(Plottable):
         return f"{self.verdict.capitalize()}: {self.reason}"
 
 
+@showing(Values)
 def check_limit(
     scenario: Scenario | str | Path = "viral-load",
     *,
     against: Scenario | None = None,
-    **values: Any,
+    **values: Unpack[Values],
 ) -> LimitCheck:
     """Compare `replicates` (20) of a tabular scenario with its kinetic limit.
 

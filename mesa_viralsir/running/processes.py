@@ -11,7 +11,7 @@ from mesa_viralsir.simulation.machine import start_no_helper
 
 
 def end_with(parent: int) -> None:
-    """A killed parent cannot stop us. We are told its pid, as it may be gone before we could ask."""
+    """A killed parent cannot stop us. We are told its pid, as it may be gone before we ask."""
 
     def watch() -> None:
         if os.name == "posix":

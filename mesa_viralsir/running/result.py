@@ -5,11 +5,12 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
 from macro.inputs import InputError
+from macro.keywords import showing
 from macro.notes import note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.engines.agents import AgentsRun
@@ -25,14 +26,19 @@ from mesa_viralsir.running.reproduction import r_effective
 from mesa_viralsir.running.saving import json_text, write_by_trait, writing
 from mesa_viralsir.running.summary import about, closing_lines, summarise
 from mesa_viralsir.running.tree import TransmissionTree
+from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@showing(Values)
 def run(
-    scenario: Scenario | str | Path = "viral-load", *, progress: bool = False, **values: Any
+    scenario: Scenario | str | Path = "viral-load",
+    *,
+    progress: bool = False,
+    **values: Unpack[Values],
 ) -> Result:
     """Run a scenario once.
 

@@ -39,7 +39,7 @@ RESULT_FILES = (
 def check_folder(
     folder: Path, scenario: Scenario | None, overwrite: bool, more: Sequence[str] = ()
 ) -> None:
-    """Refuse, before the work is done, a folder that the results, with `more` files, could not go to."""
+    """Refuse, before the work is done, a folder that cannot take the results and `more` files."""
     try:
         existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
         names = [*RESULT_FILES, *(file_names(scenario.society) if scenario else ()), *more]

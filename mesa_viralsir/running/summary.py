@@ -80,7 +80,9 @@ def _at_risk(scenario: Scenario) -> set[str]:
 
 def _within_reach(model: Any) -> float:
     """On networks, the people who are joined to a case at all."""
-    layers = list(model.roster.ties.layers.values()) if isinstance(model, ViralSIR) else [None]
+    layers: list[Any] = (
+        list(model.roster.ties.layers.values()) if isinstance(model, ViralSIR) else [None]
+    )
     if not all(isinstance(layer, Network) for layer in layers):
         return np.inf
     _, part = csgraph.connected_components(sum(layer.weights for layer in layers), directed=False)

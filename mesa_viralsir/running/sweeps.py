@@ -7,9 +7,10 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from macro.inputs import InputError, choose, named
+from macro.keywords import showing
 from macro.notes import note
 from mesa_viralsir.engines.dispatch import check_runnable
 from mesa_viralsir.reading import csv_text, read_text
@@ -21,6 +22,7 @@ from mesa_viralsir.running.saving import GRID, write_grid, writing
 from mesa_viralsir.running.summary import OUTCOMES
 from mesa_viralsir.running.workers import Finished, execute
 from mesa_viralsir.scenarios.checks import notes_on
+from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 from mesa_viralsir.scenarios.toml_format import MAX_BYTES
 from mesa_viralsir.scenarios.toml_text import parse_toml
@@ -34,6 +36,7 @@ Grid = dict[str, list[Any]]
 _SHAPE_R0 = ("load_update_rate", "load_rise", "load_decay", "birth_rate", "death_rate")
 
 
+@showing(Values)
 def sweep(
     scenario: Scenario | str | Path = "viral-load",
     *,
@@ -42,7 +45,7 @@ def sweep(
     overwrite: bool = False,
     workers: Any = None,
     progress: bool = False,
-    **values: Any,
+    **values: Unpack[Values],
 ) -> Sweep:
     """Run `replicates` (1) at every combination of the values in `vary`.
 
@@ -115,12 +118,12 @@ def _notes_on_grid(scenarios: list[Scenario], grid: Grid) -> Iterator[str]:
     for held in last.given.keys() & {"r0", "overall_r0"}:
         if "contact_rate" in varied:
             yield (
-                f"Varying contact_rate has no effect: {held} sets transmission_probability to cancel"
-                f" it. Give transmission_probability in place of {held}."
+                f"Varying contact_rate has no effect: {held} sets transmission_probability to"
+                f" cancel it. Give transmission_probability in place of {held}."
             )
         for name in varied:
             if name in _SHAPE_R0 or (held == "overall_r0" and "." in name):
-                yield f"As {name} varies, {held} sets transmission_probability anew to keep R0 the same."
+                yield f"As {name} varies, {held} sets transmission_probability to keep R0 the same."
     for name in {"testing_rate", "detection_probability"} & {*varied}:
         if all(p.isolation == "none" for one in scenarios for _, p in one.timeline):
             yield f"{name} has no effect while isolation is none."

@@ -1,4 +1,4 @@
-"""Two runs in which everyone has the same luck, so that they differ only through what was changed."""
+"""Two runs in which everyone has the same luck, so they differ only through what was changed."""
 
 from __future__ import annotations
 
@@ -8,18 +8,20 @@ import itertools
 import textwrap
 from collections.abc import Hashable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError
+from macro.keywords import showing
 from mesa_viralsir.agents.person import timed_story
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.result import Result, run
 from mesa_viralsir.running.saving import writing
 from mesa_viralsir.running.summary import OUTCOMES
+from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 
 if TYPE_CHECKING:
@@ -29,7 +31,10 @@ Source = Scenario | str | Path
 FATES = ("never infected", "spared", "harmed", "infected in both")
 
 
-def twins(first: Source, second: Source, *, progress: bool = False, **values: Any) -> Twins:
+@showing(Values)
+def twins(
+    first: Source, second: Source, *, progress: bool = False, **values: Unpack[Values]
+) -> Twins:
     """Run two scenarios on the same people with the same luck.
 
     Args:
@@ -129,7 +134,7 @@ class Twins(Plottable):
         return plot_twins(results, self.people, self.person(person))
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write fates.csv and plot.png, and each world's results in the folders first and second."""
+        """Write fates.csv and plot.png, and each world's results in folders first and second."""
         with writing(Path(folder), None, overwrite) as new:
             self.first.save(new / "first")
             self.second.save(new / "second")
@@ -185,7 +190,7 @@ class Stories:
         at = (
             [[text for t, text in side if round(t, 9) == time] for side in sides] for time in times
         )
-        return [row for texts in at for row in itertools.zip_longest(*texts, fillvalue="")]
+        return [row for one, two in at for row in itertools.zip_longest(one, two, fillvalue="")]
 
     def __repr__(self) -> str:
         rows = [(f"{self.id} in the first world", "In the second"), *self._rows()]
@@ -197,4 +202,5 @@ class Stories:
 
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr><td>{html.escape(a)}<td>{html.escape(b)}" for a, b in self._rows())
-        return f"<table><tr><th>{html.escape(self.id)} in the first world<th>In the second{rows}</table>"
+        heads = f"<tr><th>{html.escape(self.id)} in the first world<th>In the second"
+        return f"<table>{heads}{rows}</table>"

@@ -116,9 +116,9 @@ def _plain(value: Any) -> Any:
         where = {"where": value.where} if value.where else {}
         return _plain({"kind": "replace", "name": value.name} | where | value.fields)
     is_declaration = type(value) in DECLARATIONS.values()
-    if not (is_declaration or isinstance(value, Gamma | Threshold)):
-        if not (isinstance(value, Behaviour) and is_ready_made(value)):
-            raise _NotData
+    is_kind = isinstance(value, Behaviour) and is_ready_made(value)
+    if not (is_declaration or is_kind or isinstance(value, Gamma | Threshold)):
+        raise _NotData
     data = {"kind": kind_of(type(value))} if isinstance(value, Behaviour) else {}
     for field in dataclasses.fields(value):
         item = getattr(value, field.name)

@@ -59,8 +59,11 @@ def to_data(society: Society) -> dict[str, Any]:
     if "" not in society.layers:
         layers = society.layers.items()
         return data | {
-            "layers": [{"name": n, "share": l.share} | one(n, l.contacts) for n, l in layers]
-        }  # noqa: E741
+            "layers": [
+                {"name": name, "share": layer.share} | one(name, layer.contacts)
+                for name, layer in layers
+            ]
+        }
     entry = one("", society.contacts)
     if "python" in entry:
         return data | {"python": ["contacts"]}
@@ -113,5 +116,7 @@ def _contacts(value: Any, layer: str, folder: Path | None, code: Society | None)
     kinds = (*settings_of(RandomNetwork)["kind"].choices, Households.kind)
     if choose("kind of contacts", entry.get("kind", "random"), kinds) == Households.kind:
         del entry["kind"]
-        return Households(**named("households setting", entry, ("sizes", "by")))
-    return RandomNetwork(**named("contacts setting", entry, settings_of(RandomNetwork)))
+        values: Any = named("households setting", entry, ("sizes", "by"))
+        return Households(**values)
+    values = named("contacts setting", entry, settings_of(RandomNetwork))
+    return RandomNetwork(**values)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from macro.inputs import InputError, Setting, named, shown
+from macro.keywords import ParameterValues
 from macro.parameters import PARAMETERS, PRESETS, R0
 from mesa_viralsir.rules.behaviour import Behaviour
 from mesa_viralsir.rules.seeds import Seeds
@@ -44,6 +45,34 @@ PARTS = ("changes", "seeds", "behaviours", "contacts", "people", "person_class")
 READING = ("columns", "encoding")
 KEYWORDS = (*SETTINGS, *OPTIONS, *PARTS, *READING)
 _DAY = Setting("Day", maximum=MAX_DAYS)
+
+
+class SettingValues(ParameterValues, total=False):
+    overall_r0: float
+
+
+class ModelValues(SettingValues, total=False):
+    population: float | None
+    infected: int | None
+    days: int
+    seed: int | None
+    engine: str
+    dt: float | None
+    replicates: int | None
+    changes: Iterable[Mapping[str, Any]]
+    seeds: Iterable[Seeds | Mapping[str, Any]]
+    behaviours: Iterable[Any]
+    contacts: Any
+    people: Any
+    columns: Any
+    encoding: str | None
+    person_class: type | None
+
+
+class Values(ModelValues, total=False):
+    """All of `KEYWORDS`, with their types."""
+
+    preset: str
 
 
 def overridden_by(given: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

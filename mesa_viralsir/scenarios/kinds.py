@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import importlib.metadata
 from typing import Any
@@ -54,13 +53,13 @@ def class_of(kind: object) -> type[Behaviour]:
             f"The kind {kind!r} is both {entry.value} and {others[0].value}. Uninstall one."
         )
     try:
-        cls = entry.load()
+        cls: Any = entry.load()
     except Exception as error:
         raise InputError(
             f"The kind {kind!r} cannot be loaded from {entry.value}: {error!r}."
         ) from error
     is_behaviour = isinstance(cls, type) and issubclass(cls, Behaviour)
-    if not (is_behaviour and dataclasses.is_dataclass(cls) and kind_of(cls) == kind):
+    if not (is_behaviour and kind_of(cls) == kind and hasattr(cls, "__dataclass_fields__")):
         raise InputError(
             f"The kind {kind!r} must be a dataclass that subclasses Behaviour, and is named as the"
             f" kind in CamelCase. {entry.value} is not."

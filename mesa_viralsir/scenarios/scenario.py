@@ -8,12 +8,13 @@ import functools
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from macro import Parameters
 from macro.inputs import InputError, choose, named, shown
+from macro.keywords import showing
 from macro.parameters import PRESETS
 from mesa_viralsir.networks.layers import File
 from mesa_viralsir.networks.society import Society
@@ -23,7 +24,14 @@ from mesa_viralsir.rules.rulebook import Rules
 from mesa_viralsir.rules.schedule import Phase
 from mesa_viralsir.rules.seeds import Seeds
 from mesa_viralsir.scenarios import keywords, toml_format
-from mesa_viralsir.scenarios.keywords import KEYWORDS, MAX_CHANGES, OPTIONS, SETTINGS
+from mesa_viralsir.scenarios.keywords import (
+    KEYWORDS,
+    MAX_CHANGES,
+    OPTIONS,
+    SETTINGS,
+    SettingValues,
+    Values,
+)
 from mesa_viralsir.tables.thresholds import transmission_for
 
 _LEAVE_THE_RULES = {"seed", "replicates", "engine", "days", "dt"}
@@ -68,6 +76,7 @@ class Scenario:
     replicates: int | None
     unrepeatable: str | None = None  # why it does not repeat the run that it describes
 
+    @showing(SettingValues)
     def __init__(
         self,
         preset: str = "viral-load",
@@ -87,15 +96,15 @@ class Scenario:
         columns: Any = None,
         encoding: str | None = None,
         person_class: type | None = None,
-        **parameters: Any,
+        **parameters: Unpack[SettingValues],
     ) -> None:
         arguments = locals()
         options = {name: OPTIONS[name].read(name, arguments[name]) for name in OPTIONS}
         for name in parameters:
             choose("parameter", name, KEYWORDS)
-        parameters = named("parameter", parameters, SETTINGS)
-        parameters = {name: SETTINGS[name].read(name, value) for name, value in parameters.items()}
-        keywords.check_transmission(parameters)
+        given = named("parameter", parameters, SETTINGS)
+        settings = {name: SETTINGS[name].read(name, value) for name, value in given.items()}
+        keywords.check_transmission(settings)
         self.__dict__.update(options)
         changes = map(keywords.read_change, keywords.items(changes))
         self.changes = tuple(sorted(changes, key=lambda change: change["day"]))
@@ -106,15 +115,15 @@ class Scenario:
         parts = {
             name: getattr(self, name) for name in ("changes", "seeds", "behaviours", "person_class")
         }
-        self.given = {n: v for n, v in (options | parameters | parts).items() if v is not None}
+        self.given = {n: v for n, v in (options | settings | parts).items() if v is not None}
         self.population: int = self._population(options["population"])
         self.infected: int = options["infected"]
         if self.infected is None:
             self.infected = 0 if self.seeds else min(10, self.population)
         self._check()
         if self.society.is_closed:
-            parameters["birth_rate"] = 0  # the population is the nodes
-        self.parameters = self.changed(Parameters.preset(self.preset), parameters)
+            settings["birth_rate"] = 0  # the population is the nodes
+        self.parameters = self.changed(Parameters.preset(self.preset), settings)
         self._check_seeds()
         self._frozen = True
 
@@ -131,10 +140,13 @@ class Scenario:
     def people(self) -> pd.DataFrame | None:
         return self.society.people
 
-    def replace(self, **values: Any) -> Scenario:
+    @showing(Values)
+    def replace(self, **values: Unpack[Values]) -> Scenario:
         """A copy with any of the constructor's keywords changed."""
+        return self._replaced(named("parameter", values, KEYWORDS))
+
+    def _replaced(self, values: dict[str, Any]) -> Scenario:
         given = keywords.overridden_by(self.given, values)
-        values = named("parameter", values, KEYWORDS)
         if values.keys() <= _LEAVE_THE_RULES:
             values = {name: OPTIONS[name].read(name, value) for name, value in values.items()}
             given = {name: value for name, value in (given | values).items() if value is not None}
@@ -166,7 +178,12 @@ class Scenario:
 
     @classmethod
     def load(cls, path: str | Path, code: Scenario | None = None) -> Scenario:
-        """Read a TOML scenario. `code` supplies any parts that were written in Python."""
+        """Read a scenario file.
+
+        Args:
+            path: The TOML file. Any files that it names are found beside it.
+            code: A scenario with the parts that were written in Python, if the file names any.
+        """
         return load(Path(path), code, {})
 
     def to_toml(self) -> str:

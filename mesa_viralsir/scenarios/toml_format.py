@@ -21,7 +21,15 @@ FORMAT = 2
 RELEASE = importlib.metadata.version("mesa-viralsir")
 MAX_BYTES = 1_000_000
 _LISTS = ("layers", "changes", "seeds", "behaviours")
-KEYS = ("format", "release", "unrepeatable", "python", "contacts", "people", "parameters")
+KEYS: tuple[str, ...] = (
+    "format",
+    "release",
+    "unrepeatable",
+    "python",
+    "contacts",
+    "people",
+    "parameters",
+)
 KEYS += (*OPTIONS, *READING, *_LISTS, *SETTINGS)
 _SPELLINGS = {"behaviors": "behaviours"}
 
@@ -36,7 +44,7 @@ def read_file(path: Path, code: Any = None) -> dict[str, Any]:
 
 
 def from_data(data: Any, code: Any = None, folder: Path | None = None) -> dict[str, Any]:
-    """The keywords that a parsed file gives. The scenario `code` has its parts written in Python."""
+    """The keywords that a parsed file gives. `code` has the parts written in Python."""
     if not isinstance(data, dict):
         raise InputError("A scenario is a table of name = value pairs.")
     data = {_SPELLINGS.get(key, key): value for key, value in lowered(data).items()}

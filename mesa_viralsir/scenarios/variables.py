@@ -15,7 +15,7 @@ from mesa_viralsir.scenarios.scenario import Scenario
 
 
 def _labels(scenario: Scenario) -> Iterator[tuple[int, str]]:
-    """A kind names all behaviours of that kind. Where there are several, `waning 2` is the second."""
+    """A kind names all behaviours of that kind. Of several, `waning 2` is the second."""
     kinds = [behaviour.kind for behaviour in scenario.behaviours]
     for place, kind in enumerate(kinds):
         yield place, kind

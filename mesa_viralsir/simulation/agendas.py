@@ -138,7 +138,8 @@ class Step(NamedTuple):
             if not (count := rng.poisson(chance[-1] * self.population * force.ceiling)):
                 return None
             level, toss, order = rng.random((3, count))
-            return Attempts(*np.full((2, count), NOBODY), level * force.ceiling, toss, order)
+            nobody = np.full(count, NOBODY)
+            return Attempts(nobody, nobody.copy(), level * force.ceiling, toss, order)
         if not chance[:-1] @ world.kinds.whole[:-2, PEOPLE]:
             return None
         actor = np.flatnonzero((chance > 0)[kind])

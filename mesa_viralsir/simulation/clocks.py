@@ -82,7 +82,7 @@ def push(clocks: Clocks, clock: int, reading: float, person: int) -> bool:
 
 
 def replace_first(clocks: Clocks, clock: int, reading: float, person: int) -> None:
-    """Put `person` in the place of the first in the heap; with a reading of 0, just drop that one."""
+    """Put `person` in place of the first in the heap; with a reading of 0, just drop that one."""
     whole, readings, waiting = clocks.whole, clocks.readings, clocks.waiting
     start = whole[clock, START]
     end = start + whole[clock, FILLED]
@@ -108,7 +108,7 @@ def replace_first(clocks: Clocks, clock: int, reading: float, person: int) -> No
 
 
 def wait_of(key: int, drawn: int, stages: int) -> float:
-    """In units of the clock: a sum of exponential stages with mean 1 in all, or with none just 1."""
+    """In units of the clock: exponential stages with mean 1 in all, or with none just 1."""
     if stages == 1:
         return -math.log(uniform(draw(key, drawn * SLOTS)))
     total = 0.0

@@ -13,7 +13,8 @@ LEAST_ROOM = 256
 def make_room(machine: Machine) -> None:
     """Clear each full heap of entries that have lapsed, and enlarge it if that is not enough."""
     whole = machine.world.clocks.whole
-    for clock in np.flatnonzero((whole[:, ROOM] > 0) & (whole[:, FILLED] + 4 >= whole[:, ROOM])):
+    full = (whole[:, ROOM] > 0) & (whole[:, FILLED] + 4 >= whole[:, ROOM])
+    for clock in np.flatnonzero(full).tolist():
         people, clocks, kinds = machine.world[:3]
         stream, start, filled = whole[clock, [STREAM, START, FILLED]]
         waiting, readings = (a[start : start + filled] for a in (clocks.waiting, clocks.readings))

@@ -31,7 +31,7 @@ def _draw_unsigned(key: int, number: int) -> Any:
 
 @compiled_as(_draw_unsigned)
 def draw(key: Any, number: Any) -> Any:
-    """The `number`-th word of the stream `key`, by SplitMix64's finaliser. Either may be an array."""
+    """The `number`-th word of the stream `key`, by SplitMix64's finaliser. Takes arrays too."""
     word = key ^ (number * _STEP & MASK)
     word = (word ^ (word >> 30)) * _FIRST & MASK
     word = (word ^ (word >> 27)) * _SECOND & MASK

@@ -117,7 +117,7 @@ def expect_work(people: float) -> None:
 
 
 class Machine:
-    """`world` has numpy's arrays, and `view` the same memory in a form quick to index from Python."""
+    """`world` has numpy's arrays, and `view` the same memory in a form quick for Python."""
 
     def __init__(self, world: World) -> None:
         self.world, self._may_compile = world, _mode() != "never"
@@ -154,7 +154,7 @@ class Machine:
 
 
 def _view(part: Any) -> Any:
-    return type(part)(*map(memoryview, part))
+    return type(part)(*(memoryview(array) for array in part))
 
 
 def _count_with_numpy(world: World, size: int) -> None:

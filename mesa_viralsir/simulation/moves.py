@@ -113,7 +113,7 @@ def enrol(
 def settle(
     people: People, clocks: Clocks, kinds: Kinds, laws: Laws, desk: Desk, person: int
 ) -> None:
-    """Bring a fading load up to the present. Such jumps are too many to queue, and affect nobody."""
+    """Bring a fading load up to the present. Such jumps are many, and affect nobody else."""
     clock = desk.whole[FADING]
     if clock < 0 or kinds.clock[people.kind[person], clocks.whole[clock, STREAM]] != clock:
         return
@@ -181,7 +181,7 @@ def move(
 def _leave_clocks(
     people: People, clocks: Clocks, kinds: Kinds, desk: Desk, person: int, kind: int, infects: bool
 ) -> int:
-    """What is left of a wait is kept, for the next clock of the same stream that they come under."""
+    """What is left of a wait is kept, for the stream's next clock that they come under."""
     signal, left, due, now = 0, people.kind[person], people.due, desk.real[NOW]
     for stream in range(len(clocks.streams)):
         old, new = kinds.clock[left, stream], kinds.clock[kind, stream]
@@ -204,7 +204,7 @@ def _leave_clocks(
 
 
 def _change_cell(places: Places, person: int, cell: int, new: int) -> int:
-    """Carry them along the roster, with one swap at each boundary. The unborn are in a last cell."""
+    """Carry them along the roster, with one swap at each boundary. The unborn's cell is last."""
     roster, position, cells = places.roster, places.position, places.cells
     while cell != new:
         if cell > new:

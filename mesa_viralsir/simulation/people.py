@@ -126,7 +126,7 @@ class Population:
                 self.machine.world.kinds.changes[left, entered, 2] = left < len(self.compartments)
 
     def expect(self, kinds: Kinds, cause: str) -> tuple[int, int]:
-        """Make room for one more, who is still unborn. Returns them, and the kind of their traits."""
+        """Make room for one more, still unborn. Returns them, and the kind of their traits."""
         person, people = len(self), self.machine.world.people
         if person + 2 > len(people.kind):
             self._make_rows(person + person // 4 + 16)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from macro.table import NOBODY
 from mesa_viralsir.rules.declaration import Where
-from mesa_viralsir.rules.forces import Force, worked_out
-from mesa_viralsir.rules.formula import failure
+from mesa_viralsir.rules.forces import Force
 from mesa_viralsir.rules.schedule import Phase, Schedule
 from mesa_viralsir.rules.tally import Tally
 from mesa_viralsir.simulation import agendas, heaps
+from mesa_viralsir.simulation.asking import Host, decide
 from mesa_viralsir.simulation.history import History
 from mesa_viralsir.simulation.loop import outcome
 from mesa_viralsir.simulation.luck import draw, key_of
@@ -35,7 +35,6 @@ from mesa_viralsir.simulation.state import (
     DECIDED,
     DONE,
     ENROL,
-    FILLED,
     FULL,
     HEARD,
     HERITAGE,
@@ -50,7 +49,6 @@ from mesa_viralsir.simulation.state import (
     OTHER,
     OUTGROWN,
     PEOPLE,
-    RETIME,
     RUN,
     TOSS,
     UNDRAWN,
@@ -58,18 +56,7 @@ from mesa_viralsir.simulation.state import (
 )
 from mesa_viralsir.simulation.timeline import SUPPLIES, SWITCHES, Timeline, Timer
 from mesa_viralsir.simulation.tuning import Tuner
-from mesa_viralsir.simulation.waits import Remainders, draw_waits, remaining, stages_done
-
-
-class Host(Protocol):
-    """What gives users' functions their `person` and `model`."""
-
-    model: Any
-
-    def person(self, index: int) -> Any: ...
-    def nearby(self, index: int, layer: str) -> Sequence[int]: ...
-    def tracks(self, index: int) -> bool: ...
-    def welcome(self, index: int) -> None: ...
+from mesa_viralsir.simulation.waits import Remainders, draw_waits, stages_done
 
 
 class Simulation:
@@ -206,7 +193,8 @@ class Simulation:
     def close_day(self, day: int) -> Tally:
         """Count everyone, and let the new day's triggers and daily numbers read that."""
         if day >= len(self._tally.people):
-            self._tally = Tally(*(np.concatenate([a, np.zeros_like(a)]) for a in self._tally[:4]))
+            doubled: Any = [np.concatenate([a, np.zeros_like(a)]) for a in self._tally[:4]]
+            self._tally = Tally(*doubled)
         self.loads()
         kinds, tally, self.day = self._machine.world.kinds, self._tally, day
         if day == 0:
@@ -219,7 +207,7 @@ class Simulation:
         return tally.days(day, day)
 
     def advance(self, until: float, rank: int) -> None:
-        """Run up to `until`, which is within the day, and at that instant what comes before `rank`."""
+        """Run up to `until`, within the day, and at that instant what comes before `rank`."""
         timeline = self.timeline
         while True:
             if self.interrupted:
@@ -377,69 +365,31 @@ class Simulation:
             watcher(person)
 
     def _answer(self, number: int, actor: int, other: int, level: float, toss: float) -> None:
-        """Decide a jump that needs a user's function, a search nearby or a new person."""
-        force, host = self._tuner.forces[number], self._host
-        channel, people, _, kinds, laws = force.channel, *self._machine.view[:4]
-        try:
-            if other == NOBODY and channel.partners is not None:
-                if not (near := host.nearby(actor, channel.identity[2])):
-                    return
-                other = near[int(toss * len(near))]
-                meeting = laws.meeting[
-                    laws.by_kind[number, people.kind[actor], 1], people.kind[other]
-                ]
-                if level >= meeting * force.ceiling:
-                    return
-                level /= meeting
-                self.load(other)
-            mover = actor if other == NOBODY else other
-            left, v = people.kind[mover], people.load[actor]
-            known: tuple[Any, ...] = ()
-            if channel.reads_people:
-                person = None if actor == NOBODY else host.person(actor)
-                met = None if other == NOBODY else host.person(other)
-                known = (person, met, host.model, self.day, self.schedule.today)
-            if level >= force.chance(
-                NOBODY if actor == NOBODY else people.kind[actor], left, v, *known
-            ):
-                return
-            load = v if channel.load is None else worked_out("new load", channel.load, (v, *known))
-            switches = toss < worked_out("switch probability", channel.switch, (load, *known))
-        except Exception as error:
-            raise failure(f"Rule {channel.name!r}", error) from error
+        force, machine = self._tuner.forces[number], self._machine
+        moment = (self.day, self.schedule.today)
+        jump = decide(machine, self._host, force, moment, number, actor, other, level, toss)
+        if jump is None:
+            return
+        mover, load, switches = jump
         if actor == NOBODY:
-            person = self.add(channel.name, force, load)
-            entered = self.people.compartment_of[channel.target[0]]
-            host.welcome(person)
+            person = self.add(force.channel.name, force, load)
+            entered = self.people.compartment_of[force.channel.target[0]]
+            self._host.welcome(person)
             self._tell(person, len(self.people.compartments), entered)
-        elif self.people.kind(mover) == left:  # unless the function itself has moved them
-            kind, column = outcome(people, kinds, laws, number, actor, mover, switches)
-            self._decide(
-                mover,
-                kind,
-                load,
-                other if other == NOBODY else actor,
-                laws.whole[number, ITS_CAUSE],
-                column,
-            )
-
-    # Other futures
+            return
+        people, _, kinds, laws = machine.view[:4]
+        kind, column = outcome(people, kinds, laws, number, actor, mover, switches)
+        infector = NOBODY if force.channel.partners is None else actor
+        self._decide(mover, kind, load, infector, laws.whole[number, ITS_CAUSE], column)
 
     def reseed(self, seed: int) -> None:
-        """Give everyone fresh luck from now on. A wait that is under way keeps the time it has run."""
+        """Give everyone fresh luck from now on. A wait under way keeps the time that it has run."""
         self._retune()
         self.loads()
-        world = self._machine.world
-        people, clocks = world[:2]
         self.people.seed_key = draw(self.people.seed_key, key_of("fork", seed))
-        keys = draw(people.key, self.people.seed_key)
-        for stream in range(len(clocks.streams)):
-            waiting, left = remaining(world, stream)
-            people.due[stream] = 0
-            if (wait := self._tuner.streams.waits.get(stream)) is not None:
-                left = self._remainders.redraw(world, stream, wait, waiting, left, keys)
-                people.due[stream, waiting] = -np.maximum(left, 1e-300)
-        people.key[:], clocks.whole[:, FILLED], world.desk.whole[RETIME] = keys, 0, 1
+        self._remainders.reseed(
+            self._machine.world, self._tuner.streams.waits, self.people.seed_key
+        )
         self._enrol_everyone()
 
 

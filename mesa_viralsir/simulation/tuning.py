@@ -284,7 +284,7 @@ def _line(value: Any) -> tuple[float, float] | None:
 
 
 def _fading_law(force: Force) -> tuple[float, float, bytes] | None:
-    """Speed, share kept and who, if all that the rule does is to shrink loads at one steady rate."""
+    """Speed, share kept and who, if the rule only shrinks loads, at one steady rate."""
     channel, line = force.channel, _line(force.channel.load) if force.channel.load else None
     if (
         not force.speed

@@ -13,9 +13,11 @@ from mesa_viralsir.simulation.luck import draw, uniform
 from mesa_viralsir.simulation.moves import MOST_DRAWS
 from mesa_viralsir.simulation.state import (
     DRAWN_IN_PYTHON,
+    FILLED,
     FIXED,
     KEY,
     NOW,
+    RETIME,
     SIZE,
     SLOTS,
     STAGES,
@@ -89,7 +91,19 @@ class Remainders:
     def __init__(self) -> None:
         self._redrawn: dict[tuple[int, int], tuple[int, float]] = {}  # a draw's number and length
 
-    def redraw(
+    def reseed(self, world: World, waits: dict[int, Any], seed_key: int) -> None:
+        """Give everyone new keys, and take them off their clocks. They must be enrolled again."""
+        people, clocks = world[:2]
+        keys = draw(people.key, seed_key)
+        for stream in range(len(clocks.streams)):
+            waiting, left = remaining(world, stream)
+            people.due[stream] = 0
+            if (wait := waits.get(stream)) is not None:
+                left = self._redraw(world, stream, wait, waiting, left, keys)
+                people.due[stream, waiting] = -np.maximum(left, 1e-300)
+        people.key[:], clocks.whole[:, FILLED], world.desk.whole[RETIME] = keys, 0, 1
+
+    def _redraw(
         self,
         world: World,
         stream: int,

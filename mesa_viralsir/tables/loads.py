@@ -66,7 +66,9 @@ class Walk:
         self._queue: deque[State] = deque([(NOBODY, 0.0), *dict.fromkeys(starts)])
         self._edges: deque[State] = deque()
         self._known: set[State] = set(starts)
-        leaving = {k: [(r, {}) for r in routes if r.source == k] for k in range(NOBODY, living)}
+        leaving: dict[int, list[tuple[Route, dict[float, tuple[float, float, float]]]]] = {
+            k: [(r, {}) for r in routes if r.source == k] for k in range(NOBODY, living)
+        }
         # Loads that people really reach go first, so that they get the cells.
         while self._queue or self._edges:
             source, v = (self._queue or self._edges).popleft()

@@ -83,6 +83,9 @@ class Tabulation:
             alike.setdefault(_shape(channel), []).append(channel)
         routes = [self._routes(channels) for channels in alike.values()]
         starts = [(p.compartment, p.load * self.keeps_loads) for p in plan.placed] + [(0, 0.0)]
+        if not any(self.rules.compartments[compartment].infected for compartment, _ in starts):
+            usual = self.rules.parameters.initial_load * self.keeps_loads
+            starts.append((self.rules.index("I1"), usual))  # for R0, which needs a case
         every = tuple(dict.fromkeys(route for each in routes for route in each.values()))
         self._walk = walk(every, tuple(starts), len(self.rules.living), len(self.rules.names))
         self._number_groups([channels[0] for channels in alike.values()])
@@ -147,8 +150,8 @@ class Tabulation:
         if groups.sum() > MAX_GROUPS or groups @ loads > MAX_STATES:
             raise InputError(
                 f"These traits, waits and loads make {groups @ loads:,.0f} states in"
-                f" {groups.sum():,.0f} groups, past the limit of {MAX_STATES:,} in {MAX_GROUPS:,} for"
-                " counts and equations. The agents engine can run it."
+                f" {groups.sum():,.0f} groups, past the limit of {MAX_STATES:,} in {MAX_GROUPS:,}"
+                " for counts and equations. The agents engine can run it."
             )
         groups, radix = groups.astype(int), (stages.cumprod(1) // stages).astype(int)
         first = groups.cumsum() - groups
@@ -252,7 +255,7 @@ class Tabulation:
         )
 
 
-_EMPTY = {
+_EMPTY: dict[str, np.ndarray] = {
     name: np.zeros(0, np.int64)
     for name in ("actor", "density", "contact", "stay", "target", "column", "lengths")
 }

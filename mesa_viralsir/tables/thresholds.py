@@ -28,7 +28,8 @@ def branching(plan: Plan, time: float = 0) -> Branching:
     schedule = Schedule(plan.phases[0])
     schedule.begin_day(day, tally)
     rates = RateMaker(tabulation).rates(schedule.forces(time))
-    start = tabulation.states(kinds, loads, counts)
+    batches = (part.reshape(-1, rules.kinds.profiles) for part in (kinds, loads, counts))
+    start = np.array([tabulation.states(*batch) for batch in zip(*batches, strict=True)])
     return Branching(tabulation.table, rates, start, _ordinary(tabulation))
 
 

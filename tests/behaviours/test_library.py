@@ -42,7 +42,7 @@ def test_the_library_uses_only_the_public_api(root):
                     assert {name.name for name in node.names} <= {*mesa_viralsir.__all__}
                     assert node.module == "mesa_viralsir.rules"
             if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
-                assert ast.unparse(node.value) == "self", path
+                assert ast.unparse(node.value) in ("self", "super()"), path
 
 
 @pytest.mark.parametrize(

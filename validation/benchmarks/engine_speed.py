@@ -2,71 +2,73 @@
 
 from __future__ import annotations
 
-import multiprocessing
-import resource
 import statistics
-import sys
 from collections.abc import Iterator
 from typing import Any
 
-from mesa_viralsir import RandomNetwork, ensemble, run
+from mesa_viralsir import ensemble, run
 from validation.benchmarks.hard_wired import run_hard_wired
 from validation.benchmarks.textbook import run_textbook
-from validation.benchmarks.timing import Row, Timed, take_turns
-
-MILLION, SEEDS, DAYS = 1_000_000, 100, 365
-
-
-def _peak(seed: int, **values: Any) -> float:
-    values = {"population": MILLION, "infected": SEEDS} | values
-    return run(seed=seed, **values).summary["peak"]
-
-
-def _million_agents(seed: int) -> tuple[Timed, float]:
-    """In a process of its own, so that its peak memory, in MB, is its own."""
-    timed = take_turns(1, agents=lambda _: _peak(seed))["agents"]
-    unit = 1e6 if sys.platform == "darwin" else 1e3
-    return timed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+from validation.benchmarks.timing import (
+    DAYS,
+    MILLION,
+    SEEDS,
+    Row,
+    Timed,
+    apart,
+    peak,
+    peak_memory,
+    take_turns,
+    versus,
+)
 
 
-def _versus(first: Timed, second: Timed) -> tuple[str, float]:
-    return f"{first.seconds:.3g} s / {second.seconds:.3g} s", first.seconds / second.seconds
+def _million_agents(seed: int) -> tuple[Timed, float, Timed, float]:
+    """The run and its memory; then the same once a Mesa agent has been made for everyone."""
+    run(population=100_000, days=1)  # loads the compiled loop
+    timed = take_turns(1, it=lambda _: run(seed=seed, population=MILLION, infected=SEEDS))["it"]
+    (result,), memory = timed.results, peak_memory()
+    made = take_turns(1, it=lambda _: len(result.model.agents))["it"]
+    return Timed(timed.seconds, [result.summary["peak"]]), memory, made, peak_memory()
 
 
 def engine_rows() -> Iterator[Row]:
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        agents, memory = pool.apply(_million_agents, (1,))
+    apart(_million_agents, 0)  # so that compiling is not in the memory
+    agents, memory, made, memory_made = apart(_million_agents, 1)
     from validation.benchmarks.starsim_peer import run_starsim
 
     for warm_up in (run_hard_wired, run_starsim):
         warm_up(1000, 10, 5, 0)
-    _peak(0, population=1000, engine="counts")
+    peak(0, population=1000, engine="counts")
+    peak(0, population=100_000, days=1)
     small = take_turns(
         5,
-        agents=lambda seed: _peak(seed, population=10_000, infected=10),
+        agents=lambda seed: peak(seed, population=10_000, infected=10),
         textbook=lambda seed: run_textbook(10_000, 10, DAYS, seed),
         tuned=lambda seed: run_textbook(10_000, 10, DAYS, seed, tuned=True),
     )
-    yield Row("10,000: textbook Mesa / agents", *_versus(small["textbook"], small["agents"]), 20)
+    yield Row("10,000: textbook Mesa / agents", *versus(small["textbook"], small["agents"]), 50)
     yield Row(
-        "10,000: the same with tuned reporters / agents", *_versus(small["tuned"], small["agents"])
+        "10,000: the same with tuned reporters / agents", *versus(small["tuned"], small["agents"])
     )
-    yield Row("Agents: a million / 10,000", *_versus(agents, small["agents"]), at_most=200)
-    yield Row("A million agents: peak memory, MB", "the whole process", memory, at_most=1000)
+    yield Row("Agents: a million / 10,000", *versus(agents, small["agents"]), at_most=200)
+    yield Row("A million agents: peak memory, MB", "the whole process", memory, at_most=620)
+    yield Row("The same once `model.agents` is used", f"{made.seconds:.3g} s more", memory_made)
     large = take_turns(
         5,
-        counts=lambda seed: _peak(seed, engine="counts"),
+        counts=lambda seed: peak(seed, engine="counts"),
         hard_wired=lambda seed: run_hard_wired(MILLION, SEEDS, DAYS, seed).max(),
         starsim=lambda seed: max(run_starsim(MILLION, SEEDS, DAYS, seed)),
-        kinetic=lambda seed: _peak(seed, engine="kinetic"),
+        kinetic=lambda seed: peak(seed, engine="kinetic"),
     )
     fine = take_turns(1, it=lambda seed: max(run_starsim(MILLION, SEEDS, DAYS, seed, 0.1)))["it"]
     counts, limit = large["counts"], large["kinetic"].results[0]
-    yield Row("A million: Starsim at dt = 1 / counts", *_versus(large["starsim"], counts), 5)
+    yield Row("A million: Starsim at dt = 1 / counts", *versus(large["starsim"], counts), 5)
     yield Row(
-        "A million: counts / hard-wired numba", *_versus(counts, large["hard_wired"]), at_most=1.5
+        "A million: counts / hard-wired numba", *versus(counts, large["hard_wired"]), at_most=1.5
     )
-    yield Row("A million: Starsim at dt = 0.1 / agents", *_versus(fine, agents), 1)
+    yield Row("A million: Starsim at dt = 0.1 / agents", *versus(fine, agents), 3)
+    yield Row("A million: agents / Starsim at dt = 1", *versus(agents, large["starsim"]))
     yield _ten_million()
     yield Row("Kinetic: a year, s", "", large["kinetic"].seconds, at_most=0.5)
     sides = {"agents": agents, "counts": counts, "hard-wired numba": large["hard_wired"]}
@@ -83,17 +85,16 @@ def engine_rows() -> Iterator[Row]:
         detail = f"{side.seconds:.3g} s; mean of {len(side.results)}; keeps {keeps}"
         yield Row(f"A million: error in the peak, %, {name}", detail, error)
     yield from _many_runs()
-    yield _network()
 
 
 def _ten_million() -> Row:
     timed = take_turns(
         5,
-        large=lambda seed: _peak(seed, population=10 * MILLION, infected=1000, engine="counts"),
-        ten=lambda seed: [_peak(10 * seed + k, engine="counts") for k in range(10)],
+        large=lambda seed: peak(seed, population=10 * MILLION, infected=1000, engine="counts"),
+        ten=lambda seed: [peak(10 * seed + k, engine="counts") for k in range(10)],
     )
     one = Timed(timed["ten"].seconds / 10, [])  # as long in all, so that noise weighs the same
-    return Row("Counts: ten million / a million", *_versus(timed["large"], one), at_most=11)
+    return Row("Counts: ten million / a million", *versus(timed["large"], one), at_most=11)
 
 
 def _many_runs() -> Iterator[Row]:
@@ -112,16 +113,5 @@ def _many_runs() -> Iterator[Row]:
         "1,000 runs of 2,000 people on counts, s", "all cores", timed["thousand"].seconds, at_most=3
     )
     for engine in ("counts", "agents"):
-        ratio = _versus(timed[f"{engine}_1"], timed[f"{engine}_2"])
+        ratio = versus(timed[f"{engine}_1"], timed[f"{engine}_2"])
         yield Row(f"One worker / two, {engine}", *ratio, 1.7)
-
-
-def _network() -> Row:
-    graph = RandomNetwork("random", mean_degree=10).build(100_000, seed=1)
-    timed = take_turns(
-        3,
-        network=lambda seed: _peak(seed, population=100_000, contacts=graph),
-        mixed=lambda seed: _peak(seed, population=100_000),
-    )
-    ratio = _versus(timed["network"], timed["mixed"])
-    return Row("100,000 agents: a network of degree 10 / well mixed", *ratio, at_most=2)

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import gc
+import multiprocessing
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from mesa_viralsir import run
+
+MILLION, SEEDS, DAYS = 1_000_000, 100, 365
 
 
 class Row(NamedTuple):
@@ -48,3 +55,24 @@ def take_turns(rounds: int, **sides: Callable[[int], Any]) -> dict[str, Timed]:
             results[name].append(side(seed))
             times[name].append(time.perf_counter() - start)
     return {name: Timed(statistics.median(times[name]), results[name]) for name in sides}
+
+
+def versus(first: Timed, second: Timed) -> tuple[str, float]:
+    return f"{first.seconds:.3g} s / {second.seconds:.3g} s", first.seconds / second.seconds
+
+
+def peak(seed: int, **values: Any) -> float:
+    """Of a run of a million people, unless `values` say otherwise."""
+    return run(seed=seed, **{"population": MILLION, "infected": SEEDS} | values).summary["peak"]
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In a process of its own, so that its peak memory is its own."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
+def peak_memory() -> float:
+    """Of this process, in MB."""
+    unit = 1e6 if sys.platform == "darwin" else 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit

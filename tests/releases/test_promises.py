@@ -1,0 +1,189 @@
+"""A release wrote each folder here, with `python -m validation.release`. None is edited."""
+
+import copy
+import json
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import mesa_viralsir
+from mesa_viralsir import Note, Person, Scale, Scenario, run, sweep
+from mesa_viralsir.cli import arguments, main
+from mesa_viralsir.dashboard import Dashboard
+from mesa_viralsir.scenarios.toml_format import RELEASE
+from validation.release import outcomes
+from validation.surface import breaks, surface
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+PROGRAMS = [path for release in RELEASES for path in sorted(release.glob("programs/*"))]
+EXAMPLES = [path for release in RELEASES for path in sorted(release.glob("examples/*.py"))]
+LAWS = {
+    f"{release.name}: {name}": law
+    for release in RELEASES
+    for name, law in json.loads((release / "laws.json").read_text(encoding="utf-8")).items()
+}
+RUNS = 200
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
+
+
+def name_of(path):
+    return f"{path.parents[1].name}/{path.name}"
+
+
+def promised(release):
+    return json.loads((release / "surface.json").read_text(encoding="utf-8"))
+
+
+@each_release
+def test_no_name_argument_or_flag_is_missing(release):
+    assert breaks(promised(release), surface()) == []
+
+
+def test_taking_any_one_out_is_noticed(monkeypatch):
+    def without_a_flag(add, folder):
+        flags(lambda name, **options: name == "--dt" or add(name, **options), folder)
+
+    flags = arguments._running_flags
+    monkeypatch.setattr(arguments, "_running_flags", without_a_flag)
+    monkeypatch.setattr(
+        mesa_viralsir, "__all__", [n for n in mesa_viralsir.__all__ if n != "Remove"]
+    )
+    monkeypatch.delattr(Person, "infectees")
+    monkeypatch.setattr(Person, "isolate", lambda self, why="isolation": None)
+    monkeypatch.setattr(Person, "story", lambda self, style: None)
+    found = "\n".join(breaks(promised(RELEASES[0]), surface()))
+    for text in ("run: --dt is missing", "Remove is missing", "infectees is missing"):
+        assert text in found
+    assert "isolate: cause is missing" in found and "style is now required" in found
+
+
+@pytest.mark.parametrize("program", PROGRAMS, ids=name_of)
+def test_the_manual_s_programs_still_run(program, scratch):
+    shutil.copytree(program.parents[1] / "examples", "examples")
+    names, text = {"__name__": __name__}, program.read_text(encoding="utf-8")
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S)
+    assert blocks
+    for language, code in blocks:
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            Path("scenario.toml").write_text(code, encoding="utf-8")
+            assert run("scenario.toml", days=2).summary["days"] == 2
+        for line in re.findall(r"^viralsir (.*)", code, re.M) if language == "sh" else ():
+            words = shlex.split(line, comments=True)
+            if words[0] == "serve":  # which would never return
+                assert arguments.build_parser().parse_args(words).command.__name__ == "serve"
+            else:
+                assert main(words) == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*use_.* found .*:UserWarning")  # Solara on Mesa's own hooks
+@pytest.mark.parametrize("example", EXAMPLES, ids=name_of)
+def test_the_examples_still_run(example, scratch):
+    if "SolaraViz" not in (code := example.read_text(encoding="utf-8")):
+        assert main(["run", str(example), "--population", "200", "--days", "10"]) == 0
+        return
+    import solara
+
+    exec(code, names := {"__name__": __name__})
+    box, context = solara.render(names["page"], handle_error=False)
+    assert box.children
+    context.close()
+
+
+@each_release
+def test_a_results_folder_opens_and_runs_on_the_same_network(release, scratch):
+    saved = release / "results"
+    assert main(["run", str(saved / "scenario.toml")]) == 0
+    old, new = (pd.read_csv(folder / "series.csv") for folder in (saved, Path("results")))
+    assert list(new) == list(old) and new.iloc[0].equals(old.iloc[0])
+    assert (saved / "contacts.csv").read_bytes() == Path("results/contacts.csv").read_bytes()
+    assert list(pd.read_csv("results/events.csv")) == list(pd.read_csv(saved / "events.csv"))
+    old, new = (json.loads((f / "summary.json").read_text()) for f in (saved, Path("results")))
+    assert old.keys() <= new.keys()
+    old, new = (tomllib.loads((f / "scenario.toml").read_text()) for f in (saved, Path("results")))
+    assert all(new[key] == old[key] for key in ("parameters", "changes", "seed", "contacts"))
+    assert old["behaviours"][0].items() <= new["behaviours"][0].items()
+
+
+@pytest.mark.parametrize("release", [r for r in RELEASES if r.name != RELEASE], ids=str)
+def test_an_earlier_release_s_file_says_that_its_draws_differ(release):
+    with pytest.warns(Note, match=f"release {release.name}.*another draw of the same law"):
+        Scenario.load(release / "results/scenario.toml")
+
+
+@each_release
+def test_a_link_opens(release):
+    page, link = Dashboard(), (release / "link.txt").read_text(encoding="utf-8").strip()
+    reply = page.viewer.answer({"type": "hello", "arguments": {"link": link}})
+    spec = page.model.spec
+    assert "error" not in reply and ("another draw" in str(reply.get("notes"))) == (
+        release.name != RELEASE
+    )
+    assert (spec.population, spec.days, spec.seed, spec.behaviours[0].kind) == (
+        300,
+        20,
+        1,
+        "waning",
+    )
+    assert spec.parameters.transmission_probability == pytest.approx(0.28913003 * 3 / 4)
+    page.close()
+
+
+@each_release
+def test_an_interrupted_sweep_resumes_and_keeps_its_runs(release, scratch):
+    shutil.copytree(release / "sweep", "sweep")
+    kept = [json.loads(line) for line in Path("sweep/unfinished.jsonl").read_text().split("\n")[1:]]
+    vary = {"waning.mean_days": [5, 50]}
+    with pytest.raises(mesa_viralsir.InputError, match="another sweep"):
+        sweep("sweep/scenario.toml", vary=vary, out="sweep", days=21)
+    runs = sweep("sweep/scenario.toml", vary=vary, out="sweep").runs
+    assert len(runs) == 6 and 0 < len(kept) < 6
+    assert list(runs.infections[: len(kept)]) == [row[3]["infections"] for row in kept]
+
+
+def worst_difference(law, tmp_path, **changes):
+    """Its largest z score, over the bound that a right engine passes once in 1,000 suites."""
+    (tmp_path / "law.toml").write_text(law["scenario"], encoding="utf-8")
+    scenario = Scenario.load(tmp_path / "law.toml")
+    scenario = scenario.replace(behaviours=[*scenario.behaviours, *changes.pop("more", ())])
+    ours, scores = outcomes(scenario.replace(**changes), RUNS), {}
+    for name, text in law["means"].items():
+        mean, error = map(float, text.split(" ± "))
+        # Under one law both have one variance, which the stored runs, being more, estimate better.
+        variance = (error**2 * law["runs"] ** 2 + ours[name].var() * RUNS) / (law["runs"] + RUNS)
+        spread = np.sqrt(variance * (1 / RUNS + 1 / law["runs"]))
+        scores[name] = abs(ours[name].mean() - mean) / (spread + 1e-5 * abs(mean) + 1e-12)
+    name = max(scores, key=scores.get)
+    return scores[name] / stats.norm.isf(1e-3 / 2 / len(scores) / len(LAWS)), name
+
+
+def with_doses_a_row_later(law):
+    """1.0 gave a day's doses before that day's row: the one fault that these means would show."""
+    law = copy.deepcopy(law)
+    if law["scenario"].count('kind = "vaccination"') and "start = 0.0" in law["scenario"]:
+        early = ("S on", "V on", "vaccinations on")
+        law["means"] = {n: text for n, text in law["means"].items() if not n.startswith(early)}
+    return law
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", LAWS)
+def test_the_law_is_the_same(name, tmp_path):
+    law = with_doses_a_row_later(LAWS[name]) if name.startswith("1.0.0") else LAWS[name]
+    score, column = worst_difference(law, tmp_path)
+    assert score < 1, column
+
+
+@pytest.mark.slow
+def test_a_law_that_is_5_percent_off_is_not(tmp_path):
+    law = LAWS["1.0.0: the paper's rules"]
+    assert worst_difference(law, tmp_path, more=[Scale("infection", 1.05)])[0] > 1

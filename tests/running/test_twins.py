@@ -1,0 +1,114 @@
+"""Twin worlds, and comparisons of paired replicates."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from scipy import stats
+
+from mesa_viralsir import InputError, Jump, Scale, Scenario, compare, ensemble, twins
+from mesa_viralsir.behaviours import Screening
+from mesa_viralsir.cli import main
+from mesa_viralsir.running.workers import Finished
+
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
+TOWN = Scenario(population=600, days=120, seed=1)
+
+
+@pytest.fixture(scope="module")
+def pair():
+    return twins(TOWN, TOWN.replace(behaviours=[Screening(every=7, start=20)]))
+
+
+def test_the_fates_are_those_of_the_two_trees(pair):
+    first, second = ({*result.tree.cases.person} for result in (pair.first, pair.second))
+    assert {*pair.spared} == first - second and {*pair.harmed} == second - first
+    assert pair.spared and pair.harmed
+    assert f"Spared  {len(pair.spared)}" in repr(pair)
+
+
+def test_nothing_differs_before_the_policy(pair):
+    early = pair.people[pair.people["first"] < 20]
+    assert len(early) > 20 and early["first"].equals(early["second"])
+
+
+def test_a_person_s_two_stories_are_their_own(pair):
+    stories = pair.story(pair.spared[0])
+    assert stories.first == pair.first.model.person(pair.spared[0]).story()
+    assert stories.second == ["Susceptible so far."]
+    assert "nfected" in repr(stories).splitlines()[2].split("|")[0]
+    assert pair.plot(pair.spared[0]).axes
+    with pytest.raises(InputError, match="9999"):
+        pair.story(9999)
+
+
+def test_a_baby_is_matched_by_their_birth_whoever_else_arrives():
+    born = TOWN.replace(population=50, birth_rate=0.01, death_rate=0.01, contact_rate=0, infected=0)
+    ill = Jump("falls ill", "S", "I1", frequency=0.05, load=0.1)
+    visitors = Jump("visitor", None, "R", frequency=0.01)
+    pair = twins(born.replace(behaviours=[ill]), born.replace(behaviours=[ill, visitors]))
+    assert len(pair.people) > 80 and not pair.spared and not pair.harmed
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"seed": 2}, "seeds 1 and 2"),
+        ({"days": 9}, "same number"),
+        ({"engine": "counts"}, "agents"),
+    ],
+)
+def test_worlds_that_are_no_twins_are_refused(values, message):
+    with pytest.raises(InputError, match=message):
+        twins(TOWN, TOWN.replace(**values))
+
+
+def test_pairing_narrows_the_interval_and_keeps_the_means():
+    first = Scenario("constant", population=1000, infected=20, replicates=30, seed=1)
+    second = first.replace(behaviours=[Scale("infection", 0.95)])
+    base = ensemble(first, workers=1)
+    paired, apart = (compare(base, ensemble(second, seed=s, workers=1)) for s in (1, 2))
+    widths = [table.high["infections"] - table.low["infections"] for table in (paired, apart)]
+    assert widths[0] < widths[1] / 2 and paired.high["infections"] < 0
+
+
+def part_of(many, rows):
+    summaries = many.runs.iloc[rows].to_dict("records")
+    runs = [Finished(0, k, one.pop("seed"), one, None, None) for k, one in enumerate(summaries)]
+    return type(many)(many.scenario, runs)
+
+
+@pytest.mark.parametrize("shared", [20, 10], ids=["paired", "half paired"])
+def test_the_interval_on_twins_covers_the_truth(shared):
+    """Each person leaves S at a known rate, so the true difference is known."""
+    town = Scenario(population=100, infected=0, contact_rate=0, days=5, seed=1, death_rate=0)
+    rules = [Jump("ill", "S", "I1", frequency=rate, load=0.1) for rate in (0.1, 0.13)]
+    first, second = (
+        ensemble(town, behaviours=[rule], birth_rate=0, replicates=1500, workers=1)
+        for rule in rules
+    )
+    truth, rng, hits = 100 * (np.exp(-0.5) - np.exp(-0.65)), np.random.default_rng(1), []
+    for _ in range(300):
+        rows = rng.choice(1500, 40 - shared, replace=False)
+        table = compare(part_of(first, rows[:20]), part_of(second, rows[-20:]), confidence=0.8)
+        hits.append(
+            [table.low["infections"] <= t <= table.high["infections"] for t in (truth, truth + 1.5)]
+        )
+    right, wrong = (stats.binomtest(int(count), 300, 0.8).pvalue for count in np.sum(hits, 0))
+    assert right > 1e-3 > wrong
+
+
+def test_the_command_line_compares_two_scenarios(scratch, capsys):
+    flags = ["--population", "300", "--days", "80", "--seed", "1"]
+    assert main(["compare", "uncontrolled", "constant", "--person", "17", *flags]) == 0
+    assert "17 in the first world" in capsys.readouterr().out
+    fates = pd.read_csv("comparison/fates.csv")
+    again = twins("comparison/first/scenario.toml", "comparison/second/scenario.toml")
+    assert fates.id[fates.fate == "spared"].tolist() == again.spared != []
+    assert main(["compare", "constant", "--change", "r0=3", "--replicates", "8", *flags]) == 0
+    table = pd.read_csv("comparison-2/comparison.csv", index_col="outcome")
+    saved = (ensemble(f"comparison-2/{name}/scenario.toml") for name in ("first", "second"))
+    assert_frame_equal(table, compare(*saved), check_names=False)
+    assert main(["compare", "constant"]) == 2 and not Path("comparison-3").exists()
