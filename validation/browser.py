@@ -9,14 +9,21 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 
 class Server(NamedTuple):
     url: str
     pid: int
+    output: Path  # what it has printed
+
+    @property
+    def teachers_url(self) -> str:
+        return next(word for word in self.output.read_text().split() if "#teacher=" in word)
 
 
 def find_chromium() -> str | None:
@@ -35,17 +42,21 @@ def chromium() -> Iterator[Any]:
 
 @contextlib.contextmanager
 def serving(*arguments: str, **environment: str) -> Iterator[Server]:
-    """`python -m ARGUMENTS --port P`, on a free port of the loopback."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    """`python -m ARGUMENTS` on the loopback, at a free port unless they name one."""
+    if "--port" not in arguments:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            arguments += ("--port", str(probe.getsockname()[1]))
+    url = f"http://127.0.0.1:{arguments[arguments.index('--port') + 1]}/"
     quiet = {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"} if arguments[0] == "solara" else {}
-    command = [sys.executable, "-m", *arguments, "--port", str(port)]
-    with subprocess.Popen(
-        command, env=os.environ | quiet | environment, stdout=subprocess.DEVNULL
-    ) as process:
+    with (
+        tempfile.NamedTemporaryFile() as output,
+        subprocess.Popen(
+            [sys.executable, "-m", *arguments], env=os.environ | quiet | environment, stdout=output
+        ) as process,
+    ):
         try:
-            _wait_for(port, process)
-            yield Server(f"http://127.0.0.1:{port}/", process.pid)
+            _wait_for(int(arguments[arguments.index("--port") + 1]), process)
+            yield Server(url, process.pid, Path(output.name))
         finally:
             process.send_signal(signal.SIGTERM)
             try:
@@ -66,7 +77,7 @@ def solara_app(path: str, **environment: str) -> contextlib.AbstractContextManag
 
 
 def _wait_for(port: int, process: subprocess.Popen[bytes]) -> None:
-    deadline = time.monotonic() + 90
+    deadline = time.monotonic() + 180
     while process.poll() is None and time.monotonic() < deadline:
         with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
             return

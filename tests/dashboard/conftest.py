@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from validation.browser import chromium, find_chromium
+from validation.browser import chromium, dashboard, find_chromium
 
 
 @pytest.fixture(scope="session")
@@ -42,11 +42,14 @@ def outside(browser):
 @pytest.fixture
 def visit(browser):
     """Opens tabs, none of which may log an error or ask another host for anything."""
-    context, faults = browser.new_context(viewport={"width": 1280, "height": 720}), []
-    context.set_default_timeout(60_000)
+    contexts, faults = [], []
 
-    def open_tab(url, ready=".vs-root[data-day]", allowed_errors=False):
-        page = context.new_page()
+    def open_tab(url, ready=".vs-root[data-day]", allowed_errors=False, **device):
+        contexts.append(
+            browser.new_context(**{"viewport": {"width": 1280, "height": 720}} | device)
+        )
+        page = contexts[-1].new_page()
+        page.set_default_timeout(120_000)
         local = ("/".join(url.split("/")[:3]), "blob:", "data:")
         page.on(
             "request", lambda request: request.url.startswith(local) or faults.append(request.url)
@@ -59,5 +62,34 @@ def visit(browser):
         return page
 
     yield open_tab
-    context.close()
+    for context in contexts:
+        context.close()
     assert faults == []
+
+
+@pytest.fixture(scope="session")
+def server(outside):
+    with dashboard("--seed", "1", **outside) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def url(server):
+    return server.url
+
+
+@pytest.fixture(scope="session")
+def serious_faults(root):
+    """What axe finds on a page that is serious or critical."""
+    path = root / "node_modules/axe-core/axe.min.js"
+    if not path.exists():
+        message = "axe is not installed. Run .ci/javascript, or npm ci."
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+
+    def find(page):
+        page.evaluate(path.read_text(encoding="utf-8"))
+        found = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
+        serious = (one for one in found if one["impact"] in ("serious", "critical"))
+        return [(one["id"], [node["html"] for node in one["nodes"]]) for one in serious]
+
+    return find

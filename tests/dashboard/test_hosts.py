@@ -4,10 +4,10 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+from tests.dashboard.driving import IN_A_BROWSER, go_to, pins, play_past, press, type_in
 from validation.browser import serving, solara_app
 
-pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("browser")]
-expect.set_options(timeout=60_000)
+pytestmark = IN_A_BROWSER
 
 
 def test_the_views_work_in_solaraviz(visit, outside, root):
@@ -18,7 +18,7 @@ def test_the_views_work_in_solaraviz(visit, outside, root):
             for day in (1, 2):
                 page.get_by_role("button", name="Step").click()
                 expect(page.locator(f".vs-root[data-day='{day}']")).to_have_count(views.count())
-            page.locator(".vs-people .vs-canvas canvas").click(position={"x": 14, "y": 14})
+            page.locator(".vs-people .vs-canvas canvas").click(position={"x": 10, "y": 10})
             expect(page.locator(".vs-who h2")).to_have_text("Person 1")
             page.get_by_role("button", name="Reset").click()
             expect(page.locator(".vs-root[data-day='0']")).to_have_count(4)
@@ -41,8 +41,17 @@ def test_the_dashboard_works_in_jupyterlab(visit, outside, root, tmp_path):
         page.get_by_text("| Idle").wait_for()
         page.locator(".jp-Cell .cm-content").click()
         page.keyboard.press("Control+Enter")
-        page.locator(".vs-root[data-day]").get_by_role("button", name="Play", exact=True).click()
-        page.wait_for_function("document.querySelector('.vs-root').dataset.day > 10")
-        page.locator(".vs-root").get_by_role("button", name="Top spreader").click()
+        page.wait_for_selector(".vs-root[data-day]")
+        play_past(page, 10)
+        press(page, "Pause", "Full view")
+        go_to(page, 25)
+        type_in(page, "Contacts", "0.5")
+        expect(pins(page)).to_have_text(["Day 25: Contacts 0.5"])
+        day = page.locator(".vs-day")
+        assert day.evaluate("day => day.scrollWidth <= day.clientWidth")
+        page.screenshot(path="/tmp/shots/j1.png")
+        press(page, "Top spreader")
         expect(page.locator(".vs-story")).to_contain_text("passed it to")
+        expect(page.locator(".vs-who h2")).to_be_in_viewport()
+        page.screenshot(path="/tmp/shots/j2.png")
         page.close()

@@ -1,108 +1,122 @@
-import base64
 import gc
-import json
-import subprocess
-import sys
 import weakref
 
 import networkx as nx
 import pytest
 
-from mesa_viralsir import Jump, Scenario
-from mesa_viralsir.dashboard import Dashboard, caps
-from mesa_viralsir.dashboard.session import Session
-
-
-def ask(session, type, upload=b"", **arguments):
-    return session.answer({"type": type, "arguments": arguments}, upload)
-
-
-def advance(session, day):
-    while session.model.day < day and "error" not in (
-        reply := ask(session, "days", run=session.run, after=session.model.day, until=day)
-    ):
-        pass
-    return reply
-
-
-def link(data):
-    return base64.urlsafe_b64encode(json.dumps(data).encode()).decode()
+from mesa_viralsir import Jump, Scenario, run
+from mesa_viralsir.dashboard import Dashboard
+from mesa_viralsir.dashboard.live.session import Session
+from mesa_viralsir.dashboard.scenario import caps
+from tests.dashboard.asking import advance, ask
 
 
 @pytest.fixture
 def session():
     session = Session(Scenario(population=300, seed=1))
-    advance(session, 10)
+    advance(session, 40)
     return session
 
 
-def test_some_controls_act_now_and_the_others_on_reset(session):
-    assert not ask(session, "edit", name="contact_rate", value="0,5")["needs_reset"]
-    assert ask(session, "edit", name="population", value=400)["needs_reset"]
-    assert (session.model.parameters.contact_rate, session.model.spec.population) == (0.5, 300)
-    assert session.model.spec.changes == ({"day": 10, "contact_rate": 0.5},)
-    ask(session, "reset")
-    spec = session.model.spec
-    assert (spec.parameters.contact_rate, spec.population, spec.changes, spec.seed) == (
-        0.5,
-        400,
-        (),
-        1,
-    )
+def events(model, until):
+    found = model.events()
+    return found[found.time < until][["time", "person", "compartment"]].astype(str).values.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("contact_rate", "0,5"), ("r0", 1), ("isolation", "none")]
+    + [("add", kind) for kind in ("vaccination", "screening", "random-screening", "lockdown")]
+    + [("add", kind) for kind in ("contact-tracing", "waning", "variant", "imported-cases")],
+)
+def test_an_edit_branches_on_the_day_on_show_with_the_same_past(session, name, value):
+    before = session.model
+    assert ask(session, "edit", name=name, value=value, day=15)["day"] == session.model.day == 15
+    advance(session, 40)
+    assert events(session.model, 15) == events(before, 15)
+    assert events(session.model, 40) != events(before, 40)
+    assert events(run(session.model.spec, days=40).model, 40) == events(session.model, 40)
+
+
+def test_interventions_are_planned_moved_and_removed_and_keep_their_names(session):
+    def edit(name, value, **when):
+        pins = ask(session, "edit", name=name, value=value, **when)["interventions"]
+        return [(one["name"], one["day"], one["end"]) for one in pins]
+
+    edit("contact_rate", 0.5, day=20, show=5)
+    assert session.model.day == 5
+    edit("initial_load", 0.5, day=30)
+    assert edit("change.0.day", 35) == [("change.0", 35, None), ("change.1", 30, None)]
+    assert edit("change.1", None) == [("change.0", 35, None)]
+    assert edit("contact_rate", 1, day=35) == []  # set back to what it was
+    edit("add", "vaccination", day=10)
+    edit("behaviour.0.end", 30)
+    assert edit("behaviour.0.day", 25) == [("behaviour.0", 25, 45)]
+    assert "ends on day 365" in ask(session, "edit", name="behaviour.0.day", value=999)["error"]
+    assert edit("behaviour.0", None) == []
+    assert "no longer" in ask(session, "edit", name="behaviour.0", value=None)["error"]
+
+
+def test_the_population_restarts_the_run_and_the_defaults_come_back(session):
+    assert ask(session, "edit", name="population", value=400, day=15)["day"] == 0
+    assert session.model.count() == 400
+    ask(session, "open")
+    assert session.model.spec.to_toml() == session.base.to_toml()
 
 
 def test_every_control_takes_both_ends_of_its_slider():
     session = Session(Scenario(population=200, seed=1))
-    for switch in ask(session, "hello")["controls"]["behaviours"]:
-        reply = ask(session, "edit", name=switch["name"], value=True)
-        (shown,) = (one for one in reply["controls"]["behaviours"] if one["name"] == switch["name"])
-        for control in shown["settings"]:
-            for value in [*(control["slider"] or control["choices"]), control["value"]]:
-                assert "error" not in ask(session, "edit", name=control["name"], value=value)
-        assert "error" not in advance(session, 3)
-        ask(session, "edit", name=switch["name"], value=False)
-        ask(session, "reset")
+
+    def try_all(controls):
+        for control in controls:
+            back = [] if control["value"] is None else [control["value"]]
+            for value in [*(control["slider"] or control["choices"]), *back]:
+                reply = ask(session, "edit", name=control["name"], value=value)
+                assert "error" not in reply, control
+
     controls = ask(session, "hello")["controls"]
-    for control in (
-        c for part in ("now", "start", "course") for c in controls[part] if c["slider"]
-    ):
-        for value in [*control["slider"], control["value"]]:
-            assert "error" not in ask(session, "edit", name=control["name"], value=value), control
+    for offered in controls["offered"]:
+        (added,) = ask(session, "edit", name="add", value=offered["name"])["controls"]["behaviours"]
+        try_all(added["settings"])
+        assert "error" not in advance(session, 3)
+        ask(session, "open")
+    for control in (*controls["now"], *controls["start"], *controls["course"]):
+        try_all([control])
+        ask(session, "open")
+
+
+def test_a_twin_follows_the_run_s_people_and_luck(session):
+    kept = ask(session, "hello")["link"]
+    ask(session, "edit", name="add", value="vaccination", day=5)
+    ask(session, "twin", twin=kept, day=20)
+    ask(session, "edit", name="population", value=350)
+    ask(session, "edit", name="seed", value=9)
+    advance(session, 30)
+    assert events(session.worlds[1].model, 30) == events(
+        run(population=350, seed=9, days=30).model, 30
+    )
+    ask(session, "twin", twin="no measures", day=30)
+    bare = run("uncontrolled", population=350, seed=9, days=30)
+    assert events(session.worlds[1].model, 30) == events(bare.model, 30)
 
 
 @pytest.mark.parametrize(
-    ("data", "message"),
+    ("name", "value", "message"),
     [
-        ({"population": 10**6}, "at most 20,000"),
-        ({"days": 30_000}, "at most 1,095"),
-        ({"parameters": {"contact_rate": 900}}, "contact_rate can be at most 9"),
-        ({"changes": [{"day": 3, "testing_rate": 999}]}, "testing_rate can be at most"),
-        ({"changes": [{"day": 3}] * 99}, "at most 60"),
-        ({"dt": 0.0001}, "dt must be at least"),
-        ({"behaviours": [{"kind": "screening", "every": 0.1}]}, "every must be at least"),
-        ({"behaviours": [{"kind": "groups", "contacts": [[999, 1], [1, 1]]}]}, "jumps a day"),
-        ({"contacts": {"mean_degree": 500}}, "mean_degree can be at most"),
-        ({"contacts": __file__}, "cannot be opened from here"),
-        ({"behaviours": [{"kind": "print", "python": 1}]}, "written in Python"),
-        ({"behaviours": [{"kind": ["x"], "python": []}]}, "written in Python"),
-        ({"seeds": [{"compartment": 3}]}, "Unknown compartment"),
-        ({"format": 9}, "Upgrade"),
-        ([1], "table"),
+        ("initial_load", 7, "“Initial load” must be between 0 and 1, not 7."),
+        ("r0", 500, "Change “Contacts” or “R0, unchecked”."),
+        ("infected", 999, "“Infected at the start” (999) than the “People” (300)"),
+        ("behaviour.0.doses_per_day", "x", "Vaccination: “Doses” must be a number, not 'x'."),
+        ("contact_rate", "r0", "“Contacts” must be a number, not 'r0'."),
+        ("engine", "counts", "no control"),
+        ("add", "jump", "no behaviour"),
     ],
 )
-def test_a_bad_link_leaves_the_run_as_it_was(session, data, message):
-    model = session.model
-    assert message in ask(session, "hello", link=link(data))["error"]
-    assert session.model is model and model.day == 10
-
-
-def test_a_bad_edit_or_upload_leaves_the_run_as_it_was(session):
-    draft = session.controls.draft
-    assert "between 0 and 1" in ask(session, "edit", name="initial_load", value=7)["error"]
-    assert "no control" in ask(session, "edit", name="engine", value="counts")["error"]
-    assert "limit of 50 kB" in ask(session, "load", b"#" * 60_000)["error"]
-    assert "empty" in ask(session, "load")["error"]
-    assert session.controls.draft is draft and not session.model.spec.changes
+def test_a_bad_edit_is_refused_in_the_page_s_words_and_loses_nothing(session, name, value, message):
+    ask(session, "edit", name="add", value="vaccination", day=10)
+    model, draft = session.model, session.draft
+    assert message in ask(session, "edit", name=name, value=value, day=5)["error"]
+    assert session.model is model and session.draft is draft
 
 
 def test_a_link_carries_the_server_s_own_network_and_behaviours():
@@ -111,29 +125,56 @@ def test_a_link_carries_the_server_s_own_network_and_behaviours():
     )
     first, second = Session(base), Session(base)
     assert first.model.spec.seed != second.model.spec.seed
-    ask(second, "hello", link=ask(first, "link")["link"])
+    ask(second, "open", link=ask(first, "hello")["link"])
     assert ask(second, "scenario")["files"] == ask(first, "scenario")["files"]
+    ask(second, "edit", name="behaviour.0", value=None)
+    ask(second, "edit", name="add", value="own.0")
     assert second.model.spec.behaviours == base.behaviours
 
 
+def test_the_effective_r_is_the_result_s_however_it_is_asked_for(session):
+    ask(session, "edit", name="add", value="lockdown", day=3)
+    for day in (3, 20, 50, 50):
+        advance(session, day)
+        (found,) = ask(session, "reproduction")["reproduction"]
+    assert found["values"] == pytest.approx(run(session.model.spec, days=50).r_effective.values)
+
+
+def test_the_r0_tile_is_explained_from_the_numbers_on_the_screen():
+    session = Session(Scenario("constant", population=300))
+    product, births, isolation = ask(session, "curves")["curves"]["r0_explained"]
+    assert product.endswith("= 4.34.") and isolation.endswith("infects 1.78.")
+    assert "4.29 at the start" in births and "balance: 4," in births
+    ask(session, "edit", name="add", value="load-dependent-transmission")
+    found = ask(session, "curves")["curves"]
+    assert found["r0"] < 2 and found["r0_explained"][2].endswith(f"make it {found['r0']:.3g}.")
+
+
+def test_the_histogram_s_limit_has_the_behaviours(session):
+    def cases():
+        found = ask(session, "curves")["curves"]
+        return found["histogram"][40].sum(), found["caveat"]
+
+    plain, _ = cases()
+    ask(session, "edit", name="add", value="vaccination")
+    assert cases()[0] < plain / 2
+    ask(session, "edit", name="add", value="screening")
+    assert cases()[1] == "without screening"
+
+
 def test_a_run_stops_at_the_limit_of_its_log(session, monkeypatch):
-    monkeypatch.setattr(caps, "RECORDS", session.feed.records + 1)
-    assert "limit" in advance(session, 50)["error"] and session.model.day == 11
+    monkeypatch.setattr(caps, "RECORDS", session.worlds[0].feed.records + 1)
+    assert "limit" in advance(session, 50)["error"] and session.model.day == 41
 
 
-def test_it_starts_on_a_thousand_people_and_frees_them_when_closed():
+def test_a_change_from_a_notebook_s_cell_outlives_an_edit_and_closing_frees_the_model():
     page = Dashboard()
     assert page.model.count() == 1000
-    assert "curves" in ask(page.viewer, "curves")
+    advance(page.viewer, 5)
+    page.model.set_parameters(contact_rate=0.2)
+    ask(page.viewer, "edit", name="initial_load", value=0.5, day=8)
+    assert [change["day"] for change in page.model.spec.changes] == [5, 8]
     model = weakref.ref(page.model)
     page.close()
     gc.collect()
     assert model() is None
-
-
-def test_a_helper_whose_server_died_while_it_started_ends_too():
-    code = (
-        "import time; from mesa_viralsir.dashboard.references import _stay_out_of_the_way;"
-        "_stay_out_of_the_way(-1); time.sleep(20); raise SystemExit(1)"
-    )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 import macro
+from macro.branching import Branching
 from mesa_viralsir.dashboard.live.memory import shared
 from mesa_viralsir.engines.equations import reference_curves
 from mesa_viralsir.replay.wire import Message
@@ -32,7 +33,7 @@ def _curves(scenario: Scenario) -> Message:
         None if frame is None else {name: frame[name].to_numpy(np.float32) for name in frame}
         for frame in (limit.series, closure)
     )
-    r0 = branching(limit.tabulation.plan).r0()
+    early = branching(limit.tabulation.plan)
     return {
         "kinetic": kinetic,
         "closure": paper,
@@ -40,28 +41,30 @@ def _curves(scenario: Scenario) -> Message:
         "caveat": caveat,
         "histogram": limit.watched.astype(np.float32),
         "bins": BINS,
-        "r0": r0,
-        "r0_explained": _explained(scenario.timeline[0][1], r0, caveat),
+        "r0": early.r0(),
+        "r0_explained": _explained(scenario.timeline[0][1], early, caveat),
     }
 
 
-def _explained(p: macro.Parameters, r0: float, caveat: str) -> list[str]:
+def _explained(p: macro.Parameters, early: Branching, caveat: str) -> list[str]:
     """From the numbers on the screen to the one on the tile, a step a sentence."""
-    days, unchecked = p.infectious_days(), macro.r0(p)
+    days, unchecked, r0 = p.infectious_days(), macro.r0(p), early.r0()
     if math.isinf(days):
         return ["With these settings a case stays infectious for ever."]
     steps = [
-        f"Contacts {p.contact_rate:.3g} a day × chance {p.transmission_probability:.3g} ×"
-        f" {days:.3g} days infectious = {p.transmission_rate * days:.3g}."
+        f"On day 0, contacts {p.contact_rate:.3g} a day × chance {p.transmission_probability:.3g}"
+        f" × {days:.3g} days infectious = {p.transmission_rate * days:.3g}."
     ]
     if p.disease_free_share != 1:
         steps.append(
-            f"The paper counts a year's future births among those whom one can meet, and lets"
-            f" births and deaths balance, so {p.disease_free_share:.1%} of contacts are with someone"
-            f" susceptible. That gives {unchecked:.3g}, the setting “R0, unchecked”."
+            "The paper counts the year's future births among those whom one can meet, which makes"
+            f" that {macro.r_initial(p):.3g} at the start. Its R0 is for when births and deaths"
+            f" have come to balance: {unchecked:.3g}, the setting “R0, unchecked”."
         )
     if not math.isclose(r0, unchecked, rel_tol=2e-3):
-        steps.append(f"The isolation, behaviours and people of day 0 bring it to {r0:.3g}.")
+        steps.append(f"The behaviours and the people of day 0 make it {r0:.3g}.")
+    if not math.isclose(controlled := early.r_control(), r0, rel_tol=2e-3):
+        steps.append(f"R0 leaves isolation out. With it, a case infects {controlled:.3g}.")
     elif p.isolation == "viral-load":
         steps.append("Isolation by viral load leaves it so: while cases are rare, few are tested.")
     return steps + [f"This is for the equations, which are {caveat}."] * bool(caveat)

@@ -28,7 +28,8 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.tables.tabulate import Tabulation
 
 FUTURES, FORKS, FEWEST = 200, 40, 20  # as counts; as copies of the agents; for any band at all
-PATIENCE = 8  # seconds of the helper's own time, for one band
+HORIZON = 150  # days ahead
+PATIENCE = 4  # seconds of the helper's own time, for one band
 
 
 def band(scenario: Scenario, base: Scenario, day: int) -> Future[Message]:
@@ -44,13 +45,14 @@ def band(scenario: Scenario, base: Scenario, day: int) -> Future[Message]:
 
 
 def band_now(scenario: Scenario, day: int) -> Message:
-    """The 5% and 95% points of the number infectious on each day from `day`, or why not."""
+    """The 5% and 95% points of the number infectious on the days from `day`, or why not."""
     at_large, curves, deadline = scenario.rules.kinds.attribute("at_large"), [], np.inf
+    until = min(day + HORIZON, scenario.days)
     with noting():
         model = ViralSIR(scenario, track=False)
         model.run_until(day)
         try:
-            for people in (_counted if _can_count(scenario) else _forked)(model):
+            for people in (_counted if _can_count(scenario) else _forked)(model, until):
                 curves.append(people[day:] @ at_large)
                 deadline = min(deadline, time.process_time() + PATIENCE)  # the first may compile
                 if time.process_time() > deadline:
@@ -68,7 +70,7 @@ def _can_count(scenario: Scenario) -> bool:
     return has_numba() and not (why_not_tabular(scenario) or scenario.dt)
 
 
-def _counted(model: ViralSIR) -> Iterator[np.ndarray]:
+def _counted(model: ViralSIR, until: int) -> Iterator[np.ndarray]:
     from mesa_viralsir.engines.counts import CountsEngine  # numba is slow to load
 
     scenario, so_far = model.spec, AgentsRun(model)
@@ -76,16 +78,16 @@ def _counted(model: ViralSIR) -> Iterator[np.ndarray]:
     engine, people = CountsEngine(tabulation), tabulation.states(*so_far.census(), so_far.stages())
     so_far.schedule.reporters = {}  # or each copy of the schedule would copy the model too
     for seed in range(FUTURES):
-        future = engine.start(seed, scenario.days)
+        future = engine.start(seed, until)
         future.go_on_from(people, so_far.tally, copy.deepcopy(so_far.schedule))
-        future.advance(scenario.days)
+        future.advance(until)
         yield future.tally.people
 
 
-def _forked(model: ViralSIR) -> Iterator[np.ndarray]:
+def _forked(model: ViralSIR, until: int) -> Iterator[np.ndarray]:
     for seed in range(FORKS):
         future = model.fork(seed)
-        future.run_until(model.spec.days)
+        future.run_until(until)
         yield future.simulation.tally.people
 
 

@@ -14,7 +14,7 @@ from mesa_viralsir.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIX
 from mesa_viralsir.networks.drawn import RandomNetwork
 from mesa_viralsir.replay.interventions import interventions_of, label_of
 from mesa_viralsir.replay.wire import Message
-from mesa_viralsir.rules.behaviour import Behaviour
+from mesa_viralsir.rules.behaviour import Behaviour, kind_of
 from mesa_viralsir.scenarios.keywords import CHANGEABLE, OPTIONS, SETTINGS
 
 _NETWORK = settings_of(RandomNetwork)
@@ -64,16 +64,21 @@ def describe(draft: Draft) -> Message:
 
 def title_of(draft: Draft) -> str:
     """A line that tells this scenario from others in the list of kept runs."""
-    scenario, usual = draft.scenario, draft.base.parameters
-    words = [scenario.title.split(",")[0]]
-    for name in PARAMETERS.keys() - {"isolation", "testing_rate", "detection_probability"}:
-        value = getattr(scenario.parameters, name)
-        if value != getattr(usual, name) and not (name == "birth_rate" and not value):
-            words.append(f"{PARAMETERS[name].label.lower()} {value:.3g}")
-    words[1:] = sorted(words[1:])
-    words += [draft.contacts_kind] * (draft.contacts_kind not in (WELL_MIXED, OWN_CONTACTS))
+    scenario, base = draft.scenario, draft.base
+    words, isolation = [scenario.title.split(",")[0]], scenario.parameters.isolation
     for one in interventions_of(scenario.changes, scenario.behaviours):
         words.append(one["label"].lower() + f" from day {one['day']:g}" * bool(one["day"]))
+    usual = base.parameters.replace(isolation=isolation)
+    for name, described in PARAMETERS.items():
+        value = getattr(scenario.parameters, name)
+        if value != getattr(usual, name) and (value or name != "birth_rate"):
+            words.append(f"{described.label.lower()} {value:.3g}")
+    added = (one for one in scenario.behaviours if one not in base.behaviours)
+    words += dict.fromkeys(
+        label_of(one).lower() for one in added if "start" not in settings_of(one)
+    )
+    words += [draft.contacts_kind] * (draft.contacts_kind != Draft(base, base).contacts_kind)
+    words += [f"{scenario.population:,} people"] * (scenario.population != base.population)
     return ", ".join(words[:4]) + ", …" * (len(words) > 4)
 
 
@@ -82,7 +87,7 @@ def in_page_words(message: str, draft: Draft) -> str:
     labels = {name: one.label for name, one in (SETTINGS | OPTIONS | _NETWORK | _NOW).items()}
     for kind in (*LIBRARY.values(), *draft.scenario.behaviours):
         described = settings_of(kind)
-        name = kind.kind if isinstance(kind, Behaviour) else _KINDS[kind]
+        name = kind.kind if isinstance(kind, Behaviour) else kind_of(kind)
         if message.startswith(f"{name}: "):
             labels |= {field: one.label for field, one in described.items()}
             message = name.replace("-", " ").capitalize() + message.removeprefix(name)
@@ -95,9 +100,6 @@ def in_page_words(message: str, draft: Draft) -> str:
         return f"“{labels[name]}”" if name in labels and is_code else name
 
     return re.sub(r"'[^']*'|\w+", worded, message).replace("not None", "not empty")
-
-
-_KINDS = {cls: kind for kind, cls in LIBRARY.items()}
 
 
 def _network_controls(draft: Draft) -> list[Message]:

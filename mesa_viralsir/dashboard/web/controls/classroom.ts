@@ -100,15 +100,16 @@ export function classroom(live: Live, root: HTMLElement, signal: AbortSignal): P
   signal.addEventListener("abort", () => clearInterval(timer));
 
   function setOpen(open: boolean) {
-    setShown(element, open);
-    root.classList.toggle("vs-teaching", open);
-    toggle.setAttribute("aria-pressed", String(open));
+    live.showsClass = open;
     live.play(false);
-    if (open) refresh();
   }
 
   function draw() {
     setShown(toggle, live.teaches);
+    if (live.showsClass && element.hidden) refresh();
+    setShown(element, live.showsClass);
+    root.classList.toggle("vs-teaching", live.showsClass);
+    toggle.setAttribute("aria-pressed", String(live.showsClass));
     if (element.hidden || !picture) return;
     // The address by which this tab came is the surest, unless only this machine can use it.
     const own = /^(127\.|localhost$|\[::1\]$)/.test(location.hostname) ? [] : [location.origin + location.pathname];

@@ -17,6 +17,7 @@ export class Live extends Stage {
   twinLink = "";
   lesson = "";
   teaches = false;
+  showsClass = false;
   undoable: { link: string; twin: string; day: number }[] = [];
   /** The latest value of each control that the server has not yet taken. */
   readonly edits = new Map<string, { value: Value; day: number }>();
@@ -24,7 +25,7 @@ export class Live extends Stage {
   private turn: Promise<unknown> = Promise.resolve();
   private editedAt = -Infinity;
   private lastEdit = "";
-  private madeOn = 0; // the day to which the server ran this run as it made it
+  private madeOn = 0; // the day of the edit that made this run: only what is played beyond is worth keeping
 
   constructor(readonly send: Ask) {
     super();
@@ -71,7 +72,7 @@ export class Live extends Stage {
     [this.selected = null] = [this.selected].flatMap(again);
     this.pinned = this.pinned.flatMap(again);
     this.extras.forget();
-    this.wanted = this.madeOn = Math.min(reply.day ?? this.last, this.last);
+    this.wanted = Math.min(reply.day ?? this.last, this.last);
     this.show(this.wanted);
   }
 
@@ -162,6 +163,7 @@ export class Live extends Stage {
     if (reply.error || (before.link === this.link && before.twin === this.twinLink)) return reply;
     if (!gesture || gesture !== this.lastEdit) this.undoable = [...this.undoable, before].slice(-MOST_UNDONE);
     this.lastEdit = gesture;
+    this.madeOn = type === "edit" ? this.last : 0;
     if (wasPlayed && before.link !== this.link) this.keep(old);
     if (this.guess?.revealed || this.guess?.top !== 0.6 * this.run.cast.population) this.guess = null;
     return reply;

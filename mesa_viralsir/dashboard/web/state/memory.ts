@@ -37,7 +37,8 @@ export async function remember(live: Live, name: string, ownsWindow: boolean, si
     }
     return reply;
   };
-  const open = async ({ scenario, twin, view, predict }: Address) => {
+  const open = async ({ scenario, twin, view, predict, teacher }: Address) => {
+    live.showsClass = !!teacher && live.teaches;
     if (scenario && (await live.replace("open", { link: scenario, twin })).error) return;
     live.view = view ?? live.view;
     if (predict) beginGuess(live);

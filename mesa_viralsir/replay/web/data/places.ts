@@ -79,7 +79,7 @@ export function inRows(population: number, count: number, width: number, height:
 /** A band a few people deep, in which neighbours by number stand together. */
 export function onRing(count: number, width: number, height: number): Plan {
   const outer = Math.min(width, height) / 2;
-  const deep = Math.max(1, Math.round(Math.sqrt(count / 22)));
+  const deep = Math.max(1, Math.round(Math.sqrt(count / 12)));
   const spokes = Math.ceil(count / deep);
   const gap = Math.min(LARGEST_GAP, outer / (spokes / (2 * Math.PI) + deep - 0.5));
   const stretch = Math.min(1.5, width / 2 / outer);

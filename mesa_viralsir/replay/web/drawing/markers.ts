@@ -17,7 +17,7 @@ export interface Look {
 
 export const MARKS = {
   quarantined: { shape: "box", colour: INK, label: "in quarantine" },
-  spared: { shape: "halo", colour: "#ffd21f", label: "spared" },
+  spared: { shape: "halo", colour: "#ffdd55", label: "spared" },
   harmed: { shape: "ring", colour: "#b0003a", label: "harmed" },
 };
 

@@ -65,6 +65,7 @@ export function wholePage(stage: Stage, root: HTMLElement, live?: Additions): Pa
     stage.view = stage.view === "simple" ? "full" : "simple";
     stage.changed();
   });
+  toggle.classList.add("vs-view");
   const spread = card(stage, "spread", [
     newCasesPanel(stage),
     reproductionPanel(stage),

@@ -122,14 +122,18 @@ export function inspector(stage: Stage): Part {
     const other = twin && counterpart(run, person, twin);
     const told = [storyOf(run, person, day), ...(twin ? [storyOf(twin, other, day)] : [])];
     fill(stories, told, () =>
-      told.map((lines, at) => [
-        twin && h("h3", {}, at ? "In the twin" : "In this run"),
+      told.map((lines, at) =>
         h(
-          "ol.story",
+          "",
           {},
-          lines.map((line) => h("li", {}, line)),
+          twin && h("h3", {}, at ? "In the twin" : "In this run"),
+          h(
+            "ol.story",
+            {},
+            lines.map((line) => h("li", {}, line)),
+          ),
         ),
-      ]),
+      ),
     );
     if (view.begin()) drawChart(other);
   }

@@ -2,7 +2,7 @@
 import type { Run } from "../data/run";
 import type { Stage } from "../data/stage";
 import { Canvas } from "../drawing/canvas";
-import { INK, looksOf, marker } from "../drawing/markers";
+import { INK, looksOf, MUTED, marker } from "../drawing/markers";
 import type { Panel } from "./card";
 
 const WINDOW = 50; // days
@@ -49,7 +49,8 @@ export function drawCourses(view: Canvas, stage: Stage, courses: Course[]): void
         drawn.push({ course, lines, x, end, y, from });
       });
       const [time, , load] = steps.reduce((top, step) => (step[2] > top[2] ? step : top), [0, 0, 0]);
-      if (name && load) view.name(name, view.x(time), Math.max(8, view.y(load) - 10), INK);
+      if (name && load)
+        view.name(name, view.x(time), Math.max(8, view.y(load) - 10) + (faint ? 22 : 0), faint ? MUTED : INK);
     }
   });
   view.pick = (x, y) => {

@@ -106,7 +106,7 @@ export function drawOverTime(view: Canvas, stage: Stage, lines: Line[], options:
     if (day < 0 || day > last) return null;
     const known = lines.filter((line) => day <= until(line) && line.values[day] >= 0).reverse();
     const rows = known.slice(0, 14).map((line) => `${line.name}: ${format(line.values[day])}`);
-    if (band && day >= band.day)
+    if (band && day >= band.day && day - band.day < band.low.length)
       rows.push(`Futures: ${whole(band.low[day - band.day])} to ${whole(band.high[day - band.day])}`);
     return { lines: [`Day ${day}`, ...rows] };
   };

@@ -159,7 +159,6 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
       return [
         {
           text: `${whole(run.series.infections[stage.day])} infections`,
-          look: looksOf(run.cast.compartments, "simple")[1],
         },
         ...keys,
       ];
