@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import shutil
 import signal
 import socket
@@ -23,7 +24,12 @@ class Server(NamedTuple):
 
     @property
     def teachers_url(self) -> str:
-        return next(word for word in self.output.read_text().split() if "#teacher=" in word)
+        """The server listens a little before it prints this."""
+        for _ in range(1800):
+            if found := re.search(r"(\S+#teacher=\S+)\n", self.output.read_text()):
+                return found[1]
+            time.sleep(0.1)
+        raise RuntimeError("The server printed no address for the teacher.")
 
 
 def find_chromium() -> str | None:

@@ -124,13 +124,15 @@ def reference_curves(
     scenario: Scenario,
     solved: KineticSolution | None = None,
     watch: Callable[[Tabulation], Any] = lambda tabulation: None,
+    progress: Callable[[int], object] | None = None,
 ) -> Curves:
     """`solved` is the scenario's own kinetic solution, if it is to hand."""
     part, caveat = (scenario, "") if solved else tabular_part(scenario)
     if solved is None:
         try:
+            tabulation = Tabulation(part.plan)
             solved = solve_kinetic(
-                tabulation := Tabulation(part.plan), part.days, watch=watch(tabulation)
+                tabulation, part.days, watch=watch(tabulation), progress=progress
             )
         except InputError:  # a function of today may read a column that only the agents have
             if not part.behaviours:

@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from macro.inputs import InputError
+from macro.notes import note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.replay.feed import Feed
 from mesa_viralsir.replay.interventions import interventions_of
@@ -57,6 +58,8 @@ def write_replay(path: Path, model: ViralSIR, days: int, reproduction: pd.Series
     """The first `days` of `model`."""
     if (records := len(model.simulation.history)) > MOST_RECORDS:
         raise InputError(f"A replay holds at most {MOST_RECORDS:,} jumps, not {records:,}.")
+    if not model.simulation.people.tracked.all():
+        note("The replay has the loads of the untracked only where they changed compartment.")
     values = {"values": reproduction.to_numpy(float), "source": reproduction.attrs["from"]}
     text = replay_text([recording(Feed(model), values)], days)
     try:

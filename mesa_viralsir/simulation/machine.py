@@ -69,8 +69,8 @@ class _Changeover:
 
     def hurry(self) -> None:
         self.spend(2 * WORTH_LOADING)
-        if self._helper is not None:
-            self._helper.wait()
+        if (helper := self._helper) is not None:
+            helper.wait()
             self.spend(0)
 
     def _consider(self) -> None:

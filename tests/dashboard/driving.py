@@ -1,5 +1,7 @@
 """Using the page as a person does."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -22,9 +24,9 @@ def go_to(page, number):
     on_day(page, number)
 
 
-def play_past(page, number):
+def play_ten_days(page):
     press(page, "Play")
-    page.wait_for_function(f"document.querySelector('.vs-root').dataset.day > {number}")
+    expect(page.locator(".vs-root")).to_have_attribute("data-day", re.compile(r"\d\d"))
 
 
 def shows(page, figure, value):

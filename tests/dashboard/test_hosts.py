@@ -4,7 +4,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.driving import IN_A_BROWSER, go_to, pins, play_past, press, type_in
+from tests.dashboard.driving import IN_A_BROWSER, go_to, pins, play_ten_days, press, type_in
 from validation.browser import serving, solara_app
 
 pytestmark = IN_A_BROWSER
@@ -42,16 +42,14 @@ def test_the_dashboard_works_in_jupyterlab(visit, outside, root, tmp_path):
         page.locator(".jp-Cell .cm-content").click()
         page.keyboard.press("Control+Enter")
         page.wait_for_selector(".vs-root[data-day]")
-        play_past(page, 10)
+        play_ten_days(page)
         press(page, "Pause", "Full view")
         go_to(page, 25)
         type_in(page, "Contacts", "0.5")
         expect(pins(page)).to_have_text(["Day 25: Contacts 0.5"])
         day = page.locator(".vs-day")
         assert day.evaluate("day => day.scrollWidth <= day.clientWidth")
-        page.screenshot(path="/tmp/shots/j1.png")
         press(page, "Top spreader")
         expect(page.locator(".vs-story")).to_contain_text("passed it to")
         expect(page.locator(".vs-who h2")).to_be_in_viewport()
-        page.screenshot(path="/tmp/shots/j2.png")
         page.close()

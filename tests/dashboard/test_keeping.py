@@ -17,7 +17,7 @@ from tests.dashboard.driving import (
     go_to,
     on_day,
     pins,
-    play_past,
+    play_ten_days,
     press,
     shows,
     type_in,
@@ -111,10 +111,13 @@ def test_a_result_s_replay_needs_no_server_and_its_names_stay_text(visit, tmp_pa
     graph = nx.relabel_nodes(nx.karate_club_graph(), {0: evil})
     people = pd.DataFrame({"id": [*graph], "<i id=markup>": [evil, "plain"] * 17})
     label = [Compartment("W", evil)]
-    result = run(contacts=graph, people=people, behaviours=label, infected=5, days=40, seed=1)
+    result = run(
+        contacts=graph, people=people, behaviours=label, infected=20, r0=9, days=40, seed=1
+    )
+    assert result.model.person(evil).compartment != "S"
     result.save_replay(tmp_path / "run.html")
     page = visit((tmp_path / "run.html").as_uri())
-    play_past(page, 2)
+    play_ten_days(page)
     press(page, "Full view")
     go_to(page, 40)
     shows(page, "infections", result.summary["infections"])

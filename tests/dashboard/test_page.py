@@ -15,7 +15,7 @@ from tests.dashboard.driving import (
     go_to,
     on_day,
     pins,
-    play_past,
+    play_ten_days,
     press,
     shows,
     type_in,
@@ -33,7 +33,7 @@ def test_it_opens_simply_plays_and_looks_back(visit, url):
     page = visit(url)
     expect(page.locator(".vs-canvas:visible")).to_have_count(2)
     expect(page.locator(".vs-control:visible")).to_have_count(3)
-    play_past(page, 5)
+    play_ten_days(page)
     press(page, "Pause", "Full view")
     go_to(page, 20)
     shows(page, "infections", infections(20))

@@ -130,6 +130,9 @@ def test_a_link_carries_the_server_s_own_network_and_behaviours():
     ask(second, "edit", name="behaviour.0", value=None)
     ask(second, "edit", name="add", value="own.0")
     assert second.model.spec.behaviours == base.behaviours
+    for kind in ("well mixed", "small-world", "as given"):
+        ask(second, "edit", name="contacts.kind", value=kind)
+        assert (second.draft.contacts_kind, second.model.count()) == (kind, 34)
 
 
 def test_the_effective_r_is_the_result_s_however_it_is_asked_for(session):

@@ -32,12 +32,24 @@ _LOG_IMAGES = """() => {
 }"""
 # From a click on a dot until that person's story, which the server writes, has been painted.
 _TIME_CLICK = """(share) => new Promise((resolve) => {
-  const canvas = document.querySelector(".vs-people canvas"), box = canvas.getBoundingClientRect();
+  const canvas = document.querySelector(".vs-people .vs-canvas canvas");
+  const box = canvas.getBoundingClientRect();
   const text = (name) => document.querySelector(name).textContent;
   const [before, start] = [text(".vs-who"), performance.now()];
   const at = { clientX: box.left + share * box.width, clientY: box.top + share * box.height };
   canvas.dispatchEvent(new MouseEvent("click", at));
-  const shown = () => text(".vs-who") !== before && text(".vs-story");
+  const shown = () => text(".vs-who") !== before && text(".vs-stories");
+  const done = () => resolve(performance.now() - start);
+  const look = () => requestAnimationFrame(shown() ? done : look);
+  look();
+})"""
+# From setting a field until the branch, with its pin on the timeline, has been painted.
+_TIME_BRANCH = """(value) => new Promise((resolve) => {
+  const field = document.querySelector("input[aria-label=Contacts]"), start = performance.now();
+  field.value = value;
+  field.dispatchEvent(new Event("input"));
+  field.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter" }));
+  const shown = () => document.querySelector(".vs-lanes").textContent.includes(`Contacts ${value}`);
   const done = () => resolve(performance.now() - start);
   const look = () => requestAnimationFrame(shown() ? done : look);
   look();
@@ -46,7 +58,7 @@ _TIME_CLICK = """(share) => new Promise((resolve) => {
 
 def _open(browser: Any, server: Server, speed: int) -> Any:
     page = browser.new_page(viewport={"width": 1280, "height": 720})
-    page.goto(server.url)
+    page.goto(server.url + "#view=full")
     page.wait_for_selector(".vs-root[data-day]", timeout=120_000)
     page.get_by_label("Speed").select_option(str(speed))
     page.evaluate(_LOG_FRAMES)
@@ -55,6 +67,27 @@ def _open(browser: Any, server: Server, speed: int) -> Any:
 
 def _play(page: Any) -> None:
     page.evaluate("document.querySelector('.vs-primary').click()")
+
+
+def _press(page: Any, *names: str) -> None:
+    for name in names:
+        page.get_by_role("button", name=name, exact=True).click()
+
+
+def _played(page: Any) -> list[list[float]]:
+    _play(page)
+    page.wait_for_selector(".vs-root[data-day='365']", timeout=120_000)
+    return page.evaluate("drawn")
+
+
+def _slowest_branch(page: Any, what: str) -> Row:
+    waits = {}
+    for value, day in enumerate((300, 100, 40, 15), 2):
+        page.get_by_label("Timeline").fill(str(day))
+        page.wait_for_selector(f".vs-root[data-day='{day}']")
+        waits[day] = page.evaluate(_TIME_BRANCH, value / 10)
+    detail = ", ".join(f"day {day}: {wait:.0f}" for day, wait in sorted(waits.items()))
+    return Row(f"Slowest branch, {what}, ms", detail, max(waits.values()), at_most=500)
 
 
 def _frames_a_second(drawn: list[list[float]], first: int, last: int) -> float:
@@ -76,17 +109,22 @@ def page_rows() -> Iterator[Row]:
             page.close()
         with dashboard("--population", "2000", "--seed", "1") as server:
             page = _open(browser, server, 60)
-            page.get_by_text("200 futures").wait_for(timeout=120_000)
-            _play(page)
-            page.wait_for_selector(".vs-root[data-day='365']", timeout=120_000)
-            early, late = (
-                _frames_a_second(page.evaluate("drawn"), d - 25, d + 25) for d in (30, 300)
-            )
-            yield Row("Frames a second, 2,000 people, around day 30", f"{early:.0f}", early, 15)
+            page.get_by_text("futures from day 0").wait_for(timeout=120_000)
+            drawn = _played(page)
+            early, late = (_frames_a_second(drawn, day - 25, day + 25) for day in (30, 300))
+            yield Row("Frames a second, 2,000 people, around day 30", f"{early:.0f}", early, 30)
             yield Row("Day 300 against day 30", f"{late:.0f} frames a second", late / early, 0.9)
             yield Row(
                 "Against Mesa's Matplotlib page", f"{stock:.1f} frames a second", early / stock, 5
             )
+            yield _slowest_branch(page, "2,000 people")
+            page.close()
+            page = _open(browser, server, 60)
+            _press(page, "Compare", "Side by side with no measures")
+            page.wait_for_selector(".vs-twins")
+            twins = _frames_a_second(_played(page), 5, 55)
+            yield Row("Frames a second, twins of 2,000, around day 30", f"{twins:.0f}", twins, 20)
+            yield _slowest_branch(page, "twins of 2,000")
             page.close()
             page = _open(browser, server, 20)
             _play(page)

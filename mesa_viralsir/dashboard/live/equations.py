@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import time
 
 import numpy as np
 
 import macro
 from macro.branching import Branching
 from mesa_viralsir.dashboard.live.memory import shared
+from mesa_viralsir.dashboard.scenario import caps
 from mesa_viralsir.engines.equations import reference_curves
 from mesa_viralsir.replay.wire import Message
 from mesa_viralsir.scenarios.scenario import Scenario
@@ -16,10 +18,27 @@ from mesa_viralsir.tables.tabulate import Tabulation
 from mesa_viralsir.tables.thresholds import branching
 
 BINS = 20
+LARGEST = 200  # table, leaving out the traits of a table of people, which curves seldom need
+PATIENCE = 3  # seconds of this thread's own time
+
+
+class _TooSlow(Exception):
+    pass
 
 
 def curves(scenario: Scenario, base: Scenario) -> Message:
-    return shared("curves", scenario, base, lambda: _curves(scenario))
+    """Empty if they would hold up the tab, or the others."""
+
+    def in_time() -> Message:
+        given = scenario.rules.kinds.given
+        columns = () if given is None else (len(one.cat.categories) for _, one in given.items())
+        try:
+            is_small = caps.table_size(scenario) <= LARGEST * math.prod(columns)
+            return _curves(scenario) if is_small else {}
+        except _TooSlow:
+            return {}
+
+    return shared("curves", scenario, base, in_time)
 
 
 def _curves(scenario: Scenario) -> Message:
@@ -28,7 +47,12 @@ def _curves(scenario: Scenario) -> Message:
         bins = np.minimum(table.load * BINS, BINS - 1).astype(int)
         return np.eye(BINS)[bins].T * table.infected[table.group]
 
-    limit, closure, caveat = reference_curves(scenario, watch=in_bins)
+    def keep_time(day: int) -> None:
+        if time.thread_time() > deadline:
+            raise _TooSlow
+
+    deadline = time.thread_time() + PATIENCE
+    limit, closure, caveat = reference_curves(scenario, watch=in_bins, progress=keep_time)
     kinetic, paper = (
         None if frame is None else {name: frame[name].to_numpy(np.float32) for name in frame}
         for frame in (limit.series, closure)

@@ -20,7 +20,7 @@ from mesa_viralsir.replay.wire import Message
 from mesa_viralsir.scenarios.scenario import Scenario
 
 MOST_PEOPLE_ASKED = 16
-REPRODUCTION_DAYS = 40  # for one request, which others wait behind
+REPRODUCTION_DAYS = 30  # for one request, which others wait behind
 
 
 class Viewer:
@@ -88,7 +88,7 @@ class Viewer:
         }
 
     def on_curves(self) -> Message:
-        return {"curves": equations.curves(self.model.spec, self.base)}
+        return {"curves": equations.curves(self.model.spec, self.base) or None}
 
     def on_reproduction(self) -> Message:
         return {

@@ -14,6 +14,8 @@ from mesa_viralsir.running.tree import TransmissionTree
 from mesa_viralsir.scenarios.checks import why_not_tabular
 from mesa_viralsir.tables.thresholds import effective_reproduction
 
+LARGEST = 100  # table for an effective R from the rules; beyond it, one is estimated from the cases
+
 
 class World:
     def __init__(self, model: ViralSIR) -> None:
@@ -40,7 +42,8 @@ class World:
     def reproduction(self, most_days: int = caps.DAYS + 1) -> Message:
         """As `Result.r_effective`. From the rules a day is slow, so each is done once."""
         scenario, known = self.model.spec, len(self._reproduction)
-        if why_not_tabular(scenario) or scenario.unrepeatable:
+        is_large = caps.table_size(scenario) > LARGEST
+        if is_large or why_not_tabular(scenario) or scenario.unrepeatable:
             values = from_cases(TransmissionTree(self.model), self.model.day)
             return {"values": values, "source": "cases"}
         if known <= self.model.day:

@@ -124,6 +124,11 @@ def _check_rules(scenario: Scenario, base: Scenario) -> None:
     _at_most("number of births and arrivals", arrivals, max(POPULATION, own_arrivals))
 
 
+def table_size(scenario: Scenario) -> int:
+    """Kinds of people, times the stages of their waits: what equations grow with."""
+    return scenario.rules.kinds.count * _stages(scenario.plan.phases[0].channels)
+
+
 def _stages(channels: Iterable[Channel]) -> int:
     return math.prod(max(channel.stages, 1) for channel in channels)
 
@@ -160,8 +165,9 @@ def _top_rate(channel: Channel, rules: Rules) -> np.ndarray:
     rate = channel.share * np.ones(rules.kinds.count)
     rate *= highest(channel.actors_by) if channel.actors_by else 1
     rate *= max(highest(channel.partners_by).max(), 1) if channel.partners_by else 1
-    for factor in (one for one in channel.factors if not isinstance(one.by, Formula)):
-        rate *= np.where(factor.actors | channel.arrives, max(factor.by, 1), 1)  # type: ignore[type-var]
+    for factor in channel.factors:
+        if not isinstance(factor.by, Formula):
+            rate *= np.where(factor.actors | channel.arrives, max(factor.by, 1), 1)
     for matrix in channel.matrices:
         rate *= max(matrix.contacts.sum(1).max(), 1)
     rate *= math.prod(n for n in (channel.pace, channel.certainty) if not isinstance(n, Formula))

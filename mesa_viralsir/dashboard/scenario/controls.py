@@ -14,7 +14,7 @@ from mesa_viralsir.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIX
 from mesa_viralsir.networks.drawn import RandomNetwork
 from mesa_viralsir.replay.interventions import interventions_of, label_of
 from mesa_viralsir.replay.wire import Message
-from mesa_viralsir.rules.behaviour import Behaviour, kind_of
+from mesa_viralsir.rules.behaviour import Behaviour
 from mesa_viralsir.scenarios.keywords import CHANGEABLE, OPTIONS, SETTINGS
 
 _NETWORK = settings_of(RandomNetwork)
@@ -85,11 +85,11 @@ def title_of(draft: Draft) -> str:
 def in_page_words(message: str, draft: Draft) -> str:
     """`message`, with the labels that are on the screen in place of the names in the code."""
     labels = {name: one.label for name, one in (SETTINGS | OPTIONS | _NETWORK | _NOW).items()}
-    for kind in (*LIBRARY.values(), *draft.scenario.behaviours):
-        described = settings_of(kind)
-        name = kind.kind if isinstance(kind, Behaviour) else kind_of(kind)
+    for name, kind in (
+        LIBRARY | {one.kind: type(one) for one in draft.scenario.behaviours}
+    ).items():
         if message.startswith(f"{name}: "):
-            labels |= {field: one.label for field, one in described.items()}
+            labels |= {field: one.label for field, one in settings_of(kind).items()}
             message = name.replace("-", " ").capitalize() + message.removeprefix(name)
 
     def worded(found: re.Match[str]) -> str:

@@ -32,6 +32,7 @@ MEASURES: tuple[str, ...] = (
 MEASURES += ("distancing", "daily-distancing")
 _HOUSEHOLDS = Households({1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 5: 0.1})  # an invented town's
 _PRESET_OF = {mode: name for name, mode in PRESETS.items()}
+_USUAL_TESTING: Any = {"testing_rate": None, "detection_probability": None}
 Change = dict[str, Any]
 
 
@@ -63,7 +64,9 @@ class Draft:
         if name in CHANGEABLE:
             return self._set_from(day, name, value), day
         if group == "contacts":
-            return self._with(contacts=self._contacts(rest, value)), 0
+            # A file's network brings its own people. Any other keeps their number.
+            size = {} if value == OWN_CONTACTS else {"population": self.scenario.population}
+            return self._with(contacts=self._contacts(rest, value), **size), 0
         if name in (*PARAMETERS, *START):
             draft = self._with(**{name: value})
             return draft, min(day, draft.scenario.days) if name == "days" else 0
@@ -85,8 +88,7 @@ class Draft:
         ]
         changes = [change for change in changes if len(change) > 1]
         if not day and name == "isolation":  # each mode has its own scale of testing
-            testing = {"testing_rate": None, "detection_probability": None}
-            return self._with(changes=changes, preset=_PRESET_OF[value], **testing)
+            return self._with(changes=changes, preset=_PRESET_OF[value], **_USUAL_TESTING)
         if not day:
             return self._with(changes=changes, **{name: value})
         without = self._with(changes=changes)
@@ -171,11 +173,10 @@ def without_measures(scenario: Scenario) -> Scenario:
     """The same disease and people, with no isolation, no changes and none of `MEASURES`."""
     return scenario.replace(
         preset="uncontrolled",
-        testing_rate=None,
-        detection_probability=None,
         transmission_probability=scenario.parameters.transmission_probability,
         changes=(),
         behaviours=[one for one in scenario.behaviours if one.kind not in MEASURES],
+        **_USUAL_TESTING,
     )
 
 

@@ -14,7 +14,7 @@ export class Extras {
   /** They were for another run. */
   forget(): void {
     this.asked = { curves: "", band: "", reproduction: "", people: "" };
-    [this.live.curves, this.live.band] = [null, null];
+    Object.assign(this.live, { curves: null, lacksCurves: false, band: null });
   }
 
   /** Called for each frame that shows `extra`, so it asks only when the answer would be new. */
@@ -39,7 +39,7 @@ export class Extras {
       do await pause(120);
       while (this.live.edits.size); // a branch goes first
       const { run, curves } = await this.live.ask("curves");
-      if (run === this.live.run.number) this.live.curves = curves ?? null;
+      if (run === this.live.run.number) Object.assign(this.live, { curves: curves ?? null, lacksCurves: !curves });
     }),
 
     band: oneAtATime(async () => {

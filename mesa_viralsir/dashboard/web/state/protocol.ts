@@ -61,7 +61,7 @@ export type Reply = Partial<{
   teaches: boolean;
   lesson: string;
   people: { run: number; index: number; course: Step[]; story: Story; day: number }[];
-  curves: Curves;
+  curves: Curves | null;
   band: Band | { why_not: string };
   waiting: boolean;
   reproduction: (Reproduction & { run: number })[];

@@ -32,6 +32,7 @@ export class Stage {
   guess: Guess | null = null;
   kept: Kept[] = [];
   curves: Curves | null = null;
+  lacksCurves = false; // they were asked for, and are too much work
   band: Band | { why_not: string } | null = null;
   shownAt = 0;
   shownAfter = -1;

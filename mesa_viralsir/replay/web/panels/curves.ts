@@ -41,6 +41,7 @@ function besideEquations(stage: Stage, quantities: Quantity[], wanted = true): [
   const keys: Key[] = equations
     ? [{ text: "this run", stroke: { colour: INK, ...STROKES.run } }, kineticKey(stage)]
     : [];
+  if (wanted && stage.lacksCurves && stage.view === "full") keys.push({ text: "no equations: too large for the page" });
   if (equations?.closure) keys.push({ text: "paper's closure", stroke: { colour: INK, ...STROKES.closure } });
   return [lines, keys];
 }

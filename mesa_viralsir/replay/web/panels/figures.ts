@@ -41,7 +41,12 @@ export function figures(stage: Stage, hasEquations: boolean): Part {
   function draw() {
     const { run, twin, day, curves, view } = stage;
     if (view === "full") stage.want("curves");
-    show("r0", curves ? brief(curves.r0 ?? "∞") : "…", " why?", curves?.caveat ? "R0, equations" : "R0 on day 0");
+    show(
+      "r0",
+      curves ? brief(curves.r0 ?? "∞") : stage.lacksCurves ? "–" : "…",
+      curves ? " why?" : "",
+      curves?.caveat ? "R0, equations" : "R0 on day 0",
+    );
     const other = twin && read(twin, day);
     for (const [name, [value, caption]] of Object.entries(read(run, day)))
       show(name, whole(value), other ? ` twin ${whole(other[name][0])}` : "", caption);
