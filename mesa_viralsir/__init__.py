@@ -3,6 +3,8 @@
 from macro.notes import Note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.person import Person
+from mesa_viralsir.fitting.cases import fit
+from mesa_viralsir.fitting.result import Fit
 from mesa_viralsir.networks.drawn import Households, RandomNetwork
 from mesa_viralsir.networks.layers import File, Layer
 from mesa_viralsir.rules import (
@@ -41,6 +43,7 @@ __all__ = [
     "Contact",
     "Ensemble",
     "File",
+    "Fit",
     "Gamma",
     "Households",
     "InputError",
@@ -70,6 +73,7 @@ __all__ = [
     "check_limit",
     "compare",
     "ensemble",
+    "fit",
     "plot_loads",
     "run",
     "setting",

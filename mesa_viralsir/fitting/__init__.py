@@ -1,0 +1,1 @@
+"""Fitting the model to counts of cases and to test results, by maximum likelihood."""

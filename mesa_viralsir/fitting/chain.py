@@ -1,0 +1,139 @@
+"""The likelihood of people's Ct values, by the forward algorithm on the lattice of loads.
+
+A load jumps at one rate in every phase. So for someone who peaks at their k-th jump, it is a fixed
+function of the number of jumps n, and n is a Poisson process. The hidden state is (k, n).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import gammainc, ndtr
+
+from macro.parameters import Parameters
+
+INITIAL_LOAD = Parameters.initial_load
+_REST = 1e-3  # the lattice ends where this much of the rise, or of the fall, is left
+_KEPT_GAPS = 200  # past so many different gaps between tests, their matrices would fill memory
+_TINY = 1e-100  # the least density of a test, so that no result is impossible
+
+
+def lattice(rise: float, decay: float) -> tuple[np.ndarray, np.ndarray]:
+    """The chance of peaking at each jump k from 1, and the load by k and number of jumps."""
+    rises, falls = (math.ceil(math.log(_REST) / math.log(max(1 - v, _REST))) for v in (rise, decay))
+    k, n = np.arange(1, rises + 1)[:, np.newaxis], np.arange(rises + falls + 1)
+    chance = (1 - rise) ** (k[:, 0] - 1) * rise
+    chance[-1] += 1 - chance.sum()
+    risen = 1 - (1 - INITIAL_LOAD) * (1 - rise) ** np.minimum(n, k)
+    return chance, risen * (1 - decay) ** np.maximum(n - k, 0)
+
+
+def _at_least(expected: np.ndarray, size: int) -> np.ndarray:
+    """For each mean, the Poisson chances of at least 0 to `size` − 1 jumps."""
+    more = gammainc(np.arange(1, size), expected[:, np.newaxis])
+    return np.column_stack([np.ones(len(expected)), more])
+
+
+class Chain:
+    """Tests in order of `person`, numbered from 0, and then of `day`.
+
+    A person was infected at any moment of the `window` days before their lowest Ct.
+    """
+
+    def __init__(
+        self, person: np.ndarray, day: np.ndarray, ct: np.ndarray, negative: float, window: float
+    ) -> None:
+        self.negative, self.window, self.people = negative, window, int(person.max()) + 1
+        order = np.lexsort((day, ct, person))
+        self.lowest = day[order[np.searchsorted(person[order], np.arange(self.people))]]
+        since = day - self.lowest[person] + window  # the window opened
+        early = since <= 0
+        self._early = person[early], ct[early]
+        person, since, self._ct = person[~early], since[~early], ct[~early]
+        step = np.arange(len(person)) - np.searchsorted(person, person)
+        before = np.where(step > 0, np.roll(since, 1), 0)
+        self._gaps, self._gap = np.unique((since - before).round(9), return_inverse=True)
+        # The longest and shortest time that someone infected since their last test has had.
+        ages = np.column_stack([since - np.minimum(x, window) for x in (before, since)])
+        self._ages, age = np.unique(ages.round(9), return_inverse=True)
+        self._age, self._may_enter = age.reshape(-1, 2), before < window
+        self._waiting = np.maximum(1 - since / window, 0)
+        # Those with the most tests come first, so that each step takes the first few people.
+        self._rank = np.argsort(-np.bincount(person), kind="stable")
+        first = np.searchsorted(person, self._rank)
+        self._steps = [first[:count] + k for k, count in enumerate(np.bincount(step))]
+
+    def log_likelihoods(self, values: Mapping[str, float]) -> np.ndarray:
+        """Of each person's tests."""
+        rate = values["load_update_rate"]
+        chance, loads = lattice(values["load_rise"], values["load_decay"])
+        size = loads.shape[1]
+        healthy, missed = self._healthy(values, self._ct), self._missed(values, loads)
+        entered = _time_in(rate, self._ages, size)
+        moves = _moves(rate * self._gaps, size) if len(self._gaps) <= _KEPT_GAPS else None
+        total = np.zeros(self.people)
+        state = np.zeros((self.people, *loads.shape))
+        so_far = np.ones(self.people)  # the density of the tests, if not yet infected
+        for tests in self._steps:
+            count, ct, gap = len(tests), self._ct[tests], self._gap[tests]
+            after = np.empty_like(state[:count])
+            for row in range(count):
+                move = _moves(rate * self._gaps[[gap[row]]], size)[0] if moves is None else moves[gap[row]]
+                np.matmul(state[row], move, out=after[row])
+            state, so_far = after, so_far[:count]
+            if len(some := np.flatnonzero(self._may_enter[tests])):
+                longest, shortest = self._age[tests[some]].T
+                new = (entered[longest] - entered[shortest]).clip(0) / self.window
+                state[some] += (new * so_far[some, None])[:, None] * chance[:, None]
+            positive = np.flatnonzero(ct < self.negative)
+            found = state[positive] * _normal(values, ct[positive], loads)
+            state *= missed
+            state[positive] = found
+            so_far = so_far * healthy[tests] * (self._waiting[tests] > 0)
+            density = state.sum((1, 2)) + so_far * self._waiting[tests] + 1e-300
+            state *= (1 / density)[:, None, None]
+            state += _TINY**1.5  # denormal numbers are a hundred times slower
+            so_far /= density
+            total[self._rank[:count]] += np.log(density)
+        person, ct = self._early
+        return total + np.bincount(person, np.log(self._healthy(values, ct)), self.people)
+
+    def _missed(self, values: Mapping[str, float], loads: np.ndarray) -> np.ndarray:
+        """The chance of a negative test."""
+        return np.maximum(ndtr((mean_ct(values, loads) - self.negative) / values["ct_noise"]), _TINY)
+
+    def _healthy(self, values: Mapping[str, float], ct: np.ndarray) -> np.ndarray:
+        none = np.zeros(())
+        return np.where(ct < self.negative, _normal(values, ct, none), self._missed(values, none))
+
+
+def mean_ct(values: Mapping[str, float], loads: np.ndarray) -> np.ndarray:
+    return values["ct_zero"] - values["ct_span"] * loads
+
+
+def _normal(values: Mapping[str, float], ct: np.ndarray, loads: np.ndarray) -> np.ndarray:
+    """The density of each Ct at each load."""
+    noise = values["ct_noise"]
+    found = np.subtract.outer(ct / noise, mean_ct(values, loads) / noise)
+    found *= -0.5 * found
+    found -= math.log(noise * math.sqrt(2 * math.pi))
+    return np.exp(np.maximum(found, math.log(_TINY), out=found), out=found)
+
+
+def _moves(expected: np.ndarray, size: int) -> np.ndarray:
+    """For each mean number of jumps, the chances of going from one count of jumps to another."""
+    at_least = _at_least(expected, size)
+    at_least[at_least < _TINY] = 0
+    padded = np.hstack([np.zeros((len(expected), size - 1)), -np.diff(at_least, append=0)])
+    moves = sliding_window_view(padded, size, axis=1)[:, ::-1].copy()
+    moves[:, :, -1] = at_least[:, ::-1]
+    return moves
+
+
+def _time_in(rate: float, ages: np.ndarray, size: int) -> np.ndarray:
+    """The days spent at each count of jumps, on average, by each age of an infection."""
+    days = _at_least(rate * ages, size)[:, 1:] / rate
+    return np.column_stack([days, ages - days.sum(1)])

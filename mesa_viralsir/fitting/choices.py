@@ -1,0 +1,134 @@
+"""What may be free in a fit to counts, and the bounds and first guess that each has by default."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from macro.inputs import InputError, Setting, choose, named, shown
+from macro.parameters import PARAMETERS
+from mesa_viralsir.fitting.space import Free
+from mesa_viralsir.scenarios import keywords
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.variables import value_of, variables
+
+MAX_FREE = 20
+REPORTING = Setting("Reporting", minimum=1e-9, maximum=1)
+SIZE = Setting("Size of the noise", minimum=1e-3, maximum=1e8)
+# The bounds, and within them the likely values.
+_USUAL = {
+    "r0": (0.1, 50, 1.1, 8),
+    "overall_r0": (0.1, 50, 1.1, 8),
+    "contact_rate": (0.01, 100, 0.2, 8),
+    "transmission_probability": (1e-4, 1, 0.03, 1),
+    "load_update_rate": (0.02, 30, 0.2, 6),
+    "load_rise": (0.01, 1, 0.1, 0.9),
+    "load_decay": (0.01, 1, 0.1, 0.9),
+    "reporting": (1e-4, 1, 0.05, 1),
+    "noise_size": (0.05, SIZE.maximum, 2, 100),
+}
+
+
+def of_series(what: str, series: str, names: Sequence[str]) -> str:
+    """The name under which a series has its `reporting` or `noise_size`."""
+    return f"{what}.{series}" if f"{what}.{series}" in names else what
+
+
+def read_size(noise: Any) -> float | None:
+    """The size of the noise, or None if it is to be fitted."""
+    if isinstance(noise, str) and not any(map(str.isdigit, noise)):
+        kind = choose("noise", noise, ("negative-binomial", "poisson"))
+        return math.inf if kind == "poisson" else None
+    return SIZE.read("noise", noise)
+
+
+def read_reporting(reporting: Any, series: Sequence[str]) -> dict[str, float]:
+    if not isinstance(reporting, Mapping):
+        reporting = dict.fromkeys(series, reporting)
+    given = named("observed column", reporting, series)
+    return {name: REPORTING.read("reporting", given.get(name, 1)) for name in series}
+
+
+def read_free(
+    free: Any, scenario: Scenario, reporting: Mapping[str, float], fits_noise: bool, last: int
+) -> list[Free]:
+    """`free` is names, or a mapping of names to bounds. `last` is the last day observed."""
+    own = {"reporting": REPORTING, "noise_size": SIZE}
+    own |= {f"{what}.{name}": own[what] for what in list(own) for name in reporting}
+    allowed = variables(scenario) | own
+    pairs = free.items() if isinstance(free, Mapping) else [(n, None) for n in keywords.items(free)]
+    bounds: dict[str, Any] = {}
+    for name, given in pairs:
+        name = choose("free value", "noise_size" if name == "noise" else name, allowed)
+        if name in bounds:
+            raise InputError(f"{name} is free twice.")
+        bounds[name] = given
+    keywords.check_transmission(bounds)
+    if not fits_noise and any(name.startswith("noise_size") for name in bounds):
+        raise InputError("noise_size cannot be free where noise is Poisson or has a given size.")
+    if fits_noise and "noise_size" not in bounds:
+        sizes = [f"noise_size.{name}" for name in reporting]
+        alone = len(sizes) == 1 and sizes[0] not in bounds
+        bounds |= {name: bounds.get(name) for name in (["noise_size"] if alone else sizes)}
+    if not 0 < len(bounds) <= MAX_FREE:
+        raise InputError(f'A fit needs 1 to {MAX_FREE} free values, as in free=["r0"].')
+    return [
+        _free(name, allowed[name], _present(name, scenario, reporting), given, scenario, last)
+        for name, given in bounds.items()
+    ]
+
+
+def _present(name: str, scenario: Scenario, reporting: Mapping[str, float]) -> Any:
+    what, _, series = name.partition(".")
+    if what == "reporting":
+        return reporting[series] if series else min(reporting.values())
+    if name in PARAMETERS:
+        return getattr(scenario.parameters, name)
+    if what == "noise_size":
+        return 10.0
+    if name == "infected":
+        return scenario.infected or 1
+    if name in keywords.TRANSMISSION:
+        return scenario.given.get(name, 3.0)
+    try:
+        return value_of(scenario, name)
+    except KeyError:  # a layer's share, or what is no part of the model
+        return None
+
+
+def _free(
+    name: str, allowed: Setting, present: Any, bounds: Any, scenario: Scenario, last: int
+) -> Free:
+    is_option = name in keywords.OPTIONS or name.endswith(".shape")
+    if name != "infected" and (allowed.choices or allowed.whole or is_option):
+        raise InputError(
+            f"{name} cannot be free, as it does not vary smoothly. Fit once for each of its values,"
+            " and compare their AIC."
+        )
+    if name == "infected":
+        room = scenario.population - sum(seeds.count for seeds in scenario.seeds)
+        allowed = Setting("", minimum=1e-6, maximum=room)
+        usual: Any = (1e-3, max(room / 2, 0.5), 0.5, max(room / 100, 2))
+    else:
+        usual = _USUAL.get(name.partition(".")[0])
+    low, high = allowed.minimum, allowed.maximum
+    if usual:
+        found = Free(name, min(usual[0], present or 1), max(usual[1], present), present, usual[2:])
+    elif name.rpartition(".")[2] in ("start", "end") or allowed.unit == "day":
+        found = Free(name, 0, last, last / 2 if present is None else present, (0, last), False)
+    elif high <= 1 or ".shares." in name:
+        found = Free(name, low, min(high, 1), present or 0, (low, min(high, 1)), False)
+    elif present:
+        low, high = max(low, present / 100), min(high, present * 100)
+        found = Free(name, low, high, present, (present / 5, present * 5))
+    elif allowed.slider:
+        found = Free(name, *allowed.slider, sum(allowed.slider) / 2, allowed.slider, False)
+    elif bounds is None:
+        raise InputError(
+            f"{name} is {shown(present)} in the scenario, which does not show where to look. Give"
+            " it bounds, or another value."
+        )
+    else:
+        found = Free(name, low, high, 0, (low, high), False)
+    return found.between(bounds, allowed)

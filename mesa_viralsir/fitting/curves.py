@@ -1,0 +1,93 @@
+"""The counts that the kinetic equations expect, at any values of the free names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from macro.inputs import InputError
+from macro.notes import noting
+from mesa_viralsir.engines.kinetic import KineticRun
+from mesa_viralsir.fitting.observations import Series
+from mesa_viralsir.rules.plan import Plan
+from mesa_viralsir.rules.tally import Tally
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.variables import at_point
+from mesa_viralsir.tables.tabulate import Tabulation
+
+_CONTACT_RATES = (1, 2, 3, 5, 10, 20, 50, 100)
+_SPLIT = {"contact_rate", "transmission_probability"}
+
+
+class Curves:
+    """Solves `scenario` up to the last day of `series`, with the `names` set anew each time.
+
+    An R0 needs enough contacts, or its chance of infection would pass 1. Where only the product
+    of the two matters, the search therefore has many contacts, and the result as few as will do.
+    """
+
+    def __init__(self, scenario: Scenario, series: Sequence[Series], names: Sequence[str]) -> None:
+        self.scenario, self.series = scenario, series
+        self.days = max(1, *(int(one.days[-1]) for one in series))
+        touched = {*names, *(name for change in scenario.changes for name in change)}
+        by_r0 = {"r0", "overall_r0"} & {*names, *scenario.given}
+        self._spare: dict[str, float] = {}
+        if by_r0 and not touched & _SPLIT and scenario.parameters.contact_rate < _CONTACT_RATES[-1]:
+            self._spare = {"contact_rate": _CONTACT_RATES[-1]}
+
+    def check_contacts(self, points: Sequence[Mapping[str, float]]) -> None:
+        """Keep to the scenario's own contact rate if a behaviour makes it matter."""
+        for values in points if self._spare else ():
+            try:
+                own = self._counts(values)
+            except InputError:
+                continue
+            if not self._gives(own, {**values, **self._spare}):
+                self._spare = {}
+            return
+
+    def expected(self, values: Mapping[str, float]) -> list[np.ndarray]:
+        """For each series. It raises InputError where the model cannot be run."""
+        return self._counts({**values, **self._spare})
+
+    def fitted(self, values: Mapping[str, float]) -> Scenario:
+        """The scenario at `values`, with a whole number of first cases."""
+        chosen, own = dict(values), self.scenario.parameters.contact_rate
+        if self._spare:
+            wanted = self.expected(values)
+            options = [{}, *({"contact_rate": rate} for rate in _CONTACT_RATES if rate > own)]
+            chosen |= next(one for one in options if self._gives(wanted, chosen | one))
+        if "infected" in chosen:
+            chosen["infected"] = max(round(chosen["infected"]), 1)
+        return at_point(self.scenario, chosen).replace(days=max(self.scenario.days, self.days))
+
+    def observed_in(self, scenario: Scenario, tally: Tally) -> list[np.ndarray]:
+        return [one.of(scenario.rules, tally) for one in self.series]
+
+    def _gives(self, counts: list[np.ndarray], values: Mapping[str, float]) -> bool:
+        try:
+            return np.allclose(np.hstack(counts), np.hstack(self._counts(values)), 1e-4, 1e-4)
+        except InputError:
+            return False
+
+    def _counts(self, values: Mapping[str, float]) -> list[np.ndarray]:
+        first = values.get("infected")
+        with noting(), np.errstate(all="ignore"):
+            scenario = at_point(self.scenario, {**values, **({"infected": 1} if first else {})})
+            plan = _with_first_cases(scenario.plan, first) if first else scenario.plan
+            table = Tabulation(plan, loads=False)
+            kinds, loads, people = plan.start()
+            run = KineticRun(
+                table, self.days, table.states(kinds, loads * table.keeps_loads, people)
+            )
+            run.advance(self.days)
+        return self.observed_in(scenario, run.tally)
+
+
+def _with_first_cases(plan: Plan, number: float) -> Plan:
+    """The equations can start from part of a person. `infected` leads the seeds without traits."""
+    placed = list(plan.placed)
+    own = next(k for k, one in enumerate(placed) if one.ids is None and not one.where)
+    placed[own] = placed[own]._replace(number=number)  # type: ignore[arg-type]
+    return Plan(plan.starts, plan.phases, placed)

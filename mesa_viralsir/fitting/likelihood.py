@@ -1,0 +1,184 @@
+"""The likelihood of observed counts, and the way up it."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.optimize import least_squares, minimize, minimize_scalar
+
+from macro.inputs import InputError
+from mesa_viralsir.fitting import noise
+from mesa_viralsir.fitting.choices import of_series
+from mesa_viralsir.fitting.curves import Curves
+from mesa_viralsir.fitting.search import STEP, Peak, placed, slopes
+from mesa_viralsir.fitting.space import Free, values_at
+
+_SETTLED = 1e-3  # a gain in log-likelihood that is not worth another round
+
+
+def is_of_model(name: str) -> bool:
+    """Whether the equations depend on it, as they do not on how cases are counted."""
+    return name.partition(".")[0] not in ("reporting", "noise_size")
+
+
+class Counts:
+    """A `Surface`, for the `counts` of each of the curves' series."""
+
+    def __init__(
+        self,
+        curves: Curves,
+        counts: Sequence[np.ndarray],
+        free: Sequence[Free],
+        reporting: Mapping[str, float],
+        size: float | None,
+    ) -> None:
+        self.curves, self.counts, self.free = curves, counts, free
+        self.reporting, self.size = reporting, size
+        self.failure: InputError | None = None  # why the model first could not be run
+        self.has_steps = bool(curves.scenario.rules.triggers)
+        self._names = names = [one.name for one in free]
+        self._of_model = [k for k, name in enumerate(names) if is_of_model(name)]
+        self._of_noise = [k for k, name in enumerate(names) if name.startswith("noise_size")]
+        self._of_mean = [k for k in range(len(names)) if k not in self._of_noise]
+        self._solved = functools.lru_cache(maxsize=64)(self._solve)
+
+    def model_values(self, point: np.ndarray) -> dict[str, float]:
+        return {self._names[k]: self.free[k].value(point[k]) for k in self._of_model}
+
+    def _solve(self, values: tuple[tuple[str, float], ...]) -> list[np.ndarray] | None:
+        try:
+            found = self.curves.expected(dict(values))
+        except InputError as error:
+            self.failure = self.failure or error
+            return None
+        return found if np.isfinite(np.hstack(found)).all() else None
+
+    def _each(self, what: str, point: np.ndarray, usual: Mapping[str, float]) -> list[float]:
+        values = values_at(self.free, point)
+        return [values.get(of_series(what, name, self._names), usual[name]) for name in usual]
+
+    def sizes(self, point: np.ndarray) -> list[float]:
+        return self._each("noise_size", point, dict.fromkeys(self.reporting, self.size or 1.0))
+
+    def shares(self, point: np.ndarray) -> list[float]:
+        return self._each("reporting", point, self.reporting)
+
+    def means(self, point: np.ndarray) -> list[np.ndarray] | None:
+        solved = self._solved(tuple(self.model_values(point).items()))
+        if solved is None:
+            return None
+        pairs = zip(self.shares(point), solved, strict=True)
+        return [share * one + noise.LEAST_MEAN for share, one in pairs]
+
+    def height(self, point: np.ndarray) -> float:
+        if (means := self.means(point)) is None:
+            return -math.inf
+        return float(sum(map(np.sum, map(noise.log_chances, self.counts, means, self.sizes(point)))))
+
+    def _residuals(self, point: np.ndarray) -> np.ndarray | None:
+        means = self.means(point)
+        return means and np.hstack([*map(noise.deviances, self.counts, means, self.sizes(point))])  # type: ignore[return-value]
+
+    def log_slopes(self, point: np.ndarray) -> np.ndarray:
+        """Of the logarithm of each mean, by each free value."""
+
+        def logs(point: np.ndarray) -> np.ndarray | None:
+            means = self.means(point)
+            return None if means is None else np.log(np.hstack(means))
+
+        return slopes(logs, point, range(len(point)))
+
+    def information(self, point: np.ndarray) -> np.ndarray:
+        means, logs = self.means(point) or [], self.log_slopes(point)
+        weights = np.hstack(means) ** 2 / np.hstack([*map(noise.variances, means, self.sizes(point))])
+        found = logs.T @ (logs * weights[:, np.newaxis])
+        for k in self._of_noise:  # which are orthogonal to the rest
+            middle = min(max(point[k], 0.01), 0.99)
+            a, b, c = (self.height(placed(point, [k], middle + s)) for s in (-0.01, 0, 0.01))
+            found[k, k] = max(2 * b - a - c, 0) / 0.01**2
+        return found
+
+    def rough_height(self, point: np.ndarray) -> Peak:
+        return self._with_best_noise(point, None)
+
+    def climb(self, point: np.ndarray, held: int | None = None) -> Peak:
+        """The means and the noise hardly affect each other, so they take turns."""
+        moving = [k for k in self._of_mean if k != held]
+        peak = self._with_best_noise(point, held)
+        if not moving or math.isinf(peak.height):
+            return peak
+        for _ in range(8):
+            point, converged = self._with_best_means(peak.point, moving)
+            before, peak = peak.height, self._with_best_noise(point, held)
+            noise_stayed = peak.height - self.height(point) < _SETTLED
+            if peak.height - before < _SETTLED or (converged and noise_stayed):
+                return self._over_steps(peak, moving, held) if self.has_steps else peak
+        return peak._replace(converged=False)
+
+    def _with_best_means(self, point: np.ndarray, moving: list[int]) -> tuple[np.ndarray, bool]:
+        """By Gauss and Newton's method on the deviance, which needs few solutions."""
+        impossible = np.full(sum(map(len, self.counts)), np.inf)
+
+        # From 1 rather than 0, as the solver's first step and its tolerance scale with the start.
+        def at(moves: np.ndarray) -> np.ndarray:
+            return placed(point, moving, point[moving] + (moves - 1) / 10)
+
+        def residuals(moves: np.ndarray) -> np.ndarray:
+            found = self._residuals(at(moves))
+            return impossible if found is None else found
+
+        deviance = float((residuals(np.ones(len(moving))) ** 2).sum())
+        found = least_squares(
+            residuals,
+            np.ones(len(moving)),
+            lambda moves: slopes(self._residuals, at(moves), moving) / 10,
+            bounds=(1 - 10 * point[moving], 11 - 10 * point[moving]),
+            method="dogbox" if len(moving) == 1 else "trf",
+            ftol=max(min(0.1 * _SETTLED / (deviance + 1e-9), 1e-5), 1e-12),
+            xtol=1e-7,
+            max_nfev=40,
+        )
+        return max(at(found.x), point, key=self.height), found.status > 0
+
+    def _with_best_noise(self, point: np.ndarray, held: int | None) -> Peak:
+        for k in self._of_noise if math.isfinite(self.height(point)) else ():
+            if k != held:
+                point = self._best_along(point, k)
+        return Peak(point, self.height(point))
+
+    def _best_along(self, point: np.ndarray, k: int) -> np.ndarray:
+        found = minimize_scalar(
+            lambda unit: -self.height(placed(point, [k], unit)),
+            bounds=(0, 1),
+            options={"xatol": 1e-4},
+        )
+        return max((placed(point, [k], unit) for unit in (1, 0, found.x, point[k])), key=self.height)
+
+    def look_for_steps(self, point: np.ndarray) -> None:
+        """Whole doses, or a threshold, give a value no slope although it has an effect."""
+        flat = np.abs(self.log_slopes(point)).max(0) < 1e-9 / STEP
+        here = self.height(point)
+        for k in (k for k in self._of_model if flat[k]):
+            nearby = (self.height(placed(point, [k], point[k] + s)) for s in (-0.2, -0.05, 0.05, 0.2))
+            self.has_steps |= any(_SETTLED < abs(one - here) < math.inf for one in nearby)
+
+    def _over_steps(self, peak: Peak, moving: list[int], held: int | None) -> Peak:
+        """By Nelder and Mead's method, which needs no slopes."""
+        start = peak.point[moving]
+        corners = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.05, -0.05))])
+        found = minimize(
+            lambda units: min(-self.height(placed(peak.point, moving, units)), 1e300),
+            start,
+            method="Nelder-Mead",
+            bounds=[(0, 1)] * len(moving),
+            options={
+                "initial_simplex": corners,
+                "xatol": 1e-3,
+                "fatol": 0.02,
+                "maxfev": 40 * len(moving),
+            },
+        )
+        return self._with_best_noise(placed(peak.point, moving, found.x), held)

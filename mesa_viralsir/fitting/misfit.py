@@ -1,0 +1,67 @@
+"""Signs that a model plainly does not fit its counts, and the band in which it expects them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc
+
+from macro.inputs import shown
+from mesa_viralsir.fitting import noise
+from mesa_viralsir.fitting.observations import Series
+
+_LEVEL = 1e-3  # a right model shows each sign about this often, or less
+_DRAWS = 2000
+
+
+def misfit(series: Series, means: np.ndarray, size: float, is_fitted: bool) -> Iterator[str]:
+    """The plainest sign, if there is one. `is_fitted` tells whether the `size` was."""
+    for sign in _signs(series, means, size, is_fitted):
+        yield f"The model does not fit {shown(series.name)}: {sign}"
+        return
+
+
+def _signs(series: Series, means: np.ndarray, size: float, is_fitted: bool) -> Iterator[str]:
+    counts = series.counts
+    for k in np.flatnonzero((counts > 0) & (means < 1e-6))[:1]:
+        yield (
+            f"{counts[k]:,.0f} were counted on day {series.days[k]}, when it expects none. Check the"
+            " start, the first cases, and that the model has what is observed."
+        )
+    busy = (means > 1) | (counts > 1)
+    residuals = noise.deviances(counts, means, size)[busy]
+    if not is_fitted and busy.any() and chdtrc(busy.sum(), (residuals**2).sum() / 1.2) < _LEVEL:
+        yield (
+            f"the counts scatter {math.sqrt((residuals**2).mean()):.2g} times as far as this noise"
+            " allows, so the intervals are too narrow. Fit negative binomial noise."
+        )
+    if len(residuals) > 4:
+        alike = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, len(residuals) / 2)
+        if alike > max(0.4, 2.6 / math.sqrt(len(residuals))):
+            yield (
+                f"the counts stay above or below it for long spells (their errors have a"
+                f" correlation of {alike:.2f} from one to the next), so the intervals are too"
+                " narrow. Free more values, or add what the model lacks."
+            )
+    if is_fitted and size < 1 and (means > 5).any():
+        yield (
+            "it needs noise that is larger than the counts themselves. Check the start, the"
+            " population and the reporting, or free more values."
+        )
+    tails = np.minimum(noise.at_most(counts, means, size), 1 - noise.at_most(counts - 1, means, size))
+    if tails.min() < _LEVEL / 2 / len(counts):
+        k = tails.argmin()
+        yield f"{counts[k]:,.0f} were counted on day {series.days[k]}, against {means[k]:,.3g} expected."
+
+
+def band(means: np.ndarray, doubt: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
+    """Where 95% of new counts would fall. `doubt` is the standard error of each log mean."""
+    found = np.zeros((len(means), 2))
+    # The same draws for every day, so that the band's edge is smooth.
+    errors, seed = rng.standard_normal(_DRAWS), rng.integers(2**32)
+    for k, (mean, spread) in enumerate(zip(means, np.minimum(doubt, 1), strict=True)):
+        drawn = noise.draw(mean * np.exp(spread * errors), size, np.random.default_rng(seed))
+        found[k] = np.quantile(drawn, [0.025, 0.975], method="inverted_cdf")
+    return found

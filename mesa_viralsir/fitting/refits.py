@@ -1,0 +1,63 @@
+"""Intervals that hold the epidemic's own chance, from refitting runs of the counts engine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from macro.inputs import InputError
+from macro.notes import noting
+from mesa_viralsir.engines.dispatch import Runner
+from mesa_viralsir.fitting import noise
+from mesa_viralsir.fitting.likelihood import Counts
+from mesa_viralsir.fitting.search import Tick
+from mesa_viralsir.scenarios.scenario import Scenario
+
+_TAKES_OFF = 0.1  # of the infections that the equations have by the last day
+_MOST_TRIES = 500  # for each run that takes off
+
+
+def refit(
+    surface: Counts, point: np.ndarray, fitted: Scenario, count: int, seed: int, tick: Tick
+) -> tuple[np.ndarray, np.ndarray]:
+    """The ends of each interval in the unit cube, and the band in which 95% of the counts fell."""
+    found, drawn = [], []
+    for counts in _outbreaks(surface, point, fitted, count, np.random.default_rng(seed)):
+        again = Counts(surface.curves, counts, surface.free, surface.reporting, surface.size)
+        again.has_steps = surface.has_steps
+        found.append(again.climb(point).point)
+        drawn.append(np.hstack(counts))
+        tick()
+    # Weibull's quantiles leave 2.5% outside on average, however few the refits.
+    ends = np.quantile(found, [0.025, 0.975], axis=0, method="weibull").T
+    band = np.quantile(drawn, [0.025, 0.975], axis=0, method="weibull").T
+    # An error may be as large either way. The refits' own ends would double any bias.
+    reach = np.abs(ends - point[:, np.newaxis]).max(1, keepdims=True)
+    return np.clip(point[:, np.newaxis] + reach * [-1, 1], 0, 1), band
+
+
+def _outbreaks(
+    surface: Counts, point: np.ndarray, fitted: Scenario, count: int, rng: np.random.Generator
+) -> Iterator[list[np.ndarray]]:
+    """Noisy counts of runs that take off, as the one that was observed did."""
+    scenario = fitted.replace(engine="counts", days=surface.curves.days, dt=None)
+    with noting():
+        usual = Runner(scenario.replace(engine="kinetic")).run(None).columns["infections"][-1]
+        runner = Runner(scenario)
+    least = math.floor(_TAKES_OFF * usual)
+    for _ in range(count):
+        for _ in range(_MOST_TRIES):
+            outcome = runner.run(int(rng.integers(2**48)))
+            if outcome.columns["infections"][-1] >= least:
+                break
+        else:
+            raise InputError(
+                "Runs of the fitted scenario almost never take off, so none can be refitted. Start"
+                " with more infected."
+            )
+        assert outcome.tally is not None
+        true = surface.curves.observed_in(scenario, outcome.tally)
+        parts = zip(true, surface.shares(point), surface.sizes(point), strict=True)
+        yield [noise.draw(share * one, size, rng) for one, share, size in parts]

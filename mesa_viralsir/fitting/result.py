@@ -1,0 +1,187 @@
+"""What a fit leaves, and its saved form."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from macro.inputs import InputError, Setting, choose
+from mesa_viralsir.fitting.search import Found
+from mesa_viralsir.fitting.space import Free
+from mesa_viralsir.reading import csv_text, read_text
+from mesa_viralsir.running.plottable import Plottable
+from mesa_viralsir.running.saving import json_text, writing
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.toml_format import RELEASE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+FILES = ("fit.json", "estimates.csv", "fitted.csv")
+MAX_BYTES = 200_000_000
+STARTS = Setting("Starts", minimum=1, maximum=1000, whole=True)
+SEED = Setting("Seed", maximum=2**63 - 1, whole=True)
+_COLUMNS = {
+    "counts": ["series", "of", "day", "observed", "expected", "low", "high"],
+    "loads": ["person", "day", "since_lowest", "observed"],
+}
+_BANDS = ("tests", "course")
+_TEXTS = ("series", "of", "person")
+
+
+def read_intervals(intervals: Any, options: Sequence[str]) -> str:
+    return choose("kind of intervals", intervals or "none", options)
+
+
+def estimates_of(free: Sequence[Free], found: Found) -> pd.DataFrame:
+    rows = [
+        [math.nan if math.isnan(unit) else one.value(unit) for unit in (middle, *ends)]
+        for one, middle, ends in zip(free, found.best.point, found.ends, strict=True)
+    ]
+    names = pd.Index([one.name for one in free], name="name")
+    return pd.DataFrame(rows, names, ["estimate", "low", "high"], float)
+
+
+class Fit(Plottable):
+    """A finished fit, as `fit`, `fit_loads` and `Fit.load` return it.
+
+    Attributes:
+        estimates: A row for each free name, with its `estimate`, and the `low` and `high` ends of
+            its 95% interval.
+        log_likelihood: At the estimates.
+        scenario: With the estimates in it, for any engine.
+        table: The observations that were used. Counts have beside them what was `expected`, and
+            the `low` and `high` edges of the 95% predictive band.
+        notes: Each reason to doubt the result. They are also given as `Note` warnings.
+
+    >>> from mesa_viralsir import fit
+    >>> ill = pd.DataFrame({"day": [5, 10, 15], "ill": [28, 80, 215]})
+    >>> result = fit("uncontrolled", ill, observe={"ill": "infectious"}, free="r0", noise="poisson")
+    >>> list(result.estimates), result.notes
+    (['estimate', 'low', 'high'], [])
+    """
+
+    def __init__(
+        self,
+        estimates: pd.DataFrame,
+        log_likelihood: float,
+        scenario: Scenario,
+        table: pd.DataFrame,
+        notes: list[str],
+        remarks: list[str],
+        about: dict[str, Any],
+    ) -> None:
+        self.estimates, self.log_likelihood, self.scenario = estimates, log_likelihood, scenario
+        self.table, self.notes, self._remarks, self._about = table, notes, remarks, about
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. Of two fits to the same observations, the lower is the better."""
+        return 2 * len(self.estimates) - 2 * self.log_likelihood
+
+    @property
+    def ct_scale(self) -> tuple[float, float]:
+        """From `fit_loads`, for a screening test: the Ct at no load, and its fall at a load of 1."""
+        if self._about["of"] != "loads":
+            raise InputError("Only fit_loads gives a Ct scale.")
+        return self._about["values"]["ct_zero"], self._about["values"]["ct_span"]
+
+    def plot(self) -> Figure:
+        """The counts with their predictive band, or people's tests against the fitted course."""
+        from mesa_viralsir.plots.fits import plot_counts, plot_tests
+
+        if self._about["of"] == "counts":
+            return plot_counts(self.table, self.estimates, self._about["start"], len(self.notes))
+        bands = [pd.DataFrame(self._about[name]) for name in _BANDS]
+        return plot_tests(self.table, *bands, self.estimates, self._about["negative"], len(self.notes))
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write fit.json, scenario.toml, estimates.csv, fitted.csv and plot.png.
+
+        Args:
+            folder: It is made if need be. The files appear all together or not at all.
+            overwrite: Replace earlier results in it.
+        """
+        data = {
+            "format": FORMAT,
+            "release": RELEASE,
+            "log_likelihood": self.log_likelihood,
+            "aic": self.aic,
+            "estimates": self.estimates.to_dict("index"),
+            "notes": self.notes,
+            "remarks": self._remarks,
+            "about": self._about,
+            "table": self.table.to_dict("list"),
+        }
+        with writing(Path(folder), self.scenario, overwrite) as new:
+            (new / "fit.json").write_text(json_text(data), encoding="utf-8")
+            csv_text(self.estimates.reset_index(), new / "estimates.csv")
+            csv_text(self.table, new / "fitted.csv")
+            self.plot().savefig(new / "plot.png")
+
+    @classmethod
+    def load(cls, folder: str | Path, code: Scenario | None = None) -> Fit:
+        """Open a saved fit. Its files are data, so no code is run.
+
+        Args:
+            folder: As given to `save`.
+            code: Supplies any parts of the scenario that were written in Python.
+        """
+        path = Path(folder) if Path(folder).name == "fit.json" else Path(folder) / "fit.json"
+        text, _ = read_text(path, MAX_BYTES)
+        try:
+            parts = _parts(json.loads(text))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+            raise InputError(f"{path} is damaged, or is no saved fit: {error!r:.100}.") from None
+        return cls(scenario=Scenario.load(path.parent / "scenario.toml", code), **parts)
+
+    def __repr__(self) -> str:
+        table = self.estimates.dropna(axis=1, how="all").rename_axis(None)
+        table = table.rename(columns={"low": "95% from", "high": "to"})
+        what = "counts" if self._about["of"] == "counts" else "tests"
+        return "\n".join(
+            [
+                f"Fit to {len(self.table):,} {what}: log-likelihood {self.log_likelihood:,.3f},"
+                f" AIC {self.aic:,.2f}",
+                table.to_string(float_format=lambda v: f"{v:,.0f}" if v >= 1e3 else f"{v:.4g}"),
+                *self._remarks,
+                *(f"Note: {text}" for text in self.notes),
+            ]
+        )
+
+
+def _parts(data: dict[str, Any]) -> dict[str, Any]:
+    version = Setting("", minimum=1, whole=True).read("format", data["format"])
+    if version > FORMAT:
+        raise InputError(
+            f"This fit has format {version}, and this release reads up to format {FORMAT}. Upgrade"
+            " mesa-viralsir to open it."
+        )
+    about = dict(data["about"])
+    if about["of"] == "loads":
+        about["values"] = {name: float(about["values"][name]) for name in ("ct_zero", "ct_span")}
+        about["negative"] = float(about["negative"])
+        for name in _BANDS:
+            band = pd.DataFrame(about[name])[["day", "low", "middle", "high"]]
+            about[name] = band.astype(float).to_dict("list")
+    else:
+        about["start"] = about["start"] and str(about["start"])
+    table = pd.DataFrame(data["table"])[_COLUMNS[about["of"]]]
+    kinds = {name: str if name in _TEXTS else float for name in table}
+    estimates = pd.DataFrame.from_dict(data["estimates"], orient="index", dtype=float)
+    return {
+        "estimates": estimates[["estimate", "low", "high"]].rename_axis("name"),
+        "log_likelihood": float(data["log_likelihood"]),
+        "table": table.astype(kinds | ({"day": "int64"} if about["of"] == "counts" else {})),
+        "notes": [str(text) for text in data["notes"]],
+        "remarks": [str(text) for text in data["remarks"]],
+        "about": about,
+    }

@@ -1,0 +1,62 @@
+"""The free values. Searches work in a unit cube, whose sides run from each one's bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from macro.inputs import InputError, Setting, shown
+
+
+class Free(NamedTuple):
+    """`first` is the first start, and the others are drawn from `likely`."""
+
+    name: str
+    low: float
+    high: float
+    first: float
+    likely: tuple[float, float]
+    log: bool = True
+
+    def value(self, unit: float) -> float:
+        if not 0 < unit < 1:
+            return self.low if unit <= 0 else self.high
+        if self.log:
+            return min(self.low * (self.high / self.low) ** float(unit), self.high)
+        return self.low + (self.high - self.low) * float(unit)
+
+    def unit(self, value: float) -> float:
+        value = min(max(value, self.low), self.high)
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+    def between(self, bounds: Any, allowed: Setting) -> Free:
+        """With a user's (low, high), or (low, first, high), in place of its own."""
+        if bounds is None:
+            return self
+        if not isinstance(bounds, list | tuple | np.ndarray) or len(bounds) not in (2, 3):
+            raise InputError(
+                f"The bounds of {self.name} must be (low, high) or (low, first guess, high), not"
+                f" {shown(bounds)}."
+            )
+        limits = Setting("", minimum=allowed.minimum, maximum=allowed.maximum)
+        low, *guess, high = (limits.read(f"A bound of {self.name}", one) for one in bounds)
+        if not (low < high and all(low <= one <= high for one in guess)):
+            raise InputError(f"The bounds of {self.name} must rise from low to high: {bounds}.")
+        first = guess[0] if guess else self.first
+        return Free(self.name, low, high, first, (low, high), self.log and low > 0)
+
+
+def values_at(free: Sequence[Free], point: np.ndarray) -> dict[str, float]:
+    return {one.name: one.value(unit) for one, unit in zip(free, point, strict=True)}
+
+
+def candidates(free: Sequence[Free], count: int, rng: np.random.Generator) -> np.ndarray:
+    """The first guess, and then a Latin hypercube of `count` likely points."""
+    low, high = np.array([[one.unit(end) for end in one.likely] for one in free]).T
+    shares = (rng.random((count, len(free))).argsort(0) + rng.random((count, len(free)))) / count
+    return np.vstack([[one.unit(one.first) for one in free], low + shares * (high - low)])
