@@ -4,6 +4,7 @@ from macro.notes import Note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.person import Person
 from mesa_viralsir.fitting.cases import fit
+from mesa_viralsir.fitting.loads import fit_loads
 from mesa_viralsir.fitting.result import Fit
 from mesa_viralsir.networks.drawn import Households, RandomNetwork
 from mesa_viralsir.networks.layers import File, Layer
@@ -74,6 +75,7 @@ __all__ = [
     "compare",
     "ensemble",
     "fit",
+    "fit_loads",
     "plot_loads",
     "run",
     "setting",

@@ -12,6 +12,7 @@ import joblib
 
 from validation import approximations, exact_laws, kinetic_limit
 from validation.checks import Section
+from validation.coverage import coverage
 from validation.library import library
 from validation.paper_figures import paper_figures
 from validation.printed_numbers import printed_numbers
@@ -29,6 +30,7 @@ PARTS: list[Part] = [
     kinetic_limit.convergence,
     kinetic_limit.power,
     library,
+    coverage,
     exact_laws.engines_alike,
     approximations.fixed_step,
     approximations.closure_error,

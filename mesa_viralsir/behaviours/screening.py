@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from mesa_viralsir.rules import Jump, Rules, TimedBehaviour, Trait, setting
+from macro.diseases import DISEASES
+from macro.inputs import Setting, choose, shown
+from mesa_viralsir.rules import InputError, Jump, Rules, TimedBehaviour, Trait, setting
+
+_CT = Setting("Ct", minimum=0.1, maximum=200)
 
 
 @dataclass
@@ -20,11 +25,56 @@ class _Tests(TimedBehaviour):
         1, "Participation", "Share of people who take part.", maximum=1, slider=(0, 1)
     )
     delay: float = setting(1, "Result after", "From test to isolation.", unit="days", slider=(0, 7))
+    _: KW_ONLY
+    limit_ct: float | None = None  # the highest Ct that a test finds, in place of the lowest load
+    ct_scale: str | Sequence[float] | None = None  # a disease's name, or `Fit.ct_scale`
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.limit_ct is None) != (self.ct_scale is None):
+            raise InputError(
+                f"{self.kind}: limit_ct and ct_scale go together, as in limit_ct=30,"
+                ' ct_scale="covid-2020". fit_loads gives a ct_scale from your own tests.'
+            )
+        if self.limit_ct is None:
+            return
+        self.limit_ct = _CT.read(f"{self.kind}: limit_ct", self.limit_ct)
+        self.ct_scale = _read_scale(f"{self.kind}: ct_scale", self.ct_scale)
+        if self.limit_of_detection != _Tests.limit_of_detection:
+            raise InputError(f"{self.kind}: give limit_of_detection or limit_ct, not both.")
+        if self._lowest_load > 1:
+            raise InputError(
+                f"{self.kind}: no load has a Ct as low as {self.limit_ct:g} on this ct_scale, so"
+                " the test would find nobody."
+            )
+
+    @property
+    def _lowest_load(self) -> float:
+        """That a test finds, whichever way its limit was given."""
+        if self.limit_ct is None:
+            return self.limit_of_detection
+        scale: Any = self.ct_scale
+        zero, span = DISEASES[scale].ct_scale if isinstance(scale, str) else scale  # type: ignore[misc]
+        return max((zero - self.limit_ct) / span, 0)
+
+
+def _read_scale(what: str, scale: Any) -> str | tuple[float, ...]:
+    if isinstance(scale, str):
+        return choose(what, scale, [name for name in DISEASES if DISEASES[name].ct_scale])
+    if not isinstance(scale, list | tuple) or len(scale) != 2:
+        raise InputError(f"{what} must be a disease, or ct_zero and ct_span, not {shown(scale)}.")
+    return tuple(_CT.read(what, one) for one in scale)
 
 
 @dataclass
 class Screening(_Tests):
-    """Participants are tested at regular intervals, and isolated when a positive result arrives."""
+    """Participants are tested at regular intervals, and isolated when a positive result arrives.
+
+    In place of `limit_of_detection`, give `limit_ct`, the highest Ct that a test finds, with its
+    `ct_scale`: a disease's name, or that of a fit to loads.
+
+    >>> rapid = Screening(every=3, limit_ct=30, ct_scale="covid-2020")
+    """
 
     def setup(self, model: Any) -> None:
         self._first_test: dict[Any, float | None] = {}
@@ -54,7 +104,7 @@ class Screening(_Tests):
         if not (person.infected and self.active(person.model.now)):
             self._on_rota.remove(person)
             return
-        if person.is_in("infectious") and person.viral_load >= self.limit_of_detection:
+        if person.is_in("infectious") and person.viral_load >= self._lowest_load:
             person.model.after(self.delay, person.isolate, "screening")
         person.model.after(self.every, self._test, person)
 
@@ -68,7 +118,7 @@ class RandomScreening(_Tests):
     def declare(self, rules: Rules) -> None:
         test: dict[str, Any] = {
             "frequency": 1 / self.every,
-            "probability": lambda v: v >= self.limit_of_detection,
+            "probability": lambda v: v >= self._lowest_load,
             "where": {"screened": "yes"},
             "start": self.start,
             "end": self.end,

@@ -10,15 +10,16 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from macro import Parameters
+from macro.diseases import DISEASES
 from macro.inputs import InputError, Setting, settings_of, unknown
 from macro.parameters import PARAMETERS, PRESETS, R0
 from mesa_viralsir.behaviours import LIBRARY
-from mesa_viralsir.cli import commands
+from mesa_viralsir.cli import commands, fits
 from mesa_viralsir.scenarios.keywords import OVERALL_R0, SETTINGS
 from mesa_viralsir.scenarios.kinds import kind_names
 
 _SYMBOL = re.compile(r" \([^()]*([^\x00-\x7f]|v0|b_r)[^()]*\)")  # help stays readable in ASCII
-COMMANDS = ("run", "analyse", "compare", "sweep", "serve")
+COMMANDS = ("run", "analyse", "compare", "sweep", "fit", "fit-loads", "serve")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -92,6 +93,16 @@ def build_parser() -> argparse.ArgumentParser:
         help="values to try, of a parameter, population, preset or KIND.SETTING; repeat for a grid",
     )
     _running_flags(add, "sweep")
+    fits.fit_flags(command(fits.fit, fits.FIT_EXAMPLE))
+    sub = subcommands.add_parser(
+        "fit-loads",
+        help=fits.fit_loads.__doc__,
+        description=f"{fits.fit_loads.__doc__}\n\nexample: viralsir fit-loads {fits.LOADS_EXAMPLE}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    sub.set_defaults(command=fits.fit_loads)
+    fits.loads_flags(sub.add_argument)
     add = command(commands.serve, "my_model.py --port 8000")
     add(
         "--host",
@@ -112,6 +123,7 @@ def _scenario_flags(add: Callable[..., Any]) -> None:
         metavar="SCENARIO",
         help=f"a preset ({', '.join(PRESETS)}), a TOML file or a Python file; default: viral-load",
     )
+    add("--disease", metavar="NAME", help=f"values fitted to real data: {', '.join(DISEASES)}")
     add(
         "--population", metavar="N", help="people at the start (default: 10,000; 1,000 on the page)"
     )

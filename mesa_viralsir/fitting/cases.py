@@ -200,7 +200,9 @@ def _remarks(surface: Counts, point: np.ndarray, fitted: Scenario) -> Iterator[s
 
 def _notes(surface: Counts, found: Found, fitted: Scenario) -> Iterator[Any]:
     point = found.best.point
-    parts = zip(surface.curves.series, surface.means(point) or [], surface.sizes(point), strict=True)
+    parts = zip(
+        surface.curves.series, surface.means(point) or [], surface.sizes(point), strict=True
+    )
     for series, means, size in parts:
         yield from misfit(series, means, size, surface.size is None)
     yield from doubts(surface, found, quiet=("noise_size",))

@@ -81,7 +81,11 @@ class Chain:
             count, ct, gap = len(tests), self._ct[tests], self._gap[tests]
             after = np.empty_like(state[:count])
             for row in range(count):
-                move = _moves(rate * self._gaps[[gap[row]]], size)[0] if moves is None else moves[gap[row]]
+                move = (
+                    _moves(rate * self._gaps[[gap[row]]], size)[0]
+                    if moves is None
+                    else moves[gap[row]]
+                )
                 np.matmul(state[row], move, out=after[row])
             state, so_far = after, so_far[:count]
             if len(some := np.flatnonzero(self._may_enter[tests])):
@@ -103,7 +107,9 @@ class Chain:
 
     def _missed(self, values: Mapping[str, float], loads: np.ndarray) -> np.ndarray:
         """The chance of a negative test."""
-        return np.maximum(ndtr((mean_ct(values, loads) - self.negative) / values["ct_noise"]), _TINY)
+        return np.maximum(
+            ndtr((mean_ct(values, loads) - self.negative) / values["ct_noise"]), _TINY
+        )
 
     def _healthy(self, values: Mapping[str, float], ct: np.ndarray) -> np.ndarray:
         none = np.zeros(())

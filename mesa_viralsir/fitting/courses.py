@@ -68,7 +68,9 @@ class Courses:
         return Peak(best, self.height(best), bool(found.success))
 
 
-def bands(values: Mapping[str, float], negative: float, window: float, seed: int) -> dict[str, Band]:
+def bands(
+    values: Mapping[str, float], negative: float, window: float, seed: int
+) -> dict[str, Band]:
     """Of simulated people: their daily `tests` about their lowest Ct, and their loads' `course`."""
     rng, rate = np.random.default_rng(seed), values["load_update_rate"]
     chance, loads = lattice(values["load_rise"], values["load_decay"])

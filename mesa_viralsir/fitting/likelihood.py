@@ -76,7 +76,9 @@ class Counts:
     def height(self, point: np.ndarray) -> float:
         if (means := self.means(point)) is None:
             return -math.inf
-        return float(sum(map(np.sum, map(noise.log_chances, self.counts, means, self.sizes(point)))))
+        return float(
+            sum(map(np.sum, map(noise.log_chances, self.counts, means, self.sizes(point))))
+        )
 
     def _residuals(self, point: np.ndarray) -> np.ndarray | None:
         means = self.means(point)
@@ -93,7 +95,9 @@ class Counts:
 
     def information(self, point: np.ndarray) -> np.ndarray:
         means, logs = self.means(point) or [], self.log_slopes(point)
-        weights = np.hstack(means) ** 2 / np.hstack([*map(noise.variances, means, self.sizes(point))])
+        weights = np.hstack(means) ** 2 / np.hstack(
+            [*map(noise.variances, means, self.sizes(point))]
+        )
         found = logs.T @ (logs * weights[:, np.newaxis])
         for k in self._of_noise:  # which are orthogonal to the rest
             middle = min(max(point[k], 0.01), 0.99)
@@ -155,14 +159,18 @@ class Counts:
             bounds=(0, 1),
             options={"xatol": 1e-4},
         )
-        return max((placed(point, [k], unit) for unit in (1, 0, found.x, point[k])), key=self.height)
+        return max(
+            (placed(point, [k], unit) for unit in (1, 0, found.x, point[k])), key=self.height
+        )
 
     def look_for_steps(self, point: np.ndarray) -> None:
         """Whole doses, or a threshold, give a value no slope although it has an effect."""
         flat = np.abs(self.log_slopes(point)).max(0) < 1e-9 / STEP
         here = self.height(point)
         for k in (k for k in self._of_model if flat[k]):
-            nearby = (self.height(placed(point, [k], point[k] + s)) for s in (-0.2, -0.05, 0.05, 0.2))
+            nearby = (
+                self.height(placed(point, [k], point[k] + s)) for s in (-0.2, -0.05, 0.05, 0.2)
+            )
             self.has_steps |= any(_SETTLED < abs(one - here) < math.inf for one in nearby)
 
     def _over_steps(self, peak: Peak, moving: list[int], held: int | None) -> Peak:

@@ -131,7 +131,7 @@ def fit_loads(
 def _free(
     tests: pd.DataFrame, negative: float, known: Mapping[str, float], bounds: Mapping[str, object]
 ) -> list[Free]:
-    depth = max(negative - float(tests.groupby("person").observed.min().mean()), 3)
+    depth = max(negative - float(tests.groupby("person")["observed"].min().mean()), 3)
     zero = known.get("ct_zero", negative + 5)
     span = max(1.3 * (depth + zero - negative), 3)
     usual = [

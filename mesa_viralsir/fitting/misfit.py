@@ -50,7 +50,9 @@ def _signs(series: Series, means: np.ndarray, size: float, is_fitted: bool) -> I
             "it needs noise that is larger than the counts themselves. Check the start, the"
             " population and the reporting, or free more values."
         )
-    tails = np.minimum(noise.at_most(counts, means, size), 1 - noise.at_most(counts - 1, means, size))
+    tails = np.minimum(
+        noise.at_most(counts, means, size), 1 - noise.at_most(counts - 1, means, size)
+    )
     if tails.min() < _LEVEL / 2 / len(counts):
         k = tails.argmin()
         yield f"{counts[k]:,.0f} were counted on day {series.days[k]}, against {means[k]:,.3g} expected."

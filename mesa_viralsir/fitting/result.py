@@ -99,7 +99,9 @@ class Fit(Plottable):
         if self._about["of"] == "counts":
             return plot_counts(self.table, self.estimates, self._about["start"], len(self.notes))
         bands = [pd.DataFrame(self._about[name]) for name in _BANDS]
-        return plot_tests(self.table, *bands, self.estimates, self._about["negative"], len(self.notes))
+        return plot_tests(
+            self.table, *bands, self.estimates, self._about["negative"], len(self.notes)
+        )
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write fit.json, scenario.toml, estimates.csv, fitted.csv and plot.png.

@@ -51,7 +51,7 @@ def read_swabs(
             f" Write a negative test as {negative:g}."
         )
     everyone = tests.person.nunique()
-    tests = tests[tests.groupby("person").observed.transform("min") < below]
+    tests = tests[tests.groupby("person")["observed"].transform("min") < below]
     _check(tests, ct, negative, below)
     people = tests.person.nunique()
     report = table.describe(

@@ -31,10 +31,22 @@ def plot_counts(
         else:
             one.fill_between(rows.day, rows.low, rows.high, color=colour, alpha=0.22, linewidth=0)
             one.plot(rows.day, rows.expected, color=colour, linewidth=2.4)
-        one.plot(rows.day, rows.observed, "o", color=INK, markersize=6 if len(rows) < 60 else 3)
+        one.plot(
+            rows.day,
+            rows.observed,
+            "o",
+            color=INK,
+            markersize=6 if len(rows) < 60 else 3,
+            clip_on=False,
+        )
         one.set_ylim(0, None)
         one.xaxis.set_major_locator(MaxNLocator(integer=True))
-        label(one, f"{name[:60]}: {rows.of.iloc[0]}", f"Days since {start}" if start else "Day", "People")
+        label(
+            one,
+            f"{name[:60]}: {rows.of.iloc[0]}",
+            f"Days since {start}" if start else "Day",
+            "People",
+        )
     keys = [
         key("observed", marker="o", linestyle=""),
         key("fitted", SERIES[0], linewidth=2.4),

@@ -32,6 +32,7 @@ RESULT_FILES = (
     "bands.csv",
     "failures.csv",
     "sweep.csv",
+    "fit.json",
     JOURNAL,
 )
 

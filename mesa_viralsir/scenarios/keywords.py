@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from macro.diseases import DISEASES
 from macro.inputs import InputError, Setting, named, shown
 from macro.parameters import PARAMETERS, PRESETS, R0
 from mesa_viralsir.rules.behaviour import Behaviour
@@ -32,6 +33,7 @@ CHANGEABLE = (
 )
 OPTIONS = {
     "preset": Setting("Preset", choices=tuple(PRESETS)),
+    "disease": Setting("Disease", choices=tuple(DISEASES), optional=True),
     "engine": Setting("Engine", choices=tuple(MAX_POPULATION)),
     "population": Setting("People", minimum=1, maximum=10**10, whole=True, optional=True),
     "infected": Setting("Infected at the start", maximum=10**10, whole=True, optional=True),
@@ -51,7 +53,15 @@ def overridden_by(given: Mapping[str, Any], values: Mapping[str, Any]) -> dict[s
     values = named("parameter", values, KEYWORDS)
     dropped = {*TRANSMISSION} if values.keys() & TRANSMISSION else set()
     dropped |= {"isolation"} if "preset" in values else set()
+    for name in (given.get("disease"), values["disease"]) if "disease" in values else ():
+        if disease := OPTIONS["disease"].read("disease", name):
+            dropped |= {*TRANSMISSION, *DISEASES[disease].values}
     return {name: value for name, value in given.items() if name not in dropped} | values
+
+
+def with_disease(disease: str | None, values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values`, and those of a named disease that they leave open."""
+    return overridden_by(DISEASES[disease].values, values) if disease else dict(values)
 
 
 def check_transmission(values: Mapping[str, Any]) -> None:

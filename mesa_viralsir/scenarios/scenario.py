@@ -36,6 +36,8 @@ class Scenario:
 
     Args:
         preset: "uncontrolled", "constant" or "viral-load": the paper's modes of isolation.
+        disease: "influenza-1978" or "covid-2020": parameters fitted to real data, in place of the
+            paper's. Any given with it come first. The R0 of covid-2020 is not fitted.
         population: People at the start. By default 10,000, or those of the contacts and people.
         infected: Of them, those who start in I1. By default 10, or none where there are `seeds`.
         days: The length of the run.
@@ -61,6 +63,7 @@ class Scenario:
     """
 
     preset: str
+    disease: str | None
     engine: str
     days: int
     seed: int | None
@@ -72,6 +75,7 @@ class Scenario:
         self,
         preset: str = "viral-load",
         *,
+        disease: str | None = None,
         population: int | None = None,
         infected: int | None = None,
         days: int = 365,
@@ -94,6 +98,7 @@ class Scenario:
         for name in parameters:
             choose("parameter", name, KEYWORDS)
         parameters = named("parameter", parameters, SETTINGS)
+        parameters = keywords.with_disease(options["disease"], parameters)
         parameters = {name: SETTINGS[name].read(name, value) for name, value in parameters.items()}
         keywords.check_transmission(parameters)
         self.__dict__.update(options)

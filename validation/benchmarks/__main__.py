@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 
 from validation.benchmarks.engine_speed import engine_rows
+from validation.benchmarks.fit_speed import fit_rows
 from validation.benchmarks.page_speed import page_rows
 
 
 def main() -> None:
-    parts = {"engines": engine_rows, "dashboard": page_rows}
+    parts = {"engines": engine_rows, "dashboard": page_rows, "fits": fit_rows}
     parser = argparse.ArgumentParser(prog="python -m validation.benchmarks", description=__doc__)
-    parser.add_argument("part", nargs="?", choices=list(parts), help="default: both")
+    parser.add_argument("part", nargs="?", choices=list(parts), help="default: all")
     chosen = parser.parse_args().part
     for name in [chosen] if chosen else parts:
         print("\n| Measure | Value | Target | | Detail |\n|---|---|---|---|---|")
