@@ -12,6 +12,7 @@ import joblib
 
 from validation import approximations, exact_laws, kinetic_limit, networks
 from validation.checks import Section
+from validation.coverage import coverage
 from validation.declarations import declarations
 from validation.library import library
 from validation.own_luck import own_luck
@@ -35,6 +36,7 @@ PARTS: list[Part] = [
     own_luck,
     networks.households,
     networks.against_eon,
+    coverage,
     exact_laws.engines_alike,
     approximations.fixed_step,
     approximations.closure_error,
