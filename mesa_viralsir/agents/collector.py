@@ -37,10 +37,18 @@ class Collector(mesa.DataCollector):
             self.model_vars[name][-1] = reporter()
 
     def collect(self, model: Any) -> None:
+        # Mesa's deep copy of each of our plain numbers would be a tenth of a small run.
+        reporters = self.model_reporters
+        ours = [n for n in self.today if n != "day" and type(reporters.get(n)) is _Column]
+        self.model_reporters = {name: reporters[name] for name in reporters if name not in ours}
         try:
+            for name in ours:
+                self.model_vars[name].append(self.today[name])
             super().collect(model)
         except RuntimeError as error:  # Mesa's first call checks each reporter, and wraps its error
             raise (error.__cause__ if isinstance(error.__cause__, RuleError) else error) from None
+        finally:
+            self.model_reporters = reporters
 
 
 # Mesa's releases disagree on whether a `functools.partial` is given the model, so these need none.

@@ -184,16 +184,10 @@ class Step(NamedTuple):
         if channel.density is not None:
             people = np.bincount(whole[:-2, COMPARTMENT], whole[:-2, PEOPLE])
             own = np.append(people[whole[:-2, COMPARTMENT]], 0)
-            weight = (
-                weight
-                * (own if channel.density == OWN else people[[*channel.density]].sum())
-                / self.total
-            )  # type: ignore[call-overload]
-            highest = (
-                (weight * np.append(whole[:-2, PEOPLE] > 0, 0)).max()
-                * force.speed
-                / force.certainty
-            )
+            crowd = own if channel.density == OWN else people[[*channel.density]].sum()
+            weight = weight * crowd / self.total
+            highest = weight[:-1].max(where=whole[:-2, PEOPLE] > 0, initial=0)
+            highest *= force.speed / force.certainty
             _check_frequency(self.dt, force, highest, f" on day {self.start + self.length:.4g}")
         return weight * (force.speed * self.length)
 

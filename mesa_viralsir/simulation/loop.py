@@ -30,6 +30,7 @@ from mesa_viralsir.simulation.state import (
     CHANCE,
     CHANCE_SLOPE,
     CHANNEL,
+    CHUNK,
     COLUMN,
     COMPARTMENT,
     COUNT,
@@ -83,7 +84,6 @@ from mesa_viralsir.simulation.state import (
 )
 
 NOBODY = -1
-CHUNK = 4096  # people whose fading loads are brought up to date together
 # Which of a draw's random numbers serves what. The wait takes the first.
 FOR_LEVEL, FOR_TOSS, FOR_PLACE, FOR_CELL, FOR_TRIES = range(1, 6)
 
@@ -307,9 +307,8 @@ def _count(
     """Settle every fading load, and total the loads of each kind.
 
     People go in rounds, through a list made without a branch, so that their logarithms overlap.
-    The log has just been emptied, and lends its rows for that list.
     """
-    clock, size, behind = desk.whole[FADING], desk.whole[SIZE], desk.log_whole
+    clock, size, behind = desk.whole[FADING], desk.whole[SIZE], desk.behind
     for kind in range(len(kinds.loads)):
         kinds.loads[kind] = 0.0
     for start in range(0, size, CHUNK):
@@ -321,14 +320,14 @@ def _count(
                 laws.real[clocks.whole[clock, OF_CHANNEL], LOAD_SLOPE],
             )
             for person in range(start, end):
-                behind[count, 0] = person
+                behind[count] = person
                 count += (people.due[stream, person] > 0) & (people.due[stream, person] <= reading)
             while count:
                 listed, count = count, 0
                 for place in range(listed):
-                    fade(people, stream, key, kept, behind[place, 0])
+                    fade(people, stream, key, kept, behind[place])
                 for place in range(listed):
-                    behind[count, 0] = person = behind[place, 0]
+                    behind[count] = person = behind[place]
                     count += people.due[stream, person] <= reading
         for person in range(start, end):
             kinds.loads[people.kind[person]] += people.load[person]

@@ -120,7 +120,6 @@ class Simulation:
 
     def loads(self) -> np.ndarray:
         """Everyone's."""
-        self.history.flush()
         self._machine.run(COUNT)
         return self._machine.world.people.load[: len(self.people)]
 

@@ -40,6 +40,7 @@ FADE_MARK = -1  # in place of a cause: someone's load begins or stops fading
 EPISODE = 4096  # draws set aside for each of a person's infections
 SLOTS = 128  # random numbers set aside for each draw
 LOG_ROWS = 16_384
+CHUNK = 4096  # people whose fading loads are brought up to date together
 
 
 class People(NamedTuple):
@@ -101,6 +102,7 @@ class Desk(NamedTuple):
     agenda_real: np.ndarray  # attempts × (level, toss)
     log_whole: np.ndarray  # LOG_ROWS × (person, infector, cause, kind left, kind entered)
     log_real: np.ndarray  # LOG_ROWS × (time, load)
+    behind: np.ndarray  # scratch space for a chunk of people
 
 
 class World(NamedTuple):
@@ -169,5 +171,6 @@ def empty_world(
             np.zeros((0, 2)),
             np.zeros((LOG_ROWS, 5), np.int32),
             np.zeros((LOG_ROWS, 2)),
+            np.zeros(CHUNK + 1, np.int32),
         ),
     )

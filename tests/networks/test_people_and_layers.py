@@ -60,7 +60,7 @@ def test_one_command_gives_attack_rates_by_class_and_its_folder_repeats(school, 
 def test_rules_and_seeds_use_the_table_s_traits(school):
     closed = Scale("infection", 0, other={"Class": "1A"})
     seeds = [Seeds(3, where={"Class": "Æ2"})]
-    result = run("uncontrolled", seeds=seeds, behaviours=[closed], r0=12, seed=1, **school)
+    result = run("uncontrolled", seeds=seeds, behaviours=[closed], contact_rate=3, seed=1, **school)
     rates = result.attack_rates("Class")
     assert rates.people.to_dict() == {"1A": 20, "Æ2": 21}
     assert rates.cases["1A"] == 0 and rates.cases["Æ2"] > 15

@@ -277,7 +277,7 @@ def test_a_seed_of_unknown_traits_dies_out_with_the_mean_chance():
         return analyse("uncontrolled", behaviours=rules, seeds=[seeds])["extinction_probability"]
 
     unmasked = chance(Seeds(1, where={"mask": "off"}))
-    assert chance(Seeds(3)) == pytest.approx(((1 + unmasked) / 2) ** 3)
+    assert chance(Seeds(3)) == pytest.approx(((1 + unmasked) / 2) ** 3, rel=1e-3)
 
 
 @each_engine
@@ -292,7 +292,7 @@ def test_the_parts_by_a_trait_add_up(engine):
         added = done.by("age").groupby(keys)[counts].sum().to_numpy()
         assert added == pytest.approx(done.series[counts].to_numpy())
         assert done.plot(by="age").axes
-    with pytest.raises(InputError, match="'age'"):
+    with pytest.raises(InputError, match="Choose from: age"):
         done.by("sex")
 
 

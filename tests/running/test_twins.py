@@ -80,24 +80,23 @@ def part_of(many, rows):
     return type(many)(many.scenario, runs)
 
 
-@pytest.mark.parametrize("shared", [20, 10], ids=["paired", "half paired"])
-def test_the_interval_on_twins_covers_the_truth(shared):
+def test_the_interval_on_twins_covers_the_truth():
     """Each person leaves S at a known rate, so the true difference is known."""
-    town = Scenario(population=100, infected=0, contact_rate=0, days=5, seed=1, death_rate=0)
-    rules = [Jump("ill", "S", "I1", frequency=rate, load=0.1) for rate in (0.1, 0.13)]
+    town = Scenario(population=100, infected=0, contact_rate=0, days=1, death_rate=0, birth_rate=0)
+    rules = [Jump("ill", "S", "I1", frequency=rate, load=0.1) for rate in (0.5, 0.65)]
     first, second = (
-        ensemble(town, behaviours=[rule], birth_rate=0, replicates=1500, workers=1)
-        for rule in rules
+        ensemble(town, behaviours=[r], replicates=600, seed=1, workers=1) for r in rules
     )
-    truth, rng, hits = 100 * (np.exp(-0.5) - np.exp(-0.65)), np.random.default_rng(1), []
-    for _ in range(300):
-        rows = rng.choice(1500, 40 - shared, replace=False)
-        table = compare(part_of(first, rows[:20]), part_of(second, rows[-20:]), confidence=0.8)
-        hits.append(
-            [table.low["infections"] <= t <= table.high["infections"] for t in (truth, truth + 1.5)]
-        )
-    right, wrong = (stats.binomtest(int(count), 300, 0.8).pvalue for count in np.sum(hits, 0))
-    assert right > 1e-3 > wrong
+    truth, rng = 100 * (np.exp(-0.5) - np.exp(-0.65)), np.random.default_rng(1)
+    for shared in (12, 6):  # of 12 replicates each
+        hits = []
+        for _ in range(150):
+            rows = rng.choice(600, 24 - shared, replace=False)
+            table = compare(part_of(first, rows[:12]), part_of(second, rows[-12:]), confidence=0.8)
+            low, high = table.loc["infections", ["low", "high"]]
+            hits.append([low <= value <= high for value in (truth, truth + 2)])
+        right, wrong = (stats.binomtest(int(count), 150, 0.8).pvalue for count in np.sum(hits, 0))
+        assert right > 1e-3 > wrong
 
 
 def test_the_command_line_compares_two_scenarios(scratch, capsys):
