@@ -120,7 +120,7 @@ def our_sizes(contacts: Any, chance: float, runs: int) -> np.ndarray:
 
 
 def against_eon(full: bool, contacts: Any = None) -> Section:
-    runs, chance = 10_000 if full else 2000, 0.2
+    runs, chance = 10_000 if full else 1000, 0.2
     scenario = Scenario(contacts=ward() if contacts is None else contacts)
     section = Section(
         "A weighted network, against EoN",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import stats
 
-from mesa_viralsir import Compartment, Jump, Trait, ViralSIR
+from mesa_viralsir import Compartment, Jump, ViralSIR
 from validation.checks import SEED, Section
 
 CELLS = 32
@@ -16,17 +16,15 @@ def first_draws(size: int, seed: int) -> dict[str, np.ndarray]:
     rules = [
         Compartment("A"),
         Compartment("B"),
-        Trait("done", {"no": 1, "yes": 0}),
+        Compartment("C"),
         Jump("rule 1", ("S", "A"), ("A", "B"), frequency=1),
-        Jump("rule 2", "*", frequency=1, where={"done": "no"}, becomes={"done": "yes"}),
+        Jump("rule 2", "B", "C", frequency=1),
     ]
     values = {"infected": 0, "birth_rate": 0, "death_rate": 0, "days": 40, "rng": seed}
     model = ViralSIR(population=size, behaviours=rules, **values)
     model.run_model()
-    events = model.events().sort_values(["person", "time"])
-    twice = events.time[events.rule == "rule 1"].to_numpy().reshape(size, 2)
-    waits = {"first": twice[:, 0], "second": twice[:, 1] - twice[:, 0]}
-    waits["other"] = events.time[events.rule == "rule 2"].to_numpy()
+    times = model.events().sort_values(["person", "time"]).time.to_numpy().reshape(size, 3)
+    waits = dict(zip(("first", "second", "other"), np.diff(times, prepend=0).T, strict=True))
     draws = {name: np.exp(-wait) for name, wait in waits.items()}
     return draws | {"luck": np.array([person.luck("a").random() for person in model.people()])}
 
