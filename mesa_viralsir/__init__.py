@@ -3,6 +3,9 @@
 from macro.notes import Note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.person import Person
+from mesa_viralsir.fitting.cases import fit
+from mesa_viralsir.fitting.loads import fit_loads
+from mesa_viralsir.fitting.result import Fit
 from mesa_viralsir.networks.drawn import Households, RandomNetwork
 from mesa_viralsir.networks.layers import File, Layer
 from mesa_viralsir.rules import (
@@ -41,6 +44,7 @@ __all__ = [
     "Contact",
     "Ensemble",
     "File",
+    "Fit",
     "Gamma",
     "Households",
     "InputError",
@@ -70,6 +74,8 @@ __all__ = [
     "check_limit",
     "compare",
     "ensemble",
+    "fit",
+    "fit_loads",
     "plot_loads",
     "run",
     "setting",

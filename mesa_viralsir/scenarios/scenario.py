@@ -44,6 +44,8 @@ class Scenario:
 
     Args:
         preset: "uncontrolled", "constant" or "viral-load": the paper's modes of isolation.
+        disease: "influenza-1978" or "covid-2020": parameters fitted to real data, in place of the
+            paper's. Any given with it come first. The R0 of covid-2020 is not fitted.
         population: People at the start. By default 10,000, or those of the contacts and people.
         infected: Of them, those who start in I1. By default 10, or none where there are `seeds`.
         days: The length of the run.
@@ -69,6 +71,7 @@ class Scenario:
     """
 
     preset: str
+    disease: str | None
     engine: str
     days: int
     seed: int | None
@@ -81,6 +84,7 @@ class Scenario:
         self,
         preset: str = "viral-load",
         *,
+        disease: str | None = None,
         population: int | None = None,
         infected: int | None = None,
         days: int = 365,
@@ -102,7 +106,7 @@ class Scenario:
         options = {name: OPTIONS[name].read(name, arguments[name]) for name in OPTIONS}
         for name in parameters:
             choose("parameter", name, KEYWORDS)
-        given = named("parameter", parameters, SETTINGS)
+        given = keywords.with_disease(options["disease"], named("parameter", parameters, SETTINGS))
         settings = {name: SETTINGS[name].read(name, value) for name, value in given.items()}
         keywords.check_transmission(settings)
         self.__dict__.update(options)

@@ -7,6 +7,7 @@ import argparse
 from validation.benchmarks.engine_speed import engine_rows
 from validation.benchmarks.features import language_rows, network_rows, pairing_rows
 from validation.benchmarks.first_release import release_rows
+from validation.benchmarks.fit_speed import fit_rows
 from validation.benchmarks.page_speed import page_rows
 
 
@@ -17,6 +18,7 @@ def main() -> None:
         "networks": network_rows,
         "twins": pairing_rows,
         "release": release_rows,
+        "fits": fit_rows,
         "dashboard": page_rows,
     }
     parser = argparse.ArgumentParser(prog="python -m validation.benchmarks", description=__doc__)
