@@ -37,6 +37,8 @@ def test_a_teacher_hands_out_a_scenario_and_gathers_the_class(visit, outside):
         expect(teacher.locator(".vs-summary")).to_have_text(
             "1 of 2 died out early (50%). 1 still has cases."
         )
+        for page in (teacher, early, late):
+            page.close()
 
 
 def test_a_user_s_model_on_a_network_needs_no_page_code_and_is_freed(

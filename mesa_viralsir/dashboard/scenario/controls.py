@@ -71,7 +71,8 @@ def title_of(draft: Draft) -> str:
     usual = base.parameters.replace(isolation=isolation)
     for name, described in PARAMETERS.items():
         value = getattr(scenario.parameters, name)
-        if value != getattr(usual, name) and (value or name != "birth_rate"):
+        follows = name == "birth_rate" and (scenario.society.is_closed or base.society.is_closed)
+        if value != getattr(usual, name) and not follows:
             words.append(f"{described.label.lower()} {value:.3g}")
     added = (one for one in scenario.behaviours if one not in base.behaviours)
     words += dict.fromkeys(
