@@ -199,7 +199,10 @@ def test_on_a_phone_nothing_covers_the_people_and_nothing_sticks(visit, url):
     assert person["y"] >= people["y"] + people["height"]
     canvas(page, "curves").tap()
     expect(page.locator(".vs-tip:visible")).to_have_count(0)
-    press(page, "Full view", "Settings")
+    press(page, "What if…", "We test everyone weekly")
+    pins(page).tap()
+    expect(page.get_by_label("Test every", exact=True)).to_have_value("7")  # the tap set nothing
+    press(page, "Remove it", "Full view", "Settings")
     expect(page.get_by_label("Contacts", exact=True)).to_be_in_viewport()
     assert page.locator(".vs-root").evaluate("root => root.scrollWidth") == 390
 

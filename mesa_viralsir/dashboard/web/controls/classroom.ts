@@ -2,7 +2,7 @@
 import { peakOf } from "../../../replay/web/data/counting";
 import { Canvas } from "../../../replay/web/drawing/canvas";
 import { button, fill, h, type Part, setOptions, setShown, setText } from "../../../replay/web/drawing/dom";
-import { INFECTIOUS, penOf } from "../../../replay/web/drawing/markers";
+import { INFECTIOUS, marker, penOf } from "../../../replay/web/drawing/markers";
 import { card, type Panel } from "../../../replay/web/panels/card";
 import { oneAtATime } from "../state/connection";
 import type { Live } from "../state/live";
@@ -14,6 +14,7 @@ const STROKES = {
   died: { colour: "#0065a0", width: 2.5 },
   other: { colour: "#aab3c0", width: 1.2, dash: [3, 3] },
 };
+const CROSS = { shape: "cross", colour: STROKES.died.colour, label: "" };
 
 export function summaryOf({ runs, repeats }: Pick<ClassPicture, "runs" | "repeats">): string {
   if (!runs.length) return "No runs yet. Each appears here as it plays.";
@@ -62,10 +63,17 @@ function chart(live: Live, pictured: () => ClassPicture | undefined): Panel {
               died ? Math.min(last, infectious.findLastIndex(Boolean) + 1) : last,
               died ? STROKES.died : STROKES.outbreak,
             );
+      // They lie flat on the axis, so each gets a cross where it ends, and those of one day stack up.
+      const ended: number[] = [];
+      for (const { infectious } of runs.filter((one) => one.fate === "died out")) {
+        const day = Math.min(last, infectious.findLastIndex(Boolean) + 1);
+        ended[day] = (ended[day] ?? 0) + 1;
+        marker(view.pen, CROSS, view.x(day), view.y(0) - 13 * ended[day], 5.5);
+      }
       setText(summary, summaryOf({ runs, repeats }));
       const keys = [
         { text: title, stroke: STROKES.outbreak },
-        { text: "died out early", stroke: STROKES.died },
+        { text: "died out early", look: CROSS },
       ];
       const changed = { text: `${others.length} with other settings, not counted`, stroke: STROKES.other };
       return { keys: others.length ? [...keys, changed] : keys, caption: summary.textContent ?? "" };

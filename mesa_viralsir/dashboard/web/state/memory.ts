@@ -62,6 +62,7 @@ export async function remember(live: Live, name: string, ownsWindow: boolean, si
     live.goTo(day);
   }
   await open(address);
+  live.undoable = []; // nobody has seen what was there before
   live.offerLesson(hello.lesson);
 
   let [last, warned] = ["", false];

@@ -66,6 +66,7 @@ export function timeline(stage: Stage, planner?: Planner): Part {
     const today = () =>
       dayOf(stage.interventions.find((one) => one.name === name) ?? { name, day: 0, end: null, label: "" });
     let grabbed: { x: number; day: number } | null = null;
+    let wasDragged = false;
     pin.onpointerdown = (event) => {
       pin.setPointerCapture(event.pointerId);
       grabbed = { x: event.clientX, day: today() };
@@ -75,7 +76,12 @@ export function timeline(stage: Stage, planner?: Planner): Part {
       dragged = { name, day: within(Math.round(grabbed.day + ((clientX - grabbed.x) * stage.days) / (width - THUMB))) };
       stage.changed();
     };
-    pin.onpointerup = () => (dragged ? planner.move(name, dragged.day) : grabbed && planner.open(name));
+    pin.onpointerup = () => {
+      wasDragged = !!dragged;
+      if (dragged) planner.move(name, dragged.day);
+    };
+    // Not as the finger lifts: the click that follows would land on a slider of the editor.
+    pin.onclick = () => wasDragged || planner.open(name);
     pin.onlostpointercapture = () => {
       [grabbed, dragged] = [null, null];
       stage.changed();

@@ -18,7 +18,8 @@ export interface Panel {
   draw(): { keys?: Key[]; pictureKeys?: Key[]; caption?: string; moving?: boolean };
 }
 
-export const keyElements = (keys: Key[]) => keys.map((key) => h("span", {}, swatch(key), key.text));
+export const keyElements = (keys: Key[]) =>
+  keys.map((key) => h("span", {}, (key.look || key.stroke) && swatch(key), key.text));
 
 export function card(stage: Stage, name: string, panels: Panel[]): Part & { choose(index: number): void } {
   let chosen = 0;
