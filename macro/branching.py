@@ -82,9 +82,10 @@ class Branching:
             first = np.isin(profile, profile[self._ordinary > 0])[self.infected]
         if not first.any():
             return first
-        steps = csgraph.dijkstra(
-            sparse.csr_matrix(links > 0), indices=np.flatnonzero(first), min_only=True
-        )
+        graph = sparse.coo_matrix(links > 0)
+        ends = np.array([graph.row, graph.col], np.int32)  # scipy 1.13 takes no wider ones
+        graph = sparse.csr_matrix((graph.data, tuple(ends)), graph.shape)
+        steps = csgraph.dijkstra(graph, indices=np.flatnonzero(first), min_only=True)
         return np.isfinite(steps)
 
     def _moves(self, people: np.ndarray, isolation: bool) -> tuple[sparse.csr_array, np.ndarray]:

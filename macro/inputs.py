@@ -8,6 +8,7 @@ import inspect
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict, TypeVar, Unpack
 
@@ -37,15 +38,22 @@ def unknown(what: str, name: object, options: Iterable[str]) -> InputError:
     by_lower = {option.lower(): option for option in options}
     nearest = difflib.get_close_matches(str(name).lower()[:100], by_lower, n=1)
     hint = f"Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+    if nearest and composed(name) == composed(by_lower[nearest[0]]):
+        hint += " The two look alike, but their accents are stored differently."
     hint = hint or f"Choose from: {', '.join(by_lower.values())}."
     return InputError(f"Unknown {what} {shown(name)}. {hint}")
+
+
+def composed(text: object) -> str:
+    """As text, with each accent joined to its letter: some systems save them apart."""
+    return unicodedata.normalize("NFC", str(text))
 
 
 def choose(what: str, name: object, options: Iterable[str]) -> str:
     """The option that `name` spells, whatever its letter case, hyphens or underscores."""
 
     def plain(text: object) -> str:
-        return re.sub(r"[-_\s]+", "_", str(text).strip().lower())
+        return re.sub(r"[-_\s]+", "_", composed(text).strip().lower())
 
     options = list(options)
     for option in sorted(options, key=lambda option: option != name):

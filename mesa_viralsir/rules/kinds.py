@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, shown, unknown
+from macro.inputs import InputError, composed, shown, unknown
 from mesa_viralsir.rules.compartments import Compartment
 from mesa_viralsir.rules.declaration import Where, listed
 from mesa_viralsir.rules.formula import failure
@@ -103,9 +103,12 @@ class Kinds:
 
     def code_of(self, trait: str, value: Any) -> int:
         codes = self._codes[self.check_trait(trait)]
-        if str(value) not in codes:
-            raise unknown(f"value of {trait}", value, codes)
-        return codes[str(value)]
+        if str(value) in codes:
+            return codes[str(value)]
+        for text, code in codes.items():
+            if composed(text) == composed(value):
+                return code
+        raise unknown(f"value of {trait}", value, codes)
 
     def value(self, trait: str, kind: int) -> Any:
         values = self.values[trait]

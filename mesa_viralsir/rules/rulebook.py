@@ -66,6 +66,7 @@ class Rules:
         *,
         layers: Mapping[str, float] = WELL_MIXED,
         people: pd.DataFrame | None = None,
+        seeded_by: Iterable[Where] = (),
     ) -> None:
         self.parameters, self.population, self.layers = parameters, population, layers
         self.total = population / parameters.resident_share  # N_tot
@@ -84,7 +85,7 @@ class Rules:
         self._declare(list(behaviours))
         self.names = [compartment.name for compartment in self.compartments]
         self.living = [compartment.name for compartment in self.compartments if compartment.alive]
-        self.kinds = Kinds(self.compartments, self.traits, self._given_traits(people))
+        self.kinds = Kinds(self.compartments, self.traits, self._given_traits(people, seeded_by))
         # Each added rule that moves people gets a cumulative column.
         self.column_of = {
             rule.name: rule.name if rule.column is True else rule.column
@@ -256,8 +257,10 @@ class Rules:
             numbers = {name: getattr(edited[picked[0]], name) for name in fields}
             self.spells.append(Spell(picked, numbers, edit.where, window.start, window.end))
 
-    def _given_traits(self, people: pd.DataFrame | None) -> pd.DataFrame | None:
-        """The table's columns that rules read, and as many of the others as there is room for."""
+    def _given_traits(
+        self, people: pd.DataFrame | None, seeded_by: Iterable[Where]
+    ) -> pd.DataFrame | None:
+        """The table's columns that rules or seeds read, and as many others as there is room for."""
         if people is None:
             return None
         items = [held.item for held in (*self.held, *self.scales, *self.mixings)]
@@ -266,6 +269,7 @@ class Rules:
         wheres = [getattr(i, field, None) for i in items for field in ("where", "other", "becomes")]
         wheres += [where for item in items for where in getattr(item, "first", ())]
         wheres += [where for held in (*self.held, *self.scales) for where, _ in held.only]
+        wheres += seeded_by
         read = {name for where in wheres if isinstance(where, Mapping) for name in where}
         read |= {held.item.name for held in self.mixings}
         sizes = {name: len(people[name].cat.categories) for name in people}

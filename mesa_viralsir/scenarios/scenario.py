@@ -222,8 +222,15 @@ class Scenario:
     def phase(self, parameters: Parameters, behaviours: Sequence[Behaviour] | None = None) -> Phase:
         """The rules at `parameters`, from the scenario's behaviours or a run's copies of them."""
         behaviours = self.behaviours if behaviours is None else behaviours
-        layers, people = self.society.shares, self.people
-        return Phase(Rules(parameters, self.population, behaviours, layers=layers, people=people))
+        rules = Rules(
+            parameters,
+            self.population,
+            behaviours,
+            layers=self.society.shares,
+            people=self.people,
+            seeded_by=[seeds.where for seeds in self.seeds],
+        )
+        return Phase(rules)
 
     def changed(self, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
         """`parameters` after `change`. An R0 in it is for the other parameters as they then are."""

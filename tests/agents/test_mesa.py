@@ -45,8 +45,9 @@ def test_users_reporters(finished, series):
         days=5,
     )
     assert (series(model).cases == series(model).I1 + series(model).I2).all()
-    assert len(model.datacollector.get_agent_vars_dataframe()) == series(model).iloc[:, 1:7].sum(
-        axis=None
+    assert (
+        len(model.datacollector.get_agent_vars_dataframe())
+        == series(model).iloc[:, 1:7].to_numpy().sum()
     )
     with pytest.raises(InputError, match="already a column"):
         model.add_reporter("S", len)

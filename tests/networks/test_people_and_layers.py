@@ -67,6 +67,12 @@ def test_rules_and_seeds_use_the_table_s_traits(school):
     assert result.model.person(141).Class == "Æ2" and not result.model.person(141).neighbours
 
 
+def test_a_value_is_found_however_its_accents_are_stored():
+    people = pd.DataFrame({"id": [1, 2], "home": ["Co\u0302te", "ville"]})
+    model = ViralSIR(people=people, seeds=[Seeds(1, where={"home": "C\u00f4te"})])
+    assert model.person(1).infected
+
+
 def test_ids_that_do_not_match_are_reported():
     people = pd.DataFrame({"id": [0, 1, 9], "role": ["nurse", "patient", "patient"]})
     with pytest.warns(Note, match="not in the table of people.*: 2"):
