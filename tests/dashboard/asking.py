@@ -2,6 +2,7 @@
 
 import base64
 import json
+import time
 
 
 def ask(session, type, upload=b"", **arguments):
@@ -13,6 +14,14 @@ def advance(session, day):
     while min(world.model.day for world in session.worlds) < day and "error" not in reply:
         reply = session.answer({"type": "days", "arguments": {"until": day}})
     return reply
+
+
+def curves(session):
+    reply = ask(session, "curves")
+    while reply.get("waiting"):
+        time.sleep(0.02)
+        reply = ask(session, "curves", waiting=True)
+    return reply["curves"]
 
 
 def link(data):

@@ -45,7 +45,7 @@ def test_too_few_futures_make_no_band(monkeypatch):
 
 def test_a_helper_whose_server_died_while_it_started_ends_too():
     code = (
-        "import time; from mesa_viralsir.dashboard.live.futures import stay_out_of_the_way;"
+        "import time; from mesa_viralsir.dashboard.live.helpers import stay_out_of_the_way;"
         "stay_out_of_the_way(-1); time.sleep(20); raise SystemExit(1)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -9,7 +9,7 @@ from mesa_viralsir.behaviours import DailySeries
 from mesa_viralsir.dashboard.live import equations
 from mesa_viralsir.dashboard.live.session import Session
 from mesa_viralsir.dashboard.scenario import caps
-from tests.dashboard.asking import advance, ask, link
+from tests.dashboard.asking import advance, ask, curves, link
 
 
 @pytest.fixture(scope="module")
@@ -99,11 +99,11 @@ def test_declarations_within_the_limits_open():
 def test_equations_that_would_hold_up_the_others_are_left_out(monkeypatch):
     session = Session(Scenario(population=300))
     ask(session, "open", link=link(rules(*TRAITS[:2], {"kind": "latent", "shape": 9})), day=5)
-    assert ask(session, "curves")["curves"] is None
+    assert curves(session) is None
     assert ask(session, "reproduction")["reproduction"][0]["source"] == "cases"
     monkeypatch.setattr(equations, "PATIENCE", -1)
     ask(session, "open")
-    assert ask(session, "curves")["curves"] is None
+    assert curves(session) is None
 
 
 def test_the_server_s_own_scenario_comes_back_however_long_it_is():

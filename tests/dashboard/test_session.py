@@ -1,14 +1,15 @@
 import gc
+import threading
 import weakref
 
 import networkx as nx
 import pytest
 
-from mesa_viralsir import Jump, Scenario, run
+from mesa_viralsir import Jump, Scale, Scenario, run
 from mesa_viralsir.dashboard import Dashboard
 from mesa_viralsir.dashboard.live.session import Session
 from mesa_viralsir.dashboard.scenario import caps
-from tests.dashboard.asking import advance, ask
+from tests.dashboard.asking import advance, ask, curves
 
 
 @pytest.fixture
@@ -145,17 +146,17 @@ def test_the_effective_r_is_the_result_s_however_it_is_asked_for(session):
 
 def test_the_r0_tile_is_explained_from_the_numbers_on_the_screen():
     session = Session(Scenario("constant", population=300))
-    product, births, isolation = ask(session, "curves")["curves"]["r0_explained"]
+    product, births, isolation = curves(session)["r0_explained"]
     assert product.endswith("= 4.34.") and isolation.endswith("infects 1.78.")
     assert "4.29 at the start" in births and "balance: 4," in births
     ask(session, "edit", name="add", value="load-dependent-transmission")
-    found = ask(session, "curves")["curves"]
+    found = curves(session)
     assert found["r0"] < 2 and found["r0_explained"][2].endswith(f"make it {found['r0']:.3g}.")
 
 
 def test_the_histogram_s_limit_has_the_behaviours(session):
     def cases():
-        found = ask(session, "curves")["curves"]
+        found = curves(session)
         return found["histogram"][40].sum(), found["caveat"]
 
     plain, _ = cases()
@@ -163,6 +164,14 @@ def test_the_histogram_s_limit_has_the_behaviours(session):
     assert cases()[0] < plain / 2
     ask(session, "edit", name="add", value="screening")
     assert cases()[1] == "without screening"
+
+
+def test_code_that_cannot_go_to_a_helper_still_has_its_curves():
+    lock = threading.Lock()
+    half = Scale("infection", lambda day: 0.5 + lock.locked())
+    session = Session(Scenario(population=300, days=20, behaviours=[half]))
+    ask(session, "edit", name="contact_rate", value=2)
+    assert curves(session)["r0"] == pytest.approx(4)
 
 
 def test_a_run_stops_at_the_limit_of_its_log(session, monkeypatch):

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 import time
+from concurrent.futures import Future
 
 import numpy as np
 
 import macro
 from macro.branching import Branching
+from macro.notes import noting
+from mesa_viralsir.dashboard.live import helpers
+from mesa_viralsir.dashboard.live.classroom import law_of
 from mesa_viralsir.dashboard.live.memory import shared
 from mesa_viralsir.dashboard.scenario import caps
 from mesa_viralsir.engines.equations import reference_curves
@@ -26,19 +30,30 @@ class _TooSlow(Exception):
     pass
 
 
-def curves(scenario: Scenario, base: Scenario) -> Message:
-    """Empty if they would hold up the tab, or the others."""
+def curves(scenario: Scenario, base: Scenario) -> Future[Message]:
+    """From a helper; but at once for the server's own scenario, on which every tab opens."""
 
-    def in_time() -> Message:
-        given = scenario.rules.kinds.given
-        columns = () if given is None else (len(one.cat.categories) for _, one in given.items())
-        try:
-            is_small = caps.table_size(scenario) <= LARGEST * math.prod(columns)
-            return _curves(scenario) if is_small else {}
-        except _TooSlow:
-            return {}
+    def submit() -> Future[Message]:
+        if law_of(scenario) != law_of(base):
+            return helpers.submit("equations", curves_now, scenario)
+        done: Future[Message] = Future()
+        done.set_result(curves_now(scenario))
+        return done
 
-    return shared("curves", scenario, base, in_time)
+    return shared("curves", scenario, base, submit)
+
+
+def curves_now(scenario: Scenario) -> Message:
+    """Empty if they would hold up the other tabs'."""
+    given = scenario.rules.kinds.given
+    columns = () if given is None else (len(one.cat.categories) for _, one in given.items())
+    if caps.table_size(scenario) > LARGEST * math.prod(columns):
+        return {}
+    try:
+        with noting():
+            return _curves(scenario)
+    except _TooSlow:
+        return {}
 
 
 def _curves(scenario: Scenario) -> Message:

@@ -1,28 +1,25 @@
 """The band of ways in which a run could go on from one of its days.
 
-It is worked out in another process at low priority, which runs the scenario to that day itself.
+It is worked out by a helper, which runs the scenario to that day itself.
 """
 
 from __future__ import annotations
 
 import copy
-import functools
-import os
 import time
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import Future
 
 import numpy as np
-from joblib.externals.loky import ProcessPoolExecutor
 
 from macro.inputs import InputError
 from macro.notes import noting
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.compiling import has_numba
+from mesa_viralsir.dashboard.live import helpers
 from mesa_viralsir.dashboard.live.memory import shared
 from mesa_viralsir.engines.agents import AgentsRun
 from mesa_viralsir.replay.wire import Message
-from mesa_viralsir.running.processes import end_with
 from mesa_viralsir.scenarios.checks import why_not_tabular
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.tables.tabulate import Tabulation
@@ -34,11 +31,7 @@ PATIENCE = 4  # seconds of the helper's own time, for one band
 
 def band(scenario: Scenario, base: Scenario, day: int) -> Future[Message]:
     def submit() -> Future[Message]:
-        try:
-            return _worker().submit(band_now, scenario, day)
-        except BrokenExecutor:
-            _worker.cache_clear()
-            raise
+        return helpers.submit("futures", band_now, scenario, day)
 
     alike = not day and _can_count(scenario)  # on day 0, counts are the same whatever the seed
     return shared(("band", day, None if alike else scenario.seed), scenario, base, submit)
@@ -89,22 +82,3 @@ def _forked(model: ViralSIR, until: int) -> Iterator[np.ndarray]:
         future = model.fork(seed)
         future.run_until(until)
         yield future.simulation.tally.people
-
-
-@functools.cache
-def _worker() -> ProcessPoolExecutor:
-    # The worker is told our pid, since we may be gone by the time that it could ask.
-    parent = (os.getpid(),)
-    return ProcessPoolExecutor(1, timeout=600, initializer=stay_out_of_the_way, initargs=parent)
-
-
-def stay_out_of_the_way(parent: int) -> None:
-    end_with(parent)
-    if os.name == "posix":
-        os.nice(5)
-
-
-def stop_worker() -> None:
-    if _worker.cache_info().currsize:
-        _worker().shutdown(kill_workers=True)
-        _worker.cache_clear()

@@ -6,7 +6,9 @@ tabs take turns, and a closed tab costs nothing.
 
 from __future__ import annotations
 
+import functools
 import logging
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
@@ -31,7 +33,7 @@ class Viewer:
 
     def __init__(self, model: ViralSIR, base: Scenario) -> None:
         self.base, self.worlds = base, [World(model)]
-        self._band: Future[Message] | None = None
+        self._awaited: dict[str, Future[Message]] = {}
 
     @property
     def model(self) -> ViralSIR:
@@ -87,8 +89,10 @@ class Viewer:
             ]
         }
 
-    def on_curves(self) -> Message:
-        return {"curves": equations.curves(self.model.spec, self.base) or None}
+    def on_curves(self, waiting: bool = False) -> Message:
+        scenario = self.model.spec
+        work = functools.partial(equations.curves, scenario, self.base)
+        return self._await("curves", waiting, work, lambda: equations.curves_now(scenario))
 
     def on_reproduction(self) -> Message:
         return {
@@ -99,16 +103,32 @@ class Viewer:
         }
 
     def on_band(self, day: int, waiting: bool = False) -> Message:
-        """The page asks again, `waiting`, until the band is there."""
-        scenario = self.model.spec
+        scenario, day = self.model.spec, min(self.read_day(day), self.model.day)
         if scenario.unrepeatable:
             return {"band": {"why_not": "no futures: code outside the scenario changed this run"}}
-        if not (waiting and self._band and not self._band.cancelled()):
-            day = min(self.read_day(day), self.model.day)
-            earlier, self._band = self._band, futures.band(scenario, self.base, day)
-            if earlier and earlier is not self._band:
+        work = functools.partial(futures.band, scenario, self.base, day)
+        return self._await("band", waiting, work, lambda: {"why_not": "no futures for this model"})
+
+    def _await(
+        self,
+        name: str,
+        waiting: bool,
+        start: Callable[[], Future[Message]],
+        otherwise: Callable[[], Message],
+    ) -> Message:
+        """The page asks again, `waiting`, until a helper's work is there."""
+        earlier = self._awaited.get(name)
+        if not (waiting and earlier and not earlier.cancelled()):
+            self._awaited[name] = start()
+            if earlier and earlier is not self._awaited[name]:
                 earlier.cancel()
-        return {"band": self._band.result()} if self._band.done() else {"waiting": True}
+        work = self._awaited[name]
+        if work.cancelled() or not work.done():
+            return {"waiting": True}
+        if error := work.exception():  # a user's code, say, that cannot go to another process
+            logging.getLogger(__name__).warning("A helper could not make the %s: %r", name, error)
+            return {name: otherwise() or None}
+        return {name: work.result() or None}
 
     @staticmethod
     def read_day(day: Any) -> int:

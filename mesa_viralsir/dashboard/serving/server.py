@@ -37,7 +37,7 @@ def serve(scenario: Scenario, host: str, port: int | str, *, open_browser: bool)
     import uvicorn
 
     from mesa_viralsir.dashboard.live.classroom import Classroom
-    from mesa_viralsir.dashboard.live.futures import stop_worker
+    from mesa_viralsir.dashboard.live.helpers import stop_helpers
     from mesa_viralsir.dashboard.live.session import Session
     from mesa_viralsir.dashboard.widget import page_scenario
     from mesa_viralsir.simulation.machine import compile_in_background
@@ -68,7 +68,7 @@ def serve(scenario: Scenario, host: str, port: int | str, *, open_browser: bool)
     # uvicorn raises the signal again once it has stopped, which would skip the clean-up below.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listener, contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
-        stack.callback(stop_worker)
+        stack.callback(stop_helpers)
         uvicorn.Server(config).run([listener])
 
 

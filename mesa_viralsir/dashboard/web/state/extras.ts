@@ -36,10 +36,16 @@ export class Extras {
 
   private fetchers = {
     curves: oneAtATime(async () => {
-      do await pause(120);
-      while (this.live.edits.size); // a branch goes first
-      const { run, curves } = await this.live.ask("curves");
-      if (run === this.live.run.number) Object.assign(this.live, { curves: curves ?? null, lacksCurves: !curves });
+      const [{ live }, number] = [this, this.live.run.number];
+      for (let waiting = false; ; waiting = true) {
+        await pause(120);
+        if (this.closed || number !== live.run.number) return;
+        const reply = await live.ask("curves", { waiting });
+        if (reply.waiting) continue;
+        if (reply.run === live.run.number)
+          Object.assign(live, { curves: reply.curves ?? null, lacksCurves: !reply.curves });
+        return;
+      }
     }),
 
     band: oneAtATime(async () => {

@@ -9,6 +9,7 @@ import type { Ask, Controls, Reply, Value } from "./protocol";
 import { MOST_KEPT } from "./saved";
 
 const HOLD = 700; // ms for which playing waits after an edit, so that the next falls on the same day
+const AHEAD = 0.4; // seconds of play that are fetched before they are shown
 const MOST_UNDONE = 30;
 
 export class Live extends Stage {
@@ -39,7 +40,7 @@ export class Live extends Stage {
   private heard(reply: Reply): Reply {
     if (reply.error) this.say(reply.error, "error");
     else if (reply.notes) this.message = { lines: reply.notes, tone: "note" };
-    this.changed();
+    if (!reply.waiting) this.changed();
     return reply;
   }
 
@@ -83,6 +84,7 @@ export class Live extends Stage {
   override goTo(day: number): void {
     if (Math.min(day, this.days) <= this.last) {
       super.goTo(day);
+      if (this.playing && this.last < Math.min(this.days, day + (this.speed * AHEAD) / 2)) this.fetchAhead();
       return;
     }
     this.wanted = Math.min(day, this.days);
@@ -100,6 +102,14 @@ export class Live extends Stage {
       if (this.day !== Math.min(this.wanted, this.last)) this.show(Math.min(this.wanted, this.last));
       this.offerLesson(reply.lesson);
     }
+    if (this.playing) this.fetchAhead();
+  });
+
+  /** So that frames do not wait for the server. */
+  private fetchAhead = oneAtATime(async () => {
+    const until = Math.min(this.days, Math.ceil(this.day + this.speed * AHEAD));
+    if (!this.playing || this.edits.size || this.last >= until - (this.speed * AHEAD) / 4) return;
+    this.offerLesson((await this.sync("days", { until })).lesson);
   });
 
   /** For a model that something else steps. */
