@@ -11,7 +11,7 @@ import type { Panel } from "./card";
 
 const LEVELS = 8;
 const FLASH = 700; // ms
-const MOST_FLASHES = 150;
+const MOST_FLASHES = 80;
 const MARGIN = 8;
 
 export function describePerson(run: Run, person: number, day: number): [string, string, string] {
@@ -213,7 +213,7 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
       const fresh = run.cases.slice(run.casesBy(stage.shownAfter), run.casesBy(day)).slice(-MOST_FLASHES);
       const alpha = (1 - 0.7 * age) * Math.min(0.8, 2 / Math.sqrt(fresh.length + 1));
       const travel = stage.playing && stage.speed > 5 ? 1 : Math.min(1, age * (stage.playing ? 1.75 * stage.speed : 4));
-      for (const one of fresh) link(one, { colour: "#c43c00", width: 1.2, alpha }, travel);
+      for (const one of fresh) link(one, { colour: "#c43c00", width: 1, alpha }, travel);
       const { kinds } = run.on(day);
       const chosen = stage.selected === null ? undefined : counterpart(stage.run, stage.selected, run);
       if (chosen !== undefined) {
