@@ -30,7 +30,7 @@ def accounted_for(result):
     return (series[result.scenario.rules.living].sum(axis=1) + gone).tolist()
 
 
-@pytest.mark.parametrize("pair", itertools.combinations(LIBRARY, 2), ids=" + ".join)
+@pytest.mark.parametrize("pair", [*itertools.combinations(LIBRARY, 2)], ids=" + ".join)
 def test_two_kinds_work_together_in_either_order(pair, scratch):
     scenario = TOWN.replace(behaviours=made(*pair))
     Path("pair.toml").write_text(TOWN.replace(behaviours=made(*pair[::-1])).to_toml())
