@@ -155,6 +155,7 @@ def _follow(
     solved: dict[tuple[int, bytes], pd.DataFrame] = {}  # with many seeds, all start alike
     for replicate in range(replicates):
         run = runner.start(replicate_seed(scenario, replicate))
+        run.advance(0)  # which decides day 0's triggers
         while seeds + run.total("infections") < threshold and run.day < scenario.days:
             run.advance(run.day + 1)
         kinds, loads, counts = run.census()

@@ -24,6 +24,7 @@ from mesa_viralsir import (
     Trigger,
     ViralSIR,
     analyse,
+    check_limit,
     ensemble,
     run,
     sweep,
@@ -313,6 +314,13 @@ def test_without_a_table_it_is_estimated_from_the_cases():
     assert (truth.attrs["from"], found.attrs["from"]) == ("rules", "cases")
     crossing = [(one[15:] < 1).idxmax() for one in (truth, found)]
     assert 0 <= crossing[1] - crossing[0] <= 7  # it pools the past week
+
+
+@pytest.mark.parametrize("infected", [20, 400], ids=["after take-off", "from day 0"])
+def test_feedback_can_be_checked_against_its_limit(infected):
+    careful = Scale("infection", lambda today: 1 / (1 + today["infectious"] / 2000))
+    values = {"population": 10_000, "infected": infected, "days": 50, "replicates": 6, "seed": 1}
+    assert check_limit(behaviours=[careful], engine="counts", **values).verdict == "agrees"
 
 
 def test_where_goes_on_a_replacement_too():
