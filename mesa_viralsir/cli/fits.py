@@ -82,7 +82,8 @@ def _shared_flags(add: Add) -> None:
 def fit(options: Namespace) -> None:
     """Fit a scenario to counts of cases. --sheet and --encoding are those of --data."""
     # A fit takes no contacts, so these two are free to describe the data.
-    scenario = read_scenario(Namespace(**vars(options) | {"sheet": None, "encoding": None}))
+    theirs = {"sheet": None, "encoding": options.encoding if options.people else None}
+    scenario = read_scenario(Namespace(**vars(options) | theirs))
     _check_out(options, scenario)
     free: dict[str, Any] = {}
     for text in options.free:

@@ -6,13 +6,12 @@ import datetime as dt
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, Setting, shown
-from macro.notes import note, noting
+from macro.notes import note
 from mesa_viralsir.engines.dispatch import check_runnable
 from mesa_viralsir.fitting import choices
 from mesa_viralsir.fitting.curves import Curves
@@ -86,7 +85,7 @@ def fit(
     >>> ill = pd.DataFrame({"day": [5, 10, 15, 20, 30], "ill": [14, 38, 91, 195, 410]})
     >>> result = fit(town, ill, observe={"ill": "infectious"}, free=["r0"], noise="poisson")
     >>> float(result.estimates.estimate["r0"].round(1))
-    3.2
+    3.3
     """
     scenario = as_scenario(scenario)
     method, size = read_intervals(intervals, tuple(_HOW)), choices.read_size(noise)
@@ -198,7 +197,7 @@ def _remarks(surface: Counts, point: np.ndarray, fitted: Scenario) -> Iterator[s
             yield f"{one.name} is on its upper bound: the counts need no more noise than Poisson's."
 
 
-def _notes(surface: Counts, found: Found, fitted: Scenario) -> Iterator[Any]:
+def _notes(surface: Counts, found: Found, fitted: Scenario) -> Iterator[str]:
     point = found.best.point
     parts = zip(
         surface.curves.series, surface.means(point) or [], surface.sizes(point), strict=True
@@ -208,7 +207,7 @@ def _notes(surface: Counts, found: Found, fitted: Scenario) -> Iterator[Any]:
     yield from doubts(surface, found, quiet=("noise_size",))
     if surface.has_steps:
         yield (
-            "This likelihood has steps, as a trigger or a daily supply gives it. The search may"
+            "This likelihood has steps, as a trigger, a threshold or whole doses give it. The search may"
             " have missed the highest, and the intervals are rough."
         )
     first = surface.model_values(point).get("infected")
@@ -217,5 +216,4 @@ def _notes(surface: Counts, found: Found, fitted: Scenario) -> Iterator[Any]:
             f"The fitted scenario has {fitted.infected} infected in place of {first:.2g}, so its"
             " epidemic is shifted in time. A later start would need more first cases."
         )
-    with noting():
-        yield from list(notes_on(fitted))
+    yield from notes_on(fitted)

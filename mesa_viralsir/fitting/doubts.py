@@ -38,15 +38,16 @@ def doubts(surface: Surface, found: Found, quiet: tuple[str, ...] = ()) -> Itera
     plain = [k for k in live if k not in tangled]
     yield from _of_starts(surface, found, plain)
     for k in plain:
-        yield from _of_bounds(surface, found, k)
+        yield from _of_bounds(surface, found, k, 1 if free[k].name.startswith(quiet) else 2)
 
 
 def _is_idle(surface: Surface, found: Found, value: int) -> bool:
     best = found.best
-    return found.information[value, value] < 1e-2 and all(
-        abs(surface.height(placed(best.point, [value], place)) - best.height) < 1e-3
-        for place in (0, 0.25, 0.5, 0.75, 1)
-    )
+    if found.information[value, value] > 1e-2:
+        return False
+    heights = [surface.height(placed(best.point, [value], k / 4)) for k in range(5)]
+    gaps = [abs(height - best.height) for height in heights if math.isfinite(height)]
+    return bool(gaps) and max(gaps) < 1e-3
 
 
 def _tangled(information: np.ndarray, live: list[int]) -> list[int]:
@@ -83,9 +84,9 @@ def _of_starts(surface: Surface, found: Found, plain: list[int]) -> Iterator[str
         )
 
 
-def _of_bounds(surface: Surface, found: Found, value: int) -> Iterator[str]:
+def _of_bounds(surface: Surface, found: Found, value: int, sides: int) -> Iterator[str]:
     one, point = surface.free[value], found.best.point
-    for side, (word, bound) in enumerate((("lower", one.low), ("upper", one.high))):
+    for side, (word, bound) in enumerate((("lower", one.low), ("upper", one.high))[:sides]):
         beyond = placed(point, [value], point[value] + (2 * side - 1) * 30 * _EDGE)
         if abs(point[value] - side) < _EDGE:
             yield (

@@ -13,7 +13,7 @@ from macro.inputs import InputError
 from mesa_viralsir.fitting import noise
 from mesa_viralsir.fitting.choices import of_series
 from mesa_viralsir.fitting.curves import Curves
-from mesa_viralsir.fitting.search import STEP, Peak, placed, slopes
+from mesa_viralsir.fitting.search import Peak, placed, slopes
 from mesa_viralsir.fitting.space import Free, values_at
 
 _SETTLED = 1e-3  # a gain in log-likelihood that is not worth another round
@@ -164,14 +164,17 @@ class Counts:
         )
 
     def look_for_steps(self, point: np.ndarray) -> None:
-        """Whole doses, or a threshold, give a value no slope although it has an effect."""
-        flat = np.abs(self.log_slopes(point)).max(0) < 1e-9 / STEP
-        here = self.height(point)
-        for k in (k for k in self._of_model if flat[k]):
-            nearby = (
-                self.height(placed(point, [k], point[k] + s)) for s in (-0.2, -0.05, 0.05, 0.2)
-            )
-            self.has_steps |= any(_SETTLED < abs(one - here) < math.inf for one in nearby)
+        """Whole doses, or a threshold, make the slope at a point no guide to the next one."""
+        near, here = self.log_slopes(point), np.hstack(self.means(point) or [])
+        for k in self._of_model:
+            is_flat = np.abs(near[:, k]).max() < 1e-4
+            for step in (
+                (-0.2, -0.05, 0.05, 0.2) if is_flat else (1e-3 if point[k] < 0.5 else -1e-3,)
+            ):
+                if (there := self.means(placed(point, [k], point[k] + step))) is not None:
+                    far = np.log(np.hstack(there) / here) / step
+                    missed = np.linalg.norm((far - near[:, k])[here > 0.1])
+                    self.has_steps |= bool(missed > 0.01 + 0.3 * np.linalg.norm(far[here > 0.1]))
 
     def _over_steps(self, peak: Peak, moving: list[int], held: int | None) -> Peak:
         """By Nelder and Mead's method, which needs no slopes."""

@@ -79,7 +79,7 @@ def fit_loads(
         window: A person was infected at any time in so many days before their lowest Ct.
         fixed: Values that are known, and so not fitted.
         bounds: For any of the six, (low, high) or (low, first guess, high).
-        intervals: "profile", or None, which takes half the time.
+        intervals: "profile", or None, which is quicker.
         starts: How many points to climb from.
         seed: Of the starts and the plot's bands. The same call gives the same result.
         dayfirst: Whether 03/02/2024 is in February, where no other row settles it.
@@ -88,10 +88,11 @@ def fit_loads(
         progress: Show a bar, if it takes a while.
 
     >>> cts = [40, 40, 27, 22, 31, 36, 40, 40, 40, 30, 24, 26, 33, 38, 40, 40]
-    >>> tests = pd.DataFrame({"person": [1] * 8 + [2] * 8, "day": [*range(0, 16, 2)] * 2, "ct": cts})
+    >>> days = [0, 2, 4, 6, 8, 10, 12, 14]
+    >>> tests = pd.DataFrame({"person": [1] * 8 + [2] * 8, "day": days * 2, "ct": cts})
     >>> known = {"load_rise": 0.4, "load_decay": 0.3, "ct_zero": 45, "ct_span": 28, "ct_noise": 2}
     >>> float(fit_loads(tests, fixed=known, starts=2).estimates.estimate.iloc[0].round(1))
-    0.7
+    0.9
     """
     negative, window = _CT.read("negative", negative), _WINDOW.read("window", window)
     below = negative if below is None else min(_CT.read("below", below), negative)
@@ -181,7 +182,7 @@ def _remarks(values: Mapping[str, float], known: Mapping[str, float]) -> Iterato
         f"On average a load peaks {_days_to_peak(values):.1f} days after infection, at a Ct of"
         f" {peak:.1f}, and its carrier is infectious for {falling:.1f} days more."
     )
-    yield "Tests say nothing of transmission: the fitted scenario has the paper's r0 of 4. Set yours."
+    yield "Tests say nothing of transmission, so the fitted scenario keeps the paper's r0 of 4."
 
 
 def _misfit(values: Mapping[str, float], negative: float, window: float) -> Iterator[str]:

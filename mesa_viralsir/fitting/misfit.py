@@ -27,8 +27,8 @@ def _signs(series: Series, means: np.ndarray, size: float, is_fitted: bool) -> I
     counts = series.counts
     for k in np.flatnonzero((counts > 0) & (means < 1e-6))[:1]:
         yield (
-            f"{counts[k]:,.0f} were counted on day {series.days[k]}, when it expects none. Check the"
-            " start, the first cases, and that the model has what is observed."
+            f"{counts[k]:,.0f} were counted on day {series.days[k]}, when it expects none. Check"
+            " the start, the first cases, and that the model has what is observed."
         )
     busy = (means > 1) | (counts > 1)
     residuals = noise.deviances(counts, means, size)[busy]
@@ -42,8 +42,9 @@ def _signs(series: Series, means: np.ndarray, size: float, is_fitted: bool) -> I
         if alike > max(0.4, 2.6 / math.sqrt(len(residuals))):
             yield (
                 f"the counts stay above or below it for long spells (their errors have a"
-                f" correlation of {alike:.2f} from one to the next), so the intervals are too"
-                " narrow. Free more values, or add what the model lacks."
+                f" correlation of {alike:.2f} from one to the next), so profile intervals are"
+                " too narrow. Free more values, or add what the model lacks. In a small outbreak"
+                " it may be chance, which the intervals called refit allow for."
             )
     if is_fitted and size < 1 and (means > 5).any():
         yield (
@@ -55,7 +56,7 @@ def _signs(series: Series, means: np.ndarray, size: float, is_fitted: bool) -> I
     )
     if tails.min() < _LEVEL / 2 / len(counts):
         k = tails.argmin()
-        yield f"{counts[k]:,.0f} were counted on day {series.days[k]}, against {means[k]:,.3g} expected."
+        yield f"it expects {means[k]:,.1f} on day {series.days[k]}, and there are {counts[k]:,.0f}."
 
 
 def band(means: np.ndarray, doubt: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:

@@ -129,7 +129,7 @@ def _has_numbers(table: Table, times: Days) -> bool:
 def _counts_weeks(table: Table, times: Days) -> bool:
     """A column called `week` whose numbers are 7 apart already has days."""
     apart = np.diff(np.unique(times.values))
-    return "week" in times.column.lower() and (apart % 7).any() and _has_numbers(table, times)
+    return "week" in times.column.lower() and bool((apart % 7).any()) and _has_numbers(table, times)
 
 
 def _whole_days(table: Table, times: Days) -> np.ndarray:

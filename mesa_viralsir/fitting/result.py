@@ -87,7 +87,7 @@ class Fit(Plottable):
 
     @property
     def ct_scale(self) -> tuple[float, float]:
-        """From `fit_loads`, for a screening test: the Ct at no load, and its fall at a load of 1."""
+        """From `fit_loads`, for a screening test: `ct_zero` and `ct_span`, in cycles."""
         if self._about["of"] != "loads":
             raise InputError("Only fit_loads gives a Ct scale.")
         return self._about["values"]["ct_zero"], self._about["values"]["ct_span"]
@@ -98,9 +98,9 @@ class Fit(Plottable):
 
         if self._about["of"] == "counts":
             return plot_counts(self.table, self.estimates, self._about["start"], len(self.notes))
-        bands = [pd.DataFrame(self._about[name]) for name in _BANDS]
+        tests, course = (pd.DataFrame(self._about[name]) for name in _BANDS)
         return plot_tests(
-            self.table, *bands, self.estimates, self._about["negative"], len(self.notes)
+            self.table, tests, course, self.estimates, self._about["negative"], len(self.notes)
         )
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:

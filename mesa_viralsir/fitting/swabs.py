@@ -72,9 +72,8 @@ def _chosen(table: Table, times: Days, where: Any, between: Any) -> np.ndarray:
     for name, value in (where or {}).items():
         texts = table.texts(name)
         if str(value) not in texts:
-            raise InputError(
-                f"no row has {shown(value)} in {shown(name)}, which has {listed(dict.fromkeys(texts))}."
-            )
+            found = listed(dict.fromkeys(texts))
+            raise InputError(f"no row has {shown(value)} in {shown(name)}, which has {found}.")
         chosen &= np.array(texts) == str(value)
     if between is not None:
         if not isinstance(between, list | tuple) or len(between) != 2:
