@@ -111,7 +111,10 @@ class Screening(_Tests):
 
 @dataclass
 class RandomScreening(_Tests):
-    """Participants are tested at random times, and a positive result isolates them after a wait."""
+    """Participants are tested at random times, and a positive result isolates them after a wait.
+
+    >>> weekly = RandomScreening(every=7, participation=0.6)
+    """
 
     only_once = True
 
