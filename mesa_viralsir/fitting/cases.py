@@ -207,8 +207,8 @@ def _notes(surface: Counts, found: Found, fitted: Scenario) -> Iterator[str]:
     yield from doubts(surface, found, quiet=("noise_size",))
     if surface.has_steps:
         yield (
-            "This likelihood has steps, as a trigger, a threshold or whole doses give it. The search may"
-            " have missed the highest, and the intervals are rough."
+            "This likelihood has steps, as a trigger, a threshold or whole doses give it. The"
+            " search may have missed the highest, and the intervals are rough."
         )
     first = surface.model_values(point).get("infected")
     if first and abs(fitted.infected / first - 1) > 0.2:

@@ -118,7 +118,7 @@ def _free(
     elif name.rpartition(".")[2] in ("start", "end") or allowed.unit == "day":
         found = Free(name, 0, last, last / 2 if present is None else present, (0, last), False)
     elif high <= 1 or ".shares." in name:
-        found = Free(name, low, min(high, 1), present or 0, (low, min(high, 1)), False)
+        found = Free(name, low, min(high, 1), present or 0, allowed.slider or (0, 1), False)
     elif present:
         low, high = max(low, present / 100), min(high, present * 100)
         found = Free(name, low, high, present, (present / 5, present * 5))

@@ -159,9 +159,9 @@ class Counts:
             bounds=(0, 1),
             options={"xatol": 1e-4},
         )
-        return max(
-            (placed(point, [k], unit) for unit in (1, 0, found.x, point[k])), key=self.height
-        )
+        best = max((placed(point, [k], unit) for unit in (0, found.x, point[k])), key=self.height)
+        poisson = placed(point, [k], 1)  # near which only rounding tells the sizes apart
+        return poisson if self.height(poisson) > self.height(best) - 1e-4 else best
 
     def look_for_steps(self, point: np.ndarray) -> None:
         """Whole doses, or a threshold, make the slope at a point no guide to the next one."""

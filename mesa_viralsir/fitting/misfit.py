@@ -39,7 +39,7 @@ def _signs(series: Series, means: np.ndarray, size: float, is_fitted: bool) -> I
         )
     if len(residuals) > 4:
         alike = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, len(residuals) / 2)
-        if alike > max(0.4, 2.6 / math.sqrt(len(residuals))):
+        if alike > np.clip(3.1 / math.sqrt(len(residuals)), 0.4, 0.7):
             yield (
                 f"the counts stay above or below it for long spells (their errors have a"
                 f" correlation of {alike:.2f} from one to the next), so profile intervals are"

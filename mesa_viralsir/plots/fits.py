@@ -40,7 +40,7 @@ def plot_counts(
             clip_on=False,
         )
         one.set_ylim(0, None)
-        one.xaxis.set_major_locator(MaxNLocator(integer=True))
+        one.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         label(
             one,
             f"{name[:60]}: {rows.of.iloc[0]}",
@@ -73,7 +73,7 @@ def plot_tests(
     left.plot(table.since_lowest, table.observed, "o", color=INK, markersize=3, alpha=0.55)
     lowest = min(table.observed.min(), tests.low.min())
     left.set(xlim=(tests.day.min(), tests.day.max()), ylim=(negative + 1, lowest - 1))
-    left.xaxis.set_major_locator(MaxNLocator(integer=True))
+    left.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     heading = f"The tests of {table.person.nunique():,} people"
     label(left, heading, "Days since the person's lowest Ct", f"Ct ({negative:g} is negative)")
     keys = [
