@@ -26,8 +26,8 @@ class _Tests(TimedBehaviour):
     )
     delay: float = setting(1, "Result after", "From test to isolation.", unit="days", slider=(0, 7))
     _: KW_ONLY
-    limit_ct: float | None = None  # the highest Ct that a test finds, in place of the lowest load
-    ct_scale: str | Sequence[float] | None = None  # a disease's name, or `Fit.ct_scale`
+    limit_ct: float | None = None
+    ct_scale: str | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,8 +70,9 @@ def _read_scale(what: str, scale: Any) -> str | tuple[float, ...]:
 class Screening(_Tests):
     """Participants are tested at regular intervals, and isolated when a positive result arrives.
 
-    In place of `limit_of_detection`, give `limit_ct`, the highest Ct that a test finds, with its
-    `ct_scale`: a disease's name, or that of a fit to loads.
+    Args:
+        limit_ct: The highest Ct that a test finds, in place of `limit_of_detection`.
+        ct_scale: For `limit_ct`: a disease's name, or the `ct_scale` of a fit to loads.
 
     >>> rapid = Screening(every=3, limit_ct=30, ct_scale="covid-2020")
     """
@@ -112,6 +113,10 @@ class Screening(_Tests):
 @dataclass
 class RandomScreening(_Tests):
     """Participants are tested at random times, and a positive result isolates them after a wait.
+
+    Args:
+        limit_ct: The highest Ct that a test finds, in place of `limit_of_detection`.
+        ct_scale: For `limit_ct`: a disease's name, or the `ct_scale` of a fit to loads.
 
     >>> weekly = RandomScreening(every=7, participation=0.6)
     """
