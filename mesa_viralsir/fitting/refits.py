@@ -33,9 +33,7 @@ def refit(
     # Weibull's quantiles leave 2.5% outside on average, however few the refits.
     ends = np.quantile(found, [0.025, 0.975], axis=0, method="weibull").T
     band = np.quantile(drawn, [0.025, 0.975], axis=0, method="weibull").T
-    # An error may be as large either way. The refits' own ends would double any bias.
-    reach = np.abs(ends - point[:, np.newaxis]).max(1, keepdims=True)
-    return np.clip(point[:, np.newaxis] + reach * [-1, 1], 0, 1), band
+    return np.column_stack([np.minimum(ends[:, 0], point), np.maximum(ends[:, 1], point)]), band
 
 
 def _outbreaks(
