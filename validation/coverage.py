@@ -10,6 +10,7 @@ from scipy.special import bdtr
 
 from macro.notes import noting
 from mesa_viralsir import Fit, Scenario, fit, fit_loads
+from mesa_viralsir.scenarios.variables import at_point
 from validation.checks import LEVEL, SEED, Section
 from validation.made_up import COURSE, CT, SCHOOL, counted, infectious, swabbed
 
@@ -35,7 +36,7 @@ def _study(
     truth = {"r0": scenario.given["r0"]}
     truth |= {"load_update_rate": scenario.parameters.load_update_rate} if size else {}
     held = {key: more.pop(key) for key in ("least", "poor") if key in more}
-    guess = scenario.replace(**dict.fromkeys(truth, 2.0))  # so that no fit starts at the truth
+    guess = at_point(scenario, dict.fromkeys(truth, 2.0))  # so that no fit starts at the truth
 
     def fitting(rng: np.random.Generator) -> Fit:
         return fit(
