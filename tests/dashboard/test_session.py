@@ -5,7 +5,7 @@ import weakref
 import networkx as nx
 import pytest
 
-from mesa_viralsir import Jump, Scale, Scenario, run
+from mesa_viralsir import Behaviour, Jump, Scale, Scenario, run
 from mesa_viralsir.dashboard import Dashboard
 from mesa_viralsir.dashboard.live.session import Session
 from mesa_viralsir.dashboard.scenario import caps
@@ -172,6 +172,29 @@ def test_code_that_cannot_go_to_a_helper_still_has_its_curves():
     session = Session(Scenario(population=300, days=20, behaviours=[half]))
     ask(session, "edit", name="contact_rate", value=2)
     assert curves(session)["r0"] == pytest.approx(4)
+
+
+def test_a_link_never_mistakes_one_function_for_another():
+    scales = [Scale("infection", lambda day: 0.5), Scale("infection", lambda day: 0.1)]
+    session = Session(Scenario(population=100, days=20, behaviours=scales))
+    assert "later ones" in ask(session, "edit", name="behaviour.0", value=None)["error"]
+    for name in ("behaviour.1", "behaviour.0"):
+        ask(session, "edit", name=name, value=None)
+    assert "error" in ask(session, "edit", name="add", value="own.1")
+    ask(session, "open", link=ask(session, "edit", name="add", value="own.0")["link"])
+    assert session.model.spec.behaviours == (scales[0],)
+
+
+def test_a_model_that_fails_gives_its_good_days_and_then_its_own_error_each_time():
+    class Fragile(Behaviour):
+        def on_day(self, model):
+            if model.day == 3:
+                raise ValueError("the third day")
+
+    session = Session(Scenario(population=100, behaviours=[Fragile()]))
+    for _ in range(2):
+        assert "the third day" in advance(session, 9)["error"]
+    assert ask(session, "days")["worlds"][0]["last"] == 3
 
 
 def test_a_run_stops_at_the_limit_of_its_log(session, monkeypatch):

@@ -98,8 +98,15 @@ class Session(Viewer):
 
     def on_days(self, until: int = 0) -> Message:
         until, deadline = self.read_day(until), time.perf_counter() + TURN
+        stepped = False
         while behind := [w for w in self.worlds if w.model.day < until and w.model.running]:
-            min(behind, key=lambda world: world.model.day).step()
+            try:
+                min(behind, key=lambda world: world.model.day).step()
+            except InputError:
+                if not stepped:
+                    raise
+                break  # the page gets the good days first, and the error when it asks for more
+            stepped = True
             if time.perf_counter() > deadline:
                 break
         self._seat.report(self.model)

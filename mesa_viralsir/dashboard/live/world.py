@@ -20,18 +20,21 @@ LARGEST = 100  # table for an effective R from the rules; beyond it, one is esti
 class World:
     def __init__(self, model: ViralSIR) -> None:
         self.model, self.feed = model, Feed(model)
-        self._failed, self._reproduction = False, np.zeros(0)
+        self._reproduction = np.zeros(0)
+        self._failure: Exception | None = None
 
     def step(self) -> None:
-        if self._failed:
-            raise InputError("This run stopped at an error. Change something, or start again.")
+        if self._failure:
+            raise self._failure
         if self.feed.records > caps.RECORDS:
             raise InputError(f"This run has reached the page's limit of {caps.RECORDS:,} jumps.")
         if len(self.model.roster) > 3 * caps.POPULATION:
             raise InputError(f"This run has grown past {3 * caps.POPULATION:,} people: the limit.")
-        self._failed = True
-        self.model.step()
-        self._failed = False
+        try:
+            self.model.step()
+        except Exception as error:
+            self._failure = error
+            raise
         self.feed.observe()
 
     def run_to(self, day: int) -> World:

@@ -74,7 +74,8 @@ def title_of(draft: Draft) -> str:
         follows = name == "birth_rate" and (scenario.society.is_closed or base.society.is_closed)
         if value != getattr(usual, name) and not follows:
             words.append(f"{described.label.lower()} {value:.3g}")
-    added = (one for one in scenario.behaviours if one not in base.behaviours)
+    own = {one.kind for one in base.behaviours}
+    added = (one for one in scenario.behaviours if one.kind not in own)
     words += dict.fromkeys(
         label_of(one).lower() for one in added if "start" not in settings_of(one)
     )

@@ -16,6 +16,7 @@ from macro.inputs import InputError, settings_of, shown
 from macro.parameters import PARAMETERS, PRESETS
 from mesa_viralsir.networks.drawn import Households, RandomNetwork
 from mesa_viralsir.rules.behaviour import Behaviour
+from mesa_viralsir.scenarios.behaviour_data import to_entries
 from mesa_viralsir.scenarios.keywords import CHANGEABLE, SETTINGS, read_change
 from mesa_viralsir.scenarios.kinds import class_of, kind_names
 from mesa_viralsir.scenarios.scenario import Scenario
@@ -111,6 +112,12 @@ class Draft:
         old: Any = behaviours[number]
         described = settings_of(old)
         if not field:
+            later = to_entries(behaviours)[number + 1 :]
+            if any("python" in entry and entry["kind"] == old.kind for entry in later):
+                raise InputError(
+                    "Remove the later ones of this kind first: they are written in Python, and a"
+                    " link knows them only by their order."
+                )
             del behaviours[number]
         elif field == "day" and "start" in described:
             start = described["start"].read("start", value)
@@ -128,8 +135,12 @@ class Draft:
 
     def offered(self) -> dict[str, Behaviour | None]:
         """What can be added, by name: the server's own behaviours, and each ready-made kind."""
-        present = self.scenario.behaviours
-        own = {f"own.{k}": one for k, one in enumerate(self.base.behaviours) if one not in present}
+        present, own = to_entries(self.scenario.behaviours), {}
+        for number, entry in enumerate(to_entries(self.base.behaviours)):
+            # A link names one written in Python by its place among its kind, so they keep order.
+            place = 1 + sum(other["kind"] == entry["kind"] for other in present)
+            if entry not in present and entry.get("python", place) == place:
+                own[f"own.{number}"] = self.base.behaviours[number]
         return own | dict.fromkeys(kind for kind in kind_names() if kind != "daily-series")
 
     def _new_behaviour(self, name: Any, day: int) -> Behaviour:
