@@ -9,7 +9,7 @@ import type { Ask, Controls, Reply, Value } from "./protocol";
 import { MOST_KEPT } from "./saved";
 
 const HOLD = 700; // ms for which playing waits after an edit, so that the next falls on the same day
-const AHEAD = 0.4; // seconds of play that are fetched before they are shown
+const AHEAD = 1; // seconds of play that are fetched before they are shown
 const MOST_UNDONE = 30;
 
 export class Live extends Stage {
@@ -82,7 +82,8 @@ export class Live extends Stage {
   }
 
   override goTo(day: number): void {
-    if (Math.min(day, this.days) <= this.last) {
+    // While it plays, a day that is here is better than a wait for a later one.
+    if (Math.min(day, this.days) <= this.last || (this.playing && this.day < this.last)) {
       super.goTo(day);
       if (this.playing && this.last < Math.min(this.days, day + (this.speed * AHEAD) / 2)) this.fetchAhead();
       return;
@@ -108,7 +109,7 @@ export class Live extends Stage {
   /** So that frames do not wait for the server. */
   private fetchAhead = oneAtATime(async () => {
     const until = Math.min(this.days, Math.ceil(this.day + this.speed * AHEAD));
-    if (!this.playing || this.edits.size || this.last >= until - (this.speed * AHEAD) / 4) return;
+    if (!this.playing || this.edits.size || this.last >= until - (this.speed * AHEAD) / 2) return;
     this.offerLesson((await this.sync("days", { until })).lesson);
   });
 

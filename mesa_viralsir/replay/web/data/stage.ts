@@ -5,6 +5,7 @@ import type { Run } from "./run";
 import type { Band, Curves, Intervention, Kept } from "./types";
 
 const MOST_PINNED = 5;
+const MOST_SKIPPED = 6; // days in one frame
 export const SPEEDS = [1, 2, 5, 10, 20, 60];
 export type View = "simple" | "full";
 
@@ -103,10 +104,10 @@ export class Stage {
     this.changed();
   }
 
-  /** Called for each frame. A slow tab keeps the pace by skipping days, up to a second's worth. */
+  /** Called for each frame. A slow tab keeps the pace by skipping a few days, and beyond that slows down. */
   tick(now: number): void {
     if (!this.playing) return;
-    this.owed = Math.min(this.owed + (Math.max(0, now - this.tickedAt) / 1000) * this.speed, 1 + this.speed);
+    this.owed = Math.min(this.owed + (Math.max(0, now - this.tickedAt) / 1000) * this.speed, MOST_SKIPPED);
     this.tickedAt = now;
     if (this.isHeld(now)) this.owed = 0;
     if (this.owed < 1 || this.wanted > this.day) return;
