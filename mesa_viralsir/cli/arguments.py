@@ -13,12 +13,12 @@ from macro import Parameters
 from macro.inputs import InputError, Setting, settings_of, unknown
 from macro.parameters import PARAMETERS, PRESETS, R0
 from mesa_viralsir.behaviours import LIBRARY
-from mesa_viralsir.cli import commands
+from mesa_viralsir.cli import commands, teaching
 from mesa_viralsir.scenarios.keywords import OVERALL_R0, SETTINGS
 from mesa_viralsir.scenarios.kinds import kind_names
 
 _SYMBOL = re.compile(r" \([^()]*([^\x00-\x7f]|v0|b_r)[^()]*\)")  # help stays readable in ASCII
-COMMANDS = ("run", "analyse", "compare", "sweep", "serve")
+COMMANDS = ("run", "analyse", "compare", "sweep", "serve", "diagram", "lessons")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -101,6 +101,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--port", default="8765", metavar="P", help="default: 8765")
     add("--no-open", action="store_true", help="do not open a browser")
+    add = command(teaching.diagram, "my_model.py --out model.svg")
+    add("--out", metavar="FILE", help="a new .png, .svg or .pdf file (default: diagram.png)")
+    teaching.add_lessons(subcommands)
     return parser
 
 

@@ -2,31 +2,15 @@
 
 from __future__ import annotations
 
-import io
-import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from mesa_viralsir.palette import GRID, INK, MUTED
-
-
-class Picture(Figure):
-    """A figure that shows in a notebook, with or without pyplot."""
-
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with warnings.catch_warnings():
-            # Users' names may be in a script that the font lacks, or too long for the layout.
-            warnings.filterwarnings("ignore", "Glyph|constrained_layout|Matplotlib currently")
-            super().savefig(*arguments, **{"dpi": 150} | options)
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(image := io.BytesIO(), format="png", dpi=80)
-        return image.getvalue()
+from mesa_viralsir.picture import Picture
 
 
 def picture(

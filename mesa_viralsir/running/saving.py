@@ -66,6 +66,25 @@ def free_folder(name: str, usable: Callable[[Path], bool] = lambda folder: False
     return next(folder for folder in folders if not folder.exists() or usable(folder))
 
 
+def write_new(path: Path, content: bytes) -> bool:
+    """Write one file, unless something has its name. Returns whether it did."""
+    if os.path.lexists(path):
+        return False
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = path.open("xb")
+        try:
+            with file:
+                file.write(content)
+        except BaseException:
+            path.unlink()  # half a file would be kept for ever, as if it were the user's
+            raise
+    except OSError as error:
+        in_the_way = [f"{one} is a file" for one in path.parents if os.path.isfile(one)]
+        raise InputError(f"Cannot write {path}: {[*in_the_way, error.strerror][0]}.") from None
+    return True
+
+
 @contextlib.contextmanager
 def writing(folder: Path, scenario: Scenario | None, overwrite: bool) -> Iterator[Path]:
     """A scratch folder with the scenario in it, whose files go to `folder` if all are written."""

@@ -8,7 +8,7 @@ import functools
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -25,6 +25,9 @@ from mesa_viralsir.rules.seeds import Seeds
 from mesa_viralsir.scenarios import keywords, toml_format
 from mesa_viralsir.scenarios.keywords import KEYWORDS, MAX_CHANGES, OPTIONS, SETTINGS
 from mesa_viralsir.tables.thresholds import transmission_for
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LEAVE_THE_RULES = {"seed", "replicates", "engine", "days", "dt"}
 
@@ -172,6 +175,15 @@ class Scenario:
     def to_toml(self) -> str:
         """The text of a scenario file."""
         return toml_format.to_toml(self)
+
+    def diagram(self) -> Figure:
+        """Its compartments as boxes and its rules as arrows, over a key of what has no arrow.
+
+        >>> figure = Scenario("constant").diagram()  # to keep it: figure.savefig("model.svg")
+        """
+        from mesa_viralsir.diagrams.drawing import draw
+
+        return draw(self.plan, self.society, self.changes, self.behaviours, self.person_class)
 
     @property
     def chose_population(self) -> bool:

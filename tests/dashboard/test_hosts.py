@@ -4,6 +4,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+from mesa_viralsir.cli.teaching import OFFLINE
 from validation.browser import serving, solara_app
 
 pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("browser")]
@@ -26,14 +27,14 @@ def test_the_views_work_in_solaraviz(visit, outside, root):
 
 
 @pytest.mark.slow
-def test_the_dashboard_works_in_jupyterlab(visit, outside, root, tmp_path):
+def test_the_dashboard_works_in_jupyterlab(visit, outside, tmp_path):
     cell = nbformat.v4.new_code_cell(
         "from mesa_viralsir.dashboard import Dashboard\nDashboard(seed=1)"
     )
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "page.ipynb")
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--IdentityProvider.token=test"]
-    flags += [f"--config={root / 'notebooks/offline.json'}", f"--ServerApp.root_dir={tmp_path}"]
+    flags += [*OFFLINE, f"--ServerApp.root_dir={tmp_path}"]
     homes = {f"JUPYTER{name}_DIR": str(tmp_path / name) for name in ("_RUNTIME", "LAB_WORKSPACES")}
     with serving("jupyterlab", *flags, **homes, **outside) as server:
         # JupyterLab logs errors of its own.

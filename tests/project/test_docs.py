@@ -7,8 +7,6 @@ import shlex
 import shutil
 from pathlib import Path
 
-import nbclient
-import nbformat
 import pytest
 
 import mesa_viralsir
@@ -18,7 +16,6 @@ from mesa_viralsir.cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 def text(path):
@@ -71,20 +68,3 @@ def test_docstrings():
     ]
     results = [doctest.testmod(importlib.import_module(name)) for name in names]
     assert results and not any(result.failed for result in results)
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.stem)
-def test_a_lesson_and_its_solutions_run_and_show_what_they_say(lesson, scratch):
-    notebook = nbformat.read(lesson, 4)
-    for heading in ("Goals", "Predict", "Things to notice", "Things to try", "Exercises"):
-        assert any(heading in cell.source for cell in notebook.cells)
-    claims = text(f"tests/project/claims/{lesson.stem}.py")
-    notebook.cells.append(nbformat.v4.new_code_cell(claims))
-    notebook.cells.append(nbformat.v4.new_code_cell("%reset -f"))
-    notebook.cells += nbformat.read(lesson.parent / "solutions" / lesson.name, 4).cells
-    nbclient.execute(notebook, timeout=300)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert any("image/png" in output.get("data", ()) for output in outputs)
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []

@@ -9,8 +9,9 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # A package may import from itself and from those before it.
 LAYERS = ["macro", "compiling", "reading", "rules", "palette", "networks", "behaviours", "tables"]
+LAYERS += ["picture", "diagrams"]
 LAYERS += ["scenarios", "simulation", "agents", "engines", "plots", "running", "fitting"]
-LAYERS += ["dashboard", "cli", "__init__", "__main__"]
+LAYERS += ["dashboard", "lessons", "cli", "__init__", "__main__"]
 # Names that only look private, as those of named tuples and of notebooks' protocols do.
 PROTOCOLS = {"_replace", "_asdict", "_fields", "_repr_png_", "_repr_html_", "_exit", "_getframe"}
 # Mesa has no public way to give a model's own clock its events. This is the one place that does.

@@ -1,0 +1,69 @@
+"""The subcommands that explain the model: its diagram, and the lessons."""
+
+from __future__ import annotations
+
+import importlib.util
+import io
+import itertools
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from macro.inputs import InputError
+from mesa_viralsir.cli.scenario_flags import read_scenario
+from mesa_viralsir.running.saving import write_new
+
+FORMATS = ("png", "svg", "pdf")
+# Left to itself, JupyterLab asks outside hosts for news, updates and extensions.
+OFFLINE = (
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+)
+
+
+def diagram(options: Namespace) -> None:
+    """Draw a scenario's compartments and rules."""
+    usual = (Path("diagram.png" if k == 1 else f"diagram-{k}.png") for k in itertools.count(1))
+    path = Path(options.out) if options.out else next(one for one in usual if not one.exists())
+    kind = path.suffix[1:].lower()
+    if kind not in FORMATS:
+        raise InputError(f"--out names a file that ends in .png, .svg or .pdf, not {path}.")
+    read_scenario(options).diagram().savefig(picture := io.BytesIO(), format=kind)
+    if not write_new(path, picture.getvalue()):
+        raise InputError(f"{path} exists, and is never overwritten. Choose another name.")
+    print(f"Saved {path}.")
+
+
+def add_lessons(subcommands: Any) -> None:
+    sub = subcommands.add_parser(
+        "lessons", help=lessons.__doc__, description=lessons.__doc__, allow_abbrev=False
+    )
+    sub.set_defaults(command=lessons)
+    add = sub.add_argument
+    add("folder", nargs="?", default="lessons", metavar="FOLDER", help="default: lessons")
+    add("--solutions", action="store_true", help="also write worked answers, in FOLDER/solutions")
+    add("--no-open", action="store_true", help="do not start JupyterLab")
+
+
+def lessons(options: Namespace) -> None:
+    """Write the lessons' notebooks, keeping any that are there, and open them in JupyterLab."""
+    from mesa_viralsir.lessons.notebooks import write_notebooks
+
+    folder = Path(options.folder)
+    for place, solved in [(folder, False), *[(folder / "solutions", True)] * options.solutions]:
+        written, kept = write_notebooks(place, solutions=solved)
+        print(
+            f"{place}: {written} written"
+            + f", {kept} there already and left as they are" * bool(kept)
+            + ".",
+            flush=True,
+        )
+    if options.no_open:
+        return
+    if importlib.util.find_spec("jupyterlab") is None:
+        print("To open them, install JupyterLab and repeat this command: pip install jupyterlab")
+        return
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance([f"--ServerApp.root_dir={folder.resolve()}", *OFFLINE])

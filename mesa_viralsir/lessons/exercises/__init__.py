@@ -1,0 +1,16 @@
+"""What each lesson's checks accept, and their hints. No hint gives the answer."""
+
+from mesa_viralsir.lessons.exercises import (
+    chance,
+    first_outbreak,
+    own_behaviour,
+    screening,
+    spreaders,
+    testing,
+    twin_worlds,
+    vaccination,
+)
+
+_LESSONS = (first_outbreak, chance, testing, screening, spreaders, own_behaviour, twin_worlds)
+_LESSONS += (vaccination,)
+EXERCISES = {name: one for lesson in _LESSONS for name, one in lesson.EXERCISES.items()}

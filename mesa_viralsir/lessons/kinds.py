@@ -1,0 +1,69 @@
+"""The kinds of exercise: a choice, a number, and something to make."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from macro.inputs import InputError
+
+T = TypeVar("T")
+_TYPED = re.compile(r"([-+]?\d*[.,]?\d+)\s*(%?)[a-z .]*")
+
+
+class Exercise(NamedTuple):
+    fault: Callable[..., str | None]  # of an answer: a hint, or None if it is right
+    hint: str  # for someone who has no answer
+    praise: str
+
+
+def choice(right: str, praise: str, **hints: str) -> Exercise:
+    """`hints` has one for each wrong letter."""
+    *others, last = sorted([right, *hints])
+    how = f"Type one letter between the quotation marks: {', '.join(others)} or {last}."
+
+    def fault(answer: Any) -> str | None:
+        letter = str(answer).strip(" ().").lower()
+        return None if letter == right else hints.get(letter, how)
+
+    return Exercise(fault, how, praise)
+
+
+def number(
+    right: float | Callable[..., float],
+    *,
+    within: float,
+    hint: str,
+    praise: str,
+    slips: Mapping[float, str] | None = None,
+) -> Exercise:
+    """`right` may be a function of the lesson's runs. `slips` are likely mistakes, with hints."""
+
+    def fault(answer: Any, *given: Any) -> str | None:
+        value, wanted = as_number(answer), right(*given) if callable(right) else right
+        if abs(value - wanted) <= within:
+            return None
+        known = (text for slip, text in (slips or {}).items() if abs(value - slip) <= within)
+        return next(known, f"That is too {'high' if value > wanted else 'low'}. {hint}")
+
+    return Exercise(fault, hint, praise)
+
+
+def as_number(answer: Any) -> float:
+    """Also from text, as a student types it: "0,5", "40%" or "12 days"."""
+    if isinstance(answer, str) and (typed := _TYPED.fullmatch(answer.strip().lower())):
+        return float(typed[1].replace(",", ".")) / (100 if typed[2] else 1)
+    try:
+        if math.isfinite(value := float(answer)):
+            return value
+    except (TypeError, ValueError):
+        pass
+    raise InputError("The answer is one number, such as 2.5.")
+
+
+def expect(answer: Any, kind: type[T], how: str) -> T:
+    if not isinstance(answer, kind):
+        raise InputError(f"The answer is {how}, and yours is of type {type(answer).__name__}.")
+    return answer
