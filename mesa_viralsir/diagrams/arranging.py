@@ -10,7 +10,8 @@ from mesa_viralsir.diagrams.lettering import arrow_text, box_text, size_of
 from mesa_viralsir.diagrams.routing import Area, Point, Route, Sheet
 from mesa_viralsir.rules.declaration import EVERYONE
 
-SPREADS = (0, 4, 9, 16)  # more steps between the boxes, tried in turn
+SPREADS = (4, 9, 16)  # more steps between the boxes, tried in turn
+FEW = 8  # arrows without room, beyond which spreading out takes long and does not help
 MOST_ARROWS = 80  # more could not be followed by eye, and are listed
 
 
@@ -38,12 +39,12 @@ def arrange(flows: Flows) -> Arrangement:
 
     arrows = sorted(flows.arrows, key=length)[:MOST_ARROWS]
     labels = {arrow: size_of(arrow_text(arrow)) for arrow in arrows}
-    tries = []
+    best = _arranged(flows, places, labels, 0)
     for spread in SPREADS:
-        tries.append(_arranged(flows, places, labels, spread))
-        if len(tries[-1].routes) == len(arrows):
-            break
-    return max(tries, key=lambda one: len(one.routes))
+        if 0 < len(arrows) - len(best.routes) <= FEW:
+            wider = _arranged(flows, places, labels, spread)
+            best = max(best, wider, key=lambda one: len(one.routes))
+    return best
 
 
 def _arranged(

@@ -135,8 +135,6 @@ def _draw_styles(axes: Axes, arranged: Arrangement, left: int, right: int, top: 
     entries = [(style, Line(STYLES[style][0])) for style in STYLES if style in used]
     if any(caption.conditions for arrow in arranged.routes for caption in arrow.captions):
         entries.append(("", Line("only then, or for them", 10, CONDITION, style="italic")))
-    if arranged.frame:
-        entries.append(("", Line("frame: all the living", colour=MUTED)))
     x: float = left
     for style, line in entries:
         if x + 6 * bool(style) + line.width > right:

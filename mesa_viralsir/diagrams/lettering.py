@@ -16,6 +16,7 @@ from mesa_viralsir.diagrams.flows import Arrow
 from mesa_viralsir.diagrams.wording import amount
 from mesa_viralsir.palette import INK, MUTED
 from mesa_viralsir.rules.compartments import Compartment
+from mesa_viralsir.rules.declaration import EVERYONE
 
 STEP = 7.2  # points
 LEADING = 1.25
@@ -76,4 +77,5 @@ def arrow_text(arrow: Arrow) -> list[Line]:
         lines.append(Line(caption.name, weight="bold"))
         lines += [Line(text, 9, MUTED) for text in caption.details]
         lines += [Line(text, 9, CONDITION, style="italic") for text in caption.conditions]
+    lines += [Line("for all in the frame", 9, MUTED)] * (arrow.source == EVERYONE)
     return [part for line in lines for part in line.wrapped()]

@@ -14,6 +14,7 @@ Ports = dict[tuple[Point, Point], float]  # a point and a heading from it, with 
 UP, DOWN, LEFT, RIGHT = (0, -1), (0, 1), (-1, 0), (1, 0)
 # Costs, in steps of the grid.
 BEND, CROSSING, CLOSENESS, OFF_CENTRE = 8, 10, 1.5, 1.2
+MOST_TRIED = 20_000  # points and headings, for one way: a search that has none would try all
 STUB = 7  # the length of an arrow that comes from nowhere
 
 
@@ -101,7 +102,8 @@ class Sheet:
 
         def at_least(x: int, y: int) -> int:
             across = max(target.left - x, 0, x - target.right)
-            return across + max(target.top - y, 0, y - target.bottom)
+            down = max(target.top - y, 0, y - target.bottom)
+            return across + down + BEND * bool(across and down)
 
         queue: list[tuple[float, float, Point, Point, tuple[Point, ...]]] = [
             (cost + at_least(*point), cost, point, way, (point,))
@@ -109,8 +111,8 @@ class Sheet:
             if 0 < point[0] < len(solid) - 1 and 0 < point[1] < len(solid[0]) - 1
         ]
         heapq.heapify(queue)
-        seen = set()
-        while queue:
+        seen: set[tuple[Point, Point]] = set()
+        while queue and len(seen) < MOST_TRIED:
             _, cost, point, way, corners = heapq.heappop(queue)
             if not at_least(*point):
                 return [*corners, point]

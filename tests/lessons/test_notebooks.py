@@ -25,7 +25,8 @@ def checks_in(notebook):
 
 
 def shown(cell):
-    return cell.outputs[-1]["data"]["text/plain"]
+    (result,) = (output for output in cell.outputs if output.output_type == "execute_result")
+    return result.data["text/plain"]
 
 
 @each_lesson

@@ -48,6 +48,8 @@ def test_it_runs_when_installed_outside_the_checkout(root, tmp_path, source):
     assert "Peak" in call(
         tmp_path / "env/bin/viralsir", "run", "--population", "200", "--days", "20"
     )
+    call(tmp_path / "env/bin/viralsir", "lessons", "--no-open")
+    assert len([*tmp_path.glob("lessons/*.ipynb")]) == 9
     assert str(packages) in call(
         python, "-c", "import mesa_viralsir.dashboard as d; print(d.__file__)"
     )

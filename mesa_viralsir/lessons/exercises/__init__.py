@@ -3,6 +3,7 @@
 from mesa_viralsir.lessons.exercises import (
     chance,
     first_outbreak,
+    learning,
     own_behaviour,
     screening,
     spreaders,
@@ -11,6 +12,6 @@ from mesa_viralsir.lessons.exercises import (
     vaccination,
 )
 
-_LESSONS = (first_outbreak, chance, testing, screening, spreaders, own_behaviour, twin_worlds)
-_LESSONS += (vaccination,)
+_LESSONS = [first_outbreak, chance, testing, screening, spreaders, own_behaviour, twin_worlds]
+_LESSONS += [vaccination, learning]
 EXERCISES = {name: one for lesson in _LESSONS for name, one in lesson.EXERCISES.items()}

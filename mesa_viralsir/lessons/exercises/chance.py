@@ -35,7 +35,7 @@ EXERCISES = {
         "The matter is settled among the first few cases. After that, numbers are too large to fail.",
         a="Did every one of the towns have an outbreak?",
         b="Look at the histogram. How many towns are near the mean?",
-        c="Look at the histogram. How many towns had between 200 and 1,500 infections?",
+        c="Look at the histogram. How many towns had between 200 and 800 infections?",
     ),
     "2.3": Exercise(
         _larger_towns,
@@ -43,7 +43,7 @@ EXERCISES = {
         "Now compare the two shares, and remember that each is off by a point or two by chance.",
     ),
     "2.4": number(
-        lambda: analyse("constant", population=2000, infected=3)["extinction_probability"],
+        lambda: analyse("constant", population=1000, infected=3)["extinction_probability"],
         within=0.006,
         hint="While cases are few, the three family trees are independent. All must end.",
         praise="A few more first cases make an outbreak all but certain. Run the next cell to see.",

@@ -22,7 +22,7 @@ def _protects(answer: Any, village: Scenario) -> str | None:
     if len(ids) != DOSES:
         return f"There are {DOSES} doses, and your list has {len(ids):,} entries."
     yours, by_lot = (
-        ensemble(village, seeds=[immune], replicates=20).summary["infections"]
+        ensemble(village, seeds=[immune], replicates=12).summary["infections"]
         for immune in (Seeds(compartment="R", ids=ids), Seeds(DOSES, "R"))
     )
     if yours <= by_lot / 2:

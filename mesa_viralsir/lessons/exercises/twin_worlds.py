@@ -42,10 +42,10 @@ EXERCISES = {
         c="Compare the spared with all who were infected in the first world.",
     ),
     "7.2": number(
-        lambda pair: int((pair.people["second"] > pair.people["first"] + 1e-6).sum()),
+        lambda pair: int((pair.people["second"] > pair.people["first"]).sum()),
         within=0,
         hint='Compare the columns "second" and "first" with >, and .sum() the result.',
-        praise="Far more people are infected later than are spared. A total hides them all.",
+        praise="More people are infected later than are spared. A total hides them all.",
     ),
     "7.3": Exercise(
         _first_source,

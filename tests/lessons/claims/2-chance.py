@@ -5,11 +5,11 @@ def near(runs, chance):
 
 
 assert near(towns, 1 / 8) and near(cities, 1 / 8) and near(three, q**3)
-assert sizes.between(100, 1900).mean() < 0.01 and large > 1900
+assert sizes.between(100, 900).mean() < 0.01 and large > 950
 died = by_r0.runs.groupby("r0").died_out.mean()
 assert died[0.5] > 0.9 and died[0.8] > 0.85 and died[1.6] < 0.8 and died[4] > 0
-assert 5 < noise[500] / noise[50_000] < 20
+assert 5 < noise[300] / noise[30_000] < 20
 
 assert not check("2.1", sizes.mean(), towns) and not check("2.4", q / 3) and not check("2.5", 2)
-assert "2,000 people" in check("2.3", towns, towns).remark
+assert "1,000 people" in check("2.3", towns, towns).remark
 assert "400 or more" in check("2.3", ensemble(cities.scenario, replicates=2), towns).remark

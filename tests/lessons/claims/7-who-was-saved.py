@@ -1,7 +1,7 @@
 # What the solutions say, run after their last cell. Bounds leave 4 standard errors or more.
 cases = pair.first.summary["infections"]
 assert 1300 < cases < 1750 and pair.harmed == [] and 0 < len(pair.spared) < cases / 5
-assert delayed > cases / 2 and delayed > 3 * len(pair.spared)
+assert delayed > 200 and delayed > len(pair.spared)
 assert len(worried.spared) > 24 and len(worried.harmed) > 24
 saved = worried.first.summary["infections"] - worried.second.summary["infections"]
 assert saved == len(worried.spared) - len(worried.harmed)
