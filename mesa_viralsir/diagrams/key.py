@@ -35,7 +35,8 @@ def key_of(
     empty = [one.name for one in rules.compartments if one not in flows.compartments]
     return {
         "In place": [
-            f"{caption} in {'all' if len(names) == everyone else some(sorted(names, key=rules.index))}"
+            f"{caption} in "
+            + ("all" if len(names) == everyone else some(sorted(names, key=rules.index)))
             for caption, names in flows.staying.items()
         ],
         "Traits": [*_traits(rules)],

@@ -153,7 +153,7 @@ class Sheet:
                 for side, (left, top) in enumerate(sides):
                     rank = abs(shift) + 2 * side - min(length, 16)
                     spaces.append((rank, Area(left, top, left + width, top + height)))
-        lines = self.lined.any(axis=0)
+        lines = self.lined[0] | self.lined[1]
         free = [
             (bool(lines[area.grown(2).points].any()), rank, area)
             for rank, area in spaces

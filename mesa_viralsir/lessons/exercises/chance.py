@@ -32,7 +32,7 @@ EXERCISES = {
     ),
     "2.2": choice(
         "d",
-        "The matter is settled among the first few cases. After that, numbers are too large to fail.",
+        "The matter is settled among the first few cases. Many are unlikely all to fail.",
         a="Did every one of the towns have an outbreak?",
         b="Look at the histogram. How many towns are near the mean?",
         c="Look at the histogram. How many towns had between 200 and 800 infections?",

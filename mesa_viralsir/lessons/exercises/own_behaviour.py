@@ -60,7 +60,7 @@ EXERCISES = {
         praise="A rate is not a chance. Taking one for the other is a common error in simulators.",
         slips={
             math.exp(-0.5): "That is the share who are still up.",
-            0.5: "That is the friend's coin. Of those up at dawn, does the rate take half by the next?",
+            0.5: "That is the friend's coin. Does the rate really take half in a day?",
         },
     ),
 }
