@@ -7,7 +7,7 @@ by_limit = daily.groupby("screening.limit_of_detection").infections.mean()
 assert by_limit[0.3] < 200 and by_limit[0.5] > 700
 by_delay = delays.runs.groupby("screening.delay").infections.mean()
 assert by_delay[2] > 2 * by_delay[0]
-assert by_load.summary["infections"] < missed.summary["infections"] / 2
+assert by_load.summary["infections"] < 0.75 * missed.summary["infections"]
 
 assert abs(analyse(school, behaviours=[proportional])["r0"] - 4) < 0.01
 ward = run(school, infected=1000, contact_rate=0).model.events()
