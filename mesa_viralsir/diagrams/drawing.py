@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -105,8 +106,10 @@ def _draw_arrows(axes: Axes, arranged: Arrangement) -> None:
         lines = arrow_text(arrow)
         top = (label.top + label.bottom - sum(line.height for line in lines)) / 2
         # Text beside a line that runs down is set against that line.
-        beside = {x for x, y in corners if label.top - 2 <= y} & {
-            x for x, y in corners if y <= label.bottom + 2
+        beside = {
+            x
+            for (x, a), (_, b) in itertools.pairwise(corners)
+            if min(a, b) < label.middle[1] < max(a, b)
         }
         if label.left - 1 in beside:
             write(axes, lines, label.left, top)

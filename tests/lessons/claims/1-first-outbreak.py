@@ -1,7 +1,7 @@
 # What the solutions say, run after their last cell. Bounds leave 4 standard errors or more.
 assert abs(recoveries.time.mean() - 15) < 4 * (5**2 + 10**2) ** 0.5 / 1000**0.5
 assert recoveries.time.min() < 3 and recoveries.time.max() > 40
-assert abs(recoveries.load.mean() - 0.3) < 0.01 + 4 * recoveries.load.sem()
+assert abs(recoveries.load.mean() - 0.28) < 0.005 + 4 * recoveries.load.sem()
 first, second = outbreak.summary, careful.summary
 assert 450 < first["peak"] < 620 and first["infections"] + 10 > 950
 assert 20 < outbreak.series.S[first["peak_day"]] < 500
