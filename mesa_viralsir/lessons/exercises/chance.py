@@ -46,7 +46,7 @@ EXERCISES = {
         lambda: analyse("constant", population=1000, infected=3)["extinction_probability"],
         within=0.006,
         hint="While cases are few, the three family trees are independent. All must end.",
-        praise="A few more first cases make an outbreak all but certain. Run the next cell to see.",
+        praise="A few more first cases make an outbreak much likelier. Run the next cell to see.",
     ),
     "2.5": number(
         4,
