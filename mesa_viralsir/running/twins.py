@@ -203,4 +203,6 @@ class Stories:
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr><td>{html.escape(a)}<td>{html.escape(b)}" for a, b in self._rows())
         heads = f"<tr><th>{html.escape(self.id)} in the first world<th>In the second"
-        return f"<table>{heads}{rows}</table>"
+        table = f"<table>{heads}{rows}</table>"
+        # Notebooks set a table's cells to the right, as if they were numbers.
+        return table.replace("<td>", '<td style="text-align: left">')
