@@ -10,12 +10,39 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
 
 from mesa_viralsir.lessons.exercises import EXERCISES
 from mesa_viralsir.lessons.notebooks import SOURCES, notebook_of
 
 CLAIMS = Path(__file__).with_name("claims")
+AFRESH = """
+import warnings, mesa_viralsir
+warnings.simplefilter("always", mesa_viralsir.Note)  # a lesson may have silenced them
+%reset -f
+"""
 each_lesson = pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.stem)
+
+
+@pytest.fixture(scope="module")
+def execute(tmp_path_factory):
+    """Runs cells in one kernel, since starting one costs as much as a lesson does."""
+    kernel, place = AsyncKernelManager(), {"path": str(tmp_path_factory.mktemp("lessons"))}
+
+    def execute(cells):
+        notebook = nbformat.v4.new_notebook()
+        notebook.cells = cells
+        client = nbclient.NotebookClient(
+            notebook, kernel, timeout=300, resources={"metadata": place}
+        )
+        try:
+            client.execute()
+        finally:
+            client.kc.stop_channels()
+
+    yield execute
+    run_sync(kernel.shutdown_kernel)()
 
 
 def checks_in(notebook):
@@ -55,19 +82,18 @@ def test_the_first_lesson_asks_only_for_typing_between_quotation_marks():
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 @each_lesson
-def test_both_copies_run_and_only_the_solutions_pass_and_their_claims_hold(source, scratch):
+def test_both_copies_run_and_only_the_solutions_pass_and_their_claims_hold(source, execute):
     student, solved = (notebook_of(source, solutions=which) for which in (False, True))
     claims = (CLAIMS / f"{source.stem}.py").read_text(encoding="utf-8")
-    forget, claims = map(nbformat.v4.new_code_cell, ("%reset -f", claims))
-    both = nbformat.v4.new_notebook(metadata=student.metadata)
-    both.cells = [*student.cells, forget, *solved.cells, claims]
-    for cell in both.cells:
+    code = nbformat.v4.new_code_cell
+    cells = [code(AFRESH), *student.cells, code(AFRESH), *solved.cells, code(claims)]
+    for cell in cells:
         cell.source = cell.source.replace("SEED = 1", f"SEED = {os.getenv('LESSON_SEED', '1')}")
-    nbclient.NotebookClient(both, timeout=300).execute()
+    execute(cells)
     for name, cell in checks_in(student).items():
         assert shown(cell) == f"No answer yet. {EXERCISES[name].hint}"
     for name, cell in checks_in(solved).items():
         assert shown(cell) == f"Right. {EXERCISES[name].praise}"
-    outputs = [output for cell in both.cells for output in cell.get("outputs", ())]
+    outputs = [output for cell in cells for output in cell.get("outputs", ())]
     assert any("image/png" in output.get("data", ()) for output in outputs)
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
