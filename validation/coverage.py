@@ -1,4 +1,7 @@
-"""How often a fit's 95% intervals hold the truth."""
+"""How often a fit's 95% intervals hold the truth.
+
+The suite makes two short studies. `python -m validation.coverage` makes the long ones.
+"""
 
 from __future__ import annotations
 
@@ -53,8 +56,8 @@ def _study(
     return Study(name, fitting, truth, fits, **held)
 
 
-def studies(full: bool) -> list[Study]:
-    if not full:
+def studies(long: bool) -> list[Study]:
+    if not long:
         return [
             _study("Equations, 14 Poisson counts", SCHOOL, "kinetic", 40, None),
             _study("763 agents, 14 Poisson counts", SCHOOL, "agents", 12, None, poor=True),
@@ -91,12 +94,18 @@ def measure(section: Section, study: Study) -> None:
         )
 
 
-def coverage(full: bool) -> Section:
+def coverage(full: bool, long: bool = False) -> Section:
     section = Section(
         "The intervals of fits",
         "How often the 95% interval holds the value that the data were simulated with. Profile"
         " intervals leave out an epidemic's own chance, so for a few hundred agents they fail.",
     )
-    for study in studies(full):
+    for study in studies(long):
         measure(section, study)
     return section
+
+
+if __name__ == "__main__":
+    found = coverage(True, long=True)
+    print(*(" | ".join(map(str, check)) for check in found.checks), sep="\n")
+    raise SystemExit(bool(found.failed))

@@ -213,7 +213,7 @@ def misfit(case: Case, engine: str, full: bool = False) -> float:
     seeds = [Seeds(cases)]
     if case.trait == "variant":
         seeds = [Seeds(cases * 3 // 4), Seeds(cases // 4, where={"variant": "new"})]
-    values = {"population": size, "seeds": seeds, "days": DAYS, "engine": engine, "seed": SEED}
+    values: dict[str, Any] = {"population": size, "seeds": seeds, "days": DAYS, "engine": engine, "seed": SEED}
     scenario = Scenario("uncontrolled", behaviours=case.behaviours(size), **values | CLOSED)
     runs, expected = 1 if engine == "kinetic" else 10, case.reference()[LOOKS]
     done = run(scenario) if runs == 1 else ensemble(scenario, replicates=runs, workers=1)
@@ -269,6 +269,6 @@ def _other_waits(section: Section) -> None:
     }
     for (name, law), wait in zip(laws.items(), (laws["lognormal"], Gamma(3, 2.5)), strict=True):
         rules = [Compartment("W"), Jump("over", "S", "W", wait=wait)]
-        values = {"population": 20_000, "infected": 0, "days": 100, "seed": SEED}
+        values: dict[str, Any] = {"population": 20_000, "infected": 0, "days": 100, "seed": SEED}
         events = run(behaviours=rules, **values | CLOSED).model.events()
         section.fits(f"agents: a {name} wait", stats.kstest(events.time, law.cdf).pvalue)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy import stats
 
@@ -14,7 +16,7 @@ from validation.checks import ENGINES, LEVEL, SEED, SIGMAS, Section
 
 KNOTS = np.linspace(0, 1, 11)
 CARRIERS = ("I1", "I2", "H1", "H2", "R")
-WRONG_MODELS = {
+WRONG_MODELS: dict[str, list[Any]] = {
     "transmission 5% too high": [Scale("infection", 1.05)],
     "the label switches before the load is updated": [
         Replace("rise", probability=0.6, switch=0),

@@ -46,7 +46,7 @@ def household_sizes(households: int, size: int, chance: float) -> np.ndarray:
     people = pd.DataFrame({"id": np.arange(households * size) + 1})
     people["home"] = (people.id - 1) // size
     seeds = [Seeds(ids=people.id[::size])]
-    values = {"people": people, "contacts": Households(by="home"), "seeds": seeds}
+    values: dict[str, Any] = {"people": people, "contacts": Households(by="home"), "seeds": seeds}
     result = run("uncontrolled", transmission_probability=chance, **values | CLOSED)
     infected = np.isfinite(result.model.simulation.first_infections()).reshape(households, size)
     return np.bincount(infected.sum(1) - 1, minlength=size)
@@ -81,7 +81,7 @@ def households(full: bool) -> Section:
     section.catches("transmission 10% too high", wrong)
     sizes, size = {1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 6: 0.1}, 100_000 if full else 20_000
     contacts = {"home": Layer(Households(sizes), share=0.6), "community": None}
-    values = {"population": size, "infected": size // 100, "contacts": contacts, "replicates": 20}
+    values: dict[str, Any] = {"population": size, "infected": size // 100, "contacts": contacts, "replicates": 20}
     many = ensemble("uncontrolled", transmission_probability=0.18, workers=1, **values | CLOSED)
     shares = many.runs.infections / size + 0.01
     expected_share = two_level_share(sizes, 0.6, 0.18, 0.01)
@@ -114,7 +114,7 @@ def eon_sizes(graph: nx.Graph, chance: float, runs: int) -> np.ndarray:
 
 
 def our_sizes(contacts: Any, chance: float, runs: int) -> np.ndarray:
-    values = {"contacts": contacts, "infected": 1, "replicates": runs, "workers": 1}
+    values: dict[str, Any] = {"contacts": contacts, "infected": 1, "replicates": runs, "workers": 1}
     many = ensemble("uncontrolled", transmission_probability=chance, **values | CLOSED)
     return many.runs.infections.to_numpy() + 1
 

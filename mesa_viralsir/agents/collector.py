@@ -38,7 +38,7 @@ class Collector(mesa.DataCollector):
 
     def collect(self, model: Any) -> None:
         # Mesa's deep copy of each of our plain numbers would be a tenth of a small run.
-        reporters = self.model_reporters
+        reporters: dict[str, Any] = self.model_reporters  # type: ignore[has-type]
         ours = [n for n in self.today if n != "day" and type(reporters.get(n)) is _Column]
         self.model_reporters = {name: reporters[name] for name in reporters if name not in ours}
         try:

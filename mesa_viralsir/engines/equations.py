@@ -104,7 +104,7 @@ def _has_curves(scenario: Scenario) -> bool:
         return False
 
 
-def _tried(scenario: Scenario, **values: object) -> Scenario | None:
+def _tried(scenario: Scenario, **values: Any) -> Scenario | None:
     try:
         changed = scenario.replace(**values)
     except InputError:  # it builds on something that was left out

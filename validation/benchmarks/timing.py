@@ -63,7 +63,8 @@ def versus(first: Timed, second: Timed) -> tuple[str, float]:
 
 def peak(seed: int, **values: Any) -> float:
     """Of a run of a million people, unless `values` say otherwise."""
-    return run(seed=seed, **{"population": MILLION, "infected": SEEDS} | values).summary["peak"]
+    values = {"population": MILLION, "infected": SEEDS} | values
+    return run(seed=seed, **values).summary["peak"]
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:
