@@ -213,7 +213,13 @@ def misfit(case: Case, engine: str, full: bool = False) -> float:
     seeds = [Seeds(cases)]
     if case.trait == "variant":
         seeds = [Seeds(cases * 3 // 4), Seeds(cases // 4, where={"variant": "new"})]
-    values: dict[str, Any] = {"population": size, "seeds": seeds, "days": DAYS, "engine": engine, "seed": SEED}
+    values: dict[str, Any] = {
+        "population": size,
+        "seeds": seeds,
+        "days": DAYS,
+        "engine": engine,
+        "seed": SEED,
+    }
     scenario = Scenario("uncontrolled", behaviours=case.behaviours(size), **values | CLOSED)
     runs, expected = 1 if engine == "kinetic" else 10, case.reference()[LOOKS]
     done = run(scenario) if runs == 1 else ensemble(scenario, replicates=runs, workers=1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from mesa_viralsir import Scenario, analyse, check_limit, run
+from mesa_viralsir import Scenario, Seeds, analyse, check_limit, run
 from mesa_viralsir.behaviours import LIBRARY, LoadDependentTransmission
 from mesa_viralsir.scenarios.checks import why_not_tabular
 from validation.checks import ENGINES, SEED, SIGMAS, Section
@@ -20,7 +20,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "daily-series": {"values": [1.2, 0.4] * 35},
     "lockdown": {"above": 0.01, "below": 0.001, "reduction": 0.4, "start": 5, "end": 30},
     "random-screening": {"every": 14, "participation": 0.7},
-    "travel": {"rate": 0.05, "apart": 0.8},
+    "travel": {"rate": 0.01, "apart": 0.95},
     "vaccination": {"doses_per_day": 60},
     "variant": {"start": 5, "cases": 200},
 }
@@ -39,14 +39,22 @@ def library(full: bool) -> Section:
         for engine in ENGINES:
             size = {"agents": 6000, "counts": 100_000}[engine] * (5 if full else 1)
             plain = Scenario(population=size, infected=size // 40, days=70, engine=engine)
-            scenario = plain.replace(behaviours=behaviours, replicates=12, seed=SEED)
+            scenario = _seeded(plain.replace(behaviours=behaviours, replicates=12, seed=SEED), size)
             section.verdict(f"{engine}: {kind}", check_limit(scenario))
         if scenario.rules.names == plain.rules.names:
-            small = scenario.replace(population=20_000, infected=500)
+            small = _seeded(scenario, 20_000)
             found = check_limit(small, against=plain.replace(infected=500))
             section.verdict(f"counts: {kind}, against the plain limit", found, "disagrees")
     _offspring(section, 40 if full else 8)
     return section
+
+
+def _seeded(scenario: Scenario, size: int) -> Scenario:
+    """Places with equal shares of the seeds follow the plain limit, so one place gets them all."""
+    if "place" not in scenario.rules.kinds.values:
+        return scenario.replace(population=size, infected=size // 40)
+    seeds = [Seeds(size // 40, where={"place": "village"})]
+    return scenario.replace(population=size, infected=0, seeds=seeds)
 
 
 def _offspring(section: Section, runs: int) -> None:

@@ -81,7 +81,12 @@ def households(full: bool) -> Section:
     section.catches("transmission 10% too high", wrong)
     sizes, size = {1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 6: 0.1}, 100_000 if full else 20_000
     contacts = {"home": Layer(Households(sizes), share=0.6), "community": None}
-    values: dict[str, Any] = {"population": size, "infected": size // 100, "contacts": contacts, "replicates": 20}
+    values: dict[str, Any] = {
+        "population": size,
+        "infected": size // 100,
+        "contacts": contacts,
+        "replicates": 20,
+    }
     many = ensemble("uncontrolled", transmission_probability=0.18, workers=1, **values | CLOSED)
     shares = many.runs.infections / size + 0.01
     expected_share = two_level_share(sizes, 0.6, 0.18, 0.01)

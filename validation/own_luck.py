@@ -22,7 +22,13 @@ def first_draws(size: int, seed: int) -> dict[str, np.ndarray]:
         Jump("rule 1", ("S", "A"), ("A", "B"), frequency=1),
         Jump("rule 2", "B", "C", frequency=1),
     ]
-    values: dict[str, Any] = {"infected": 0, "birth_rate": 0, "death_rate": 0, "days": 40, "rng": seed}
+    values: dict[str, Any] = {
+        "infected": 0,
+        "birth_rate": 0,
+        "death_rate": 0,
+        "days": 40,
+        "rng": seed,
+    }
     model = ViralSIR(population=size, behaviours=rules, **values)
     model.run_model()
     times = model.events().sort_values(["person", "time"]).time.to_numpy().reshape(size, 3)
