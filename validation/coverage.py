@@ -1,4 +1,7 @@
-"""How often a fit's 95% intervals hold the truth."""
+"""How often a fit's 95% intervals hold the truth.
+
+The suite makes two short studies. `python -m validation.coverage` makes the long ones.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ from scipy.special import bdtr
 
 from macro.notes import noting
 from mesa_viralsir import Fit, Scenario, fit, fit_loads
+from mesa_viralsir.scenarios.variables import at_point
 from validation.checks import LEVEL, SEED, Section
 from validation.made_up import COURSE, CT, SCHOOL, counted, infectious, swabbed
 
@@ -35,7 +39,7 @@ def _study(
     truth = {"r0": scenario.given["r0"]}
     truth |= {"load_update_rate": scenario.parameters.load_update_rate} if size else {}
     held = {key: more.pop(key) for key in ("least", "poor") if key in more}
-    guess = scenario.replace(**dict.fromkeys(truth, 2.0))  # so that no fit starts at the truth
+    guess = at_point(scenario, dict.fromkeys(truth, 2.0))  # so that no fit starts at the truth
 
     def fitting(rng: np.random.Generator) -> Fit:
         return fit(
@@ -52,8 +56,8 @@ def _study(
     return Study(name, fitting, truth, fits, **held)
 
 
-def studies(full: bool) -> list[Study]:
-    if not full:
+def studies(long: bool) -> list[Study]:
+    if not long:
         return [
             _study("Equations, 14 Poisson counts", SCHOOL, "kinetic", 40, None),
             _study("763 agents, 14 Poisson counts", SCHOOL, "agents", 12, None, poor=True),
@@ -90,12 +94,18 @@ def measure(section: Section, study: Study) -> None:
         )
 
 
-def coverage(full: bool) -> Section:
+def coverage(full: bool, long: bool = False) -> Section:
     section = Section(
         "The intervals of fits",
         "How often the 95% interval holds the value that the data were simulated with. Profile"
         " intervals leave out an epidemic's own chance, so for a few hundred agents they fail.",
     )
-    for study in studies(full):
+    for study in studies(long):
         measure(section, study)
     return section
+
+
+if __name__ == "__main__":
+    found = coverage(True, long=True)
+    print(*(" | ".join(map(str, check)) for check in found.checks), sep="\n")
+    raise SystemExit(bool(found.failed))
