@@ -96,10 +96,8 @@ def test_a_public_name_s_docstring_has_its_arguments_and_an_example(name):
     value = PUBLIC[name]
     doc = inspect.getdoc(value)
     assert ">>> " in doc
-    if (
-        f":: {value.__name__}()" in text("docs/api.md")
-        or isinstance(value, type)
-        and issubclass(value, Exception)
+    if f":: {value.__name__}()" in text("docs/api.md") or (
+        isinstance(value, type) and issubclass(value, Exception)
     ):
         return  # which users do not make
     described = re.findall(r"^    \**(\w+):", doc, re.M)

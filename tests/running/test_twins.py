@@ -8,6 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
+from macro.notes import noting
 from mesa_viralsir import InputError, Jump, Scale, Scenario, compare, ensemble, twins
 from mesa_viralsir.behaviours import Screening
 from mesa_viralsir.cli import main
@@ -72,6 +73,18 @@ def test_pairing_narrows_the_interval_and_keeps_the_means():
     paired, apart = (compare(base, ensemble(second, seed=s, workers=1)) for s in (1, 2))
     widths = [table.high["infections"] - table.low["infections"] for table in (paired, apart)]
     assert widths[0] < widths[1] / 2 and paired.high["infections"] < 0
+
+
+def test_a_note_says_when_the_interval_rests_on_runs_that_died_out():
+    def notes(**values):
+        first = Scenario("uncontrolled", population=500, days=90, replicates=10, seed=1, **values)
+        both = (first, first.replace(behaviours=[Scale("infection", 0.99)]))
+        with noting() as found:
+            compare(*(ensemble(one, workers=1) for one in both))
+        return " ".join(found)
+
+    assert "too narrow" in notes(infected=1, r0=2.5)
+    assert not notes(infected=20)
 
 
 def part_of(many, rows):
