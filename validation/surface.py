@@ -8,7 +8,13 @@ import inspect
 from collections.abc import Iterator
 from typing import Any
 
-MODULES = ("mesa_viralsir", "mesa_viralsir.behaviours", "mesa_viralsir.dashboard", "macro")
+MODULES: tuple[str, ...] = (
+    "mesa_viralsir",
+    "mesa_viralsir.behaviours",
+    "mesa_viralsir.dashboard",
+    "macro",
+)
+MODULES += ("mesa_viralsir.lessons",)
 Surface = dict[str, dict[str, Any]]
 
 

@@ -49,15 +49,19 @@ def compare(first: Ensemble, second: Ensemble, *, confidence: float = 0.95) -> p
     variance = sum(part for part, _ in parts)
     freedom = variance**2 / sum(part**2 / its for part, its in parts)
     margin = (scipy.stats.t.ppf((1 + confidence) / 2, freedom) * variance**0.5).fillna(0)
-    _warn_of_rare_differences(a.died_out[shared], b.died_out[shared])
+    _warn_of_rare_differences(a.loc[shared], b.loc[shared], margin["infections"])
     difference = b.mean() - a.mean()
     table = {"first": a.mean(), "second": b.mean(), "difference": difference}
     return pd.DataFrame(table | {"low": difference - margin, "high": difference + margin})
 
 
-def _warn_of_rare_differences(first: pd.Series, second: pd.Series) -> None:
-    by_chance = any(0 < one.mean() < 1 for one in (first, second))
-    if by_chance and (differing := int(np.sum(first != second))) < FEW:
+def _warn_of_rare_differences(first: pd.DataFrame, second: pd.DataFrame, margin: float) -> None:
+    """Only where one more such pair would move the difference by half of its margin."""
+    gaps = [
+        np.ptp(one.groupby("died_out").infections.mean()) for one in (first, second) if len(one)
+    ]
+    differing = int(np.sum(first.died_out != second.died_out))
+    if differing < FEW and max(gaps, default=0) > len(first) * margin / 2:
         note(
             f"Some runs died out, and in only {differing} of {len(first):,} pairs did one die out"
             " and not the other. Such pairs weigh most, so the intervals may be too narrow. Use"

@@ -8,7 +8,7 @@ import functools
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
@@ -33,6 +33,9 @@ from mesa_viralsir.scenarios.keywords import (
     Values,
 )
 from mesa_viralsir.tables.thresholds import transmission_for
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LEAVE_THE_RULES = {"seed", "replicates", "engine", "days", "dt"}
 
@@ -193,6 +196,15 @@ class Scenario:
     def to_toml(self) -> str:
         """The text of a scenario file."""
         return toml_format.to_toml(self)
+
+    def diagram(self) -> Figure:
+        """Its compartments as boxes and its rules as arrows, over a key of what has no arrow.
+
+        >>> figure = Scenario("constant").diagram()  # to keep it: figure.savefig("model.svg")
+        """
+        from mesa_viralsir.diagrams.drawing import draw
+
+        return draw(self.plan, self.society, self.changes, self.behaviours, self.person_class)
 
     @property
     def chose_population(self) -> bool:
