@@ -13,6 +13,7 @@ import numpy as np
 from scipy import optimize, stats
 from scipy.integrate import solve_ivp
 
+from macro.notes import noting
 from mesa_viralsir import (
     Compartment,
     Gamma,
@@ -242,7 +243,8 @@ def declarations(full: bool) -> Section:
         for name, case in CASES.items():
             section.near(f"{engine}: {name}", misfit(case, engine, full), 0, 1)
         for name, case in WRONG.items():
-            found = misfit(case, engine, full)
+            with noting():  # that the transposed matrix is not reciprocal
+                found = misfit(case, engine, full)
             section.holds(f"{engine}: {name} is caught", found, "> 1", found > 1)
     _thresholds(section)
     _other_waits(section)

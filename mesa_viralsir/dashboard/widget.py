@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import secrets
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import anywidget
 import traitlets
 
+from macro.keywords import showing
 from mesa_viralsir.dashboard.live.session import Session
 from mesa_viralsir.dashboard.live.viewer import Viewer
 from mesa_viralsir.replay.wire import without_arrays
+from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 from mesa_viralsir.simulation.machine import compile_in_background
 
@@ -68,7 +70,10 @@ class Dashboard(Page):
     500
     """
 
-    def __init__(self, scenario: Scenario | str | Path = "viral-load", **values: Any) -> None:
+    @showing(Values)
+    def __init__(
+        self, scenario: Scenario | str | Path = "viral-load", **values: Unpack[Values]
+    ) -> None:
         session = Session(page_scenario(scenario, values))
         super().__init__(viewer=session, storage=f"viralsir-{secrets.token_hex(8)}")
         compile_in_background()

@@ -173,7 +173,7 @@ class CountsRun(TableRun):
     def go_on_from(self, people: np.ndarray, past: Tally, schedule: Schedule) -> None:
         """Take up another run on the last day of `past`, with its `people` by state."""
         day = len(past.people) - 1
-        # A load between two of the table's is shared by both. This rounding keeps each group's size.
+        # A load between two of the table's is shared by both. This rounding keeps groups' sizes.
         whole = np.floor(people.cumsum() + self._rng.uniform(1e-6, 1 - 1e-6))
         self.people[:], self.counted[:, :-1] = np.diff(whole, prepend=0), past.counted[-1]
         for own, theirs in zip(self.rows[:4], past[:4], strict=True):

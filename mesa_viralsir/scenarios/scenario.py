@@ -58,7 +58,7 @@ class Scenario:
         replicates: How many runs an ensemble or a sweep makes.
         changes: Dicts with a `day`, and the parameters from then on.
         seeds: `Seeds`: more people who do not start as susceptible.
-        behaviours: Declarations such as `Jump`, and `Behaviour`s such as the library's.
+        behaviours: Declarations such as `Jump`, and behaviours such as the library's.
         contacts: Who can meet whom: a file, a DataFrame, a networkx graph, a `RandomNetwork`,
             `Households`, a function of a person, or a dict of these as named layers.
         people: A table of people's traits: a file, a DataFrame, or a graph with node attributes.

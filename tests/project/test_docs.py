@@ -120,8 +120,7 @@ def test_help_and_editors_show_the_keywords_of_a_scenario():
 def test_the_site_builds_with_nothing_from_outside_and_a_broken_link_fails(scratch):
     for name in ("docs", "examples", "mesa_viralsir/rules"):
         shutil.copytree(ROOT / name, name)
-    for name in ("README.md", "LICENSE", "CITATION.cff"):
-        shutil.copy(ROOT / name, name)
+    shutil.copy(ROOT / "README.md", scratch)
     build = [sys.executable, "-P", "-m", "sphinx", "-q", "-W", "docs", "site"]
     built = subprocess.run(build, capture_output=True, text=True)
     assert built.returncode == 0, built.stderr
