@@ -16,3 +16,4 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = html_show_sphinx = html_copy_source = False
+autodoc_inherit_docstrings = False

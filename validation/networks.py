@@ -153,6 +153,8 @@ def against_eon(full: bool, contacts: Any = None) -> Section:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("contacts")
-    found = against_eon(True, parser.parse_args().contacts)
+    parser.add_argument("--full", action="store_true", help="ten times the runs")
+    options = parser.parse_args()
+    found = against_eon(options.full, options.contacts)
     print(found.text, *(" | ".join(map(str, check)) for check in found.checks), sep="\n")
     raise SystemExit(bool(found.failed))
