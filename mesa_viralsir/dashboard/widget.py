@@ -74,7 +74,7 @@ class Dashboard(Page):
     def __init__(
         self, scenario: Scenario | str | Path = "viral-load", **values: Unpack[Values]
     ) -> None:
-        session = Session(page_scenario(scenario, values))
+        session = Session(page_scenario(scenario, dict(values)))
         super().__init__(viewer=session, storage=f"viralsir-{secrets.token_hex(8)}")
         compile_in_background()
 

@@ -385,6 +385,7 @@ class Simulation:
         """Give everyone fresh luck from now on. A wait under way keeps the time that it has run."""
         self._retune()
         self.loads()
+        self.history.flush()  # which reads people's keys
         self.people.seed_key = draw(self.people.seed_key, key_of("fork", seed))
         self._remainders.reseed(
             self._machine.world, self._tuner.streams.waits, self.people.seed_key

@@ -32,12 +32,18 @@ FROZEN = Scenario(
 )
 
 
+FOR_THEIR_DATA = {
+    "calendar.py": ("mesa_viralsir.reading", "macro.notes"),  # a daily table
+    "screening.py": ("macro.diseases", "macro.inputs"),  # a named disease's Ct scale
+}
+
+
 def test_the_library_uses_only_the_public_api(root):
     for path in (root / "mesa_viralsir" / "behaviours").glob("[a-z]*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith(("mesa_v", "macro")):
-                if path.name == "calendar.py" and node.module != "mesa_viralsir.rules":
-                    assert node.module in ("mesa_viralsir.reading", "macro.notes")  # for its table
+                if path.name in FOR_THEIR_DATA and node.module != "mesa_viralsir.rules":
+                    assert node.module in FOR_THEIR_DATA[path.name]
                 else:
                     assert {name.name for name in node.names} <= {*mesa_viralsir.__all__}
                     assert node.module == "mesa_viralsir.rules"

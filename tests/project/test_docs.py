@@ -140,6 +140,7 @@ def test_ci_calls_the_readme_s_test_command():
     assert command in text(".ci/run").splitlines()
 
 
+@pytest.mark.filterwarnings("ignore:.*use_.* found .*:UserWarning")  # Solara on Mesa's own hooks
 def test_docstrings():
     sources = [
         path for package in ("macro", "mesa_viralsir") for path in (ROOT / package).rglob("*.py")

@@ -123,7 +123,7 @@ def test_an_earlier_release_s_file_says_that_its_draws_differ(release):
 @each_release
 def test_a_link_opens(release):
     page, link = Dashboard(), (release / "link.txt").read_text(encoding="utf-8").strip()
-    reply = page.viewer.answer({"type": "hello", "arguments": {"link": link}})
+    reply = page.viewer.answer({"type": "open", "arguments": {"link": link}})
     spec = page.model.spec
     assert "error" not in reply and ("another draw" in str(reply.get("notes"))) == (
         release.name != RELEASE
