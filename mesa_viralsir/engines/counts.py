@@ -9,7 +9,7 @@ import numpy as np
 
 from macro.inputs import InputError
 from macro.table import NOBODY, Rates, Table
-from mesa_viralsir.compiling import Loop
+from mesa_viralsir.compiling.loops import Loop
 from mesa_viralsir.engines import counts_kernel as kernel
 from mesa_viralsir.engines.counts_state import MANY, Pace, Rules, State
 from mesa_viralsir.engines.running_totals import BLOCK

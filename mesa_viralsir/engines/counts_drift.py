@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mesa_viralsir.compiling import options
+from mesa_viralsir.compiling.hints import options
 from mesa_viralsir.engines.counts_state import NOBODY, OUTCOMES, Pace, Rules, State, recount, which
 
 FEW = 4096  # people and their drifts, up to which one at a time is quicker than by state

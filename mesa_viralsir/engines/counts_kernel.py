@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesa_viralsir.compiling import options
+from mesa_viralsir.compiling.hints import options
 from mesa_viralsir.engines.counts_drift import FEW, SPARE, drift_everyone, drift_one
 from mesa_viralsir.engines.counts_state import (
     MANY,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_viralsir.compiling import options
+from mesa_viralsir.compiling.hints import options
 from mesa_viralsir.engines.running_totals import BLOCK
 
 OUTCOMES = 4

@@ -12,7 +12,7 @@ from macro.integration import Solution
 from macro.notes import note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.startup import check_for_agents, checked
-from mesa_viralsir.compiling import has_numba
+from mesa_viralsir.compiling.loops import has_numba
 from mesa_viralsir.engines.agents import AgentsRun
 from mesa_viralsir.engines.equations import closure
 from mesa_viralsir.engines.kinetic import solve_kinetic

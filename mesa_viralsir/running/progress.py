@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from mesa_viralsir.compiling import on_compiling
+from mesa_viralsir.compiling.loops import on_compiling
 from mesa_viralsir.engines.table_runs import Progress
 
 COMPILING = "Compiling the engine, which happens once and takes under a minute."

@@ -7,8 +7,9 @@ function or a listener, makes the loop come back with a signal.
 
 from __future__ import annotations
 
-from mesa_viralsir.compiling import compiled_as, prefetch
+from mesa_viralsir.compiling.hints import compiled_as, opened, prefetch, unsigned
 from mesa_viralsir.simulation.clocks import (
+    draw_near,
     reading_of,
     replace_first,
     retime,
@@ -48,6 +49,7 @@ from mesa_viralsir.simulation.state import (
     ITS_COLUMN,
     KEY,
     KIND,
+    LANES,
     LAST,
     LEVEL,
     LOAD,
@@ -81,6 +83,7 @@ from mesa_viralsir.simulation.state import (
     Laws,
     People,
     Places,
+    World,
 )
 
 NOBODY = -1
@@ -88,18 +91,18 @@ NOBODY = -1
 FOR_LEVEL, FOR_TOSS, FOR_PLACE, FOR_CELL, FOR_TRIES = range(1, 6)
 
 
-def advance(
-    people: People, clocks: Clocks, kinds: Kinds, laws: Laws, places: Places, desk: Desk
-) -> int:
+def advance(world: World) -> int:
     """Carry out any move that Python has decided, and then the desk's task. Returns a signal."""
+    people, clocks, kinds, laws, places, desk = opened(world)
     whole, real, task = desk.whole, desk.real, desk.whole[TASK]
     if whole[RETIME]:
         whole[RETIME] = 0
         for clock in range(len(clocks.whole)):
             set_speed(clocks, clock, speed_in_crowd(clocks, kinds.crowds, clock), real[NOW])
+            draw_near(clocks, clock)
             retime(clocks, clock)
     if task == COUNT:
-        _count(people, clocks, kinds, laws, places, desk)
+        _count(people, clocks, kinds, laws, desk)
         return DONE
     for _ in range(whole[BATCH]):
         signal = 0
@@ -242,7 +245,6 @@ def _fetch(people: People, clocks: Clocks, kinds: Kinds, stream: int, start: int
     person = clocks.waiting[start]
     for other in range(len(clocks.streams)):
         prefetch(people.due, other * rows + person)
-        prefetch(people.drawn, other * rows + person)
 
 
 @compiled_as(_fetch)
@@ -301,33 +303,31 @@ def _next_on_agenda(
     return channel, actor, other, desk.agenda_real[row, 0], desk.agenda_real[row, 1]
 
 
-def _count(
-    people: People, clocks: Clocks, kinds: Kinds, laws: Laws, places: Places, desk: Desk
-) -> None:
+def _count(people: People, clocks: Clocks, kinds: Kinds, laws: Laws, desk: Desk) -> None:
     """Settle every fading load, and total the loads of each kind.
 
     People go in rounds, through a list made without a branch, so that their logarithms overlap.
     """
     clock, size, behind = desk.whole[FADING], desk.whole[SIZE], desk.behind
     for kind in range(len(kinds.loads)):
-        kinds.loads[kind] = 0.0
-    for start in range(0, size, CHUNK):
-        end, count = min(start + CHUNK, size), 0
+        for column in range(LANES):
+            kinds.loads[kind, column] = 0.0
+    for chunk in range(0, size, CHUNK):
+        start, end, count = unsigned(chunk), unsigned(min(chunk + CHUNK, size)), 0
         if clock >= 0:
             stream, reading = clocks.whole[clock, STREAM], reading_of(clocks, clock, desk.real[NOW])
-            key, kept = (
-                clocks.streams[stream, KEY],
-                laws.real[clocks.whole[clock, OF_CHANNEL], LOAD_SLOPE],
-            )
+            key = clocks.streams[stream, KEY]
+            kept = laws.real[clocks.whole[clock, OF_CHANNEL], LOAD_SLOPE]
             for person in range(start, end):
-                behind[count] = person
-                count += (people.due[stream, person] > 0) & (people.due[stream, person] <= reading)
+                behind[unsigned(count)], due = person, people.due[stream, person]
+                count += (due > 0) & (due <= reading)
             while count:
                 listed, count = count, 0
                 for place in range(listed):
                     fade(people, stream, key, kept, behind[place])
                 for place in range(listed):
-                    behind[count] = person = behind[place]
-                    count += people.due[stream, person] <= reading
+                    behind[unsigned(count)] = again = behind[place]
+                    count += people.due[stream, again] <= reading
         for person in range(start, end):
-            kinds.loads[people.kind[person]] += people.load[person]
+            lane = person & unsigned(LANES - 1)
+            kinds.loads[unsigned(people.kind[person]), lane] += people.load[person]

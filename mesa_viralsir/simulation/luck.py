@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.compiling import compiled_as
+from mesa_viralsir.compiling.hints import compiled_as
 
 MASK = 2**63 - 1
 _FIRST, _SECOND, _STEP = 0x3F58476D1CE4E5B9, 0x14D049BB133111EB, 0x1E3779B97F4A7C15

@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 
 from macro.inputs import choose
-from mesa_viralsir.compiling import Loop, has_numba
+from mesa_viralsir.compiling.intrinsics import Addresses
+from mesa_viralsir.compiling.loops import Loop, has_numba
 from mesa_viralsir.simulation import loop
 from mesa_viralsir.simulation.clocks import reading_of
 from mesa_viralsir.simulation.luck import draw, uniform
@@ -28,6 +29,7 @@ from mesa_viralsir.simulation.state import (
     COUNT,
     FADING,
     KEY,
+    LANES,
     LOAD_SLOPE,
     NOW,
     OF_CHANNEL,
@@ -39,7 +41,7 @@ from mesa_viralsir.simulation.state import (
     empty_world,
 )
 
-LOOP = Loop(loop.advance, empty_world, allocates=False)
+LOOP = Loop(loop.advance, empty_world, allocates=False, by_address=True)
 WORTH_A_WAIT = 100_000  # people, who take as long in plain Python as the compiler does
 WORTH_LOADING, WORTH_COMPILING = 0.3, 40  # seconds spent in plain Python
 PLAIN_BATCH, COMPILED_BATCH = 2_000, 200_000  # events between looks at Ctrl-C
@@ -134,11 +136,15 @@ class Machine:
     def __init__(self, world: World) -> None:
         self.world, self._may_compile = world, _mode() != "never"
         self.view: World = World(*map(_view, world))
+        self._addresses = Addresses(world)
 
     def replace(self, part: str, **arrays: np.ndarray) -> None:
         changed = getattr(self.world, part)._replace(**arrays)
         self.world = self.world._replace(**{part: changed})
-        self.view = self.view._replace(**{part: _view(changed)})
+        views = getattr(self.view, part)._replace(**{n: a.data for n, a in arrays.items()})
+        self.view = self.view._replace(**{part: views})
+        for name, array in arrays.items():
+            self._addresses.enter(part, name, array)
 
     def run(self, task: int) -> int:
         """Returns the loop's signal."""
@@ -146,11 +152,11 @@ class Machine:
         whole[TASK] = task
         if compiled and self._may_compile:
             whole[BATCH] = COMPILED_BATCH
-            return compiled(*self.world)
+            return compiled(self._addresses.table)
         whole[BATCH], started = PLAIN_BATCH, time.perf_counter()
         if task == COUNT:
             whole[SIZE], size = 0, whole[SIZE]  # for the clocks' sake; numpy does the people
-        signal = loop.advance(*self.view)
+        signal = loop.advance(self.view)
         if task == COUNT:
             whole[SIZE] = size
             _count_with_numpy(self.world, size)
@@ -182,4 +188,6 @@ def _count_with_numpy(world: World, size: int) -> None:
             keys = people.key[behind] ^ clocks.streams[stream, KEY]
             due[behind] = readings = due[behind] - np.log(uniform(draw(keys, numbers * SLOTS)))
             behind = behind[readings <= reading]
-    kinds.loads[:] = np.bincount(people.kind[:size], people.load[:size], len(kinds.loads))
+    for lane in range(LANES):
+        some = slice(lane, size, LANES)
+        kinds.loads[:, lane] = np.bincount(people.kind[some], people.load[some], len(kinds.loads))

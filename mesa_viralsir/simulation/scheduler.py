@@ -13,7 +13,7 @@ from mesa_viralsir.rules.declaration import Where
 from mesa_viralsir.rules.forces import Force
 from mesa_viralsir.rules.schedule import Phase, Schedule
 from mesa_viralsir.rules.tally import Tally
-from mesa_viralsir.simulation import agendas, heaps
+from mesa_viralsir.simulation import agendas, queues
 from mesa_viralsir.simulation.asking import Host, decide
 from mesa_viralsir.simulation.history import History
 from mesa_viralsir.simulation.loop import outcome
@@ -198,7 +198,7 @@ class Simulation:
         kinds, tally, self.day = self._machine.world.kinds, self._tally, day
         if day == 0:
             kinds.counted[:] = 0  # the seeds and whatever else was set up are the initial state
-        tally.people[day], tally.load[day] = kinds.whole[:-2, PEOPLE], kinds.loads
+        tally.people[day], tally.load[day] = kinds.whole[:-2, PEOPLE], kinds.loads.sum(1)
         tally.counted[day] = kinds.counted[:, :-1]
         phase = self.phase
         self.schedule.begin_day(day, tally)
@@ -348,7 +348,7 @@ class Simulation:
         asked = (whole[CHANNEL], whole[ACTOR], whole[OTHER], real[LEVEL], real[TOSS])
         if signal & FULL:
             self.history.flush()
-            heaps.make_room(self._machine)
+            queues.make_room(self._machine)
         self._outgrown |= bool(signal & OUTGROWN)
         if signal & UNDRAWN:
             draw_waits(self._machine.world, self._tuner.streams.waits, np.array([person]))

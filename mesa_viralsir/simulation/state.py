@@ -26,10 +26,10 @@ ALONE, MIXED, NETWORK, NEARBY = range(4)
 # Columns of `Laws.whole` and `Laws.real`.
 FINDS, OFFSET, ITS_CAUSE, ITS_COLUMN, INHERITS, SETS_LOAD = range(6)
 CHANCE, CHANCE_SLOPE, NEW_LOAD, LOAD_SLOPE, SWITCH, CEILING = range(6)
-# Columns of `Clocks.whole`: its stream and channel, its heap, and the set that its density is of.
-STREAM, OF_CHANNEL, START, FILLED, ROOM, CROWD, NEXT_IN_CROWD, BY_CELL = range(8)
+# Columns of `Clocks.whole`: its stream and channel, its queue, and the set that its density is of.
+STREAM, OF_CHANNEL, START, NEAR, FILLED, ROOM, CROWD, NEXT_IN_CROWD, BY_CELL = range(9)
 # Columns of `Clocks.real`: the reading was READING at the time SINCE.
-PACE, SPEED, SINCE, READING, FIRST_PLACE, PLACES = range(6)
+PACE, SPEED, SINCE, READING, HORIZON, FIRST_PLACE, PLACES = range(7)
 # Columns of `Kinds.whole`.
 COMPARTMENT, PROFILE, HERITAGE, CELL, INFECTED, AWAITED, PEOPLE = range(7)
 # Columns of `Streams`. Its stages are 1 for a frequency, and for a wait those of a Gamma, or:
@@ -41,6 +41,7 @@ EPISODE = 4096  # draws set aside for each of a person's infections
 SLOTS = 128  # random numbers set aside for each draw
 LOG_ROWS = 16_384
 CHUNK = 4096  # people whose fading loads are brought up to date together
+LANES = 4  # running totals of each kind's loads, so that an addition need not wait for the last
 
 
 class People(NamedTuple):
@@ -61,7 +62,7 @@ class Clocks(NamedTuple):
     strips: np.ndarray  # clocks × cells × (cumulative share, lowest level, range of levels)
     next_time: np.ndarray  # for each clock, padded to a power of two
     first: np.ndarray  # a tournament over them: entry 1 is the clock that is due first
-    readings: np.ndarray  # all the heaps, one after another
+    readings: np.ndarray  # all the queues, one after another
     waiting: np.ndarray  # who is due at each
 
 
@@ -71,7 +72,7 @@ class Kinds(NamedTuple):
     crowds: np.ndarray  # sets of compartments × (people, first clock, then 1 for each member)
     changes: np.ndarray  # compartment left × entered × (two counters, whether anyone listens)
     counted: np.ndarray  # profiles × counters
-    loads: np.ndarray  # the total of each kind, as last counted
+    loads: np.ndarray  # kinds × LANES, as last counted
 
 
 class Laws(NamedTuple):
@@ -140,8 +141,8 @@ def empty_world(
         empty_people(1, 0),
         Clocks(
             _whole(0, 3),
-            _whole(0, 8),
-            np.zeros((0, 6)),
+            _whole(0, 9),
+            np.zeros((0, 7)),
             np.zeros((0, 1, 3)),
             np.full(1, np.inf),
             _whole(2),
@@ -154,7 +155,7 @@ def empty_world(
             _whole(0, compartments + 3),
             _whole(compartments + 1, compartments, 3),
             _whole(profiles, counters + 1),
-            np.zeros(kinds),
+            np.zeros((kinds, LANES)),
         ),
         Laws(
             _whole(0, 6),
@@ -171,6 +172,6 @@ def empty_world(
             np.zeros((0, 2)),
             np.zeros((LOG_ROWS, 5), np.int32),
             np.zeros((LOG_ROWS, 2)),
-            np.zeros(CHUNK + 1, np.int32),
+            np.zeros(CHUNK + 1, np.uint32),
         ),
     )

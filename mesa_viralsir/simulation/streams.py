@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_viralsir.rules.channels import Channel
 from mesa_viralsir.rules.jumps import Gamma
-from mesa_viralsir.simulation import heaps
+from mesa_viralsir.simulation import queues
 from mesa_viralsir.simulation.luck import key_of
 from mesa_viralsir.simulation.machine import Machine
 from mesa_viralsir.simulation.state import (
@@ -84,7 +84,7 @@ class Streams:
             self._clocks[stream, key] = self._add_clock(stream, channel, crowd)
             if queued:
                 people = machine.world.kinds.whole[kinds, PEOPLE].sum()
-                heaps.reserve(machine, self._clocks[stream, key], int(1.1 * people))
+                queues.reserve(machine, self._clocks[stream, key], int(1.1 * people))
         table, clock = machine.world.kinds.clock, self._clocks[stream, key]
         if (table[kinds, stream] < 0).any():
             table[kinds, stream], self.grown = clock, True

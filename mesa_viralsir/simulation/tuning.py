@@ -21,7 +21,7 @@ from mesa_viralsir.rules.forces import Force
 from mesa_viralsir.rules.formula import Formula, Linear
 from mesa_viralsir.rules.kinds import Kinds
 from mesa_viralsir.rules.schedule import order_of
-from mesa_viralsir.simulation import heaps
+from mesa_viralsir.simulation import queues
 from mesa_viralsir.simulation.history import Fading, History
 from mesa_viralsir.simulation.machine import Machine
 from mesa_viralsir.simulation.places import Meetings
@@ -272,7 +272,7 @@ class Tuner:
         waiting = np.flatnonzero(people.due[clocks.whole[clock, STREAM], : desk.whole[SIZE]] > 0)
         desk.whole[FADING] = -1
         self._history.fading = fading._replace(ended=float(desk.real[NOW]))  # type: ignore[union-attr]
-        heaps.fill(self._machine, clock, waiting, 1.5)
+        queues.fill(self._machine, clock, waiting, 1.5)
 
 
 def _line(value: Any) -> tuple[float, float] | None:

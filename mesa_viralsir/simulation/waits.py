@@ -16,6 +16,7 @@ from mesa_viralsir.simulation.state import (
     FILLED,
     FIXED,
     KEY,
+    NEAR,
     NOW,
     RETIME,
     SIZE,
@@ -101,7 +102,7 @@ class Remainders:
             if (wait := waits.get(stream)) is not None:
                 left = self._redraw(world, stream, wait, waiting, left, keys)
                 people.due[stream, waiting] = -np.maximum(left, 1e-300)
-        people.key[:], clocks.whole[:, FILLED], world.desk.whole[RETIME] = keys, 0, 1
+        people.key[:], clocks.whole[:, [NEAR, FILLED]], world.desk.whole[RETIME] = keys, 0, 1
 
     def _redraw(
         self,

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from mesa_viralsir import Jump, Scale, Scenario, Seeds, check_limit, run
-from mesa_viralsir.compiling import on_compiling
+from mesa_viralsir.compiling.loops import on_compiling
 from mesa_viralsir.engines.dispatch import Runner
 from validation.exact_laws import TEN_PEOPLE, final_size_law, final_sizes
 

@@ -15,7 +15,7 @@ import numpy as np
 from macro.inputs import InputError
 from macro.notes import noting
 from mesa_viralsir.agents.model import ViralSIR
-from mesa_viralsir.compiling import has_numba
+from mesa_viralsir.compiling.loops import has_numba
 from mesa_viralsir.dashboard.live import helpers
 from mesa_viralsir.dashboard.live.memory import shared
 from mesa_viralsir.engines.agents import AgentsRun

@@ -1,4 +1,4 @@
-"""Turning plain Python loops into machine code with numba, which is loaded only then.
+"""Compiling a loop, and keeping it in numba's cache.
 
 numba keys its cache on the one file that holds a function, so a loop whose helpers live elsewhere
 would outlive an upgrade of them. Here the cached name includes a digest of its whole package.
@@ -16,9 +16,11 @@ import threading
 import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-F = TypeVar("F", bound=Callable[..., Any])
+from mesa_viralsir.compiling.hints import opened, prefetch
+from mesa_viralsir.compiling.intrinsics import Addresses, opened_code, prefetch_code
+
 _tell: contextvars.ContextVar[Callable[[], object] | None] = contextvars.ContextVar(
     "tell", default=None
 )
@@ -27,26 +29,6 @@ _lock = threading.RLock()
 
 def has_numba() -> bool:
     return importlib.util.find_spec("numba") is not None
-
-
-def options(**values: Any) -> Callable[[F], F]:
-    """numba's options for one helper, which is otherwise inlined."""
-
-    def mark(function: F) -> F:
-        function.numba_options = values  # type: ignore[attr-defined]
-        return function
-
-    return mark
-
-
-def compiled_as(other: Callable[..., Any]) -> Callable[[F], F]:
-    """For a helper that the compiler must be given in other words."""
-
-    def mark(function: F) -> F:
-        function.numba_code = other.__code__  # type: ignore[attr-defined]
-        return function
-
-    return mark
 
 
 @contextlib.contextmanager
@@ -59,32 +41,11 @@ def on_compiling(tell: Callable[[], object]) -> Iterator[None]:
         _tell.reset(token)
 
 
-def prefetch(array: Any, index: Any) -> None:
-    """Compiled, it asks the processor for `array[index]` ahead of its use. It checks no bounds."""
-
-
-def _prefetch() -> Any:
-    from llvmlite import ir
-    from numba.core import cgutils
-    from numba.core import types as numba_types
-    from numba.extending import intrinsic
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        address = builder.bitcast(builder.gep(array.data, [arguments[1]]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], shape)
-        builder.call(function, [address, word(0), word(3), word(1)])
-        return context.get_dummy_value()
-
-    return intrinsic(
-        lambda typing, array, index: (numba_types.void(array, numba_types.int64), generate)
-    )
-
-
 class Loop:
-    """A function and the plain helpers that it calls, compiled as one for `example()`'s types."""
+    """A function and the plain helpers that it calls, compiled as one for `example()`'s types.
+
+    If `by_address`, its one argument is all of the example, and it has that `opened`.
+    """
 
     def __init__(
         self,
@@ -92,14 +53,17 @@ class Loop:
         example: Callable[[], tuple[Any, ...]],
         *,
         allocates: bool,
+        by_address: bool = False,
     ) -> None:
         self._function, self._example, self._allocates = function, example, allocates
+        self._by_address = by_address
         self.machine_code: Callable[..., Any] | None = None
 
     @functools.cached_property
     def name(self) -> str:
         """Changes with any file of the loop's package, which has its helpers and constants."""
-        files = [Path(__file__), *sorted(Path(inspect.getfile(self._function)).parent.glob("*.py"))]
+        folders = (Path(file).parent for file in (__file__, inspect.getfile(self._function)))
+        files = [file for folder in folders for file in sorted(folder.glob("*.py"))]
         digest = hashlib.sha256(b"".join(file.read_bytes() for file in files))
         return f"{self._function.__name__}_{digest.hexdigest()[:12]}"
 
@@ -127,7 +91,8 @@ class Loop:
         dispatcher = self._dispatcher()
         with contextlib.suppress(RuntimeError):  # nowhere to write: it runs without a cache
             dispatcher.enable_caching()
-        signature = tuple(map(numba.typeof, self._example()))
+        example = [Addresses(self._example()).table] if self._by_address else self._example()
+        signature = tuple(map(numba.typeof, example))
         try:
             with event.install_listener("numba:compile", Miss()):
                 # The entry point skips the look-up of types, which costs more than a short call.
@@ -166,7 +131,9 @@ class Loop:
                     {} if self._allocates else uncounted
                 )
             compiled[function] = numba.njit(error_model="numpy", **chosen)(copy)
-        compiled[prefetch] = _prefetch()  # type: ignore[index]
+        compiled[prefetch] = prefetch_code()  # type: ignore[index]
+        if self._by_address:
+            compiled[opened] = opened_code(self._example())  # type: ignore[index]
         for scope in scopes.values():
             plain = {n: v for n, v in scope.items() if isinstance(v, types.FunctionType)}
             scope.update(

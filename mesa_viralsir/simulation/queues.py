@@ -1,17 +1,17 @@
-"""Making room for the clocks' heaps, which the loop cannot do itself."""
+"""Making room for the clocks' queues, which the loop cannot do itself."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from mesa_viralsir.simulation.machine import Machine
-from mesa_viralsir.simulation.state import FILLED, RETIME, ROOM, START, STREAM
+from mesa_viralsir.simulation.state import FILLED, NEAR, RETIME, ROOM, START, STREAM
 
 LEAST_ROOM = 256
 
 
 def make_room(machine: Machine) -> None:
-    """Clear each full heap of entries that have lapsed, and enlarge it if that is not enough."""
+    """Clear each full queue of entries that have lapsed, and enlarge it if that is not enough."""
     whole = machine.world.clocks.whole
     full = (whole[:, ROOM] > 0) & (whole[:, FILLED] + 4 >= whole[:, ROOM])
     for clock in np.flatnonzero(full).tolist():
@@ -23,23 +23,20 @@ def make_room(machine: Machine) -> None:
 
 
 def fill(machine: Machine, clock: int, waiting: np.ndarray, spare: float) -> None:
-    """Make `waiting` the heap of `clock`, with room for `spare` times as many."""
+    """Make `waiting` the queue of `clock`, with room for `spare` times as many."""
     whole = machine.world.clocks.whole
-    readings = machine.world.people.due[whole[clock, STREAM], waiting]
-    order = readings.argsort(kind="stable")  # a sorted list is a heap
     whole[clock, FILLED] = 0
-    reserve(machine, clock, int(spare * len(order)))
-    clocks, places = (
-        machine.world.clocks,
-        slice(whole[clock, START], whole[clock, START] + len(order)),
-    )
-    clocks.readings[places], clocks.waiting[places] = readings[order], waiting[order]
-    whole[clock, FILLED] = len(order)
-    machine.world.desk.whole[RETIME] = 1
+    reserve(machine, clock, int(spare * len(waiting)))
+    clocks, start = machine.world.clocks, whole[clock, START]
+    places = slice(start, start + len(waiting))
+    clocks.readings[places] = machine.world.people.due[whole[clock, STREAM], waiting]
+    clocks.waiting[places] = waiting
+    whole[clock, [NEAR, FILLED]] = 0, len(waiting)
+    machine.world.desk.whole[RETIME] = 1  # which makes its heap
 
 
 def reserve(machine: Machine, clock: int, room: int) -> None:
-    """For a heap that is empty."""
+    """For a queue that is empty."""
     clocks, room = machine.world.clocks, room + LEAST_ROOM
     whole = clocks.whole
     if room <= whole[clock, ROOM]:

@@ -1,0 +1,1 @@
+"""Turning plain Python loops into machine code with numba, which is loaded only then."""
