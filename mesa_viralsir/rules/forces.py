@@ -33,15 +33,16 @@ class Force(NamedTuple):
         bound = math.prod(math.inf if most is None else max(most, 1) for most in bounds)
         return min(bound, 1 / (self.certainty or 1))
 
-    def chance(self, actor: int, partner: int, *known: Any) -> float:
+    def chance(self, actor: int, partner: int, known: tuple[Any, ...]) -> float:
         """For these two kinds, and the load and whatever else formulas may read."""
-        probability = self.channel.probability
-        chance = worked_out("probability", probability, known)
+        chance = worked_out("probability", self.channel.probability, known)
+        if not self.factors:
+            return chance
         for factor in self.factors:
             if actor < 0 or (
                 factor.actors[actor] and (factor.partners is None or factor.partners[partner])
             ):
-                chance *= checked_factor(factor, factor.by(*known), known[0])  # type: ignore[operator]
+                chance *= checked_factor(factor, factor.by.at(known), known[0])  # type: ignore[union-attr]
         in_unit_range("scaled probability", chance * self.certainty, known[0])
         return chance
 
@@ -59,7 +60,7 @@ class Force(NamedTuple):
 
 def worked_out(what: str, value: float | Formula, known: tuple[Any, ...]) -> float:
     """A probability or a load, from a number or a formula."""
-    return in_unit_range(what, value(*known), known[0]) if isinstance(value, Formula) else value
+    return in_unit_range(what, value.at(known), known[0]) if isinstance(value, Formula) else value
 
 
 def checked_factor(factor: Factor, value: Any, v: float) -> float:

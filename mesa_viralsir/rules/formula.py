@@ -102,7 +102,7 @@ class Formula:
     def places(self) -> list[int]:
         return [ARGUMENTS.index(name) for name in self.arguments]
 
-    def __call__(self, *known: Any) -> Any:
+    def at(self, known: tuple[Any, ...]) -> Any:
         """`known` is as many of ARGUMENTS as it needs, in their order."""
         places = self.places
         if len(places) == 1:
@@ -111,7 +111,7 @@ class Formula:
 
     def repeatably(self, *known: Any) -> Any:
         """Its value, if a second call gives the same."""
-        first, second = self(*known), self(*known)
+        first, second = self.at(known), self.at(known)
         if first != second and first == first:
             raise InputError(
                 f"a function is not repeatable: it gave {shown(first)} and then {shown(second)}."

@@ -44,6 +44,10 @@ class Phase:
         formulas = [formula for c in possible for formula in (*c.daily, *c.formulas)]
         self.reads_days = any({"day", "today"} & {*f.arguments} for f in formulas)
         self.is_daily = self.reads_days or bool(rules.triggers or self.changers)
+        self.conditions = [
+            (Formula.of(trigger.on), None if trigger.off is None else Formula.of(trigger.off))  # type: ignore[arg-type]
+            for trigger in rules.triggers
+        ]
         self.remembered: dict[Any, Any] = {}
 
 
@@ -100,16 +104,17 @@ class Schedule:
 
     def _decided(self, number: int) -> int | None:
         trigger, since, known = self.phase.rules.triggers[number], self.on_since[number], self.known
+        turns_on, turns_off = self.phase.conditions[number]
         try:
             if not in_window(trigger, self.day):
                 return None
-            off = trigger.off is not None and Formula.of(trigger.off).repeatably(*known)  # type: ignore[arg-type]
+            off = turns_off is not None and turns_off.repeatably(*known)
             if since is not None:
                 if self.day < since + (trigger.lasts or 0):
                     return since
                 if trigger.off is not None or trigger.lasts is None:
                     return None if off else since
-            return self.day if Formula.of(trigger.on).repeatably(*known) else None  # type: ignore[arg-type]
+            return self.day if turns_on.repeatably(*known) else None
         except Exception as error:
             raise failure(trigger.title, error) from error
 

@@ -14,7 +14,7 @@ from mesa_viralsir.rules.forces import Force
 from mesa_viralsir.rules.schedule import Phase, Schedule
 from mesa_viralsir.rules.tally import Tally
 from mesa_viralsir.simulation import agendas, queues
-from mesa_viralsir.simulation.asking import Host, decide
+from mesa_viralsir.simulation.asking import Asking, Host
 from mesa_viralsir.simulation.history import History
 from mesa_viralsir.simulation.loop import outcome
 from mesa_viralsir.simulation.luck import draw, key_of
@@ -80,7 +80,7 @@ class Simulation:
         self.history, self.timeline, self.schedule = History(machine), Timeline(), Schedule(phase)
         self._meetings = Meetings(machine, layers, rules.total)
         self._tuner = Tuner(machine, self._meetings, self.history, rules.names, dt is not None)
-        self._remainders = Remainders()
+        self._asking, self._remainders = Asking(machine, host, self.schedule), Remainders()
         self._tally, self.day = Tally.empty(rules, 64, np.int64), 0
         self._stale = True  # whether the forces may have changed
         self._outgrown = False
@@ -114,9 +114,10 @@ class Simulation:
     # People
 
     def load(self, person: int) -> float:
-        people, clocks, kinds, laws, _, desk = self._machine.view
-        settle(people, clocks, kinds, laws, desk, person)
-        return people.load[person]
+        if person != self._asking.actor:
+            people, clocks, kinds, laws, _, desk = self._machine.view
+            settle(people, clocks, kinds, laws, desk, person)
+        return self._machine.view.people.load[person]
 
     def loads(self) -> np.ndarray:
         """Everyone's."""
@@ -225,22 +226,23 @@ class Simulation:
                 self._retune()
                 stop = min(until, timeline.next[0])
                 if self.dt is None:
-                    self._jump_to(stop, until)
+                    self._jump_to(stop)
                 else:
                     self._machine.view.desk.real[NOW] = min(stop, self._step_ends())
 
-    def _jump_to(self, stop: float, until: float) -> None:
-        machine, timeline = self._machine, self.timeline
-        while True:
-            machine.view.desk.real[UNTIL] = stop
-            signal = machine.run(RUN)
-            if signal == DONE:
-                return
-            self._serve(signal)
-            if self._stale or self._outgrown or self.interrupted:
-                stop = self.now  # but first any move that has been decided
+    def _jump_to(self, stop: float) -> None:
+        """Or less far, if users' code sets a timer or changes the rules on the way."""
+        run, timeline, (whole, real) = self._machine.run, self.timeline, self._machine.view.desk[:2]
+        real[UNTIL], timers_set = stop, timeline.timers_set
+        while (signal := run(RUN)) != DONE:
+            if signal == ASKS:  # by far the commonest
+                self._answer(whole[CHANNEL], whole[ACTOR], whole[OTHER], real[LEVEL], real[TOSS])
             else:
-                stop = min(until, timeline.next[0])
+                self._serve(signal)
+            if self._stale or self._outgrown or self.interrupted:
+                real[UNTIL] = self.now  # but first any move that has been decided
+            elif timers_set != timeline.timers_set:
+                real[UNTIL], timers_set = min(real[UNTIL], timeline.next[0]), timeline.timers_set
 
     def _retune(self) -> None:
         if not (self._stale or self._outgrown):
@@ -342,8 +344,6 @@ class Simulation:
 
     def _serve(self, signal: int) -> None:
         whole, real = self._machine.view.desk[:2]
-        if signal == ASKS:
-            return self._answer(whole[CHANNEL], whole[ACTOR], whole[OTHER], real[LEVEL], real[TOSS])
         person, left = whole[MOVER], whole[BEFORE]
         asked = (whole[CHANNEL], whole[ACTOR], whole[OTHER], real[LEVEL], real[TOSS])
         if signal & FULL:
@@ -357,16 +357,14 @@ class Simulation:
             self._answer(*asked)
         if signal & HEARD:
             self._tell(person, left, self.people.compartment_of[self.people.kind(person)])
-        return None
 
     def _tell(self, person: int, left: int, entered: int) -> None:
         for watcher in self.people.watchers.get((left, entered), ()):
             watcher(person)
 
     def _answer(self, number: int, actor: int, other: int, level: float, toss: float) -> None:
-        force, machine = self._tuner.forces[number], self._machine
-        moment = (self.day, self.schedule.today)
-        jump = decide(machine, self._host, force, moment, number, actor, other, level, toss)
+        force = self._tuner.forces[number]
+        jump = self._asking.decide(force, number, actor, other, level, toss)
         if jump is None:
             return
         mover, load, switches = jump
@@ -376,7 +374,7 @@ class Simulation:
             self._host.welcome(person)
             self._tell(person, len(self.people.compartments), entered)
             return
-        people, _, kinds, laws = machine.view[:4]
+        people, _, kinds, laws = self._machine.view[:4]
         kind, column = outcome(people, kinds, laws, number, actor, mover, switches)
         infector = NOBODY if force.channel.partners is None else actor
         self._decide(mover, kind, load, infector, laws.whole[number, ITS_CAUSE], column)

@@ -47,12 +47,12 @@ class Timeline:
     def __init__(self) -> None:
         self.own = True
         self._timers: list[tuple[float, int, int, Timer]] = []
-        self._timers_set = 0
+        self.timers_set = 0
 
     def add(self, time: float, rank: int, callback: Callable[..., Any], *arguments: Any) -> Timer:
-        self._timers_set += 1
+        self.timers_set += 1
         timer = Timer(time, callback, arguments, self.own)
-        heapq.heappush(self._timers, (time, rank, self._timers_set, timer))
+        heapq.heappush(self._timers, (time, rank, self.timers_set, timer))
         return timer
 
     @property
