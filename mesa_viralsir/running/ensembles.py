@@ -16,13 +16,12 @@ from macro.keywords import showing
 from macro.notes import note
 from mesa_viralsir.engines.dispatch import announce
 from mesa_viralsir.reading import csv_text
-from mesa_viralsir.rules.declaration import listed
 from mesa_viralsir.rules.tally import total_of
 from mesa_viralsir.running import by_trait
 from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.progress import progress_bar
 from mesa_viralsir.running.result import Result, run
-from mesa_viralsir.running.saving import json_text, write_by_trait, writing
+from mesa_viralsir.running.saving import writing_runs
 from mesa_viralsir.running.summary import OUTCOMES, about, closing_lines
 from mesa_viralsir.running.workers import MAX_BY_TRAIT, Finished, execute, replicate_seed
 from mesa_viralsir.scenarios.keywords import Values
@@ -179,15 +178,11 @@ class Ensemble(Plottable):
             overwrite: Replace earlier results in it.
             by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
         """
-        with writing(Path(folder), self.scenario, overwrite) as new:
-            csv_text(self.series, new / "series.csv")
+        with writing_runs(self, folder, overwrite, by) as new:
             csv_text(self.runs, new / "replicates.csv")
             csv_text(self.bands().reset_index(), new / "bands.csv")
             if len(self.failures):
                 csv_text(self.failures, new / "failures.csv")
-            (new / "summary.json").write_text(json_text(self.summary), encoding="utf-8")
-            self.plot().savefig(new / "plot.png")
-            write_by_trait(self, listed(by), new)
 
     def __repr__(self) -> str:
         table = self.runs[list(OUTCOMES)].quantile([0.05, 0.5, 0.95]).T

@@ -18,13 +18,12 @@ from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Outcome, Runner, anno
 from mesa_viralsir.engines.kinetic import KineticSolution
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.replay.file import check_replay, write_replay
-from mesa_viralsir.rules.declaration import listed
 from mesa_viralsir.running import by_trait
 from mesa_viralsir.running.analysis import early_extinction
 from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.progress import progress_bar
 from mesa_viralsir.running.reproduction import r_effective
-from mesa_viralsir.running.saving import json_text, write_by_trait, writing
+from mesa_viralsir.running.saving import writing_runs
 from mesa_viralsir.running.summary import about, closing_lines, summarise
 from mesa_viralsir.running.tree import TransmissionTree
 from mesa_viralsir.scenarios.keywords import Values
@@ -167,14 +166,10 @@ class Result(Plottable):
             overwrite: Replace earlier results in it.
             by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
         """
-        with writing(Path(folder), self.scenario, overwrite) as new:
-            csv_text(self.series, new / "series.csv")
-            (new / "summary.json").write_text(json_text(self.summary), encoding="utf-8")
+        with writing_runs(self, folder, overwrite, by) as new:
             if isinstance(self._outcome.source, ViralSIR):
                 events = self.model.events()
                 csv_text(events[events.time <= self.scenario.days], new / "events.csv")
-            self.plot().savefig(new / "plot.png")
-            write_by_trait(self, listed(by), new)
         if self.scenario.unrepeatable:
             note(f"The saved scenario.toml cannot repeat this run: {self.scenario.unrepeatable}.")
 

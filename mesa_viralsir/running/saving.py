@@ -18,6 +18,7 @@ import tomli_w
 
 from macro.inputs import InputError
 from mesa_viralsir.reading import csv_text
+from mesa_viralsir.rules.declaration import listed
 from mesa_viralsir.scenarios.contact_data import file_names, tables
 from mesa_viralsir.scenarios.scenario import Scenario
 
@@ -142,12 +143,21 @@ def _traits_saved(folder: Path) -> list[str]:
     return [name for name in names if (folder / f"by-{name}.png").is_file()]
 
 
-def write_by_trait(result: Any, traits: Sequence[str], folder: Path) -> None:
-    for trait in traits:
-        series = result.by(trait)
-        name = re.sub(r"[^\w-]+", "_", trait)[:60]
-        csv_text(series, folder / f"by-{name}.csv")
-        result.plot(by=trait).savefig(folder / f"by-{name}.png")
+@contextlib.contextmanager
+def writing_runs(
+    runs: Any, folder: str | Path, overwrite: bool, traits: str | Sequence[str]
+) -> Iterator[Path]:
+    """As `writing`, with the files that one run and an ensemble have in common."""
+    with writing(Path(folder), runs.scenario, overwrite) as new:
+        csv_text(runs.series, new / "series.csv")
+        (new / "summary.json").write_text(json_text(runs.summary), encoding="utf-8")
+        yield new
+        runs.plot().savefig(new / "plot.png")
+        for trait in listed(traits):
+            series = runs.by(trait)
+            name = re.sub(r"[^\w-]+", "_", trait)[:60]
+            csv_text(series, new / f"by-{name}.csv")
+            runs.plot(by=trait).savefig(new / f"by-{name}.png")
 
 
 def write_grid(grid: dict[str, list[Any]], folder: Path) -> None:

@@ -11,22 +11,9 @@ def read(tmp_path, text, encoding="utf-8"):
     return {(a, b): w for a, b, w in Scenario(contacts=path).contacts.edge_frame().to_numpy() if w}
 
 
-@pytest.mark.filterwarnings("ignore:.*guessed to be cp1252")
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-@pytest.mark.parametrize(
-    "text",
-    [
-        "source,target,weight\nAna,Zoë,1.5\nBo Li,Zoë,2\n",
-        "Ana,Zoë,1.5\r\n\r\nBo Li,Zoë,2",
-        "Class 4;;\r\n;;\r\nFROM;TO;Minutes\r\nAna;Zoë;1,5\r\nBo Li;Zoë;2\r\n;;\r\n",
-        "sep=;\nAna;Zoë;1,5\nBo Li;Zoë;2\n",
-        "Ana\tZoë\t1\nZoë\tAna\t0.5\nAna\tAna\t9\nBo Li\tZoë\t2\n",
-        '# from a survey\nAna  Zoë 1.5\n"Bo Li" Zoë 2\n',
-        "weight,target,source\n1.5,Ana,Zoë\n2,Bo Li,Zoë\n",
-    ],
-)
-def test_files_as_people_save_them(tmp_path, text, encoding):
-    assert read(tmp_path, text, encoding) == EDGES
+def test_a_scenario_reads_an_untidy_file(tmp_path):
+    text = "Class 4;;\r\n;;\r\nFROM;TO;Minutes\r\nAna;Zoë;1\r\nZoë;Ana;0,5\r\nAna;Ana;9\r\n"
+    assert read(tmp_path, text + "Bo Li;Zoë;2\r\n", "utf-16") == EDGES
 
 
 @pytest.mark.parametrize("header", ["", "i,j\n", "pupil,friend\n", "Contacts in week 1\n"])

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 
 from validation.benchmarks.engine_speed import engine_rows
-from validation.benchmarks.features import language_rows, network_rows, pairing_rows
+from validation.benchmarks.features import language_rows, network_rows
 from validation.benchmarks.first_release import release_rows
 from validation.benchmarks.fit_speed import fit_rows
 from validation.benchmarks.page_speed import page_rows
+from validation.benchmarks.pairing import pairing_rows
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""What ages, layers and networks cost beside the plain model, and what pairing gains."""
+"""What ages, layers and networks cost beside the plain model."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from macro import Parameters
-from mesa_viralsir import Households, Mixing, RandomNetwork, Scale, Scenario, Trait, ensemble, run
+from mesa_viralsir import Households, Mixing, RandomNetwork, Trait, run
 from mesa_viralsir.behaviours import Lockdown, Seasons
 from validation.benchmarks.timing import (
     DAYS,
@@ -106,15 +106,3 @@ def _write_edges(path: Path) -> None:
 
 def _one_day_on(path: Path) -> tuple[float, float]:
     return take_turns(1, it=lambda _: run(contacts=path, days=1))["it"].seconds, peak_memory()
-
-
-def pairing_rows() -> Iterator[Row]:
-    for preset, least in (("constant", 20), ("viral-load", None)):
-        first = Scenario(preset, population=2000, replicates=400, seed=1)
-        second = first.replace(behaviours=[Scale("infection", 0.95)])
-        a, b = (ensemble(one).runs.infections for one in (first, second))
-        detail = (
-            f"infections in {len(a)} pairs of 2,000 people; mean difference {(b - a).mean():.1f}"
-        )
-        what = f"Transmission 5% lower on {preset}: variance unpaired / paired"
-        yield Row(what, detail, (a.var() + b.var()) / (b - a).var(), least)
