@@ -39,11 +39,13 @@ class Collector(mesa.DataCollector):
     def collect(self, model: Any) -> None:
         # Mesa's deep copy of each of our plain numbers would be a tenth of a small run.
         reporters: dict[str, Any] = self.model_reporters  # type: ignore[has-type]
-        ours = [n for n in self.today if n != "day" and type(reporters.get(n)) is _Column]
-        self.model_reporters = {name: reporters[name] for name in reporters if name not in ours}
+        self.model_reporters = for_mesa = {}
         try:
-            for name in ours:
-                self.model_vars[name].append(self.today[name])
+            for name, reporter in reporters.items():
+                if type(reporter) is _Column and name in self.today and name != "day":
+                    self.model_vars[name].append(self.today[name])
+                else:
+                    for_mesa[name] = reporter
             super().collect(model)
         except RuntimeError as error:  # Mesa's first call checks each reporter, and wraps its error
             raise (error.__cause__ if isinstance(error.__cause__, RuleError) else error) from None

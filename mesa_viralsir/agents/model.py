@@ -30,7 +30,7 @@ from mesa_viralsir.rules.behaviour import EVENTS, overridden
 from mesa_viralsir.rules.formula import call
 from mesa_viralsir.rules.rulebook import Rules
 from mesa_viralsir.rules.schedule import Phase
-from mesa_viralsir.rules.tally import columns
+from mesa_viralsir.rules.tally import only_row
 from mesa_viralsir.scenarios.checks import notes_on
 from mesa_viralsir.scenarios.keywords import OPTIONS, ModelValues, read_change
 from mesa_viralsir.scenarios.scenario import Scenario
@@ -201,8 +201,7 @@ class ViralSIR(OneClock):
     def _close_day(self, day: int) -> None:
         self.day = self.steps = day
         self.running = self.running and day < self._record.scenario.days
-        row = columns(self.rules, self.simulation.close_day(day))
-        self.datacollector.today = {name: values.item() for name, values in row.items()}
+        self.datacollector.today = only_row(self.rules, self.simulation.close_day(day))
         self.tell_time()
         self.datacollector.collect(self)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -62,6 +63,17 @@ def columns(rules: Rules, tally: Tally, where: Where = None) -> dict[str, np.nda
         within = kinds.matching(value) & kinds.matching(where)
         found[name] = _one_column(rules, tally, column, within)
     return found
+
+
+def only_row(rules: Rules, tally: Tally) -> dict[str, float]:
+    """The `columns` of a tally of one day, as plain numbers. numpy is slow on so few."""
+    if rules.kinds.profiles > 1 or rules.splits:
+        return {name: values.item() for name, values in columns(rules, tally).items()}
+    people, load = tally.people.tolist()[0][: len(rules.living)], tally.load.tolist()[0]
+    means = [min(v / n, 1.0) if n else math.nan for v, n in zip(load, people, strict=False)]
+    counted, flags = tally.counted.tolist()[0][0], tally.flags.tolist()[0]
+    values = [tally.start, *people, *means[1:], *counted, *flags]
+    return dict(zip(rules.columns, values, strict=True))
 
 
 def _one_column(rules: Rules, tally: Tally, column: str, profiles: np.ndarray) -> np.ndarray:

@@ -69,9 +69,10 @@ class History:
         whole, real = desk.log_whole[:count], desk.log_real[:count]
         desk.whole[LOGGED], marked = 0, whole[:, 2] == FADE_MARK
         if marked.any():
-            marks, keys = whole[marked], self._machine.world.people.key
-            self._marks += _packed(_MARK, *real[marked].T, keys[marks[:, 0]], *marks.T[:2])
-            whole, real = whole[~marked], real[~marked]
+            marks, keys = whole.compress(marked, 0), self._machine.world.people.key
+            times = real.compress(marked, 0)
+            self._marks += _packed(_MARK, *times.T, keys[marks[:, 0]], *marks.T[:2])
+            whole, real = whole.compress(~marked, 0), real.compress(~marked, 0)
         self._records += _packed(RECORD, *real.T, *whole.T)
 
     def __len__(self) -> int:

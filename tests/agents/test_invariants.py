@@ -1,10 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from macro.parameters import PARAMETERS
 from mesa_viralsir import InputError, Seeds, ViralSIR, run
+from mesa_viralsir.behaviours import Latent, Lockdown, Vaccination
+from mesa_viralsir.rules.tally import columns
 
 LIVING = ["S", "I1", "I2", "H1", "H2", "R"]
 share = st.floats(0, 1)
@@ -46,14 +49,21 @@ def test_the_series_is_the_sum_of_the_events_and_of_the_people(finished, series,
     model = finished(dt=dt, birth_rate=0.003, death_rate=0.003, disease_death_rate=0.03)
     last, events = series(model).iloc[-1], model.events()
     rules = ["infection", "isolation", "disease death", "natural death", "birth"]
-    columns = ["infections", "isolations", "disease_deaths", "natural_deaths", "births"]
-    assert list(events.rule.value_counts()[rules]) == list(last[columns])
-    assert last[columns].min() > 0
+    totals = ["infections", "isolations", "disease_deaths", "natural_deaths", "births"]
+    assert list(events.rule.value_counts()[rules]) == list(last[totals])
+    assert last[totals].min() > 0
     assert events.time.is_monotonic_increasing
     for name, group in model.agents.groupby("compartment"):
         assert len(group) == last[name]
         if name != "S":
             assert np.mean(group.get("viral_load")) == pytest.approx(last[f"load_{name}"])
+
+
+def test_the_collected_rows_are_the_columns_that_every_engine_gives(finished, series):
+    model = finished(behaviours=[Latent(), Lockdown(0.02, 0.01), Vaccination(2)])
+    expected = pd.DataFrame(columns(model.rules, model.simulation.tally))
+    assert expected.lockdown.any() and expected.load_H1.isna().any()
+    pd.testing.assert_frame_equal(series(model), expected, check_exact=True)
 
 
 @pytest.mark.parametrize("engine", ["agents", "counts", "kinetic", "closure"])

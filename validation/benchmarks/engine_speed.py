@@ -43,10 +43,13 @@ def engine_rows() -> Iterator[Row]:
     peak(0, population=100_000, days=1)
     small = take_turns(
         5,
-        agents=lambda seed: peak(seed, population=10_000, infected=10),
+        agents=lambda seed: [
+            peak(10 * seed + k, population=10_000, infected=10) for k in range(10)
+        ],
         textbook=lambda seed: run_textbook(10_000, 10, DAYS, seed),
         tuned=lambda seed: run_textbook(10_000, 10, DAYS, seed, tuned=True),
     )
+    small["agents"] = Timed(small["agents"].seconds / 10, [])  # one run is too short to time
     yield Row("10,000: textbook Mesa / agents", *versus(small["textbook"], small["agents"]), 50)
     yield Row(
         "10,000: the same with tuned reporters / agents", *versus(small["tuned"], small["agents"])
