@@ -51,7 +51,7 @@ def draw_courses(axes: Axes, people: Sequence[Person]) -> float:
         if not person.alive:
             death = history[-1]
             axes.plot(death.time, death.load, "X", color=colours[death.compartment], markersize=9)
-    tag(axes, peaks, near=(0.05 * (last - min(peaks)[0]), 0.05))
+    tag(axes, peaks)
     axes.set_ylim(-0.02, 1.08)
     return last
 

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Bbox
 
 from mesa_viralsir.palette import GRID, INK, MUTED
 from mesa_viralsir.picture import Picture
@@ -49,14 +52,28 @@ def legend(axes: Axes, **options: Any) -> None:
     axes.legend(**{"frameon": False, "fontsize": 10.5} | options)
 
 
-def tag(axes: Axes, points: list[tuple[float, float, str]], near: tuple[float, float]) -> None:
-    """Write each text above its point, and a line higher for each other one that is `near`."""
-    points = sorted(points, key=lambda point: point[1])
-    for index, (x, y, text) in enumerate(points):
-        below = sum(abs(x - a) < near[0] and y - b < near[1] for a, b, _ in points[:index])
-        axes.annotate(
-            plain(text), (x, y), (0, 6 + 11 * below), textcoords="offset points", size=9, color=INK
-        )
+class _Tag(Annotation):
+    """Its size beside the data is known only as it is drawn, so it finds room then."""
+
+    def __init__(self, text: str, point: tuple[float, float], lower: list[_Tag]) -> None:
+        super().__init__(text, point, (0, 6), textcoords="offset points", size=9, color=INK)
+        self._lower, self.box = lower, Bbox.null()
+
+    def draw(self, renderer: RendererBase) -> None:
+        for height in range(6, 46, 2):
+            self.xyann = (0, height)
+            self.box = self.get_window_extent(renderer)
+            if not any(self.box.overlaps(other.box) for other in self._lower):
+                break
+        super().draw(renderer)
+
+
+def tag(axes: Axes, points: list[tuple[float, float, str]]) -> None:
+    """Write each text above its point, and higher where another is in the way."""
+    tags: list[_Tag] = []
+    for x, y, text in sorted(points, key=lambda point: point[1]):
+        tags.append(_Tag(plain(text), (x, y), tags.copy()))
+        axes.add_artist(tags[-1]).set_clip_on(False)
 
 
 def plain(text: object) -> str:

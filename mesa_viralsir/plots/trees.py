@@ -60,6 +60,6 @@ def _draw_tree(axes: Axes, cases: pd.DataFrame) -> None:
         (time[case], row[case], f"{cases.person[case]} infected {offspring}")
         for case, offspring in cases.offspring[cases.offspring > 0].nlargest(3).items()
     ]
-    tag(axes, spreaders, near=(0.25 * time.max(initial=0), 0.025 * len(cases)))
+    tag(axes, spreaders)
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)

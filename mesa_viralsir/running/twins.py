@@ -148,8 +148,11 @@ class Twins(Plottable):
             dtype=float,
         )
         table = table.assign(difference=table["second"] - table["first"]).rename(OUTCOMES)
+        later = int((self._ours >= self.first.scenario.population).sum())
+        who = f"{len(self.people) - later:,} people"
+        who += f" and {later:,} who came later" * bool(later)
         lines = [
-            f"Twin worlds of {len(self.people):,} people, seed {self.first.scenario.seed}",
+            f"Twin worlds of {who}, seed {self.first.scenario.seed}",
             table.to_string(float_format="{:,.0f}".format),
             f"Spared  {_some(self.spared)}",
             f"Harmed  {_some(self.harmed)}",

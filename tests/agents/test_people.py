@@ -1,3 +1,4 @@
+import io
 import itertools
 
 import pytest
@@ -25,6 +26,17 @@ def test_every_history_follows_the_rules(finished):
                 then = [e.compartment for e in infector.history if e.time <= entry.time][-1]
                 assert then in ("I1", "I2")
     assert seen >= {*after, "isolation", "disease death"}
+
+
+def test_names_in_a_plot_of_loads_do_not_overlap():
+    model = ViralSIR("uncontrolled", population=3, infected=0, days=5, load_update_rate=0, rng=1)
+    for person, load in zip(model.people(), (0.8, 0.81, 0.87), strict=True):
+        person.move("I1", load)
+    model.run_model()
+    figure = plot_loads(model.people())
+    figure.savefig(io.BytesIO(), dpi=figure.dpi)
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert len(boxes) == 3 and not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
 def test_the_dead_can_be_inspected(finished):
