@@ -10,6 +10,12 @@ import numpy as np
 from mesa_viralsir.rules import Behaviour, InputError, Jump, Mixing, Rules, Scale, Trait, setting
 
 
+class _InProportion(list[Any]):
+    """Contacts that were left out. They follow the shares, also in a sweep or from a saved file."""
+
+    derived = True
+
+
 @dataclass
 class Groups(Behaviour):
     """Each person belongs to a group, with its own contacts and risk of death.
@@ -40,7 +46,11 @@ class Groups(Behaviour):
             self.shares, self.contacts, self.risk = [0.7, 0.3], [[1, 0.15], [0.35, 0.3]], [0.2, 3]
         self.names, self.shares = _names_and_shares(self.kind, "names", self.names, self.shares)
         size = len(self.names)
-        self.contacts = _numbers(self.kind, "contacts", self.contacts, [self.shares] * size)
+        in_proportion = _InProportion(self.shares.copy() for _ in range(size))
+        if self.contacts is None or isinstance(self.contacts, _InProportion):
+            self.contacts = in_proportion
+        else:
+            self.contacts = _numbers(self.kind, "contacts", self.contacts, in_proportion)
         self.susceptibility = _numbers(self.kind, "susceptibility", self.susceptibility, [1] * size)
         self.risk = _numbers(self.kind, "risk", self.risk, [1] * size)
 

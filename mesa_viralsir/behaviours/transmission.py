@@ -107,6 +107,5 @@ class Variant(Behaviour):
                 **arrival,
             ),
             Scale("infection", self.transmissibility, where=new),
-            Replace("recovered", susceptibility=1 - self.cross_immunity, where=wild),
-            Scale("infection", 0, where=wild, meets="recovered"),
+            Replace("recovered", susceptibility=1 - self.cross_immunity, where=wild, against=new),
         )

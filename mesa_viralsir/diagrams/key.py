@@ -92,6 +92,7 @@ def _spells(rules: Rules) -> Iterator[str]:
     for spell in rules.spells:
         whose = some(rules.names[k] for k in spell.compartments)
         parts = [f"{name} of {whose} is {amount(value)}" for name, value in spell.numbers.items()]
+        parts += [f"against {traits(spell.against)}"] if spell.against else []
         yield ", ".join(parts + [f"if {traits(spell.where)}"] * bool(spell.where) + window(spell))
 
 

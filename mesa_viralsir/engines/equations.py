@@ -118,6 +118,7 @@ class Curves(NamedTuple):
     kinetic: KineticSolution
     closure: pd.DataFrame | None
     caveat: str
+    part: Scenario  # what they are the curves of
 
 
 def reference_curves(
@@ -144,4 +145,4 @@ def reference_curves(
     paper = None if part.behaviours or part.contacts is not None else closure(part).series
     if paper is not None and np.allclose(paper.I2, solved.series.I2, 0, 1e-3 * solved.peak):
         paper = None
-    return Curves(solved, paper, caveat)
+    return Curves(solved, paper, caveat, part)

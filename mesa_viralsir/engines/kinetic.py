@@ -24,21 +24,21 @@ class KineticSolution(Solution):
     """`watched` has a row a day, of the sums over states that were asked for."""
 
     tally: Tally
-    tabulation: Tabulation
     watched: np.ndarray
 
-    def distribution(self, compartment: str) -> pd.DataFrame:
-        """People in `compartment`, with a row for each day and a column for each load."""
-        table, names = self.tabulation.table, self.tabulation.rules.names
-        number = names.index(choose("compartment", compartment, names))
-        states = np.flatnonzero(table.compartment[table.group] == number)
-        loads, column = np.unique(table.load[states], return_inverse=True)
-        watch = sparse.csr_array(
-            (np.ones(len(states)), (column, states)), (len(loads), len(table.load))
-        )
-        # Solved again, since keeping every state on every day would cost a long run gigabytes.
-        people = solve_kinetic(self.tabulation, len(self.series) - 1, watch=watch).watched
-        return pd.DataFrame(people, pd.Index(self.series.day), pd.Index(loads, name="load"))
+
+def distribution(tabulation: Tabulation, days: int, compartment: str) -> pd.DataFrame:
+    """People in `compartment`, with a row for each day and a column for each load."""
+    table, names = tabulation.table, tabulation.rules.names
+    number = names.index(choose("compartment", compartment, names))
+    states = np.flatnonzero(table.compartment[table.group] == number)
+    loads, column = np.unique(table.load[states], return_inverse=True)
+    watch = sparse.csr_array(
+        (np.ones(len(states)), (column, states)), (len(loads), len(table.load))
+    )
+    # Solved again, since keeping every state on every day would cost a long run gigabytes.
+    solved = solve_kinetic(tabulation, days, watch=watch)
+    return pd.DataFrame(solved.watched, pd.Index(solved.series.day), pd.Index(loads, name="load"))
 
 
 def solve_kinetic(
@@ -91,9 +91,7 @@ class KineticRun(TableRun):
 
     def solution(self) -> KineticSolution:
         peak = (self._integrator.peak, self._integrator.peak_day)
-        return KineticSolution(
-            pd.DataFrame(self.columns()), *peak, self.tally, self.tabulation, self._watched
-        )
+        return KineticSolution(pd.DataFrame(self.columns()), *peak, self.tally, self._watched)
 
     def _record(self, day: int, state: np.ndarray) -> None:
         table, tally, row = self.table, self.rows, day - self.rows.start

@@ -130,7 +130,23 @@ def channels_of(rules: Rules) -> list[Channel]:
             channels += _channels_of_rule(rules, held, number, factors, matrices)
         except InputError as error:
             raise failure(f"Rule {held.item.name!r}", error) from None
+    _check_supplies(channels)
+    for spell in rules.spells:
+        try:
+            rules.kinds.matching(spell.against)
+        except InputError as error:
+            raise failure("Replace", error) from None
     return channels
+
+
+def _check_supplies(channels: list[Channel]) -> None:
+    supplies = [c for c in channels if c.tiers and c.actors.any()]
+    for place, one in enumerate(supplies):
+        if any(other.held.origin == one.held.origin for other in supplies[:place]):
+            raise InputError(
+                f"Rule {one.name!r}: a Replace with where splits this supply, and each part would"
+                " get all of its doses. Give those people a per_day of their own in that Replace."
+            )
 
 
 def _named(held: Held, translate: Any, rules: Rules) -> Any:
@@ -167,8 +183,12 @@ def _channels_of_rule(
     rule, kinds = held.item, rules.kinds
     is_contact = isinstance(rule, Contact)
     route = _meetings(rules, held) if is_contact else _routes(rules, held)
-    target = kinds.becoming(rule.becomes)[kinds.profile] * len(rules.names)
-    target += route.pop("compartment")[kinds.compartment]
+    compartment = route.pop("compartment")[kinds.compartment]
+    profile, infected = kinds.profile, np.array([c.infected for c in rules.compartments])
+    if not is_contact:
+        imported = infected[compartment] & ~infected[kinds.compartment]
+        profile = np.where(imported, kinds.becoming(kinds.wild_type)[profile], profile)
+    target = kinds.becoming(rule.becomes)[profile] * len(rules.names) + compartment
     supply, probability = getattr(rule, "per_day", None), _formula(rule.probability)
     paced = rule.frequency is not None
     folded = paced and (not isinstance(probability, Formula) or probability.daily)

@@ -72,7 +72,8 @@ class Replace(Declaration):
         name: The rule or the compartment, or a role such as "isolated".
         where: Only for people with these traits.
         **fields: Those of `Jump`, `Contact` or `Compartment`. A compartment's `infectiousness`
-            and `susceptibility` can be replaced for a spell, with `start` and `end`.
+            and `susceptibility` can be replaced for a spell, with `start` and `end`; and the
+            second only `against` contacts from people with some traits, such as a variant.
 
     >>> threshold = Replace("isolation", probability=lambda v: v > 0.3)
     """

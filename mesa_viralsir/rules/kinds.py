@@ -169,6 +169,16 @@ class Kinds:
         """Of each profile, at the start and at birth."""
         return self.dealt(1, np.outer)
 
+    @functools.cached_property
+    def wild_type(self) -> dict[str, Any]:
+        """The inherited traits of which everyone starts with one value, and that value."""
+        shares = {trait: self.by_value(trait, self.shares) for trait in self.inherited}
+        return {
+            trait: self.values[trait][share.argmax()]
+            for trait, share in shares.items()
+            if np.count_nonzero(share) == 1
+        }
+
     def by_value(self, trait: str, people: np.ndarray) -> np.ndarray:
         """Shares of the values of `trait`, from `people` by profile."""
         counts = np.bincount(self.code(trait), people, len(self.values[trait]))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mesa_viralsir.rules.channels import Matrix
+from mesa_viralsir.rules.channels import Channel, Matrix
 from mesa_viralsir.rules.plan import Plan
 from mesa_viralsir.rules.rulebook import Rules
 
@@ -25,8 +25,7 @@ def notes_on_rules(plan: Plan) -> Iterator[str]:
                 )
         for matrix in channel.matrices:
             yield from _notes_on_matrix(rules, matrix)
-        if not (channel.arrives or channel.actors.any()):
-            yield f"The rule {channel.name!r} applies to nobody."
+    yield from _notes_on_idle_rules(channels)
     for held in rules.scales:
         touched = [
             (factor.actors & channel.actors).any() or (channel.arrives and held.item.source == "*")
@@ -73,3 +72,16 @@ def _notes_on_matrix(rules: Rules, matrix: Matrix) -> Iterator[str]:
         )
     if not shares.all() and not any(matrix.trait in (rule.becomes or ()) for rule in rules.all):
         yield f"Nobody's {matrix.trait} is {values[shares.argmin()]}, so contacts with them lapse."
+
+
+def _notes_on_idle_rules(channels: Sequence[Channel]) -> Iterator[str]:
+    """A `Replace` with `where` splits a rule, and it is no mistake if some parts are empty."""
+    for name in dict.fromkeys(channel.name for channel in channels):
+        parts = [channel for channel in channels if channel.name == name]
+        acting = [part for part in parts if part.arrives or part.actors.any()]
+        reached = [condition for part in acting for condition in part.held.only]
+        idle = [w for part in parts for w, has in part.held.only if has and (w, has) not in reached]
+        if not acting:
+            yield f"The rule {name!r} applies to nobody."
+        elif idle:
+            yield f"The rule {name!r} applies to nobody with {idle[0]}, so replacing it does nothing."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -14,7 +15,15 @@ from macro.integration import COUNTERS, series_columns
 from mesa_viralsir.rules import paper
 from mesa_viralsir.rules.behaviour import Behaviour, TimedBehaviour
 from mesa_viralsir.rules.compartments import ROLES, Compartment, is_role, pick
-from mesa_viralsir.rules.declaration import EVERYONE, OWN, Declaration, Names, Where, listed
+from mesa_viralsir.rules.declaration import (
+    EVERYONE,
+    OWN,
+    Declaration,
+    Names,
+    Where,
+    check_where,
+    listed,
+)
 from mesa_viralsir.rules.edits import Remove, Replace, Scale, Trigger
 from mesa_viralsir.rules.formula import failure
 from mesa_viralsir.rules.jumps import PACES, Contact, Jump
@@ -34,6 +43,7 @@ class Held(NamedTuple):
     author: Behaviour | None = None
     trigger: int | None = None
     only: tuple[tuple[Where, bool], ...] = ()  # traits that people must have, or must not
+    origin: tuple[int, ...] = ()  # alike for the parts of one rule that have one declared pace
 
 
 class Spell(NamedTuple):
@@ -44,6 +54,7 @@ class Spell(NamedTuple):
     where: Where
     start: float
     end: float | None
+    against: Where = None  # the traits of those against whom a susceptibility holds
 
 
 class Rules:
@@ -71,7 +82,10 @@ class Rules:
         self.parameters, self.population, self.layers = parameters, population, layers
         self.total = population / parameters.resident_share  # N_tot
         self.compartments = list(paper.COMPARTMENTS)
-        self.held = [Held(rule) for rule in paper.paper_rules(parameters)]
+        self._numbers = itertools.count()
+        self.held = [
+            Held(rule, origin=(next(self._numbers),)) for rule in paper.paper_rules(parameters)
+        ]
         self.scales: list[Held] = []
         self.mixings: list[Held] = []
         self.triggers: list[Trigger] = []
@@ -180,7 +194,7 @@ class Rules:
                 self.compartments.append(item)
             case _:
                 self._check_free(held, self._namesakes(item.name))
-                self.held.append(held)
+                self.held.append(held._replace(origin=(next(self._numbers),)))
 
     def _namesakes(self, name: str) -> list[Held]:
         return [held for held in self.held if held.item.name == name]
@@ -219,7 +233,7 @@ class Rules:
             if isinstance(edit, Remove):
                 raise unknown("rule", edit.name, [rule.name for rule in self.all])
             return self._replace_compartments(edit)
-        before, self.held = self.held, []
+        before, self.held, number = self.held, [], next(self._numbers)
         for old in before:
             if old.item.name != edit.name:
                 self.held.append(old)
@@ -228,7 +242,9 @@ class Rules:
                 self.held.append(old._replace(only=(*old.only, (edit.where, False))))
             if isinstance(edit, Replace):
                 only = (*old.only, (edit.where, True)) if edit.where else old.only
-                self.held.append(old._replace(item=_replaced(old.item, edit.fields), only=only))
+                origin = (old.origin[0], number) if edit.fields.keys() & PACES else old.origin
+                item = _replaced(old.item, edit.fields)
+                self.held.append(old._replace(item=item, only=only, origin=origin))
         return None
 
     def _note_repeats(self, edit: Replace, author: Any) -> None:
@@ -244,8 +260,12 @@ class Rules:
             raise unknown("rule or compartment", edit.name, [*rules, *names, *ROLES])
         fields, picked = dict(edit.fields), self.pick(edit.name)
         window = Scale(edit.name, 1, start=fields.pop("start", 0), end=fields.pop("end", None))
+        against = fields.pop("against", None)
+        check_where("against", against)
         edited = {index: _replaced(self.compartments[index], fields) for index in picked}
-        if not (edit.where or edit.fields.keys() & {"start", "end"}):
+        if against and fields.keys() != {"susceptibility"}:
+            raise InputError("against can limit only susceptibility.")
+        if not (edit.where or against or edit.fields.keys() & {"start", "end"}):
             self.compartments = [edited.get(k, c) for k, c in enumerate(self.compartments)]
         elif fields.keys() - _NUMBERS:
             raise InputError(f"start, end and where can limit only {' and '.join(_NUMBERS)}.")
@@ -255,7 +275,9 @@ class Rules:
             raise InputError(f"{edit.name!r} must be declared with infected=True to be infectious.")
         elif picked:
             numbers = {name: getattr(edited[picked[0]], name) for name in fields}
-            self.spells.append(Spell(picked, numbers, edit.where, window.start, window.end))
+            self.spells.append(
+                Spell(picked, numbers, edit.where, window.start, window.end, against)
+            )
 
     def _given_traits(
         self, people: pd.DataFrame | None, seeded_by: Iterable[Where]
@@ -266,7 +288,8 @@ class Rules:
         items = [held.item for held in (*self.held, *self.scales, *self.mixings)]
         items += [*self.traits, *self.spells]
         items += [side for trigger in self.triggers for side in (trigger.on, trigger.off)]
-        wheres = [getattr(i, field, None) for i in items for field in ("where", "other", "becomes")]
+        fields = ("where", "other", "becomes", "against")
+        wheres = [getattr(item, field, None) for item in items for field in fields]
         wheres += [where for item in items for where in getattr(item, "first", ())]
         wheres += [where for held in (*self.held, *self.scales) for where, _ in held.only]
         wheres += seeded_by

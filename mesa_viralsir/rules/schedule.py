@@ -245,15 +245,20 @@ class Schedule:
             people = living.reshape(kinds.profiles, -1).sum(1)
         return tuple(kinds.by_value(trait, people).tolist())
 
-    def _numbers(self, name: str | None, spells: tuple[int, ...]) -> np.ndarray:
-        """Each kind's infectiousness or susceptibility."""
-        rules = self.phase.rules
+    def _numbers(
+        self, name: str | None, spells: tuple[int, ...], actors: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Each kind's infectiousness or susceptibility: a row for each kind of `actors`, or one."""
+        rules, kinds = self.phase.rules, self.phase.rules.kinds
+        numbers = np.ones((1 if actors is None else len(actors), kinds.count))
         if name is None:
-            return np.ones(rules.kinds.count)
-        numbers = rules.kinds.attribute(name)
+            return numbers
+        numbers *= kinds.attribute(name)
         for spell in (rules.spells[k] for k in spells if name in rules.spells[k].numbers):
-            within = rules.kinds.of(spell.compartments, rules.kinds.matching(spell.where))
-            numbers[within] = spell.numbers[name]
+            within = kinds.of(spell.compartments, kinds.matching(spell.where))
+            against = kinds.matching(spell.against)[kinds.profile]
+            rows = np.array([not spell.against]) if actors is None else against[actors]
+            numbers[np.ix_(rows, within)] = spell.numbers[name]
         return numbers
 
     def _weight(self, channel: Channel, spells: tuple[int, ...], scales: Any) -> np.ndarray:
@@ -271,9 +276,7 @@ class Schedule:
         if channel.partners is None:
             return None, ()
         kinds, actors, uneven = self.phase.rules.kinds, channel.actor_kinds, set()
-        meeting = np.tile(
-            self._numbers(channel.partners_by, spells) * channel.partners, (len(actors), 1)
-        )
+        meeting = self._numbers(channel.partners_by, spells, actors) * channel.partners
         for value, number in scales:
             factor = channel.factors[number]
             meeting[np.ix_(factor.actors[actors], factor.partners)] *= value

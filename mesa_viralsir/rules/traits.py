@@ -25,7 +25,9 @@ class Trait(Declaration):
         name: What `where=`, `becomes=`, `Mixing` and `by()` call it.
         shares: Each value's share of people at the start and at birth. They must add up to 1.
             A list of values gives equal shares.
-        inherited: Whether a case takes their infector's value, as with a variant.
+        inherited: Whether a case takes their infector's value, as with a variant. A case
+            that nobody infected gets the value that everyone starts with, or if they start with
+            several keeps their own.
         where: These shares are for people with these other traits. Declare it again for others;
             those left over get the first value.
         columns: Columns of the results to give for each value too, as `infections_old`.

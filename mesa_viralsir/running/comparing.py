@@ -10,6 +10,7 @@ from macro.inputs import InputError, Setting
 from macro.notes import note
 from mesa_viralsir.running.ensembles import Ensemble
 from mesa_viralsir.running.summary import OUTCOMES
+from mesa_viralsir.scenarios.checks import notes_on_pair
 
 FEW = 5  # pairs that differ in whether they died out, below which their variance is a poor guide
 
@@ -34,6 +35,8 @@ def compare(first: Ensemble, second: Ensemble, *, confidence: float = 0.95) -> p
     confidence = Setting("", minimum=0.5, maximum=1 - 1e-9).read("confidence", confidence)
     if not all(isinstance(one, Ensemble) and len(one.runs) > 1 for one in (first, second)):
         raise InputError("compare() takes two results of ensemble(), of 2 or more replicates each.")
+    for text in notes_on_pair(first.scenario, second.scenario):
+        note(text)
     a, b = (
         one.runs.set_index("seed")[[*OUTCOMES, "died_out"]].astype(float) for one in (first, second)
     )

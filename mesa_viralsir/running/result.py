@@ -15,7 +15,7 @@ from macro.notes import note
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.engines.agents import AgentsRun
 from mesa_viralsir.engines.dispatch import RANDOM_ENGINES, Outcome, Runner, announce
-from mesa_viralsir.engines.kinetic import KineticSolution
+from mesa_viralsir.engines.kinetic import distribution
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.replay.file import check_replay, write_replay
 from mesa_viralsir.running import by_trait
@@ -28,6 +28,7 @@ from mesa_viralsir.running.summary import about, closing_lines, summarise
 from mesa_viralsir.running.tree import TransmissionTree
 from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
+from mesa_viralsir.tables.tabulate import Tabulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -136,11 +137,11 @@ class Result(Plottable):
 
     def distribution(self, compartment: str) -> pd.DataFrame:
         """From the kinetic engine: people in `compartment`, by day (rows) and load (columns)."""
-        if not isinstance(self._outcome.source, KineticSolution):
+        if self.scenario.engine != "kinetic":
             raise InputError(
                 "Only the kinetic engine gives the distribution of loads on every day."
             )
-        return self._outcome.source.distribution(compartment)
+        return distribution(Tabulation(self.scenario.plan), self.scenario.days, compartment)
 
     def plot(self, *, by: str | None = None, detail: bool = False) -> Figure:
         """The run beside its equations.

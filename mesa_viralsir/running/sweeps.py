@@ -72,11 +72,8 @@ def sweep(
     scenarios = [at_point(scenario, point) for point in points]
     for one in scenarios:
         check_runnable(one)
-    # The first point stands for the rest, unless what it says is of its own varied values alone.
-    common = [
-        text for text in notes_on(scenarios[0]) if "r0 =" in text or text in notes_on(scenarios[-1])
-    ]
-    for text in dict.fromkeys([*common, *_notes_on_grid(scenarios, grid)]):
+    notes = [*_notes_on_ends(scenarios, points), *_notes_on_grid(scenarios, grid)]
+    for text in dict.fromkeys(notes):
         note(text)
     finished = list(journal.finished) if journal else []
     done = {(one.point, one.replicate) for one in finished}
@@ -110,6 +107,18 @@ def saved_grid(scenario: Any) -> Grid:
         raise InputError("A sweep needs something to vary: --vary NAME=A,B,C, or vary= in Python.")
     text, guess = read_text(path, MAX_BYTES)
     return parse_toml(text, (), guess)
+
+
+def _notes_on_ends(scenarios: list[Scenario], points: list[dict[str, Any]]) -> Iterator[str]:
+    """The first and last points stand for the rest. A value may be idle at one of them."""
+    first, last = ([*notes_on(scenarios[end])] for end in (0, -1))
+    for point, notes, others in ((points[0], first, last), (points[-1], last, first)):
+        at = ", ".join(f"{name} = {value}" for name, value in point.items())
+        for text in notes:
+            if text in others:
+                yield text
+            elif "has no effect" not in text:
+                yield f"At {at}: {text}"
 
 
 def _notes_on_grid(scenarios: list[Scenario], grid: Grid) -> Iterator[str]:

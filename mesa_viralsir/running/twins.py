@@ -15,12 +15,14 @@ import pandas as pd
 
 from macro.inputs import InputError
 from macro.keywords import showing
+from macro.notes import note
 from mesa_viralsir.agents.person import timed_story
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.running.plottable import Plottable
 from mesa_viralsir.running.result import Result, run
 from mesa_viralsir.running.saving import writing
 from mesa_viralsir.running.summary import OUTCOMES
+from mesa_viralsir.scenarios.checks import notes_on_pair
 from mesa_viralsir.scenarios.keywords import Values
 from mesa_viralsir.scenarios.scenario import Scenario, as_scenario
 
@@ -60,6 +62,8 @@ def twins(
         )
     if scenarios[0].dt != scenarios[1].dt:
         raise InputError("Twins must have the same dt: with another, everyone has other luck.")
+    for text in notes_on_pair(*scenarios):
+        note(text)
     return Twins(*(run(scenario, progress=progress) for scenario in scenarios))
 
 

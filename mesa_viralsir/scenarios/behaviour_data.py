@@ -8,12 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from macro.inputs import InputError, named, shown
-from mesa_viralsir.rules import Behaviour, Gamma, Replace, Trigger
+from mesa_viralsir.rules import Behaviour, Gamma, Replace, Trait, Trigger
 from mesa_viralsir.rules.behaviour import kind_of
+from mesa_viralsir.rules.declaration import listed
 from mesa_viralsir.rules.edits import Threshold
 from mesa_viralsir.scenarios.keywords import items
 from mesa_viralsir.scenarios.kinds import DECLARATIONS, class_of, is_ready_made, kind_names
 from mesa_viralsir.scenarios.numbers import numbers_of, with_numbers
+
+# For what TOML cannot say: the fields that are None, and a trait's values that are not text.
+_UNSET, _TYPED = "unset", "values"
 
 
 class _NotData(Exception):
@@ -69,6 +73,12 @@ def from_entry(
         }
         return with_numbers(found, {n: v for n, v in values.items() if v != present[n]})
     cls: Any = class_of(kind)
+    if cls in DECLARATIONS.values():
+        values |= dict.fromkeys(map(str, listed(values.pop(_UNSET, []))))
+    if cls is Trait and isinstance(values.get("shares"), dict):
+        numbers = (v for v in listed(values.pop(_TYPED, [])) if isinstance(v, int | float))
+        typed = {str(value): value for value in numbers}
+        values["shares"] = {typed.get(text, text): v for text, v in values["shares"].items()}
     if cls is Replace:
         return Replace(values.pop("name", ""), **values)
     fields = [field for field in dataclasses.fields(cls) if field.init]
@@ -108,21 +118,34 @@ def to_entries(behaviours: Sequence[Behaviour]) -> list[dict[str, Any]]:
 def _plain(value: Any) -> Any:
     if isinstance(value, str | bool | int | float):
         return value
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return _plain(sorted(value, key=str))
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
         return {key: _plain(item) for key, item in value.items()}
     if type(value) is Replace:
         where = {"where": value.where} if value.where else {}
-        return _plain({"kind": "replace", "name": value.name} | where | value.fields)
+        return _plain_fields({"kind": "replace", "name": value.name} | where | value.fields)
     is_declaration = type(value) in DECLARATIONS.values()
     is_kind = isinstance(value, Behaviour) and is_ready_made(value)
     if not (is_declaration or is_kind or isinstance(value, Gamma | Threshold)):
         raise _NotData
-    data = {"kind": kind_of(type(value))} if isinstance(value, Behaviour) else {}
+    data: dict[str, Any] = {"kind": kind_of(type(value))} if isinstance(value, Behaviour) else {}
     for field in dataclasses.fields(value):
         item = getattr(value, field.name)
         usual = item is field.default or (is_declaration and item == field.default)
-        if field.init and not (usual and (is_declaration or item is None)):
-            data[field.name] = _plain(item)
-    return data
+        left_out = usual and (is_declaration or item is None)
+        if field.init and not (left_out or getattr(item, "derived", False)):
+            data[field.name] = item
+    if type(value) is Trait and (typed := [v for v in data["shares"] if not isinstance(v, str)]):
+        if not all(isinstance(one, int | float) for one in typed):
+            raise _NotData
+        data |= {"shares": {str(v): share for v, share in data["shares"].items()}, _TYPED: typed}
+    return _plain_fields(data) if is_declaration else _plain(data)
+
+
+def _plain_fields(fields: dict[str, Any]) -> dict[str, Any]:
+    unset = [name for name, item in fields.items() if item is None]
+    given = {name: item for name, item in fields.items() if item is not None}
+    return _plain(given | {_UNSET: unset} if unset else given)

@@ -16,6 +16,7 @@ from mesa_viralsir.tables import tabulate
 from mesa_viralsir.tables.thresholds import branching
 
 MAX_ROWS = 20_000_000  # days × kinds of people
+_R0S = {"r0", "overall_r0"}
 
 
 def why_not_tabular(scenario: Scenario) -> str | None:
@@ -85,11 +86,38 @@ def notes_on(scenario: Scenario) -> Iterator[str]:
     untested = all(p.isolation == "none" for _, p in scenario.timeline)
     if testing and untested and not (scenario.behaviours or scenario.person_class):
         yield f"{min(testing)} has no effect while isolation is none."
+    p = scenario.parameters
+    at_first = p.resident_share / p.disease_free_share
+    for held in given.keys() & _R0S if not 0.8 < at_first < 1.25 else ():
+        yield (
+            f"{held} = {given[held]:g} holds once births and deaths have come to balance. At these"
+            f" rates that is far from the start, where R0 is {at_first:.3g} times that. To fix it"
+            " at the start, give transmission_probability."
+        )
     if "r0" in given and (overall := overall_r0(scenario)) is not None:
         yield (
             f"r0 = {given['r0']:g} is for the paper's rules alone. With the behaviours, R0 is"
             f" {overall:.3g}. To set that, give overall_r0."
         )
+
+
+def notes_on_pair(first: Scenario, second: Scenario) -> Iterator[str]:
+    """What would pass for the effect of a policy, or hide it."""
+    chances = [one.parameters.transmission_probability for one in (first, second)]
+    for held in first.given.keys() & _R0S:
+        if first.given[held] == second.given.get(held) and not math.isclose(*chances, rel_tol=1e-6):
+            yield (
+                f"Both scenarios have {held} = {first.given[held]:g}, which offsets what differs:"
+                f" it makes transmission_probability {chances[0]:.4g} in the first and"
+                f" {chances[1]:.4g} in the second. For the same virus in both, give"
+                f" transmission_probability = {chances[0]:.4g} in place of {held}."
+            )
+    for name in ("days", "population"):
+        if (one := getattr(first, name)) != (other := getattr(second, name)):
+            yield (
+                f"The first scenario has {name} = {one:,} and the second {other:,}, so their"
+                " totals differ whatever else does."
+            )
 
 
 def overall_r0(scenario: Scenario) -> float | None:

@@ -16,6 +16,7 @@ _NOT_NUMBERS = (
     "where",
     "other",
     "becomes",
+    "against",
     "first",
     "priority",
     "labels",

@@ -1,11 +1,29 @@
 """Behaviours that were once wrong together, each with its right value."""
 
+import pickle
+import re
+from pathlib import Path
+
 import networkx as nx
 import pytest
 from pandas.testing import assert_frame_equal
 
-from mesa_viralsir import Compartment, Jump, Note, Replace, Scale, Scenario, Seeds, ViralSIR, run
+from mesa_viralsir import (
+    Compartment,
+    Contact,
+    InputError,
+    Jump,
+    Note,
+    Replace,
+    Scale,
+    Scenario,
+    Seeds,
+    ViralSIR,
+    run,
+    sweep,
+)
 from mesa_viralsir.behaviours import (
+    LIBRARY,
     ContactTracing,
     DailyDistancing,
     Distancing,
@@ -16,6 +34,7 @@ from mesa_viralsir.behaviours import (
     RandomScreening,
     Screening,
     Vaccination,
+    Variant,
     Waning,
 )
 from mesa_viralsir.simulation import loop
@@ -150,3 +169,94 @@ def test_tracing_that_starts_later_leaves_the_past_alone():
     assert_frame_equal(
         traced.model.events(), plain.model.events(), check_exact=True, check_categorical=False
     )
+
+
+OLD = {"group": "old"}
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        [Replace("vaccination", probability=0.5, where=OLD)],
+        [Replace("vaccination", per_day=5, where=OLD), Replace("vaccination", per_day=100)],
+    ],
+)
+def test_a_supply_that_is_split_is_not_given_twice(edits):
+    with pytest.raises(InputError, match=r"'vaccination'.* splits this supply"):
+        Scenario(behaviours=[Groups(), Vaccination(100), *edits])
+
+
+@pytest.mark.parametrize("engine", ["agents", "counts", "kinetic"])
+def test_some_people_can_have_a_supply_of_their_own(engine):
+    edits = [Replace("vaccination", per_day=doses, where=OLD) for doses in (7, 5)]
+    behaviours = [Groups(), Vaccination(100), *edits]
+    result = run(infected=0, days=10, engine=engine, behaviours=behaviours)
+    given = result.by("group").query("day == 10").vaccinations
+    assert given.tolist() == pytest.approx([1000, 50])
+
+
+def test_a_replacement_for_people_whom_the_rule_leaves_out_is_pointed_out():
+    rule = Jump("shot", "S", "R", frequency=0.1, where={"group": "young"})
+    with pytest.warns(Note, match="'shot' applies to nobody with .*old"):
+        run(days=1, behaviours=[Groups(), rule, Replace("shot", frequency=1, where=OLD)])
+
+
+@pytest.mark.parametrize("engine", ["agents", "kinetic"])
+@pytest.mark.parametrize(
+    "own",
+    [
+        Contact("at home", target="I1", frequency=0.1, load=0.01),
+        Contact("again", target="I1", frequency=0.01, load=0.01, meets="recovered"),
+        Replace("R", susceptibility=0.1),
+    ],
+)
+def test_a_variant_that_never_comes_changes_no_other_way_of_infection(engine, own):
+    town = Scenario("uncontrolled", population=1000, days=80, engine=engine, seed=1)
+    plain, idle = (run(town, behaviours=[own, *more]) for more in ([], [Variant(start=900)]))
+    assert_frame_equal(idle.series[list(plain.series)], plain.series, atol=1e-4)
+
+
+@pytest.mark.parametrize("engine", ["agents", "counts", "kinetic"])
+def test_an_imported_case_does_not_take_the_variant_that_they_last_had(engine):
+    behaviours = [Variant(start=5, cases=50), ImportedCases(10), Waning(10)]
+    result = run(population=2000, days=100, engine=engine, behaviours=behaviours, seed=1)
+    last = result.by("variant").query("day == 100").set_index("variant")
+    assert last.infections["new"] > 1000 and last.imported["wild"] > 100
+    assert last.imported["new"] == 0
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (Replace("R", susceptibility=0.5, against={"group": "odd"}), "value of group 'odd'"),
+        (Replace("I1", infectiousness=0.5, against=OLD), "only susceptibility"),
+    ],
+)
+def test_mistakes_in_cross_immunity_are_named(edit, message):
+    with pytest.raises(InputError, match=message):
+        Scenario(behaviours=[Groups(), edit])
+
+
+def test_groups_that_mix_in_proportion_still_do_when_a_share_is_swept(scratch):
+    town = Scenario("uncontrolled", engine="kinetic", days=60, behaviours=[Groups(["a", "b"])])
+    Path("town.toml").write_text(town.to_toml(), encoding="utf-8")
+    for source in (town, "town.toml"):
+        runs = sweep(source, vary={"groups.shares.1": [0.5, 0.1]}, workers=1).runs
+        assert runs.infections[1] == pytest.approx(runs.infections[0])
+    given = town.replace(behaviours=[Groups(["a", "b"], contacts=[[0.5, 0.5], [0.5, 0.5]])])
+    with pytest.warns(Note, match=re.escape("At groups.shares.1 = 0.1: The matrix")):
+        sweep(given, vary={"groups.shares.1": [0.5, 0.1]}, workers=1)
+
+
+@pytest.mark.parametrize("engine", ["agents", "counts", "kinetic"])
+def test_results_with_any_behaviour_can_be_pickled(engine):
+    for kind in LIBRARY.values():
+        if engine == "agents" or kind not in (ContactTracing, Distancing, Screening):
+            result = run(population=200, days=3, engine=engine, behaviours=[kind()])
+            assert_frame_equal(pickle.loads(pickle.dumps(result)).series, result.series)
+
+
+def test_an_r0_that_is_far_from_that_at_the_start_is_pointed_out():
+    with pytest.warns(Note, match=r"r0 = 2 holds once.* 0\.291 times that"):
+        result = run("uncontrolled", engine="kinetic", days=1, r0=2, birth_rate=0.035 / 365)
+    assert result.r_effective[0] == pytest.approx(2 * 0.291, rel=0.01)

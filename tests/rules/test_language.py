@@ -306,14 +306,20 @@ def test_the_effective_r_follows_the_susceptible_share(engine):
     assert result.new_cases.cumsum().tolist() == pytest.approx(result.series.infections.tolist())
 
 
-def test_without_a_table_it_is_estimated_from_the_cases():
-    values = {"population": 40_000, "infected": 100, "days": 150}
-    scenario = Scenario("constant", **values | CLOSED)
-    truth = run(scenario).r_effective
-    found = run(scenario, behaviours=[Scale("infection", lambda person: 1)]).r_effective
+@pytest.mark.parametrize("preset", ["uncontrolled", "viral-load"])
+def test_without_a_table_it_is_estimated_from_the_cases(preset):
+    scenario = Scenario(preset, population=20_000, infected=200, days=30, seed=1)
+    rules = [Jump("waning", "R", "S", frequency=0.02, load=0)]
+    idle, days = [*rules, Scale("infection", lambda person: 1, start=99)], [12, 20, 30]
+    ratios = []
+    for seed in range(10):
+        truth, found = (run(scenario, seed=seed, behaviours=b).r_effective for b in (rules, idle))
+        ratios.append(found[days] / truth.rolling(2).mean().rolling(7).mean()[days])
     assert (truth.attrs["from"], found.attrs["from"]) == ("rules", "cases")
-    crossing = [(one[15:] < 1).idxmax() for one in (truth, found)]
-    assert 0 <= crossing[1] - crossing[0] <= 7  # it pools the past week
+    assert (stats.ttest_1samp(ratios, 1).pvalue > 1e-3).all()
+    assert (stats.ttest_1samp(ratios, 0.85).pvalue < 1e-3).all()
+    shorter = run(scenario, seed=seed, behaviours=idle, days=20).r_effective
+    assert shorter.equals(found[:21]) and shorter[:7].isna().all()
 
 
 @pytest.mark.parametrize("infected", [20, 400], ids=["after take-off", "from day 0"])
@@ -328,3 +334,24 @@ def test_where_goes_on_a_replacement_too():
     result = run("constant", behaviours=rules, engine="kinetic", days=30)
     isolations = result.by("age").groupby("age", observed=True).isolations.max()
     assert isolations["old"] == 0 < isolations["young"]
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        [
+            Trait("g", {1: 0.5, 2.5: 0.3, "more": 0.2}),
+            Scale("infection", 0.5, other={"g": {1, 2.5}}),
+        ],
+        [Trait("g", range(4)), Scale("infection", 0.5, where={"g": range(2)})],
+        [Trait("g", [True, False])],
+        [Jump("arrives", None, "I1", frequency=0.001, load=0.01)],
+        [Replace("isolation", density=None)],
+    ],
+)
+def test_every_declaration_without_functions_is_saved_as_data(rules, tmp_path):
+    first = run(population=300, days=20, seed=1, behaviours=rules)
+    (tmp_path / "saved.toml").write_text(first.scenario.to_toml(), encoding="utf-8")
+    again = run(tmp_path / "saved.toml")
+    assert_frame_equal(again.series, first.series)
+    assert repr(again.scenario.rules.kinds.values) == repr(first.scenario.rules.kinds.values)

@@ -124,3 +124,28 @@ def test_the_command_line_compares_two_scenarios(scratch, capsys):
     saved = (ensemble(f"comparison-2/{name}/scenario.toml") for name in ("first", "second"))
     assert_frame_equal(table, compare(*saved), check_names=False)
     assert main(["compare", "constant"]) == 2 and not Path("comparison-3").exists()
+
+
+@pytest.mark.parametrize(
+    ("held", "policy"),
+    [("r0", {"contact_rate": 0.5}), ("overall_r0", {"behaviours": [Scale("infection", 0.5)]})],
+)
+def test_an_r0_that_cancels_the_policy_is_pointed_out(held, policy):
+    first = TOWN.replace(days=10, **{held: 2})
+    with noting() as notes:
+        twins(first, first.replace(isolation="constant"))
+        assert not notes
+        twins(first, first.replace(**policy))
+    assert f"transmission_probability = 0.1446 in place of {held}" in notes[0]
+    many = [ensemble(one, replicates=2) for one in (first, first.replace(**policy))]
+    with noting() as again:
+        compare(*many)
+    assert again[0] == notes[0]
+
+
+@pytest.mark.parametrize("size", [{"days": 5}, {"population": 300}])
+def test_totals_of_unlike_sizes_are_pointed_out(size):
+    first = TOWN.replace(days=10, replicates=2)
+    with noting() as notes:
+        compare(ensemble(first), ensemble(first, **size))
+    assert f"The first scenario has {next(iter(size))} = " in notes[0]

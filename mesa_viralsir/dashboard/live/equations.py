@@ -67,12 +67,12 @@ def _curves(scenario: Scenario) -> Message:
             raise _TooSlow
 
     deadline = time.thread_time() + PATIENCE
-    limit, closure, caveat = reference_curves(scenario, watch=in_bins, progress=keep_time)
+    limit, closure, caveat, part = reference_curves(scenario, watch=in_bins, progress=keep_time)
     kinetic, paper = (
         None if frame is None else {name: frame[name].to_numpy(np.float32) for name in frame}
         for frame in (limit.series, closure)
     )
-    early = branching(limit.tabulation.plan)
+    early = branching(part.plan)
     return {
         "kinetic": kinetic,
         "closure": paper,

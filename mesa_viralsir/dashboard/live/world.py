@@ -9,8 +9,7 @@ from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.dashboard.scenario import caps
 from mesa_viralsir.replay.feed import Feed
 from mesa_viralsir.replay.wire import Message
-from mesa_viralsir.running.reproduction import from_cases
-from mesa_viralsir.running.tree import TransmissionTree
+from mesa_viralsir.running.life_table import LifeTable
 from mesa_viralsir.scenarios.checks import why_not_tabular
 from mesa_viralsir.tables.thresholds import effective_reproduction
 
@@ -20,7 +19,7 @@ LARGEST = 100  # table for an effective R from the rules; beyond it, one is esti
 class World:
     def __init__(self, model: ViralSIR) -> None:
         self.model, self.feed = model, Feed(model)
-        self._reproduction = np.zeros(0)
+        self._reproduction, self._life_table = np.zeros(0), LifeTable(model)
         self._failure: Exception | None = None
 
     def step(self) -> None:
@@ -47,8 +46,7 @@ class World:
         scenario, known = self.model.spec, len(self._reproduction)
         is_large = caps.table_size(scenario) > LARGEST
         if is_large or why_not_tabular(scenario) or scenario.unrepeatable:
-            values = from_cases(TransmissionTree(self.model), self.model.day)
-            return {"values": values, "source": "cases"}
+            return {"values": self._life_table.up_to(self.model.day), "source": "cases"}
         if known <= self.model.day:
             tally = self.model.simulation.tally.days(0, known + most_days - 1)
             more = effective_reproduction(scenario.plan, tally, known)

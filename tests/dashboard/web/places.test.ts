@@ -32,6 +32,12 @@ test("groups' discs fit the box and do not overlap", () => {
   }
 });
 
+test("four small classes stand in a square", () => {
+  const { centres } = packed([15, 15, 15, 15], 610, 470, 16);
+  assert.equal(new Set(centres.map(({ y }) => y)).size, 2);
+  assert.equal(new Set(centres.map(({ x }) => x)).size, 2);
+});
+
 test("a traveller takes a free seat, and nobody else stirs", () => {
   const run = runOf([
     [1, 1, S + MOVED],

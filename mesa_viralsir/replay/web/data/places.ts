@@ -114,14 +114,14 @@ export function seating(run: Run, grouping: Grouping, day: number) {
 
 /** Discs for groups of these sizes, in centred rows, as large as fit. */
 export function packed(sizes: number[], width: number, height: number, heading: number) {
-  const shelved = (gap: number) => {
+  const shelved = (gap: number, longest = width) => {
     const radii = sizes.map((size) => (size ? gap * (0.58 * Math.sqrt(size) + 0.42) : 0));
     const across = (group: number) => Math.max(2 * radii[group] + 0.3 * gap, 2.5 * heading);
     const shelves = [{ groups: [] as number[], width: 0, height: 0 }];
     radii.forEach((radius, group) => {
       if (!radius) return;
       const { width: used } = shelves[shelves.length - 1];
-      if (used && used + across(group) > width) shelves.push({ groups: [], width: 0, height: 0 });
+      if (used && used + across(group) > longest) shelves.push({ groups: [], width: 0, height: 0 });
       const shelf = shelves[shelves.length - 1];
       shelf.groups.push(group);
       shelf.width += across(group);
@@ -132,7 +132,12 @@ export function packed(sizes: number[], width: number, height: number, heading: 
   };
   let gap = LARGEST_GAP;
   while (gap > 0.5 && !shelved(gap).fits) gap *= 0.98;
-  const { radii, across, shelves, spare } = shelved(gap);
+  // With room to spare, the rows that leave most of it between neighbours: four make a square.
+  const apart = ({ shelves, spare }: ReturnType<typeof shelved>) =>
+    Math.min(spare / shelves.length, ...shelves.map((one) => (width - one.width) / (one.groups.length || 1)));
+  const { radii, across, shelves, spare } = [1, 0.85, 0.7, 0.55, 0.4]
+    .map((share) => shelved(gap, share * width))
+    .reduce((best, one) => (apart(one) > apart(best) ? one : best));
   const centres = sizes.map(() => ({ x: 0, y: 0, radius: 0 }));
   let top = 0;
   for (const shelf of shelves) {

@@ -15,6 +15,15 @@ const ROWS = {
   isolation: "Days in isolation",
   quarantine: "Days in quarantine",
 };
+const ONLY_THE_ISOLATED = "In the paper's rules only the isolated can die of it.";
+const EXPLAINED: Partial<Record<keyof typeof ROWS, string[]>> = {
+  deaths: [ONLY_THE_ISOLATED],
+  tests: [
+    "Tests that find nobody are not simulated.",
+    "This is each policy's rate of testing,",
+    "times the people it covers in this run.",
+  ],
+};
 
 export function newCasesPanel(stage: Stage): Panel {
   const view = new Canvas(stage, "The number of new cases on each day");
@@ -71,12 +80,13 @@ export function reproductionPanel(stage: Stage): Panel {
 export function costsPanel(stage: Stage, offer: Child): Panel {
   const view = new Canvas(stage, "Costs");
   const verdict = h("p");
+  const caveat = h("small", { hidden: true }, ONLY_THE_ISOLATED);
   const offered = h("span", {}, offer);
   return {
     title: "What it costs",
     tab: "Costs",
     view,
-    footer: h(".verdict", {}, verdict, offered),
+    footer: h(".verdict", {}, verdict, caveat, offered),
     draw() {
       const costs = stage.worlds.map((run) => costsOf(run, stage.day));
       const names = (Object.keys(ROWS) as (keyof typeof ROWS)[]).filter(
@@ -117,22 +127,23 @@ export function costsPanel(stage: Stage, offer: Child): Panel {
         "aria-label",
         table.map(([label, ...cells]) => `${label}: ${cells.join("; ")}.`).join(" "),
       );
-      view.pick = (_, y) =>
-        table[Math.floor(y / step)]?.[0] === ROWS.tests
-          ? {
-              lines: [
-                "Tests that find nobody are not simulated.",
-                "This is each policy's rate of testing,",
-                "times the people it covers in this run.",
-              ],
-            }
-          : null;
+      view.pick = (_, y) => {
+        const lines = EXPLAINED[names[Math.floor(y / step) - 1]];
+        return lines ? { lines } : null;
+      };
+      // Or isolating people would seem to kill them.
+      const [own, twin] = costs;
+      caveat.hidden = !twin || (own.deaths - twin.deaths) * (own.infections - twin.infections) >= 0;
       const avoided = stage.twin ? costs[1].infections - costs[0].infections : 0;
       const count = `${whole(Math.abs(avoided))} ${avoided < 0 ? "more " : ""}infection${Math.abs(avoided) === 1 ? "" : "s"}`;
       setText(verdict, stage.twin ? `${count}${avoided < 0 ? " than in the twin" : " avoided"} so far.` : "");
       offered.hidden = !!stage.twin;
       return {
-        pictureKeys: stage.twin && [{ text: `Twin: ${stage.twin.title}` }, { text: verdict.textContent ?? "" }],
+        pictureKeys: stage.twin && [
+          { text: `Twin: ${stage.twin.title}` },
+          { text: verdict.textContent ?? "" },
+          ...(caveat.hidden ? [] : [{ text: ONLY_THE_ISOLATED }]),
+        ],
       };
     },
   };
