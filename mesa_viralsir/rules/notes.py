@@ -84,4 +84,4 @@ def _notes_on_idle_rules(channels: Sequence[Channel]) -> Iterator[str]:
         if not acting:
             yield f"The rule {name!r} applies to nobody."
         elif idle:
-            yield f"The rule {name!r} applies to nobody with {idle[0]}, so replacing it does nothing."
+            yield f"The rule {name!r} applies to nobody with {idle[0]}, for whom it is replaced."

@@ -313,11 +313,21 @@ def test_without_a_table_it_is_estimated_from_the_cases(preset):
     idle, days = [*rules, Scale("infection", lambda person: 1, start=99)], [12, 20, 30]
     ratios = []
     for seed in range(10):
-        truth, found = (run(scenario, seed=seed, behaviours=b).r_effective for b in (rules, idle))
-        ratios.append(found[days] / truth.rolling(2).mean().rolling(7).mean()[days])
+        tabular, found = (run(scenario, seed=seed, behaviours=b) for b in (rules, idle))
+        truth, found = tabular.r_effective, found.r_effective
+        cases = (tabular.series.I1 + tabular.series.I2).rolling(2).mean()
+        of_week = (truth.rolling(2).mean() * cases).rolling(7).sum() / cases.rolling(7).sum()
+        ratios.append(found[days] / of_week[days])
     assert (truth.attrs["from"], found.attrs["from"]) == ("rules", "cases")
-    assert (stats.ttest_1samp(ratios, 1).pvalue > 1e-3).all()
-    assert (stats.ttest_1samp(ratios, 0.85).pvalue < 1e-3).all()
+
+    def as_the_manual_says(ratios):
+        """Not high, and at most a tenth low."""
+        high = stats.ttest_1samp(ratios, 1, alternative="greater").pvalue
+        low = stats.ttest_1samp(ratios, 0.9, alternative="less").pvalue
+        return min(*high, *low) > 1e-3
+
+    assert as_the_manual_says(ratios)
+    assert not any(as_the_manual_says(np.multiply(ratios, wrong)) for wrong in (0.85, 1.06))
     shorter = run(scenario, seed=seed, behaviours=idle, days=20).r_effective
     assert shorter.equals(found[:21]) and shorter[:7].isna().all()
 
