@@ -105,8 +105,9 @@ class TableRun:
         rows = np.arange(terms.rows.start, terms.rows.stop)
         states = table.first[table.actor[term]] + rows - table.first_row[term]
         taken = np.zeros(len(rows), self.people.dtype)
+        kinds = terms.actors[term - terms.terms.start]
         for tier in force.channel.tiers:
-            within = np.flatnonzero(tier[terms.actors[term - each[0]]] & (self.people[states] > 0))
+            within = np.flatnonzero(tier[kinds] & (self.people[states] > 0))
             there = self.people[states[within]]
             taken[within] = there if there.sum() <= count else self._take(there, count)
             count = max(count - there.sum(), 0)
