@@ -365,3 +365,25 @@ def test_every_declaration_without_functions_is_saved_as_data(rules, tmp_path):
     again = run(tmp_path / "saved.toml")
     assert_frame_equal(again.series, first.series)
     assert repr(again.scenario.rules.kinds.values) == repr(first.scenario.rules.kinds.values)
+
+
+@pytest.mark.parametrize("engine", ["agents", "counts", "kinetic"])
+def test_immunity_against_some_people_is_their_lower_transmission(engine):
+    young, old, spell = {"age": "young"}, {"age": "old"}, {"start": 5.5, "end": 30}
+    ages = Trait("age", {"young": 0.7, "old": 0.3})
+    town = Scenario("constant", population=20_000, infected=400, days=40, seed=1)
+    immune = [ages, Replace("S", susceptibility=0.3, where=old, against=young, **spell)]
+    for who, whom, verdict in ((young, old, "agrees"), (young, None, "disagrees")):
+        scaled = town.replace(
+            behaviours=[ages, Scale("infection", 0.3, where=who, other=whom, **spell)]
+        )
+        if engine == "kinetic":
+            a, b = (
+                run(town, behaviours=b, engine=engine).series.S for b in (immune, scaled.behaviours)
+            )
+            assert np.allclose(a, b) == (verdict == "agrees")
+        else:
+            assert (
+                check_limit(town, behaviours=immune, engine=engine, against=scaled).verdict
+                == verdict
+            )
