@@ -14,7 +14,24 @@ import networkx as nx
 import pandas as pd
 
 import mesa_viralsir
-from mesa_viralsir import RandomNetwork, Scenario, behaviours, ensemble, run, sweep
+from mesa_viralsir import (
+    Compartment,
+    Gamma,
+    Households,
+    Jump,
+    Layer,
+    Mixing,
+    RandomNetwork,
+    Replace,
+    Scale,
+    Scenario,
+    Trait,
+    Trigger,
+    behaviours,
+    ensemble,
+    run,
+    sweep,
+)
 from mesa_viralsir.dashboard.scenario.sharing import to_link
 from mesa_viralsir.running.journal import Journal
 from validation.surface import surface
@@ -23,8 +40,11 @@ RUNS = 400
 TOWN: dict[str, Any] = {"population": 1000, "infected": 20, "days": 50, "seed": 1}
 # Besides each kind's defaults: settings far from them, and a window that ends within the run.
 WINDOW = {"start": 6.5, "end": 30}
+SCREENING = {"every": 2, "limit_of_detection": 0.5, "participation": 0.6, "delay": 2} | WINDOW
 SETTINGS: dict[str, dict[str, Any]] = {
     "contact-tracing": {"coverage": 0.4, "delay": 0.3, "quarantine_days": 5} | WINDOW,
+    "daily-distancing": {"halving_prevalence": 0.02} | WINDOW,
+    "daily-series": {"values": [0.2 + day % 7 / 4 for day in range(51)], "strength": 0.8} | WINDOW,
     "distancing": {"halving_prevalence": 0.02} | WINDOW,
     "groups": {
         "names": ["a", "b", "c"],
@@ -39,9 +59,31 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "load-dependent-peak": {"strength": 0.4},
     "load-dependent-recovery": {"strength": 0.3},
     "load-dependent-transmission": {"exponent": 2, "boost": 6} | WINDOW,
-    "screening": {"every": 2, "limit_of_detection": 0.5, "participation": 0.6, "delay": 2} | WINDOW,
+    "lockdown": {"above": 0.05, "below": 0.03, "reduction": 0.9, "watches": "isolated"} | WINDOW,
+    "random-screening": SCREENING,
+    "screening": SCREENING,
+    "seasons": {"amplitude": 0.8, "peak_day": 20, "period": 30} | WINDOW,
+    "travel": {"places": ["a", "b", "c"], "shares": [0.1, 0.3, 0.6], "rate": 0.1, "apart": 0.8},
     "vaccination": {"doses_per_day": 22.5, "efficacy": 0.6} | WINDOW,
+    "variant": {"start": 10, "cases": 20, "transmissibility": 2, "cross_immunity": 0.3},
     "waning": {"mean_days": 10} | WINDOW,
+}
+OLD = {"age": "old"}
+DECLARATIONS = [
+    Trait("age", {"young": 0.7, "old": 0.3}),
+    Mixing("age", [[1, 0.15], [0.35, 0.3]]),
+    Compartment("E", "exposed", infected=True),
+    Replace("infection", target="E"),
+    Jump("onset", "E", "I1", wait=Gamma(mean=3, shape=4)),
+    Jump("vaccinated", "S", "R", per_day=5, first=[OLD]),
+    Trigger(
+        "closed", {"column": "isolated", "above": 20}, rules=[Scale("infection", 0.3)], lasts=7
+    ),
+]
+LAYERS = {
+    "home": Layer(Households({1: 0.3, 2: 0.3, 4: 0.4}), share=0.5),
+    "work": RandomNetwork("small-world", 6),
+    "community": None,
 }
 
 
@@ -59,6 +101,11 @@ def _laws() -> dict[str, Any]:
         "the paper's rules": {},
         "a fixed step": {"dt": 0.5, "preset": "constant"},
         "a network": {"contacts": RandomNetwork("scale-free", 6)},
+        "declarations": {"behaviours": DECLARATIONS},
+        "layers": {
+            "contacts": LAYERS,
+            "behaviours": [Scale("infection", 0, layer="work", **WINDOW)],
+        },
     }
     for kind, cls in behaviours.LIBRARY.items():
         cases[kind] = {"behaviours": [cls()]}
@@ -92,6 +139,10 @@ def _files(folder: Path) -> None:
         behaviours=[behaviours.Screening(every=5)],
     )
     run(club).save(folder / "results")
+    contacts, people = (folder / "examples" / name for name in ("school.csv", "pupils.csv"))
+    rules = [Scale("infection", 0.5, where={"class": "1A"})]
+    school = Scenario(contacts=contacts, people=people, behaviours=rules, days=10, seed=1)
+    run(school).save(folder / "school")
     town = Scenario(population=300, days=20, seed=1, r0=3, behaviours=[behaviours.Waning()])
     (folder / "link.txt").write_text(to_link(town) + "\n", encoding="utf-8")
     add, batches = Journal.add, []

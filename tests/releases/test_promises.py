@@ -22,13 +22,27 @@ from validation.release import outcomes
 from validation.surface import breaks, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
-PROGRAMS = [path for release in RELEASES for path in sorted(release.glob("programs/*"))]
-EXAMPLES = [path for release in RELEASES for path in sorted(release.glob("examples/*.py"))]
-LAWS = {
-    f"{release.name}: {name}": law
+ROOT = Path(__file__).parents[2]
+
+
+def blocks_in(path):
+    text = path.read_text(encoding="utf-8")
+    return re.findall(r"^```(python|toml|sh)\n(.*?)^```", text, re.M | re.S)
+
+
+# A page that has not changed since its release is run by the manual's own tests.
+TODAY = [blocks_in(page) for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))]
+PROGRAMS = [
+    path
     for release in RELEASES
-    for name, law in json.loads((release / "laws.json").read_text(encoding="utf-8")).items()
-}
+    for path in sorted(release.glob("programs/*"))
+    if blocks_in(path) not in TODAY
+]
+EXAMPLES = [path for release in RELEASES for path in sorted(release.glob("examples/*.py"))]
+LAWS = {}
+for release in RELEASES:
+    for name, law in json.loads((release / "laws.json").read_text(encoding="utf-8")).items():
+        LAWS.setdefault(name, {})[release.name] = law
 RUNS = 200
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
@@ -68,8 +82,7 @@ def test_taking_any_one_out_is_noticed(monkeypatch):
 @pytest.mark.parametrize("program", PROGRAMS, ids=name_of)
 def test_the_manual_s_programs_still_run(program, scratch):
     shutil.copytree(program.parents[1] / "examples", "examples")
-    names, text = {"__name__": __name__}, program.read_text(encoding="utf-8")
-    blocks = re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S)
+    names, blocks = {"__name__": __name__}, blocks_in(program)
     assert blocks
     for language, code in blocks:
         if language == "python":
@@ -114,6 +127,15 @@ def test_a_results_folder_opens_and_runs_on_the_same_network(release, scratch):
     assert old["behaviours"][0].items() <= new["behaviours"][0].items()
 
 
+@pytest.mark.parametrize("saved", [r / "school" for r in RELEASES[1:]], ids=name_of)
+def test_a_results_folder_keeps_its_people_and_rules(saved, scratch):
+    assert main(["run", str(saved / "scenario.toml")]) == 0
+    for name in ("contacts.csv", "people.csv"):
+        assert (saved / name).read_bytes() == Path("results", name).read_bytes()
+    old, new = (tomllib.loads((f / "scenario.toml").read_text()) for f in (saved, Path("results")))
+    assert old["behaviours"] == new["behaviours"]
+
+
 @pytest.mark.parametrize("release", [r for r in RELEASES if r.name != RELEASE], ids=str)
 def test_an_earlier_release_s_file_says_that_its_draws_differ(release):
     with pytest.warns(Note, match=f"release {release.name}.*another draw of the same law"):
@@ -150,12 +172,14 @@ def test_an_interrupted_sweep_resumes_and_keeps_its_runs(release, scratch):
     assert list(runs.infections[: len(kept)]) == [row[3]["infections"] for row in kept]
 
 
-def worst_difference(law, tmp_path, **changes):
-    """Its largest z score, over the bound that a right engine passes once in 1,000 suites."""
+def scenario_of(law, tmp_path):
     (tmp_path / "law.toml").write_text(law["scenario"], encoding="utf-8")
-    scenario = Scenario.load(tmp_path / "law.toml")
-    scenario = scenario.replace(behaviours=[*scenario.behaviours, *changes.pop("more", ())])
-    ours, scores = outcomes(scenario.replace(**changes), RUNS), {}
+    return Scenario.load(tmp_path / "law.toml")
+
+
+def worst_difference(law, ours):
+    """Its largest z score, over the bound that a right engine passes once in 1,000 suites."""
+    scores, laws = {}, sum(map(len, LAWS.values()))
     for name, text in law["means"].items():
         mean, error = map(float, text.split(" ± "))
         # Under one law both have one variance, which the stored runs, being more, estimate better.
@@ -163,7 +187,7 @@ def worst_difference(law, tmp_path, **changes):
         spread = np.sqrt(variance * (1 / RUNS + 1 / law["runs"]))
         scores[name] = abs(ours[name].mean() - mean) / (spread + 1e-5 * abs(mean) + 1e-12)
     name = max(scores, key=scores.get)
-    return scores[name] / stats.norm.isf(1e-3 / 2 / len(scores) / len(LAWS)), name
+    return scores[name] / stats.norm.isf(1e-3 / 2 / len(scores) / laws), name
 
 
 def with_doses_a_row_later(law):
@@ -178,12 +202,18 @@ def with_doses_a_row_later(law):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_the_law_is_the_same(name, tmp_path):
-    law = with_doses_a_row_later(LAWS[name]) if name.startswith("1.0.0") else LAWS[name]
-    score, column = worst_difference(law, tmp_path)
-    assert score < 1, column
+    ours = {}  # releases that stored one scenario are held to the same runs
+    for release, law in LAWS[name].items():
+        scenario = scenario_of(law, tmp_path)
+        if (text := scenario.to_toml()) not in ours:
+            ours[text] = outcomes(scenario, RUNS)
+        law = with_doses_a_row_later(law) if release == "1.0.0" else law
+        score, column = worst_difference(law, ours[text])
+        assert score < 1, (release, column)
 
 
 @pytest.mark.slow
 def test_a_law_that_is_5_percent_off_is_not(tmp_path):
-    law = LAWS["1.0.0: the paper's rules"]
-    assert worst_difference(law, tmp_path, more=[Scale("infection", 1.05)])[0] > 1
+    for law in LAWS["the paper's rules"].values():
+        wrong = scenario_of(law, tmp_path).replace(behaviours=[Scale("infection", 1.05)])
+        assert worst_difference(law, outcomes(wrong, RUNS))[0] > 1
