@@ -39,7 +39,7 @@ from validation.surface import surface
 RUNS = 400
 TOWN: dict[str, Any] = {"population": 1000, "infected": 20, "days": 50, "seed": 1}
 # Besides each kind's defaults: settings far from them, and a window that ends within the run.
-WINDOW = {"start": 6.5, "end": 30}
+WINDOW: dict[str, Any] = {"start": 6.5, "end": 30}
 SCREENING = {"every": 2, "limit_of_detection": 0.5, "participation": 0.6, "delay": 2} | WINDOW
 SETTINGS: dict[str, dict[str, Any]] = {
     "contact-tracing": {"coverage": 0.4, "delay": 0.3, "quarantine_days": 5} | WINDOW,
