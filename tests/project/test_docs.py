@@ -6,7 +6,6 @@ import importlib
 import inspect
 import pydoc
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -17,12 +16,10 @@ import pytest
 import mesa_viralsir
 from macro.parameters import PARAMETERS
 from mesa_viralsir.behaviours import LIBRARY
-from mesa_viralsir.cli import main
 from mesa_viralsir.scenarios.keywords import KEYWORDS, Values
+from tests.manual import PAGES, ROOT, blocks_in, run_blocks
 from validation.surface import MODULES
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in map(importlib.import_module, MODULES)
@@ -39,16 +36,7 @@ def text(path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_s_examples_run_and_its_links_lead_somewhere(page, scratch):
     shutil.copytree(ROOT / "examples", "examples")
-    names = {"__name__": __name__}
-    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.M | re.S):
-        if language == "python":
-            exec(code, names)
-        elif language == "toml":
-            Path("scenario.toml").write_text(code, encoding="utf-8")
-            assert mesa_viralsir.run("scenario.toml", days=2).summary["days"] == 2
-        elif language == "sh":
-            for line in re.findall(r"^viralsir ((?!serve).*)", code, re.M):
-                assert main(shlex.split(line, comments=True)) == 0
+    run_blocks(blocks_in(page))
     for target in re.findall(r"\]\((?!http)([^)#]+)", text(page)):
         assert (page.parent / target).exists(), target
 

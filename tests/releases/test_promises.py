@@ -2,8 +2,6 @@
 
 import copy
 import json
-import re
-import shlex
 import shutil
 import tomllib
 from pathlib import Path
@@ -14,24 +12,17 @@ import pytest
 from scipy import stats
 
 import mesa_viralsir
-from mesa_viralsir import Note, Person, Scale, Scenario, run, sweep
+from mesa_viralsir import Note, Person, Scale, Scenario, sweep
 from mesa_viralsir.cli import arguments, main
 from mesa_viralsir.dashboard import Dashboard
 from mesa_viralsir.scenarios.toml_format import RELEASE
+from tests.manual import PAGES, blocks_in, run_blocks
 from validation.release import outcomes
 from validation.surface import breaks, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
-ROOT = Path(__file__).parents[2]
-
-
-def blocks_in(path):
-    text = path.read_text(encoding="utf-8")
-    return re.findall(r"^```(python|toml|sh)\n(.*?)^```", text, re.M | re.S)
-
-
 # A page that has not changed since its release is run by the manual's own tests.
-TODAY = [blocks_in(page) for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))]
+TODAY = [blocks_in(page) for page in PAGES]
 PROGRAMS = [
     path
     for release in RELEASES
@@ -82,20 +73,9 @@ def test_taking_any_one_out_is_noticed(monkeypatch):
 @pytest.mark.parametrize("program", PROGRAMS, ids=name_of)
 def test_the_manual_s_programs_still_run(program, scratch):
     shutil.copytree(program.parents[1] / "examples", "examples")
-    names, blocks = {"__name__": __name__}, blocks_in(program)
+    blocks = blocks_in(program)
     assert blocks
-    for language, code in blocks:
-        if language == "python":
-            exec(code, names)
-        elif language == "toml":
-            Path("scenario.toml").write_text(code, encoding="utf-8")
-            assert run("scenario.toml", days=2).summary["days"] == 2
-        for line in re.findall(r"^viralsir (.*)", code, re.M) if language == "sh" else ():
-            words = shlex.split(line, comments=True)
-            if words[0] == "serve":  # which would never return
-                assert arguments.build_parser().parse_args(words).command.__name__ == "serve"
-            else:
-                assert main(words) == 0
+    run_blocks(blocks)
 
 
 @pytest.mark.filterwarnings("ignore:.*use_.* found .*:UserWarning")  # Solara on Mesa's own hooks
