@@ -133,6 +133,7 @@ def channels_of(rules: Rules) -> list[Channel]:
     _check_supplies(channels)
     for spell in rules.spells:
         try:
+            rules.kinds.matching(spell.where)
             rules.kinds.matching(spell.against)
         except InputError as error:
             raise failure("Replace", error) from None

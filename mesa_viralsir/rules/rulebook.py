@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -82,10 +81,8 @@ class Rules:
         self.parameters, self.population, self.layers = parameters, population, layers
         self.total = population / parameters.resident_share  # N_tot
         self.compartments = list(paper.COMPARTMENTS)
-        self._numbers = itertools.count()
-        self.held = [
-            Held(rule, origin=(next(self._numbers),)) for rule in paper.paper_rules(parameters)
-        ]
+        self._numbered = 0
+        self.held = [Held(rule, origin=(self._number(),)) for rule in paper.paper_rules(parameters)]
         self.scales: list[Held] = []
         self.mixings: list[Held] = []
         self.triggers: list[Trigger] = []
@@ -194,7 +191,12 @@ class Rules:
                 self.compartments.append(item)
             case _:
                 self._check_free(held, self._namesakes(item.name))
-                self.held.append(held._replace(origin=(next(self._numbers),)))
+                self.held.append(held._replace(origin=(self._number(),)))
+
+    def _number(self) -> int:
+        """The next unused one. An `itertools.count` could not be copied or pickled."""
+        self._numbered += 1
+        return self._numbered
 
     def _namesakes(self, name: str) -> list[Held]:
         return [held for held in self.held if held.item.name == name]
@@ -233,7 +235,7 @@ class Rules:
             if isinstance(edit, Remove):
                 raise unknown("rule", edit.name, [rule.name for rule in self.all])
             return self._replace_compartments(edit)
-        before, self.held, number = self.held, [], next(self._numbers)
+        before, self.held, number = self.held, [], self._number()
         for old in before:
             if old.item.name != edit.name:
                 self.held.append(old)

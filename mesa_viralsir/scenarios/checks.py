@@ -88,12 +88,13 @@ def notes_on(scenario: Scenario) -> Iterator[str]:
         yield f"{min(testing)} has no effect while isolation is none."
     p = scenario.parameters
     at_first = p.resident_share / p.disease_free_share
-    for held in given.keys() & _R0S if not 0.8 < at_first < 1.25 else ():
-        yield (
-            f"{held} = {given[held]:g} holds once births and deaths have come to balance. At these"
-            f" rates that is far from the start, where R0 is {at_first:.3g} times that. To fix it"
-            " at the start, give transmission_probability."
-        )
+    for held in given.keys() & _R0S:
+        if not 0.8 < at_first < 1.25:
+            yield (
+                f"{held} = {given[held]:g} holds once births and deaths have come to balance. At"
+                f" these rates that is far from the start, where R0 is {at_first:.3g} times that."
+                " To fix it at the start, give transmission_probability."
+            )
     if "r0" in given and (overall := overall_r0(scenario)) is not None:
         yield (
             f"r0 = {given['r0']:g} is for the paper's rules alone. With the behaviours, R0 is"

@@ -229,6 +229,10 @@ def test_an_imported_case_does_not_take_the_variant_that_they_last_had(engine):
     ("edit", "message"),
     [
         (Replace("R", susceptibility=0.5, against={"group": "odd"}), "value of group 'odd'"),
+        (
+            Replace("R", susceptibility=0.5, where={"group": "odd"}, start=50),
+            "value of group 'odd'",
+        ),
         (Replace("I1", infectiousness=0.5, against=OLD), "only susceptibility"),
     ],
 )
@@ -260,3 +264,8 @@ def test_an_r0_that_is_far_from_that_at_the_start_is_pointed_out():
     with pytest.warns(Note, match=r"r0 = 2 holds once.* 0\.291 times that"):
         result = run("uncontrolled", engine="kinetic", days=1, r0=2, birth_rate=0.035 / 365)
     assert result.r_effective[0] == pytest.approx(2 * 0.291, rel=0.01)
+
+
+def test_rules_can_be_pickled():
+    rules = Scenario(behaviours=[Groups(), Vaccination(100)]).rules
+    assert pickle.loads(pickle.dumps(rules)).names == rules.names
