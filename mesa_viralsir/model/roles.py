@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import bisect
+import copy
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from macro.inputs import InputError, unknown
-from mesa_viralsir.model.compartments import is_role, pick
+from mesa_viralsir.model.compartments import Compartment, is_role, pick
 from mesa_viralsir.model.declaration import EVERYONE, Names, Where, listed
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window, intervals, switch_days
@@ -114,7 +115,7 @@ class Roles:
         if not (self.overrides or self._relatives) or not self.follows_numbers(names):
             return plain
         for name in _flat(names):
-            if self._weighs(name):
+            if self.follows_numbers(name):
                 found += np.flatnonzero(self._by_compartment(name).any(0)).tolist()
             else:
                 found += pick(compartments, name)
@@ -123,8 +124,10 @@ class Roles:
     def pick(self, names: Names, time: float) -> Picked:
         """Someone who is picked both by name and by role is not weighed."""
         subgroups, parts = self.subgroups, _flat(names)
-        plain = [name for name in parts if not self._weighs(name)]
+        plain = [name for name in parts if not self.follows_numbers(name)]
         by_name = subgroups.of(pick(subgroups.compartments, plain))
+        for function in filter(callable, parts):
+            by_name = by_name | self._chosen_by(function, time)
         susceptible, infectious = (
             self.members(role, time) & ~by_name
             if role in parts and self._weighs(role)
@@ -134,19 +137,34 @@ class Roles:
         return Picked(by_name | susceptible | infectious, susceptible, infectious)
 
     def follows_numbers(self, names: Names | None) -> bool:
-        """Whether whom `names` picks depends on people's infectiousness or susceptibility."""
-        return names is not None and any(map(self._weighs, _flat(names)))
+        """Whether whom `names` picks can depend on people's infectiousness or susceptibility."""
+        return names is not None and any(callable(n) or self._weighs(n) for n in _flat(names))
+
+    def _chosen_by(self, function: Callable[[Compartment], object], time: float) -> np.ndarray:
+        """For each subgroup. The function sees its compartment with the numbers of that time."""
+        subgroups = self.subgroups
+        numbers = (subgroups.compartment, self.infectiousness(time), self.susceptibility(time))
+        kinds = list(zip(*(column.tolist() for column in numbers), strict=True))
+        answers = {}
+        for kind in dict.fromkeys(kinds):
+            # Not dataclasses.replace: a product of numbers need not be one that can be declared.
+            seen = copy.copy(subgroups.compartments[kind[0]])
+            vars(seen).update(infectiousness=kind[1], susceptibility=kind[2])
+            answers[kind] = seen.alive and bool(function(seen))
+        return np.array([answers[kind] for kind in kinds])
 
     def _weighs(self, name: Names) -> bool:
         is_text = isinstance(name, str)
         return is_text and name in WEIGHTS and is_role(self.subgroups.compartments, name)
 
-    def _by_compartment(self, role: str) -> np.ndarray:
-        """A row for each interval and stratum."""
-        if role not in self._known:
-            rows = [self.members(role, window.start) for window in intervals(self.switch_days)]
-            self._known[role] = np.reshape(rows, (-1, len(self.subgroups.compartments)))
-        return self._known[role]
+    def _by_compartment(self, role: Any) -> np.ndarray:
+        """Whom a role or a function picks, with a row for each interval and stratum."""
+        members: Any = self._chosen_by if callable(role) else self.members
+        key = id(role) if callable(role) else role  # a function need not be hashable
+        if self._known.get(key, [None])[0] is not role:
+            rows = [members(role, window.start) for window in intervals(self.switch_days)]
+            self._known[key] = role, np.reshape(rows, (-1, len(self.subgroups.compartments)))
+        return self._known[key][1]
 
     def _for_all(self, number: str, time: float) -> np.ndarray:
         if (key := (number, self.interval(time))) not in self._known:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Iterator
@@ -20,8 +19,8 @@ from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.traits import Mixing
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.plan import Plan
+from mesa_viralsir.transitions.supply_notes import notes_on_supplies
 from mesa_viralsir.transitions.transition import Factor, Matrix, RuleId
-from mesa_viralsir.transitions.wording import traits
 
 UNEVEN = 0.02  # by which the two directions of contact may differ, for rounding
 
@@ -30,7 +29,6 @@ def notes_on_rules(plan: Plan) -> Iterator[Note]:
     phase = plan.phases[0]
     yield from plan.rules.notes
     yield from _on_functions(phase)
-    yield from _on_picking_functions(phase.rules)
     for mixing, _, matrix in phase.multipliers.matrices:
         yield from _on_matrix(phase, mixing, matrix)
     yield from _on_edits(phase)
@@ -38,6 +36,7 @@ def notes_on_rules(plan: Plan) -> Iterator[Note]:
     yield from _on_unweighted_routes(phase)
     yield from _on_idle_rules(phase)
     yield from _on_split_rules(phase)
+    yield from notes_on_supplies(phase)
     yield from _on_compartments(phase)
     yield from _on_protection(phase)
     yield from _on_triggers(plan.rules)
@@ -71,22 +70,6 @@ def notes_on_random_functions(plan: Plan) -> Iterator[Note]:
                 " the run does not follow from its seed, and twins differ by chance. Give the"
                 " chance of an event, and leave the drawing to the engine."
             )
-
-
-def _on_picking_functions(rules: Rules) -> Iterator[Note]:
-    """A function that picks compartments sees only the numbers that hold for all in them."""
-    for edit in rules.roles.overrides:
-        number: Any = {edit.number: edit.value}
-        reached = [rules.compartments[place] for place in rules.roles.compartments(edit.name)]
-        for rule in (one.item for one in rules.jumps):
-            if callable(picks := rule.source) and any(
-                picks(one) != picks(dataclasses.replace(one, **number)) for one in reached
-            ):
-                yield OtherMeaning(
-                    f"The rule {rule.name!r} picks whole compartments by their {edit.number}, so it"
-                    f" takes no account of the change to that of {edit.name!r} for some people or"
-                    " days. To be picked otherwise, they need a compartment of their own."
-                )
 
 
 def _is_random(formula: Formula) -> bool:
@@ -297,19 +280,7 @@ def _reaches(phase: Phase, name: str, factor: Factor) -> bool:
 
 
 def _on_split_rules(phase: Phase) -> Iterator[Note]:
-    rules, rows = phase.rules, phase.transitions
-    for name in dict.fromkeys(row.name for row in rows if row.supply and row.supply.pool):
-        whom = [
-            traits(one.item.where)
-            for one in rules.edits
-            if one.item.name == name
-            and one.item.where
-            and "per_day" in getattr(one.item, "fields", ())
-        ]
-        yield OtherMeaning(
-            f"A Replace gives those whose {whom[0]} a supply of {name!r} of their own. Everyone"
-            " else still gets the rule's whole per_day."
-        )
+    rows = phase.transitions
     laws: dict[RuleId, set[object]] = {}
     for row in (row for row in rows if not row.supply):
         laws.setdefault(row.rule, set()).add(row.wait.law if row.wait else 1.0)

@@ -4,8 +4,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from mesa_viralsir import Note, RandomNetwork, Replace, Scenario, Seeds, analyse, run, sweep, twins
-from mesa_viralsir.behaviours import Latent, MassTesting, SevereIllness, Vaccination
+from mesa_viralsir import (
+    Compartment,
+    RandomNetwork,
+    Replace,
+    Scenario,
+    Seeds,
+    Trait,
+    analyse,
+    run,
+    sweep,
+    twins,
+)
+from mesa_viralsir.behaviours import MassTesting, SevereIllness, Vaccination
+from mesa_viralsir.transitions.checks import notes_on
 from mesa_viralsir.views.replay.testing import expected_tests
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
@@ -105,8 +117,32 @@ def test_twins_say_who_was_spared_by_a_test_or_by_a_mistake():
     assert "their positive result came" in reasons and "false positive result came" in reasons
 
 
-def test_it_says_that_it_does_not_see_people_who_are_infectious_only_on_some_days():
-    early = Replace("E", infectiousness=1, during=(0, 5))
-    with pytest.warns(Note) as notes:
-        run(population=100, days=1, behaviours=[Latent(), early, MassTesting()])
-    assert any("'mass test' picks whole compartments" in str(one.message) for one in notes)
+@pytest.mark.parametrize("engine", ENGINES)
+def test_it_finds_those_who_are_infectious_only_in_one_group_and_on_some_days(engine):
+    rules = [
+        Trait("age", {"young": 0.5, "old": 0.5}),
+        Compartment("E", infected=True, isolates_to="H1"),
+        Replace("E", infectiousness=1, where={"age": "old"}, during=(2, 4)),
+        MassTesting(1e6, specificity=1, delay=0),
+    ]
+    seeds = [Seeds(30, "E", 0.5, where={"age": "old"}), Seeds(20, "E", 0.5, where={"age": "young"})]
+    town = FROZEN.replace(population=100, seeds=seeds, days=4, behaviours=rules)
+    assert run(town, engine=engine).series.isolations.tolist() == pytest.approx([0, 0, 0, 30, 30])
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_tests_that_keep_people_from_a_vaccine_get_a_note_whose_advice_works(engine):
+    def campaign(tests, start):
+        rules = [Vaccination(1000, end=1), MassTesting(tests, 1, start=start)]
+        town = FROZEN.replace(population=1000, infected=0, days=1, behaviours=rules)
+        noted = any("nobody gets both" in str(one) for one in notes_on(town))
+        return run(town, engine=engine).summary["vaccinations"], noted
+
+    vaccinated, noted = campaign(1000, 0)
+    assert noted and is_binomial(vaccinated, 1000, 0.5, engine)
+    assert campaign(1000, 0.01) == (pytest.approx(1000), False)
+
+
+def test_small_supplies_get_no_such_note():
+    town = Scenario(behaviours=[Vaccination(), MassTesting()])
+    assert not any("nobody gets both" in str(one) for one in notes_on(town))

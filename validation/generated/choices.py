@@ -9,6 +9,10 @@ from typing import Any
 from validation.generated.drafts import Call, Code, call
 
 MOST_STRATA = 12  # the tables of counts and kinetic grow with them
+CONDITIONS = (
+    *("not c.isolated", "c.infected", "not c.recovered"),
+    *("c.infectiousness > 0.55", "c.susceptibility > 0.55", "not c.infectiousness"),
+)
 ROLES = ["*", "alive", "infected", "infectious", "isolated", "recovered", "susceptible"]
 
 
@@ -100,7 +104,7 @@ class Choices:
             self.rng.sample(names, 3),
             self.one("S", "I1", ["S", "I1", "I2"]),
             self.one(["susceptible", "R"], ["infectious", "S"], ["isolated", "S"], ["infected"]),
-            Code(f"lambda c: {self.one('not c.isolated', 'c.infected', 'not c.recovered')}"),
+            Code(f"lambda c: {self.one(*CONDITIONS)}"),
         )
 
     def daily(self, size: float, unit: str = "") -> Code:

@@ -129,7 +129,8 @@ class Meaning:
         compartment = self.compartments[state[0]]
         for one in listed(names):
             if callable(one):
-                if compartment.alive and one(compartment):
+                now: Any = {field: self.number(field, state) for field in NUMBERS}
+                if compartment.alive and one(dataclasses.replace(compartment, **now)):
                     return one
             elif self.has_role(one, state) if one in ROLES else one == compartment.name:
                 return one
