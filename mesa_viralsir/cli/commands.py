@@ -59,7 +59,7 @@ def run(options: Namespace) -> int:
         table = done.attack_rates(trait).reset_index()
         print(f"\n{table.to_string(index=False, formatters=formats)}\n")
     print(f"Saved in {folder}. See {folder / 'plot.png'}.")
-    return int(bool(done.summary.get("failed")))
+    return int(len(getattr(done, "failures", ())) > 0)
 
 
 def compare(options: Namespace) -> int:

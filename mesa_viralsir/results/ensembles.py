@@ -24,7 +24,7 @@ from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.runner import announce
-from mesa_viralsir.results.summary import OUTCOMES, about, closing_lines
+from mesa_viralsir.results.summary import OUTCOMES, about, beside, closing_lines
 from mesa_viralsir.results.workers import MAX_BY_TRAIT, Finished, execute, replicate_seed
 from mesa_viralsir.transitions.tally import total_of
 
@@ -76,7 +76,7 @@ def tables_of(finished: Sequence[Finished], points: Sequence[dict[str, Any]]) ->
     for one in finished:
         which = points[one.point] | {"replicate": one.replicate, "seed": one.seed}
         results = one.summary if one.error is None else {"error": one.error}
-        rows[one.error is None].append(which | results | which)
+        rows[one.error is None].append(beside(which, results, {}))
     if rows[False]:
         *about_first, (_, error) = rows[False][0].items()
         first = f"{', '.join(f'{name} {value}' for name, value in about_first)}: {error}"
@@ -122,7 +122,8 @@ class Ensemble(Plottable):
     def summary(self) -> dict[str, Any]:
         """The mean of each outcome over all the runs, and the share that `died_out`."""
         means = self.runs.drop(columns=["replicate", "seed"]).mean().to_dict()
-        return means | self._about | {"replicates": len(self.runs), "failed": len(self.failures)}
+        counts = {"replicates": len(self.runs), "failed": len(self.failures)}
+        return beside({}, means, self._about | counts)
 
     def bands(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
         """Quantiles over the runs, by day and quantile, of each column and of all `infectious`."""

@@ -26,7 +26,7 @@ from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.reproduction import r_effective
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome, Runner, announce
-from mesa_viralsir.results.summary import about, closing_lines, summarise
+from mesa_viralsir.results.summary import about, beside, closing_lines, summarise
 from mesa_viralsir.results.tree import TransmissionTree
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 
@@ -85,7 +85,7 @@ class Result(Plottable):
     def __init__(self, scenario: Scenario, outcome: Outcome) -> None:
         self.scenario, self._outcome = scenario, outcome
         self.series = pd.DataFrame(outcome.columns)
-        self.summary: dict[str, Any] = summarise(scenario, outcome) | about(scenario)
+        self.summary: dict[str, Any] = beside({}, summarise(scenario, outcome), about(scenario))
 
     @classmethod
     def of(cls, model: EpidemicBase) -> Result:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,20 @@ def summarise(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
         peak, peak_day = int(curve.max()), int(curve.argmax())
     totals = {name: np.asarray(columns[name][-1]).item() for name in rules.counters}
     died_out = scenario.engine in RANDOM_ENGINES and _died_out(scenario, outcome)
-    return {"peak": peak, "peak_day": peak_day} | totals | {"died_out": died_out}
+    return beside({"peak": peak, "peak_day": peak_day}, totals, {"died_out": died_out})
+
+
+def beside(
+    before: Mapping[str, Any], totals: Mapping[str, Any], after: Mapping[str, Any]
+) -> dict[str, Any]:
+    """All three. A total whose name one of the others has is kept as `total_NAME`."""
+    found = dict(before)
+    for name, total in totals.items():
+        free = name
+        while free in found or free in after or (free != name and free in totals):
+            free = f"total_{free}"
+        found[free] = total
+    return found | dict(after)
 
 
 def about(scenario: Scenario) -> dict[str, Any]:
@@ -48,7 +62,7 @@ def about(scenario: Scenario) -> dict[str, Any]:
 
 def closing_lines(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
     lines = list(scenario.reports)
-    if "overall_r0" in summary:
+    if "r0" in scenario.given and "overall_r0" in summary:
         lines.append(
             f"R0 is {summary['overall_r0']:.3g} with the behaviours, and {summary['r0']:g} without."
             " To set the first, give overall_r0."

@@ -165,3 +165,9 @@ def test_an_ascii_console_and_a_path_with_accents(scratch):
     )
     assert done.returncode == 0 and b"Peak" in done.stdout
     assert (scratch / "mes résultats 名/plot.png").stat().st_size > 10_000
+
+
+def test_a_rule_called_failed_is_no_failure_of_the_command(scratch):
+    rule = 'kind = "jump"\nname = "failed"\nsource = "S"\ntarget = "R"\nper_day = 5\n'
+    (scratch / "town.toml").write_text(f"population = 50\ndays = 2\n[[behaviours]]\n{rule}")
+    assert main(["run", "town.toml"]) == 0

@@ -5,7 +5,17 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from mesa_viralsir import Behaviour, InputError, Jump, Scenario, compare, ensemble, run, sweep
+from mesa_viralsir import (
+    Behaviour,
+    InputError,
+    Jump,
+    Scenario,
+    ViralSIR,
+    compare,
+    ensemble,
+    run,
+    sweep,
+)
 from mesa_viralsir.behaviours import Waning
 from mesa_viralsir.results import journal, workers
 
@@ -120,3 +130,30 @@ def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     assert_frame_equal(pd.read_csv(tmp_path / "sweep.csv"), resumed.runs)
     with pytest.raises(InputError, match="already holds"):
         sweep(SMALL, **options)
+
+
+@pytest.mark.parametrize("name", ["peak", "peak_day", "died_out", "release", "seed", "days"])
+def test_a_rule_named_as_part_of_the_summary_displaces_nothing_and_is_not_lost(name):
+    def summaries(name):
+        rule = Jump(name, "S", "R", per_day=7)
+        town = Scenario(population=100, days=3, seed=1, engine="kinetic", behaviours=[rule])
+        return run(town).summary, ensemble(town, replicates=2, workers=1).summary
+
+    for plain, ours in zip(summaries("doses"), summaries(name), strict=True):
+        assert ours.pop(f"total_{name}") == plain.pop("doses") == pytest.approx(21)
+        assert ours == plain
+
+
+def test_a_sweep_keeps_an_argument_and_a_total_of_one_name():
+    def town(tests=0, seed=None):
+        rule = Jump("test", "S", per_day=tests, supply="tests")
+        return ViralSIR(population=100, days=3, behaviours=[rule], seed=seed)
+
+    runs = sweep(town, vary={"tests": [2, 5]}, workers=1).runs
+    assert (runs.tests.tolist(), runs.total_tests.tolist()) == ([2, 5], [6, 15])
+
+
+def test_rules_that_share_a_supply_are_swept_by_its_name():
+    rules = [Jump(name, whom, per_day=1, supply="tests") for name, whom in (("a", "S"), ("b", "R"))]
+    town = Scenario(population=100, days=3, behaviours=rules)
+    assert sweep(town, vary={"tests.per_day": [2, 5]}, workers=1).runs.tests.tolist() == [6, 15]

@@ -13,6 +13,7 @@ import numpy as np
 from macro.inputs import Setting, named, settings_of
 from mesa_viralsir import doors
 from mesa_viralsir.files.scenarios.numbers import numbers_of, with_numbers
+from mesa_viralsir.model import Jump
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.keywords import OPTIONS, SETTINGS
@@ -32,12 +33,17 @@ class _Argument(Setting):
 
 
 def _labels(scenario: Scenario) -> Iterator[tuple[int, str]]:
-    """A kind names all behaviours of that kind. Of several, `waning 2` is the second."""
+    """A kind names all behaviours of that kind. Of several, `waning 2` is the second.
+
+    A supply's name stands for all the rules that share it, since their doses must stay alike.
+    """
     kinds = [behaviour.kind for behaviour in scenario.behaviours]
     for place, kind in enumerate(kinds):
         yield place, kind
         if kinds.count(kind) > 1:
             yield place, f"{kind} {kinds[: place + 1].count(kind)}"
+        if isinstance(rule := scenario.behaviours[place], Jump) and rule.supply:
+            yield place, rule.supply
 
 
 def _of_layer(name: str, layer: Layer) -> dict[str, Setting]:

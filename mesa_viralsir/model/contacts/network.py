@@ -46,19 +46,19 @@ class Network:
         self._set_ties(first[is_tie], second[is_tie], weights[is_tie].astype(float, copy=False))
 
     def _set_ties(self, first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> None:
+        """A person's row has their partners with lower numbers, and then those with higher."""
         size = len(self.ids)
-        cells = np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second)
-        cells, cell = np.unique(cells, return_inverse=True)
-        weights = np.bincount(cell, weights, len(cells)).astype(float, copy=False)
-        del cell
-        cells = np.concatenate([cells, cells % size * size + cells // size])
-        order = cells.argsort()
-        cells.sort()
-        self.starts = cells.searchsorted(np.arange(size + 1, dtype=np.int64) * size).astype(
-            np.int32
-        )
-        self.partners = (cells % size).astype(np.int32)
-        self.weights = weights.take(order, mode="wrap")
+        low, high, weights = _merged(first, second, weights, size)
+        counts = [np.bincount(end, minlength=size) for end in (high, low)]
+        self.starts = np.append(0, np.cumsum(sum(counts))).astype(np.int32)
+        is_lower = np.tile([True, False], size).repeat(np.column_stack(counts).ravel())
+        # Sorting each edge's place along with its higher end is far quicker than a stable argsort.
+        by_high = high.astype(np.int64) << 32 | np.arange(len(high), dtype=np.int32)
+        by_high.sort()
+        by_high = (by_high & 0x7FFFFFFF).astype(np.int32)
+        self.partners, self.weights = np.empty(len(is_lower), np.int32), np.empty(len(is_lower))
+        self.partners[is_lower], self.partners[~is_lower] = low[by_high], high
+        self.weights[is_lower], self.weights[~is_lower] = weights[by_high], weights
 
     @classmethod
     def of(cls, graph: nx.Graph) -> Network:
@@ -159,6 +159,23 @@ class Network:
         from scipy import sparse  # which the browser lacks
 
         return sparse.csr_array(self.rows, (len(self), len(self)), copy=True)
+
+
+def _merged(
+    first: np.ndarray, second: np.ndarray, weights: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each edge once and in order: its lower end, its higher end, and the sum of its weights."""
+    cells = np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second)
+    order = cells.argsort()
+    cells.sort()
+    is_new = np.ones(len(cells), bool)
+    is_new[1:] = cells[1:] != cells[:-1]
+    # Repeats are added in the order given, so that rounding does not depend on the sorting.
+    edge = np.empty(len(cells), np.int32)
+    edge[order] = is_new.cumsum(dtype=np.int32) - 1
+    del order
+    cells, weights = cells[is_new], np.bincount(edge, weights).astype(float, copy=False)
+    return (cells // size).astype(np.int32), (cells % size).astype(np.int32), weights
 
 
 def check_edges(count: float) -> None:
