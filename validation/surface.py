@@ -94,11 +94,14 @@ def _members(name: str, owner: Any) -> Surface:
 
 def _instances() -> Iterator[tuple[str, Any]]:
     """One of each class whose attributes are set as it is made."""
+    import mesa
+
     import macro
     import mesa_viralsir as library
 
     scenario = library.Scenario(population=30, days=2, seed=1)
-    result = library.run(scenario)
+    result, host = library.run(scenario), mesa.Model()
+    mesa.Agent(host)
     for instance in (
         scenario,
         result,
@@ -107,6 +110,8 @@ def _instances() -> Iterator[tuple[str, Any]]:
         result.tree,
         library.ensemble(scenario, replicates=2),
         library.sweep(scenario, vary={"r0": [2]}),
+        library.twins(scenario, scenario.replace(r0=2)),
+        library.Epidemic(host, infected=1),
         library.check_limit(scenario, replicates=2),
     ):
         yield f"mesa_viralsir.{type(instance).__name__}", instance

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 import shutil
 import tomllib
 from pathlib import Path
@@ -12,13 +13,15 @@ import pytest
 from scipy import stats
 
 import mesa_viralsir
-from mesa_viralsir import Note, Person, Scale, Scenario, sweep
+from mesa_viralsir import Fit, Note, Person, Scale, Scenario, sweep
 from mesa_viralsir.agents.health import Health
 from mesa_viralsir.cli import arguments, main
 from mesa_viralsir.dashboard import Dashboard
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
+from mesa_viralsir.site.session import BrowserSession
+from mesa_viralsir.views.dashboard.tour.chapters import Tour
 from tests.manual import PAGES, blocks_in, run_blocks
-from validation.release import outcomes
+from validation.release.laws import outcomes
 from validation.surface import breaks, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
@@ -30,7 +33,13 @@ PROGRAMS = [
     for path in sorted(release.glob("programs/*"))
     if blocks_in(path) not in TODAY
 ]
-EXAMPLES = [path for release in RELEASES for path in sorted(release.glob("examples/*.py"))]
+
+
+def stored(pattern):
+    return [path for release in RELEASES for path in sorted(release.glob(pattern))]
+
+
+EXAMPLES = [path for path in stored("examples/*.py") if b"mesa_viralsir" in path.read_bytes()]
 LAWS = {}
 for release in RELEASES:
     for name, law in json.loads((release / "laws.json").read_text(encoding="utf-8")).items():
@@ -41,7 +50,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
 
 
 def name_of(path):
-    return f"{path.parents[1].name}/{path.name}"
+    return "/".join(path.relative_to(Path(__file__).parent).parts)
 
 
 def promised(release):
@@ -81,11 +90,15 @@ def test_the_manual_s_programs_still_run(program, scratch):
 
 
 @pytest.mark.filterwarnings("ignore:.*use_.* found .*:UserWarning")  # Solara on Mesa's own hooks
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")  # Mesa's own
 @pytest.mark.parametrize("example", EXAMPLES, ids=name_of)
 @pytest.mark.slow
 def test_the_examples_still_run(example, scratch):
     if "SolaraViz" not in (code := example.read_text(encoding="utf-8")):
-        assert main(["run", str(example), "--population", "200", "--days", "10"]) == 0
+        if "mesa_geo" in code and not os.environ.get("CI"):
+            pytest.importorskip("mesa_geo")
+        size = [] if "Epidemic(" in code else ["--population", "200"]  # a host has its own
+        assert main(["run", str(example), *size, "--days", "10"]) == 0
         return
     import solara
 
@@ -141,6 +154,45 @@ def test_a_link_opens(release):
     )
     assert spec.parameters.transmission_probability == pytest.approx(0.28913003 * 3 / 4)
     page.close()
+
+
+@pytest.mark.parametrize("path", stored("link-with-code.txt"), ids=name_of)
+def test_a_link_with_code_asks_first_and_keeps_its_sliders(path):
+    def ask(type, **arguments):
+        return session.answer({"type": type, "arguments": arguments, "known": []})
+
+    session, link = BrowserSession(Scenario("classroom")), path.read_text("utf-8").strip()
+    ask("agree", texts=[ask("open", link=link)["asks_to_run"]])
+    assert "error" not in ask("open", link=link) and "error" not in ask("days", until=5)
+    waning, masks = session.model.spec.behaviours
+    assert (waning.kind, masks.efficacy, session.model.spec.population) == ("waning", 0.8, 300)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")  # Mesa's own
+@pytest.mark.parametrize("saved", stored("hosted"), ids=name_of)
+def test_the_results_of_someone_s_own_model_run_again_with_its_code(saved, scratch):
+    code = saved.parent / "examples/wealth.py"
+    assert main(["run", str(saved / "scenario.toml"), "--code", str(code)]) == 0
+    old, new = (pd.read_csv(folder / "series.csv") for folder in (saved, Path("results")))
+    assert list(new) == list(old) and len(new) == len(old) and new.iloc[0].equals(old.iloc[0])
+
+
+@pytest.mark.parametrize("saved", stored("fits/*"), ids=name_of)
+def test_a_saved_fit_opens_whole(saved, scratch):
+    Fit.load(saved).save("again")
+    for table in saved.glob("*.csv"):
+        old = pd.read_csv(table)
+        pd.testing.assert_frame_equal(pd.read_csv(Path("again", table.name))[list(old)], old)
+    old, new = (json.loads((f / "fit.json").read_text("utf-8")) for f in (saved, Path("again")))
+    assert all(new[key] == old[key] for key in ("log_likelihood", "aic", "notes", "remarks"))
+    old, new = (Scenario.load(folder / "scenario.toml") for folder in (saved, Path("again")))
+    assert new.parameters == old.parameters
+
+
+@pytest.mark.parametrize("path", stored("tour.toml"), ids=name_of)
+def test_a_tour_opens_with_all_its_chapters(path):
+    names = {one["name"] for one in tomllib.loads(path.read_text("utf-8"))["chapters"]}
+    assert names and names <= {*Tour(Scenario("classroom"), path).chapters}
 
 
 @each_release

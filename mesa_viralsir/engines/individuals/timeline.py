@@ -75,13 +75,18 @@ class Timeline:
         return any(rank in (USERS, AFTER_THE_ROW) for rank in ranks)
 
     def run_next(self) -> None:
-        timer = heapq.heappop(self._timers)[3]
+        _, rank, _, timer = heapq.heappop(self._timers)
         timer.pending = False
-        self.run_as(timer.own, "Timer", *timer.call)
+        if rank in (SWITCHES, SUPPLIES):  # the engine's, whose names would mean nothing in an error
+            self.run_as(timer.own, None, *timer.call)
+        else:
+            self.run_as(timer.own, "Timer", *timer.call)
 
-    def run_as(self, own: bool, role: str, callback: Callable[..., Any], *arguments: Any) -> Any:
+    def run_as(
+        self, own: bool, role: str | None, callback: Callable[..., Any], *arguments: Any
+    ) -> Any:
         before, self.own = self.own, own
         try:
-            return call(role, callback, *arguments)
+            return call(role, callback, *arguments) if role else callback(*arguments)
         finally:
             self.own = before

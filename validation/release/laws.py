@@ -1,19 +1,11 @@
-"""`python -m validation.release`: store what this checkout promises, for later ones to keep."""
+"""The means of many runs, for each behaviour and each part of the language."""
 
 from __future__ import annotations
 
-import argparse
-import json
-import re
-import shutil
-import tomllib
-from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import pandas as pd
 
-import mesa_viralsir
 from mesa_viralsir import (
     Compartment,
     Gamma,
@@ -29,12 +21,7 @@ from mesa_viralsir import (
     Trigger,
     behaviours,
     ensemble,
-    run,
-    sweep,
 )
-from mesa_viralsir.results.journal import Journal
-from mesa_viralsir.views.dashboard.scenario.sharing import to_link
-from validation.surface import surface
 
 RUNS = 400
 TOWN: dict[str, Any] = {"population": 1000, "infected": 20, "days": 50, "seed": 1}
@@ -61,9 +48,11 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "load-dependent-transmission": {"exponent": 2, "boost": 6} | WINDOW,
     "lockdown": {"above": 0.05, "below": 0.03, "reduction": 0.9, "watches": "isolated"} | WINDOW,
     "mass-testing": {"tests_per_day": 250, "specificity": 0.9, "delay": 0} | WINDOW,
+    "movement": {"space": "grid", "density": 0.5, "speed": 2, "reach": 1},
     "random-screening": SCREENING,
     "screening": SCREENING,
     "seasons": {"amplitude": 0.8, "peak_day": 20, "period": 30} | WINDOW,
+    "severe-illness": {"risk": 0.2, "beds_per_1000": 5, "mean_days": 6, "without_bed": 20},
     "superspreading": {"dispersion": 0.1},
     "travel": {"places": ["a", "b", "c"], "shares": [0.1, 0.3, 0.6], "rate": 0.1, "apart": 0.8},
     "vaccination": {"doses_per_day": 22.5, "efficacy": 0.6} | WINDOW,
@@ -82,6 +71,15 @@ DECLARATIONS = [
         "closed", {"column": "isolated", "above": 20}, rules=[Scale("infection", 0.3)], lasts=7
     ),
 ]
+TESTS: dict[str, Any] = {"per_day": 60, "supply": "tests"}
+EDITS = [
+    Trait("age", {"young": 0.7, "old": 0.3}),
+    Replace("infection", probability=0.1, during=(10, 20)),
+    Replace("S", susceptibility=0.5, where=OLD),
+    Replace("H2", infectiousness=0.5, relative_to="I2"),
+    Jump("found", "infectious", "isolated", probability=0.8, **TESTS),
+    Jump("negative", ["S", "R"], **TESTS),
+]
 LAYERS = {
     "home": Layer(Households({1: 0.3, 2: 0.3, 4: 0.4}), share=0.5),
     "work": RandomNetwork("small-world", 6),
@@ -98,12 +96,14 @@ def outcomes(scenario: Scenario, runs: int) -> pd.DataFrame:
     return pd.concat([many.runs.set_index("replicate").peak, *parts], axis=1).astype(float)
 
 
-def _laws() -> dict[str, Any]:
+def laws() -> dict[str, Any]:
     cases: dict[str, dict[str, Any]] = {
         "the paper's rules": {},
         "a fixed step": {"dt": 0.5, "preset": "constant"},
         "a network": {"contacts": RandomNetwork("scale-free", 6)},
         "declarations": {"behaviours": DECLARATIONS},
+        "edits and a shared supply": {"behaviours": EDITS},
+        "the classroom town": {"preset": "classroom"},
         "layers": {
             "contacts": LAYERS,
             "behaviours": [Scale("infection", 0, layer="work", **WINDOW)],
@@ -118,81 +118,10 @@ def _laws() -> dict[str, Any]:
     cases["a fixed step, boosted, on a network"] = (
         cases["load-dependent-transmission, set"] | cases["a network"] | {"dt": 0.125}
     ) | {"preset": "constant"}
-    laws = {}
+    stored = {}
     for name, values in cases.items():
         scenario = Scenario(**TOWN | values)
         found = outcomes(scenario, RUNS).dropna(axis=1)
         means = {c: f"{found[c].mean():.6g} ± {found[c].sem():.3g}" for c in found}
-        laws[name] = {"scenario": scenario.to_toml(), "runs": RUNS, "means": means}
-    return laws
-
-
-def _files(folder: Path) -> None:
-    graph = nx.relabel_nodes(nx.karate_club_graph(), {0: "Zoë", 1: "=1+1", 2: "Bo, Li", 3: "007"})
-    graph.add_node("alone")
-    club = Scenario(
-        "constant",
-        contacts=graph,
-        infected=3,
-        days=20,
-        seed=1,
-        r0=6,
-        changes=[{"day": 10.5, "contact_rate": 0.5}],
-        behaviours=[behaviours.Screening(every=5)],
-    )
-    run(club).save(folder / "results")
-    contacts, people = (folder / "examples" / name for name in ("school.csv", "pupils.csv"))
-    rules = [Scale("infection", 0.5, where={"class": "1A"})]
-    school = Scenario(contacts=contacts, people=people, behaviours=rules, days=10, seed=1)
-    run(school).save(folder / "school")
-    town = Scenario(population=300, days=20, seed=1, r0=3, behaviours=[behaviours.Waning()])
-    (folder / "link.txt").write_text(to_link(town) + "\n", encoding="utf-8")
-    add, batches = Journal.add, []
-
-    def add_then_stop(journal: Journal, batch: Any) -> None:
-        add(journal, batch)
-        batches.append(batch)
-        if len(batches) == 4:
-            raise KeyboardInterrupt
-
-    Journal.add = add_then_stop  # type: ignore[method-assign, assignment]
-    try:
-        sweep(
-            town, vary={"waning.mean_days": [5, 50]}, replicates=3, workers=1, out=folder / "sweep"
-        )
-    except KeyboardInterrupt:
-        Journal.add = add  # type: ignore[method-assign]
-
-
-def main() -> None:
-    argparse.ArgumentParser(prog="python -m validation.release", description=__doc__).parse_args()
-    root = Path(mesa_viralsir.__file__).parents[1]
-    version = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]["version"]
-    folder = root / "tests" / "releases" / version
-    folder.mkdir(parents=True)
-    shutil.copytree(root / "examples", folder / "examples", ignore=shutil.ignore_patterns("__*"))
-    pages = {p.stem: p.read_text("utf-8") for p in [root / "README.md", *root.glob("docs/*.md")]}
-    (folder / "programs").mkdir()
-    for name, text in pages.items():
-        blocks = re.findall(r"^```(?:python|toml|sh)\n.*?^```\n", text, re.M | re.S)
-        if blocks:
-            (folder / "programs" / f"{name}.txt").write_text("\n".join(blocks), encoding="utf-8")
-    # A member is promised if the manual names it.
-    quoted = re.findall(r"`[^`\n]+`", "".join(pages.values()))
-    words = set(re.findall(r"\w+", " ".join(quoted)))
-    promised = {
-        name: arguments
-        for name, arguments in surface().items()
-        if not re.search(r"\.[a-z]\w*$", name) or name.rpartition(".")[2] in words
-    }
-    lines = [
-        f" {json.dumps(name)}: {json.dumps(value)}" for name, value in sorted(promised.items())
-    ]
-    (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-    _files(folder)
-    laws = json.dumps(_laws(), indent=1, ensure_ascii=False)
-    (folder / "laws.json").write_text(laws + "\n", encoding="utf-8")
-
-
-if __name__ == "__main__":
-    main()
+        stored[name] = {"scenario": scenario.to_toml(), "runs": RUNS, "means": means}
+    return stored
