@@ -24,115 +24,137 @@ from validation.generated.sameness import mentions
 
 class Mutation(NamedTuple):
     mistake: str
-    function: str  # within mesa_viralsir.transitions
+    function: str  # within mesa_viralsir
     old: str
     new: str
     needs: tuple[str, ...] = ()  # a scenario without these words cannot show it, and is skipped
+    likely: int = 0  # a scenario that has caught it, and is tried first to save the search
 
 
 MUTATIONS = [
     Mutation(
         "a jump drops the weight of susceptibility",
-        "rows:RowMaker._jump",
+        "transitions.rows:RowMaker._jump",
         "picked.as_susceptible & infects",
         "picked.as_susceptible & False",
         ("'susceptible'", "susceptibility="),
+        likely=36,
     ),
     Mutation(
         "a density drops the weight of infectiousness",
-        "rows:RowMaker._pace",
+        "transitions.rows:RowMaker._pace",
         "picked.as_infectious & infects",
         "picked.as_infectious & False",
         ("density='infectious'", "infectiousness="),
+        likely=48,
     ),
     Mutation(
         "a contact loses its other",
-        "rows:RowMaker._contact",
+        "transitions.rows:RowMaker._contact",
         "subgroups.matching(rule.other)",
         "subgroups.matching(None)",
         ("Contact(", "other="),
+        likely=2,
     ),
     Mutation(
         "a contact gets the whole rate in each layer",
-        "rows:RowMaker._contact",
+        "transitions.rows:RowMaker._contact",
         "rules.layers[name]",
         "1.0",
     ),
     Mutation(
         "a trigger's where does not reach its rules",
-        "rows:RowMaker.rows",
+        "transitions.rows:RowMaker.rows",
         "matching(declared.within)",
         "matching(None)",
         ("Trigger(", "where="),
+        likely=95,
     ),
     Mutation(
         "the first Replace of a field wins",
-        "resolve:_pieces",
+        "transitions.resolve:_pieces",
         "kept | edit.fields",
         "edit.fields | kept",
         ("Replace(",),
+        likely=21,
     ),
     Mutation(
         "a Replace loses its where",
-        "resolve:_pieces",
+        "transitions.resolve:_pieces",
         "matching(one.item.where)",
         "matching(None)",
         ("Replace(", "where="),
+        likely=9,
     ),
     Mutation(
         "during never ends",
-        "resolve:_pieces",
+        "transitions.resolve:_pieces",
         "not edit.window.holds(time)",
         "time < edit.window.start",
         ("during=",),
+        likely=26,
     ),
     Mutation(
         "the window of a Scale is half a day late",
-        "multipliers:Multipliers._scaling",
+        "transitions.multipliers:Multipliers._scaling",
         "Window.of(scale)",
         "Window(*(day and day + 0.5 for day in Window.of(scale)))",
         ("start=",),
+        likely=10,
     ),
     Mutation(
         "a matrix is transposed",
-        "mixing:_by_value",
+        "transitions.mixing:_by_value",
         "matrix.contacts /",
         "matrix.contacts.T /",
+        likely=6,
     ),
     Mutation(
         "a trigger lasts a day too long",
-        "schedule:Schedule._decided",
+        "transitions.schedule:Schedule._decided",
         "self.day < since +",
         "self.day <= since +",
         ("lasts=",),
+        likely=17,
     ),
     Mutation(
         "fractions of a dose lapse",
-        "schedule:Schedule.pools",
+        "transitions.schedule:Schedule.pools",
         "doses % 1",
         "_SPARE_DOSE",
         ("per_day=",),
+        likely=26,
     ),
     Mutation(
         "a supply serves nobody first",
-        "supplies:rounds",
+        "transitions.supplies:rounds",
         "turn < len(pool.first)",
         "False",
         ("first=",),
+        likely=8,
     ),
     Mutation(
         "a gamma wait is a quarter too long",
-        "rows:_wait",
+        "transitions.rows:_wait",
         "Wait(wait.mean,",
         "Wait(1.25 * wait.mean,",
         ("Gamma(",),
+        likely=17,
+    ),
+    Mutation(
+        "a function that picks people sees only the declared numbers",
+        "model.roles:Roles._chosen_by",
+        "vars(seen).update(infectiousness=kind[1], susceptibility=kind[2])",
+        "pass",
+        ("lambda c:", "Replace("),
+        likely=277,
     ),
 ]
 
 
 @contextlib.contextmanager
 def applied(mutation: Mutation) -> Iterator[None]:
-    function = pkgutil.resolve_name(f"mesa_viralsir.transitions.{mutation.function}")
+    function = pkgutil.resolve_name(f"mesa_viralsir.{mutation.function}")
     source, right = textwrap.dedent(inspect.getsource(function)), function.__code__
     if source.count(mutation.old) != 1:
         raise LookupError(f"{mutation.old!r} is no longer just once in {mutation.function}.")
@@ -146,8 +168,8 @@ def applied(mutation: Mutation) -> Iterator[None]:
 
 
 def first_catch(mutation: Mutation, scenarios: int) -> str | None:
-    """The first generated scenario that disagrees with the mistake, and agrees without it."""
-    for seed in range(scenarios):
+    """A generated scenario that disagrees with the mistake, and agrees without it."""
+    for seed in sorted(range(scenarios), key=lambda seed: seed != mutation.likely):
         draft = generate(seed)
         if all(mentions(draft, word) for word in mutation.needs):
             with applied(mutation):
