@@ -53,7 +53,7 @@ def read_swabs(
     dayfirst: bool | str | None,
 ) -> Swabs:
     """The rows that `where` and `between` choose, of the people with a Ct `below` that."""
-    timing = time_columns(table, day)
+    timing = time_columns(table, day, [person, ct])
     person, ct = table.column(person), table.column(ct)
     if len({table.find(person), table.find(ct), *timing}) < 2 + len(timing):
         raise InputError("person, day and ct must be three different columns.")

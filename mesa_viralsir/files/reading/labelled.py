@@ -44,7 +44,7 @@ def of_labels(table: DataTable, columns: Sequence[int], times: Times, name: str)
             raise refusal(place, "which is not in the form of the rows above it.")
     if in_weeks and labels[0].year is None and system not in WEEKS:
         numbers = np.array([label.week for label in labels], float)[places]
-        return of_numbers(table, dataclasses.replace(times, unit="week"), numbers)
+        return of_numbers(dataclasses.replace(times, unit="week"), numbers)
     if in_weeks and system == "epi":
         raise InputError(
             f"the weeks in {times.label} may be ISO's, from Monday, or CDC's, from Sunday. Add"

@@ -36,7 +36,7 @@ def read_series(
     """The values in `column` by the days in `day`. Either is found if only one can be meant."""
     table = read_table(source, encoding=encoding, sheet=sheet)
     with naming(source):
-        columns = time_columns(table, day)
+        columns = time_columns(table, day, [column])
         times, timing = (
             read_times(table, columns, start, dayfirst),
             [table.header[k] for k in columns],

@@ -55,6 +55,15 @@ class DataTable:
                 return self.header.index(name)
             return self.grid.find(name)
 
+    def has(self, name: str | int | None) -> bool:
+        if name is None:
+            return False
+        try:
+            self.find(name)
+        except InputError:
+            return False
+        return True
+
     def column(self, name: str | int) -> str:
         return self.header[self.find(name)]
 

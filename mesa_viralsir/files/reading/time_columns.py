@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from macro.inputs import InputError
@@ -19,10 +19,13 @@ from mesa_viralsir.files.reading.wording import listed, option
 _RANGES = {"year": (1700, 2200), "month": (1, 12), "week": (0, 53), "day": (1, 31)}
 
 
-def time_columns(table: DataTable, given: Any = None) -> list[int]:
-    """The column that is given or found, with the year and month that it is a part of."""
+def time_columns(table: DataTable, given: Any = None, besides: Sequence[Any] = ()) -> list[int]:
+    """The column that is given or found, with the year and month that it is a part of.
+
+    `besides` names the columns that the user has put to other uses, which lose any tie.
+    """
     if given is None:
-        return _found(table)
+        return _found(table, {table.find(name) for name in besides if table.has(name)})
     whole = isinstance(given, int) or given in table.names
     columns = [table.find(name) for name in ([given] if whole else parts_of(given))]
     if not 0 < len(set(columns)) == len(columns) <= 3:
@@ -97,7 +100,7 @@ def _is_season(cell: str) -> bool:
     return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
 
 
-def _found(table: DataTable) -> list[int]:
+def _found(table: DataTable, taken: set[int]) -> list[int]:
     grid, header, every = table.grid, table.header, table.columns
     inference = ColumnInference(grid)
 
@@ -134,6 +137,7 @@ def _found(table: DataTable) -> list[int]:
         lambda: [[0]] * bare,
     ]
     found = next(filter(None, (kind() for kind in kinds)), [])
+    found = [group for group in found if taken.isdisjoint(group)] or found
     if len(found) != 1:
         raise _unclear(table, found)
     return found[0]

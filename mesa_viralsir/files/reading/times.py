@@ -17,7 +17,6 @@ from mesa_viralsir.files.reading.dates import interpretations, read_start
 from mesa_viralsir.files.reading.grid import as_text
 from mesa_viralsir.files.reading.numerals import is_gap
 from mesa_viralsir.files.reading.periods import EPOCH, WEEKS
-from mesa_viralsir.files.reading.tables import DataTable
 from mesa_viralsir.files.reading.wording import argument
 
 SIDES = ("starting", "ending")
@@ -132,7 +131,7 @@ def of_dates(times: Times, moments: Sequence[dt.datetime], name: str) -> Times:
     return placed(times, days, days, unit=unit, weeks=times.weeks or headings.side_of_week(name))
 
 
-def of_numbers(table: DataTable, times: Times, values: np.ndarray) -> Times:
+def of_numbers(times: Times, values: np.ndarray) -> Times:
     """Days or weeks that are counted from a start. They must not be the calendar's."""
     order = pd.unique(values)
     # A column called `week` whose numbers are 7 apart already has days.

@@ -71,7 +71,7 @@ def read_times(
         return of_labels(table, columns, times, name)
     if not is_week and re.search("year", name, re.I):
         raise InputError(f"{times.label} does not count days. Give dates or day numbers.")
-    return of_numbers(table, times, values)
+    return of_numbers(times, values)
 
 
 def check_whole(table: DataTable, columns: Sequence[int], times: Times) -> None:

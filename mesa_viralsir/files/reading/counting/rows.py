@@ -86,7 +86,7 @@ def read_timed_rows(source: Source, names: Sequence[Any], options: ReadingOption
         table, day = _long(table, across, names)
     if options.line_list and day is None and _is_dated(table, names[0]):
         day = names[0]
-    timing = time_columns(table, day)
+    timing = time_columns(table, day, () if options.line_list else names)
     if options.line_list:
         names = [_name_of_cases(table, names, timing)]
     else:
@@ -108,21 +108,13 @@ def read_timed_rows(source: Source, names: Sequence[Any], options: ReadingOption
     return TimedRows(table, times, timing, ends, list(names), bool(across), unchosen).only(inside)
 
 
-def _has(table: DataTable, name: Any) -> bool:
-    try:
-        table.find(name)
-    except InputError:
-        return False
-    return True
-
-
 def _is_dated(table: DataTable, name: Any) -> bool:
-    return _has(table, name) and has_dates(table, table.find(name))
+    return table.has(name) and has_dates(table, table.find(name))
 
 
 def _across(table: DataTable, names: Sequence[Any], day: Any) -> list[int]:
     """The columns that are named by a time, unless the user reads the table by its columns."""
-    by_columns = any(name is not None and _has(table, name) for name in (*names, day))
+    by_columns = any(table.has(name) for name in (*names, day))
     return [] if by_columns else times_across(table.header)
 
 
@@ -158,7 +150,7 @@ def _name_of_cases(table: DataTable, names: Sequence[Any], timing: list[int]) ->
     if len(names) > 1:
         raise InputError("a line list gives one series, which is its number of rows. Observe one.")
     name = names[0]
-    if _has(table, name) and (column := table.find(name)) not in timing:
+    if table.has(name) and (column := table.find(name)) not in timing:
         cells = table.distinct(column)
         is_id = headings.names_person(table.header[column]) or bool(
             {"id", "case"} & {*headings.tokens(table.header[column])}
