@@ -27,7 +27,7 @@ from mesa_viralsir.transitions.tally import Tally
 
 MISLEADS_BELOW = 0.9  # the share of outbreaks in which a 95% interval holds the truth
 _MORE = 0.1  # cases, as a share: large enough to see past the steps of a trigger
-_DAYS_TRIED, _MOST_GROUPS = 6, 4
+_DAYS_TRIED, _MOST_GROUPS, _MOST_TRAITS = 6, 6, 3
 
 
 def expected_coverage(likelihood: CountLikelihood, found: SearchResult) -> np.ndarray:
@@ -40,31 +40,58 @@ def expected_coverage(likelihood: CountLikelihood, found: SearchResult) -> np.nd
     def log_means(tally: Tally) -> np.ndarray:
         return np.log(np.hstack(likelihood.means_of(curves.observed_in(table.rules, tally), point)))
 
-    added, days = np.zeros(len(point)), np.arange(curves.days)
-    for where in _groups(table.subgroups):
-        cases = Target("infected", where).daily(table.rules, usual)
-        new = Target("infections", where, is_total=True).daily(table.rules, usual)[1:]
-        events = new + np.abs(new - np.diff(cases))
-        variances = events / np.maximum(cases[1:] * cases[:-1], 1)  # of the cases, as a share
-        # The days to try are those around which the chance is. Between them the effect is smooth.
-        shares = np.linspace(0.01, 0.98, _DAYS_TRIED - 2)
-        tried = np.cumsum(variances).searchsorted(shares * variances.sum())
-        tried = np.unique([*tried, curves.days // 3, 2 * curves.days // 3, curves.days - 1])
-        moved = [
-            log_means(_solved(table, curves.days, day, where, _MORE)) for day in tried.tolist()
-        ]
-        shifts = response @ (moved - log_means(usual)).T / np.log1p(_MORE)
-        added += [np.interp(days, tried, shift) ** 2 @ variances for shift in shifts]
+    def added_by(groups: list[dict[str, Any]]) -> np.ndarray:
+        """The variance that the chance in these groups' cases adds to each estimate."""
+        added, days, firsts, effects = np.zeros(len(point)), np.arange(curves.days), [], []
+        for where in groups:
+            cases = Target("infected", where).daily(table.rules, usual)
+            new = Target("infections", where, is_total=True).daily(table.rules, usual)[1:]
+            events = new + np.abs(new - np.diff(cases))
+            variances = events / np.maximum(cases[1:] * cases[:-1], 1)  # of the cases, as a share
+            tried = _days_to_try(variances)
+            moved = [log_means(_solved(table, curves.days, day, where, _MORE)) for day in tried]
+            shifts = response @ (moved - log_means(usual)).T / np.log1p(_MORE)
+            added += [np.interp(days, tried, shift) ** 2 @ variances for shift in shifts]
+            firsts.append(cases[0])
+            effects.append(shifts[:, 0])
+        if any(one.where or one.ids for one in table.plan.placed):
+            return added
+        return added + _of_first_cases(np.array(firsts), np.array(effects))
+
+    # Each way to divide people shows a part of the chance, so the largest is nearest the whole.
+    added = np.max([*map(added_by, _divisions(table.subgroups))], axis=0)
     return erf(Z / np.sqrt(2 * (1 + added / np.diag(spread))))
 
 
-def _groups(subgroups: Subgroups) -> list[dict[str, Any]]:
-    """A variant or a village can begin with a few cases amid many, so each has its own chance."""
-    for traits in (subgroups.values, subgroups.inherited):
-        values = [subgroups.values[trait] for trait in traits]
-        if math.prod(map(len, values)) <= _MOST_GROUPS:
-            return [dict(zip(traits, one, strict=True)) for one in itertools.product(*values)]
-    return [{}]
+def _days_to_try(variances: np.ndarray) -> list[int]:
+    """Day 0, and the days around which the chance is. Between them the effect is smooth."""
+    days, shares = len(variances), np.linspace(0.01, 0.98, _DAYS_TRIED - 2)
+    tried = np.cumsum(variances).searchsorted(shares * variances.sum())
+    return np.unique([0, *tried, days // 3, 2 * days // 3, days - 1]).tolist()
+
+
+def _of_first_cases(numbers: np.ndarray, effects: np.ndarray) -> np.ndarray:
+    """The variance from which groups the first cases fall in, as a multinomial draw decides.
+
+    `effects` has, for each group, how far the estimates move with the logarithm of its number.
+    """
+    each = effects / np.maximum(numbers, 1)[:, np.newaxis]
+    return numbers @ (each - numbers @ each / max(numbers.sum(), 1)) ** 2
+
+
+def _divisions(subgroups: Subgroups) -> list[list[dict[str, Any]]]:
+    """Ways to divide people into a few groups: by all their traits, or else by one at a time.
+
+    A variant, a village or the superspreaders can be a few cases amid many, so each group has its
+    own chance.
+    """
+    values = subgroups.values
+    if math.prod(map(len, values.values())) <= _MOST_GROUPS:
+        every = itertools.product(*values.values())
+        return [[dict(zip(values, one, strict=True)) for one in every]]
+    few = [trait for trait in values if len(values[trait]) <= _MOST_GROUPS]
+    few.sort(key=lambda trait: (trait not in subgroups.inherited, -len(values[trait])))
+    return [[{trait: one} for one in values[trait]] for trait in few[:_MOST_TRAITS]] or [[{}]]
 
 
 def _solved(table: Tabulation, days: int, day: int, where: dict[str, Any], more: float) -> Tally:

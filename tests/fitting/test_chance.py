@@ -12,7 +12,7 @@ from scipy import stats
 from scipy.interpolate import CubicSpline
 
 from mesa_viralsir import Fit, Gamma, InputError, Jump, Scenario, run
-from mesa_viralsir.behaviours import DailySeries, Variant
+from mesa_viralsir.behaviours import DailySeries, Superspreading, Variant
 from mesa_viralsir.cli import main
 from mesa_viralsir.fitting.chance.effort import choose_effort, is_affordable
 from mesa_viralsir.model.notes import noting
@@ -124,6 +124,19 @@ def test_the_note_s_figure_is_how_often_such_an_interval_holds_the_truth(exact, 
     logs = [stats.nbinom.logpmf(one.to_numpy(), 30, 30 / (30 + means)).sum(1) for one in counts]
     held = (np.abs(grid[np.argmax(logs, axis=1)] - 2.5) < (high - low) / 2).mean()
     assert abs(held - promised) < 0.025 + 3 * np.sqrt(held * (1 - held) / 200) < 0.95 - held
+
+
+def test_superspreaders_add_to_the_chance(exact, quick):
+    # Of 200 runs of the counts engine, the interval held the truth in 91% and in 52%.
+    city = Scenario("uncontrolled", population=200_000, infected=500, days=10, r0=2.5)
+    city = city.replace(load_update_rate=1)
+    plain, clustered = (
+        " ".join(quick(one, exact(one), noise=20, intervals="profile").notes)
+        for one in (city, city.replace(behaviours=[Superspreading(dispersion=0.1)]))
+    )
+    assert NOTE not in plain
+    promised = int(re.search(r"roughly (\d+)%", clustered)[1]) / 100
+    assert abs(promised - 0.52) < 0.025 + 3 * np.sqrt(0.25 / 200)
 
 
 @pytest.mark.slow
