@@ -15,7 +15,7 @@ import numpy as np
 from macro.inputs import InputError
 from mesa_viralsir.fitting import noise
 from mesa_viralsir.fitting.likelihood import CountLikelihood
-from mesa_viralsir.fitting.search import Tick
+from mesa_viralsir.fitting.search import Tick, across_days
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.runner import Runner
@@ -35,9 +35,8 @@ def parametric_bootstrap(
     """The percentile intervals in the unit cube, and the band that holds 95% of the counts."""
     found, drawn = [], []
     for counts in _outbreaks(likelihood, point, fitted, count, np.random.default_rng(seed)):
-        again = CountLikelihood(likelihood.curves, counts, likelihood.free, likelihood.counting)
-        again.has_steps = likelihood.has_steps
-        found.append(again.optimise(point).point)
+        again = likelihood.of_others(counts)
+        found.append(across_days(again, again.optimise(point), again.by_day)[0].point)
         drawn.append(np.hstack(counts))
         tick()
     # Weibull's quantiles leave 2.5% outside on average, however few the refits.

@@ -18,7 +18,7 @@ from mesa_viralsir.fitting.chance import fit as by_chance
 from mesa_viralsir.fitting.choices import read_free
 from mesa_viralsir.fitting.curves import ExpectedCounts
 from mesa_viralsir.fitting.dating import as_dates, with_day_numbers
-from mesa_viralsir.fitting.diagnostics import agreement, diagnose
+from mesa_viralsir.fitting.diagnostics import agreement, diagnose, without_effect
 from mesa_viralsir.fitting.goodness_of_fit import misfit, predictive_band
 from mesa_viralsir.fitting.likelihood import CountLikelihood
 from mesa_viralsir.fitting.observations import ReadingOptions, read_observations
@@ -30,6 +30,7 @@ from mesa_viralsir.fitting.search import (
     SearchResult,
     Tick,
     covariance,
+    placed,
     search,
     starts_on,
 )
@@ -170,7 +171,9 @@ def fit(
             report(next(done))  # past the total, as where a search needs more rounds, it counts on
 
         profiled = method == "profile"
-        found = search(likelihood, _starts(likelihood, starts, seed), profiled and not chance, tick)
+        points = _starts(likelihood, starts, seed)
+        found = search(likelihood, points, profiled and not chance, tick, likelihood.by_day)
+        found = _with_idle_values_kept(likelihood, found)
         if chance:
             filtered = by_chance.fit_by_filter(
                 likelihood, found, particles, forecast, profiled, seed, tick
@@ -184,6 +187,7 @@ def fit(
     parts["remarks"] = [seen.report, *parts["remarks"], _HOW[method].format(refits)]
     parts["remarks"] += [*counting.remarks(values), *_remarks(likelihood, values, fitted)]
     parts["remarks"] += as_dates(parts["estimates"], scenario, seen.start)
+    parts["notes"] += counting.overridden(values)
     parts["notes"] += [*_on_first_cases(values, fitted), *map(str, notes_on(fitted))]
     parts["about"] |= {"of": "counts", "start": seen.start and seen.start.isoformat()}
     for text in parts["notes"]:
@@ -285,6 +289,20 @@ def _starts(likelihood: CountLikelihood, count: int, seed: int) -> list[ScoredPo
     return starts
 
 
+def _with_idle_values_kept(likelihood: CountLikelihood, found: SearchResult) -> SearchResult:
+    """A value that the counts cannot show stays at its first guess, and not where a start put it.
+
+    It may still matter to later runs of the fitted scenario, as the dispersion of spreaders does.
+    """
+    idle, best = without_effect(likelihood, found), found.best
+    for k, one in enumerate(likelihood.free):
+        if one.name in idle:
+            point = placed(best.point, [k], one.unit(one.first))
+            if abs(likelihood.log_likelihood(point) - best.log_likelihood) < 1e-3:
+                best = best._replace(point=point)
+    return found._replace(optima=[best, *found.optima[1:]])
+
+
 def _band(likelihood: CountLikelihood, found: SearchResult, seed: int) -> np.ndarray:
     point, rng = found.best.point, np.random.default_rng(seed)
     jacobian, means = likelihood.log_jacobian(point), likelihood.means(point) or []
@@ -331,7 +349,13 @@ def _notes(likelihood: CountLikelihood, found: SearchResult) -> Iterator[str]:
     for series, means, size in parts:
         yield from misfit(series, means, size, likelihood.counting.size is None)
     yield from diagnose(likelihood, found, quiet=("noise_size",))
-    if likelihood.has_steps:
+    for name in sorted(without_effect(likelihood, found)):
+        if name.endswith(".dispersion"):
+            yield (
+                f"{name} shows only in an outbreak's luck, which the equations leave out. To"
+                " estimate it, fit with chance=True (--chance)."
+            )
+    if likelihood.has_steps or likelihood.by_day:
         yield (
             "This likelihood has steps, as a trigger, a threshold or whole doses give it. The"
             " search may have missed the highest, and the intervals are rough."

@@ -99,7 +99,8 @@ def _free(
     if usual:
         found = Free(name, min(usual[0], present or 1), max(usual[1], present), present, usual[2:])
     elif name.rpartition(".")[2] in ("start", "end") or allowed.unit == "day":
-        found = Free(name, 0, last, last / 2 if present is None else present, (0, last), False)
+        first = last / 2 if present is None else present
+        found = Free(name, 0, last, first, (0, last), log=False, is_day=True)
     elif high <= 1 or ".shares." in name:
         found = Free(name, low, min(high, 1), present or 0, allowed.slider or (0, 1), False)
     elif present:

@@ -48,7 +48,8 @@ def _signs(
             yield (
                 f"the counts stay above or below it for long stretches (their errors have a"
                 f" correlation of {alike:.2f} from one to the next), so profile intervals are"
-                " too narrow. Free more values, or add what the model lacks."
+                " too narrow. Check the population and the start, free more values, or add what the"
+                " model lacks."
             )
     if is_fitted and size < 1 and (means > 5).any():
         yield (

@@ -17,6 +17,7 @@ from mesa_viralsir.fitting.search import ScoredPoint, jacobian, placed
 from mesa_viralsir.fitting.space import Free, values_at
 
 _SETTLED = 1e-3  # a gain in log-likelihood that is not worth another round
+_WIDE = 5e-3  # a finite difference that spans many small steps, such as those of whole doses
 
 
 class CountLikelihood:
@@ -33,12 +34,20 @@ class CountLikelihood:
         self.counting = counting
         self.failure: InputError | None = None  # why the model first could not be run
         self.has_steps = bool(curves.scenario.rules.triggers)
+        self.by_day: list[int] = []  # the free days at whose whole numbers the means jump
+        self._steps: dict[int, float] = {}
         self._names = names = [one.name for one in free]
         self._of_model = [k for k, name in enumerate(names) if counting.is_of_model(name)]
         self._of_noise = [k for k, name in enumerate(names) if name.startswith("noise_size")]
         self._of_mean = [k for k in range(len(names)) if k not in self._of_noise]
         self._solved = functools.lru_cache(maxsize=64)(self._solve)
         self._means: tuple[bytes, list[np.ndarray] | None] = (b"?", None)
+
+    def of_others(self, counts: Sequence[np.ndarray]) -> CountLikelihood:
+        """That of other counts of the same series."""
+        other = CountLikelihood(self.curves, counts, self.free, self.counting)
+        other.has_steps, other.by_day, other._steps = self.has_steps, self.by_day, self._steps
+        return other
 
     def model_values(self, point: np.ndarray) -> dict[str, float]:
         return {self._names[k]: self.free[k].value(point[k]) for k in self._of_model}
@@ -85,7 +94,7 @@ class CountLikelihood:
             means = self.means(point)
             return None if means is None else np.log(np.hstack(means))
 
-        return jacobian(logs, point, range(len(point)))
+        return jacobian(logs, point, range(len(point)), self._steps)
 
     def precisions(self, point: np.ndarray) -> np.ndarray:
         """One over the variance of each count's logarithm, to first order."""
@@ -137,7 +146,7 @@ class CountLikelihood:
         found = least_squares(
             residuals,
             np.ones(len(moving)),
-            lambda moves: jacobian(self._residuals, at(moves), moving) / 10,
+            lambda moves: jacobian(self._residuals, at(moves), moving, self._steps) / 10,
             bounds=(1 - 10 * point[moving], 11 - 10 * point[moving]),
             method="dogbox" if len(moving) == 1 else "trf",
             ftol=max(min(0.1 * _SETTLED / (deviance + 1e-9), 1e-5), 1e-12),
@@ -172,6 +181,9 @@ class CountLikelihood:
         """
         near, here = self.log_jacobian(point), np.hstack(self.means(point) or [])
         for k in self._of_model:
+            if self.free[k].is_day and self._jumps_between_days(point, k):
+                self.by_day.append(k)
+                continue
             is_flat = np.abs(near[:, k]).max() < 1e-4
             for step in (
                 (-0.2, -0.05, 0.05, 0.2) if is_flat else (1e-3 if point[k] < 0.5 else -1e-3,)
@@ -179,7 +191,20 @@ class CountLikelihood:
                 if (there := self.means(placed(point, [k], point[k] + step))) is not None:
                     far = np.log(np.hstack(there) / here) / step
                     missed = np.linalg.norm((far - near[:, k])[here > 0.1])
-                    self.has_steps |= bool(missed > 0.01 + 0.3 * np.linalg.norm(far[here > 0.1]))
+                    if missed > 0.01 + 0.3 * np.linalg.norm(far[here > 0.1]):
+                        self.has_steps = True
+                        # A trigger's steps are few and large, with true slopes between them.
+                        if not self.curves.scenario.rules.triggers:
+                            self._steps[k] = _WIDE
+
+    def _jumps_between_days(self, point: np.ndarray, k: int) -> bool:
+        """As for a supply, whose doses move to the next day's count all at once."""
+        one = self.free[k]
+        day = min(max(round(one.value(point[k])), math.floor(one.low) + 1), math.ceil(one.high) - 1)
+        before, after = (self.means(placed(point, [k], one.unit(day + s))) for s in (-1e-6, 1e-6))
+        if before is None or after is None:
+            return False
+        return not np.allclose(np.hstack(before), np.hstack(after), 1e-3, 1e-3)
 
     def _over_steps(self, optimum: ScoredPoint, moving: list[int], held: int | None) -> ScoredPoint:
         """Refine an optimum by the Nelder-Mead method, which needs no gradient."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 import datetime as dt
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,6 +106,7 @@ class ObservationModel:
         is_one = isinstance(delay, Mapping) and bool({*delay} & {"mean", "shape"} - {*names})
         delays = dict.fromkeys(names, delay) if is_one else _by_column(delay, names)
         self._delays = {n: _read_delay(one) for n, one in delays.items() if one is not None}
+        self._given_shares = {name: self._shares[name] for name in shares}
         self._weekdays: dict[str, list[float | str]] = {}  # a factor, or its free name
         self.weekday_factors: list[Free] = []
         self._read_weekdays(weekdays)
@@ -149,6 +150,23 @@ class ObservationModel:
             share = own("reporting", name, self._shares[name])
             found.append(Reporting(share, own("noise_size", name, self.size or 1.0), delay, week))
         return found
+
+    def overridden(self, free: Collection[str]) -> Iterator[str]:
+        """A sentence for each free name that puts one value in place of several that were given."""
+        delays = self._delays.items()
+        given: dict[str, dict[str, float | None]] = {
+            "reporting": {name: self._given_shares.get(name) for name in self.names},
+            "delay": {name: delay.mean for name, delay in delays},
+            "delay_shape": {name: delay.shape for name, delay in delays},
+        }
+        for what in (what for what in given if what in free):
+            shared = {n: value for n, value in given[what].items() if f"{what}.{n}" not in free}
+            if len({*shared.values()}) > 1:
+                yield (
+                    f"{what} is fitted as one value for {' and '.join(map(shown, shared))}, in"
+                    " place of what was given by column. To fit one column's and keep the others',"
+                    f" free {what}.COLUMN."
+                )
 
     def remarks(self, values: Mapping[str, float]) -> list[str]:
         """In words, each series' delay and days of the week."""

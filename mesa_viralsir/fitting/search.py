@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -67,10 +67,12 @@ def starts_on(likelihood: Likelihood, count: int, seed: int) -> list[ScoredPoint
 
     Points at which the model cannot be run are left out, so the list may be empty.
     """
-    points = candidates(likelihood.free, 8 * count, np.random.default_rng(seed))
-    first, *others = map(likelihood.score_start, points)
-    possible = [one for one in (first, *_ranked(others)) if math.isfinite(one.log_likelihood)]
-    return possible[:count]
+    guess, *points = candidates(likelihood.free, 8 * count, np.random.default_rng(seed))
+    first = likelihood.score_start(guess)
+    if count == 1 and math.isfinite(first.log_likelihood):
+        return [first]
+    others = _ranked([*map(likelihood.score_start, points)])
+    return [one for one in (first, *others) if math.isfinite(one.log_likelihood)][:count]
 
 
 def _ranked(optima: Sequence[ScoredPoint]) -> list[ScoredPoint]:
@@ -78,17 +80,26 @@ def _ranked(optima: Sequence[ScoredPoint]) -> list[ScoredPoint]:
 
 
 def search(
-    likelihood: Likelihood, starts: Sequence[ScoredPoint], profiled: bool, tick: Tick
+    likelihood: Likelihood,
+    starts: Sequence[ScoredPoint],
+    profiled: bool,
+    tick: Tick,
+    by_day: Sequence[int] = (),
 ) -> SearchResult:
-    """Optimise from each start, and then profile. `tick` follows each start and each limit."""
+    """Optimise from each start, and then profile. `tick` follows each start and each limit.
+
+    The values `by_day` are days that have a local optimum for each whole day.
+    """
     optima = []
     for start in starts:
         optima.append(likelihood.optimise(start.point))
         tick()
+    optima = _ranked(optima)
+    optima[0], nearby = across_days(likelihood, optima[0], by_day)
     for attempt in range(4):
         optima = _ranked(optima)
         information = likelihood.information(optima[0].point)
-        profiles = _Profiles(likelihood, optima, covariance(information))
+        profiles = _Profiles(likelihood, [*optima, *nearby], covariance(information))
         limits = np.full((len(likelihood.free), 2), np.nan)
         for value, side in np.ndindex(limits.shape if profiled else (0, 0)):
             limits[value, side] = profiles.limit(value, 2 * side - 1)
@@ -103,6 +114,30 @@ def search(
         else:
             optima[0] = optima[0]._replace(converged=False)
     return SearchResult(optima, information, limits)
+
+
+def across_days(
+    likelihood: Likelihood, best: ScoredPoint, by_day: Sequence[int]
+) -> tuple[ScoredPoint, list[ScoredPoint]]:
+    """Walk each way from `best`, a whole day at a time, until the likelihood has fallen well away.
+
+    It returns the highest optimum, and the optimum of each day that was tried.
+    """
+    tried = []
+    for value in by_day:
+        one, origin = likelihood.free[value], best
+        today = math.floor(one.value(origin.point[value]))
+        for days in (range(today, math.floor(one.high) + 1), range(today - 1, -1, -1)):
+            last = origin
+            for day in (day for day in days if day >= one.low):
+                last = likelihood.optimise(placed(last.point, [value], one.unit(day)), value)
+                tried.append(last)
+                best = _ranked([best, last])[0]
+                if day != today and best.log_likelihood - last.log_likelihood > Z**2:
+                    break
+        if best is not origin:
+            best = _ranked([likelihood.optimise(best.point), best])[0]
+    return best, tried
 
 
 class _Profiles:
@@ -163,14 +198,21 @@ class _Profiles:
 
 
 def jacobian(
-    function: Callable[[np.ndarray], np.ndarray | None], point: np.ndarray, moving: Sequence[int]
+    function: Callable[[np.ndarray], np.ndarray | None],
+    point: np.ndarray,
+    moving: Sequence[int],
+    steps: Mapping[int, float] | None = None,
 ) -> np.ndarray:
-    """By forward differences, or backward ones where `function` gives None or the cube ends."""
+    """By forward differences, or backward ones where `function` gives None or the cube ends.
+
+    `steps` has the coordinates that need a wider step than the usual.
+    """
     here = function(point)
     assert here is not None
     found = np.zeros((len(here), len(moving)))
     for column, value in enumerate(moving):
-        for step in (STEP, -STEP):
+        width = (steps or {}).get(value, STEP)
+        for step in (width, -width):
             moved = point.copy()
             moved[value] += step
             if 0 <= moved[value] <= 1 and (there := function(moved)) is not None:

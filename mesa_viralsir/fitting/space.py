@@ -19,7 +19,7 @@ class Free(NamedTuple):
     """One free value. The search starts from `first`, and from points drawn within `likely`.
 
     Its logarithm is what is scaled, if `log`. A value past `saturates` makes ever less difference,
-    and so gets ever less of the scale.
+    and so gets ever less of the scale. One that `is_day` is a moment of the run.
     """
 
     name: str
@@ -29,6 +29,7 @@ class Free(NamedTuple):
     likely: tuple[float, float]
     log: bool = True
     saturates: float = math.inf
+    is_day: bool = False
 
     def value(self, unit: float) -> float:
         if not 0 < unit < 1:
@@ -37,7 +38,9 @@ class Free(NamedTuple):
             low, high = self._damped(self.low), self._damped(self.high)
             damped = low * (high / low) ** float(unit)
             return min(damped / (1 - damped / self.saturates), self.high)
-        return self.low + (self.high - self.low) * float(unit)
+        value = self.low + (self.high - self.low) * float(unit)
+        # Doses at 11.999999999999 would be counted a day before those at 12.
+        return round(value, 9) if self.is_day else value
 
     def unit(self, value: float) -> float:
         value = min(max(value, self.low), self.high)
@@ -63,7 +66,8 @@ class Free(NamedTuple):
         if not (low < high and all(low <= one <= high for one in guess)):
             raise InputError(f"The bounds of {self.name} must rise from low to high: {bounds}.")
         first = guess[0] if guess else self.first
-        return Free(self.name, low, high, first, (low, high), self.log and low > 0)
+        log = self.log and low > 0
+        return self._replace(low=low, high=high, first=first, likely=(low, high), log=log)
 
 
 def values_at(free: Sequence[Free], point: np.ndarray) -> dict[str, float]:

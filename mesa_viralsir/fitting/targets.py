@@ -70,5 +70,10 @@ def read_target(text: Any, rules: Rules) -> Target:
         )
     pairs = [part.partition("=") for part in traits.split(",")] if traits else []
     where = {trait.strip(): value.strip() for trait, _, value in pairs}
+    if len(where) < len(pairs):
+        raise InputError(
+            f"{shown(text)} names a trait twice, and a person has one value of each. Observe each"
+            " group in a column of its own."
+        )
     rules.subgroups.matching(where)
     return Target(column, where, column in totals, bool(period or new), period and period.lower())

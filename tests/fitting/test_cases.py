@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize, stats
 
 from mesa_viralsir import Fit, InputError, Mixing, Note, Scale, Scenario, Trait, fit, run
-from mesa_viralsir.behaviours import Latent, Lockdown, Screening, Seasons
+from mesa_viralsir.behaviours import Latent, Lockdown, Screening, Seasons, Superspreading
 from mesa_viralsir.cli import main
 from mesa_viralsir.files.scenarios.variables import at_point
 from mesa_viralsir.model.notes import noting
@@ -147,6 +147,14 @@ def test_an_estimate_on_its_bound_that_is_also_tangled_has_both_notes(town, nois
     assert "cannot be told apart" in notes and "contact_rate is on its upper bound" in notes
 
 
+def test_a_value_without_effect_stays_as_the_scenario_had_it(town, exact, quick):
+    town = town.replace(days=6, r0=4, behaviours=[Superspreading(dispersion=0.7)])
+    free = ["r0", "superspreading.dispersion"]
+    result = quick(town.replace(r0=2), exact(town), free=free)
+    assert result.scenario.behaviours[0].dispersion == pytest.approx(0.7)
+    assert any("To estimate it, fit with chance=True" in text for text in result.notes)
+
+
 def test_an_impossible_count_is_named_and_warned_of(town, exact):
     data = pd.concat([pd.DataFrame({"day": [0], "H1": [3]}), exact(town)])
     with pytest.warns(Note, match="3 were counted on day 0, when it expects none"):
@@ -179,6 +187,7 @@ def test_refits_are_wider_where_an_outbreak_starts_from_one_case(exact, quick):
         ({"behaviours": [Screening()]}, {}, "cannot honour the behaviour 'screening'"),
         ({"dt": 0.1}, {}, "no time step"),
         ({"preset": "uncontrolled"}, {"observe": {"ill": "isolated"}}, "the scenario has none"),
+        ({"behaviours": AGES}, {"observe": {"ill": "I1 where age=old, age=young"}}, "trait twice"),
         ({}, {"free": "r_0"}, "Did you mean 'r0'"),
         ({}, {"free": []}, "1 to 20 free values"),
         ({}, {"free": "population"}, "does not vary smoothly"),

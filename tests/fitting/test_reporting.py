@@ -71,6 +71,22 @@ def test_weeks_take_a_fixed_delay_that_is_for_one_column(quick):
     assert list(result.estimates.estimate) == pytest.approx([4, 2.5], rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("free", "given", "is_noted"),
+    [
+        ("reporting", {"reporting": {"all": 1}}, True),
+        ("reporting", {"reporting": 0.5}, False),
+        ("reporting.cases", {"reporting": {"all": 1}}, False),
+        ("delay", {"delay": {"cases": 1, "all": 9}}, True),
+        ("delay", {"delay": {"cases": 1}}, False),
+    ],
+)
+def test_one_free_value_in_place_of_each_column_s_own_is_noted(late, quick, free, given, is_noted):
+    data, observe = late[:5].assign(all=late.cases), NEW | {"all": "new infections"}
+    notes = quick(CITY, data, observe, free, **given).notes
+    assert any("as one value for 'cases' and 'all'" in text for text in notes) == is_noted
+
+
 def test_a_change_and_a_behaviour_go_by_their_dates(quick):
     def city(change, masks):
         changes = [{"day": change, "contact_rate": 0.7}]
