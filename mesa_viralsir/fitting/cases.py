@@ -48,6 +48,10 @@ _HOW = {
     "refit": "The intervals and the band are from {:,} runs of the counts engine, each refitted.",
     "none": "No intervals were asked for.",
 }
+_STEPS = (
+    "This likelihood has steps, as a trigger, a threshold or whole doses give it. The search may"
+    " have missed the highest, and the intervals are rough."
+)
 
 
 def fit(
@@ -262,7 +266,8 @@ def _of_filter(likelihood: CountLikelihood, filtered: by_chance.ChanceFit) -> di
         "estimates": estimates.assign(estimate=list(filtered.values.values())),
         "log_likelihood": filtered.found.best.log_likelihood,
         "table": _table(likelihood, hindsight.means, hindsight.edges),
-        "notes": filtered.notes,
+        # Luck smooths a trigger's steps, but not those of a supply's days.
+        "notes": [*filtered.notes, *[_STEPS] * bool(likelihood.by_day)],
         "remarks": filtered.remarks,
         "about": {
             "error": filtered.error,
@@ -356,10 +361,7 @@ def _notes(likelihood: CountLikelihood, found: SearchResult) -> Iterator[str]:
                 " estimate it, fit with chance=True (--chance)."
             )
     if likelihood.has_steps or likelihood.by_day:
-        yield (
-            "This likelihood has steps, as a trigger, a threshold or whole doses give it. The"
-            " search may have missed the highest, and the intervals are rough."
-        )
+        yield _STEPS
 
 
 def _on_first_cases(values: Mapping[str, float], fitted: Scenario) -> Iterator[str]:

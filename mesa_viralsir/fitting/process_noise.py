@@ -54,7 +54,7 @@ def expected_coverage(likelihood: CountLikelihood, found: SearchResult) -> np.nd
             added += [np.interp(days, tried, shift) ** 2 @ variances for shift in shifts]
             firsts.append(cases[0])
             effects.append(shifts[:, 0])
-        if any(one.where or one.ids for one in table.plan.placed):
+        if any(one.where or one.ids is not None for one in table.plan.placed):
             return added
         return added + _of_first_cases(np.array(firsts), np.array(effects))
 
