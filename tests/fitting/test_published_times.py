@@ -191,3 +191,8 @@ def test_refusals(text, options, words):
 
 def test_an_observed_column_is_not_taken_for_the_days():
     assert Read("day,t / 1,4 / 2,9", {"t": "new isolations"}).counts == [4, 9]
+
+
+@pytest.mark.parametrize("name", ["monday", "week_first_day"])
+def test_a_name_can_say_that_a_date_starts_its_week(name):
+    assert Read(lines(f"{name},n", *MONDAYS)).dates == SUNDAYS

@@ -27,7 +27,7 @@ _DIRECTED = [
     ("i", "j"),
     ("u", "v"),
 ]
-_SIDES = [*_DIRECTED, ("1", "2"), ("a", "b"), ("0", "1"), ("x", "y")]
+_SIDES = [*_DIRECTED, ("1", "2"), ("a", "b"), ("0", "1"), ("x", "y"), ("first", "second")]
 _END = "|".join(word for pair in _DIRECTED for word in pair)
 _WEIGHT = (
     r"\w*(weight|duration|strength)\w*|counts?|seconds|minutes|hours|secs|mins|freq|frequency"
@@ -66,7 +66,7 @@ def _has(pattern: str, name: str) -> bool:
 
 def names_person(name: str) -> bool:
     words = "".join(tokens(name))
-    part = f"({_PERSON}|source|target|from|first|monday|to)s?"
+    part = f"({_PERSON}|source|target|from|to)s?"
     whole = rf"({_END})(id)?|{part}({part})?(id|no|number)?([012abij]|from|to)?(id)?"
     return bool(re.fullmatch(whole, words))
 
@@ -115,7 +115,7 @@ def side_of_week(name: str) -> str | None:
     text = " ".join(tokens(name))
     if re.search(r"(\b|week)end|\b(w e|to|last|fin|wochenende)\b", text):
         return "ending"
-    starts = r"start|begin|commenc|\b(week of$|w [cb]|from|inicio|d[ée]but)\b"
+    starts = r"start|begin|commenc|\b(week of$|w [cb]|from|first day|monday|inicio|d[ée]but)\b"
     return "starting" if re.search(starts, text) else None
 
 

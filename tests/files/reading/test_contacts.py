@@ -45,6 +45,7 @@ def test_files_as_people_save_them(saved, summed, text, encoding):
     [
         ("4,7\n7,9\n", PLAIN),
         ("pupil,friend\n4,7\n7,9\n", PLAIN),
+        ("note,first_id,second_id\nx,4,7\ny,7,9\n", PLAIN),
         ("Contacts in week 1\n4,7\n7,9\n", PLAIN),
         ("Our own class\n4 7\n7 9\n", PLAIN),
         ("# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n4\t7\n7\t9\n", PLAIN),
