@@ -15,7 +15,6 @@ import pandas as pd
 from macro.inputs import InputError, Setting, choose, shown
 from mesa_viralsir.files.reading import headings
 from mesa_viralsir.files.reading.numerals import is_gap, is_unknown
-from mesa_viralsir.files.reading.options import parts_of
 from mesa_viralsir.files.reading.selection import (
     check_no_total,
     chosen,
@@ -171,8 +170,7 @@ def _column_of_values(table: DataTable, name: str) -> int:
 
 def _columns_of_counts(table: DataTable, key: int, count: Any) -> list[int]:
     if count is not None:
-        whole = isinstance(count, int) or count in table.names
-        found = [table.find(name) for name in ([count] if whole else parts_of(count))]
+        found = table.find_all(count)
         if key in found or not 0 < len(found) == len(set(found)):
             raise InputError("count must name other columns than that of the values, each once.")
         return found

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from mesa_viralsir.files.reading.dates import interpretations
 from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.inference import ColumnInference
 from mesa_viralsir.files.reading.numerals import is_gap, is_number, is_numeral, numbers_of
+from mesa_viralsir.files.reading.options import parts_of
 from mesa_viralsir.files.reading.periods import read_label
 from mesa_viralsir.files.reading.sources import Source, open_table
 from mesa_viralsir.files.reading.wide import times_across
@@ -54,6 +56,11 @@ class DataTable:
             if isinstance(name, str) and self.header.count(name) == 1:
                 return self.header.index(name)
             return self.grid.find(name)
+
+    def find_all(self, given: Any) -> list[int]:
+        """The column with this name, or the several that it lists or joins with +."""
+        whole = isinstance(given, int) or given in self.names
+        return [self.find(name) for name in ([given] if whole else parts_of(given))]
 
     def has(self, name: str | int | None) -> bool:
         if name is None:

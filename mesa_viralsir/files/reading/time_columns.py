@@ -11,7 +11,6 @@ from mesa_viralsir.files.reading import headings
 from mesa_viralsir.files.reading.dates import interpretations
 from mesa_viralsir.files.reading.inference import ColumnInference
 from mesa_viralsir.files.reading.numerals import is_gap, is_numeral, whole_number
-from mesa_viralsir.files.reading.options import parts_of
 from mesa_viralsir.files.reading.periods import ends_of, read_label
 from mesa_viralsir.files.reading.tables import DataTable
 from mesa_viralsir.files.reading.wording import listed, option
@@ -26,8 +25,7 @@ def time_columns(table: DataTable, given: Any = None, besides: Sequence[Any] = (
     """
     if given is None:
         return _found(table, {table.find(name) for name in besides if table.has(name)})
-    whole = isinstance(given, int) or given in table.names
-    columns = [table.find(name) for name in ([given] if whole else parts_of(given))]
+    columns = table.find_all(given)
     if not 0 < len(set(columns)) == len(columns) <= 3:
         raise InputError("day names one column, or two or three such as year+month+day.")
     return _with_larger_parts(table, columns[0]) if len(columns) == 1 else columns
