@@ -15,6 +15,7 @@ Z = 1.959964
 # Two starts whose log-likelihoods are this close count as having found the same optimum.
 SAME = 0.05
 STEP = 1e-5  # of finite differences, in the unit cube
+_MOST_DAYS = 30  # that a scan tries
 Tick = Callable[[], object]
 
 
@@ -95,7 +96,7 @@ def search(
         optima.append(likelihood.optimise(start.point))
         tick()
     optima = _ranked(optima)
-    optima[0], nearby = across_days(likelihood, optima[0], by_day)
+    optima[0], nearby = across_days(likelihood, _scanned(likelihood, optima[0], by_day), by_day)
     for attempt in range(4):
         optima = _ranked(optima)
         information = likelihood.information(optima[0].point)
@@ -114,6 +115,18 @@ def search(
         else:
             optima[0] = optima[0]._replace(converged=False)
     return SearchResult(optima, information, limits)
+
+
+def _scanned(likelihood: Likelihood, best: ScoredPoint, by_day: Sequence[int]) -> ScoredPoint:
+    """Try whole days all along each value's range, since a valley may lie before the best."""
+    for value in by_day:
+        one = likelihood.free[value]
+        days = np.unique(np.linspace(one.low, one.high, _MOST_DAYS).round())
+        points = (placed(best.point, [value], one.unit(day)) for day in days)
+        found = _ranked([*map(likelihood.score_start, points)])[0]
+        if found.log_likelihood > best.log_likelihood + SAME:
+            best = likelihood.optimise(found.point)
+    return best
 
 
 def across_days(

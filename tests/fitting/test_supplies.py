@@ -30,6 +30,11 @@ def test_the_search_does_not_stop_at_the_nearest_whole_day(quick, setting, truth
     assert any("has steps" in text for text in result.notes)
 
 
+def test_a_window_is_found_from_one_that_does_not_overlap_it(quick):
+    data, free = doses_in(town(start=5, end=8)), ["vaccination.start", "vaccination.end"]
+    assert doses_in(quick(town(start=1, end=3), data, NEW, free).scenario).equals(data)
+
+
 def test_whole_doses_do_not_slow_the_search(quick, monkeypatch):
     solved, expected = [], ExpectedCounts.expected
     monkeypatch.setattr(
