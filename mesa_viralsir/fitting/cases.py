@@ -18,7 +18,7 @@ from mesa_viralsir.fitting.chance import fit as by_chance
 from mesa_viralsir.fitting.choices import read_free
 from mesa_viralsir.fitting.curves import ExpectedCounts
 from mesa_viralsir.fitting.dating import as_dates, with_day_numbers
-from mesa_viralsir.fitting.diagnostics import agreement, diagnose
+from mesa_viralsir.fitting.diagnostics import agreement, diagnose, without_effect
 from mesa_viralsir.fitting.goodness_of_fit import misfit, predictive_band
 from mesa_viralsir.fitting.likelihood import CountLikelihood
 from mesa_viralsir.fitting.observations import ReadingOptions, read_observations
@@ -30,6 +30,7 @@ from mesa_viralsir.fitting.search import (
     SearchResult,
     Tick,
     covariance,
+    placed,
     search,
     starts_on,
 )
@@ -47,6 +48,10 @@ _HOW = {
     "refit": "The intervals and the band are from {:,} runs of the counts engine, each refitted.",
     "none": "No intervals were asked for.",
 }
+_STEPS = (
+    "This likelihood has steps, as a trigger, a threshold or whole doses give it. The search may"
+    " have missed the highest, and the intervals are rough."
+)
 
 
 def fit(
@@ -170,7 +175,9 @@ def fit(
             report(next(done))  # past the total, as where a search needs more rounds, it counts on
 
         profiled = method == "profile"
-        found = search(likelihood, _starts(likelihood, starts, seed), profiled and not chance, tick)
+        points = _starts(likelihood, starts, seed)
+        found = search(likelihood, points, profiled and not chance, tick, likelihood.by_day)
+        found = _with_idle_values_kept(likelihood, found)
         if chance:
             filtered = by_chance.fit_by_filter(
                 likelihood, found, particles, forecast, profiled, seed, tick
@@ -184,6 +191,7 @@ def fit(
     parts["remarks"] = [seen.report, *parts["remarks"], _HOW[method].format(refits)]
     parts["remarks"] += [*counting.remarks(values), *_remarks(likelihood, values, fitted)]
     parts["remarks"] += as_dates(parts["estimates"], scenario, seen.start)
+    parts["notes"] += counting.overridden(values)
     parts["notes"] += [*_on_first_cases(values, fitted), *map(str, notes_on(fitted))]
     parts["about"] |= {"of": "counts", "start": seen.start and seen.start.isoformat()}
     for text in parts["notes"]:
@@ -258,7 +266,8 @@ def _of_filter(likelihood: CountLikelihood, filtered: by_chance.ChanceFit) -> di
         "estimates": estimates.assign(estimate=list(filtered.values.values())),
         "log_likelihood": filtered.found.best.log_likelihood,
         "table": _table(likelihood, hindsight.means, hindsight.edges),
-        "notes": filtered.notes,
+        # Luck smooths a trigger's steps, but not those of a supply's days.
+        "notes": [*filtered.notes, *[_STEPS] * bool(likelihood.by_day)],
         "remarks": filtered.remarks,
         "about": {
             "error": filtered.error,
@@ -283,6 +292,20 @@ def _starts(likelihood: CountLikelihood, count: int, seed: int) -> list[ScoredPo
             )
     likelihood.look_for_steps(max(starts, key=lambda one: one.log_likelihood).point)
     return starts
+
+
+def _with_idle_values_kept(likelihood: CountLikelihood, found: SearchResult) -> SearchResult:
+    """A value that the counts cannot show stays at its first guess, and not where a start put it.
+
+    It may still matter to later runs of the fitted scenario, as the dispersion of spreaders does.
+    """
+    idle, best = without_effect(likelihood, found), found.best
+    for k, one in enumerate(likelihood.free):
+        if one.name in idle:
+            point = placed(best.point, [k], one.unit(one.first))
+            if abs(likelihood.log_likelihood(point) - best.log_likelihood) < 1e-3:
+                best = best._replace(point=point)
+    return found._replace(optima=[best, *found.optima[1:]])
 
 
 def _band(likelihood: CountLikelihood, found: SearchResult, seed: int) -> np.ndarray:
@@ -331,11 +354,14 @@ def _notes(likelihood: CountLikelihood, found: SearchResult) -> Iterator[str]:
     for series, means, size in parts:
         yield from misfit(series, means, size, likelihood.counting.size is None)
     yield from diagnose(likelihood, found, quiet=("noise_size",))
-    if likelihood.has_steps:
-        yield (
-            "This likelihood has steps, as a trigger, a threshold or whole doses give it. The"
-            " search may have missed the highest, and the intervals are rough."
-        )
+    for name in sorted(without_effect(likelihood, found)):
+        if name.endswith(".dispersion"):
+            yield (
+                f"{name} shows only in an outbreak's luck, which the equations leave out. To"
+                " estimate it, fit with chance=True (--chance)."
+            )
+    if likelihood.has_steps or likelihood.by_day:
+        yield _STEPS
 
 
 def _on_first_cases(values: Mapping[str, float], fitted: Scenario) -> Iterator[str]:
