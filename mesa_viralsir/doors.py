@@ -19,7 +19,8 @@ DOORS = {
     # A file's name can be given in place of its contents.
     "files.reading": ("read_matrix", "read_series", "read_shares"),
     "files.structures": ("read_networks", "read_traits"),
-    "files.scenarios.toml_format": ("read_scenario", "to_toml"),
+    "files.scenarios.sources": ("load_scenario",),
+    "files.scenarios.toml_format": ("to_toml",),
     # A function that makes a model can be given in place of a scenario.
     "agents.starting": ("scenario_made_by", "with_arguments"),
     "results.result": ("result_of",),

@@ -12,8 +12,9 @@ import numpy as np
 
 from macro.inputs import InputError, Setting, shown
 from mesa_viralsir.engines.individuals.fixed_step import check_plan
+from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.checks import check_calendar, check_size
 
 TRACK_ALL_UP_TO = 20_000

@@ -8,10 +8,11 @@ from typing import Any
 
 from macro.inputs import InputError, choose, named, shown
 from mesa_viralsir.files.scenarios.python_file import load_python
+from mesa_viralsir.files.scenarios.sources import as_scenario, load_scenario
 from mesa_viralsir.files.scenarios.variables import at_point, variables
 from mesa_viralsir.model.contacts.layers import File
 from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS
-from mesa_viralsir.model.scenario import Scenario, as_scenario, load
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.seeds import Seeds
 
 
@@ -35,7 +36,7 @@ def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
     if source.lower().endswith(".py"):
         scenario = as_scenario(load_python(Path(source)), **values)
     elif options.code:
-        scenario = load(Path(source), load_python(Path(options.code)), values)
+        scenario = load_scenario(Path(source), load_python(Path(options.code)), values)
     else:
         scenario = as_scenario(source, **values)
     if options.first_cases is not None:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from macro.inputs import InputError, Setting, shown
 from mesa_viralsir.files.reading.options import yes_or_no
+from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.fitting.bootstrap import parametric_bootstrap
 from mesa_viralsir.fitting.chance import fit as by_chance
 from mesa_viralsir.fitting.choices import read_free
@@ -37,7 +38,7 @@ from mesa_viralsir.fitting.search import (
 from mesa_viralsir.fitting.space import candidates
 from mesa_viralsir.model.jumps import Gamma
 from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
 from mesa_viralsir.transitions.checks import notes_on, why_not_tabular

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import copy
-import dataclasses
 import datetime
 import functools
 import secrets
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -19,8 +18,7 @@ from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.model import keywords, presets
 from mesa_viralsir.model.behaviour import Behaviour, gives_contacts
-from mesa_viralsir.model.contacts.layers import File
-from mesa_viralsir.model.contacts.structure import ContactStructure
+from mesa_viralsir.model.contacts.structure import ContactStructure, structure_of
 from mesa_viralsir.model.dates import counted_from, dates_in
 from mesa_viralsir.model.keywords import (
     KEYWORDS,
@@ -124,7 +122,7 @@ class Scenario:
         self.changes = tuple(sorted(changes, key=lambda change: change["day"]))
         self.seeds = tuple(map(keywords.read_seeds, keywords.items(seeds)))
         self.behaviours = tuple(keywords.flatten(behaviours))
-        self.structure = _structure(contacts, people, columns, encoding)
+        self.structure = structure_of(contacts, people, columns, encoding)
         self.person_class, self.maker = person_class, maker
         names = ("changes", "seeds", "behaviours", "person_class", "maker")
         parts = {name: getattr(self, name) for name in names}
@@ -183,7 +181,7 @@ class Scenario:
             given.setdefault("contacts", self.contacts)
         elif self.structure.has_table:
             given["people"] = self.structure.people
-        given["contacts"] = _structure(
+        given["contacts"] = structure_of(
             *(given.pop(n, None) for n in ("contacts", "people", "columns", "encoding"))
         )
         if given["contacts"].ids is not None and "population" not in values:
@@ -222,7 +220,7 @@ class Scenario:
             path: The TOML file. Any files that it names are found beside it.
             code: A scenario with the parts that were written in Python, if the file names any.
         """
-        return load(Path(path), code, {})
+        return doors.load_scenario(Path(path), code, {})
 
     def to_toml(self) -> str:
         """The text of a scenario file."""
@@ -396,60 +394,3 @@ class Scenario:
         if table := self.structure.people:
             listed.append(f"people=<table of {', '.join(table.columns)}>")
         return f"Scenario({preset!r}, {', '.join(listed)})"
-
-
-def _structure(contacts: Any, people: Any, columns: Any, encoding: str | None) -> ContactStructure:
-    def is_file(source: Any) -> bool:
-        return isinstance(source, str | Path | File | pd.DataFrame)
-
-    def read_with(source: Any, **options: Any) -> Any:
-        options = {name: value for name, value in options.items() if value is not None}
-        if not (options and is_file(source)):
-            return source
-        return dataclasses.replace(source if isinstance(source, File) else File(source), **options)
-
-    if columns is not None and not is_file(contacts):
-        raise InputError("columns says how to read a contacts file, and none is given with it.")
-    if encoding is not None and not (is_file(contacts) or is_file(people)):
-        raise InputError(
-            "encoding says how to read a contacts or people file, and none is given with it."
-        )
-    if isinstance(contacts, ContactStructure):
-        return contacts
-    return ContactStructure(
-        read_with(contacts, columns=columns, encoding=encoding),
-        read_with(people, encoding=encoding),
-    )
-
-
-def load(path: Path, code: Scenario | None, values: Mapping[str, Any]) -> Scenario:
-    """The scenario in a TOML file, with `values` in place of its own."""
-    given = doors.read_scenario(path, code)
-    if {*map(str.lower, values)} & {"contacts", "people"}:
-        given = {name: given[name] for name in given if name not in ("population", "columns")}
-    try:
-        return Scenario(**keywords.overridden_by(given, values))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-Source = Scenario | str | Path | Callable[..., Any]
-
-
-def as_scenario(source: Source, **values: Any) -> Scenario:
-    """That of a preset's name, a TOML file, a `Scenario` or a model's maker, with `values`."""
-    if callable(source):
-        return doors.scenario_made_by(source, values)
-    if hasattr(source, "register_agent") or hasattr(source, "roster"):
-        raise InputError("Each run needs a model of its own. Give a function that makes one.")
-    if isinstance(source, str | Path) and _names_a_file(str(source)):
-        return load(Path(source), None, values)
-    if isinstance(source, Scenario):
-        return source.replace(**values) if values else source
-    return Scenario(values.pop("preset", source), **values)
-
-
-def _names_a_file(text: str) -> bool:
-    if text in presets.PRESETS:
-        return False
-    return bool(Path(text).suffix) or len(Path(text).parts) > 1 or Path(text).is_file()

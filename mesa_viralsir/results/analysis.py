@@ -11,9 +11,10 @@ import macro
 from macro.branching import FEW, NoNumber
 from macro.inputs import InputError
 from macro.keywords import showing
+from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.runner import is_the_papers
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.notes import notes_on_rules

@@ -21,8 +21,10 @@ from macro.inputs import InputError
 from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.engines.equations.kinetic import KineticRun, solve_kinetic
+from mesa_viralsir.engines.individuals.changeover import expect_work
+from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.model.scenario import Scenario, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Runner
@@ -115,6 +117,8 @@ def check_limit(
     cases = total_of(reference.rules, limit, "infected")
     ever = cases[0] + limit.infections
     threshold = max(MIN_TAKE_OFF, 0.02 * ever.iloc[-1])
+    if scenario.engine == "agents":
+        expect_work(scenario.population * replicates)
     runs = list(_follow(runner, replicates, table, threshold))
     pairs = [run for run in runs if isinstance(run, Pair)]
     take_off = int((ever < threshold).sum())

@@ -17,9 +17,10 @@ from mesa_viralsir.agents.run import AgentsRun
 from mesa_viralsir.engines.equations.kinetic import distribution
 from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import writing_runs
+from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario, Source, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results import by_trait
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.plottable import Plottable

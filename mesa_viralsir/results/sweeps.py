@@ -14,12 +14,13 @@ from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.files.reading import csv_text, read_text
 from mesa_viralsir.files.saving import GRID, write_grid, writing
+from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.files.scenarios.toml_format import MAX_BYTES
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.files.scenarios.variables import at_point, variables
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.model.notes import NoEffect, note
-from mesa_viralsir.model.scenario import Scenario, Source, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.ensembles import tables_of
 from mesa_viralsir.results.journal import Journal
 from mesa_viralsir.results.plottable import Plottable

@@ -25,9 +25,10 @@ from mesa_viralsir.agents.causes import joined
 from mesa_viralsir.agents.health import index_of, timed_story
 from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import writing
+from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario, Source, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.escapes import Escapes
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.result import Result, run

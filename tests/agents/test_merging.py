@@ -4,8 +4,8 @@ import pytest
 
 from mesa_viralsir import Scale, Scenario, ViralSIR, run
 from mesa_viralsir.behaviours import MassTesting, SevereIllness, Vaccination
+from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.files.scenarios.variables import at_point
-from mesa_viralsir.model.scenario import as_scenario
 
 PLACEBO = Scale("infection", 1)
 
@@ -15,6 +15,7 @@ def town(seed=None, preset="constant", kits=0, doses=10):
     return ViralSIR(preset, population=100, days=5, rng=seed, behaviours=behaviours)
 
 
+@pytest.mark.filterwarnings("ignore:The supplies .* are due at the same moment")
 @pytest.mark.parametrize(("before", "after"), [(0, 30), (30, 0), (30, 50)])
 def test_an_added_rule_leaves_the_function_its_own_behaviours(before, after):
     first = as_scenario(town, kits=before, seed=1)

@@ -10,13 +10,14 @@ from typing import Any
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.agents.hosted.members import Readers, values_of
+from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.keywords import flatten, items
 from mesa_viralsir.model.notes import NoEffect, note
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.traits import Mixing, Trait
 from mesa_viralsir.transitions.multipliers import check_order_is_known
 

@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 from macro.inputs import InputError
+from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.model.formula import failure
-from mesa_viralsir.model.scenario import Scenario, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 
 
 def load_python(path: Path) -> Scenario:

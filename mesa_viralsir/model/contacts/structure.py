@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
@@ -208,6 +209,34 @@ class ContactStructure:
             self.reports.append(
                 f"{len(alone):,} in the table of people have no contacts: {some(alone)}."
             )
+
+
+def structure_of(
+    contacts: Any, people: Any, columns: Any, encoding: str | None
+) -> ContactStructure:
+    """From the keywords of a `Scenario`, of which the last two say how to read the first two."""
+
+    def is_file(source: Any) -> bool:
+        return isinstance(source, str | Path | File | pd.DataFrame)
+
+    def read_with(source: Any, **options: Any) -> Any:
+        options = {name: value for name, value in options.items() if value is not None}
+        if not (options and is_file(source)):
+            return source
+        return dataclasses.replace(source if isinstance(source, File) else File(source), **options)
+
+    if columns is not None and not is_file(contacts):
+        raise InputError("columns says how to read a contacts file, and none is given with it.")
+    if encoding is not None and not (is_file(contacts) or is_file(people)):
+        raise InputError(
+            "encoding says how to read a contacts or people file, and none is given with it."
+        )
+    if isinstance(contacts, ContactStructure):
+        return contacts
+    return ContactStructure(
+        read_with(contacts, columns=columns, encoding=encoding),
+        read_with(people, encoding=encoding),
+    )
 
 
 def _everyone(networks: list[Network], table: TraitTable | None) -> Sequence[Hashable] | None:

@@ -84,3 +84,12 @@ def test_a_python_behaviour_is_named_and_never_dropped(tmp_path):
     with pytest.raises(InputError, match=r"'relapse'.*--code"):
         load(tmp_path, scenario.to_toml())
     assert load(tmp_path, scenario.to_toml(), code=scenario).behaviours == scenario.behaviours
+
+
+def test_a_python_file_in_place_of_a_scenario_is_to_be_imported(scratch):
+    (scratch / "town.py").write_text("from mesa_viralsir import Scenario\nscenario = Scenario()\n")
+    (scratch / "town.toml").write_text(Scenario().to_toml())
+    with pytest.raises(InputError, match="import the scenario from it"):
+        Scenario.load("town.py")
+    with pytest.raises(InputError, match="code is a Scenario"):
+        Scenario.load("town.toml", "town.py")

@@ -14,10 +14,11 @@ import numpy as np
 
 from macro.inputs import InputError, Setting, settings_of
 from macro.parameters import PARAMETERS
+from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import OPTIONS, items
-from mesa_viralsir.model.scenario import Scenario, Source, as_scenario
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.transition import Transition
 
 POPULATION, DAYS, PERSON_DAYS = 20_000, 1_095, 8_000_000
