@@ -13,7 +13,7 @@ from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.tally import infectious
 from mesa_viralsir.views.dashboard.live.futures import FEWEST, HORIZON, band_of
-from mesa_viralsir.views.replay.cautions import cases_can_arrive_until
+from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end
 from mesa_viralsir.views.replay.wire import Message
 
 
@@ -40,17 +40,15 @@ class GradualBand:
         return {"band": band_of(self._curves, self.day)}
 
     def _day_by_day(self) -> Iterator[None]:
-        scenario, quiet_from = self.scenario, cases_can_arrive_until(self.scenario)
+        scenario = self.scenario
         model, until = start(scenario, track=False), min(self.day + HORIZON, scenario.days)
         while model.day < self.day and model.running:
             next_day(model)
             yield
         for seed in range(FEWEST):
             future = model.fork(seed)
-            while future.day < until and (future.count("infected") or future.day < quiet_from):
-                if not future.running:
-                    raise InputError("Its own code has ended it.")
-                next_day(future)
-                yield
+            yield from days_to_the_end(future, until)
+            if not future.running and future.day < until:
+                raise InputError("Its own code has ended it.")
             curve = infectious(future.rules, future.simulation.tally)[self.day : until + 1]
             self._curves.append(np.pad(curve, (0, until + 1 - self.day - len(curve))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,12 +21,20 @@ def died_out(model: EpidemicBase) -> bool:
     return summarise(model.spec, Outcome(columns(model.rules, tally), tally, model))["died_out"]
 
 
+def days_to_the_end(model: EpidemicBase, until: float = np.inf) -> Iterator[None]:
+    """Steps it until no case is left or can arrive, and pauses before each day."""
+    quiet_from = cases_can_arrive_until(model.spec)
+    while model.running and model.day < until:
+        if not model.count("infected") and model.day >= quiet_from:
+            return
+        yield
+        next_day(model)
+
+
 def whole_curve(model: EpidemicBase, seconds: float) -> np.ndarray | None:
     """The number infectious on each day, if the run can be finished within `seconds`."""
-    deadline, quiet_from = time.perf_counter() + seconds, cases_can_arrive_until(model.spec)
-    while model.running and (model.count("infected") or model.day < quiet_from):
-        if time.perf_counter() > deadline:
-            return None
-        next_day(model)
+    deadline = time.perf_counter() + seconds
+    if any(time.perf_counter() > deadline for _ in days_to_the_end(model)):
+        return None
     curve = infectious(model.rules, model.simulation.tally).astype(np.int32)
     return np.pad(curve, (0, model.spec.days - model.day)) if model.running else curve

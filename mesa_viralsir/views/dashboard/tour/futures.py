@@ -12,13 +12,12 @@ import time
 import numpy as np
 
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.starting import next_day, start
+from mesa_viralsir.agents.starting import start
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.tally import columns, infectious
-from mesa_viralsir.views.dashboard.live.outcomes import died_out
+from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end, died_out
 from mesa_viralsir.views.replay.cast import hospital_of
-from mesa_viralsir.views.replay.cautions import cases_can_arrive_until
 from mesa_viralsir.views.replay.lost_contacts import at_liberty, lost_contacts
 from mesa_viralsir.views.replay.testing import expected_tests
 from mesa_viralsir.views.replay.wire import Message
@@ -33,7 +32,6 @@ class Futures:
 
     def __init__(self, scenario: Scenario, count: int, usual_contacts: float) -> None:
         self._scenario, self._count, self._usual_contacts = scenario, count, usual_contacts
-        self._quiet_from = cases_can_arrive_until(scenario)
         self._model: EpidemicBase | None = None
         self._lock = threading.Lock()
         self.finished: list[Message] = []
@@ -46,8 +44,7 @@ class Futures:
                 if model is None:
                     seed = FIRST_SEED + len(self.finished)
                     model = start(self._scenario.replace(seed=seed), track=False)
-                next_day(model)
-                if model.running and (model.count("infected") or model.day < self._quiet_from):
+                if any(time.perf_counter() > deadline for _ in days_to_the_end(model)):
                     self._model = model
                 else:
                     self.finished.append(self._outcome(model))
