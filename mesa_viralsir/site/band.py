@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from macro.inputs import InputError
+from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.starting import next_day, start
 from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.tally import infectious
 from mesa_viralsir.views.dashboard.live.futures import FEWEST, HORIZON, band_of
 from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end
+from mesa_viralsir.views.dashboard.scenario.draft import Code, Draft
+from mesa_viralsir.views.dashboard.scenario.sharing import read_afresh
 from mesa_viralsir.views.replay.wire import Message
 
 
 class GradualBand:
-    """Forks of the agents, from the scenario's `day`."""
+    """Forks of the agents, from the draft's `day`."""
 
-    def __init__(self, scenario: Scenario, day: int) -> None:
-        self.scenario, self.day = scenario, day
+    def __init__(self, draft: Draft, day: int, run_code: Callable[[str], Code]) -> None:
+        self.draft, self.day, self._run_code = draft, day, run_code
         self._curves: list[np.ndarray] = []
         self._work, self._has_failed = self._day_by_day(), False
 
@@ -40,15 +42,27 @@ class GradualBand:
         return {"band": band_of(self._curves, self.day)}
 
     def _day_by_day(self) -> Iterator[None]:
-        scenario = self.scenario
-        model, until = start(scenario, track=False), min(self.day + HORIZON, scenario.days)
-        while model.day < self.day and model.running:
-            next_day(model)
-            yield
+        until, model = min(self.day + HORIZON, self.draft.scenario.days), None
         for seed in range(FEWEST):
-            future = model.fork(seed)
+            # Forks would share the variables of the editor's code, so each runs its own past.
+            if model is None or self.draft.code:
+                model = start(read_afresh(self.draft, self._run_code), track=False)
+                while model.day < self.day and model.running:
+                    yield
+                    next_day(model)
+            future = _with_new_luck(model, seed) if self.draft.code else model.fork(seed)
             yield from days_to_the_end(future, until)
             if not future.running and future.day < until:
                 raise InputError("Its own code has ended it.")
             curve = infectious(future.rules, future.simulation.tally)[self.day : until + 1]
             self._curves.append(np.pad(curve, (0, until + 1 - self.day - len(curve))))
+            yield
+
+
+def _with_new_luck(model: EpidemicBase, seed: int) -> EpidemicBase:
+    """As `fork`, but no copy: people whom the code keeps in a list would stay in the original."""
+    model.simulation.reseed(seed)
+    for key, one in enumerate(model.models(), model.simulation.people.seed_key):
+        one.random.seed(key)
+        one.rng.bit_generator.state = type(one.rng.bit_generator)(key).state
+    return model

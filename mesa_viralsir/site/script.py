@@ -40,7 +40,10 @@ class LineError(InputError):
 
 
 class Script:
-    """`behaviours` is the list that the text defines, as for `viralsir run`."""
+    """One reading of the text, with variables of its own.
+
+    `behaviours` is the list that the text defines, as for `viralsir run`.
+    """
 
     def __init__(self, text: str) -> None:
         if len(text) > LONGEST:
@@ -113,12 +116,13 @@ def _no_input(*_: Any) -> str:
 
 
 def _check_repeats(tree: ast.Module) -> None:
-    """The text runs once, and the run, its twin and its futures then share its variables."""
+    """The text should give the same runs under `viralsir run`, which reads it only once."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Global):
             raise LineError(
-                "A global variable would carry its value from one run into the next. Keep it on"
-                f" the behaviour: set self.{node.names[0]} in a method setup(self, model).",
+                "Outside this page, a global variable would carry its value from one run into the"
+                " next. Keep it on the behaviour:"
+                f" set self.{node.names[0]} in a method setup(self, model).",
                 node.lineno,
             )
         if isinstance(node, ast.Import | ast.ImportFrom | ast.Attribute) and re.match(

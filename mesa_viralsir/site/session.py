@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from macro.inputs import InputError
+from mesa_viralsir.agents.starting import start
 from mesa_viralsir.engines.equations.curves import tabular_part
 from mesa_viralsir.model import Behaviour
 from mesa_viralsir.model.notes import note, noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.site import starters
 from mesa_viralsir.site.band import GradualBand
+from mesa_viralsir.site.printing import Printed, unheard
 from mesa_viralsir.site.script import FILE, Script, located
 from mesa_viralsir.views.dashboard.live import equations
 from mesa_viralsir.views.dashboard.live.session import TURN, Session
+from mesa_viralsir.views.dashboard.live.world import LiveRun
 from mesa_viralsir.views.dashboard.scenario import sharing
 from mesa_viralsir.views.dashboard.scenario.draft import NO_MEASURES, Code
 from mesa_viralsir.views.dashboard.scenario.plain_rules import rules_changed
@@ -29,19 +33,55 @@ class NotAgreed(InputError):
         self.code = code
 
 
+class _OwnRun(LiveRun):
+    """A run whose code has variables of its own, and prints under the run's `name`."""
+
+    def __init__(self, make: Callable[[], Scenario], name: str, printed: Printed) -> None:
+        self._make, self._name, self._printed = make, name, printed
+        scenario = make()
+        with printed.hearing(f"{name}, day 0: "):
+            super().__init__(start(scenario))
+
+    @functools.cached_property
+    def analysed(self) -> Scenario:
+        """Working out R calls the code's functions again, which the run must not feel."""
+        with noting():
+            return self._make()
+
+    def step(self) -> None:
+        with self._printed.hearing(f"{self._name}, day {self.model.day}: "):
+            super().step()
+
+
 class BrowserSession(Session):
     reproduction_days = 3
 
     def __init__(self, base: Scenario, tour: Tour | None = None) -> None:
-        self._agreed: dict[str, Script | None] = {}  # by their text, and None until they have run
+        self._agreed: dict[str, bool] = {}  # each text, and whether it has run
+        self._printed = Printed()
         self._band: GradualBand | None = None
         super().__init__(base, tour=tour)
 
     def run_code(self, text: str) -> Code:
         if text not in self._agreed:
             raise NotAgreed(text)
-        script = self._agreed[text] = self._agreed[text] or Script(text)
+        if self._agreed[text]:  # it has had its say
+            with unheard(), noting():
+                return Code(text, Script(text).behaviours)
+        with self._printed.hearing():
+            script = Script(text)
+        self._agreed[text] = True
         return Code(text, script.behaviours)
+
+    def start_world(self, make: Callable[[], Scenario], is_twin: bool) -> LiveRun:
+        return _OwnRun(make, "Twin" if is_twin else "This run", self._printed)
+
+    def answer(self, request: dict[str, Any], upload: bytes = b"") -> Message:
+        """What code prints in checks and futures is left out, unless it may explain a failure."""
+        with (aside := Printed()).hearing("In a check: "):
+            reply = super().answer(request, upload)
+        printed = self._printed.take() + aside.take() * ("line" in reply)
+        return reply | ({"printed": printed} if printed else {})
 
     def refusal(self, error: Exception, is_about_a_file: bool) -> Message:
         if isinstance(error, NotAgreed):
@@ -63,7 +103,7 @@ class BrowserSession(Session):
 
     def on_agree(self, texts: list[str]) -> Message:
         """The reader has let these run, should a link hold them."""
-        self._agreed = self._agreed | {text: self._agreed.get(text) for text in texts}
+        self._agreed = self._agreed | {text: self._agreed.get(text, False) for text in texts}
         return {}
 
     def on_open_without_code(self, link: str, day: int = 0) -> Message:
@@ -78,7 +118,8 @@ class BrowserSession(Session):
         The twin is the run as it was before any code. Earlier code may be broken, and against it
         a good rule could seem to do harm.
         """
-        draft, script = self.draft, Script(text)
+        with self._printed.hearing():
+            draft, script = self.draft, Script(text)
 
         def with_these(behaviours: Sequence[Behaviour]) -> Any:
             with noting():  # opening it gives them
@@ -88,7 +129,7 @@ class BrowserSession(Session):
             link = sharing.link_to(with_these(script.behaviours))
         except InputError as error:
             raise script.blamed(error, with_these) from None
-        self._agreed[text] = script
+        self._agreed[text] = True
         with noting():
             plain = draft.with_code(None).scenario
             verdict = starters.verdict(exercise, script.behaviours) if exercise else None
@@ -104,15 +145,15 @@ class BrowserSession(Session):
 
     def on_curves(self, waiting: bool = False) -> Message:
         """Only R0, since the equations are solved by scipy."""
-        if equations.is_too_large(scenario := self.model.spec):
+        if equations.is_too_large(scenario := self.worlds[0].analysed):
             return {"curves": None}
         with noting():
             return {"curves": equations.r0_tile(scenario, *tabular_part(scenario))}
 
     def on_band(self, day: int, waiting: bool = False) -> Message:
-        scenario, day = self.draft.scenario, min(self.read_day(day), self.model.day)
+        draft, day = self.draft, min(self.read_day(day), self.model.day)
         if self.model.spec.unrepeatable:
             return super().on_band(day)
-        if self._band is None or self._band.scenario is not scenario or self._band.day != day:
-            self._band = GradualBand(scenario, day)
+        if self._band is None or self._band.draft is not draft or self._band.day != day:
+            self._band = GradualBand(draft, day, self.run_code)
         return self._band.advance(TURN)

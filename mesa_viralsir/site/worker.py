@@ -2,25 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
-import io
 import json
 import pickle
 from pathlib import Path
 
 from mesa_viralsir.site import absent
-
-MOST_PRINTED = 4_000  # characters for one reply
-
-
-class _Printed(io.TextIOBase):
-    """The end of what code has printed, which an endless loop cannot make grow."""
-
-    text = ""
-
-    def write(self, text: str) -> int:
-        self.text = (self.text + text)[-MOST_PRINTED:]
-        return len(text)
 
 
 class Worker:
@@ -45,7 +31,5 @@ class Worker:
         from mesa_viralsir.views.replay.wire import without_arrays
 
         buffers: list[bytes] = []
-        with contextlib.redirect_stdout(printed := _Printed()):
-            reply = self.session.answer(json.loads(request), bytes(upload))
-        reply |= {"printed": printed.text} if printed.text else {}
+        reply = self.session.answer(json.loads(request), bytes(upload))
         return [json.dumps(without_arrays(reply, buffers)), *buffers]

@@ -212,6 +212,84 @@ def test_an_exercise_s_check_takes_the_right_answer_alone(name, old, right, near
     assert [one["is_right"] for one in verdicts] == [False, False, True], json.dumps(verdicts)
 
 
+def band_from(session, day):
+    while (reply := ask(session, "band", day=day)).get("waiting"):
+        assert "printed" not in reply
+    return [reply["band"][end].tolist() for end in ("low", "high")]
+
+
+# The first three cases stay at home from day 2. The list is kept wherever `cases` says.
+FIRST_THREE = """from mesa_viralsir import Behaviour
+top = []
+def hidden(kept=[]):
+    return kept
+class FirstThree(Behaviour):
+    shared = []
+    def setup(self, model):
+        self.own = []
+    def on_infected(self, person):
+        {cases}.append(person)
+    def on_day(self, model):
+        for person in {cases}[:3] if model.day == 2 else ():
+            if model.random.random() < 0.9:
+                person.isolate()
+behaviours = [FirstThree()]
+"""
+SMALL = Scenario("classroom", population=60, infected=4, days=6, seed=1)
+
+
+@pytest.mark.parametrize("cases", ["top", "hidden()", "self.shared"])
+def test_each_run_and_future_has_the_text_s_variables_to_itself(cases):
+    names = {}
+    exec(FIRST_THREE.format(cases="self.own"), names)
+    town = SMALL.replace(behaviours=[*SMALL.behaviours, *names["behaviours"]])
+    (model := ViralSIR(town)).run_model()
+    right = model.daily_rows.model_vars
+    assert any(right["H1"] + right["H2"])
+
+    session = BrowserSession(SMALL)
+    link = ask(session, "run", text=FIRST_THREE.format(cases=cases))["link"]
+    for twin in ("no measures", link):
+        ask(session, "twin", twin=twin, day=6)
+        for world in session.worlds:
+            for name in ("S", "H1", "H2"):
+                assert world.model.daily_rows.model_vars[name] == right[name]
+    if cases == "top":
+        ask(forking := BrowserSession(town), "open", day=1)
+        assert band_from(session, 1) == band_from(forking, 1)
+
+
+def test_working_out_r_does_not_touch_the_run_s_variables():
+    session = BrowserSession(SMALL)
+    text = "seen = []\n" + CAREFUL.replace("v:", "today:").format("seen.append(1) or 1")
+    ask(session, "run", text=text)
+    ask(session, "days", until=1)
+    seen = session.model.behaviours[-1].by.__globals__["seen"]
+    before = len(seen)
+    for type in ("curves", "reproduction", "rules"):
+        assert "error" not in ask(session, type)
+    assert len(seen) == before > 0
+
+
+def test_what_is_printed_says_which_run_and_day_it_is_from():
+    session = BrowserSession(SMALL)
+    text = """from mesa_viralsir import Behaviour
+print("read")
+class Loud(Behaviour):
+    def on_day(self, model):
+        print("a", model.day)
+        print("b", end="")
+behaviours = [Loud()]
+"""
+    assert ask(session, "run", text=text)["printed"] == "read\n"
+    assert ask(session, "twin", twin="no measures", day=1)["printed"].split("\n") == [
+        f"{name}, day 0: {words}" for name in ("This run", "Twin") for words in ("a 0", "b")
+    ]
+    band_from(session, 1)
+    failing = CAREFUL.replace("v:", "day:").format("print('why') or 1 / 0")
+    assert "why" in ask(session, "run", text=failing)["printed"]
+
+
 def test_the_band_is_that_of_twenty_forks_and_comes_a_little_at_a_time(session):
     infections(session)
     replies = [ask(session, "band", day=12)]

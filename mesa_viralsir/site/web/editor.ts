@@ -186,9 +186,12 @@ export class Editor {
 
   /** Every reply passes here, since code can print on any day of its run. */
   hear(reply: SiteReply): void {
-    if (reply.printed) {
-      this.printed.textContent = (this.printed.textContent + reply.printed).slice(-MOST_PRINTED);
-      setShown(this.printed, true);
+    if (reply.printed || reply.code) {
+      // A reply with `code` brings new runs, which print from day 0 again.
+      const text = (reply.code ? "" : this.printed.textContent) + (reply.printed ?? "");
+      const cut = text.length > MOST_PRINTED ? text.slice(-MOST_PRINTED).replace(/^.*\n(?=.)/, "") : text;
+      this.printed.textContent = cut;
+      setShown(this.printed, !!cut);
     }
     this.running = reply.code?.[0] ?? this.running;
     this.follow();

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import time
+from collections.abc import Callable
 from typing import Any
 
 from macro import Parameters
@@ -74,16 +75,27 @@ class Session(Viewer):
         """What becomes of the code in a link."""
         return sharing.refuse_code(text)
 
+    def start_world(self, make: Callable[[], Scenario], is_twin: bool) -> LiveRun:
+        """Each scenario from `make` has its own reading of any code."""
+        return LiveRun(start(make()))
+
     def _read(self, link: str) -> tuple[Scenario, Code | None]:
         return sharing.read_link(link, self.base, self.run_code)
 
     def _show(self, draft: Draft, twin: str, day: int, chapter: Chapter | None) -> Message:
         day = min(day, draft.scenario.days)
-        scenarios = [
-            draft.scenario,
-            *([self._twin_of(draft.scenario, twin, chapter)] if twin else []),
-        ]
-        self.worlds = [LiveRun(start(scenario)).run_to(day) for scenario in scenarios]
+
+        def of_the_run() -> Scenario:
+            return sharing.read_afresh(draft, self.run_code)
+
+        def of_the_twin() -> Scenario:
+            return self._twin_of(
+                of_the_run() if twin == NO_MEASURES else draft.scenario, twin, chapter
+            )
+
+        worlds = [self.start_world(of_the_run, is_twin=False)]
+        worlds += [self.start_world(of_the_twin, is_twin=True)] if twin else []
+        self.worlds = [world.run_to(day) for world in worlds]
         self._draft, self._twin, self._made_from = draft, twin, self.model.spec
         self._chapter, self._escapes = chapter, None
         self._count_contacts_as_lost()

@@ -7,6 +7,7 @@ import numpy as np
 from macro.inputs import InputError
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.starting import next_day
+from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.life_table import LifeTable
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.reproduction import (
@@ -26,6 +27,11 @@ class LiveRun:
         self.model, self.feed = model, Feed(model)
         self._reproduction, self._life_table = np.zeros(0), LifeTable(model)
         self._failure: Exception | None = None
+
+    @property
+    def analysed(self) -> Scenario:
+        """The scenario from which its reproduction numbers are worked out."""
+        return self.model.spec
 
     def step(self) -> None:
         if self._failure:
@@ -48,7 +54,7 @@ class LiveRun:
 
     def reproduction(self, most_days: int = caps.DAYS + 1) -> Message:
         """As `Result.r_effective`. A day is slow to compute from the rules, so each is kept."""
-        scenario, known = self.model.spec, len(self._reproduction)
+        scenario, known = self.analysed, len(self._reproduction)
         is_large = caps.table_size(scenario) > LARGEST
         lacks_rates = why_not_tabular(scenario) or why_no_effective_reproduction(scenario.plan)
         if is_large or lacks_rates or scenario.unrepeatable:

@@ -17,6 +17,7 @@ from mesa_viralsir.files.scenarios.behaviour_data import from_entry, to_entries
 from mesa_viralsir.files.scenarios.toml_format import KEYS, to_data
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.model.behaviour import Behaviour
+from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import Code, Draft
@@ -78,12 +79,26 @@ def read_link(
             return from_data(data, base), None
         case {"text": str(text), "behaviours": list(entries)}:
             code = run_code(text)
-            if len(entries) != len(code.behaviours):
-                raise InputError("This link's code now gives other behaviours than it did.")
-            caps.check_data(entries, to_entries(code.behaviours), "behaviours", 1)
-            coded = [from_entry(one, code.behaviours, None) for one in entries]
-            return from_data(data, base, coded), code
+            return from_data(data, base, _as_set(code, entries)), code
     raise InputError(_DAMAGED)
+
+
+def read_afresh(draft: Draft, run_code: Callable[[str], Code]) -> Scenario:
+    """Its scenario with any code run anew, so that the two share none of the code's variables."""
+    if draft.code is None:
+        return draft.scenario
+    code = run_code(draft.code.text)
+    coded = _as_set(code, to_entries(draft.behaviours[1]))
+    with noting():  # the draft has given them
+        return draft.with_code(Code(code.text, coded)).scenario
+
+
+def _as_set(code: Code, entries: list[Any]) -> list[Behaviour]:
+    """Its behaviours, with the settings in `entries`."""
+    if len(entries) != len(code.behaviours):
+        raise InputError("This code now gives other behaviours than it did.")
+    caps.check_data(entries, to_entries(code.behaviours), "behaviours", 1)
+    return [from_entry(one, code.behaviours, None) for one in entries]
 
 
 def from_upload(data: bytes, base: Scenario) -> Scenario:
