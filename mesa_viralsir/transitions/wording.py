@@ -170,21 +170,21 @@ def override(one: Override) -> str:
 
 
 def trigger(one: Trigger) -> str:
-    parts = [f"on when {_condition(one.on)}"]
+    parts = [f"on when {condition(one.on)}"]
     if one.off is not None:
-        parts.append(f"off when {_condition(one.off)}")
+        parts.append(f"off when {condition(one.off)}")
     if one.lasts:
         parts.append(f"for {'at least ' * (one.off is not None)}{one.lasts} days")
     return f"{one.name}: {', '.join(parts + days(Window.of(one)))}"
 
 
-def _condition(condition: Any) -> str:
-    if not isinstance(condition, Threshold):
-        return amount(condition)
-    limits = {">": condition.above, "<": condition.below}
+def condition(one: Any) -> str:
+    if not isinstance(one, Threshold):
+        return amount(one)
+    limits = {">": one.above, "<": one.below}
     sides = [f"{sign} {amount(limit)}" for sign, limit in limits.items() if limit is not None]
-    among = f" (where {traits(condition.where)})" * bool(condition.where)
-    return f"{condition.column}{among} {' and '.join(sides)}"
+    among = f" (where {traits(one.where)})" * bool(one.where)
+    return f"{one.column}{among} {' and '.join(sides)}"
 
 
 def trait_shares(rules: Rules) -> Iterator[str]:

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import math
 import re
+from typing import Any
 
 from macro.inputs import settings_of
 from mesa_viralsir.model.behaviour import overridden
+from mesa_viralsir.model.edits import Threshold, Trigger
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.windows import Window
@@ -20,29 +22,46 @@ from mesa_viralsir.views.replay.interventions import label_of
 from mesa_viralsir.views.replay.wire import Message
 
 MOST_DAYS = 12  # on which two scenarios' rules are compared
-_READS = {"today": "as counted each morning", "day": "which follows the day"}
+_WHEN_READ = {"today": " (as counted each morning)", "day": " (which follows the day)"}
+_READS = {
+    "load": "the load",
+    "person": "the person",
+    "other": "the one who is met",
+    "model": "the state of the town",
+    "day": "the day",
+    "today": "the morning’s counts",
+}
+_CALL = r"([^\W\d]\w*)\(([a-z, ]+)\)"  # a function, as `wording.amount` gives it
+# A table's cell can have a function wherever it has a number, but a sentence cannot.
+_REWORDED = (
+    (r"^contacts: 1 a day", "1 meeting a day"),
+    (r"^contacts: ([\d.,e+-]+) a day", r"\1 meetings a day"),
+    (rf"^contacts: ({_CALL}) a day", r"as many meetings a day as \1,"),
+    (r"^1 people a day", "1 person a day"),
+    (rf"^({_CALL}) people a day", r"as many people a day as \1"),
+    (rf"^({_CALL}) a day", r"at random, as many times a day as \1"),
+)
 
 
 def plain_rules(scenario: Scenario, day: int) -> list[Message]:
     """Each has a `name`, who `moves` where, and sentences on `how`."""
     rules, found = scenario.rules, []
     for line in lines_on(scenario, day):
-        how_often = re.sub(r"^contacts: (.+?) a day", r"\1 meetings a day", line.how_often)
+        how_often = line.how_often
+        for pattern, words in _REWORDED:
+            how_often = re.sub(pattern, words, how_often)
         how_often = re.sub(r"^([\d.e+-]+) a day", _about_every, how_often)
         how = [how_often, line.effect, *line.weights, f"only {line.switch}" * bool(line.switch)]
         moves = line.who if line.to == STAYS else f"{line.who} → {line.to}"
         sentences = [_sentence(_plain(rules, text)) for text in how if text]
         found.append({"name": line.rule, "moves": _plain(rules, moves), "how": sentences})
     for trigger in (one for one in rules.triggers if Window.of(one).holds(day)):
-        when = wording.trigger(trigger).partition(": ")[2].replace(">", "is above")
-        how = [_sentence(when.replace("<", "is below"))]
-        found.append({"name": trigger.name, "moves": "", "how": how})
+        found.append({"name": trigger.name, "moves": "", "how": _switching(trigger)})
     for one in scenario.behaviours:
         if overridden(one) and getattr(one, "active", lambda day: True)(day):
             purpose = (type(one).__doc__ or "").strip().split("\n")[0]
             values = [
-                f"{about.label}: {value if isinstance(value, str) else wording.amount(value)}"
-                f" {about.unit}".strip()
+                f"{about.label}: {_counted(value, about.unit)}"
                 for name, about in settings_of(one).items()
                 if about.unit != "day" and (value := getattr(one, name)) is not None
             ]
@@ -81,7 +100,10 @@ def _about_every(rate: re.Match[str]) -> str:
 
 def _plain(rules: Rules, text: str) -> str:
     name = "|".join(map(re.escape, sorted(rules.names, key=len, reverse=True)))
-    text = re.sub(r"([^\W\d]\w*)\(([a-z, ]+)\)", _function, text)
+    text = re.sub(_CALL, _function, text)
+    text = text.replace("with chance a number that", "with a chance that")
+    text = text.replace("with chance whether", "only if")
+    text = re.sub(r"with chance (?=(the|an?) )", "with a chance equal to ", text)
     text = re.sub(r"(?<![\w.])(\([\d.]+ \+ [\d.]+·load\))", lambda found: found[1][1:-1], text)
     listed = rf"(?<!\w)(?:{name})(?:, (?:{name}))*(?!\w)"
     text = re.sub(listed, lambda found: _people(rules, found[0].split(", ")), text)
@@ -90,12 +112,38 @@ def _plain(rules: Rules, text: str) -> str:
 
 
 def _function(call: re.Match[str]) -> str:
-    name, reads = call[1].replace("_", " "), call[2].split(", ")
-    if name == "f":
-        return (
-            f"a number that depends on the {' and '.join(reads).replace('today', 'day’s counts')}"
-        )
-    return name + "".join(f" ({_READS[one]})" for one in reads if one in _READS)
+    """A name such as `the_free_beds` says what the number is. Any other only helps to find it."""
+    name, reads = call[1], call[2].split(", ")
+    if re.match(r"(the|an?|whether)_", name):
+        return name.replace("_", " ") + "".join(_WHEN_READ.get(one, "") for one in reads)
+    depends = " and ".join(_READS.get(one, one) for one in reads)
+    return f"a number that depends on {depends}" + f" ({name})" * (name != "f")
+
+
+def _switching(trigger: Trigger) -> list[str]:
+    def when(condition: Any) -> str:
+        if isinstance(condition, Threshold):
+            return wording.condition(condition).replace(">", "is above").replace("<", "is below")
+        name, _, reads = wording.amount(condition).removesuffix(")").partition("(")
+        of = " and ".join(_READS.get(one, one) for one in reads.split(", "))
+        return f"its condition on {of}" + f" ({name})" * (name != "f") + " is met"
+
+    how = [f"It comes on when {when(trigger.on)}."]
+    if trigger.lasts:
+        least = "at least " * (trigger.off is not None)
+        how.append(f"It stays on for {least}{_counted(trigger.lasts, 'days')}.")
+    if trigger.off is not None:
+        how.append(f"It goes off when {when(trigger.off)}.")
+    return how + [f"This holds {_span(days)}." for days in wording.days(Window.of(trigger))]
+
+
+def _span(days: str) -> str:
+    return f"from {days}" if days.startswith("day") else days
+
+
+def _counted(value: Any, unit: str) -> str:
+    number = value if isinstance(value, str) else wording.amount(value)
+    return f"{number} {'day' if (number, unit) == ('1', 'days') else unit}".strip()
 
 
 def _people(rules: Rules, names: list[str]) -> str:
