@@ -1,6 +1,14 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { inRows, onRing, packed, seating } from "../../../../mesa_viralsir/views/replay/web/data/places";
+import {
+  arrangementsOf,
+  forTwin,
+  inRows,
+  onRing,
+  packed,
+  planOf,
+  seating,
+} from "../../../../mesa_viralsir/views/replay/web/data/places";
 import { ticks } from "../../../../mesa_viralsir/views/replay/web/drawing/canvas";
 import { lanesOf } from "../../../../mesa_viralsir/views/replay/web/page/timeline";
 import { cast, MOVED, runOf, S } from "./runs";
@@ -52,6 +60,32 @@ test("a traveller takes a free seat, and nobody else stirs", () => {
       [0, 2, 1, 3],
     ],
   );
+});
+
+test("a person has the same place in the twin, whoever moves or is born", () => {
+  const run = runOf(
+    [
+      [1, 1, S + MOVED],
+      [2, 4, S],
+    ],
+    [10, 11, 12, 13, 20],
+  );
+  const twin = runOf(
+    [
+      [1, 4, S],
+      [2, 5, S],
+    ],
+    [10, 11, 12, 13, 30, 20],
+    2,
+  );
+  for (const how of arrangementsOf(run)) {
+    const plan = planOf(run, how, 3, 400, 200, twin);
+    const [ours, theirs] = [plan, forTwin(plan, run, twin)].map(({ points }) =>
+      Array.from({ length: points.length / 2 }, (_, at) => `${points.subarray(2 * at, 2 * at + 2)}`),
+    );
+    assert.deepEqual([...theirs.slice(0, 4), theirs[5]], ours.slice(0, 5));
+    assert.equal(new Set(theirs.filter((one) => !/NaN|^0,0$/.test(one))).size, 6);
+  }
 });
 
 test("pins that would overlap get lanes of their own", () => {

@@ -1,4 +1,5 @@
 // Where people stand: in rows, in groups, on a ring, on their network or in their space.
+import { counterpart } from "./counting";
 import { groupingLabel, groupOf, type Run } from "./run";
 import type { Grouping, Layer } from "./types";
 
@@ -49,11 +50,43 @@ export function arrangementsOf(run: Run): Arrangement[] {
   return [...space, ...first, ...networks, { id: "rows", label: "In rows", layers: [] }, ...groups];
 }
 
-export function planOf(run: Run, how: Arrangement, day: number, width: number, height: number): Plan {
-  if (how.grouping) return inGroups(run, how.grouping, day, width, height);
+/** For each of the twin's people, their number in the run's plan. Those born only in the twin come last. */
+function numbersIn(run: Run, twin: Run): number[] {
+  let next = run.ids.length;
+  return twin.ids.map((_, person) => counterpart(twin, person, run) ?? next++);
+}
+
+/** The run's `plan`, for the people of its twin. So one person has the same place in both. */
+export function forTwin(plan: Plan, run: Run, twin: Run): Plan {
+  const numbers = numbersIn(run, twin);
+  const points = new Float32Array(2 * numbers.length).map((_, at) => plan.points[2 * numbers[at >> 1] + (at % 2)]);
+  return { ...plan, points };
+}
+
+/** The same picture, `by` times as large and moved `right` and `down`. */
+export function scaled(plan: Plan, by: number, right: number, down: number): Plan {
+  const moved = (one: { x: number; y: number }) => ({ x: by * one.x + right, y: by * one.y + down });
+  const { area } = plan;
+  return {
+    points: plan.points.map((value, at) => by * value + (at % 2 ? down : right)),
+    gap: by * plan.gap,
+    discs: plan.discs.map((disc) => ({ ...disc, ...moved(disc), radius: by * disc.radius })),
+    area: area && { ...moved(area), width: by * area.width, height: by * area.height },
+    ground: `${plan.ground} ${by} ${right} ${down}`,
+  };
+}
+
+/** With a `twin`, there is room for those who are born in it too. */
+export function planOf(run: Run, how: Arrangement, day: number, width: number, height: number, twin?: Run): Plan {
+  const numbers = twin ? numbersIn(run, twin) : [];
+  if (how.grouping) {
+    const subgroups = twin?.on(day).subgroups;
+    const guests = numbers.filter((_, person) => (subgroups?.[person] ?? -1) >= 0);
+    return inGroups(run, how.grouping, day, width, height, guests);
+  }
   if (how.id === "space") return inSpace(run, day, width, height);
   const [layer] = how.layers;
-  const count = run.ids.length;
+  const count = numbers.reduce((most, one) => Math.max(most, one + 1), run.ids.length);
   return run.memo("plan", [how.id, count, width, height], () => {
     if (!layer) return inRows(run.cast.population, count, width, height);
     if (!layer.places) return onRing(count, width, height);
@@ -95,10 +128,12 @@ export function onRing(count: number, width: number, height: number): Plan {
   return { points, gap, discs: [], ground: "" };
 }
 
-/** Each person's group and seat on `day`. Whoever moves takes a free seat, and nobody else stirs. */
-export function seating(run: Run, grouping: Grouping, day: number) {
+/** Each person's group and seat on `day`. Whoever moves takes a free seat, and nobody else stirs.
+    `guests` get a seat even if the run does not have them. */
+export function seating(run: Run, grouping: Grouping, day: number, guests: number[] = []) {
   const count = run.ids.length;
-  const [groups, seats] = [new Int32Array(count).fill(-1), new Int32Array(count)];
+  const all = guests.reduce((most, one) => Math.max(most, one + 1), count);
+  const [groups, seats] = [new Int32Array(all).fill(-1), new Int32Array(all)];
   const sizes = new Array<number>(grouping.values.length + 1).fill(0); // the last is for those with no value
   const free: number[][] = sizes.map(() => []);
   const seat = (person: number, subgroup: number) => {
@@ -111,6 +146,8 @@ export function seating(run: Run, grouping: Grouping, day: number) {
   };
   for (let person = 0; person < count; person++) seat(person, run.firstSubgroups[person]);
   for (const { time, person, to } of run.moves) if (time <= day) seat(person, to);
+  const last = sizes.length - 1;
+  for (const person of guests) if (groups[person] < 0) [groups[person], seats[person]] = [last, sizes[last]++];
   return { groups, seats, sizes };
 }
 
@@ -155,8 +192,8 @@ export function packed(sizes: number[], width: number, height: number, heading: 
   return { centres, gap };
 }
 
-function inGroups(run: Run, grouping: Grouping, day: number, width: number, height: number): Plan {
-  const { groups, seats, sizes } = seating(run, grouping, day);
+function inGroups(run: Run, grouping: Grouping, day: number, width: number, height: number, guests: number[]): Plan {
+  const { groups, seats, sizes } = seating(run, grouping, day, guests);
   // Where people come and go, room comes in steps, so that the discs seldom move.
   const first = seating(run, grouping, -1).sizes;
   const room = sizes.map((size, at) =>

@@ -1,6 +1,6 @@
 // The population: a marker a person.
 import { counterpart, fates } from "../data/counting";
-import { type Arrangement, arrangementsOf, between, type Plan, planOf } from "../data/places";
+import { type Arrangement, arrangementsOf, between, forTwin, type Plan, planOf, scaled } from "../data/places";
 import { type Case, groupOf, isUnnamed, type Run } from "../data/run";
 import type { Stage } from "../data/stage";
 import { BOLD, Canvas } from "../drawing/canvas";
@@ -109,9 +109,12 @@ function stampFor(look: Look, radius: number, glow: number | null, dimmest: numb
   return stampOf(painted(2 * middle, 2 * middle, draw));
 }
 
+const runViews = new WeakMap<Stage, Canvas>();
+
 /** `world` is 0 for the run, and 1 for its twin. */
 export function peoplePanel(stage: Stage, world = 0): Panel {
   const view = new Canvas(stage, "Everyone in the population, by compartment and viral load");
+  if (!world) runViews.set(stage, view);
   const chooser = h("select", { "aria-label": "Arrange the people", hidden: true });
   chooser.onchange = () => {
     stage.arrangement = chooser.value;
@@ -122,10 +125,32 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
     if (made.get(name)?.[0] !== key.join()) made.set(name, [key.join(), make()]);
     return made.get(name)?.[1] as T;
   };
-  const arrangement = (run: Run) => {
-    const wanted = stage.arrangement || arrangementsOf(stage.run)[0].id;
-    return arrangementsOf(run).find((one) => one.id === wanted) ?? arrangementsOf(run)[0];
+  const arrangement = () => {
+    const all = arrangementsOf(stage.run);
+    return all.find((one) => one.id === stage.arrangement) ?? all[0];
   };
+
+  /** The twin's people stand where they do in the run, unless they move by themselves or the reader has grouped them. */
+  function placing(run: Run): { how: Arrangement; size: number[]; planOn: (day: number) => Plan } {
+    const how = arrangement();
+    const own = arrangementsOf(run).find((one) => one.id === how.id);
+    const [width, height] = [view.width - 2 * MARGIN, view.height - 2 * MARGIN];
+    if (!world) return { how, size: [], planOn: (day) => planOf(run, how, day, width, height, stage.twin) };
+    // A longer key leaves the run's picture less room, and other room would give other rows.
+    const box = runViews.get(stage)?.element;
+    const size = box?.clientHeight ? [box.clientWidth, box.clientHeight] : [view.width, view.height];
+    const [wide, tall] = size.map((one) => one - 2 * MARGIN);
+    const by = Math.min(width / wide, height / tall);
+    const isOwn = how.id === "space" || (how.grouping && stage.arrangement === how.id);
+    const planOn = (day: number) => {
+      const plan =
+        own && isOwn
+          ? planOf(run, own, day, wide, tall, stage.run)
+          : forTwin(planOf(stage.run, how, day, wide, tall, run), stage.run, run);
+      return scaled(plan, by, (width - by * wide) / 2, (height - by * tall) / 2);
+    };
+    return { how: own ?? { ...how, layers: [] }, size, planOn };
+  }
 
   function everyone(run: Run, plan: Plan, how: Arrangement, radius: number, day: number): ImageData {
     const [{ width, height }, { ratio }, { twin }] = [view.canvas, view, stage];
@@ -194,14 +219,14 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
       const options = arrangementsOf(run).map(({ id, label }) => [id, label]);
       setOptions(chooser, options);
       setShown(chooser, options.length > 1);
-      if (chooser.value !== arrangement(run).id) chooser.value = arrangement(run).id;
+      if (chooser.value !== arrangement().id) chooser.value = arrangement().id;
     },
     draw() {
       const [run, { day }] = [stage.worlds[world], stage];
       if (!run) return {};
-      const how = arrangement(run);
-      const key = [run.number, run.ids.length, how.id, day, view.width, view.height, ...run.bounds];
-      const planOn = (day: number) => planOf(run, how, day, view.width - 2 * MARGIN, view.height - 2 * MARGIN);
+      const { how, size, planOn } = placing(run);
+      const worlds = stage.worlds.flatMap((one) => [one.number, one.ids.length, ...one.bounds]);
+      const key = [...worlds, how.id, stage.arrangement, day, view.width, view.height, ...size];
       // In a space people first walk to the day's places, and then infect those who are near there.
       const [before, isSlow] = [stage.shownAfter, !stage.playing || stage.speed <= 2];
       const walks = how.id === "space" && before >= 0 && day > before && !stillness.matches;
@@ -217,7 +242,7 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
         );
       const isOnTheWay = isSlow && walked < 1;
       const radius = Math.max(1, Math.round(4 * 0.42 * plan.gap) / 4);
-      const still = kept("still", [...key, stage.view, view.ratio, stage.twin?.number, walked], () =>
+      const still = kept("still", [...key, stage.view, view.ratio, walked], () =>
         everyone(run, plan, how, radius, isOnTheWay ? before : day),
       );
       view.pen.putImageData(still, 0, 0);
