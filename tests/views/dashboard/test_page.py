@@ -190,6 +190,13 @@ def test_twins_mark_the_spared_tell_both_stories_and_count_the_cost(visit, url):
         expect(page.locator(".vs-chain li")).to_have_text(
             [one.replace("the first world", "the twin") for one in stories.why]
         )
+    page.set_viewport_size({"width": 820, "height": 720})  # as beside the editor
+    assert (
+        page.locator(".vs-figures, .vs-figures > *, .vs-keys, .vs-tabs").evaluate_all(
+            "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText)"
+        )
+        == []
+    )
     linked = visit(copied_link(page))
     go_to(linked, 60)
     expect(linked.locator(".vs-people .vs-keys")).to_have_text(keys.text_content())

@@ -13,17 +13,20 @@ export function severeLine({ run, day }: Stage): Line {
   return { name: "Need a bed", values: run.severe, stroke: { colour: SEVERE, ...STROKES.run }, live: true, tip };
 }
 
-/** A dashed line across the chart, with its name above its right end. */
-export function drawLevel(view: Canvas, value: number, name: string): void {
+/** A dashed line across the chart, with its name above one end. */
+export function drawLevel(view: Canvas, value: number, name: string, atLeft = false): void {
   const y = view.y(value);
   view.pen.beginPath();
   view.pen.moveTo(view.box.left, y);
   view.pen.lineTo(view.box.right, y);
   view.stroke({ colour: INK, width: 1.3, dash: [5, 4] });
-  view.text(name, view.box.right, y - 10, { align: "right", colour: INK, halo: true });
+  const x = atLeft ? view.box.left + 4 : view.box.right;
+  view.text(name, x, y - 10, { align: atLeft ? "left" : "right", colour: INK, halo: true });
 }
 
-export const drawBeds = (view: Canvas, beds: number) => drawLevel(view, beds, `${whole(beds)} beds`);
+/** Its name keeps to the end that is farther from the names at the lines' tips, which are at `day`. */
+export const drawBeds = (view: Canvas, beds: number, day = 0) =>
+  drawLevel(view, beds, `${whole(beds)} beds`, view.x(day) > 0.6 * view.box.left + 0.4 * view.box.right);
 
 export function bedsPanel(stage: Stage): Panel {
   const view = new Canvas(stage, "The number of people who need a bed, over time");
@@ -33,7 +36,7 @@ export function bedsPanel(stage: Stage): Panel {
     draw() {
       const beds = stage.run.cast.hospital?.beds ?? 0;
       drawOverTime(view, stage, [{ ...severeLine(stage), fill: "area" }], { yTitle: "People", atLeast: 3 * beds });
-      drawBeds(view, beds);
+      drawBeds(view, beds, stage.day);
       return {};
     },
   };

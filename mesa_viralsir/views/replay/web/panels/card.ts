@@ -66,6 +66,7 @@ export function card(stage: Stage, name: string, panels: Panel[]): Part & { choo
     const panel = panels[chosen];
     panel.prepare?.();
     setText(title, panel.title);
+    if (title.title !== panel.title) title.title = panel.title; // a long one is cut short
     if (!panel.view.begin()) return false;
     const drawn = panel.draw();
     panel.view.showTip();

@@ -1,7 +1,7 @@
 // How fast it spreads, and what stopping it costs: new cases, the effective R, and the bill.
 import { costsOf, newCases } from "../data/counting";
 import type { Stage } from "../data/stage";
-import { BOLD, Canvas } from "../drawing/canvas";
+import { BOLD, Canvas, FONT } from "../drawing/canvas";
 import { type Child, h, setText, whole } from "../drawing/dom";
 import { INFECTIOUS, INK, MUTED } from "../drawing/markers";
 import type { Panel } from "./card";
@@ -17,6 +17,7 @@ const ROWS = {
   isolation: "Days in isolation",
   quarantine: "Days in quarantine",
 };
+const GAP = 8; // pixels between columns, at the least
 const ALWAYS = ["infections", "deaths"]; // the rest are shown once there are any
 const EXPLAINED: Partial<Record<keyof typeof ROWS, string[]>> = {
   meetings: ["The fall in meetings a day,", "times the people who are free to meet."],
@@ -107,7 +108,20 @@ export function costsPanel(stage: Stage, offer: Child): Panel {
           ];
         }),
       ];
-      const [step, column] = [Math.min(34, view.height / table.length), Math.min(110, (view.width - 132) / 3)];
+      const step = Math.min(34, view.height / table.length);
+      // Each column is as wide as its longest cell, and the lettering shrinks where they would not fit.
+      const widths = table[0].map((_, at) =>
+        Math.max(
+          ...table.map((cells, row) => {
+            view.pen.font = row && at === cells.length - 1 ? BOLD : FONT;
+            return view.pen.measureText(cells[at]).width + (at ? GAP : 0);
+          }),
+        ),
+      );
+      const [needed, room] = [widths.reduce((sum, one) => sum + one), view.width - 14];
+      const shrink = Math.min(1, room / needed, step / 13);
+      const spare = Math.min(50, (room - shrink * needed) / (widths.length - 1));
+      const sized = (font: string) => font.replace(/\d+(?=px)/, (size) => `${shrink * +size}`);
       table.forEach(([label, ...cells], row) => {
         const [y, colour] = [(row + 0.5) * step, row ? INK : MUTED];
         Object.assign(view.pen, { fillStyle: "#e9edf2" }).fillRect(
@@ -116,13 +130,11 @@ export function costsPanel(stage: Stage, offer: Child): Panel {
           view.width - 8,
           1,
         );
-        view.text(label, 6, y, { colour });
+        view.text(label, 6, y, { colour, font: sized(FONT) });
+        let right = view.width - 8;
         cells.toReversed().forEach((cell, at) => {
-          view.text(cell, view.width - 8 - at * column, y, {
-            align: "right",
-            colour,
-            font: row && !at ? BOLD : undefined,
-          });
+          view.text(cell, right, y, { align: "right", colour, font: sized(row && !at ? BOLD : FONT) });
+          right -= shrink * widths[cells.length - at] + spare;
         });
       });
       view.canvas.setAttribute(

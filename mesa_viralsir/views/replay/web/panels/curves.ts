@@ -96,7 +96,7 @@ export function curvesPanel(stage: Stage, { canPredict = true, withBeds = true }
     const frame = guess && { atLeast: guess.top, last: Math.max(guess.values.length - 1, lastDayShown(stage)) };
     const atLeast = stage.view === "simple" ? run.cast.population / 10 : 5;
     drawOverTime(view, stage, [...others, ...lines], { yTitle: "People", band, atLeast, ...frame });
-    if (hospital) drawBeds(view, hospital.beds);
+    if (hospital) drawBeds(view, hospital.beds, day);
     pad.drawNib();
     return keys;
   }

@@ -6,6 +6,8 @@ import { brief, button, fill, h, type Part, setShown, setText, whole } from "../
 import { keyElements } from "./card";
 import { peopleKeys } from "./people";
 
+const TOO_LARGE = "This model is too large for the page to work out its R0. The run itself is not affected.";
+
 function read(run: Run, day: number): Record<string, [number, string]> {
   const peak = peakOf(run.infectious, day);
   return {
@@ -21,7 +23,8 @@ export function figures(stage: Stage, hasEquations: boolean): Part {
   const names = ["infectious", "peak", "isolated", "infections", "deaths"];
   const tiles = new Map(["r0", ...names].map((name) => [name, [h("b"), h("small"), h("span")]]));
   const explain = () => {
-    stage.message = stage.curves && { lines: stage.curves.r0_explained, tone: "note" };
+    const lines = stage.curves?.r0_explained ?? (stage.lacksCurves ? [TOO_LARGE] : null);
+    stage.message = lines && { lines, tone: "note" };
     stage.changed();
   };
   const r0 = button(tiles.get("r0"), explain, { class: "vs-card", "data-figure": "r0" });
@@ -44,7 +47,7 @@ export function figures(stage: Stage, hasEquations: boolean): Part {
     show(
       "r0",
       curves ? brief(curves.r0 ?? "∞") : stage.lacksCurves ? "–" : "…",
-      curves ? " why?" : "",
+      curves || stage.lacksCurves ? " why?" : "",
       curves?.caveat ? "R0, equations" : "R0 on day 0",
     );
     const other = twin && read(twin, day);

@@ -147,7 +147,7 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
         own && isOwn
           ? planOf(run, own, day, wide, tall, stage.run)
           : forTwin(planOf(stage.run, how, day, wide, tall, run), stage.run, run);
-      return scaled(plan, by, (width - by * wide) / 2, (height - by * tall) / 2);
+      return scaled(plan, by, (width - by * wide) / 2, 0);
     };
     return { how: own ?? { ...how, layers: [] }, size, planOn };
   }
