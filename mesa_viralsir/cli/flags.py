@@ -32,7 +32,7 @@ def scenario_flags(add: Add, preset: str) -> None:
         "--population", metavar="N", help="people at the start (default: 10,000; 1,000 on the page)"
     )
     add("--infected", metavar="K", help="of them, infectious (default: 10)")
-    add("--days", metavar="D", help="default: 365")
+    add("--days", metavar="D", help="default: 365, or 150 for classroom")
     add("--seed", metavar="S", help="makes the run repeatable (default: drawn, and saved)")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter (below)")
     add("--first-cases", metavar="ID,ID", help="the people who are infectious at the start")

@@ -22,6 +22,12 @@ from mesa_viralsir.results.quarantine import quarantined
 _SAME_TIME = 1e-6  # days, since a clock that was set anew may differ in its last digits
 _CANNOT_TELL = "The two runs do not show why."
 
+_DECLARATIONS = {
+    "Trigger": "the trigger",
+    "Scale": "a Scale of",
+    "Mixing": "the contact matrix for",
+}
+
 
 class Step(NamedTuple):
     """Sentences about one person, and whose turn it is next, if the chain goes on."""
@@ -105,7 +111,11 @@ class _Log:
         phase, found = self.scenario.plan.phase_at(time), set()
         flags = self.model.simulation.tally.flags[int(time)]
         is_on = [flags[phase.rules.flags.index(one.name)] for one in phase.rules.triggers]
-        for factor in (one for row in phase.transitions if row.name == rule for one in row.factors):
+        rows = [row for row in phase.transitions if row.name == rule]
+        for matrix in (one for row in rows for one in row.matrices):
+            if matrix.window.holds(time) and matrix.actors[actor]:
+                found.add((matrix.origin, matrix.contacts.tobytes()))
+        for factor in (one for row in rows for one in row.factors):
             holds = factor.window.holds(time) and (factor.trigger is None or is_on[factor.trigger])
             picks = factor.actors[actor] and (factor.partners is None or factor.partners[other])
             if holds and picks and factor.by != 1:
@@ -169,10 +179,11 @@ class _Escape:
             world = self._hit.name or "this world"
             return Step([[person, f" was one of the first cases only in {world}."]])
         opening: Parts = [person, " was infected" if self._there else " would have been infected"]
+        opening.append(f" on day {self._time:.1f}")
         if self._source is None:
-            opening.append(f" on day {self._time:.1f} ({self._rule})")
+            opening.append(f" ({self._rule})")
         else:
-            opening += [" by ", self._name(self._hit, self._source), f" on day {self._time:.1f}"]
+            opening += [" by ", self._name(self._hit, self._source)]
         (words, *more), turn = self._by_source() or self._by_target() or self._by_meeting()
         return Step([[*opening, *words], *more], turn)
 
@@ -272,4 +283,11 @@ class _Escape:
         ours, theirs = ({origin for origin, _ in one} for one in weights)
         for origin in sorted({origin for origin, _ in weights[0] ^ weights[1]}):
             state = "not in force" if origin not in ours else "in force"
-            yield f"{origin} was {'of another strength' if origin in ours & theirs else state}"
+            state = "of another strength" if origin in ours & theirs else state
+            yield f"{_in_words(origin)} was {state}"
+
+
+def _in_words(origin: str) -> str:
+    """A declaration's origin is its class and its name, and a behaviour's is its kind."""
+    kind, _, name = origin.partition(" ")
+    return f"{_DECLARATIONS[kind]} {name}" if name and kind in _DECLARATIONS else origin

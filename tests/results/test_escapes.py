@@ -4,11 +4,11 @@ import re
 
 import pytest
 
-from mesa_viralsir import Scale, Scenario, run, twins
+from mesa_viralsir import Mixing, Scale, Scenario, Trait, run, twins
 from mesa_viralsir.behaviours import ContactTracing, RandomScreening, Screening, Vaccination
 
 TOWN = Scenario("classroom", population=300, days=80, seed=2)
-OPENING = re.compile(r"(\d+) would have been infected by (\d+) on day ([\d.]+\d)(.*)")
+OPENING = re.compile(r"(\d+) would have been infected on day ([\d.]+\d) by (\d+)(.*)")
 
 
 def state(person, time):
@@ -21,9 +21,9 @@ def test_every_step_of_every_chain_is_true_of_the_two_runs(seed):
     steps = {line for person in pair.spared for line in pair.story(person).why}
     reasons = set()
     for found in filter(None, map(OPENING.fullmatch, steps)):
-        usual, source = pair.first.model.person(found[1]), pair.second.model.person(found[2])
+        usual, source = pair.first.model.person(found[1]), pair.second.model.person(found[3])
         time = next(entry.time for entry in usual.history if entry.infector)
-        assert (str(usual.infector.id), f"{time:.1f}") == (found[2], found[3])
+        assert (str(usual.infector.id), f"{time:.1f}") == (found[3], found[2])
         for words, compartments in (("in isolation", ("H1", "H2")), ("not caught it", ("S",))):
             assert (words in found[4]) == (state(source, time) in compartments)
             reasons |= {words} if words in found[4] else set()
@@ -34,7 +34,16 @@ def test_every_step_of_every_chain_is_true_of_the_two_runs(seed):
     ("values", "words"),
     [
         ({"behaviours": [Vaccination(30, efficacy=1)]}, "but was vaccinated"),
-        ({"behaviours": [Scale("infection", 0.5, start=5)]}, "was in force"),
+        ({"behaviours": [Scale("infection", 0.5, start=5)]}, "a Scale of 'infection' was in"),
+        (
+            {
+                "behaviours": [
+                    Trait("age", {"a": 0.5, "b": 0.5}),
+                    Mixing("age", [[0.3, 0.2], [0.2, 0.3]]),
+                ]
+            },
+            "the contact matrix for 'age' was in force",
+        ),
         ({"changes": [{"day": 5, "contact_rate": 1}]}, "people met 1 a day in place of 2"),
         ({"behaviours": [Screening(every=2), ContactTracing(coverage=1)]}, "as a contact of"),
     ],
