@@ -13,7 +13,16 @@ from pathlib import Path
 import mesa_viralsir
 from validation.release.files import store_files
 from validation.release.laws import laws
-from validation.surface import surface
+from validation.surface import MODULES, surface
+
+# Internal members whose names the manual uses for something else, such as a key of a tour.
+HOMONYMS = r"\.(title|starting|index|window|arguments)$|Scenario\.declare$"
+
+
+def _is_promised(name: str, words: set[str]) -> bool:
+    """Every top-level name is, and a member if it is among the `words` that the manual quotes."""
+    owner, _, member = name.rpartition(".")
+    return not owner or owner in MODULES or (member in words and not re.search(HOMONYMS, name))
 
 
 def main() -> None:
@@ -29,14 +38,10 @@ def main() -> None:
         blocks = re.findall(r"^```(?:python|toml|sh)\n.*?^```\n", text, re.M | re.S)
         if blocks:
             (folder / "programs" / f"{name}.txt").write_text("\n".join(blocks), encoding="utf-8")
-    # A member is promised if the manual names it.
     quoted = re.findall(r"`[^`\n]+`", "".join(pages.values()))
-    words = set(re.findall(r"\w+", " ".join(quoted)))
-    promised = {
-        name: arguments
-        for name, arguments in surface().items()
-        if not re.search(r"\.[a-z]\w*$", name) or name.rpartition(".")[2] in words
-    }
+    listed = re.findall(r":members:((?:.+\n {6})*.+)", pages["api"])
+    words = {*re.findall(r"\w+", " ".join([*quoted, *listed]))}
+    promised = {name: how for name, how in surface().items() if _is_promised(name, words)}
     lines = [
         f" {json.dumps(name)}: {json.dumps(value)}" for name, value in sorted(promised.items())
     ]
