@@ -17,7 +17,7 @@ from macro.inputs import InputError, Setting, choose
 from macro.keywords import ChangeValues, showing
 from mesa_viralsir.agents import making
 from mesa_viralsir.agents.collector import Collector
-from mesa_viralsir.agents.copies import CopyWatch, check_unattached, copy_of
+from mesa_viralsir.agents.copies import CopyWatch, check_unattached, copy_of, give_new_luck
 from mesa_viralsir.agents.interrupts import deferred_interrupts
 from mesa_viralsir.agents.parameters import ParameterAttributes
 from mesa_viralsir.agents.record import Record
@@ -361,11 +361,7 @@ class EpidemicBase(ParameterAttributes):
         check_unattached(self)
         future = copy_of(self)
         with future._advancing():
-            future.simulation.reseed(seed)
-            key = future.simulation.people.seed_key
-            for place, one in enumerate(future.models()):
-                one.random.seed(key + place)
-                one.rng.bit_generator.state = type(one.rng.bit_generator)(key + place).state
+            give_new_luck(future, seed)
         future._record.spoil(f"it was forked on day {self.now:g}, with fresh luck from seed {seed}")
         return future
 

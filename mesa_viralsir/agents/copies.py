@@ -24,6 +24,14 @@ from mesa_viralsir.model.notes import note
 _MESA_IDS: Any = getattr(mesa.Agent, "_ids", None)
 
 
+def give_new_luck(model: Any, seed: int) -> None:
+    """From now on, to its people and to the generators of each Mesa model that it is part of."""
+    model.simulation.reseed(seed)
+    for key, one in enumerate(model.models(), model.simulation.people.seed_key):
+        one.random.seed(key)
+        one.rng.bit_generator.state = type(one.rng.bit_generator)(key).state
+
+
 def copy_of(epidemic: Any) -> Any:
     """A deep copy, with what Mesa keeps outside a model or holds weakly."""
     # Mesa's observers are weak references, which cannot be copied. They are redirected below.

@@ -161,7 +161,7 @@ class Roles:
         """Whom a role or a function picks, with a row for each interval and stratum."""
         members: Any = self._chosen_by if callable(role) else self.members
         key = id(role) if callable(role) else role  # a function need not be hashable
-        if self._known.get(key, [None])[0] is not role:
+        if self._known.get(key, [None])[0] != role:  # in a copy, an id may be stale
             rows = [members(role, window.start) for window in intervals(self.switch_days)]
             self._known[key] = role, np.reshape(rows, (-1, len(self.subgroups.compartments)))
         return self._known[key][1]

@@ -86,7 +86,8 @@ class Result(Plottable):
     def __init__(self, scenario: Scenario, outcome: Outcome) -> None:
         self.scenario, self._outcome = scenario, outcome
         self.series = pd.DataFrame(outcome.columns)
-        self.summary: dict[str, Any] = beside({}, summarise(scenario, outcome), about(scenario))
+        totals, self._about = summarise(scenario, outcome), about(scenario)
+        self.summary: dict[str, Any] = beside({}, totals, self._about)
 
     @classmethod
     def of(cls, model: EpidemicBase) -> Result:
@@ -206,7 +207,7 @@ class Result(Plottable):
             f"Deaths      {s['disease_deaths']:,.0f} from the disease",
         ]
         lines += [self._why_it_died_out()] if s["died_out"] else []
-        return "\n".join([*lines, *closing_lines(scenario, s)])
+        return "\n".join([*lines, *closing_lines(scenario, self._about)])
 
     def _why_it_died_out(self) -> str:
         chance = early_extinction(self.scenario)

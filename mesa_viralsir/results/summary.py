@@ -61,8 +61,9 @@ def about(scenario: Scenario) -> dict[str, Any]:
 
 
 def closing_lines(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
+    """`summary` is from `about` alone, since a user's total may have any name."""
     lines = list(scenario.reports)
-    if "r0" in scenario.given and "overall_r0" in summary:
+    if "overall_r0" in summary:
         lines.append(
             f"R0 is {summary['overall_r0']:.3g} with the behaviours, and {summary['r0']:g} without."
             " To set the first, give overall_r0."

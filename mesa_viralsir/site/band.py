@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from macro.inputs import InputError
-from mesa_viralsir.agents.base import EpidemicBase
+from mesa_viralsir.agents.copies import give_new_luck
 from mesa_viralsir.agents.starting import next_day, start
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.transitions.tally import infectious
@@ -50,19 +50,13 @@ class GradualBand:
                 while model.day < self.day and model.running:
                     yield
                     next_day(model)
-            future = _with_new_luck(model, seed) if self.draft.code else model.fork(seed)
+            if self.draft.code:  # no copy, or people whom it keeps in a list would stay behind
+                give_new_luck(future := model, seed)
+            else:
+                future = model.fork(seed)
             yield from days_to_the_end(future, until)
             if not future.running and future.day < until:
                 raise InputError("Its own code has ended it.")
             curve = infectious(future.rules, future.simulation.tally)[self.day : until + 1]
             self._curves.append(np.pad(curve, (0, until + 1 - self.day - len(curve))))
             yield
-
-
-def _with_new_luck(model: EpidemicBase, seed: int) -> EpidemicBase:
-    """As `fork`, but no copy: people whom the code keeps in a list would stay in the original."""
-    model.simulation.reseed(seed)
-    for key, one in enumerate(model.models(), model.simulation.people.seed_key):
-        one.random.seed(key)
-        one.rng.bit_generator.state = type(one.rng.bit_generator)(key).state
-    return model

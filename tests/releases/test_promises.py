@@ -25,20 +25,15 @@ from validation.release.laws import outcomes
 from validation.surface import breaks, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
-# A page that has not changed since its release is run by the manual's own tests.
-TODAY = [blocks_in(page) for page in PAGES]
-PROGRAMS = [
-    path
-    for release in RELEASES
-    for path in sorted(release.glob("programs/*"))
-    if blocks_in(path) not in TODAY
-]
 
 
 def stored(pattern):
     return [path for release in RELEASES for path in sorted(release.glob(pattern))]
 
 
+# A page that has not changed since its release is run by the manual's own tests.
+TODAY = [blocks_in(page) for page in PAGES]
+PROGRAMS = [path for path in stored("programs/*") if blocks_in(path) not in TODAY]
 EXAMPLES = [path for path in stored("examples/*.py") if b"mesa_viralsir" in path.read_bytes()]
 LAWS = {}
 for release in RELEASES:

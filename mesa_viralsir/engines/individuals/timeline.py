@@ -77,10 +77,8 @@ class Timeline:
     def run_next(self) -> None:
         _, rank, _, timer = heapq.heappop(self._timers)
         timer.pending = False
-        if rank in (SWITCHES, SUPPLIES):  # the engine's, whose names would mean nothing in an error
-            self.run_as(timer.own, None, *timer.call)
-        else:
-            self.run_as(timer.own, "Timer", *timer.call)
+        # The names of the engine's own timers would mean nothing in an error.
+        self.run_as(timer.own, None if rank in (SWITCHES, SUPPLIES) else "Timer", *timer.call)
 
     def run_as(
         self, own: bool, role: str | None, callback: Callable[..., Any], *arguments: Any

@@ -166,7 +166,7 @@ def _merged(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each edge once and in order: its lower end, its higher end, and the sum of its weights."""
     cells = np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second)
-    order = cells.argsort()
+    order = cells.argsort()  # np.unique would hold more copies, each of 8 bytes an edge
     cells.sort()
     is_new = np.ones(len(cells), bool)
     is_new[1:] = cells[1:] != cells[:-1]
