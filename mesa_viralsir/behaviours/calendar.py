@@ -24,6 +24,7 @@ class Seasons(TimedBehaviour):
     >>> winter = Seasons(amplitude=0.2, peak_day=30)
     """
 
+    is_measure = False
     amplitude: float = setting(
         0.3, "Swing", "Share by which the peak is above the mean.", maximum=1, slider=(0, 1)
     )

@@ -25,6 +25,7 @@ class Waning(TimedBehaviour):
     >>> half_a_year = Waning(mean_days=180)
     """
 
+    is_measure = False
     mean_days: float = setting(
         90, "Immunity lasts", "On average.", unit="days", minimum=0.01, slider=(10, 365)
     )
@@ -44,6 +45,7 @@ class Latent(Behaviour):
     >>> regular = Latent(mean_days=3, shape=4)
     """
 
+    is_measure = False
     only_once = True
     mean_days: float = setting(
         3, "Latent for", "On average.", unit="days", minimum=0.01, slider=(0.5, 14)
@@ -69,6 +71,7 @@ class LoadDependentPeak(Behaviour):
     >>> halfway = LoadDependentPeak(strength=0.5)
     """
 
+    is_measure = False
     strength: float = setting(
         1, "Strength", "η(v) goes from the paper's ν1 at 0 to v at 1.", maximum=1, slider=(0, 1)
     )
@@ -85,6 +88,7 @@ class LoadDependentRecovery(Behaviour):
     >>> halfway = LoadDependentRecovery(strength=0.5)
     """
 
+    is_measure = False
     strength: float = setting(
         1, "Strength", "γ(v) goes from the paper's ν2 at 0 to 1 − v at 1.", maximum=1, slider=(0, 1)
     )

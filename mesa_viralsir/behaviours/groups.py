@@ -35,6 +35,7 @@ class Groups(Behaviour):
     >>> ages = Groups(["children", "adults"], shares=[0.25, 0.75], risk=[0.1, 1])
     """
 
+    is_measure = False
     only_once = True
     names: Any = ("young", "old")
     shares: Any = None
@@ -87,6 +88,7 @@ class Travel(Behaviour):
     >>> region = Travel(["city", "coast"], shares=[0.8, 0.2], rate=0.02)
     """
 
+    is_measure = False
     only_once = True
     places: Any = ("town", "village")
     shares: Any = None

@@ -26,6 +26,7 @@ class Movement(Behaviour):
     >>> crowded = Movement("grid", density=2, reach=1)
     """
 
+    is_measure = False
     only_once = True
     space: str = setting("plane", "Space", choices=("plane", "grid"))
     density: float = setting(

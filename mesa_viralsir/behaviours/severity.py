@@ -22,6 +22,7 @@ class SevereIllness(Behaviour):
     >>> small_hospital = SevereIllness(beds_per_1000=10)
     """
 
+    is_measure = False
     only_once = True
     risk: float = setting(
         0.04,

@@ -31,6 +31,7 @@ class Superspreading(Behaviour):
     >>> clustered = Superspreading(dispersion=0.1)
     """
 
+    is_measure = False
     only_once = True
     dispersion: float = setting(
         0.3,

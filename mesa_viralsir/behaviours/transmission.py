@@ -28,6 +28,7 @@ class LoadDependentTransmission(TimedBehaviour):
     >>> spreaders = LoadDependentTransmission(exponent=4, boost=8)
     """
 
+    is_measure = False
     exponent: float = setting(
         1, "Steepness", "1 is proportional; more gives super-spreaders.", maximum=50, slider=(0, 8)
     )
@@ -77,6 +78,7 @@ class ImportedCases(TimedBehaviour):
     >>> holidays = ImportedCases(per_day=2, start=10, end=24)
     """
 
+    is_measure = False
     per_day: float = setting(
         0.5, "Imports", "While everyone is susceptible.", unit="per day", maximum=1e6, slider=(0, 5)
     )
@@ -97,6 +99,7 @@ class Variant(Behaviour):
     >>> faster = Variant(start=90, transmissibility=1.6)
     """
 
+    is_measure = False
     only_once = True
     start: float = setting(60, "Arrives on", "That day.", unit="day", slider=(0, 200))
     cases: int = setting(5, "First cases", "Brought in from outside.", whole=True, slider=(0, 50))

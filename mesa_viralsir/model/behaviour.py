@@ -29,6 +29,8 @@ class Behaviour:
     A behaviour that only declares tabular rules runs on every engine but `closure`.
 
     Attributes:
+        is_measure: False in a class that describes the disease or the population. `r0` includes
+            such behaviours, and the twin with no measures keeps them. Measures act on top.
         only_once: Set it in a class that a scenario must not hold twice.
         file_fields: The fields that may name a file. A scenario file's are found beside it, and a
             link or an upload cannot use them.
@@ -41,6 +43,7 @@ class Behaviour:
     2.0
     """
 
+    is_measure: ClassVar[bool] = True
     only_once: ClassVar[bool] = False
     file_fields: ClassVar[tuple[str, ...]] = ()
 

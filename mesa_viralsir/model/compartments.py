@@ -32,6 +32,7 @@ class Compartment(Declaration):
     >>> ward = Compartment("W", "in hospital", infected=True, isolated=True)
     """
 
+    is_measure = False
     name: str
     label: str = ""
     _: dataclasses.KW_ONLY

@@ -43,6 +43,7 @@ class Trait(Declaration):
     >>> age = Trait("age", {"young": 0.7, "old": 0.3})
     """
 
+    is_measure = False
     name: str
     shares: Mapping[Any, float] | Sequence[Any]
     _: dataclasses.KW_ONLY
@@ -143,6 +144,7 @@ class Mixing(Declaration):
     >>> mixing = Mixing("age", [[8, 1.5], [3.5, 3]])
     """
 
+    is_measure = False
     name: str
     matrix: Any
     _: dataclasses.KW_ONLY
