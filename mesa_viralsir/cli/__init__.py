@@ -42,10 +42,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _carry_out(options: Namespace) -> int:
     with garbage.importing():
+        from mesa_viralsir.files.inputs import own_inputs
         from mesa_viralsir.model.notes import Note
 
         module = importlib.import_module(f"{__name__}.{COMMANDS[options.command].module}")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), own_inputs():
         warnings.showwarning = _showing_once(Note)
         warnings.simplefilter("always", Note)
         return getattr(module, options.command.replace("-", "_"))(options) or 0

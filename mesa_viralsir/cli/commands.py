@@ -14,6 +14,7 @@ from mesa_viralsir.cli import garbage
 from mesa_viralsir.cli.report import analysis_text
 from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.engines.individuals.changeover import WORTH_A_WAIT, load_if_cached
+from mesa_viralsir.files.inputs import check_not_input
 from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import JOURNAL, check_folder, free_folder, json_text, writing
 from mesa_viralsir.files.scenarios.variables import at_point
@@ -34,8 +35,9 @@ def run(options: Namespace) -> int:
     scenario, workers = read_scenario(options), _workers(options)
     check_runnable(scenario)
     traits = [trait_named(scenario, name) for name in options.by]
-    _check_out(options, scenario, "results")
+    _check_out(options, scenario, "results", ["series.csv", "summary.json"])
     if options.replay:
+        check_not_input(Path(options.replay))
         check_replay(scenario, Path(options.replay), options.overwrite)
     _load_ahead(scenario)
     done: Any
@@ -69,7 +71,7 @@ def compare(options: Namespace) -> int:
     first, second = twins.with_one_seed(read_scenario(options), second)
     for scenario in (first, second):
         check_runnable(scenario)
-    _check_out(options, None, "comparison")
+    _check_out(options, None, "comparison", ["fates.csv"])
     replicates = max(first.replicates or 1, second.replicates or 1)
     if replicates > 1:
         if options.person:
@@ -153,9 +155,9 @@ def _load_ahead(scenario: Scenario) -> None:
             load_if_cached()
 
 
-def _check_out(options: Namespace, scenario: Scenario | None, usual: str) -> None:
+def _check_out(options: Namespace, scenario: Scenario | None, usual: str, files: list[str]) -> None:
     if options.out or options.overwrite:
-        check_folder(Path(options.out or usual), scenario, options.overwrite)
+        check_folder(Path(options.out or usual), scenario, options.overwrite, files)
 
 
 def _folder(options: Namespace, usual: str) -> Path:

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from macro.inputs import InputError, choose, named, shown
+from mesa_viralsir.files.inputs import remember_input
+from mesa_viralsir.files.saving import JOURNAL
 from mesa_viralsir.files.scenarios.python_file import load_python
 from mesa_viralsir.files.scenarios.sources import as_scenario, load_scenario
 from mesa_viralsir.files.scenarios.variables import at_point, variables
@@ -33,6 +35,9 @@ def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
         options.code and source.lower().endswith(".py")
     ):
         raise InputError("--code supplies the Python parts of a TOML scenario, and none is given.")
+    for path in map(Path, filter(None, (source, options.code, getattr(options, "tour", None)))):
+        if not (path.parent / JOURNAL).exists():  # a sweep that resumes writes its scenario again
+            remember_input(path)
     if source.lower().endswith(".py"):
         scenario = as_scenario(load_python(Path(source)), **values)
     elif options.code:

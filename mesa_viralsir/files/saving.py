@@ -17,50 +17,83 @@ from typing import Any
 import tomli_w
 
 from macro.inputs import InputError
+from mesa_viralsir.files.inputs import check_not_input, is_input
 from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.scenarios.contact_data import file_names, tables
+from mesa_viralsir.files.swapping import can_stand_in, replace_files
 from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.scenario import Scenario
 
 JOURNAL, GRID = "unfinished.jsonl", "vary.toml"
 FILTER_FILES = ("outbreak.csv", "forecast.csv")  # of a fit with chance=True
-RESULT_FILES = (
-    "series.csv",
-    "summary.json",
-    "scenario.toml",
-    "events.csv",
-    "plot.png",
-    "replicates.csv",
-    "bands.csv",
-    "failures.csv",
-    "sweep.csv",
-    "fit.json",
-    JOURNAL,
-)
+SCENARIO = "scenario.toml"
+# Each kind of results is known by the names in its key. The rest may be there too.
+_KINDS = {
+    ("summary.json", "series.csv"): ("events.csv", "replicates.csv", "bands.csv", "failures.csv"),
+    ("sweep.csv", SCENARIO): (GRID, "failures.csv"),
+    (JOURNAL,): (GRID,),
+    ("fit.json",): ("estimates.csv", "fitted.csv", *FILTER_FILES),
+    ("fates.csv", "first"): ("second",),
+    ("comparison.csv", "first"): ("second",),
+}
 
 
 def check_folder(
     folder: Path, scenario: Scenario | None, overwrite: bool, more: Sequence[str] = ()
-) -> None:
-    """Refuse, before the work is done, a folder that cannot take the results and `more` files."""
+) -> list[str]:
+    """Refuse a folder that cannot take the scenario and `more` files. Returns those to replace."""
     try:
         existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
-        names = [*RESULT_FILES, *(file_names(scenario.structure) if scenario else ()), *more]
-        earlier = [name for name in names if (folder / name).exists()]
+        names = [
+            *([SCENARIO, *file_names(scenario.structure)] if scenario else ()),
+            "plot.png",
+            *more,
+        ]
+        earlier = _earlier_results(folder)
+        others = [name for name in names if os.path.lexists(folder / name) and name not in earlier]
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot use {folder}: {getattr(error, 'strerror', error)}.") from None
     if not existing.is_dir():
         raise InputError(f"Cannot write results to {folder}: {existing} is a file.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"Cannot write results to {folder}: permission denied.")
+    if others:
+        raise InputError(
+            f"{folder} already holds {others[0]}, which is not from earlier results and so is never"
+            " replaced. Choose another folder."
+        )
+    for name in (name for name in earlier if is_input(folder / name)):
+        if _texts(scenario).get(name, "").encode() != (folder / name).read_bytes():
+            check_not_input(folder / name)
     if earlier and not overwrite:
         raise InputError(
             f"{folder} already holds {earlier[0]}. Choose another folder, or replace the results"
             " with --overwrite (overwrite=True in Python)."
         )
-    for name in earlier:
-        if (folder / name).is_dir():
-            raise InputError(f"{folder / name} is a folder, which is never overwritten.")
+    return earlier
+
+
+def _earlier_results(folder: Path) -> list[str]:
+    """The files that were saved in `folder`. A file is not one of them by its name alone."""
+    kinds = [key for key in _KINDS if all((folder / name).exists() for name in key)]
+    if not kinds:
+        return []
+    names = [name for key in kinds for name in (*key, *_KINDS[key])] + ["plot.png"]
+    for table in folder.glob("by-*.csv"):
+        if table.with_suffix(".png").is_file():
+            names += [table.name, table.with_suffix(".png").name]
+    saved = (folder / SCENARIO).read_bytes() if (folder / SCENARIO).is_file() else b""
+    names = [name for name in names if name != SCENARIO]
+    if saved.startswith(b"format = "):
+        copies = re.findall(rb'"(contacts(?:-\d+)?\.csv|people\.csv)"', saved)
+        names += [SCENARIO, *(name.decode() for name in copies)]
+    for world in {"first", "second"} & {*names}:
+        names += [f"{world}/{name}" for name in _earlier_results(folder / world)]
+    return [name for name in dict.fromkeys(names) if (folder / name).is_file()]
+
+
+def _texts(scenario: Scenario | None) -> dict[str, str]:
+    return {SCENARIO: scenario.to_toml(), **tables(scenario.structure)} if scenario else {}
 
 
 def free_folder(name: str, usable: Callable[[Path], bool] = lambda folder: False) -> Path:
@@ -92,57 +125,26 @@ def write_new(path: Path, content: bytes) -> bool:
 def writing(folder: Path, scenario: Scenario | None, overwrite: bool) -> Iterator[Path]:
     """A scratch folder with the scenario in it, whose files go to `folder` if all are written."""
     check_folder(folder, scenario, overwrite)
-    home = folder if folder.exists() else folder.parent
+    place = folder.resolve()
+    home = place if place.exists() and not can_stand_in(place) else place.parent
     # Not tempfile's: on Windows its folders shut other users out, and pass that on to their files.
     scratch = home / f".viralsir-{secrets.token_hex(6)}"
-    new, old = scratch / "new", scratch / "old"
+    new = scratch / "new"
     try:
         new.mkdir(parents=True)
-        if scenario is not None:
-            (new / "scenario.toml").write_text(scenario.to_toml(), encoding="utf-8")
-            for name, text in tables(scenario.structure).items():
-                (new / name).write_text(text, encoding="utf-8", newline="")
+        for name, text in _texts(scenario).items():
+            (new / name).write_text(text, encoding="utf-8", newline="")
         yield new
         fresh = [path.relative_to(new).as_posix() for path in new.rglob("*") if path.is_file()]
-        check_folder(folder, scenario, overwrite, fresh)  # another run may have come first
+        stale = check_folder(folder, scenario, overwrite, fresh)  # another run may have come first
         if folder.exists():
-            _swap(folder, new, old, fresh)
+            replace_files(folder, stale, new, fresh)
         else:
             new.rename(folder)
     except OSError as error:
         raise InputError(f"Cannot write results to {folder}: {error.strerror or error}.") from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _swap(folder: Path, new: Path, old: Path, fresh: list[str]) -> None:
-    """Replace the earlier results, and leave the user's other files alone."""
-
-    def move(name: str, source: Path, target: Path) -> None:
-        (target / name).parent.mkdir(parents=True, exist_ok=True)
-        (source / name).rename(target / name)
-        moved.append((name, source, target))
-
-    moved: list[tuple[str, Path, Path]] = []
-    stale = [f"by-{name}.{end}" for name in _traits_saved(folder) for end in ("csv", "png")]
-    stale += [GRID] * any((folder / name).exists() for name in ("sweep.csv", JOURNAL))
-    stale += FILTER_FILES * all((folder / name).exists() for name in ("fit.json", *FILTER_FILES))
-    try:
-        for name in {*RESULT_FILES, *stale, *fresh}:
-            if (folder / name).is_file():
-                move(name, folder, old)
-        for name in fresh:
-            move(name, new, folder)
-    except BaseException:
-        for name, source, target in moved[::-1]:
-            shutil.move(target / name, source / name)
-        raise
-
-
-def _traits_saved(folder: Path) -> list[str]:
-    """Those with both of their files, which would otherwise pass for the new run's."""
-    names = (path.stem.removeprefix("by-") for path in folder.glob("by-*.csv"))
-    return [name for name in names if (folder / f"by-{name}.png").is_file()]
 
 
 @contextlib.contextmanager

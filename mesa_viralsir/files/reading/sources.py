@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 from macro.inputs import InputError, shown
+from mesa_viralsir.files.inputs import remember_input
 from mesa_viralsir.files.reading import limits
 from mesa_viralsir.files.reading.grid import Grid, grid_of_frame
 from mesa_viralsir.files.reading.layout import find_table
@@ -45,7 +46,7 @@ def open_source(source: Source, encoding: str | None, sheet: str | int | None) -
         return grid_of_frame(source)
     if not isinstance(source, str | Path):
         raise InputError(f"Expected a file's path or a DataFrame, not {shown(source)}.")
-    path = Path(source)
+    remember_input(path := Path(source))
     data, member, sheet, is_workbook = unpack(read_bytes(path, limits.MAX_BYTES), sheet)
     name, guess = f"{path.name} ({member})" if member else path.name, ""
     if is_workbook:
