@@ -111,6 +111,7 @@ def fit_flags(add: Add) -> None:
         help="starting or ending, if weeks have a date; iso or mmwr, if they have a number",
     )
     add("--missing", metavar="M", help="days with no count are zero, unknown, or in the next count")
+    add("--zeros", metavar="missing", help="a count of 0 means that none was reported")
     add("--duplicates", metavar="sum", help="add up the rows of one day")
     add("--corrections", metavar="C", help="for negative counts: drop, or backdate")
     add("--noise", metavar="N", help="negative-binomial (default), poisson, or a known size")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ import pandas as pd
 from macro.inputs import InputError, Setting, shown
 from mesa_viralsir import doors
 from mesa_viralsir.model.declaration import Declaration, Where, listed
+from mesa_viralsir.model.values import ages_of, folded, two_spellings, typed_values
 
 MOST_CONTACTS = 1000
 _NUMBERED = re.compile(
@@ -39,6 +39,7 @@ class Trait(Declaration):
         where: These shares are for people with these other traits. Declare it again for others;
             those left over get the first value.
         columns: Columns of the results to give for each value too, as `infections_old`.
+        match_case: Allows values that differ only in letter case, such as `Aa` and `AA`.
 
     >>> age = Trait("age", {"young": 0.7, "old": 0.3})
     """
@@ -50,6 +51,7 @@ class Trait(Declaration):
     inherited: bool = False
     where: Where = None
     columns: Sequence[str] = ()
+    match_case: bool = False
 
     file_fields = ("table",)  # of `from_table`
 
@@ -63,6 +65,11 @@ class Trait(Declaration):
                 raise InputError(
                     "give it different values with their shares, such as"
                     f" {{'young': 0.7, 'old': 0.3}}, not {shown(given)}."
+                )
+            if not self.match_case and (pair := two_spellings([*map(str, values)])):
+                raise InputError(
+                    f"it has both {shown(pair[0])} and {shown(pair[1])}. Spell them alike if they"
+                    " are one value, or give match_case=True if they differ."
                 )
             if not isinstance(given, Mapping):
                 given = dict.fromkeys(values, 1 / len(values))
@@ -119,7 +126,10 @@ class Trait(Declaration):
             encoding=encoding,
             sheet=sheet,
         )
-        trait = cls(name, found.shares, columns=columns)
+        values = typed_values([*found.shares])
+        is_exact = [*map(str, values)] == [*found.shares] and "nan" not in found.shares
+        shares = dict(zip(values, found.shares.values(), strict=True)) if is_exact else found.shares
+        trait = cls(name, shares, columns=columns)
         object.__setattr__(trait, "report", found.report)
         return trait
 
@@ -139,7 +149,7 @@ class Mixing(Declaration):
         start: The day from which it holds.
         end: The day on which it stops, or None for never.
         where: Only for the contacts that people with these traits make.
-        labels: The value that each row stands for, if they are not in the trait's order.
+        labels: The value that each row stands for, in place of any labels that a file has.
 
     >>> mixing = Mixing("age", [[8, 1.5], [3.5, 3]])
     """
@@ -163,7 +173,8 @@ class Mixing(Declaration):
             matrix, labels = self.matrix, self.labels
             if isinstance(matrix, str | Path | pd.DataFrame):
                 found = doors.read_matrix(matrix)
-                matrix, labels = found.values, found.labels
+                matrix, labels = found.values, found.labels if labels is None else labels
+                _check_relabelling(found.labels or [], [str(one) for one in listed(labels or [])])
                 object.__setattr__(self, "report", found.report)
             try:
                 values = np.array(matrix, float)
@@ -199,25 +210,46 @@ class Mixing(Declaration):
         return matrix[np.ix_(order, order)]
 
     def rows_of(self, values: Sequence[Any]) -> list[int]:
-        """The row for each value: that with its name, and for the others the rest in order."""
+        """The row for each value: that with its name, or without labels that in its place."""
         found = self.named_rows(values)
-        rest = iter(row for row in range(len(values)) if row not in found)
-        return [next(rest) if row is None else row for row in found]
+        if None not in found:
+            return [row for row in found if row is not None]
+        if self.labels and not only_counts(self.labels):
+            raise InputError(
+                f"its matrix is labelled {shown(self.labels)}, so it has no row for the value"
+                f" {shown(values[found.index(None)])}. Say which value each row stands for, in the"
+                f" rows' order: give labels= the right order of {shown([*map(str, values)])}."
+            )
+        return list(range(len(values)))
 
     def named_rows(self, values: Sequence[Any]) -> list[int | None]:
         """The row that is labelled with each value, if there is one."""
-        names, labels = [str(value) for value in values], list(self.labels or ())
-        plain_names, plain_labels = [*map(_plain, names)], [*map(_plain, labels)]
-        if len({*plain_names}) == len(names) and len({*plain_labels}) == len(labels):
-            names, labels = plain_names, plain_labels
-        return [labels.index(name) if name in labels else None for name in names]
+        found: list[int | None] = []
+        for key in (str, _plain, lambda text: ages_of(text) or _plain(text)):
+            rows = {key(label): row for row, label in enumerate(self.labels or ())}
+            found = [rows.pop(key(str(value)), None) for value in values]
+            if None not in found:
+                return found
+        return [None] * len(values) if only_counts(self.labels or ()) else found
+
+
+def only_counts(labels: Sequence[str]) -> bool:
+    """Whether these are the numbers that R and pandas give to rows with no names."""
+    numbers = [re.sub(r"^[VX]", "", label) for label in labels]
+    return any(numbers == [str(k + start) for k in range(len(labels))] for start in (0, 1))
 
 
 def _plain(label: str) -> str:
-    """So that `Young` is `young`, and `05 to 09` is `5-9`."""
-    text = unicodedata.normalize("NFKC", label).casefold().strip()
-    text = re.sub(r"\s+to\s+|[\s_\-\u2010-\u2015\u2212]+", "-", text)
+    """So that `Young` is `young`, and `year 05` is `year_5`."""
+    text = re.sub(r"\s+to\s+|[\s_\-\u2010-\u2015\u2212]+", "-", folded(label))
     return re.sub(r"(?<![\d.])0+(?=\d)", "", text)
+
+
+def _check_relabelling(old: Sequence[str], new: Sequence[str]) -> None:
+    """Labels that are given rename a table's rows. They must not pass for a way to sort them."""
+    for was, now in zip(map(_plain, old), map(_plain, new), strict=False):
+        if was != now and was in map(_plain, new) and not only_counts(old):
+            raise InputError(f"labels renames its rows in order, and they are {shown(old)}.")
 
 
 def natural_order(values: Iterable[str]) -> list[str] | None:

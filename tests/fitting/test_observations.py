@@ -30,11 +30,15 @@ def with_gaps(data):
     [
         (dated, {"ill": "infectious"}, {"start": "2024-02-20"}),
         (dated, {"new": "new isolations"}, {}),
-        (with_gaps, {"new": "new isolations"}, {}),
+        (with_gaps, {"new": "new isolations"}, {"missing": "unknown"}),
         (with_gaps, {"isolations": "isolations"}, {}),
         (weekly, {"new": "new isolations"}, {}),
-        (lambda data: dated(weekly(data)), {"new": "weekly new isolations"}, {}),
-        (lambda data: data[data.day % 7 == 0], {"new": "daily new isolations"}, {}),
+        (lambda data: dated(weekly(data)), {"new": "weekly new isolations"}, {"weeks": "ending"}),
+        (
+            lambda data: data[data.day % 7 == 0],
+            {"new": "daily new isolations"},
+            {"missing": "unknown"},
+        ),
         (by_week, {"new": "new isolations"}, {"day": "week"}),
     ],
 )

@@ -9,8 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mesa_viralsir import Fit, InputError
+from mesa_viralsir import Fit, InputError, run
 from mesa_viralsir.cli import main
+from mesa_viralsir.files.reading.counting.events import moves_of
+from mesa_viralsir.files.reading.counting.rows import ReadingOptions, read_timed_rows
+from mesa_viralsir.files.reading.counting.series import read_counts
 from tests.fitting.published import MONDAYS, NEW, WEEKS, Read, lines
 
 pytestmark = pytest.mark.usefixtures("scratch")
@@ -37,7 +40,11 @@ TOTAL = {"observe": "isolations", "start": "2020-01-21"}
             {"where": {"region": ["North", "South"], "age": "old"}, "duplicates": "sum"},
             [11, 22],
         ),
-        (lines("t,n", *MONDAYS), {"between": (dt.date(2020, 12, 28), None)}, [2, 3]),
+        (
+            lines("t,n", *MONDAYS),
+            {"between": (dt.date(2020, 12, 28), None), "weeks": "ending"},
+            [2, 3],
+        ),
         (JHU, {"where": {"country/region": "Italy"}} | TOTAL, [100, 100, 200]),
         (JHU, {"where": {"Country/Region": "France", "Province/State": ""}} | TOTAL, [1, 2, 3]),
         (JHU, {"where": {"Country/Region": "France"}, "duplicates": "sum"} | TOTAL, [1, 12, 13]),
@@ -59,7 +66,7 @@ TOTAL = {"observe": "isolations", "start": "2020-01-21"}
         ("t,n / Total,3 / 2020-W52,1 / 2020-W53,2 / ,", {}, [1, 2]),
         (
             "t,n / 2024-03-03, / 2024-03-10,3 / 2024-03-17, / 2024-03-24,7",
-            {"missing": "zero"},
+            {"missing": "zero", "weeks": "ending"},
             [0, 3, 0, 7],
         ),
         ("day,n / 1,<5 / 2,7 / 3,9", {"missing": "unknown"}, [7, 9]),
@@ -87,9 +94,9 @@ def test_a_fault_before_the_start_is_left_out_with_its_row():
 
 def test_days_without_a_row():
     text = lines("date,n", *(f"2024-03-{day:02}" for day in (1, 2, 9, 15, 20)))
-    seen = Read(text)
-    assert "no count for 15 of its 20 days" in seen.notes and "--missing zero" in seen.notes
-    assert seen.days == [1, 2, 9, 15, 20]
+    with pytest.raises(InputError, match="--missing zero"):
+        Read(text)
+    assert Read(text, missing="unknown").days == [1, 2, 9, 15, 20]
     seen = Read(text, missing="zero")
     assert (seen.days, seen.counts[7:10], seen.notes) == ([*range(1, 21)], [0, 3, 0], "")
     assert Read(text, missing="next").lengths == [1, 1, 7, 6, 5]
@@ -112,16 +119,44 @@ def test_a_sum_that_lacks_a_part():
     text = "day,place,n / 1,a,1 / 1,b,2 / 2,a,3 / 2,b, / 3,a,4 / 3,b,5"
     assert Read(text, duplicates="sum").days == [1, 3]
     assert Read(text, duplicates="sum", missing="zero").counts == [3, 3, 9]
-    assert (
-        "sum of 2 rows for some days" in Read(text.replace(" / 2,b,", ""), duplicates="sum").notes
-    )
+    text = text.replace(" / 2,b,", "")
+    with pytest.raises(InputError, match="--missing zero"):
+        Read(text, duplicates="sum")
+    assert Read(text, duplicates="sum", missing="unknown").counts == [3, 9]
+
+
+@pytest.mark.parametrize("reports", [[7, 14, 21, 28], [7, 14, 22, 28], [3, 7, 10, 14, 17]])
+def test_counts_that_were_saved_up_are_not_taken_for_one_day_s(reports):
+    data = pd.DataFrame({"day": range(1, 31), "n": [90 * (day in reports) for day in range(1, 31)]})
+    with pytest.raises(InputError, match="--zeros missing"):
+        Read(data)
+    seen = Read(data, zeros="missing", missing="next")
+    assert (seen.days, seen.lengths[1:]) == (reports, np.diff(reports).tolist())
+    seen = Read(data.assign(n=data.n.cumsum()), "isolations")
+    assert (seen.days, seen.counts) == (reports, [90] * len(reports))
+    assert len(Read(data, "daily new isolations").days) == 30
 
 
 def test_a_week_s_cases_on_one_day_and_zeros_on_the_others():
-    data = pd.DataFrame({"day": range(1, 31), "n": [9 * (day % 7 == 0) for day in range(1, 31)]})
-    assert "0 on six days of every week" in Read(data).notes
+    data = pd.DataFrame({"day": range(1, 31), "n": [2 * (day % 7 == 0) for day in range(1, 31)]})
+    with pytest.raises(InputError, match="weekly new"):
+        Read(data)
     seen = Read(data, "weekly new isolations")
-    assert (seen.days, seen.counts) == ([7, 14, 21, 28], [9] * 4)
+    assert (seen.days, seen.counts) == ([7, 14, 21, 28], [2] * 4)
+
+
+def test_a_run_s_own_events_are_counted_by_day():
+    result = run("constant", population=300, days=30, seed=1)
+    events, daily = result.model.events(), result.series.set_index("day").diff()
+    moves = moves_of("isolations", result.model.rules.compartments)
+    options = ReadingOptions(line_list=True, between=(1, 30))
+    rows = read_timed_rows(events, ["n"], options, moves)
+    counts = read_counts(rows, "n", "new", None, options).counts
+    assert counts.value.tolist() == daily.isolations[1:].tolist() and counts.value.any()
+    seen = Read(events, line_list=True, where={"rule": "infection"}, between=(1, 30))
+    assert seen.counts == daily.infections[1:].tolist()
+    with pytest.raises(InputError, match="--where rule="):
+        Read(events, "new births", line_list=True)
 
 
 CASES = (
@@ -132,9 +167,9 @@ CASES = (
 
 def test_other_spellings_of_a_chosen_value_are_not_lost_unsaid():
     text = "day,p,n / 1,Île Nord,1 / 2,I\u0302le\xa0Nord,2 / 3,ÎLE NORD,3"
-    seen = Read(text, where={"p": "Île Nord"})
-    assert seen.counts == [1, 2] and "also has 'ÎLE NORD'" in seen.notes
-    assert Read(text, where={"p": ["Île Nord", "ÎLE NORD"]}).notes == ""
+    assert Read(text, where={"p": "Île Nord"}).counts == [1, 2, 3]
+    seen = Read("day,p,n / 1,Aa,1 / 2,Aa,2 / 3,AA,3", where={"p": "Aa"})
+    assert seen.counts == [1, 2] and "also has 'AA'" in seen.notes
 
 
 def test_a_line_list():
@@ -181,6 +216,8 @@ def test_a_line_list():
         ("day,n / 1,4 / NA,3", {}, "line 3 is missing.*--missing unknown"),
         ("day,n / 1,4 / 2,-3", {}, "--corrections drop"),
         ("day,n / 1,4 / 2,-3", {"corrections": "ignore"}, "Choose from: drop, backdate"),
+        ("day,n / 1,4.2 / 2,7.9", {}, "rate . population / 100_000"),
+        ("day,per 100k / 1,4 / 2,8", {"observe": {"per 100k": NEW}}, "rate . population"),
         ("day,n / 1,4 / 2,*", {}, "--missing unknown"),
         (CASES, {"line_list": True}, "'onset' or 'died'"),
         (CASES, {"line_list": True, "observe": "infectious"}, "gives new cases"),

@@ -102,8 +102,8 @@ def test_weeks(text, options, ends):
 def test_a_week_ends_six_days_after_it_starts():
     text = lines("week_starting,n", "2024-03-04", "2024-03-11")
     assert Read(text, start="2024-03-01").days == [9, 16]
-    unsaid = Read(text.replace("week_starting", "date"), start="2024-03-01")
-    assert unsaid.days == [3, 10] and "--weeks starting" in unsaid.notes
+    unsaid = text.replace("week_starting", "date")
+    assert Read(unsaid, start="2024-03-01", weeks="ending").days == [3, 10]
 
 
 @pytest.mark.parametrize(
@@ -133,9 +133,8 @@ def test_a_level_stays_on_its_date():
     assert Read(text, "infectious").dates == ["2024-01-01", "2024-02-01", "2024-03-01"]
 
 
-def test_weeks_that_may_be_the_calendar_s_get_a_note():
-    seen = Read(lines("week,n", 40, 41), day="week", start="2022-10-01")
-    assert seen.days == [280, 287] and "--weeks iso" in seen.notes
+def test_weeks_may_be_the_run_s_or_the_calendar_s():
+    assert Read(lines("week,n", 40, 41), day="week", weeks="ending").days == [280, 287]
     assert Read(lines("week,n", 40, 41), day="week", start="2022-10-01", weeks="iso").days == [
         8,
         15,
@@ -144,7 +143,7 @@ def test_weeks_that_may_be_the_calendar_s_get_a_note():
 
 def test_a_year_in_which_the_two_kinds_of_week_part():
     text = lines("YEAR,WEEK,n", "2015,1", "2015,2")
-    assert Read(text).dates[0] == "2015-01-04" and "--weeks mmwr" in Read(text).notes
+    assert Read(text, weeks="iso").dates[0] == "2015-01-04"
     assert Read(text, weeks="mmwr").dates[0] == "2015-01-10"
     assert Read(lines("week,n", "2015-W01", "2015-W02")).notes == ""
 
@@ -159,6 +158,14 @@ def test_days_that_count_from_a_start_stay_so_beside_a_month():
         (lines("week,n", 51, 52, 1, 2), {"day": "week"}, "pass New Year.*--weeks iso"),
         (lines("week,n", *range(30, 53), *range(1, 30)), {"day": "week"}, "pass New Year"),
         (lines("t,n", "Week 1", "Week 51", "Week 2", "Week 52"), {}, "pass New Year"),
+        (lines("date,n", *MONDAYS), {}, "--weeks starting"),
+        (lines("week,n", *MONDAYS), {}, "--weeks starting"),
+        (lines("day,n", 0, 7, 14), {}, "--weeks starting"),
+        (lines("day,n", 1, 8, 15), {}, "--weeks starting"),
+        (lines("week,n", 0, 1, 2), {"day": "week"}, "--weeks starting"),
+        (lines("week,n", *range(40, 52)), {"day": "week"}, "--weeks iso"),
+        (lines("t,n", "W3", "W4"), {"observe": "infectious"}, "--weeks iso"),
+        (lines("YEAR,WEEK,n", "2015,1", "2015,2"), {}, "--weeks iso"),
         (lines("day,n", 30, 31, 1, 2), {}, "day of the month"),
         (lines("year,day,n", "2024,1", "2023,364", "2024,2", "2023,365"), {}, "--day year.day"),
         (lines("Jahr,Monat,Tag,n", "2024,März,31", "2024,Mai,1"), {}, "line 2 .* no date"),

@@ -14,13 +14,16 @@ from mesa_viralsir.files.reading.first_row import has_header, is_pandas_header
 from mesa_viralsir.files.reading.graphs import attribute_frame, read_graph, read_market
 from mesa_viralsir.files.reading.grid import Grid, grid_of_frame
 from mesa_viralsir.files.reading.matrices import Square, find_square, refuse_cells
-from mesa_viralsir.files.reading.numerals import is_gap, is_number
-from mesa_viralsir.files.reading.options import Columns, ColumnsOption
+from mesa_viralsir.files.reading.numerals import is_number
+from mesa_viralsir.files.reading.options import Columns, ColumnsOption, yes_or_no
 from mesa_viralsir.files.reading.records import read_records
 from mesa_viralsir.files.reading.sources import Document, Source, open_source
+from mesa_viralsir.files.reading.spellings import unify_spellings
 from mesa_viralsir.files.reading.wording import ask, listed, naming, report
+from mesa_viralsir.model.values import is_gap
 
-_KEYS = ["source", "target", "weight", "layer", "time", "nobody", "header", "matrix"]
+_KEYS = ["source", "target", "weight", "layer", "time", "start", "end", "nobody", "header"]
+_KEYS += ["matrix", "match_case"]
 
 
 def read_contacts(
@@ -33,34 +36,40 @@ def read_contacts(
     """The people and edges in `source`. Where its columns are in doubt, it asks for `columns`."""
     with naming(source):
         told = Columns.read(columns, _KEYS)
+        match_case = yes_or_no("match_case", told.keyed.pop("match_case", None))
         opened = open_source(source, encoding, sheet)
         if isinstance(opened, Document):
-            return _from_document(opened, told)
-        if not opened.codes.size:
+            opened, contacts, parts = _from_document(opened, told)
+        elif not opened.codes.size:
             raise InputError("it has no edges. Each line needs two people, and may have a weight.")
-        if square := _adjacency(opened, told):
+        elif square := _adjacency(opened, told):
             values, labels, _ = square.read()
             refuse_cells(square, values < 0, "a negative weight")
-            contacts, how = from_adjacency(np.nan_to_num(values, copy=False), labels)
-            parts = [how]
+            contacts, parts = from_adjacency(np.nan_to_num(values, copy=False), labels)
         else:
             opened = _with_names(opened, told)
             contacts, parts = read_records(opened, told.keyed)
         size, remarks = tidy(contacts)
-        contacts.report = opened.report(size, *parts, *remarks)
+        if contacts.traits is not None:
+            remarks += unify_spellings(contacts.traits, match_case, "columns")
+        if isinstance(opened, Document):
+            contacts.report = report(opened.name, [size, *parts, *remarks])
+        else:
+            contacts.report = opened.report(size, *parts, *remarks)
         return contacts
 
 
-def _from_document(document: Document, told: Columns) -> Contacts:
-    allowed = set() if document.kind == "Matrix Market" else {"weight", "layer", "time"}
+def _from_document(
+    document: Document, told: Columns
+) -> tuple[Grid | Document, Contacts, list[str]]:
+    allowed = (
+        set() if document.kind == "Matrix Market" else {"weight", "layer", "time", "start", "end"}
+    )
     if told.listed or told.keyed.keys() - allowed:
-        takes = "only weight=, layer= and time=" if allowed else "nothing"
+        takes = "only weight=, layer=, time=, start= and end=" if allowed else "nothing"
         raise InputError(f"for a {document.kind} file, columns takes {takes}.")
     if document.kind == "Matrix Market":
-        contacts, how = from_adjacency(read_market(document), None)
-        size, remarks = tidy(contacts)
-        contacts.report = report(document.name, [size, how, *remarks])
-        return contacts
+        return document, *from_adjacency(read_market(document), None)
     grid, nodes = read_graph(document)
     if not len(grid):
         raise InputError("it has no edges.")
@@ -70,9 +79,7 @@ def _from_document(document: Document, told: Columns) -> Contacts:
     contacts.ids = nodes.index.tolist()
     contacts.traits = nodes if len(nodes.columns) else None
     traits = f"traits {listed(nodes.columns)}" if len(nodes.columns) else ""
-    size, remarks = tidy(contacts)
-    contacts.report = grid.report(size, f"read as {document.kind}", *parts[1:], traits, *remarks)
-    return contacts
+    return grid, contacts, [f"read as {document.kind}", *parts[1:], traits]
 
 
 def _adjacency(grid: Grid, told: Columns) -> Square | None:

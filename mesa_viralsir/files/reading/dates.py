@@ -100,6 +100,25 @@ def read_dates(
     return [chosen[text] for text in texts]
 
 
+def read_lengths(
+    starts: Sequence[str], ends: Sequence[str], where: Callable[[int], str]
+) -> list[float]:
+    """The minutes from each start to its end. They are moments, or times of one day."""
+    day = "2000-01-01 " if _TIME_OF_DAY.fullmatch(f" {starts[0].lower()}") else ""
+    lengths = []
+    for row, pair in enumerate(zip(starts, ends, strict=True)):
+        start, end = (interpretations(day + text) for text in pair)
+        # Meetings are short, so this holds whichever of the day and the month comes first.
+        spans = [end[order] - start[order] for order in start if order in end]
+        if not spans:
+            raise InputError(
+                f"{where(row)} lasts from {shown(pair[0])} to {shown(pair[1])}. Write times as"
+                " 14:30 or 2024-03-31 14:30."
+            )
+        lengths.append(min(spans, key=abs) / dt.timedelta(minutes=1))
+    return lengths
+
+
 def read_start(start: object, dayfirst: bool | None, option: str = "start") -> dt.date:
     if isinstance(start, dt.date) and start == start:  # pandas' NaT is a date too
         return start.date() if isinstance(start, dt.datetime) else start

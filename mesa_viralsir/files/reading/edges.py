@@ -73,7 +73,7 @@ def _distinct(keys: np.ndarray) -> int:
     return int(np.count_nonzero(keys[1:] != keys[:-1])) + bool(len(keys))
 
 
-def from_adjacency(matrix: Any, labels: list[str] | None) -> tuple[Contacts, str]:
+def from_adjacency(matrix: Any, labels: list[str] | None) -> tuple[Contacts, list[str]]:
     """The contacts in a square matrix, and how it was read."""
     matrix = sparse.csr_array(matrix, dtype=float)
     matrix.eliminate_zeros()
@@ -86,4 +86,4 @@ def from_adjacency(matrix: Any, labels: list[str] | None) -> tuple[Contacts, str
     cells = sparse.coo_array(matrix)
     names = labels or [str(number + 1) for number in range(cells.shape[0])]
     numbered = "" if labels else ", with people numbered from 1"
-    return Contacts(names, cells.row, cells.col, cells.data), f"read as {how}{numbered}"
+    return Contacts(names, cells.row, cells.col, cells.data), [f"read as {how}{numbered}"]

@@ -6,6 +6,7 @@ from macro.inputs import InputError
 from mesa_viralsir.files.reading import headings
 from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.inference import ENOUGH, ColumnInference
+from mesa_viralsir.files.reading.numerals import is_stamp
 from mesa_viralsir.files.reading.wording import ask, listed
 
 Pair = tuple[int, int]
@@ -31,6 +32,10 @@ def named_endpoints(inference: ColumnInference, free: list[int]) -> Pair:
             ("If the last is the weight", f"1,2,{grid.width}"),
         )
     directed = [pair for pair in headings.directed_pairs(names) if set(pair) <= set(free)]
+    if len(free) > 3:  # "from" and "to" may say when they met
+        stamps = [k for k in free[:50] if all(map(is_stamp, grid.sample(k) or [""]))]
+        directed = [pair for pair in directed if not set(pair) <= set(stamps)]
+        free = [k for k in free if k not in stamps]
     if directed:
         if max(names.count(names[k]) for k in directed[0]) > 1:
             raise _unclear(grid, list(directed[0]))

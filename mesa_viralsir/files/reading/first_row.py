@@ -10,9 +10,9 @@ import numpy as np
 from macro.inputs import InputError
 from mesa_viralsir.files.reading import headings
 from mesa_viralsir.files.reading.grid import Grid
-from mesa_viralsir.files.reading.numerals import is_gap, is_numeral
-from mesa_viralsir.files.reading.wording import ask, listed, option
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.files.reading.numerals import is_numeral
+from mesa_viralsir.files.reading.wording import ask, listed
+from mesa_viralsir.model.values import is_gap
 
 
 def header_or_not(grid: Grid, typed_as: str = "columns") -> InputError:
@@ -46,14 +46,12 @@ def has_header(grid: Grid) -> bool:
     if is_pandas_header(names) and len(body) and grid.separator != " ":
         if not names[0] or not any(numeric[:2]):
             return True
-        if not again.any():
+        # As an edge it would be the only one of person 0, or else the only one to come twice.
+        pairs = np.sort(grid.codes[:, :2])
+        twice = (pairs[1:] == pairs[0]).all(axis=1).any()
+        if not again[0] or (twice and len(np.unique(pairs, axis=0)) == len(body)):
             raise header_or_not(grid)
         grid.remarks.append(f"{grid.where(0)} read as an edge, not as a header of column numbers")
-        if not again[0]:
-            note(
-                f"{grid.name}: {grid.where(0)} was read as an edge, the only one of person 0. If it"
-                f" is pandas' header, add {option('columns', 'header=yes')}."
-            )
         return False
     worded = [not (is_numeral(name) or is_gap(name)) for name in names]
     if any(map(is_numeral, names)):

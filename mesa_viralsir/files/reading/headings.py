@@ -35,7 +35,7 @@ _WEIGHT = (
 )
 _TIME = (
     "t|ts|time|timestamp|timestep|datetime|unixts|unixtime|epoch|date|day|hour|week|month|year"
-    "|step|start|end|stop|begin|onset|terminus|when|datum|fecha|jour|dia"
+    "|step|start(ed|time)?|end(ed|time)?|stop|begin|onset|terminus|finish|until|when|datum|fecha|jour|dia"
 )
 _NOT_WEIGHT = (
     r"dist\w*|rssi|signal|proximity|lat|lon|latitude|longitude|id|index|type|kind|class|group"
@@ -81,8 +81,12 @@ def names_time(name: str) -> bool:
     return _has(_TIME, name) and not names_weight(name)
 
 
+def names_start_time(name: str) -> bool:
+    return _has("start(ed|time)?|begin|began|onset|from|in|arrival|arrived|entry", name)
+
+
 def names_end_time(name: str) -> bool:
-    return _has("end|terminus|stop", name)
+    return _has("end(ed|time)?|terminus|stop|finish(ed)?|until|to|out|departure|left|exit", name)
 
 
 def names_days(name: str) -> bool:

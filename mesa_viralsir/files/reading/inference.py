@@ -7,7 +7,8 @@ import functools
 import numpy as np
 
 from mesa_viralsir.files.reading.grid import Grid
-from mesa_viralsir.files.reading.numerals import is_gap, is_number, is_stamp
+from mesa_viralsir.files.reading.numerals import is_number, is_stamp
+from mesa_viralsir.model.values import is_gap
 
 # With fewer rows than this, a pattern may be chance.
 ENOUGH = 30

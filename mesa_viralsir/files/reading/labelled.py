@@ -23,7 +23,6 @@ from mesa_viralsir.files.reading.times import (
     placed,
 )
 from mesa_viralsir.files.reading.wording import argument
-from mesa_viralsir.model.notes import note
 
 
 def of_labels(table: DataTable, columns: Sequence[int], times: Times, name: str) -> Times:
@@ -69,7 +68,7 @@ def of_labels(table: DataTable, columns: Sequence[int], times: Times, name: str)
         )
     is_bare = not re.search(r"\dW\d", table.grid.row(0)[columns[-1]].replace("-", ""), re.I)
     if in_weeks and system is None and is_bare:
-        _note_if_systems_part(times.label, labels)
+        _check_systems_agree(times.label, labels)
     first, last = spans[places].T
     unit = "day" if labels[0].day is not None else "week" if in_weeks else "month"
     if unit == "day":
@@ -124,16 +123,16 @@ def _a_year_back(days: np.ndarray) -> int:
     return next((k for k, step in enumerate(steps * small[0], 1) if -372 < step <= -300), 0)
 
 
-def _note_if_systems_part(columns: str, labels: Sequence[Label]) -> None:
+def _check_systems_agree(columns: str, labels: Sequence[Label]) -> None:
     """In most years the two begin a day apart, but in some by six."""
     for year in dict.fromkeys(label.year for label in labels):
         iso, mmwr = (periods.days_of(Label(year, week=1).period(system))[0] for system in WEEKS)
         if abs(iso - mmwr) > 1:
-            note(
-                f"The weeks in {columns} are taken as ISO's. CDC's are six days later in {year}. If"
-                f" these are CDC's, add {argument('weeks', 'mmwr')}. With 'iso' there is no note."
+            raise InputError(
+                f"the weeks in {columns} may be ISO's, or CDC's, which are six days later in"
+                f" {year}. Add {argument('weeks', 'iso')}, or mmwr for CDC's. A column's name can"
+                " say it too, as iso_week and mmwr_week do."
             )
-            return
 
 
 def _near(labels: Sequence[Label], system: str, day: int) -> list[pd.Period | None]:

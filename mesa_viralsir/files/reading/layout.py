@@ -11,9 +11,10 @@ from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import headings
 from mesa_viralsir.files.reading.cells import from_cell
 from mesa_viralsir.files.reading.grid import Grid, Rows, check_shape, merged
-from mesa_viralsir.files.reading.numerals import is_gap, is_numeral
+from mesa_viralsir.files.reading.numerals import is_numeral
 from mesa_viralsir.files.reading.splitting import cells_of
 from mesa_viralsir.files.reading.wording import counted
+from mesa_viralsir.model.values import is_gap
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.I)
 _FENCE = re.compile(r"(`{3,}|~{3,})[\w-]*")
@@ -57,7 +58,14 @@ def find_table(rows: Rows) -> Grid:
         shape = _Shape([cells(index) for index in plain[rows.ours :]])
         people = _MarkedIds(rows, starts, marked, shape, [cells(index) for index in plain[:1]])
         for index in np.flatnonzero(marked).tolist():
-            keep[index] = people.has(cells(index), not plain or index > plain[0])
+            is_data = people.has(cells(index), not plain or index > plain[0])
+            if is_data is None:
+                raise InputError(
+                    f"{rows.unit} {rows.numbers[index]} begins with {shown(cells(index)[0])}, so"
+                    " it may be a comment or data. For a comment, put a space after the sign. For"
+                    " data, put an apostrophe before it."
+                )
+            keep[index] = is_data
             if not keep[index] and (not plain or index < plain[0]):
                 comments.append(rows.separator.join(cells(index)))
         if kept := int((marked & keep).sum()):
@@ -124,22 +132,38 @@ class _MarkedIds:
         seen = np.zeros(len(rows.words), bool)
         seen[rows.cells[inner]] = True
         self.elsewhere = set(rows.words[seen])
+        self.has_marked = any(
+            re.match(r"[#%]\w", word) and word != "#N/A" for word in self.elsewhere
+        )
         self.shape, self.ours = shape, rows.ours
         self.headed = rows.separator != " " and bool(top) and _usual_words(top[0]) > 0
         self.width = len(top[0]) if top else 0
 
-    def has(self, row: list[str], below_top: bool) -> bool:
+    def has(self, row: list[str], below_top: bool) -> bool | None:
+        """Whether the row is data, or None if nothing tells."""
+        bare = row[0][1:].strip()
         if self.ours:
             fits = len(row) == self.width and (self.shape.fits(row) or is_numeral(row[-1]))
         else:
             fits = self.shape.fits(row) or not self.shape.usual
-        if not fits or (row[0] in self.elsewhere and len(row[0]) > 1):
-            return fits
-        if row[0][1:].strip() in self.elsewhere:
-            return False  # a row of data that was struck out
-        if re.match(r"#\d|%\w", row[0]):
+        is_attached = row[0][1:2].isalnum() and not bare.endswith(":")
+        if not (fits or (is_attached and self.shape.fits(["0", *row[1:]]))):
+            return False
+        if row[0] in self.elsewhere and bare:
             return True
-        return below_top and (self.ours or (self.headed and row[0][1:2].isalpha()))
+        if bare in self.elsewhere:
+            return False  # a row of data that was struck out
+        if fits and re.match(r"#\d|%\w", row[0]):
+            return True
+        if (
+            fits
+            and below_top
+            and (self.ours or (self.headed and bare[:1].isalpha() and is_attached))
+        ):
+            return True
+        if is_attached and (is_numeral(bare) or not self.elsewhere.isdisjoint(row[1:2])):
+            return self.has_marked or None
+        return False
 
 
 def _usual_words(row: list[str]) -> int:

@@ -13,9 +13,11 @@ from mesa_viralsir.files.reading import limits
 from mesa_viralsir.files.reading.first_row import is_pandas_header
 from mesa_viralsir.files.reading.graphs import read_market
 from mesa_viralsir.files.reading.grid import Grid
-from mesa_viralsir.files.reading.numerals import is_gap, is_number, numbers_of
+from mesa_viralsir.files.reading.numerals import is_number, numbers_of
 from mesa_viralsir.files.reading.sources import Document, Source, open_source
 from mesa_viralsir.files.reading.wording import counted, listed, naming, report
+from mesa_viralsir.model.traits import only_counts
+from mesa_viralsir.model.values import is_gap
 
 
 @dataclasses.dataclass(eq=False)
@@ -50,9 +52,9 @@ class Square:
                 raise InputError(f"{fault}.")
         if above and beside and not self.labels_agree:
             # R and pandas number whichever side has no names.
-            if _only_counts(beside):
+            if only_counts(beside):
                 beside = None
-            if _only_counts(above):
+            if only_counts(above):
                 above = None
         if not (above and beside):
             where = "labels in the header" if above else "labels in column 1" if beside else ""
@@ -73,11 +75,6 @@ class Square:
 def _plain(label: str) -> str:
     """A label in a form to compare, since R's read.csv turns `0-4` into `X0.4` in the header."""
     return re.sub(r"\W", ".", re.sub(r"^X(?=\d)", "", label)).casefold()
-
-
-def _only_counts(labels: list[str]) -> bool:
-    numbers = [re.sub(r"^[VX]", "", label) for label in labels]
-    return any(numbers == [str(k + start) for k in range(len(labels))] for start in (0, 1))
 
 
 def find_square(grid: Grid) -> Square | None:
@@ -113,7 +110,7 @@ def find_square(grid: Grid) -> Square | None:
     distinct = all(top[1:]) and len(set(top[1:])) == width - 1 and all(side[1:])
     worded = not all(is_number(cell) or is_gap(cell) for cell in top)
     # A symmetric matrix with an empty diagonal also has an empty corner.
-    cornered = not top[0] and distinct and (grid.codes.diagonal().any() or _only_counts(top[1:]))
+    cornered = not top[0] and distinct and (grid.codes.diagonal().any() or only_counts(top[1:]))
     if rows > 1 and (worded or cornered):
         return Square(part(1, 1), top[1:], side[1:])
     return Square(grid, None, None)

@@ -11,22 +11,12 @@ import numpy as np
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading.grid import Grid
+from mesa_viralsir.model.values import is_gap
 
-_GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "-", "–", "—", ".", ".."}
-_UNKNOWN = {"unknown", "unk", "not known", "not stated", "missing", "?", "nat", "unbekannt"}
 _NUMERAL = re.compile(r"[+\-−]?(\d[\d_.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
 _STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d\d?:\d\d(:[\d.]+)?( ?[AaPp][Mm])?")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(MARK\d\d)*(MARK\d{3})+"
-
-
-def is_gap(text: str) -> bool:
-    return text.lower() in _GAPS
-
-
-def is_unknown(text: str) -> bool:
-    """Whether this is a gap, or a word for one that could elsewhere be a value."""
-    return is_gap(text) or text.lower() in _UNKNOWN
 
 
 def is_number(text: str) -> bool:

@@ -18,6 +18,7 @@ from mesa_viralsir.files.reading.inference import ColumnInference
 from mesa_viralsir.files.reading.numerals import is_numeral
 from mesa_viralsir.files.reading.options import Columns, ColumnsOption, find_all, parts_of
 from mesa_viralsir.files.reading.sources import Source, open_table
+from mesa_viralsir.files.reading.spellings import unify_spellings
 from mesa_viralsir.files.reading.wording import counted, listed, naming, option
 
 
@@ -37,7 +38,8 @@ def read_people(
 ) -> PeopleTable:
     """One row a person. `id` is the column of ids, and `columns` names all columns in order."""
     with naming(source):
-        grid = _with_names(open_table(source, encoding, sheet), columns, id)
+        told = Columns.read(columns, ["header", "match_case"])
+        grid = _with_names(open_table(source, encoding, sheet), told, id)
         keys = _id_columns(grid) if id is None else find_all(grid, id)
         names, (places,) = people_in(grid, [keys], "an id")
         header, inference = grid.header or [""] * grid.width, ColumnInference(grid)
@@ -67,6 +69,7 @@ def read_people(
         ids = typed([names[place] for place in places[firsts]])
         values = np.where(codes[firsts] > 0, grid.words[codes[firsts]], "unknown")
         table = pd.DataFrame(values, pd.Index(ids, name="id"), titles, dtype=object)
+        respelled = unify_spellings(table, told.switch("match_case"), "people-columns")
 
         gaps, repeats = int((codes[firsts] == 0).sum()), len(grid) - len(ids)
         unnamed = "no header (the option columns names them all, in order)"
@@ -80,12 +83,12 @@ def read_people(
             f"{counted(gaps, 'empty cell')} read as 'unknown'" if gaps else "",
             f"{counted(repeats, 'repeated row')} left out" if repeats else "",
             suspect_ids(ids),
+            *respelled,
         )
         return PeopleTable(table, report)
 
 
-def _with_names(grid: Grid, columns: ColumnsOption, id: Any) -> Grid:
-    told = Columns.read(columns, ["header"])
+def _with_names(grid: Grid, told: Columns, id: Any) -> Grid:
     headed = told.switch("header")
     if headed is False and grid.unit == "line":
         grid.header = None

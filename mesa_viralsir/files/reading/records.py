@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, shown
-from mesa_viralsir.files.reading import headings
+from mesa_viralsir.files.reading.dates import read_lengths
 from mesa_viralsir.files.reading.edges import Contacts, keep_only
 from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.ids import people_in, respelled
-from mesa_viralsir.files.reading.numerals import is_gap, is_whole, numbers_of
+from mesa_viralsir.files.reading.numerals import is_number, is_whole, numbers_of
 from mesa_viralsir.files.reading.options import is_none, parts_of
 from mesa_viralsir.files.reading.roles import ColumnRoles, find_roles
-from mesa_viralsir.files.reading.wording import ask, counted, flag, listed, option
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.files.reading.wording import ask, counted, listed, option
+from mesa_viralsir.model.values import is_gap
 
 _ERRORS = {"#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"}  # of a spreadsheet
 
@@ -30,14 +30,12 @@ def read_records(grid: Grid, keyed: dict[str, Any]) -> tuple[Contacts, list[str]
         places, distinct = pd.factorize(np.array(plain, object))
         names, first, second = distinct.tolist(), places[first], places[second]
         parts.append("ids such as 7.0 read as 7")
-    contacts = Contacts(names, first, second, _weights(grid, roles.weight))
-    if roles.weight is None and "weight" not in keyed and grid.header:
-        last = [grid.label(k) for k in roles.times if headings.names_end_time(grid.header[k])]
-        if last:
-            note(
-                f"{grid.name}: each {grid.unit} weighs 1, however long it lasts until {last[0]}."
-                " To weigh by the time spent, add a column called duration."
-            )
+    weights = (
+        _lengths(grid, *roles.spell, "start" in keyed)
+        if roles.spell
+        else _weights(grid, roles.weight)
+    )
+    contacts = Contacts(names, first, second, weights)
     if roles.layer is not None:
         contacts.layers = _layers(grid, roles.layer, (first != second) & (contacts.weights > 0))
     if roles.traits:
@@ -60,6 +58,10 @@ def _described(grid: Grid, roles: ColumnRoles) -> list[str]:
     parts = [f"{headerless}people from {labels(roles.source, '+')} and {labels(roles.target, '+')}"]
     if roles.weight is not None:
         parts.append(f"weights from {grid.label(roles.weight)}")
+    elif roles.spell:
+        parts.append(
+            f"weights from the time between {' and '.join(labels(k, '+') for k in roles.spell)}"
+        )
     else:
         parts.append(f"each {grid.unit} weighs 1")
     if roles.times:
@@ -85,6 +87,26 @@ def _weights(grid: Grid, column: int | None) -> np.ndarray:
             f" be a number from 0 up. To use no weights, add {option('columns', 'weight=none')}."
         )
     return weights
+
+
+def _lengths(grid: Grid, starts: list[int], ends: list[int], is_told: bool) -> np.ndarray:
+    """How long each meeting lasts: in minutes, or in the unit of times that are plain numbers."""
+    sides = [[" ".join(cells) for cells in grid.words[grid.codes[:, k]]] for k in (starts, ends)]
+    if all(map(is_number, grid.sample(starts[0]))) and len(starts) == 1:
+        start, end = numbers_of(grid, grid.codes[:, [*starts, *ends]], "a time").T
+        lengths = end - start
+    else:
+        lengths = np.array(read_lengths(sides[0], sides[1], grid.where))
+    for index in np.flatnonzero(~(lengths >= 0 if is_told else lengths > 0))[:1]:
+        fault = (
+            f"{grid.where(index)} lasts from {shown(sides[0][index])} to {shown(sides[1][index])}."
+        )
+        once = ("For each row to count once", "weight=none")
+        if lengths[index]:
+            raise ask(f"{fault} Mend it, with dates if it passes midnight.", once)
+        named = "start={},end={}".format(*("+".join(map(grid.key, k)) for k in (starts, ends)))
+        raise ask(fault, ("To leave out meetings of no length", named), once)
+    return lengths
 
 
 def _layers(grid: Grid, column: int, needed: np.ndarray) -> pd.Categorical:
@@ -127,15 +149,12 @@ def _placeholders(
         return []
     codes = [names[k] for k in negative]
     if roles.times:
-        note(
-            f"{grid.name}: the negative ids {listed(codes)} were taken to mean that nobody was"
-            f" met. If they are people, add {option('columns', 'nobody=none')}."
-        )
         return codes
     if np.isin(contacts.second, negative).sum() > len(negative):
-        note(
-            f"{grid.name}: the negative ids {listed(codes)} were read as people. If they mean that"
-            f" nobody was met, add {flag('columns', 'nobody=' + '+'.join(codes))}."
+        raise ask(
+            f"the negative ids {listed(codes)} may be people, or mean that nobody was met.",
+            ("To leave out such rows", f"nobody={'+'.join(codes)}"),
+            ("If they are people", "nobody=none"),
         )
     return []
 

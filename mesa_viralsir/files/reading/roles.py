@@ -27,6 +27,7 @@ class ColumnRoles:
     layer: int | None = None
     times: list[int] = dataclasses.field(default_factory=list)
     traits: dict[str, Pair] = dataclasses.field(default_factory=dict)
+    spell: tuple[list[int], list[int]] | None = None  # the columns of a meeting's start and end
 
     @property
     def endpoints(self) -> Pair:
@@ -44,7 +45,7 @@ def find_roles(grid: Grid, keyed: dict[str, object]) -> ColumnRoles:
     names = grid.header or [""] * grid.width
     given: dict[str, list[int]] = {
         key: [] if is_none(keyed[key]) else find_all(grid, keyed[key])
-        for key in ("source", "target", "weight", "layer", "time")
+        for key in ("source", "target", "weight", "layer", "time", "start", "end")
         if key in keyed
     }
     taken = [column for columns in given.values() for column in columns]
@@ -69,19 +70,51 @@ def find_roles(grid: Grid, keyed: dict[str, object]) -> ColumnRoles:
     times = [k for k in free if headings.names_time(names[k]) or _is_time(inference, k, roles)]
     roles.times = given.get("time", times)
     free = [k for k in free if k not in roles.times]
-    if "weight" in given:
+    if "start" in given:
+        roles.spell = given["start"], given["end"]
+        roles.times = [*roles.times, *given["start"], *given["end"]]
+    elif "weight" in given:
         roles.weight = next(iter(given["weight"]), None)
     elif any(names):
         roles.weight = _named_weight(inference, roles, free, asking="time" not in given)
     elif "source" not in given:
         roles.weight = _unnamed_weight(inference, roles, free)
+    if roles.weight is None and given.keys().isdisjoint(("weight", "time", "start")):
+        roles.spell = _spell(inference, roles.times)
     return roles
+
+
+def _spell(inference: ColumnInference, times: list[int]) -> tuple[list[int], list[int]] | None:
+    """The columns that say when a meeting starts and ends, by their names or as a pair alike."""
+    grid = inference.grid
+    names = grid.header or [""] * grid.width
+    starts = [k for k in times if headings.names_start_time(names[k])]
+    ends = [k for k in times if headings.names_end_time(names[k]) and k not in starts]
+    if ends and len(starts) == len(ends):
+        return starts, ends
+    if len(times) == 2:
+        forms = {re.sub(r"\d+", "0", grid.row(0)[k]) for k in times}
+        is_pair = len(forms) == 1 and all(map(inference.is_timestamp, times))
+        if ends or is_pair or tuple(times) in headings.paired_columns(names):
+            raise ask(
+                f"{grid.label(times[0])} and {grid.label(times[1])} may be a start and an end.",
+                (
+                    "To weigh by the time between",
+                    f"start={grid.key(times[0])},end={grid.key(times[1])}",
+                ),
+                ("If each row counts once", "weight=none"),
+            )
+    return None
 
 
 def _check(given: dict[str, list[int]], taken: list[int]) -> None:
     sides = [given.get("source"), given.get("target")]
     if sides != [None, None] and not (sides[0] and sides[1] and len(sides[0]) == len(sides[1])):
         raise InputError("columns must give both source and target, with as many columns each.")
+    if {"start", "end"} & given.keys() and not (given.get("start") and given.get("end")):
+        raise InputError("columns must give both start and end.")
+    if "start" in given and given.get("weight"):
+        raise InputError("columns gives the weight twice: as a column, and as a start and an end.")
     if len(given.get("weight", [])) > 1 or len(given.get("layer", [])) > 1:
         raise InputError("the weight and the layer are one column each.")
     shared = set(given.get("source", [])) & set(given.get("target", []))  # such as one household

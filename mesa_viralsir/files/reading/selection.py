@@ -14,10 +14,11 @@ import pandas as pd
 from macro.inputs import InputError, composed, shown
 from mesa_viralsir.files.reading.grid import as_text
 from mesa_viralsir.files.reading.inference import ColumnInference
-from mesa_viralsir.files.reading.numerals import is_gap
+from mesa_viralsir.files.reading.spellings import is_word
 from mesa_viralsir.files.reading.tables import DataTable
 from mesa_viralsir.files.reading.wording import argument, flag, listed
 from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.values import is_gap
 
 _TOTAL = re.compile(
     r"(grand )?total[es]?|all( ages| people| persons)?|overall|world|(ins)?gesamt|persons|both"
@@ -45,20 +46,21 @@ def chosen(table: DataTable, where: Any) -> np.ndarray:
         wanted = {_plain(as_text(value)) for value in values}
         if near := [c for c in table.only(kept & ~found).distinct(column) if _plain(c) in wanted]:
             note(
-                f"{table.grid.label(column)} also has {listed(near)}, and those rows are not"
-                " chosen. If they mean the same, list them in where too."
+                f"{table.grid.label(column)} also has {listed(near)}, in rows that are not chosen."
             )
         kept &= found
     return kept
 
 
 def matching(table: DataTable, column: int, value: Any) -> np.ndarray:
-    """The rows with this text; or else with it in another letter case, or as a number."""
+    """The rows with this word in any letter case. A code or a number is first sought as it is."""
     codes = pd.unique(table.grid.codes[:, column])
     cells, text = table.grid.words[codes], _spaced(as_text(value))
     same = np.array([_spaced(cell) == text for cell in cells])
     alike = np.array([_plain(cell) == _plain(text) for cell in cells])
-    return np.isin(table.grid.codes[:, column], codes[same if same.any() else alike])
+    return np.isin(
+        table.grid.codes[:, column], codes[same if same.any() and not is_word(text) else alike]
+    )
 
 
 def _spaced(text: str) -> str:
@@ -107,11 +109,11 @@ def how_to_choose(table: DataTable, columns: list[int], flags: bool = True) -> s
         return f"Keep one of them, or add them up with {adding}."
     values = {table.header[k]: table.distinct(k) for k in columns[:4]}
     differ = ", and in ".join(f"{shown(n)}, which has {listed(v, 5)}" for n, v in values.items())
-    example = _where({name: cells[0] for name, cells in values.items()}, flags)
+    example = where_option({name: cells[0] for name, cells in values.items()}, flags)
     return f"Rows differ in {differ}. Choose some, as in {example}, or add them up with {adding}."
 
 
-def _where(values: Mapping[str, str], flags: bool = True) -> str:
+def where_option(values: Mapping[str, str], flags: bool = True) -> str:
     """The option as it is typed on the command line, and in Python."""
     typed = " ".join(flag("where", f"{name}={value}") for name, value in values.items())
     python = f"where={json.dumps(values, ensure_ascii=False)}"
@@ -136,5 +138,5 @@ def check_no_total(
             raise InputError(
                 f"{shown(name)} in {table.grid.label(column)} seems to be a total of other rows,"
                 " which would then count twice. Choose it alone, as in"
-                f" {_where({table.header[column]: str(name)})}, or list the others in where."
+                f" {where_option({table.header[column]: str(name)})}, or list the others in where."
             )

@@ -46,7 +46,9 @@ def read_series(
             raise InputError(f"{shown(name)} cannot have both the days and the values.")
         values = table.numbers(name)
         check_whole(table, columns, times)
-        days = times.spans("day")[0]
+        days = times.spans("week" if times.weeks == "ending" else "day")[0]
+        if times.unit == "week" and not times.dated:
+            days = 7 * (days - min(days.min(), 1))  # the first week of a run is 1, or else 0
         order = np.argsort(days, kind="stable")
         for k in np.flatnonzero(np.diff(days[order]) == 0)[:1]:
             one, other = order[k : k + 2].tolist()

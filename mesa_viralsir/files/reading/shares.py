@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -14,7 +12,6 @@ import pandas as pd
 
 from macro.inputs import InputError, Setting, choose, shown
 from mesa_viralsir.files.reading import headings
-from mesa_viralsir.files.reading.numerals import is_gap, is_unknown
 from mesa_viralsir.files.reading.selection import (
     check_no_total,
     chosen,
@@ -23,46 +20,19 @@ from mesa_viralsir.files.reading.selection import (
     telling_apart,
 )
 from mesa_viralsir.files.reading.sources import Source
+from mesa_viralsir.files.reading.spellings import commonest_spellings
 from mesa_viralsir.files.reading.tables import DataTable, read_table
 from mesa_viralsir.files.reading.wide import unpivoted
 from mesa_viralsir.files.reading.wording import counted, listed, naming
+from mesa_viralsir.model.values import ages_of, is_gap, is_unknown
 
 MAX_VALUES = 1000
 _AGE = Setting("Age", maximum=200, whole=True)
-_FILLER = re.compile(r"\b(aged?|ages|years?|yrs?|y|old|of|jahren?|ans?|anni|años?|alter)\b|_")
-# Each gives the youngest and oldest age from the numbers in a label.
-_FORMS: dict[str, Any] = {
-    r"(\d+)": lambda a: (a, a),
-    r"(?:from )?(\d+) ?(?:-|–|to|bis|à|a| ) ?(\d+)": lambda a, b: (a, b),
-    r"(\d+) ?(?:-|to|bis) ?(?:<|under|unter) ?(\d+)": lambda a, b: (a, b - 1),
-    r"\[(\d+), ?(\d+)\)": lambda a, b: (a, b - 1),
-    r"(?:<|under|unter|less than|lt|moins de) ?(\d+)": lambda a: (0, a - 1),
-    r"(?:<=|≤) ?(\d+)|(\d+) (?:and|or) (?:under|younger|less)": lambda a: (0, a),
-    r"(?:>=|≥|ge) ?(\d+)|(\d+) ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up))": (
-        lambda a: (a, math.inf)
-    ),
-    r"(\d+) (?:und (?:mehr|älter)|et plus|ou plus|e più|e oltre|y más|más)": (
-        lambda a: (a, math.inf)
-    ),
-    r"(?:>|over) ?(\d+)": lambda a: (a + 1, math.inf),
-}
 
 
 class Shares(NamedTuple):
     shares: dict[str, float]
     report: str
-
-
-def ages_of(label: str) -> tuple[float, float] | None:
-    """The youngest and oldest age of a label such as `7`, `5 to 9`, `under 1` or `90+`."""
-    text = unicodedata.normalize("NFKC", label[:60]).casefold().replace("_", " ")
-    text = " ".join(_FILLER.sub(" ", re.sub(r"^(y|age)(?=\d)", "", text)).split())
-    for form, ends in _FORMS.items():
-        if found := re.fullmatch(form, text):
-            numbers = [int(number) for number in found.groups() if number]
-            youngest, oldest = ends(*numbers)
-            return (youngest, oldest) if max(numbers) < 200 and youngest <= oldest else None
-    return None
 
 
 def read_shares(
@@ -210,7 +180,7 @@ def _people(table: DataTable, key: int, columns: Sequence[int], adding: bool) ->
     if not numbers.any():
         raise InputError("all its numbers of people are 0.")
     check_no_total(table, apart, codes, numbers.sum(0))
-    return pd.Series(numbers.sum(0)).groupby(labels, sort=False).sum()
+    return pd.Series(numbers.sum(0)).groupby(commonest_spellings(labels), sort=False).sum()
 
 
 def _in_bands(people: pd.Series, bands: dict[str, tuple[float, float]]) -> pd.Series:

@@ -15,12 +15,13 @@ from mesa_viralsir.files.reading import headings
 from mesa_viralsir.files.reading.dates import interpretations
 from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.inference import ColumnInference
-from mesa_viralsir.files.reading.numerals import is_gap, is_number, is_numeral, numbers_of
+from mesa_viralsir.files.reading.numerals import is_number, is_numeral, numbers_of
 from mesa_viralsir.files.reading.options import parts_of
 from mesa_viralsir.files.reading.periods import read_label
 from mesa_viralsir.files.reading.sources import Source, open_table
 from mesa_viralsir.files.reading.wide import times_across
 from mesa_viralsir.files.reading.wording import counted, naming
+from mesa_viralsir.model.values import is_gap
 
 
 class DataTable:

@@ -10,10 +10,11 @@ from macro.inputs import InputError
 from mesa_viralsir.files.reading import headings
 from mesa_viralsir.files.reading.dates import interpretations
 from mesa_viralsir.files.reading.inference import ColumnInference
-from mesa_viralsir.files.reading.numerals import is_gap, is_numeral, whole_number
+from mesa_viralsir.files.reading.numerals import is_numeral, whole_number
 from mesa_viralsir.files.reading.periods import ends_of, read_label
 from mesa_viralsir.files.reading.tables import DataTable
 from mesa_viralsir.files.reading.wording import listed, option
+from mesa_viralsir.model.values import is_gap
 
 _RANGES = {"year": (1700, 2200), "month": (1, 12), "week": (0, 53), "day": (1, 31)}
 

@@ -15,9 +15,9 @@ from macro.inputs import InputError, Setting, shown
 from mesa_viralsir.files.reading import headings, periods
 from mesa_viralsir.files.reading.dates import interpretations, read_start
 from mesa_viralsir.files.reading.grid import as_text
-from mesa_viralsir.files.reading.numerals import is_gap
 from mesa_viralsir.files.reading.periods import EPOCH, WEEKS
 from mesa_viralsir.files.reading.wording import argument
+from mesa_viralsir.model.values import is_gap
 
 SIDES = ("starting", "ending")
 _DAY = Setting("Day", minimum=-1e9, maximum=1e9)

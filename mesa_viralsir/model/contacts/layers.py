@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -47,13 +48,31 @@ class Layer:
     Args:
         contacts: Anything that `contacts=` takes alone. None is a well-mixed community.
         share: Of the mean person's `contact_rate`. Layers without one divide what is left equally.
+            Together the shares make 1.
+        times: Multiplies this layer's contacts, and leaves the other layers' as they are.
 
     >>> from mesa_viralsir import Households
     >>> contacts = {"home": Layer(Households([0.3, 0.4, 0.3]), share=0.6), "community": None}
     """
 
     contacts: Any = None
-    share: float | None = setting(None, "Share of contacts", maximum=1000)
+    share: float | None = setting(None, "Share of contacts", maximum=1)
+    times: float = setting(1.0, "Times its contacts", maximum=1e5)
 
     def __post_init__(self) -> None:
         check_settings(self, owner="layer")
+
+
+def in_proportion(sizes: Mapping[str, float], total: float) -> dict[str, float]:
+    """`total`, divided as the sizes are, or equally if they are all 0."""
+    whole = sum(sizes.values())
+    return {
+        name: total * (size / whole if whole else 1 / len(sizes)) for name, size in sizes.items()
+    }
+
+
+def with_shares(layers: Mapping[str, Layer], shares: Mapping[str, float]) -> dict[str, Layer]:
+    """Some layers get these `shares`, and the others divide the rest as they did before."""
+    others = {name: one.share or 0 for name, one in layers.items() if name not in shares}
+    every = in_proportion(others, max(1 - sum(shares.values()), 0)) | dict(shares)
+    return {name: dataclasses.replace(one, share=every[name]) for name, one in layers.items()}

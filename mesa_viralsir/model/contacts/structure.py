@@ -15,10 +15,11 @@ import pandas as pd
 from macro.inputs import InputError, shown, unknown
 from mesa_viralsir import doors
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork, cliques
-from mesa_viralsir.model.contacts.layers import File, Layer
+from mesa_viralsir.model.contacts.layers import File, Layer, in_proportion
 from mesa_viralsir.model.contacts.network import Network, id_order
-from mesa_viralsir.model.contacts.trait_table import UNKNOWN, TraitTable
+from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.values import UNKNOWN
 
 MAX_LAYERS = 20
 
@@ -46,13 +47,15 @@ class ContactStructure:
         networks = [one.contacts for one in layers.values() if isinstance(one.contacts, Network)]
         self.ids = _everyone(networks, table)
         self.layers = {
-            name: Layer(one.contacts.among(self.ids), one.share)
+            name: dataclasses.replace(one, contacts=one.contacts.among(self.ids))
             if one.contacts in networks
             else one  # type: ignore[arg-type]
             for name, one in layers.items()
         }
         self.contacts = self.layers[""].contacts if "" in layers else self.layers
-        self.shares: dict[str, Any] = {name: one.share for name, one in self.layers.items()}
+        self.shares: dict[str, Any] = {
+            n: (one.share or 0) * one.times for n, one in self.layers.items()
+        }
         self.people = self._joined(table, networks)
         for layer in self.layers.values():
             if isinstance(layer.contacts, Households) and layer.contacts.by is not None:
@@ -112,8 +115,8 @@ class ContactStructure:
             found = self._contacts(contacts)
             if not isinstance(found, dict):
                 return {"": Layer(found, 1)}
-            total = sum(network.weights.sum() for network in found.values()) or 1
-            contacts = {name: Layer(one, one.weights.sum() / total) for name, one in found.items()}
+            parts = in_proportion({name: one.weights.sum() for name, one in found.items()}, 1)
+            contacts = {name: Layer(one, parts[name]) for name, one in found.items()}
         if not 0 < len(contacts) <= MAX_LAYERS:
             raise InputError(f"Contacts can have 1 to {MAX_LAYERS} layers, not {len(contacts):,}.")
         given = {
@@ -126,9 +129,9 @@ class ContactStructure:
                 "The layers' shares leave nothing for those without one. Give each its own."
             )
         if abs(left) > 1e-3 and len(shares) == len(given):
-            note(
-                f"The layers' shares add up to {sum(shares):.4g}, so the mean person has that many"
-                " times contact_rate."
+            raise InputError(
+                f"The layers' shares add up to {sum(shares):.4g}, and must add up to 1. For more or"
+                " fewer contacts, change contact_rate, or give a layer times=."
             )
         layers = {}
         for name, one in given.items():
@@ -136,7 +139,7 @@ class ContactStructure:
                 raise InputError(f"A layer needs a name, not {shown(name)}.")
             if isinstance(found := self._contacts(one.contacts), dict):
                 raise InputError(f"The layer {name!r} has layers of its own. Give its file alone.")
-            layers[name] = Layer(found, left if one.share is None else one.share)
+            layers[name] = Layer(found, left if one.share is None else one.share, one.times)
         return layers
 
     def _contacts(self, contacts: Any) -> Any:

@@ -10,11 +10,10 @@ import numpy as np
 
 from mesa_viralsir.model.contacts.network import id_order
 from mesa_viralsir.model.traits import natural_order
+from mesa_viralsir.model.values import UNKNOWN
 
 if TYPE_CHECKING:
     import pandas as pd
-
-UNKNOWN = "unknown"
 
 
 class Categories(NamedTuple):

@@ -4,12 +4,13 @@ import shlex
 import tracemalloc
 from collections import Counter
 
+import networkx as nx
 import pandas as pd
 import pytest
 
 from macro.inputs import InputError
 from mesa_viralsir.files.reading import read_contacts
-from mesa_viralsir.model.notes import Note, noting
+from mesa_viralsir.model.notes import noting
 
 NAMED = {("Ana", "Zoë"): 1.5, ("Bo Li", "Zoë"): 2.0}
 PLAIN = {(4, 7): 1, (7, 9): 1}
@@ -103,9 +104,29 @@ def test_names_that_say_nothing_do_not_outweigh_values(saved, summed, header):
     assert summed(contacts) == Counter(tuple(sorted(row[1:])) for row in rows)
 
 
-def test_spells_are_counted_with_a_note(saved, summed):
-    with pytest.warns(Note, match="however long"):
-        assert summed(read_contacts(saved("i,j,start,end\n4,7,0,9\n7,9,3,4\n"))) == PLAIN
+@pytest.mark.parametrize(
+    "text",
+    [
+        "i,j,start,end\n4,7,540,1020\n7,9,600,601\n",
+        "End Time;Start Time;i;j\n5:00 PM;9:00 AM;4;7\n10:01 AM;10:00 AM;7;9\n",
+        "date,i,j,time_in,time_out\n2024-05-01,4,7,09:00,17:00\n2024-05-02,7,9,10:00,10:01\n",
+        "who,whom,from,to\n4,7,1/5/2024 20:00,2/5/2024 04:00\n7,9,3/5/2024 10:00,3/5/2024 10:01\n",
+        "i,j,start date,start time,end date,end time\n4,7,2024-05-01,20:00,2024-05-02,04:00\n"
+        "7,9,2024-05-03,10:00,2024-05-03,10:01\n",
+        "4 7 {'start': 0, 'end': 480}\n7 9 {'start': 5, 'end': 6}\n",
+    ],
+)
+def test_a_meeting_weighs_its_length(saved, summed, text):
+    assert summed(read_contacts(saved(text))) == {(4, 7): 480, (7, 9): 1}
+    assert summed(read_contacts(saved(text), columns="weight=none")) == PLAIN
+
+
+@pytest.mark.parametrize("options", [{}, {"data": False}, {"data": False, "delimiter": ","}])
+@pytest.mark.parametrize("names", [{0: "#0", 7: "#7"}, {0: "#a", 7: "%b"}])
+def test_ids_that_begin_as_comments_do(saved, names, options):
+    ring = nx.relabel_nodes(nx.cycle_graph(12), names)
+    contacts = read_contacts(saved("\n".join(nx.generate_edgelist(ring, **options))))
+    assert ({*contacts.ids}, len(contacts.weights)) == ({*map(str, ring)}, 12)
 
 
 def test_timed_records_need_no_header(saved, summed):
@@ -146,6 +167,12 @@ def test_weights_are_not_taken_for_people_or_times(saved, summed, top, by):
     [
         ("30 4 7\n60 7 9\n90 4 7\n", TWICE),
         ("0,1\n4,7\n7,9\n", PLAIN),
+        ("0,1\n4,7\n7,1\n", {(4, 7): 1, (1, 7): 1}),
+        ("0,1\n0,1\n0,2\n", {(0, 1): 1, (0, 2): 1}),
+        ("i,j,start,end\n4,7,0,6\n7,9,1,3\n4,9,2,2\n", HEAVY),
+        ("i,j,t1,t2\n4,7,0,6\n7,9,1,3\n", HEAVY),
+        ("4,7,09:00,09:06\n7,9,10:00,10:02\n", HEAVY),
+        ("from,to\n4,7\n7,-1\n7,9\n9,-1\n", PLAIN),
         ("4 7 1 5\n7 9 2 3\n", PLAIN),
         ("4,7,home\n7,9,work\n", PLAIN),
         ("from to\n1 4 7\n2 7 9\n", PLAIN),
@@ -226,6 +253,8 @@ def test_mistakes_in_the_option(saved, columns, message):
         ('a,b\n"b,c\nc",d\n', "line 2 has a quote"),
         ("name,friend1,friend2\na,b,c\nb,c,a\n", "unclear which of the columns"),
         ("h1,m1,h2,m2,age1,age2\nX,1,X,2,30,4\nX,1,Y,1,30,9\n", "source=h1.m1,target=h2.m2"),
+        ("#0 1\n1 2\n2 3\n", "line 1 .* a comment or data"),
+        ("i,j,start,end\n4,7,22:00,06:00\n", "line 2 .* midnight"),
         ("% bip unweighted\n1 1\n", "bipartite"),
         ("from,to,layer\na,b,home\nb,c,\n", "layer on line 3"),
         ("PK\x03\x04\0\0\x01binary", "not a text file"),
@@ -247,8 +276,7 @@ def test_roles_become_traits(saved):
 
 def test_a_scan_that_found_nobody_is_no_person(saved, summed):
     text = "# timestamp,user_a,user_b,rssi\n0,3,-1,0\n0,4,7,-70\n300,7,9,-81\n300,4,-2,-90\n"
-    with pytest.warns(Note, match="nobody=none"):
-        contacts = read_contacts(saved(text))
+    contacts = read_contacts(saved(text))
     assert (sorted(contacts.ids), summed(contacts)) == ([3, 4, 7, 9], PLAIN)
     assert -1 in read_contacts(saved(text), columns="nobody=none").ids
 

@@ -47,7 +47,7 @@ def test_people(tmp_path_factory, people, traits):
     path = tmp_path_factory.getbasetemp() / "people.csv"
     rows = [[person, *values[: len(traits)]] for person, values in people.items()]
     csv_text(pd.DataFrame(rows, columns=["id", *traits], dtype=object), path)
-    table = read_people(path).table
+    table = read_people(path, columns="match_case=yes").table
     assert list(table.columns) == traits
     assert [[str(k), *row] for k, row in zip(table.index, table.to_numpy(), strict=True)] == rows
 

@@ -20,6 +20,9 @@ YEARS = "0,400\n1,600\n2,1000\n3,1000\n4,1000\n5,2000\n6+,4000\n"
         ('age,n\n"Under 2","1,000"\n2 to 4 years,"3,000"\n5 and over,"6,000"\n', {}),
         ("n;Alter\n10;unter 2 Jahre\n30;2 bis unter 5 Jahre\n60;5 Jahre und mehr\n", {}),
         ("age,OBS_VALUE\nY_GE5,60\nY2-4,30\nY_LT2,10\nTOTAL,100\nUNK,0\n", {}),
+        ("age,n\n0.0000,4\n1.0000,6\n2.0000,10\n3.0000,10\n4.0000,10\n5.0000,60\n", {}),
+        ('age,n\n"[0,2)",10\n"[2,5)",30\n"[5,Inf)",60\n', {}),
+        ('age,n\n"[0,1]",10\n"(1.0, 4.0]",30\n"(4.0, inf]",60\n', {}),
         ("age,share\n0,0.1\n2,0.3\n5,0.6\n", {}),
         ("age,men,women\n0-1,4,6\n2-4,20,10\n5+,30,30\n", {"count": "men+women"}),
         ("age,2020,2021\n0-1,4,1\n2-4,20,3\n5+,30,6\n", {"count": 2021}),
@@ -40,6 +43,11 @@ def test_ages(saved, text, options):
 def test_without_bands_the_values_stay(saved):
     trait = Trait.from_table("job", saved("job,people\nnurse,1\ncook,3\nTotal,4\n"))
     assert trait.shares == {"nurse": 0.25, "cook": 0.75}
+    assert Trait.from_table("sex", saved("sex,n\nfemale,1\nFemale,2\nmale,1\n")).shares == {
+        "female": 0.75,
+        "male": 0.25,
+    }
+    assert Trait.from_table("age", saved("age,n\n9,1\n30,3\n")).shares == {9: 0.25, 30: 0.75}
 
 
 @pytest.mark.parametrize(

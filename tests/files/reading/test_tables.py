@@ -181,3 +181,15 @@ def test_series(saved, source):
 def test_mistakes_in_series(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_series(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("week,x\n1,1\n2,1\n", [0, 7]),
+        ("week_ending,x\n2024-01-07,1\n2024-01-14,1\n", [0, 7]),
+        ("week_starting,x\n2024-01-01,1\n2024-01-08,1\n", [0, 7]),
+    ],
+)
+def test_a_week_s_value_is_on_its_first_day(saved, text, days):
+    assert read_series(saved(text), day=1, start="2024-01-01").days.tolist() == days

@@ -41,12 +41,18 @@ def with_missing(
         remarks.append(f"{counted(len(absent), unit)} with no count taken as unknown")
     if len(absent) and options.missing is None:
         after = counts.place.iloc[counts["last"].searchsorted(absent["last"].iloc[0]) - 1]
-        note(
+        lack = (
             f"{shown(name)} has no count for {len(absent):,} of its"
-            f" {counted(len(absent) + len(counts), unit)}, first after {after}. They are taken as"
-            f" unknown. If they had no cases, add {argument('missing', 'zero')}; if their cases are"
-            f" in the next count, {flag('missing', 'next')}."
+            f" {counted(len(absent) + len(counts), unit)}, first after {after}."
         )
+        # So many are the agency's habit, and what it means decides the fit.
+        if len(absent) > max(len(counts) / 10, 1):
+            raise InputError(
+                f"{lack} If they had no cases, add {argument('missing', 'zero')}; if their cases"
+                f" are in the next count, {flag('missing', 'next')}; to leave them out,"
+                f" {flag('missing', 'unknown')}."
+            )
+        note(f"{lack} The fit uses the others.")
     return counts
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from macro.inputs import InputError, choose, shown
 from mesa_viralsir.files.reading import headings
+from mesa_viralsir.files.reading.counting.events import Moves, counted_events
 from mesa_viralsir.files.reading.grid import as_text
-from mesa_viralsir.files.reading.numerals import is_unknown
 from mesa_viralsir.files.reading.options import yes_or_no
 from mesa_viralsir.files.reading.selection import chosen, is_total, matching
 from mesa_viralsir.files.reading.sources import Source
@@ -23,10 +23,12 @@ from mesa_viralsir.files.reading.timing import check_whole, read_times
 from mesa_viralsir.files.reading.wide import times_across, unpivoted
 from mesa_viralsir.files.reading.wording import argument, flag, listed
 from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.values import is_unknown
 
 Kind = Literal["new", "level", "total"]  # incidence, prevalence, or a running total
 _CHOICES = {
     "missing": ("zero", "unknown", "next"),
+    "zeros": ("missing",),
     "duplicates": ("sum",),
     "corrections": ("drop", "backdate"),
 }
@@ -48,6 +50,7 @@ class ReadingOptions:
     missing: str | None = None
     duplicates: str | None = None
     corrections: str | None = None
+    zeros: str | None = None
 
     def __post_init__(self) -> None:
         self.line_list = bool(yes_or_no("line_list", self.line_list))
@@ -56,6 +59,10 @@ class ReadingOptions:
                 setattr(self, name, choose(f"choice of {name}", given, choices))
         if self.line_list and self.missing not in (None, "zero"):
             raise InputError("In a line list, a day without a row has no cases. Leave missing out.")
+        if self.zeros and (self.line_list or self.missing == "zero"):
+            raise InputError("zeros says that a 0 is no count, so absent counts cannot be 0 too.")
+        if self.zeros and self.missing is None:
+            self.missing = "unknown"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -77,10 +84,15 @@ class TimedRows:
         return f"{place} at {self.table.grid.row(index)[self.timing[0]]}" if self.wide else place
 
 
-def read_timed_rows(source: Source, names: Sequence[Any], options: ReadingOptions) -> TimedRows:
+def read_timed_rows(
+    source: Source, names: Sequence[Any], options: ReadingOptions, moves: Moves = ()
+) -> TimedRows:
+    """`moves` are the rows of a run's own events that a line list is to count."""
     table = read_table(source, encoding=options.encoding, sheet=options.sheet)
     size, day = len(table), options.day
     table = table.only(chosen(table, options.where))
+    if options.line_list:
+        table = counted_events(table, options.where, moves)
     if across := [] if options.line_list else _across(table, names, day):
         size, names = size * len(across), [as_text(name) for name in names]
         table, day = _long(table, across, names)
@@ -96,7 +108,11 @@ def read_timed_rows(source: Source, names: Sequence[Any], options: ReadingOption
             raise InputError(f"the column {shown(max(used, key=used.count))} is used twice.")
     size -= len(table) - len(table := _with_times(table, timing, names, options))
     times = read_times(table, timing, options.start, options.dayfirst, options.weeks)
+    if options.line_list and not times.dated and times.unit == "day":
+        # As in a run, a day's count has all that happened since the day before.
+        times = dataclasses.replace(times, first=np.ceil(times.first), last=np.ceil(times.last))
     check_whole(table, timing, times)
+    _check_weeks_count_from_day_0(times)
     ends = times.ends(options.between, numbers=options.start is not None)
     if not (inside := times.within(*ends)).any():
         first, last = (
@@ -106,6 +122,16 @@ def read_timed_rows(source: Source, names: Sequence[Any], options: ReadingOption
         raise InputError(f"no row is within between. They run from {first} to {last}.")
     unchosen = size - int(inside.sum())
     return TimedRows(table, times, timing, ends, list(names), bool(across), unchosen).only(inside)
+
+
+def _check_weeks_count_from_day_0(times: Times) -> None:
+    is_numbered = times.unit == "week" and not times.dated and not times.weeks
+    if is_numbered and 1 < times.first.min() <= times.first.max() < 54:
+        raise InputError(
+            f"{times.label} begins with week {times.first.min():g}, and no column has the year. If"
+            f" these are weeks of the year, give a start and add {argument('weeks', 'iso')}, or"
+            f" mmwr for CDC's. If they count from day 0, add {flag('weeks', 'ending')}."
+        )
 
 
 def _is_dated(table: DataTable, name: Any) -> bool:

@@ -9,24 +9,30 @@ import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, shown
-from mesa_viralsir.files.reading import periods
+from mesa_viralsir.files.reading import headings, periods
 from mesa_viralsir.files.reading.counting.corrections import corrected
 from mesa_viralsir.files.reading.counting.gaps import with_missing, with_zeros
 from mesa_viralsir.files.reading.counting.rows import Kind, ReadingOptions, TimedRows
 from mesa_viralsir.files.reading.counting.units import (
     EVERY,
+    are_lumps,
     check_apart,
+    check_weeks_are_placed,
     is_nothing,
     timing_in_words,
     unit_of,
     without_padding,
 )
 from mesa_viralsir.files.reading.selection import check_no_total, how_to_choose, telling_apart
-from mesa_viralsir.files.reading.wording import argument, counted
+from mesa_viralsir.files.reading.wording import argument, counted, flag
 from mesa_viralsir.model.keywords import MAX_DAYS
 from mesa_viralsir.model.notes import note
 
 _WITHHELD = re.compile(r"[<≤]=?\s*\d+|\d+\s*(-|–|to)\s*\d+|\*+|:|\[?[cxz]\]?|suppressed", re.I)
+_FROM_RATES = (
+    "Turn a rate per 100,000 back into cases, in a column of its own:"
+    ' table["cases"] = (rate * population / 100_000).round().'
+)
 
 
 class SeriesOfCounts(NamedTuple):
@@ -47,19 +53,24 @@ def read_counts(
     """`asked` is the "day", "week" or "month" that the user says new cases are counted over."""
     if options.line_list:
         return _line_list(rows, name, asked, options)
-    rows, unknown = _known_and_not(rows, name, kind, options.missing)
+    rows, unknown = _known_and_not(rows, name, kind, options)
     unit = rows.times.unit
     remarks: list[str] = []
     if kind == "new":
         rows = without_padding(rows, name, asked)
         unit = unit_of(rows, name, asked, options)
+        if unit == "week" and options.missing != "next":
+            check_weeks_are_placed(rows, name)
     rows = _from_day_0(rows, name, kind, unit, options)
-    counts = _one_a_period(rows, name, unit, options, remarks)
     if options.duplicates and options.missing != "zero":
         # A sum that lacks one of its parts is not known.
-        counts = counts[~counts["last"].isin(unknown.times.spans(unit)[1])]
+        is_whole = ~np.isin(rows.times.spans(unit)[1], unknown.times.spans(unit)[1])
+        if not is_whole.any():
+            raise InputError(f"each {unit} lacks a part of {shown(name)}. See the option missing.")
+        rows = rows.only(is_whole)
+    counts = _one_a_period(rows, name, unit, options, remarks)
     if kind == "total":
-        counts = _rises(counts)
+        counts = _rises(_without_repeats(counts, bool(options.zeros), remarks))
     elif kind == "new":
         check_apart(counts, name, unit)
     if kind != "total" and len(counts):
@@ -78,6 +89,8 @@ def _line_list(
     times = rows.times
     unit = unit_of(rows, name, None if times.unit == "day" else asked, options)
     unit = "day" if asked == "day" else unit
+    if unit == "week":
+        check_weeks_are_placed(rows, name)
     rows = _from_day_0(rows, name, "new", unit, options)
     counts = _one_a_period(rows, name, unit, options, [])
     low = rows.ends[0] if times.dated and options.start is None else max(rows.ends[0], 0)
@@ -95,10 +108,12 @@ def _line_list(
 
 
 def _known_and_not(
-    rows: TimedRows, name: str, kind: Kind, missing: str | None
+    rows: TimedRows, name: str, kind: Kind, options: ReadingOptions
 ) -> tuple[TimedRows, TimedRows]:
     table, column = rows.table, rows.table.find(name)
-    known = ~table.gaps(column)
+    known, missing = ~table.gaps(column), options.missing
+    if options.zeros and kind != "total":
+        known = ~table.cells_that(column, is_nothing)
     if missing == "unknown":
         known &= ~table.cells_that(column, _WITHHELD.fullmatch)
     if not known.any():
@@ -156,8 +171,10 @@ def _values(rows: TimedRows, name: str) -> np.ndarray:
     refuse(np.abs(values) > 1e12, "that is too large for a count")
     refuse(
         values != np.round(values),
-        "counts are whole numbers. Give them as they were counted, not as rates or averages",
+        f"counts are whole numbers. {_FROM_RATES} For an average, use the counts it was made of",
     )
+    if re.search(r"\b(per|pro|je|pour|por) (\d|million|capita)", " ".join(headings.tokens(name))):
+        raise InputError(f"{shown(name)} is named as a rate, and a fit needs counts. {_FROM_RATES}")
     return values
 
 
@@ -191,13 +208,26 @@ def _one_a_period(
     if repeated.any() and not options.line_list:
         remarks.append(f"{counted(len(frame), 'row')} added up")
         sizes = grouped.size()["size"]
-        if sizes.min() < sizes.max() and options.missing != "zero":
-            note(
-                f"{shown(name)} is the sum of {sizes.max():,} rows for some {unit}s, but of"
-                f" {sizes.min():,} for that of {rows.where(counts.row[sizes.argmin()])}. If absent"
-                f" rows had no cases, say so with {argument('missing', 'zero')}."
+        short = sizes < sizes.max()
+        if short.any() and options.missing == "unknown":
+            counts = counts[~short]
+        elif short.any() and options.missing != "zero":
+            raise InputError(
+                f"{shown(name)} has {sizes.max():,} rows for some {unit}s, but {sizes.min():,} for"
+                f" that of {rows.where(counts.row[sizes.argmin()])}. If absent rows had no cases,"
+                f" add {argument('missing', 'zero')}. To leave out such {unit}s, add"
+                f" {flag('missing', 'unknown')}."
             )
     return counts.assign(place=[rows.where(row) for row in counts.row]).drop(columns="row")
+
+
+def _without_repeats(totals: pd.DataFrame, is_told: bool, remarks: list[str]) -> pd.DataFrame:
+    """A total that is brought up to date now and then is no news on the days between."""
+    rises = np.diff(totals.value, prepend=0)
+    if not (is_told or are_lumps(np.flatnonzero(rises), rises[rises != 0])):
+        return totals
+    remarks.append(f"{counted(int((rises == 0).sum()), 'repeat')} of the total left out")
+    return totals[rises != 0]
 
 
 def _rises(totals: pd.DataFrame) -> pd.DataFrame:

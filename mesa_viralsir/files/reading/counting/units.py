@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import periods
 from mesa_viralsir.files.reading.counting.rows import Kind, ReadingOptions, TimedRows
-from mesa_viralsir.files.reading.numerals import is_gap, whole_number
+from mesa_viralsir.files.reading.numerals import whole_number
 from mesa_viralsir.files.reading.wording import argument, flag
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.values import is_gap
 
 EVERY = {"day": "daily", "week": "weekly", "month": "monthly"}
 _WEEKS = {
@@ -25,21 +26,47 @@ def is_nothing(cell: str) -> bool:
     return is_gap(cell) or whole_number(cell) == 0
 
 
+def are_lumps(days: np.ndarray, counts: ArrayLike) -> bool:
+    """A few cases may fall on lone days by chance, but large counts on them were saved up."""
+    return bool(len(days) > 2 and (np.diff(days) > 1).mean() >= 0.8 and np.median(counts) >= 10)
+
+
 def without_padding(rows: TimedRows, name: str, asked: str | None) -> TimedRows:
     """Some agencies put each week's count on one day, and 0 on the other six."""
-    zero = rows.table.cells_that(rows.table.find(name), is_nothing)
-    days = rows.times.spans("day")[1]
+    table, column = rows.table, rows.table.find(name)
+    zero, days = table.cells_that(column, is_nothing), rows.times.spans("day")[1]
     busy = np.unique(days[~zero])
-    if len(busy) < 4 or (np.diff(busy) % 7).any() or not ((days - busy[0]) % 7).any():
+    if len(busy) < 3 or rows.times.are_periods or not np.isin(days, busy + 1).any():
         return rows
-    if asked == "week":
+    is_weekly = not (np.diff(busy) % 7).any()
+    if is_weekly and asked == "week":
         return rows.only((days - busy[0]) % 7 == 0)
-    if asked is None and rows.times.unit == "day":
-        note(
-            f"{shown(name)} is 0 on six days of every week, so it seems to hold each week's cases."
-            " If it does, observe it as 'weekly new …'."
+    sizes = [whole_number(cell) or 0 for cell in table.grid.texts(column)[~zero]]
+    if asked is not None or not (are_lumps(busy, sizes) or (is_weekly and len(busy) > 3)):
+        return rows
+    raise InputError(
+        f"{shown(name)} is 0 on the days between its counts, so each may hold the cases since the"
+        f" one before. If so, add {argument('zeros', 'missing')} and"
+        f" {flag('missing', 'next')}, or observe it as 'weekly new …' if each is a week's. If those"
+        " days had no cases, observe it as 'daily new …'."
+    )
+
+
+def check_weeks_are_placed(rows: TimedRows, name: str) -> None:
+    """Refuse weekly counts on days that may begin their weeks as well as end them."""
+    times = rows.times
+    days = times.spans("week")[1]
+    if times.weeks or times.are_periods or (np.diff(np.unique(days)) < 7).any():
+        return  # weeks that overlap are refused later
+    has_cases = np.ones(len(days), bool)  # as in a line list
+    if rows.table.has(name) and rows.table.find(name) not in rows.timing:
+        has_cases = ~rows.table.cells_that(rows.table.find(name), is_nothing)
+    # Day numbers 7, 14 and 21 end the weeks of a run.
+    if times.dated or (days % 7).any() or has_cases[days == 0].any():
+        raise InputError(
+            f"{shown(name)} is weekly, and {times.label} may give the start of each week or its"
+            f" end. Say which, with {argument('weeks', 'starting')} or {flag('weeks', 'ending')}."
         )
-    return rows
 
 
 def unit_of(rows: TimedRows, name: str, asked: str | None, options: ReadingOptions) -> str:
@@ -80,27 +107,16 @@ def unit_of(rows: TimedRows, name: str, asked: str | None, options: ReadingOptio
 def timing_in_words(rows: TimedRows, unit: str, kind: Kind) -> str:
     times = rows.times
     if unit == "day":
-        return f"dates from {times.label}" * (len(rows.timing) > 1)
+        return f"dates from {times.label}" if len(rows.timing) > 1 else ""
     if unit == "month":
         what = "calendar months"
     elif times.unit == "week" and not times.dated:
         what = "week numbers"
     else:
         what = _WEEKS.get(times.weeks or "", "weeks" if times.are_periods else _WEEKS["ending"])
-    if kind == "new" and unit == "week" and times.dated and not (times.weeks or times.are_periods):
-        note(
-            f"Each date in {times.label} is taken as the last day of its week. If it is the first,"
-            f" add {argument('weeks', 'starting')}. With 'ending' there is no note."
-        )
-    if times.unit == "week" and not times.dated and 4 < times.first.min() <= times.first.max() < 54:
-        note(
-            f"{times.label} is taken to count weeks from day 0, so the first count is some"
-            f" {7 * times.first.min():.0f} days into the outbreak. If they are weeks of the year,"
-            f" give a start and add {argument('weeks', 'iso')}, or mmwr for CDC's."
-        )
-    return f"{times.label} has {what}" + f", and a level or total is that at the {unit}'s end" * (
-        kind != "new"
-    )
+    if kind == "new":
+        return f"{times.label} has {what}"
+    return f"{times.label} has {what}, and a level or total is that at the {unit}'s end"
 
 
 def check_apart(counts: pd.DataFrame, name: str, unit: str) -> None:
