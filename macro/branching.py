@@ -81,14 +81,22 @@ class Branching:
         return shares * np.bincount(stratum, people)[stratum]
 
     def r0(self) -> float:
-        """Without isolation or immunity from infection, at the population's settled size."""
+        """Among the people of day 0, without isolation or immunity from infection."""
+        return reproduction(self.course(self._naive * self._uninfected.sum(), isolation=False))
+
+    def overall_r0(self) -> float:
+        """As `r0`, with isolation."""
+        return reproduction(self.course(self._naive * self._uninfected.sum()))
+
+    def r0_equilibrium(self) -> float:
+        """As `r0`, at the population's settled size. It is the paper's R0."""
         at_rest = self._at_rest()
         course = self.course(self._naive * at_rest.sum(), isolation=False)
         # Those who can be infected may all have yet to be born, or to arrive by a rule.
         return reproduction(course if len(course.entries) else self.course(at_rest, False))
 
     def r0_settled(self) -> float:
-        """As `r0`, once rules such as ageing or vaccination have moved the uninfected."""
+        """As `r0_equilibrium`, once rules such as ageing have moved the uninfected."""
         at_rest = self._at_rest(self._naive * self._uninfected.sum())
         never_ill = at_rest * self._never_ill
         people = never_ill * at_rest.sum() / never_ill.sum() if never_ill.any() else at_rest
@@ -96,7 +104,7 @@ class Branching:
 
     def r0_of_first_cases(self) -> float:
         """As `r0`, but with each sort of case counted by how common it is at the start."""
-        return mean_reproduction(self.course(self._naive * self._at_rest().sum(), isolation=False))
+        return mean_reproduction(self.course(self._naive * self._uninfected.sum(), isolation=False))
 
     def r_initial(self) -> float:
         return reproduction(self.course(self._at_start, isolation=False))

@@ -43,6 +43,21 @@ def day_death_rate(fatality: float, days_to_death: float, death_rate: float) -> 
     return (1 - death_rate * days_to_death) * fatality / days_to_death
 
 
+def unreachable(name: str, r0: float, highest: float, lowest: float = 0) -> SettingError:
+    """The error for an R0, given as `name`, that no chance of infection gives."""
+    end, reached = (0, lowest) if r0 < lowest else (1, highest)
+    return SettingError(
+        SettingName(name),
+        f" = {r0:g} cannot be reached: with these rates, a ",
+        SettingName("transmission_probability"),
+        f" of {end} gives R0 = {reached:.4g}. Change ",
+        SettingName("contact_rate"),
+        " or ",
+        SettingName(name),
+        ".",
+    )
+
+
 def _rate(default: float | None, label: str, help: str, top: float) -> Any:
     return setting(default, label, help, unit="per day", maximum=MAX_RATE, slider=(0, top))
 
@@ -121,7 +136,7 @@ class Parameters:
 
     @showing(ParameterValues)
     def replace(self, /, **values: Unpack[ParameterValues]) -> Parameters:
-        """A copy with `values` changed. `r0=` sets `transmission_probability`.
+        """A copy with `values` changed. `r0=` sets the chance of infection for the paper's R0.
 
         Testing values that were never given follow a new isolation mode.
         """
@@ -136,16 +151,7 @@ class Parameters:
         others = self.replace(**values)
         highest = others.contact_rate * others.disease_free_share * others.infectious_days()
         if r0 > 0 and not r0 <= highest < float("inf"):
-            raise SettingError(
-                SettingName("r0"),
-                f" = {r0:g} cannot be reached: with these rates, a ",
-                SettingName("transmission_probability"),
-                f" of 1 gives R0 = {highest:.4g}. Change ",
-                SettingName("contact_rate"),
-                " or ",
-                SettingName("r0"),
-                ".",
-            )
+            raise unreachable("r0", r0, highest)
         return others.replace(transmission_probability=r0 / highest if r0 else 0)
 
     @property

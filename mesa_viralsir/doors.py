@@ -13,7 +13,9 @@ from typing import Any
 DOORS = {
     # A scenario is checked as it is made, by resolving it.
     "transitions.plan": ("plan_of",),
-    "transitions.reproduction": ("transmission_for",),
+    "transitions.calibration": ("chance_giving", "r0_of"),
+    # An R0 that no table gives is measured, by running first cases.
+    "results.first_cases": ("chance_for",),
     # A preset can hold a behaviour of the library.
     "behaviours.severity": ("SevereIllness",),
     # A file's name can be given in place of its contents.

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-import macro
 from macro.inputs import InputError
 from macro.parameters import PARAMETERS
-from mesa_viralsir.model.keywords import CHANGEABLE
+from mesa_viralsir.model.keywords import CHANGEABLE, R0S
 from mesa_viralsir.model.notes import NoEffect, note
+from mesa_viralsir.transitions.calibration import r0_of
 
-NAMES = (*PARAMETERS, "r0")
+NAMES = (*PARAMETERS, *R0S)
 
 
 class ParameterAttributes:
@@ -37,7 +37,9 @@ def _attribute(name: str) -> property:
             if name not in vars(model):
                 raise AttributeError(name)
             return vars(model)[name]
-        return macro.r0(model.parameters) if name == "r0" else getattr(model.parameters, name)
+        if name in R0S:
+            return r0_of(model.roster.record.scenario, model.parameters, name, model.now)
+        return getattr(model.parameters, name)
 
     def write(model: Any, value: Any) -> None:
         if "simulation" not in vars(model):

@@ -39,8 +39,8 @@ class Behaviour:
     >>> class Masks(Behaviour):
     ...     def declare(self, rules):
     ...         rules.add(Scale("infection", 0.5))
-    >>> round(analyse(behaviours=[Masks()])["r0"], 6)
-    2.0
+    >>> round(analyse(r0=3, behaviours=[Masks()])["r0"], 6)
+    1.5
     """
 
     is_measure: ClassVar[bool] = True

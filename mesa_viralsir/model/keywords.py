@@ -20,11 +20,11 @@ MAX_CHANGES = 2_000
 OVERALL_R0 = dataclasses.replace(
     R0,
     label="Overall R0",
-    help="Sets transmission_probability to give this R0 with the behaviours.",
+    help="Sets transmission_probability to give this R0 with everything in force.",
 )
 SETTINGS = PARAMETERS | {"r0": R0, "overall_r0": OVERALL_R0}
-# Each of these sets the others.
-TRANSMISSION = ("transmission_probability", "r0", "overall_r0")
+R0S = ("r0", "overall_r0")
+TRANSMISSION = ("transmission_probability", *R0S)  # each of these sets the others
 CHANGEABLE = (
     "contact_rate",
     *TRANSMISSION,
@@ -87,13 +87,24 @@ def overridden_by(given: Mapping[str, Any], values: Mapping[str, Any]) -> dict[s
     dropped |= {"isolation"} if "preset" in values else set()
     for name in (given.get("disease"), values["disease"]) if "disease" in values else ():
         if disease := OPTIONS["disease"].read("disease", name):
-            dropped |= {*TRANSMISSION, *DISEASES[disease].values}
+            dropped |= {"transmission_probability", *DISEASES[disease].values} - {*R0S}
     return {name: value for name, value in given.items() if name not in dropped} | values
 
 
 def with_disease(disease: str | None, values: Mapping[str, Any]) -> dict[str, Any]:
     """`values`, and those of a named disease that they leave open."""
     return overridden_by(DISEASES[disease].values, values) if disease else dict(values)
+
+
+def r0_in(values: Mapping[str, Any]) -> dict[str, float]:
+    """The `r0` or `overall_r0` among `values`, if there is one."""
+    return {name: values[name] for name in R0S if name in values}
+
+
+def with_chance(values: Mapping[str, Any], chance: float) -> dict[str, Any]:
+    """`values`, with this chance of infection in place of any R0."""
+    rest = {name: value for name, value in values.items() if name not in R0S}
+    return rest | {"transmission_probability": chance} if r0_in(values) else rest
 
 
 def check_transmission(values: Mapping[str, Any]) -> None:

@@ -15,10 +15,11 @@ import pandas as pd
 from macro import Parameters
 from macro.inputs import InputError, SettingError, SettingName, choose, named, shown
 from macro.keywords import showing
+from macro.parameters import PARAMETERS
 from mesa_viralsir import doors
 from mesa_viralsir.model import keywords, presets
 from mesa_viralsir.model.behaviour import Behaviour, gives_contacts
-from mesa_viralsir.model.contacts.structure import ContactStructure, structure_of
+from mesa_viralsir.model.contacts.structure import structure_of
 from mesa_viralsir.model.dates import counted_from, dates_in
 from mesa_viralsir.model.keywords import (
     KEYWORDS,
@@ -49,7 +50,7 @@ class Scenario:
         disease: "influenza-1978" or "covid-2020": parameters fitted to real data, in place of the
             paper's. Any given with it come first. The R0 of covid-2020 is not fitted.
         population: People at the start. By default 10,000, or those of the contacts and people.
-        infected: Of them, those who start in I1. By default 10, or none where there are `seeds`.
+        infected: Of them, those who start in I1. By default 10, or none if any `seeds` are cases.
         days: The length of the run.
         seed: Makes the run repeatable. By default one is drawn, and saved with the results.
         engine: "agents", "counts", "kinetic" or "closure".
@@ -66,8 +67,10 @@ class Scenario:
         encoding: Of the contacts' and people's files, where the guess is wrong.
         person_class: A subclass of `Person`.
         maker: Is set where a function that makes your own model is given in place of a scenario.
-        **parameters: Any of the model's `Parameters`. `r0` sets the chance of infection for that
-            R0 under the preset's rules alone, and `overall_r0` for that R0 with the behaviours.
+        **parameters: Any of the model's `Parameters`. `r0` sets the chance of infection so that a
+            first case infects that many on day 0, before any measure and if each contact is a new
+            person. `overall_r0` does so with everything in force. Both set it once: `replace`
+            keeps the chance, unless it is given one of them or a disease.
 
     >>> lockdown = Scenario("constant", r0=3, changes=[{"day": 30, "contact_rate": 0.4}])
     >>> lockdown.replace(population=500).population
@@ -83,6 +86,7 @@ class Scenario:
     replicates: int | None
     maker: Any
     parameters: Parameters
+    solved_for: dict[str, float]  # the R0 that this very scenario was given, if any
     unrepeatable: str | None = None  # why it does not repeat the run that it describes
 
     @showing(SettingValues)
@@ -114,7 +118,8 @@ class Scenario:
         options = {name: OPTIONS[name].read(name, arguments[name]) for name in OPTIONS}
         for name in parameters:
             choose("parameter", name, KEYWORDS)
-        given = keywords.with_disease(options["disease"], named("parameter", parameters, SETTINGS))
+        own = named("parameter", parameters, SETTINGS)
+        given = keywords.with_disease(options["disease"], own)
         settings = {name: SETTINGS[name].read(name, value) for name, value in given.items()}
         keywords.check_transmission(settings)
         self.__dict__.update(options)
@@ -129,20 +134,42 @@ class Scenario:
         self.given = {n: v for n, v in (options | settings | parts).items() if v is not None}
         self.behaviours = presets.behaviours_of(self.preset, self.behaviours)
         self.population: int = self._population(options["population"])
-        self.infected: int = options["infected"]
-        if self.infected is None:
-            self.infected = 0 if self.seeds else min(10, self.population)
+        self.infected: int = options["infected"] or 0
         self._check()
         if self.structure.is_closed:
             settings["birth_rate"] = 0  # the population is the nodes
-        if (stand_in := self.starting(None)) is not self:
-            self.parameters, self._frozen = stand_in.parameters, True
-            return
-        self.parameters = self.changed(presets.parameters_of(self.preset), settings)
-        if maker is not None:
-            maker.check(self)
-        self._check_seeds()
+        self.solved_for, self._own_r0 = keywords.r0_in(settings), keywords.r0_in(own)
+        if (stand_in := self.starting(None)) is self:
+            self._settle(settings)
+        else:
+            self.parameters, self.infected = stand_in.parameters, stand_in.infected
+        self.given = keywords.with_chance(self.given, self.parameters.transmission_probability)
         self._frozen = True
+
+    def _settle(self, settings: dict[str, Any]) -> None:
+        """Work out the first cases, and the chance of infection that each R0 comes to."""
+        rest = {name: value for name, value in settings.items() if name not in keywords.R0S}
+        self.parameters = current = presets.parameters_of(self.preset).replace(**rest)
+        if "infected" not in self.given and not self._seeds_cases():
+            self.infected = min(10, self.population - sum(seeds.count for seeds in self.seeds))
+        if self.solved_for:
+            self.parameters = current = self.changed(current, self.solved_for)
+        if any(map(keywords.r0_in, self.changes)):
+            changes = []
+            for change in self.changes:
+                current = self._after(current, change)
+                changes.append(keywords.with_chance(change, current.transmission_probability))
+            self.changes = self.given["changes"] = tuple(changes)
+        if self.maker is not None:
+            self.maker.check(self)
+        self._check_seeds()
+
+    def _seeds_cases(self) -> bool:
+        if not self.seeds:
+            return False
+        rules = self.declare(self.parameters)
+        names = (choose("compartment", seeds.compartment, rules.living) for seeds in self.seeds)
+        return any(rules.compartments[rules.index(name)].infected for name in names)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_frozen" in self.__dict__:
@@ -168,6 +195,9 @@ class Scenario:
         return self._replaced(named("parameter", values, KEYWORDS))
 
     def _replaced(self, values: dict[str, Any]) -> Scenario:
+        own_r0 = {} if values.keys() & keywords.TRANSMISSION else self._own_r0
+        if "disease" in values:  # it brings an R0 of its own, and the user's comes first
+            values = values | own_r0
         given = keywords.overridden_by(self.given, values)
         if values.keys() <= _LEAVE_THE_RULES:
             values = {name: OPTIONS[name].read(name, value) for name, value in values.items()}
@@ -186,7 +216,7 @@ class Scenario:
         )
         if given["contacts"].ids is not None and "population" not in values:
             given.pop("population", None)
-        return Scenario(**given)
+        return Scenario(**given)._with(_own_r0=keywords.r0_in(values) or own_r0)
 
     def _with(self, **attributes: Any) -> Scenario:
         twin = copy.copy(self)
@@ -206,7 +236,9 @@ class Scenario:
             return self
         date = date or datetime.date.fromordinal(max(min(dates).toordinal() - 3650, 1))
         changes, behaviours = counted_from(date, (self.changes, self.behaviours))
-        return self.replace(changes=changes, behaviours=behaviours)
+        # What is in force on day 0 is known only now.
+        r0: Any = self.solved_for
+        return self.replace(changes=changes, behaviours=behaviours, **r0)
 
     def seeded(self) -> Scenario:
         """This scenario, with a seed drawn if it has none."""
@@ -286,19 +318,36 @@ class Scenario:
 
     def changed(self, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
         """`parameters` after `change`. An R0 in it is for the other parameters as they then are."""
-        values = {name: change[name] for name in change if name not in ("day", "overall_r0")}
-        parameters, day = parameters.replace(**values), change.get("day", 0)
-        own = tuple(one for one in self.behaviours if presets.is_part_of(self.preset, one))
-        if "overall_r0" in change:
-            chance = doors.transmission_for(self, parameters, change["overall_r0"], day)
-        elif own and change.get("r0"):
-            alone = self._with(
-                behaviours=own, seeds=(), infected=1, structure=ContactStructure(None, None)
-            )
-            chance = doors.transmission_for(alone, parameters, change["r0"], day)
-        else:
-            return parameters
-        return parameters.replace(transmission_probability=chance)
+        parameters = parameters.replace(**{n: v for n, v in change.items() if n in PARAMETERS})
+        for name, r0 in keywords.r0_in(change).items():
+            chance = doors.chance_giving(self, parameters, name, r0, change.get("day", 0))
+            parameters = parameters.replace(transmission_probability=chance)
+        return parameters
+
+    def _after(self, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
+        try:
+            return self.changed(parameters, change)
+        except InputError as error:
+            raise error.within(f"Change on day {change['day']:g}") from None
+
+    @functools.cached_property
+    def r0(self) -> float | None:
+        """How many a first case infects on day 0, before any measure and if each contact is new.
+
+        It is None where it could only be measured, and was not given.
+        """
+        return self._number("r0")
+
+    @functools.cached_property
+    def overall_r0(self) -> float | None:
+        """The same with everything in force: measures, isolation, networks and movement."""
+        return self._number("overall_r0")
+
+    def _number(self, name: str) -> float | None:
+        parameters = self.starting(None).timeline[0][1]
+        if name in self.solved_for and parameters is self.parameters:
+            return self.solved_for[name]
+        return doors.r0_of(self, parameters, name, 0)
 
     @functools.cached_property
     def timeline(self) -> list[tuple[float, Parameters]]:
@@ -310,10 +359,7 @@ class Scenario:
             )
         by_day, current = {0.0: self.parameters}, self.parameters
         for change in self.changes:
-            try:
-                by_day[change["day"]] = current = self.changed(current, change)
-            except InputError as error:
-                raise error.within(f"Change on day {change['day']:g}") from None
+            by_day[change["day"]] = current = self._after(current, change)
         return list(by_day.items())
 
     @functools.cached_property
@@ -387,7 +433,8 @@ class Scenario:
 
     def __repr__(self) -> str:
         values = {"population": self.population, "infected": self.infected}
-        values |= {n: v for n, v in self.given.items() if v != ()} | {"contacts": self.contacts}
+        given = keywords.overridden_by(self.given, self.solved_for)
+        values |= {n: v for n, v in given.items() if v != ()} | {"contacts": self.contacts}
         preset = values.pop("preset")
         values["maker"] = self.maker and self.maker.function
         listed = [f"{name}={value!r}" for name, value in values.items() if value is not None]

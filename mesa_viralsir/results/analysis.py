@@ -29,7 +29,10 @@ def analyse(
 ) -> dict[str, Any]:
     """Reproduction numbers, early extinction and equilibria, without running anything.
 
-    With behaviours, the first two come from the table of states. The equilibria belong to the
+    `r0` is for day 0, under all the scenario's rules but isolation. `r0_equilibrium` is the paper's
+    R0: the same once births and deaths have come to balance.
+
+    With behaviours, the numbers come from the table of states. The equilibria belong to the
     paper's own equations, and are then None. A number that cannot allow for a rule is None too.
     `notes` says why, and for which moment the rest holds if the rules change.
 
@@ -47,7 +50,8 @@ def analyse(
         note(remark)
     p, notes = scenario.timeline[0][1], list[str]()
     found: dict[str, Any] = {
-        "r0": macro.r0(p),
+        "r0": macro.r_initial(p),
+        "r0_equilibrium": macro.r0(p),
         "r_initial": macro.r_initial(p),
         "r_control": macro.r_control(p),
         "extinction_probability": macro.extinction_probability(p, scenario.infected),
@@ -87,8 +91,13 @@ def _from_the_table(scenario: Scenario, names: list[str]) -> tuple[dict[str, Any
         except NoNumber as reason:
             absent.setdefault(str(reason), []).append(name)
     notes = [f"There is no {' or '.join(them)} to give: {why}." for why, them in absent.items()]
-    if found["r0"] is not None:
+    if None not in (found["r0"], found["r0_equilibrium"]):
         notes += early.caveats()
+    if found["r0"] is not None and scenario.r0 and not np.isclose(scenario.r0, found["r0"], 5e-3):
+        notes.append(
+            f"R0 = {found['r0']:.3g} is with all of the rules. Before any measure or bare rule, as"
+            f" the keyword r0 has it, it is {scenario.r0:.3g}."
+        )
     if found["r_control"] is not None:
         at_start = early.number("r_at_start")
         if (at_start > 1) != (found["r_control"] > 1):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,9 +13,9 @@ from macro.integration import Solution
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
 from mesa_viralsir.model.contacts.network import Network
+from mesa_viralsir.model.keywords import R0S
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome
-from mesa_viralsir.transitions.checks import overall_r0
 from mesa_viralsir.transitions.tally import total_of
 
 OUTCOMES = {
@@ -55,20 +56,19 @@ def beside(
 def about(scenario: Scenario) -> dict[str, Any]:
     """What was run, for a summary."""
     found = {name: getattr(scenario, name) for name in ("seed", "engine", "population", "days")}
-    if "r0" in scenario.given and (overall := overall_r0(scenario)) is not None:
-        found |= {"r0": scenario.given["r0"], "overall_r0": overall}
+    r0s = {name: getattr(scenario, name) for name in R0S}
+    # JSON has no word for the R0 of a case who never recovers.
+    found |= {name: r0 for name, r0 in r0s.items() if r0 is not None and math.isfinite(r0)}
     return found | {"release": RELEASE}
 
 
 def closing_lines(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
     """`summary` is from `about` alone, since a user's total may have any name."""
-    lines = list(scenario.reports)
-    if "overall_r0" in summary:
-        lines.append(
-            f"R0 is {summary['overall_r0']:.3g} with the behaviours, and {summary['r0']:g} without."
-            " To set the first, give overall_r0."
-        )
-    return lines
+    r0, overall = (f"{summary[name]:.3g}" if name in summary else "" for name in R0S)
+    parts = [f"{r0} on day 0"] if r0 else []
+    if overall and overall != r0:
+        parts.append(f"{overall} with everything in force")
+    return [f"R0 is {', and '.join(parts)}.", *scenario.reports] if parts else scenario.reports
 
 
 def _died_out(scenario: Scenario, outcome: Outcome) -> bool:

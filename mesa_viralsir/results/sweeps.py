@@ -18,7 +18,7 @@ from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.files.scenarios.toml_format import MAX_BYTES
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.files.scenarios.variables import at_point, variables
-from mesa_viralsir.model.keywords import Values
+from mesa_viralsir.model.keywords import R0S, Values
 from mesa_viralsir.model.notes import NoEffect, note
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.ensembles import tables_of
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
 
 MAX_POINTS, MAX_RUNS = 10_000, 1_000_000
 Grid = dict[str, list[Any]]
-_SHAPE_R0 = ("load_update_rate", "load_rise", "load_decay", "birth_rate", "death_rate")
 
 
 @showing(Values)
@@ -127,15 +126,8 @@ def _notes_on_ends(scenarios: list[Scenario], points: list[dict[str, Any]]) -> I
 def _notes_on_grid(scenarios: list[Scenario], grid: Grid) -> Iterator[str]:
     """Varied values that do less than they seem to."""
     varied, last = [name for name in grid if len(grid[name]) > 1], scenarios[-1]
-    for held in last.given.keys() & {"r0", "overall_r0"}:
-        if "contact_rate" in varied:
-            yield (
-                f"Varying contact_rate has no effect: {held} sets transmission_probability to"
-                f" cancel it. Give transmission_probability in place of {held}."
-            )
-        for name in varied:
-            if name in _SHAPE_R0 or (held == "overall_r0" and "." in name):
-                yield f"As {name} varies, {held} sets transmission_probability to keep R0 the same."
+    for held in grid.keys() & R0S if "contact_rate" in varied else ():
+        yield f"Each point is given its {held}, so its chance of infection offsets contact_rate."
     for name in {"testing_rate", "detection_probability"} & {*varied}:
         if all(p.isolation == "none" for one in scenarios for _, p in one.timeline):
             yield f"{name} has no effect while isolation is none."

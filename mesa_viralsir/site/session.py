@@ -20,7 +20,7 @@ from mesa_viralsir.site.script import FILE, Script, located
 from mesa_viralsir.views.dashboard.live import equations
 from mesa_viralsir.views.dashboard.live.session import TURN, Session
 from mesa_viralsir.views.dashboard.live.world import LiveRun
-from mesa_viralsir.views.dashboard.scenario import sharing
+from mesa_viralsir.views.dashboard.scenario import caps, sharing
 from mesa_viralsir.views.dashboard.scenario.draft import NO_MEASURES, Code
 from mesa_viralsir.views.dashboard.scenario.plain_rules import rules_changed
 from mesa_viralsir.views.dashboard.tour.chapters import Tour
@@ -145,7 +145,7 @@ class BrowserSession(Session):
 
     def on_curves(self, waiting: bool = False) -> Message:
         """Only R0, since the equations are solved by scipy."""
-        if equations.is_too_large(scenario := self.worlds[0].analysed):
+        if caps.is_too_large(scenario := self.worlds[0].analysed):
             return {"curves": None}
         with noting():
             return {"curves": equations.r0_tile(scenario, *tabular_part(scenario))}

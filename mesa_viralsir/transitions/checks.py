@@ -13,12 +13,10 @@ from mesa_viralsir.model.keywords import MAX_POPULATION
 from mesa_viralsir.model.notes import NoEffect, Note, OtherMeaning
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.notes import notes_on_random_functions, notes_on_rules
-from mesa_viralsir.transitions.reproduction import EarlySpread
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states import tabulate
 
 MAX_ROWS = 20_000_000  # days × subgroups of people
-_R0S = {"r0", "overall_r0"}
 
 
 def why_not_tabular(scenario: Scenario) -> str | None:
@@ -81,12 +79,6 @@ def notes_on(scenario: Scenario) -> Iterator[Note]:
             yield NoEffect(f"Nothing calls {name} of {behaviour.kind!r}. Did you mean {meant}?")
     if given.get("birth_rate") and structure.is_closed:
         yield NoEffect("birth_rate has no effect: on a network, the nodes are the population.")
-    if given.keys() & {"overall_r0"} and not structure.is_well_mixed:
-        yield OtherMeaning(
-            "overall_r0 is worked out as if all were well mixed. On these contacts R0 is another."
-        )
-    if "overall_r0" in given:
-        yield from map(OtherMeaning, EarlySpread(scenario.plan).caveats())
     for layer in structure.layers.values():
         drawn = layer.contacts
         if (
@@ -106,20 +98,6 @@ def notes_on(scenario: Scenario) -> Iterator[Note]:
         and not (scenario.behaviours or scenario.person_class or scenario.maker)
     ):
         yield NoEffect(f"{min(testing)} has no effect while isolation is none.")
-    p = scenario.parameters
-    at_first = p.resident_share / p.disease_free_share
-    for held in given.keys() & _R0S:
-        if not 0.8 < at_first < 1.25:
-            yield OtherMeaning(
-                f"{held} = {given[held]:g} holds once births and deaths have come to balance. At"
-                f" these rates that is far from the start, where R0 is {at_first:.3g} times that."
-                " To fix it at the start, give transmission_probability."
-            )
-    if "r0" in given and (overall := overall_r0(scenario)) is not None:
-        yield OtherMeaning(
-            f"r0 = {given['r0']:g} is for the paper's rules alone. With the behaviours, R0 is"
-            f" {overall:.3g}. To set that, give overall_r0."
-        )
 
 
 def _on_maker(scenario: Scenario) -> Iterator[Note]:
@@ -137,30 +115,10 @@ def _on_maker(scenario: Scenario) -> Iterator[Note]:
 
 
 def notes_on_pair(first: Scenario, second: Scenario) -> Iterator[Note]:
-    """What would pass for the effect of a policy, or hide it."""
-    chances = [one.parameters.transmission_probability for one in (first, second)]
-    for held in first.given.keys() & _R0S:
-        if first.given[held] == second.given.get(held) and not math.isclose(*chances, rel_tol=1e-6):
-            yield OtherMeaning(
-                f"Both scenarios have {held} = {first.given[held]:g}, which offsets what differs:"
-                f" it makes transmission_probability {chances[0]:.4g} in the first and"
-                f" {chances[1]:.4g} in the second. For the same virus in both, give"
-                f" transmission_probability = {chances[0]:.4g} in place of {held}."
-            )
+    """What would pass for the effect of a policy."""
     for name in ("days", "population"):
         if (one := getattr(first, name)) != (other := getattr(second, name)):
             yield OtherMeaning(
                 f"The first scenario has {name} = {one:,} and the second {other:,}, so their"
                 " totals differ whatever else does."
             )
-
-
-def overall_r0(scenario: Scenario) -> float | None:
-    """R0 with the behaviours, if it can be had and is not that of the `r0` given."""
-    if not scenario.behaviours or tabulate.why_not_tabular(scenario.plan):
-        return None
-    try:
-        found = EarlySpread(scenario.plan).number("r0")
-    except InputError:  # too many states, or no such number
-        return None
-    return None if math.isclose(found, scenario.given["r0"], rel_tol=5e-3) else found

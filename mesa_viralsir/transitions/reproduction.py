@@ -6,24 +6,23 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import brentq
 
-from macro import Parameters
 from macro.branching import Branching, NoNumber, mean_reproduction
 from macro.inputs import InputError
 from macro.table import Rates
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.obstacles import imports, obstacles
-from mesa_viralsir.transitions.plan import Plan, plan_of
+from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states.rates import RateMaker
-from mesa_viralsir.transitions.states.tabulate import Tabulation, why_not_tabular
+from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally
 from mesa_viralsir.transitions.transition import Transition
 
 # Whether each number allows for isolation.
 WITH_ISOLATION = {
     "r0": False,
+    "overall_r0": True,
+    "r0_equilibrium": False,
     "r0_settled": False,
     "r0_of_first_cases": False,
     "r_initial": False,
@@ -38,7 +37,11 @@ class EarlySpread:
 
     def __init__(self, plan: Plan, time: float = 0) -> None:
         plan = Plan([0.0], [plan.phase_at(time)], plan.placed)
-        tabulation, (subgroups, loads, counts) = Tabulation(plan, loads=False), plan.start()
+        try:
+            tabulation = Tabulation(plan, loads=False)
+        except InputError as error:  # it has too many states, or needs individuals
+            raise NoNumber(str(error)) from error
+        subgroups, loads, counts = plan.start()
         rules, day = plan.rules, int(time)
         tally = Tally.empty(rules, day, float, day)
         tally.people[0] = np.bincount(subgroups, counts, rules.subgroups.count)
@@ -58,18 +61,14 @@ class EarlySpread:
 
     def caveats(self) -> Iterator[str]:
         """Where `r0` is not the only number that might be meant by R0."""
-        r0 = self.number("r0")
-        if not (first := self.number("r0_of_first_cases")) and r0:
-            yield (
-                "The first cases can infect none of the people of day 0. So"
-                f" R0 = {r0:.3g} is for once births and the rules have changed who there is."
-            )
-        elif not math.isclose(first, r0, rel_tol=0.01):
+        r0, first = self.number("r0"), self.number("r0_of_first_cases")
+        if not math.isclose(first, r0, rel_tol=0.01):
             yield (
                 f"R0 = {r0:.3g} is that of the sort of case that spreads fastest, such as a"
                 f" variant. Over the first cases as they are, it is {first:.3g}."
             )
-        if not math.isclose(settled := self.number("r0_settled"), r0, rel_tol=0.01):
+        settled = self.number("r0_settled")
+        if not math.isclose(settled, self.number("r0_equilibrium"), rel_tol=0.01):
             yield (
                 f"R0 = {r0:.3g} is for people with the traits and susceptibility of day 0. Once"
                 f" births and the rules have moved them, it is {settled:.3g}."
@@ -80,32 +79,6 @@ class EarlySpread:
         sizes = tabulation.table.sizes(people)
         self._schedule.people = np.bincount(tabulation.subgroup, sizes, tabulation.subgroups.count)
         return self._maker.rates(self._schedule.hazards(self._time))
-
-
-def transmission_for(scenario: Scenario, parameters: Parameters, r0: float, time: float) -> float:
-    """The chance of infection at which the scenario has this R0, under the rules at `time`."""
-
-    def r0_at(chance: float) -> float:
-        plan = plan_of(scenario, [(0.0, parameters.replace(transmission_probability=chance))])
-        if reason := why_not_tabular(plan):
-            raise InputError(f"overall_r0 cannot be worked out with {reason}. Give r0 instead.")
-        try:
-            return EarlySpread(plan, time).number("r0")
-        except NoNumber as absent:
-            raise InputError(f"overall_r0 cannot be worked out: {absent}. Give r0.") from None
-
-    # A small chance, since a function may scale it by as much as leaves it below 1.
-    trial = 1e-6
-    chance = trial * r0 / (r0_at(trial) or np.inf)
-    if chance <= 1 and abs(r0_at(chance) - r0) <= 1e-9 * r0:
-        return chance
-    lowest, highest = r0_at(0), r0_at(1)
-    if not lowest <= r0 <= highest < np.inf:
-        raise InputError(
-            f"overall_r0 = {r0:g} cannot be reached: a transmission_probability from 0 to 1 gives"
-            f" R0 from {lowest:.4g} to {highest:.4g}. Change contact_rate or overall_r0."
-        )
-    return brentq(lambda chance: r0_at(chance) - r0, 0, 1, xtol=1e-14)
 
 
 def _ordinary(tabulation: Tabulation) -> np.ndarray:

@@ -15,7 +15,7 @@ from mesa_viralsir.files.reading import read_text
 from mesa_viralsir.files.scenarios import contact_data
 from mesa_viralsir.files.scenarios.behaviour_data import from_entry, lowered, needs_code, to_entries
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
-from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, TRANSMISSION, items
+from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, items
 from mesa_viralsir.model.notes import note
 
 FORMAT = 2
@@ -115,12 +115,7 @@ def to_data(scenario: Any) -> dict[str, Any]:
         data["python"].append("model")
         arguments = scenario.maker.arguments.items()
         data["arguments"] = {name: _plain(name, value) for name, value in arguments} or None
-    data["parameters"] = parameters = scenario.parameters.chosen()
-    for name in (
-        scenario.given.keys() & TRANSMISSION[1:]
-    ):  # so that a sweep of the file holds it too
-        del parameters["transmission_probability"]
-        parameters[name] = scenario.given[name]
+    data["parameters"] = scenario.parameters.chosen()
     data["changes"] = [dict(change) for change in scenario.changes]
     data["seeds"] = [_without_none(dataclasses.asdict(seeds)) for seeds in scenario.seeds]
     data["behaviours"] = to_entries(scenario.behaviours)
@@ -143,10 +138,10 @@ def to_toml(scenario: Any) -> str:
     data = to_data(scenario)
     lists = {name: data.pop(name, []) for name in _LISTS}
     text = tomli_w.dumps(data)
+    for name, r0 in scenario.solved_for.items():
+        text += f"# That transmission_probability gives {name} = {r0:g}\n"
     for name, value in dataclasses.asdict(scenario.parameters).items():
-        if name == "transmission_probability" and name not in data["parameters"]:
-            text += f"# {name} = {value} follows from the R0\n"
-        elif name not in data["parameters"] and scenario.parameters.isolation != "none":
+        if name not in data["parameters"] and scenario.parameters.isolation != "none":
             text += f"# {name} = {value} follows from the isolation mode\n"
     for name, entries in lists.items():
         for entry in entries:

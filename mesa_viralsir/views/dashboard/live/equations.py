@@ -22,8 +22,6 @@ from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.replay.wire import Message
 
 BINS = 20
-# The largest table to solve. A table of people's traits is not counted, as curves seldom need it.
-LARGEST = 200
 PATIENCE = 3  # seconds of this thread's own time
 
 
@@ -49,19 +47,13 @@ def curves(scenario: Scenario, base: Scenario) -> Future[Message]:
 
 def curves_now(scenario: Scenario) -> Message:
     """Compute the curves here. They are empty if that would keep other tabs waiting."""
-    if is_too_large(scenario):
+    if caps.is_too_large(scenario):
         return {}
     try:
         with noting():
             return _curves(scenario)
     except _TooSlow:
         return {}
-
-
-def is_too_large(scenario: Scenario) -> bool:
-    given = scenario.rules.subgroups.given
-    columns = () if given is None else (len(one.values) for one in given.columns.values())
-    return caps.table_size(scenario) > LARGEST * math.prod(columns)
 
 
 def _curves(scenario: Scenario) -> Message:
@@ -103,13 +95,13 @@ def r0_tile(scenario: Scenario, part: Scenario, caveat: str) -> Message:
 def _explained(scenario: Scenario, early: EarlySpread, caveat: str) -> list[str]:
     """Sentences that derive the R0 on the tile from the settings on the screen."""
     p = scenario.timeline[0][1]
-    days, unchecked, r0 = p.infectious_days(), macro.r0(p), early.number("r0")
+    days, plain, r0 = p.infectious_days(), macro.r_initial(p), early.number("r0")
     if math.isinf(days):
         return ["With these settings a case stays infectious for ever."]
     at_first = {one.kind for one in scenario.behaviours if not getattr(one, "start", 0)}
     if at_first == {"severe-illness"} and p.disease_free_share == 1 and p.transmission_rate:
         # It does nothing to the spread but cut some cases short, so one product still gives R0.
-        days, unchecked = r0 / p.transmission_rate, r0
+        days, plain = r0 / p.transmission_rate, r0
     steps = [
         f"On day 0, contacts {p.contact_rate:.3g} a day × chance {p.transmission_probability:.3g}"
         f" × {days:.3g} days infectious = {p.transmission_rate * days:.3g}."
@@ -117,13 +109,13 @@ def _explained(scenario: Scenario, early: EarlySpread, caveat: str) -> list[str]
     if p.disease_free_share != 1:
         steps.append(
             "The paper counts the year's future births among those whom one can meet, which makes"
-            f" that {macro.r_initial(p):.3g} at the start. Its R0 is for when births and deaths"
-            f" have come to balance: {unchecked:.3g}, the setting “R0, unchecked”."
+            f" that {plain:.3g}. Its own R0 is for when births and deaths have come to balance:"
+            f" {macro.r0(p):.3g}."
         )
-    if not math.isclose(r0, unchecked, rel_tol=2e-3):
+    if not math.isclose(r0, plain, rel_tol=2e-3):
         steps.append(f"The behaviours and the people of day 0 make it {r0:.3g}.")
     try:
-        controlled = early.number("r_control")
+        controlled = early.number("overall_r0")
     except NoNumber as reason:
         return [*steps, f"R0 leaves isolation out. There is no number with it: {reason}."]
     if not math.isclose(controlled, r0, rel_tol=2e-3):

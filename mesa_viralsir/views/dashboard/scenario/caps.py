@@ -17,7 +17,7 @@ from macro.parameters import PARAMETERS
 from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
 from mesa_viralsir.model.formula import Formula
-from mesa_viralsir.model.keywords import OPTIONS, items
+from mesa_viralsir.model.keywords import OPTIONS, items, overridden_by, r0_in, read_change
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.transition import Transition
 
@@ -31,7 +31,9 @@ PAST_SLIDER = 3  # a value may be this many times beyond the end of its slider
 JUMPS_A_DAY = 150  # for one person
 SHORTEST_STEP = 0.05
 STRATA = 64  # combinations of traits, for each that the server's own scenario has
-COMPARTMENTS, RULES, STAGES, HOUSEHOLD, OVERALL_R0S = 20, 100, 30, 50, 3
+COMPARTMENTS, RULES, STAGES, HOUSEHOLD, R0_CHANGES = 20, 100, 30, 50, 3
+# The largest table to solve. A table of people's traits is not counted, as curves seldom need it.
+LARGEST = 200
 
 
 def page_scenario(scenario: Source, values: dict[str, Any]) -> Scenario:
@@ -74,11 +76,13 @@ def scenario_of(values: Mapping[str, Any], base: Scenario) -> Scenario:
     """The scenario with these keywords, which is not built before its size is known."""
     for name, most in (("population", POPULATION), ("days", DAYS)):
         _at_most(name, OPTIONS[name].read(name, values.get(name, 1)) or 0, most)
-    solved = sum("overall" in str(change).lower() for change in items(values.get("changes")))
-    own = sum("overall_r0" in change for change in base.changes)
-    _at_most("number of changes of the overall R0", solved, max(OVERALL_R0S, own))
-    first_day = {name: values[name] for name in values if name not in ("changes", "overall_r0")}
-    _check_rules(Scenario(**first_day), base)
+    # Working out an R0 may take many tables or runs, so the rest is checked first.
+    rest = {name: values[name] for name in values if name != "changes"}
+    rest = overridden_by(rest, {"transmission_probability": 0})
+    check(unsolved := Scenario(**rest), base)
+    changes = [read_change(change) for change in items(values.get("changes"))]
+    if unsolved.behaviours or not unsolved.structure.is_well_mixed:
+        _at_most("number of changes of R0", sum(map(bool, map(r0_in, changes))), R0_CHANGES)
     check(scenario := Scenario(**values), base)
     return scenario
 
@@ -143,6 +147,12 @@ def _all_rows(scenario: Scenario) -> list[Transition]:
 def table_size(scenario: Scenario) -> int:
     """Subgroups of people, times the stages of their waits: what equations grow with."""
     return scenario.rules.subgroups.count * _stages(scenario.plan.phases[0].transitions)
+
+
+def is_too_large(scenario: Scenario) -> bool:
+    given = scenario.rules.subgroups.given
+    columns = () if given is None else (len(one.values) for one in given.columns.values())
+    return table_size(scenario) > LARGEST * math.prod(columns)
 
 
 def _stages(transitions: Iterable[Transition]) -> int:

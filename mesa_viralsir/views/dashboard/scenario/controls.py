@@ -16,6 +16,8 @@ from mesa_viralsir.model.keywords import CHANGEABLE, OPTIONS, SETTINGS
 from mesa_viralsir.model.presets import CLASSROOM, is_part_of, parameters_of
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.traits import Trait
+from mesa_viralsir.transitions.calibration import r0_of
+from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIXED, Draft
 from mesa_viralsir.views.replay.interventions import interventions_of, label_of
 from mesa_viralsir.views.replay.wire import Message
@@ -24,7 +26,7 @@ _NETWORK = settings_of(RandomNetwork)
 _UNCHECKED = dataclasses.replace(
     R0,
     label="R0, unchecked",
-    help="Cases from one case, with no isolation or behaviours. It sets the chance of infection.",
+    help="Cases from a first case, before any measure. It sets the chance of infection.",
 )
 _NOW = {"r0": _UNCHECKED} | {name: PARAMETERS[name] for name in CHANGEABLE if name in PARAMETERS}
 _START: dict[str, dict[str, Any]] = {
@@ -46,7 +48,7 @@ def describe(draft: Draft) -> Message:
     fixed |= _THE_HOST_S if is_hosted else set()
     start = [name for name in _START if name not in fixed]
     return {
-        # The town has one R0, on its tile. The paper's formula knows no severe illness.
+        # The town has one R0, on its tile.
         "now": [
             _control(name, described, None)
             for name, described in _NOW.items()
@@ -54,7 +56,7 @@ def describe(draft: Draft) -> Message:
         ],
         "is_classroom": scenario.preset == CLASSROOM,
         "timeline": [
-            {"day": day, "values": dataclasses.asdict(values) | {"r0": macro.r0(values)}}
+            {"day": day, "values": dataclasses.asdict(values) | {"r0": _r0(draft, values, day)}}
             for day, values in scenario.timeline
         ],
         "start": [
@@ -78,6 +80,12 @@ def describe(draft: Draft) -> Message:
             for name, own in draft.offered().items()
         ],
     }
+
+
+def _r0(draft: Draft, parameters: macro.Parameters, day: float) -> float | None:
+    if draft.scenario.preset == CLASSROOM or caps.is_too_large(draft.scenario):
+        return None
+    return r0_of(draft.scenario, parameters, "r0", day)
 
 
 def by_variable(draft: Draft) -> dict[str, Message]:

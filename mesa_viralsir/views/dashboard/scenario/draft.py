@@ -18,22 +18,14 @@ from mesa_viralsir.files.scenarios.behaviour_data import to_entries
 from mesa_viralsir.files.scenarios.kinds import class_of, kind_names
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
-from mesa_viralsir.model.keywords import CHANGEABLE, SETTINGS, TRANSMISSION, read_change
+from mesa_viralsir.model.keywords import CHANGEABLE, R0S, SETTINGS, TRANSMISSION, read_change
 from mesa_viralsir.model.presets import CLASSROOM, is_part_of
 from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.transitions import calibration
 
 WELL_MIXED, OWN_CONTACTS, HOMES = "well mixed", "as given", "households and town"
 NO_MEASURES = "no measures"  # as a twin, in place of a link
 START = ("population", "infected", "days", "seed")
-MEASURES: tuple[str, ...] = (
-    "vaccination",
-    "screening",
-    "random-screening",
-    "mass-testing",
-    "contact-tracing",
-    "lockdown",
-)
-MEASURES += ("distancing", "daily-distancing")
 _HOUSEHOLDS = Households({1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 5: 0.1})  # an invented town's
 _PRESET_OF = {mode: name for name, mode in PRESETS.items()}
 _USUAL_TESTING: Any = {"testing_rate": None, "detection_probability": None}
@@ -60,10 +52,6 @@ class Draft:
         changes: Sequence[Change] = (),
         code: Code | None = None,
     ) -> None:
-        if scenario.given.keys() & {"r0", "overall_r0"}:
-            # With R0 left in it, moving the contact rate would move the chance of infection too.
-            chance = scenario.parameters.transmission_probability
-            scenario = scenario.replace(transmission_probability=chance)
         self.scenario, self.base, self.changes = scenario, base, [*(changes or scenario.changes)]
         self.code = code
 
@@ -123,12 +111,11 @@ class Draft:
 
     def _set_from(self, day: int, name: str, value: Any) -> Draft:
         value = SETTINGS[name].read(name, value)
-        if name in ("r0", "overall_r0"):
+        if name in R0S:
             reached = self.scenario.changed(self.parameters_on(day), {name: value, "day": day})
             name, value = "transmission_probability", reached.transmission_probability
-        same = {name, *("r0", "overall_r0") * (name == "transmission_probability")}
         changes = [
-            {key: one[key] for key in one if key not in same or one["day"] != day}
+            {key: one[key] for key in one if key != name or one["day"] != day}
             for one in self.changes
         ]
         changes = [change for change in changes if len(change) > 1]
@@ -231,18 +218,19 @@ class Draft:
 
 
 def without_measures(scenario: Scenario, usual: Parameters | None = None) -> Scenario:
-    """The same disease and people, with no isolation, no changes and none of `MEASURES`.
+    """The same disease and people, with no isolation, no changes and no measures.
 
     In the classroom town, fewer or safer meetings than `usual` from day 0 are a measure too.
     """
     own = scenario.parameters
     usual = usual if usual and scenario.preset == CLASSROOM else own
-    return scenario.replace(
-        contact_rate=max(own.contact_rate, usual.contact_rate),
-        transmission_probability=max(own.transmission_probability, usual.transmission_probability),
-        changes=(),
-        behaviours=[one for one in scenario.behaviours if one.kind not in MEASURES],
-        **_isolating(scenario, "none"),
+    values = _isolating(scenario, "none") | {"changes": ()}
+    for name in ("contact_rate", "transmission_probability"):
+        values[name] = max(getattr(own, name), getattr(usual, name))
+    return calibration.without_measures(
+        lambda kept: scenario.replace(behaviours=kept, **values),
+        scenario.behaviours,
+        scenario.rules,
     )
 
 

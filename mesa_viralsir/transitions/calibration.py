@@ -1,0 +1,144 @@
+"""From `r0` or `overall_r0` to the chance of infection, and back.
+
+Either is had in closed form under the paper's rules, from the table of states where there is one,
+and otherwise by measuring on first cases.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+
+from scipy.optimize import brentq
+
+from macro import Parameters
+from macro.branching import NoNumber
+from macro.inputs import InputError
+from macro.parameters import unreachable
+from mesa_viralsir import doors
+from mesa_viralsir.model.behaviour import Behaviour, gives_contacts, overridden
+from mesa_viralsir.model.contacts.layers import Layer
+from mesa_viralsir.model.keywords import overridden_by
+from mesa_viralsir.model.notes import noting
+from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.model.seeds import Seeds
+from mesa_viralsir.transitions.plan import plan_of
+from mesa_viralsir.transitions.reproduction import EarlySpread
+
+_TRIAL = 1e-6  # a small chance, since a function may scale it by as much as leaves it below 1
+
+
+def chance_giving(
+    scenario: Scenario, parameters: Parameters, name: str, r0: float, day: float
+) -> float:
+    """The chance at which `name`, which is r0 or overall_r0, is `r0` under the rules of `day`."""
+    if (highest := _at_full_chance(scenario, parameters, name)) is not None:
+        if r0 and not r0 <= highest < math.inf:
+            raise unreachable(name, r0, highest)
+        return r0 and r0 / highest
+    counted = _what_counts(scenario, parameters, name)
+    if not _follows_individuals(counted, name):
+        with contextlib.suppress(NoNumber):
+            return solved_from_table(counted, name, r0, day)
+    return doors.chance_for(counted, counted.parameters, r0, day)
+
+
+def r0_of(scenario: Scenario, parameters: Parameters, name: str, day: float) -> float | None:
+    """The scenario's r0 or overall_r0 on `day`, or None if only measuring could give it."""
+    if (highest := _at_full_chance(scenario, parameters, name)) is not None:
+        return parameters.transmission_probability and parameters.transmission_probability * highest
+    if _follows_individuals(scenario, name):
+        return None
+    try:
+        return EarlySpread(_what_counts(scenario, parameters, name).plan, day).number(name)
+    except InputError:
+        return None
+
+
+def solved_from_table(scenario: Scenario, number: str, r0: float, day: float) -> float:
+    """The chance at which that `number` of `EarlySpread` is `r0`."""
+
+    def r0_at(chance: float) -> float:
+        parameters = scenario.parameters.replace(transmission_probability=chance)
+        return EarlySpread(plan_of(scenario, [(0.0, parameters)]), day).number(number)
+
+    chance = _TRIAL * r0 / (r0_at(_TRIAL) or math.inf)
+    if chance <= 1 and abs(r0_at(chance) - r0) <= 1e-9 * r0:
+        return chance
+    lowest, highest = r0_at(0), r0_at(1)
+    if not lowest <= r0 <= highest < math.inf:
+        raise unreachable(number, r0, highest, lowest)
+    return brentq(lambda chance: r0_at(chance) - r0, 0, 1, xtol=1e-14)
+
+
+def _at_full_chance(scenario: Scenario, p: Parameters, name: str) -> float | None:
+    """The number at a chance of 1, if nothing but the paper's rules counts in it."""
+    if _behaviours_in(scenario, name) or _follows_individuals(scenario, name):
+        return None
+    rate = p.contact_rate * sum(scenario.structure.shares.values()) * p.resident_share
+    return rate and rate * p.infectious_days(0 if name == "r0" else p.constant_isolation_rate)
+
+
+def _behaviours_in(scenario: Scenario, name: str) -> list[Behaviour]:
+    """Those that count. In r0 each contact is a new person, so it does not matter who is near."""
+    every = scenario.behaviours
+    return [one for one in every if name != "r0" or not (one.is_measure or gives_contacts(one))]
+
+
+def _follows_individuals(scenario: Scenario, name: str) -> bool:
+    is_own = scenario.maker or scenario.person_class or not scenario.structure.is_well_mixed
+    return bool(name != "r0" and is_own) or any(map(overridden, _behaviours_in(scenario, name)))
+
+
+def _what_counts(scenario: Scenario, parameters: Parameters, name: str) -> Scenario:
+    """The scenario at `parameters` for good. For r0 it is well mixed, and has no measures."""
+    own = _behaviours_in(scenario, name)
+    values = parameters.chosen() | {"changes": ()}
+    with noting():  # the scenario itself has given them
+        if name != "r0":
+            values |= {"behaviours": own, "contacts": scenario.structure}
+            return Scenario(**overridden_by(scenario.given, values))
+        rules = scenario.declare(parameters)
+        cases = {one.name for one in rules.compartments if one.infected}
+        # Seeds matter only by their traits, which may say what variant they have.
+        sorts = [one.where for one in scenario.all_seeds if one.count and one.compartment in cases]
+        layers = {layer: Layer(None, share) for layer, share in rules.layers.items()}
+        values |= {
+            "isolation": "none",
+            "population": scenario.population,
+            "infected": 0,
+            "seeds": [Seeds(1, where=where) for where in sorts],
+            "contacts": None if "" in layers else layers,
+            "people": scenario.structure.people,
+            "person_class": scenario.person_class,
+        }
+        return without_measures(lambda kept: Scenario(behaviours=kept, **values), own, rules)
+
+
+def without_measures(
+    make: Callable[[list[Behaviour]], Scenario], behaviours: Sequence[Behaviour], rules: Rules
+) -> Scenario:
+    """What `make` gives for those of `behaviours` that are no measures. All gave these `rules`."""
+    kept = [one for one in behaviours if not one.is_measure]
+    try:
+        return make(kept)
+    except InputError:  # something names a trait, a compartment or a rule of a measure
+        return make([*kept, _Names(rules)])
+
+
+@dataclasses.dataclass
+class _Names(Behaviour):
+    """The traits and compartments of `rules`, and its measures' rules on no day at all."""
+
+    rules: Rules
+
+    def declare(self, rules: Rules) -> None:
+        rules.add(*self.rules.traits)
+        taken = {one.name for one in rules.compartments}
+        rules.add(*(one for one in self.rules.compartments if one.name not in taken))
+        for one in self.rules.jumps:
+            if one.author and one.author.is_measure:
+                rules.add(dataclasses.replace(one.item, start=0, end=0))
