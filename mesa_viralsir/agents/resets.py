@@ -9,7 +9,7 @@ from __future__ import annotations
 import inspect
 from typing import Any
 
-from mesa_viralsir.model.keywords import overridden_by
+from mesa_viralsir.model.keywords import R0S, overridden_by
 
 Arguments = dict[str, Any]
 _DEFAULTS = {"preset": "viral-load"}
@@ -29,6 +29,9 @@ def with_earlier_arguments(
             own["rng"] = None
         elif own["rng"] is not None:
             kept.pop("seed", None)
+        if "disease" not in values and kept.keys() & {*R0S, "disease"}:  # R0 is given once
+            chance = earlier.spec.parameters.transmission_probability
+            kept = overridden_by(kept, {"transmission_probability": chance})
         values = overridden_by(kept, values) | mesa_s
     model.made_with = own, values
     return own, values

@@ -95,8 +95,8 @@ def _from_the_table(scenario: Scenario, names: list[str]) -> tuple[dict[str, Any
         notes += early.caveats()
     if found["r0"] is not None and scenario.r0 and not np.isclose(scenario.r0, found["r0"], 5e-3):
         notes.append(
-            f"R0 = {found['r0']:.3g} is with all of the rules. Before any measure or bare rule, as"
-            f" the keyword r0 has it, it is {scenario.r0:.3g}."
+            f"Measures and bare rules take R0 from {scenario.r0:.3g}, as the keyword r0 has it, to"
+            f" {found['r0']:.3g}."
         )
     if found["r_control"] is not None:
         at_start = early.number("r_at_start")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -57,8 +56,7 @@ def about(scenario: Scenario) -> dict[str, Any]:
     """What was run, for a summary."""
     found = {name: getattr(scenario, name) for name in ("seed", "engine", "population", "days")}
     r0s = {name: getattr(scenario, name) for name in R0S}
-    # JSON has no word for the R0 of a case who never recovers.
-    found |= {name: r0 for name, r0 in r0s.items() if r0 is not None and math.isfinite(r0)}
+    found |= {name: round(r0, 9) for name, r0 in r0s.items() if r0 is not None}
     return found | {"release": RELEASE}
 
 

@@ -14,11 +14,12 @@ from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.files.reading import csv_text, read_text
 from mesa_viralsir.files.saving import GRID, write_grid, writing
+from mesa_viralsir.files.scenarios.migration import chances_at, has_r0
 from mesa_viralsir.files.scenarios.sources import Source, as_scenario
-from mesa_viralsir.files.scenarios.toml_format import MAX_BYTES
+from mesa_viralsir.files.scenarios.toml_format import MAX_BYTES, old_values
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.files.scenarios.variables import at_point, variables
-from mesa_viralsir.model.keywords import R0S, Values
+from mesa_viralsir.model.keywords import R0S, TRANSMISSION, Values, items, with_chance
 from mesa_viralsir.model.notes import NoEffect, note
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.ensembles import tables_of
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 MAX_POINTS, MAX_RUNS = 10_000, 1_000_000
 Grid = dict[str, list[Any]]
+_CHANCES = "chances"  # in a saved grid, a table for each point
 
 
 @showing(Values)
@@ -65,13 +67,17 @@ def sweep(
     >>> len(sweep(vary={"r0": [2, 3], "testing_rate": [0, 15]}, engine="closure").runs)
     4
     """
-    vary = saved_grid(scenario) if vary is None else vary
+    stored = None
+    if vary is None:
+        vary = saved_grid(scenario)
+        stored = None if values.keys() & {*TRANSMISSION, "disease", "changes"} else scenario
     scenario = as_scenario(scenario, **values)
     grid, replicates = read_grid(scenario, vary), scenario.replicates or 1
     points = [dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values())]
     journal = Journal(Path(out), scenario, grid, overwrite) if out is not None else None
     scenario = journal.scenario if journal else scenario.seeded()
-    scenarios = [at_point(scenario, point) for point in points]
+    stored = journal.folder / "scenario.toml" if journal and journal.finished else stored
+    scenarios, chances = _at_points(scenario, points, stored and Path(str(stored)))
     for one in scenarios:
         check_runnable(one)
     notes = [*_notes_on_ends(scenarios, points), *_notes_on_grid(scenarios, grid)]
@@ -96,7 +102,7 @@ def sweep(
     if journal:
         with writing(journal.folder, scenario, overwrite=True) as new:
             _write(result, new)
-            write_grid(grid, new)
+            write_grid(grid | {_CHANCES: chances} if chances else grid, new)
             if len(result.failures):
                 journal.copy_to(new)
     return result
@@ -107,8 +113,36 @@ def saved_grid(scenario: Any) -> Grid:
     path = Path(scenario).with_name(GRID) if isinstance(scenario, str | Path) else None
     if path is None or Path(scenario).suffix != ".toml" or not path.is_file():
         raise InputError("A sweep needs something to vary: --vary NAME=A,B,C, or vary= in Python.")
+    return {name: values for name, values in _read(path).items() if name != _CHANCES}
+
+
+def _read(path: Path) -> Grid:
     text, guess = read_text(path, MAX_BYTES)
     return parse_toml(text, (), guess)
+
+
+def _at_points(
+    scenario: Scenario, points: list[dict[str, Any]], stored: Path | None
+) -> tuple[list[Scenario], list[dict[str, Any]]]:
+    """Each point's scenario, and any chances of infection that the `stored` sweep fixes for it.
+
+    One from before format 3 has its own. They are saved with it, so that it stays the same sweep.
+    """
+    path = stored and stored.with_name(GRID)
+    chances = items(_read(path).get(_CHANCES)) if path and path.is_file() else []
+    if chances and len(chances) != len(points):
+        raise InputError(f"{path} has {_CHANCES} for other values than these. Take them out.")
+    old = stored and old_values(stored)
+    if not (chances or (old and has_r0(old | points[0]))):
+        return [at_point(scenario, point) for point in points], []
+    # With a chance given, no R0 is worked out in today's meaning only to be replaced.
+    unsolved = [at_point(scenario, with_chance(point, 0)) for point in points]
+    if old and not chances:
+        chances = [chances_at(one, old, point) for one, point in zip(unsolved, points, strict=True)]
+    fixed: list[Any] = [
+        named("key", one, ("transmission_probability", "changes")) for one in chances
+    ]
+    return [one.replace(**its) for one, its in zip(unsolved, fixed, strict=True)], chances
 
 
 def _notes_on_ends(scenarios: list[Scenario], points: list[dict[str, Any]]) -> Iterator[str]:

@@ -42,7 +42,7 @@ def chance_giving(
     counted = _what_counts(scenario, parameters, name)
     if not _follows_individuals(counted, name):
         with contextlib.suppress(NoNumber):
-            return solved_from_table(counted, name, r0, day)
+            return solved_from_table(counted, counted.parameters, name, r0, day)
     return doors.chance_for(counted, counted.parameters, r0, day)
 
 
@@ -58,12 +58,14 @@ def r0_of(scenario: Scenario, parameters: Parameters, name: str, day: float) -> 
         return None
 
 
-def solved_from_table(scenario: Scenario, number: str, r0: float, day: float) -> float:
+def solved_from_table(
+    scenario: Scenario, parameters: Parameters, number: str, r0: float, day: float
+) -> float:
     """The chance at which that `number` of `EarlySpread` is `r0`."""
 
     def r0_at(chance: float) -> float:
-        parameters = scenario.parameters.replace(transmission_probability=chance)
-        return EarlySpread(plan_of(scenario, [(0.0, parameters)]), day).number(number)
+        plan = plan_of(scenario, [(0.0, parameters.replace(transmission_probability=chance))])
+        return EarlySpread(plan, day).number(number)
 
     chance = _TRIAL * r0 / (r0_at(_TRIAL) or math.inf)
     if chance <= 1 and abs(r0_at(chance) - r0) <= 1e-9 * r0:

@@ -93,9 +93,8 @@ def test_a_scheduled_r0_never_loses_the_run():
         def setup(self, model):
             model.at(5, lambda: model.set_parameters(contact_rate=0))
 
-    with pytest.warns(UserWarning, match="r0 = 2 cannot be reached"):
-        result = run(population=300, days=20, behaviours=[Halt()], changes=[{"day": 10, "r0": 2}])
-    assert result.model.parameters.transmission_probability == pytest.approx(0.28913003 / 2)
+    result = run(population=300, days=20, behaviours=[Halt()], changes=[{"day": 10, "r0": 2}])
+    assert result.model.parameters.transmission_probability == pytest.approx(0.28913 * 2 / 4.294737)
     by_hand = ViralSIR(population=300, days=20, changes=[{"day": 10, "r0": 2}], rng=1)
     by_hand.set_parameters(contact_rate=0)
     assert run(by_hand.spec).summary["infections"] == 0

@@ -353,12 +353,12 @@ def test_solaraviz_s_reset_keeps_the_other_arguments():
 
     model = solara.reactive(ViralSIR("constant", r0=2, behaviours=[Vaccination()], **SMALL))
     model.value.step()
-    page = ModelController(model, model_parameters={"population": 50})
+    page = ModelController(model, model_parameters={"population": 50, "contact_rate": 0.5})
     _, shown = solara.render(page, handle_error=False)
     shown.find(ipyvuetify.Btn, children=["Reset"]).widget.click()
     spec = model.value.spec
     assert (model.value.day, spec.population, spec.preset) == (0, 50, "constant")
-    assert spec.behaviours == (Vaccination(),) and spec.given["r0"] == 2
+    assert spec.behaviours == (Vaccination(),) and spec.r0 == pytest.approx(1)
     shown.close()
 
 

@@ -83,7 +83,7 @@ def test_no_uptake_changes_nothing(idle):
     ],
 )
 def test_r0(behaviour, r0):
-    assert analyse(behaviours=[behaviour])["r0"] == pytest.approx(r0, rel=1e-5)
+    assert analyse(behaviours=[behaviour])["r0_equilibrium"] == pytest.approx(r0, rel=1e-5)
 
 
 def test_isolation_that_leaks_wholly_is_no_isolation():

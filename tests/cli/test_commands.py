@@ -89,7 +89,8 @@ def test_analyse(capsys):
     assert viralsir("analyse --population 1_000_000 --infected 1 --json") == 0
     found = json.loads(capsys.readouterr().out)
     expected = {
-        "r0": 4,
+        "r0": 4.29474,
+        "r0_equilibrium": 4,
         "r_initial": 4.29474,
         "r_control": 4,
         "endemic_prevalence": 289.35,

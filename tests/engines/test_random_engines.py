@@ -31,7 +31,9 @@ def test_ten_people_follow_the_exact_law(engine, runs, wrong):
 def test_agents_agree_with_their_limit_and_not_with_a_near_one(preset):
     scenario = Scenario(preset, population=12_000, infected=400, days=45, seed=1, replicates=10)
     assert check_limit(scenario).verdict == "agrees"
-    assert check_limit(scenario, against=scenario.replace(r0=4.4)).verdict == "disagrees"
+    assert (
+        check_limit(scenario, against=scenario.replace(r0=1.1 * scenario.r0)).verdict == "disagrees"
+    )
 
 
 @both

@@ -28,16 +28,13 @@ def test_results_are_not_made_inside_a_private_folder(tmp_path, monkeypatch):
     assert made == [] and [path.name for path in tmp_path.iterdir()] == ["results"]
 
 
-def test_a_sweep_s_files_repeat_it_and_a_cancelled_value_is_pointed_out(scratch, capsys):
+def test_a_sweep_s_files_repeat_it(scratch):
     scenario, vary = Scenario("uncontrolled", r0=3, engine="kinetic"), {"contact_rate": [0.3, 1, 2]}
-    with pytest.warns(UserWarning, match="contact_rate has no effect: r0"):
-        first = sweep(scenario, vary=vary, out="first")
-    assert list(first.runs.infections.round()) == [9534] * 3
-    with pytest.warns(UserWarning, match="contact_rate has no effect"):
-        assert_frame_equal(sweep("first/scenario.toml", vary=vary).runs, first.runs)
+    first = sweep(scenario, vary=vary, out="first")
+    assert (first.runs.infections.diff()[1:] > 500).all()
+    assert_frame_equal(sweep("first/scenario.toml", vary=vary).runs, first.runs)
     assert main(["sweep", "first/scenario.toml", "--out", "again"]) == 0
     assert (scratch / "again/sweep.csv").read_text() == (scratch / "first/sweep.csv").read_text()
-    assert "has no effect" in capsys.readouterr().err
 
 
 def in_view(folder):

@@ -260,14 +260,12 @@ def test_overall_r0_is_met_in_a_scenario_a_change_and_a_running_model():
     model = ViralSIR(scenario)
     model.set_parameters(overall_r0=3)
     assert model.parameters.transmission_probability == pytest.approx(1.5 * chance)
-    assert analyse(scenario.replace(r0=2))["r0"] > 15
-    with pytest.raises(InputError, match="cannot be worked out"):
-        scenario.replace(behaviours=[Scale("infection", lambda person: 1)])
+    assert scenario.replace(r0=2).parameters.transmission_probability == pytest.approx(chance)
 
 
 def test_analyse_says_for_which_moment_it_answers():
     found = analyse(behaviours=[Seasons(0.25)])
-    assert found["r0"] == pytest.approx(5) and "day 0" in " ".join(found["notes"])
+    assert found["r0_equilibrium"] == pytest.approx(5) and "day 0" in " ".join(found["notes"])
     assert "day 0" not in " ".join(analyse(behaviours=[AGE])["notes"])
 
 

@@ -3,6 +3,7 @@
 import copy
 import json
 import os
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -114,6 +115,10 @@ def test_a_results_folder_opens_and_runs_on_the_same_network(release, scratch):
     old, new = (json.loads((f / "summary.json").read_text()) for f in (saved, Path("results")))
     assert old.keys() <= new.keys()
     old, new = (tomllib.loads((f / "scenario.toml").read_text()) for f in (saved, Path("results")))
+    if "r0" in old["parameters"]:  # the file says in a comment what chance that gave
+        del old["parameters"]["r0"]
+        chance = re.search(r"probability = (\S+) follows", (saved / "scenario.toml").read_text())
+        old["parameters"]["transmission_probability"] = float(chance[1])
     assert all(new[key] == old[key] for key in ("parameters", "changes", "seed", "contacts"))
     assert old["behaviours"][0].items() <= new["behaviours"][0].items()
 

@@ -7,7 +7,6 @@ from mesa_viralsir import (
     Behaviour,
     Compartment,
     Jump,
-    Note,
     Replace,
     Result,
     Seeds,
@@ -17,7 +16,6 @@ from mesa_viralsir import (
 )
 from mesa_viralsir.behaviours import (
     ImportedCases,
-    LoadDependentTransmission,
 )
 
 
@@ -27,22 +25,13 @@ class FirstFive(Behaviour):
             person.move("I1")
 
 
-def test_a_run_reports_both_r0s():
-    with pytest.warns(Note, match=r"r0 = 3 is for the paper's rules alone.*0\.62.*overall_r0"):
-        result = run(
-            r0=3, behaviours=[LoadDependentTransmission(exponent=2)], population=100, days=2
-        )
-    assert (result.summary["r0"], round(result.summary["overall_r0"], 2)) == (3, 0.62)
-    assert "give overall_r0" in repr(result)
-
-
 def test_r0_is_taken_among_the_people_that_the_model_has():
     young = [Compartment("Y", susceptibility=1), Replace("S", susceptibility=0)]
     found = analyse("uncontrolled", behaviours=young, infected=10, seeds=[Seeds(9990, "Y")])
-    assert [found["r0"], found["r_control"]] == pytest.approx([4, 4])
+    assert [found["r0_equilibrium"], found["r_control"]] == pytest.approx([4, 4])
     half = analyse(behaviours=[Compartment("Z")], infected=0, seeds=[Seeds(5000, "Z")])
-    assert half["r0"] == pytest.approx(2)
-    assert analyse(infected=0, seeds=[Seeds(5000, "R")])["r0"] == pytest.approx(4)
+    assert half["r0_equilibrium"] == pytest.approx(2)
+    assert analyse(infected=0, seeds=[Seeds(5000, "R")])["r0_equilibrium"] == pytest.approx(4)
 
 
 @pytest.mark.parametrize("engine", ["agents", "counts"])

@@ -133,17 +133,10 @@ def test_the_command_line_compares_two_scenarios(scratch, capsys):
     ("held", "policy"),
     [("r0", {"contact_rate": 0.5}), ("overall_r0", {"behaviours": [Scale("infection", 0.5)]})],
 )
-def test_an_r0_that_cancels_the_policy_is_pointed_out(held, policy):
+def test_a_twin_keeps_the_chance_that_an_r0_gave(held, policy):
     first = TOWN.replace(days=10, **{held: 2})
-    with noting() as notes:
-        twins(first, first.replace(isolation="constant"))
-        assert not notes
-        twins(first, first.replace(**policy))
-    assert f"transmission_probability = 0.1446 in place of {held}" in notes[0]
-    many = [ensemble(one, replicates=2) for one in (first, first.replace(**policy))]
-    with noting() as again:
-        compare(*many)
-    assert again[0] == notes[0]
+    pair = twins(first, first.replace(**policy))
+    assert [one.summary["overall_r0"] for one in (pair.first, pair.second)] == pytest.approx([2, 1])
 
 
 @pytest.mark.parametrize("size", [{"days": 5}, {"population": 300}])

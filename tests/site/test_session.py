@@ -224,6 +224,7 @@ top = []
 def hidden(kept=[]):
     return kept
 class FirstThree(Behaviour):
+    is_measure = False  # so that the twin with no measures has it too
     shared = []
     def setup(self, model):
         self.own = []
@@ -276,6 +277,7 @@ def test_what_is_printed_says_which_run_and_day_it_is_from():
     text = """from mesa_viralsir import Behaviour
 print("read")
 class Loud(Behaviour):
+    is_measure = False
     def on_day(self, model):
         print("a", model.day)
         print("b", end="")

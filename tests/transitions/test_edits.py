@@ -110,7 +110,8 @@ def test_during_edits_some_days_and_leaves_the_others(engine):
 
 
 def test_during_is_a_change_of_parameters_and_back():
-    changes = [{"day": 30, "transmission_probability": 0.1}, {"day": 50, "r0": 4}]
+    usual = {"transmission_probability": Scenario().parameters.transmission_probability}
+    changes = [{"day": 30, "transmission_probability": 0.1}, {"day": 50} | usual]
     edited = last(Replace("infection", probability=0.1, during=(30, 50)), days=60)
     assert edited.infections == pytest.approx(last(changes=changes, days=60).infections, rel=1e-6)
 

@@ -35,16 +35,13 @@ def test_a_replacement_for_people_whom_the_rule_leaves_out_is_pointed_out():
         run(days=1, behaviours=[Groups(), rule, Replace("shot", frequency=1, where=OLD)])
 
 
-def test_an_r0_that_is_far_from_that_at_the_start_is_pointed_out():
-    with pytest.warns(Note, match=r"r0 = 2 holds once.* 0\.291 times that"):
-        result = run("uncontrolled", engine="kinetic", days=1, r0=2, birth_rate=0.035 / 365)
-    assert result.r_effective[0] == pytest.approx(2 * 0.291, rel=0.01)
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: sweep(r0=2, vary={"load_rise": [0.3, 0.4]}, engine="closure", days=2), "keep R0"),
+        (
+            lambda: sweep(vary={"r0": [2], "contact_rate": [1, 2]}, engine="closure", days=2),
+            "offsets",
+        ),
         (
             lambda: sweep("uncontrolled", vary={"testing_rate": [1, 2]}, population=9, days=1),
             "no effect",

@@ -7,7 +7,6 @@ from mesa_viralsir import (
     Compartment,
     Contact,
     Gamma,
-    InputError,
     Jump,
     Mixing,
     Note,
@@ -20,7 +19,7 @@ from mesa_viralsir import (
     analyse,
     run,
 )
-from tests.transitions.towns import CLOSED, notes, quiet
+from tests.transitions.towns import CLOSED, quiet
 
 pytestmark = quiet
 
@@ -99,8 +98,7 @@ def test_a_supply_that_acts_on_cases_leaves_no_number_but_r0():
 def test_infection_by_a_function_of_today_leaves_no_number():
     caught = Jump("caught", "S", "I1", frequency=lambda today: today["infectious"] / 1e5, load=0.1)
     assert numbers(Remove("infection"), caught)["r0"] is None
-    with pytest.raises(InputError, match=r"overall_r0 cannot be worked out.*'caught'"):
-        Scenario(behaviours=[caught], overall_r0=2)
+    assert Scenario(behaviours=[caught]).overall_r0 is None
 
 
 def test_a_note_says_when_the_start_is_on_the_other_side_of_1():
@@ -114,13 +112,14 @@ def test_there_is_no_r0_where_cases_end_only_by_way_of_isolation():
     found = numbers(*rules)
     assert found["r0"] is None and "only by way of an isolated" in found["notes"][0]
     assert found["r_control"] == pytest.approx(4, rel=1e-4)
-    with pytest.raises(InputError, match="overall_r0 cannot be worked out"):
-        Scenario(behaviours=rules, overall_r0=2)
+    assert analyse("uncontrolled", behaviours=rules, overall_r0=2, **CLOSED)[
+        "r_control"
+    ] == pytest.approx(2)
 
 
 def test_seeds_who_can_infect_nobody_leave_r0_as_it_is():
     found = analyse("constant", infected=0, seeds=[Seeds(10, "H1")])
-    assert (found["r0"], found["r_control"]) == pytest.approx((4, 1.778), rel=1e-3)
+    assert (found["r0"], found["r_control"]) == pytest.approx((4.295, 1.778), rel=1e-3)
     assert found["extinction_probability"] == pytest.approx(1)
 
 
@@ -129,7 +128,7 @@ def test_a_note_gives_r0_among_the_people_whom_ageing_leaves():
     rules += [Jump("ages", "*", frequency=0.01, where={"age": "young"}, becomes={"age": "old"})]
     found = numbers(*rules, r0=1.8, **CLOSED)
     assert found["r0"] == pytest.approx(0.9) and "moved them, it is 1.8." in found["notes"][0]
-    assert "moved them, it is 4." in notes(*rules, overall_r0=2, **CLOSED)
+    assert "moved them, it is 4." in numbers(*rules, overall_r0=2, **CLOSED)["notes"][0]
 
 
 def test_a_variant_that_few_have_does_not_set_the_effective_r():
@@ -180,10 +179,11 @@ def test_immune_seeds_in_one_group_are_not_taken_for_a_rule_that_moves_people():
     assert found["r0"] == pytest.approx(4.5) and not any("R0 =" in one for one in found["notes"])
 
 
-def test_a_note_says_when_r0_is_for_people_who_have_yet_to_come():
+def test_r0_is_not_for_people_who_have_yet_to_come():
     ages = [Trait("age", {"young": 1, "old": 0}), Scale("infection", 0, other={"age": "young"})]
     ages += [Jump("ages", "*", frequency=0.01, where={"age": "young"}, becomes={"age": "old"})]
-    assert "can infect none" in analyse("uncontrolled", **ONE_CASE, behaviours=ages)["notes"][0]
+    found = analyse("uncontrolled", **ONE_CASE, behaviours=ages)
+    assert (found["r0"], found["r0_equilibrium"]) == pytest.approx((0, 3))
 
 
 def test_carriers_for_life_make_r0_endless():

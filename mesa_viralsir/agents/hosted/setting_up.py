@@ -14,7 +14,7 @@ from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import TraitTable
-from mesa_viralsir.model.keywords import flatten, items
+from mesa_viralsir.model.keywords import flatten, items, overridden_by
 from mesa_viralsir.model.notes import NoEffect, note
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
@@ -98,6 +98,8 @@ def scenario_among(
     seeds = items(values.get("seeds", base.seeds))
     if any(one.get("ids") if isinstance(one, Mapping) else one.ids for one in seeds):
         own["people"] = TraitTable([agent.unique_id for agent in agents], {})
+    if not isinstance(preset, Scenario) and "disease" not in values:  # a file and these are one
+        values = overridden_by(base.solved_for, values)
     return base.replace(**values | own | {"contacts": contacts})
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import importlib.metadata
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,13 @@ import tomli_w
 from macro.inputs import InputError, Setting, choose, named, shown
 from mesa_viralsir import doors
 from mesa_viralsir.files.reading import read_text
-from mesa_viralsir.files.scenarios import contact_data
+from mesa_viralsir.files.scenarios import contact_data, migration, old_rules
 from mesa_viralsir.files.scenarios.behaviour_data import from_entry, lowered, needs_code, to_entries
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, items
 from mesa_viralsir.model.notes import note
 
-FORMAT = 2
+FORMAT = 3
 RELEASE = importlib.metadata.version("mesa-viralsir")
 MAX_BYTES = 1_000_000
 _LISTS = ("layers", "changes", "seeds", "behaviours")
@@ -46,8 +47,42 @@ def read_scenario(path: Path, code: Any = None) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
 
 
-def from_data(data: Any, code: Any = None, folder: Path | None = None) -> dict[str, Any]:
-    """The keywords that a parsed file gives. `code` has the parts written in Python."""
+def from_data(
+    data: Any,
+    code: Any = None,
+    folder: Path | None = None,
+    check: Callable[[dict[str, Any]], object] = lambda values: None,
+) -> dict[str, Any]:
+    """The keywords that a parsed file gives. `code` has the parts written in Python.
+
+    `check` may refuse an old file's keywords before its R0 is worked out. A file that names no
+    format was written by hand, from today's manual.
+    """
+    version, values = _opened(data)
+    _tell_of_origin(values, "1.0.0" if version == 1 else RELEASE)
+    if version > migration.LAST_OLD_FORMAT:
+        return _with_parts(values, code, folder)
+    values["behaviours"] = upgraded_entries(values.get("behaviours"))
+    return migration.migrated(_with_parts(values, code, folder), check)
+
+
+def upgraded_entries(entries: Any) -> list[Any]:
+    """Old tables of behaviours. What is no table is left for the reading to refuse."""
+    tables = items(entries)
+    if not all(isinstance(one, dict) for one in tables):
+        return tables
+    return old_rules.upgraded([*map(lowered, tables)])
+
+
+def old_values(path: Path) -> dict[str, Any] | None:
+    """The values in the scenario file at `path` as they are written, if its format is old."""
+    text, guess = read_text(path, MAX_BYTES)
+    version, values = _opened(parse_toml(text, KEYS, guess))
+    return values if version <= migration.LAST_OLD_FORMAT else None
+
+
+def _opened(data: Any) -> tuple[int, dict[str, Any]]:
+    """Its format, and its values with the parameters among them."""
     if not isinstance(data, dict):
         raise InputError("A scenario is a table of name = value pairs.")
     data = {_SPELLINGS.get(key, key): value for key, value in lowered(data).items()}
@@ -58,11 +93,14 @@ def from_data(data: Any, code: Any = None, folder: Path | None = None) -> dict[s
             " Upgrade mesa-viralsir to open it."
         )
     values = named("key", data, KEYS)
-    _tell_of_origin(values, "1.0.0" if version == 1 else RELEASE)
     for name, value in named("parameter", values.pop("parameters", {}), SETTINGS).items():
         if name in values:
             raise InputError(f"The parameter {name!r} is given twice.")
         values[name] = value
+    return version, values
+
+
+def _with_parts(values: dict[str, Any], code: Any, folder: Path | None) -> dict[str, Any]:
     arguments = values.pop("arguments", None)
     if arguments and getattr(code, "maker", None) and arguments != code.maker.arguments:
         if folder is None:
@@ -138,8 +176,6 @@ def to_toml(scenario: Any) -> str:
     data = to_data(scenario)
     lists = {name: data.pop(name, []) for name in _LISTS}
     text = tomli_w.dumps(data)
-    for name, r0 in scenario.solved_for.items():
-        text += f"# That transmission_probability gives {name} = {r0:g}\n"
     for name, value in dataclasses.asdict(scenario.parameters).items():
         if name not in data["parameters"] and scenario.parameters.isolation != "none":
             text += f"# {name} = {value} follows from the isolation mode\n"

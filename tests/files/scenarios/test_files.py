@@ -35,7 +35,9 @@ def test_format_1_opens_whole(root):
     assert len(scenario.behaviours) == len(stored["behaviours"]) == 12
     for old, new in zip(stored.pop("behaviours"), written.pop("behaviours"), strict=True):
         assert old.items() <= new.items()
-    assert written == stored | {"format": 2, "release": written["release"]}
+    del stored["changes"][0]["r0"]
+    stored["changes"][0]["transmission_probability"] = pytest.approx(0.11676760159215033)
+    assert written == stored | {"format": 3, "release": written["release"]}
     assert len(run(scenario, days=3).series) == 4
 
 

@@ -147,8 +147,8 @@ def test_the_effective_r_is_the_result_s_however_it_is_asked_for(session):
 def test_the_r0_tile_is_explained_from_the_numbers_on_the_screen():
     session = Session(Scenario("constant", population=300))
     product, births, isolation = curves(session)["r0_explained"]
-    assert product.endswith("= 4.34.") and isolation.endswith("infects 1.78.")
-    assert "4.29 at the start" in births and "balance: 4," in births
+    assert product.endswith("= 4.34.") and isolation.endswith("infects 1.91.")
+    assert "that 4.29." in births and births.endswith("balance: 4.")
     ask(session, "edit", name="add", value="load-dependent-transmission")
     found = curves(session)
     assert found["r0"] < 2 and found["r0_explained"][2].endswith(f"make it {found['r0']:.3g}.")
@@ -169,7 +169,7 @@ def test_the_histogram_s_limit_has_the_behaviours(session):
 def test_code_that_cannot_go_to_a_helper_still_has_its_curves():
     lock = threading.Lock()
     half = Scale("infection", lambda day: 0.5 + lock.locked())
-    session = Session(Scenario(population=300, days=20, behaviours=[half]))
+    session = Session(Scenario(population=300, days=20, r0=4, behaviours=[half]))
     ask(session, "edit", name="contact_rate", value=2)
     assert curves(session)["r0"] == pytest.approx(4)
 

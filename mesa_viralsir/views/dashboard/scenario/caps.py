@@ -74,17 +74,21 @@ def check_data(data: Any, own: Any, name: str = "settings", depth: int = 0) -> N
 
 def scenario_of(values: Mapping[str, Any], base: Scenario) -> Scenario:
     """The scenario with these keywords, which is not built before its size is known."""
-    for name, most in (("population", POPULATION), ("days", DAYS)):
-        _at_most(name, OPTIONS[name].read(name, values.get(name, 1)) or 0, most)
-    # Working out an R0 may take many tables or runs, so the rest is checked first.
-    rest = {name: values[name] for name in values if name != "changes"}
-    rest = overridden_by(rest, {"transmission_probability": 0})
-    check(unsolved := Scenario(**rest), base)
-    changes = [read_change(change) for change in items(values.get("changes"))]
-    if unsolved.behaviours or not unsolved.structure.is_well_mixed:
-        _at_most("number of changes of R0", sum(map(bool, map(r0_in, changes))), R0_CHANGES)
+    check_unsolved(values, base)
     check(scenario := Scenario(**values), base)
     return scenario
+
+
+def check_unsolved(values: Mapping[str, Any], base: Scenario) -> None:
+    """Working out an R0 may take many tables or runs, so the rest is checked first."""
+    for name, most in (("population", POPULATION), ("days", DAYS)):
+        _at_most(name, OPTIONS[name].read(name, values.get(name, 1)) or 0, most)
+    r0s = [name for one in items(values.get("changes")) for name in r0_in(read_change(one))]
+    _at_most("number of changes of the overall R0", r0s.count("overall_r0"), R0_CHANGES)
+    unsolved = Scenario(**overridden_by(values, {"transmission_probability": 0, "changes": ()}))
+    check(unsolved, base)
+    if is_too_large(unsolved):
+        _at_most("number of changes of R0 in so large a model", len(r0s), R0_CHANGES)
 
 
 def check(scenario: Scenario, base: Scenario) -> None:

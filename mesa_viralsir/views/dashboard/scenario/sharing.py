@@ -118,5 +118,5 @@ def _check_size(what: str, size: int) -> None:
 def from_data(data: Any, base: Scenario, more: Sequence[Behaviour] = ()) -> Scenario:
     """The scenario in a file's data, with any `more` behaviours, within the page's limits."""
     caps.check_data(data, to_data(base))
-    values = toml_format.from_data(data, code=base)
+    values = toml_format.from_data(data, base, check=lambda old: caps.check_unsolved(old, base))
     return caps.scenario_of(values | {"behaviours": [*values["behaviours"], *more]}, base)

@@ -11,6 +11,7 @@ from typing import Any
 
 from macro.inputs import InputError, Setting, choose, named, shown, unknown
 from mesa_viralsir.files.reading import read_text
+from mesa_viralsir.files.scenarios.migration import LAST_OLD_FORMAT
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.model.presets import CLASSROOM
 from mesa_viralsir.model.scenario import Scenario
@@ -38,6 +39,7 @@ FIGURES: tuple[str, ...] = (
 FIGURES += ("top_load", "top_load_day", "found", "missed", "beds", "most_beds", "spared", "harmed")
 FIGURES += ("futures", "died_out", "mean_infections")
 _BUILT_IN = Path(__file__).with_name("tour.toml")
+_TOP_KEYS = ("format", "chapters")
 _TEXTS = ("title", "text", "question", "task", "explanation")
 _KEYS: tuple[str, ...] = (
     "name",
@@ -132,12 +134,20 @@ def _built_in() -> list[Any]:
 def _entries(path: Path) -> list[Any]:
     text, guess = read_text(path, MOST_BYTES)
     try:
-        data = named("key", parse_toml(text, ["chapters"], guess), ["chapters"])
+        data = named("key", parse_toml(text, _TOP_KEYS, guess), _TOP_KEYS)
         entries = data.get("chapters")
         if not isinstance(entries, list) or not 0 < len(entries) <= MOST_CHAPTERS:
             raise InputError(f"A tour has 1 to {MOST_CHAPTERS} chapters, each under [[chapters]].")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    # Tours had no such line before format 3.
+    usual = {"format": data.get("format", LAST_OLD_FORMAT)}
+    for entry in (one for one in entries if isinstance(one, dict)):
+        entry |= {
+            k: usual | v
+            for k, v in entry.items()
+            if k.lower() == "scenario" and isinstance(v, dict)
+        }
     return entries
 
 
