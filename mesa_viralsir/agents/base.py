@@ -75,6 +75,7 @@ class EpidemicBase(ParameterAttributes):
             ids=self.roster.first_ids,
             traits=self.roster.known_traits(phase.rules.subgroups),
             layers=self.roster.ties.layers,
+            households=self.roster.ties.households,
             dt=scenario.dt,
         )
         self._record.timeline = self.simulation.timeline

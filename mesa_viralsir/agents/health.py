@@ -59,6 +59,16 @@ class Health:
         """Whether they are a case now: in I1, I2, H1, H2 or another infected compartment."""
         return self.model.simulation.people.compartment(self._index).infected
 
+    @property
+    def days_infected(self) -> float:
+        """Since their present infection began, or 0 if they are not a case."""
+        simulation = self.model.simulation
+        if not self.infected:
+            return 0.0
+        records = simulation.history.records(person=self._index)
+        times = records["time"][simulation.people.infects(records["left"], records["entered"])]
+        return simulation.now - float(times[-1])
+
     def is_in(self, *compartments: str) -> bool:
         """Whether they are in one of these, given by name or by a role such as "infectious"."""
         subgroup = self.model.simulation.people.subgroup(self._index)
@@ -224,7 +234,7 @@ class Health:
     @property
     def has_left(self) -> bool:
         """Whether they were taken out of the model alive. They are then no longer `alive`."""
-        return self._index in self.model.roster.departed
+        return self.model.simulation.people.compartment(self._index).is_for_leavers
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.id}: {self.compartment}, load {self.viral_load:.3g}>"

@@ -57,11 +57,7 @@ class Person(Health, mesa.Agent):
             object.__setattr__(self, name, value)
 
     def remove(self) -> None:
-        """Take them out of the model. If they are alive, they leave it: see `has_left`.
-
-        They go to the compartment `Left`, if the scenario has `Compartment("Left", alive=False,
-        disease_death=False)`. Otherwise they are counted with the deaths of other causes.
-        """
+        """Take them out of the model. If they are alive, they leave it: see `has_left`."""
         if self.alive:
             self.model.roster.see_off(self)
         super().remove()

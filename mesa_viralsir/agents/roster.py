@@ -15,12 +15,12 @@ from mesa_viralsir.agents.numerals import Numeral, are_numerals
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.startup import Tracking
 from mesa_viralsir.model.behaviour import gives_contacts
+from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import Ties
 from mesa_viralsir.model.contacts.trait_table import UNKNOWN
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.notes import OtherMeaning, note
-from mesa_viralsir.model.paper import NATURAL_DEATH
 from mesa_viralsir.model.strata import Subgroups
 
 CROWDED = 1.5
@@ -103,9 +103,8 @@ class Roster(abc.ABC):
         return agent if isinstance(agent, Health) and agent.model is self.model else None
 
     def record_leaving(self, person: Health) -> None:
-        leaving = (one.name for one in self.model.rules.compartments if one.is_for_leavers)
         self.departed.add(index_of(person))
-        person.transfer(next(leaving, NATURAL_DEATH), cause=REMOVED)
+        person.transfer(LEFT.name, cause=REMOVED)
 
     # What the simulation asks
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from macro.table import NOBODY
 from mesa_viralsir.agents.roster import Roster
+from mesa_viralsir.engines.individuals.history import SEED
 from mesa_viralsir.engines.individuals.scheduler import Simulation
-from mesa_viralsir.engines.individuals.stories import SEED
 from mesa_viralsir.transitions.plan import Placed, too_few
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir import doors
-from mesa_viralsir.behaviours.routes import routes_of
-from mesa_viralsir.model import InputError, Rules, Scale, TimedBehaviour, setting
+from mesa_viralsir.behaviours.routes import scale_routes
+from mesa_viralsir.model import InputError, Rules, TimedBehaviour, setting
 from mesa_viralsir.model.notes import note
 
 
@@ -19,7 +19,7 @@ class Seasons(TimedBehaviour):
     """Transmission rises and falls with the year, as 1 + amplitude · cos.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> winter = Seasons(amplitude=0.2, peak_day=30)
     """
@@ -36,13 +36,12 @@ class Seasons(TimedBehaviour):
         def season(day: int) -> float:
             return 1 + self.amplitude * math.cos(2 * math.pi * (day - self.peak_day) / self.period)
 
-        for route in routes_of(self, self.routes, rules):
-            rules.add(Scale(route, season, start=self.start, end=self.end))
+        scale_routes(self.routes, rules, season, start=self.start, end=self.end)
 
 
 @dataclass
 class DailySeries(TimedBehaviour):
-    """A rule is multiplied by a number for each day, such as mobility from a table.
+    """Transmission is multiplied by a number for each day, such as mobility from a table.
 
     Args:
         values: The factor for each day from `first_day`.
@@ -52,7 +51,7 @@ class DailySeries(TimedBehaviour):
         date: The date of day 0, if it has dates. By default its first.
         dayfirst: Whether its dates begin with the day, where they could be read two ways.
         first_day: The day of the first of `values`.
-        rule: The rule to multiply.
+        rule: The rule to multiply. By default all that infect by contact.
 
     >>> weekly = DailySeries(values=[1, 1, 1, 1, 1, 0.6, 0.6] * 53)
     """
@@ -64,7 +63,7 @@ class DailySeries(TimedBehaviour):
     date: Any = None
     dayfirst: bool | None = None
     first_day: int = 0
-    rule: str = "infection"
+    rule: str | None = None
     strength: float = setting(
         1, "Strength", "Each factor f acts as 1 + strength × (f − 1).", maximum=100, slider=(0, 1)
     )
@@ -116,4 +115,4 @@ class DailySeries(TimedBehaviour):
             return 1 + self.strength * (self.values[day - self.first_day] - 1)
 
         if self.values:
-            rules.add(Scale(self.rule, factor, start=self.start, end=self.end))
+            scale_routes(self.rule, rules, factor, start=self.start, end=self.end)

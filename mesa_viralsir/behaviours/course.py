@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from mesa_viralsir.behaviours.routes import routes_of
+from mesa_viralsir.behaviours.routes import on_routes
 from mesa_viralsir.model import (
     Behaviour,
     Compartment,
     Gamma,
+    InputError,
     Jump,
     Replace,
     Rules,
@@ -40,7 +41,7 @@ class Latent(Behaviour):
     """New cases wait in E, where they neither transmit nor test positive.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> regular = Latent(mean_days=3, shape=4)
     """
@@ -56,12 +57,29 @@ class Latent(Behaviour):
     routes: Any = field(default=None, kw_only=True)
 
     def declare(self, rules: Rules) -> None:
+        rules.add(Compartment("E", "infected, not yet infectious", infected=True))
+        on_routes(self.routes, rules, lambda routes: self._put_before(routes, rules))
+
+    def _put_before(self, routes: list[str], rules: Rules) -> None:
+        """Each compartment that a route leads to gets its own to wait in."""
+        infected, waits_in = {one.name for one in rules.compartments if one.infected}, {"I1": "E"}
+
+        def latent(target: Any) -> Any:
+            if isinstance(target, list | tuple):
+                return tuple(map(latent, target))
+            is_after = target in infected and target != "E"
+            return waits_in.setdefault(target, f"E_{target}") if is_after else target
+
+        for route in routes:
+            first, *others = {latent(rule.target) for rule in rules.named(route)} or {"E"}
+            if others:
+                raise InputError(f"the rules named {route!r} have different targets. Rename one.")
+            rules.add(Replace(route, target=first))
+        for target, name in list(waits_in.items())[1:]:
+            rules.add(Compartment(name, f"infected, not yet in {target}", infected=True))
         wait = Gamma(self.mean_days, self.shape) if self.shape > 1 else None
-        rules.add(
-            Compartment("E", "infected, not yet infectious", infected=True),
-            *(Replace(route, target="E") for route in routes_of(self, self.routes, rules)),
-            Jump("onset", "E", "I1", wait=wait, frequency=None if wait else 1 / self.mean_days),
-        )
+        pace: dict[str, Any] = {"wait": wait, "frequency": None if wait else 1 / self.mean_days}
+        rules.add(Jump("onset", list(waits_in.values()), list(waits_in), **pace))
 
 
 @dataclass

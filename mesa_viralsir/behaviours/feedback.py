@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from mesa_viralsir.behaviours.routes import routes_of
+from mesa_viralsir.behaviours.routes import on_routes, scale_routes
 from mesa_viralsir.model import InputError, Rules, Scale, TimedBehaviour, Trigger, setting
 
 
@@ -14,7 +14,7 @@ class Distancing(TimedBehaviour):
     """People avoid each other more as more of them are infectious, from moment to moment.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> careful = Distancing(halving_prevalence=0.02)
     """
@@ -35,8 +35,7 @@ class Distancing(TimedBehaviour):
         def caution(model: Any) -> float:
             return halving / (halving + model.count("infectious"))
 
-        for route in routes_of(self, self.routes, rules):
-            rules.add(Scale(route, caution, at_most=1, start=self.start, end=self.end))
+        scale_routes(self.routes, rules, caution, at_most=1, start=self.start, end=self.end)
 
 
 @dataclass
@@ -44,7 +43,7 @@ class DailyDistancing(Distancing):
     """People avoid each other more as more of them are infectious, by each morning's count.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> careful = DailyDistancing(halving_prevalence=0.02)
     """
@@ -55,8 +54,7 @@ class DailyDistancing(Distancing):
         def caution(today: Any) -> float:
             return halving / (halving + today["infectious"])
 
-        for route in routes_of(self, self.routes, rules):
-            rules.add(Scale(route, caution, start=self.start, end=self.end))
+        scale_routes(self.routes, rules, caution, start=self.start, end=self.end)
 
 
 @dataclass
@@ -64,7 +62,7 @@ class Lockdown(TimedBehaviour):
     """Contacts are cut from when cases pass one threshold until they fall below another.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> strict = Lockdown(above=0.01, below=0.002, reduction=0.8)
     """
@@ -92,7 +90,9 @@ class Lockdown(TimedBehaviour):
             )
 
     def declare(self, rules: Rules) -> None:
-        routes = routes_of(self, self.routes, rules)
+        on_routes(self.routes, rules, lambda routes: self._add_trigger(routes, rules))
+
+    def _add_trigger(self, routes: list[str], rules: Rules) -> None:
         rules.add(
             Trigger(
                 "lockdown",

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.routes import routes_of
+from mesa_viralsir.behaviours.routes import on_routes
+from mesa_viralsir.behaviours.staying import STAYING, is_free_to_move
 from mesa_viralsir.model import Behaviour, InputError, Jump, Mixing, Rules, Scale, Trait, setting
 
 
@@ -30,7 +31,7 @@ class Groups(Behaviour):
             they meet each group in proportion to its share.
         susceptibility: Multiplies each group's chance of infection.
         risk: Multiplies each group's disease death rate.
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> ages = Groups(["children", "adults"], shares=[0.25, 0.75], risk=[0.1, 1])
     """
@@ -61,25 +62,26 @@ class Groups(Behaviour):
     def declare(self, rules: Rules) -> None:
         shares = dict(zip(self.names, self.shares, strict=True))
         rules.add(Trait("group", shares, columns=["infections"]))
-        routes = routes_of(self, self.routes, rules)
         for name, risk in zip(self.names, self.risk, strict=True):
             rules.add(Scale("disease death", risk, where={"group": name}))
 
-        def add_to_routes(rules: Rules) -> None:
-            for route in routes:
-                rules.add(Mixing("group", self.contacts, rule=route))
-                # In a contact it is the other who is infected, and in a jump the person themselves.
-                side = "other" if route in rules.contacts else "where"
+        def add_to(routes: list[str]) -> None:
+            rules.add(*(Mixing("group", self.contacts, rule=route) for route in routes))
+            for scaled in ["susceptibility"] if self.routes is None else routes:
+                # In a contact it is the other who is infected, and otherwise the person themselves.
+                side = "other" if scaled in rules.contacts else "where"
                 for name, susceptibility in zip(self.names, self.susceptibility, strict=True):
                     whom: dict[str, Any] = {side: {"group": name}}
-                    rules.add(Scale(route, susceptibility, **whom))
+                    rules.add(Scale(scaled, susceptibility, **whom))
 
-        rules.afterwards(add_to_routes)
+        on_routes(self.routes, rules, add_to)
 
 
 @dataclass
 class Travel(Behaviour):
     """People live in places, meet those who are there, and now and then move to another.
+
+    A household starts in one place. Its ties, and those of any network, hold wherever people are.
 
     Args:
         places: Their names. They are the values of the trait `place`.
@@ -95,7 +97,7 @@ class Travel(Behaviour):
     rate: float = setting(
         0.01,
         "Journeys",
-        "How often someone who is not isolated picks a place anew, by its share.",
+        "How often someone who is free to move picks a place anew, by its share.",
         unit="per day",
         maximum=100,
         slider=(0, 0.2),
@@ -110,18 +112,27 @@ class Travel(Behaviour):
 
     def declare(self, rules: Rules) -> None:
         shares = dict(zip(self.places, self.shares, strict=True))
-        rules.add(Trait("place", shares, columns=["infections"]))
-        if self.apart:
+        rules.add(Trait("place", shares, columns=["infections"], by_household=True))
+        mixed = [name for name in rules.layers if name not in rules.tied_layers]
+        if self.apart and mixed:
             matrix = self.apart * np.eye(len(shares)) + (1 - self.apart) * np.array(self.shares)
-            rules.add(Mixing("place", matrix))
-        for place, share in shares.items():
-            elsewhere = {"place": [other for other in shares if other != place]}
+            rules.add(Mixing("place", matrix, layer=mixed if rules.tied_layers else None))
+        rules.afterwards(self._add_journeys)
+
+    def _add_journeys(self, rules: Rules) -> None:
+        free = {
+            trait.name: [value for value in trait.shares if value != STAYING[trait.name]]
+            for trait in rules.traits_declared
+            if trait.name in STAYING
+        }
+        for place, share in zip(self.places, self.shares, strict=True):
+            elsewhere = {"place": [other for other in self.places if other != place]}
             rules.add(
                 Jump(
                     "travel",
-                    lambda compartment: not compartment.isolated,
+                    is_free_to_move,
                     frequency=self.rate * share,
-                    where=elsewhere,
+                    where=elsewhere | free,
                     becomes={"place": place},
                 )
             )

@@ -78,7 +78,7 @@ class MassTesting(TimedBehaviour):
             Trait("test", {state["test"]: float(state is FREE) for state in states}),
             _after(self.isolation_days, "end of isolation", ISOLATED_IN_ERROR, FREE),
         )
-        keep_apart(self, ISOLATED_IN_ERROR, "false positives", rules)
+        keep_apart(ISOLATED_IN_ERROR, rules)
 
     def retell(self, person: Any, entry: Any) -> str | None:
         at_once = "" if self.delay else ", and isolated"

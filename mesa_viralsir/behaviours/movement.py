@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.mass_testing import ISOLATED_IN_ERROR
-from mesa_viralsir.behaviours.severity import IN_BED, WAITING
-from mesa_viralsir.behaviours.tracing import QUARANTINED
+from mesa_viralsir.behaviours.staying import STAYING, is_free_to_move
 from mesa_viralsir.model import Behaviour, InputError, setting
 
 
@@ -64,9 +62,9 @@ class Movement(Behaviour):
         self._add_newcomers(model)
         self._read_places()
         moving = self._present.copy()
-        in_bed = (name for name in (WAITING, IN_BED) if name in model.rules.names)
-        moving[[self._row[person] for person in model.people("isolated", *in_bed)]] = False
-        for trait, value in (QUARANTINED | ISOLATED_IN_ERROR).items():
+        kept_in = (one.name for one in model.rules.compartments if not is_free_to_move(one))
+        moving[[self._row[person] for person in model.people(*kept_in)]] = False
+        for trait, value in STAYING.items():
             if hasattr(self._people[0], trait):
                 moving &= [getattr(person, trait) != value for person in self._people]
         heading, *rounding = self._shared_numbers(self._people, 3).T

@@ -1,58 +1,49 @@
-"""What the measures that act on transmission share."""
+"""What the behaviours that act on transmission share."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
-from mesa_viralsir.model import Behaviour, InputError, Rules, Scale
+from mesa_viralsir.model import InputError, Rules, Scale
 
-
-def routes_of(measure: Behaviour, given: str | Sequence[str] | None, rules: Rules) -> list[str]:
-    """The rules that `measure` acts on: those given, or else the paper's `infection` alone.
-
-    In the second case a note names any other route of infection, since it goes on as before.
-    """
-    if given is not None:
-        names = [given] if isinstance(given, str) else given
-        if not isinstance(names, list | tuple) or not all(isinstance(n, str) for n in names):
-            raise InputError("routes is a list of rules' names, such as ['infection'].")
-        return list(dict.fromkeys(names))
-
-    def point_out(rules: Rules) -> None:
-        if others := [name for name in rules.routes if name != "infection"]:
-            rules.note(
-                f"{measure.kind} acts on the rule 'infection', and leaves"
-                f" {' and '.join(map(repr, others))} alone. To choose, give it"
-                f" routes={rules.routes!r}."
-            )
-
-    rules.afterwards(point_out)
-    return ["infection"]
+Routes = str | Sequence[str] | None
 
 
-def contacts_among(routes: list[str], rules: Rules) -> list[str]:
-    """`routes`, none of which may turn out to be a jump: that has no infector to read."""
+def on_routes(given: Routes, rules: Rules, declare: Callable[[list[str]], object]) -> None:
+    """Call `declare` with the rules that are `given`, or else with every route of infection."""
+    names = [given] if isinstance(given, str) else given
+    if names is not None and not (
+        isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    ):
+        raise InputError("routes is a list of rules' names, such as ['infection'].")
 
-    def check(rules: Rules) -> None:
-        if jumps := [
-            name for name in routes if name in rules.routes and name not in rules.contacts
-        ]:
-            raise InputError(f"it reads the infector, and the rule {jumps[0]!r} has none.")
+    def with_all_declared(rules: Rules) -> None:
+        declare(rules.routes if names is None else list(dict.fromkeys(names)))
 
-    rules.afterwards(check)
-    return routes
+    # Twice, since another behaviour may itself add a route afterwards.
+    rules.afterwards(lambda rules: rules.afterwards(with_all_declared))
 
 
-def keep_apart(measure: Behaviour, whom: Mapping[str, str], called: str, rules: Rules) -> None:
-    """People with the traits `whom` keep their compartment, and meet nobody by any contact."""
+def scale_routes(given: Routes, rules: Rules, by: Callable[..., float], **limits: Any) -> None:
+    on_routes(given, rules, lambda routes: rules.add(*(Scale(r, by, **limits) for r in routes)))
 
-    def stop_contacts(rules: Rules) -> None:
-        for name in rules.contacts:
+
+def check_has_infector(routes: list[str], rules: Rules) -> None:
+    """A density counts people, and so has no one infector to read."""
+    if jumps := [name for name in routes if name in rules.routes and name not in rules.contacts]:
+        contacts = [name for name in routes if name not in jumps]
+        raise InputError(
+            f"it reads the infector, and the rule {jumps[0]!r} has none. Write that rule as a"
+            f" Contact, or leave it out with routes={contacts!r}."
+        )
+
+
+def keep_apart(whom: Mapping[str, str], rules: Rules) -> None:
+    """People with the traits `whom` keep their compartment, and meet nobody."""
+
+    def stop(routes: list[str]) -> None:
+        for name in dict.fromkeys([*rules.contacts, *routes]):
             rules.add(Scale(name, 0, where=whom), Scale(name, 0, other=whom))
-        for name in (name for name in rules.routes if name not in rules.contacts):
-            rules.note(
-                f"{measure.kind} leaves the rule {name!r} alone, since it is not a contact:"
-                f" {called} still count in its density, and can be infected by it."
-            )
 
-    rules.afterwards(stop_contacts)
+    on_routes(None, rules, stop)

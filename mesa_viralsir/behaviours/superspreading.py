@@ -8,13 +8,14 @@ of a Gaussian quadrature of the gamma distribution, on a logarithmic scale, and 
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.routes import contacts_among, routes_of
+from mesa_viralsir.behaviours.routes import on_routes
 from mesa_viralsir.model import Behaviour, Rules, Scale, Trait, setting
 
 CLASSES = ("lowest", "lower", "low", "high", "higher", "highest")
@@ -26,7 +27,7 @@ class Superspreading(Behaviour):
     """A few people are far more infectious than most, by a gamma distribution with a mean of 1.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> clustered = Superspreading(dispersion=0.1)
     """
@@ -46,9 +47,17 @@ class Superspreading(Behaviour):
     def declare(self, rules: Rules) -> None:
         shares, factors = _classes(self.dispersion, rules.population)
         rules.add(Trait("spreader", dict(zip(CLASSES, shares, strict=True))))
-        for route in contacts_among(routes_of(self, self.routes, rules), rules):
-            for name, factor in zip(CLASSES, factors, strict=True):
-                rules.add(Scale(route, factor, where={"spreader": name}))
+
+        def add_to(routes: list[str]) -> None:
+            for route, (name, factor) in itertools.product(
+                routes, zip(CLASSES, factors, strict=True)
+            ):
+                # In a contact the actor infects, and in a jump the others whom its density counts.
+                side = "where" if route in rules.contacts else "other"
+                whom: dict[str, Any] = {side: {"spreader": name}}
+                rules.add(Scale(route, factor, **whom))
+
+        on_routes(self.routes, rules, add_to)
         if rules.population < (enough := 200 / min(self.dispersion, 1)):
             rules.note(
                 f"superspreading: {rules.population:,} people are too few to include the rarest"

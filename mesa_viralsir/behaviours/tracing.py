@@ -39,7 +39,7 @@ class ContactTracing(TimedBehaviour):
                 f"there is no layer {missing[0]!r}. The contacts' layers are: {known}."
             )
         rules.add(Trait("quarantine", {"no": 1, "yes": 0}))
-        keep_apart(self, QUARANTINED, "the quarantined", rules)
+        keep_apart(QUARANTINED, rules)
 
     def _followed(self, layers: Any) -> list[str]:
         chosen = layers if self.layers is None else self.layers

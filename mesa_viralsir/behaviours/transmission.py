@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from mesa_viralsir.behaviours.routes import contacts_among, routes_of
+from mesa_viralsir.behaviours.routes import check_has_infector, on_routes
 from mesa_viralsir.model import (
     Behaviour,
     Jump,
@@ -23,7 +23,7 @@ class LoadDependentTransmission(TimedBehaviour):
     """People with a high load infect more: transmission is multiplied by boost · v^exponent.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> spreaders = LoadDependentTransmission(exponent=4, boost=8)
     """
@@ -39,11 +39,16 @@ class LoadDependentTransmission(TimedBehaviour):
 
     def declare(self, rules: Rules) -> None:
         window: dict[str, Any] = {"start": self.start, "end": self.end}
-        for route in contacts_among(routes_of(self, self.routes, rules), rules):
-            rules.add(
-                Scale(route, self.boost, **window),
-                Scale(route, lambda v: v**self.exponent, at_most=1, **window),
-            )
+
+        def add_to(routes: list[str]) -> None:
+            check_has_infector(routes, rules)
+            for route in routes:
+                rules.add(
+                    Scale(route, self.boost, **window),
+                    Scale(route, lambda v: v**self.exponent, at_most=1, **window),
+                )
+
+        on_routes(self.routes, rules, add_to)
 
 
 @dataclass
@@ -94,7 +99,7 @@ class Variant(Behaviour):
     """A second variant arrives, and can infect some who have recovered from the first.
 
     Args:
-        routes: The rules of infection that it acts on. By default `infection` alone.
+        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> faster = Variant(start=90, transmissibility=1.6)
     """
@@ -119,20 +124,19 @@ class Variant(Behaviour):
             "end": self.start + 0.5,
         }
         load = rules.parameters.initial_load
-        routes = contacts_among(routes_of(self, self.routes, rules), rules)
+        can_catch = ["susceptible", "recovered"] if self.cross_immunity < 1 else "susceptible"
         rules.add(
             Trait("variant", {"wild": 1, "new": 0}, inherited=True, columns=["infections"]),
             Jump(
-                "variant arrives",
-                "susceptible",
-                "I1",
-                load=load,
-                becomes=new,
-                column=False,
-                **arrival,
+                "variant arrives", can_catch, "I1", load=load, becomes=new, column=False, **arrival
             ),
-            *(Scale(route, self.transmissibility, where=new) for route in routes),
         )
+
+        def add_to(routes: list[str]) -> None:
+            check_has_infector(routes, rules)
+            rules.add(*(Scale(route, self.transmissibility, where=new) for route in routes))
+
+        on_routes(self.routes, rules, add_to)
         rules.afterwards(self._escape_immunity)
 
     def _escape_immunity(self, rules: Rules) -> None:

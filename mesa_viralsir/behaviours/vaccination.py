@@ -11,7 +11,9 @@ from mesa_viralsir.model import Compartment, InputError, Jump, Rules, TimedBehav
 
 @dataclass
 class Vaccination(TimedBehaviour):
-    """Each day's doses move susceptible people to V, which multiplies their susceptibility.
+    """Each day's doses protect susceptible people, for good, against every way of being infected.
+
+    They get the trait `vaccinated`, and are in V whenever they would have been in S.
 
     Args:
         priority: A trait, with the values to serve first in their order, as {"group": ["old"]}.
@@ -35,27 +37,25 @@ class Vaccination(TimedBehaviour):
             )
 
     def declare(self, rules: Rules) -> None:
-        rules.add(Compartment("V", "vaccinated", susceptibility=1 - self.efficacy, relative_to="S"))
         rules.afterwards(self._add_supply)
 
     def _add_supply(self, rules: Rules) -> None:
-        """Each other unprotected compartment gets a V of its own, to keep its susceptibility."""
-        others = [one for one in rules.compartments if one.name != "S" and _unprotected(one)]
-        for one in others:
-            label, left = f"{one.label}, vaccinated", 1 - self.efficacy
-            rules.add(
-                Compartment(f"V_{one.name}", label, susceptibility=left, relative_to=one.name)
-            )
+        # A table of people may have a column of its own by that name.
+        trait = "dosed" if "vaccinated" in rules.trait_names else "vaccinated"
+        left = 1 - self.efficacy
+        rules.add(Compartment("V", "vaccinated", susceptibility=left, relative_to="S", trait=trait))
+        others = [one.name for one in rules.compartments if one.name != "S" and _unprotected(one)]
         first = [
-            {trait: value}
-            for trait, values in (self.priority or {}).items()
+            {name: value}
+            for name, values in (self.priority or {}).items()
             for value in (values if isinstance(values, list | tuple) else [values])
         ]
         rules.add(
             Jump(
                 "vaccination",
-                ["S", *(one.name for one in others)],
-                ["V", *(f"V_{one.name}" for one in others)],
+                ["S", *others],
+                where={trait: False},
+                becomes={trait: True},
                 per_day=self.doses_per_day,
                 first=first,
                 column="vaccinations",

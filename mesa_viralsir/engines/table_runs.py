@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,7 @@ from macro.table import Rates
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states.rates import RateMaker
-from mesa_viralsir.transitions.supplies import Pool, rounds
+from mesa_viralsir.transitions.supplies import Pool, in_turns, rounds, wanted_by
 from mesa_viralsir.transitions.tally import Tally, columns
 
 Progress = Callable[[int], object]  # is told how much is done
@@ -112,28 +113,43 @@ class TableRun:
             self.schedule.begin_day(self.day, self.rows)
 
     def _supply(self, pools: list[Pool], rates: Rates) -> None:
-        wanted = np.any([one.transition.actors for pool in pools for one in pool.hazards], axis=0)
-        subgroup = self.tabulation.subgroup[self.table.cohort]
-        states = np.flatnonzero(wanted[subgroup] & (self.people > 0))
-        left, doses = self.people[states], np.array([p.doses for p in pools], self.people.dtype)
-        served = np.zeros((len(pools), len(self.people)), left.dtype)
+        """Only the turns that wanted someone at first may serve them, so each kind has a row."""
+        turns, subgroup = in_turns(pools), self.tabulation.subgroup[self.table.cohort]
+        wanted = [wanted_by(turn) for turn in turns]
+        kinds, kind = np.unique(wanted, axis=1, return_inverse=True)
+        people = self.people * (kind.ravel()[subgroup] == np.arange(kinds.shape[1])[:, np.newaxis])
+        for turn, was_wanted, is_wanted in zip(turns, kinds, wanted, strict=True):
+            rows, states = np.nonzero((people > 0) & np.outer(was_wanted, is_wanted[subgroup]))
+            served = self._served(turn, people[rows, states], subgroup[states])
+            for pool, taken in zip(turn, served, strict=True):
+                self._count_doses(pool, states, taken)
+                for row, hazard in itertools.product(np.unique(rows), pool.hazards):
+                    own = np.zeros_like(self.people)
+                    own[states[rows == row]] = taken[rows == row]
+                    self._act_on(people[row], own, hazard, rates)
+        self.people[:] = people.sum(0)
+
+    def _served(self, pools: list[Pool], left: np.ndarray, subgroup: np.ndarray) -> np.ndarray:
+        """For each pool, how many of each entry of `left` get its doses."""
+        doses = np.array([pool.doses for pool in pools], left.dtype)
+        served = np.zeros((len(pools), len(left)), left.dtype)
         for by_subgroup in rounds(pools, self.tabulation.subgroups):
-            weights = by_subgroup[:, subgroup[states]]
+            weights = by_subgroup[:, subgroup]
             while doses.any() and (calling := np.flatnonzero(doses * (weights @ left))).size:
                 called = self._call(left, weights[calling], doses[calling])
-                served[calling[:, np.newaxis], states] += called
+                served[calling] += called
                 left, doses[calling] = (
                     _less(left, called.sum(0)),
                     _less(doses[calling], called.sum(1)),
                 )
-        for pool, taken in zip(pools, served, strict=True):
-            if pool.name:
-                column = self._plan.rules.counters.index(pool.name)
-                strata = self.table.stratum[self.table.cohort[states]]
-                doses = np.bincount(strata, taken[states], self.table.strata)
-                self.counted[:, column] += doses.astype(self.counted.dtype)
-            for hazard in pool.hazards:
-                self._act_on(taken, hazard, rates)
+        return served
+
+    def _count_doses(self, pool: Pool, states: np.ndarray, taken: np.ndarray) -> None:
+        if pool.name:
+            column = self._plan.rules.counters.index(pool.name)
+            strata = self.table.stratum[self.table.cohort[states]]
+            doses = np.bincount(strata, taken, self.table.strata)
+            self.counted[:, column] += doses.astype(self.counted.dtype)
 
     def _call(self, people: np.ndarray, weights: np.ndarray, doses: np.ndarray) -> np.ndarray:
         """Those whom each supply serves, until one of them has no doses or nobody left."""
@@ -146,7 +162,7 @@ class TableRun:
             called[0, own] = there if there.sum() <= doses[0] else self._take(there, doses[0])
         return called
 
-    def _act_on(self, served: np.ndarray, hazard: Hazard, rates: Rates) -> None:
+    def _act_on(self, people: np.ndarray, served: np.ndarray, hazard: Hazard, rates: Rates) -> None:
         table, terms = self.table, self.tabulation.terms_of[hazard.transition]
         each = np.arange(terms.terms.start, terms.terms.stop)
         term = each.repeat(np.diff(table.first_row)[each])
@@ -161,8 +177,8 @@ class TableRun:
         moved, term, switches = moved[row, outcome], term[row], outcome >= 2
         entered = np.where(switches, table.target[term], table.stay[term])
         target = table.first[entered] + table.places[rows[row], outcome]
-        np.subtract.at(self.people, states[row], moved)
-        np.add.at(self.people, target, moved)
+        np.subtract.at(people, states[row], moved)
+        np.add.at(people, target, moved)
         column = np.where(switches, table.column[term], -1)
         flow, counter = table.counted(table.actor[term], target, column)
         np.add.at(self.counted, np.divmod(counter, table.counters), moved[flow])

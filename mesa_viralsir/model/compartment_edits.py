@@ -7,27 +7,50 @@ from typing import Any
 
 from macro.inputs import InputError, unknown
 from mesa_viralsir.model.compartments import ROLES, Compartment, is_role
-from mesa_viralsir.model.declaration import Declared, check_where
-from mesa_viralsir.model.edits import Replace, replaced
+from mesa_viralsir.model.declaration import EVERYONE, Declared, check_where
+from mesa_viralsir.model.edits import SUSCEPTIBILITY, Replace, Scale, replaced
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.notes import Note, OtherMeaning
 from mesa_viralsir.model.roles import WEIGHTS, Override, Roles
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import ALWAYS, Window
 
-_LIMITS = ("start", "end", "against")
 
+def edited_roles(
+    subgroups: Subgroups,
+    edits: Sequence[Declared],
+    scales: Sequence[Declared],
+    rules: Sequence[str],
+) -> Roles:
+    """The compartments and roles after `edits`, and `scales` of the susceptibility.
 
-def edited_roles(subgroups: Subgroups, edits: Sequence[Declared], rules: Sequence[str]) -> Roles:
-    """The compartments and roles after `edits`. The names of `rules` are for hints alone."""
+    The names of `rules` are for hints alone.
+    """
     names = [compartment.name for compartment in subgroups.compartments]
     for edit in edits:
         if edit.item.name not in names and not is_role(subgroups.compartments, edit.item.name):
             error = unknown("rule or compartment", edit.item.name, [*rules, *names, *ROLES])
             raise failure(edit.blame, error)
     by_name = [edit for edit in edits if edit.item.name in names]
-    named = _applied(subgroups, by_name, None)
-    return named if len(by_name) == len(edits) else _applied(subgroups, edits, named)
+    factors = [_factor(subgroups, one) for one in scales if one.item.by != 1]
+    named = _applied(subgroups, by_name, None, [] if len(by_name) < len(edits) else factors)
+    return named if len(by_name) == len(edits) else _applied(subgroups, edits, named, factors)
+
+
+def _factor(subgroups: Subgroups, declared: Declared) -> Override:
+    scale = declared.item
+    plain = Scale(scale.name, scale.by, where=scale.where, start=scale.start, end=scale.end)
+    try:
+        subgroups.matching(scale.where)
+        if callable(scale.by) or scale != plain or declared.trigger is not None:
+            raise InputError(
+                "it takes a number or a function of traits, with where, start and end alone, and"
+                " no trigger. For more, scale the rules of infection."
+            )
+    except InputError as error:
+        raise failure(scale.title, error) from None
+    limits = (scale.where, None, Window.of(scale), declared.origin)
+    return Override(EVERYONE, SUSCEPTIBILITY, scale.by, *limits, is_scale=True)
 
 
 def notes_on_precedence(roles: Roles, edits: Sequence[Declared]) -> Iterator[Note]:
@@ -47,7 +70,9 @@ def notes_on_precedence(roles: Roles, edits: Sequence[Declared]) -> Iterator[Not
             )
 
 
-def _applied(subgroups: Subgroups, edits: Sequence[Declared], named: Roles | None) -> Roles:
+def _applied(
+    subgroups: Subgroups, edits: Sequence[Declared], named: Roles | None, factors: list[Override]
+) -> Roles:
     compartments = {one.name: one for one in subgroups.compartments}
     overrides: list[tuple[Any, Override]] = []  # each with the name of any base
     judge, editors = named or Roles(subgroups, ()), dict[str, list[str]]()
@@ -55,9 +80,11 @@ def _applied(subgroups: Subgroups, edits: Sequence[Declared], named: Roles | Non
     bases: dict[str, Declared] = {}
     for declared in edits:
         edit: Replace = declared.item
-        fields = {name: value for name, value in edit.fields.items() if name not in _LIMITS}
+        fields = {name: value for name, value in edit.fields.items() if name != "against"}
         base = fields.pop("relative_to", None) if fields.keys() & WEIGHTS.values() else None
         try:
+            if edit.other or edit.layer:
+                raise InputError("other and layer limit an edit of a contact, not a compartment.")
             if base is not None:
                 if base not in list(compartments):
                     raise unknown("compartment", base, compartments)
@@ -86,7 +113,7 @@ def _applied(subgroups: Subgroups, edits: Sequence[Declared], named: Roles | Non
     edited = subgroups.with_compartments(compartments.values())
     index = {one.name: number for number, one in enumerate(edited.compartments)}
     based = [one._replace(base=index.get(base)) for base, one in (*relative.values(), *overrides)]
-    roles = Roles(edited, based, named, editors)
+    roles = Roles(edited, [*based, *factors], named, editors)
     for base, declared in bases.items():
         multiples = (
             k for one in based if one.base is not None for k in judge.compartments(one.name)
@@ -105,19 +132,11 @@ def _picked_for_everyone(judge: Roles, name: str) -> list[str]:
     return [plain.subgroups.compartments[number].name for number in plain.compartments(name)]
 
 
-def _window(edit: Replace) -> Window:
-    if not edit.fields.keys() & {"start", "end"}:
-        return edit.window
-    if edit.during is not None:
-        raise InputError("give during, or start and end, not both.")
-    return Replace(edit.name, during=(edit.fields.get("start", 0), edit.fields.get("end"))).window
-
-
 def _is_limited(subgroups: Subgroups, edit: Replace) -> bool:
     check_where("against", against := edit.fields.get("against"))
     for_all = subgroups.matching(edit.where).all() and not against
     subgroups.matching(against)
-    return not for_all or _window(edit) != ALWAYS
+    return not for_all or edit.window != ALWAYS
 
 
 def _overrides(judge: Roles, declared: Declared, fields: dict[str, object]) -> list[Override]:
@@ -132,5 +151,5 @@ def _overrides(judge: Roles, declared: Declared, fields: dict[str, object]) -> l
     picked = (judge.subgroups.compartments[number] for number in judge.compartments(edit.name))
     if checked.infectiousness and not all(compartment.infected for compartment in picked):
         raise InputError(f"{edit.name!r} must be declared with infected=True to be infectious.")
-    limits = (edit.where, against, _window(edit), declared.origin)
+    limits = (edit.where, against, edit.window, declared.origin)
     return [Override(edit.name, number, getattr(checked, number), *limits) for number in fields]

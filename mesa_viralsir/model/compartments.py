@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from macro.inputs import InputError, shown, unknown
 from mesa_viralsir.model.declaration import EVERYONE, FACTOR, Declaration, Names
 
+NATURAL_DEATH, DISEASE_DEATH = "D_natural", "D_disease"
+
 
 @dataclasses.dataclass(frozen=True)
 class Compartment(Declaration):
@@ -20,14 +22,15 @@ class Compartment(Declaration):
         infectiousness: How much they transmit, relative to I1. Above 0 it implies `infected`.
         susceptibility: How easily they are infected, relative to S.
         isolated: Entering it is an isolation, and its people are not counted as infectious.
-        alive: False for a compartment of the dead, or of those who have left.
+        alive: False for a compartment of those who have left the population.
         recovered: Its people are immune from having been ill, as in R.
         isolates_to: Where its infectious people go when isolated. By default H1 if a rule leads
             from it to I1, and otherwise H2.
-        disease_death: With `alive=False`, whether entering it is a death from the disease. By
-            default it is one if only cases can enter.
-        relative_to: A compartment whose susceptibility this one's multiplies, as the vaccinated
-            keep whatever protection they had in S.
+        disease_death: With `alive=False`, those who enter it have died of the disease.
+        relative_to: A compartment of which this is a protected form. This one's susceptibility
+            multiplies that one's, and a rule that names that one reaches this one too.
+        trait: With `relative_to`, makes the protection last. Whoever enters gets True for a trait
+            of this name, stays protected in any compartment, and comes back here and not there.
 
     >>> ward = Compartment("W", "in hospital", infected=True, isolated=True)
     """
@@ -43,8 +46,9 @@ class Compartment(Declaration):
     alive: bool = True
     recovered: bool = False
     isolates_to: str | None = None
-    disease_death: bool | None = None
+    disease_death: bool = False
     relative_to: str | None = None
+    trait: str | None = None
 
     def __post_init__(self) -> None:
         with self.checking():
@@ -57,15 +61,17 @@ class Compartment(Declaration):
                 raise InputError("disease_death is true or false, and true only with alive=False.")
             if self.relative_to is not None and not isinstance(self.relative_to, str):
                 raise InputError(f"relative_to is a compartment's name: {shown(self.relative_to)}.")
-        for flag in ("isolated", "alive", "recovered"):
+            if self.trait is not None and not (isinstance(self.trait, str) and self.relative_to):
+                raise InputError("trait is a name such as 'vaccinated', and needs relative_to.")
+        for flag in ("isolated", "alive", "recovered", "disease_death"):
             object.__setattr__(self, flag, bool(getattr(self, flag)))
         object.__setattr__(self, "infected", bool(self.infected or self.infectiousness))
         object.__setattr__(self, "label", str(self.label or self.name))
 
     @property
     def is_for_leavers(self) -> bool:
-        """Whether those who are removed from the model go here, without dying."""
-        return self.name == "Left" and not self.alive and self.disease_death is False
+        """Whether those who enter it have left the population without dying."""
+        return not (self.alive or self.disease_death or self.name == NATURAL_DEATH)
 
     @property
     def at_large(self) -> bool:
@@ -108,4 +114,4 @@ def pick(compartments: Sequence[Compartment], names: Names) -> list[int]:
     return [known.index(names)]
 
 
-LEFT = Compartment("Left", "left the model", alive=False, disease_death=False)
+LEFT = Compartment("Left", "left the model", alive=False)

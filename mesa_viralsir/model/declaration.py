@@ -16,6 +16,7 @@ Where = Mapping[str, Any] | None
 EVERYONE = "*"
 OWN = "own"
 PAPER = "the paper"  # as the origin of its rules
+VALUES = ("frequency", "per_day", "probability", "load", "switch", "by")  # these may be functions
 
 SHARE = Setting("", maximum=1)
 FACTOR = Setting("", maximum=1e6)
@@ -65,12 +66,14 @@ class Declaration(PicklesFunctions, Behaviour):
             object.__setattr__(self, field, allowed.read(field, value))
 
     def read_daily(self, field: str, allowed: Setting) -> None:
-        """A number, or a function of the day."""
-        value = getattr(self, field)
-        if callable(value) and not Formula.of(value).daily:
+        """A number, or a function of the day and of traits."""
+        formula = Formula.of(value) if callable(value := getattr(self, field)) else None
+        if formula and not (
+            formula.daily or (formula.traits and {*formula.arguments} <= {"day", "today"})
+        ):
             raise InputError(
-                f"{field} must be a number, or a function whose argument is named day or today."
-                " Put a function of the load or the person in probability."
+                f"{field} must be a number, or a function whose argument is named day or today,"
+                " or after a trait. Put a function of the load or the person in probability."
             )
         self.read(field, allowed, function=True)
 

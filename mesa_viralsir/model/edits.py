@@ -34,21 +34,24 @@ from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.jumps import PACES, Jump
 from mesa_viralsir.model.windows import Window
 
+SUSCEPTIBILITY = "susceptibility"  # as the name of a Scale
+OWN_LIMITS = {f"new_{name}": name for name in ("start", "end", "other", "layer")}
+
 
 @dataclasses.dataclass(frozen=True)
 class Scale(Declaration):
     """Multiplies a rule. Several multiply each other.
 
     Args:
-        name: The rule.
-        by: A number, or a function of `day` or `today`, scales how often it comes up. Any other
-            function scales its probability, which must stay at most 1.
+        name: The rule. Or "susceptibility", for people's chance of being infected by any rule.
+        by: A number, or a function of `day`, `today` or traits, scales how often it comes up. Any
+            other function scales its probability, which must stay at most 1.
         source: Only for people in these compartments.
         start: The day from which it holds.
         end: The day on which it stops, or None for never.
         where: Only for people with these traits. In a contact, that is the one who infects.
-        meets: In a contact, only where the one met is in these compartments.
-        other: In a contact, only where the one met has these traits.
+        meets: Only where the one met, or counted in a density, is in these compartments.
+        other: Only where the one met, or counted in a density, has these traits.
         layer: In a contact, only in this layer, or these.
         at_most: A bound on a function of the load or the person. It makes agents faster.
 
@@ -84,15 +87,18 @@ class Replace(Declaration):
     Args:
         name: The rule or the compartment, or a role such as "isolated".
         where: Only for people with these traits.
-        during: Only from the first of these two days up to the second, which may be None. On other
-            days the rule is as it was.
-        **fields: Those of `Jump`, `Contact` or `Compartment`. A rule's `start` and `end` are fields
-            like any other, so they say when the rule holds at all. A compartment's
+        start: Only from this day.
+        end: Only until this day.
+        during: `start` and `end` as a pair.
+        other: In a contact, only where the one met has these traits.
+        layer: In a contact, only in this layer, or these.
+        **fields: Those of `Jump`, `Contact` or `Compartment`. A rule's own window, `other` and
+            `layer` are set as `new_start`, `new_end`, `new_other` and `new_layer`. A compartment's
             `susceptibility` can be replaced only `against` contacts from people with some traits.
             With `relative_to`, a new number multiplies that of the compartment named.
 
     >>> threshold = Replace("isolation", probability=lambda v: v > 0.3)
-    >>> masks = Replace("infection", probability=0.1, during=(30, 50))
+    >>> masks = Replace("infection", probability=0.1, start=30, end=50)
     """
 
     def __init__(
@@ -100,15 +106,28 @@ class Replace(Declaration):
         name: str,
         *,
         where: Where = None,
+        start: float | None = None,
+        end: float | None = None,
         during: Sequence[float | None] | None = None,
+        other: Where = None,
+        layer: str | Sequence[str] | None = None,
         **fields: Any,
     ) -> None:
-        self.name, self.where, self.fields = name, where, fields
+        self.name, self.where, self.other, self.layer = name, where, other, layer
+        self.start, self.end, self.fields = start or 0.0, end, fields
         with self.checking():
+            if during is not None and (start is not None or end is not None):
+                raise InputError("give during, or start and end, not both.")
             self.during = None if during is None else _read_during(during)
-            fields |= {
-                name: DatedDay.of(name, fields[name]) for name in {*fields} & {*Window._fields}
-            }
+            days = {"start": start, "end": end}
+            self._days = {name: getattr(self, name) for name in days if days[name] is not None}
+            if not fields and (self._days or other or layer):
+                raise InputError(
+                    "start, end, other and layer only limit the edit, and it has no field to set."
+                    " To limit the rule itself, write new_start, new_end, new_other or new_layer."
+                )
+            for day in fields.keys() & {"new_start", "new_end"}:
+                fields[day] = DatedDay.of(day, fields[day])
 
     @property
     def kind(self) -> str:
@@ -116,14 +135,19 @@ class Replace(Declaration):
 
     @property
     def window(self) -> Window:
-        start, end = self.during or (0.0, None)
+        start, end = self.during or (self.start, self.end)
         return Window(start, math.inf if end is None else end)
+
+    @property
+    def rule_fields(self) -> dict[str, Any]:
+        """Its fields, by the names that they have in a rule."""
+        return {OWN_LIMITS.get(name, name): value for name, value in self.fields.items()}
 
     @property
     def arguments(self) -> dict[str, Any]:
         """The keywords that it was given."""
-        limits = {"where": self.where, "during": self.during}
-        return self.fields | {name: value for name, value in limits.items() if value}
+        limits = {name: getattr(self, name) for name in ("where", "during", "other", "layer")}
+        return self.fields | self._days | {name: value for name, value in limits.items() if value}
 
     def __repr__(self) -> str:
         arguments = (f", {name}={value!r}" for name, value in self.arguments.items())
@@ -150,11 +174,18 @@ def replaced(item: Any, values: Mapping[str, Any]) -> Any:
             raise unknown("field", field, fields)
     if isinstance(item, Jump) and values.keys() & PACES:
         # A new pace takes the place of the old.
-        order = {} if values.get("per_day") is not None else {"first": (), "supply": None}
+        is_supply = values.get("per_day") is not None
+        order = {"after_isolation": False} if is_supply else {"first": (), "supply": None}
         values = {**dict.fromkeys(PACES), **order, **values}
     if isinstance(item, Jump) and values.get("source") and "target" not in values:
         values = {**values, "target": _targets_kept(item, listed(values["source"]))}
+    if isinstance(item, Jump) and _picks_others(item, values.get("source", item.source)):
+        values = {"after_isolation": False, **values}  # it was said of the old source
     return dataclasses.replace(item, **values)
+
+
+def _picks_others(rule: Jump, source: Names | None) -> bool:
+    return any(one not in listed(rule.source) for one in listed(source))
 
 
 def _targets_kept(rule: Jump, sources: list[Any]) -> Any:

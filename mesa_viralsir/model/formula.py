@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import dis
 import functools
 import inspect
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import cloudpickle
@@ -15,7 +14,17 @@ import cloudpickle
 from macro.inputs import InputError, shown
 
 ARGUMENTS = ("v", "person", "other", "model", "day", "today")
-_LIKE_A_TIME = {"t", "time", "times", "d", "days", "date", "now", "step", "tick", "week", "year"}
+FULL_LOG10 = 12  # the log10 of copies per ml at a load of 1
+CT_ZERO, CT_PER_LOG10 = 49.6, 3.61
+
+# For each name that a function's argument can have, which of ARGUMENTS it is read from, and how.
+READINGS: dict[str, tuple[str, Callable[[Any], Any] | None]] = {
+    **dict.fromkeys(("v", "load", "viral_load"), ("v", None)),
+    "log10": ("v", lambda v: FULL_LOG10 * v),
+    "ct": ("v", lambda v: CT_ZERO - CT_PER_LOG10 * FULL_LOG10 * v),
+    "days_infected": ("person", lambda person: person.days_infected),
+    **{name: (name, None) for name in ARGUMENTS[1:]},
+}
 
 
 class RuleError(InputError):
@@ -29,23 +38,8 @@ def failure(what: str, error: Exception) -> InputError:
     if isinstance(error, InputError):
         return RuleError(f"{what}: {error}")
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    hint = ""
-    if isinstance(error, AttributeError) and isinstance(error.obj, float):
-        hint = " The function was given the load: name its argument person or model to get those."
-    elif isinstance(error, TypeError) and _indexes_a_number(error):
-        hint = " The function was given the load: name its argument today to get the day's row."
     where = f"{frame.filename}, line {frame.lineno}"
-    return RuleError(f"{what} failed with {type(error).__name__}: {error} ({where}).{hint}")
-
-
-def _indexes_a_number(error: TypeError) -> bool:
-    """Whether the function that failed has a number for an argument, and failed in `name[...]`."""
-    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-    code = frame.f_code
-    numbers = [frame.f_locals.get(name) for name in code.co_varnames[: code.co_argcount]]
-    failed = next((one for one in dis.get_instructions(code) if one.offset == frame.f_lasti), None)
-    indexes = failed is not None and (failed.opname == "BINARY_SUBSCR" or failed.argrepr == "[]")
-    return indexes and any(isinstance(value, float) for value in numbers)
+    return RuleError(f"{what} failed with {type(error).__name__}: {error} ({where}).")
 
 
 def call(role: str, callback: Callable[..., Any], *arguments: Any) -> Any:
@@ -66,33 +60,70 @@ def in_unit_range(what: str, value: Any, v: float) -> float:
     return float(value)
 
 
+def _asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
+    """The names of the arguments that have no default, or else of the first."""
+    try:
+        declared = list(inspect.signature(function).parameters.values())
+    except ValueError:
+        raise InputError(
+            f"{shown(function)} does not say what it reads. Wrap it, as in lambda v: f(v)."
+        ) from None
+    required = [p for p in declared if p.kind <= p.POSITIONAL_OR_KEYWORD and p.default is p.empty]
+    return tuple(p.name for p in required or declared[:1])
+
+
+@dataclasses.dataclass(frozen=True)
+class Adapted:
+    """A function whose arguments, `names`, are traits or have to be worked out from ARGUMENTS."""
+
+    function: Callable[..., Any]
+    names: tuple[str, ...]
+    traits: tuple[tuple[str, Any], ...] = ()
+
+    @functools.cached_property
+    def arguments(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(READINGS[name][0] for name in self.names if name in READINGS))
+
+    def __call__(self, *given: Any) -> Any:
+        values = dict(self.traits)
+        for name in READINGS.keys() & self.names:
+            argument, convert = READINGS[name]
+            value = given[self.arguments.index(argument)]
+            values[name] = convert(value) if convert else value
+        return self.function(*(values[name] for name in self.names))
+
+
 @dataclasses.dataclass(frozen=True)
 class Formula:
-    """A function, and which of ARGUMENTS it asks for by name. Any other name gets the load."""
+    """A function, and which of ARGUMENTS it takes. It cannot be called while it lacks `traits`."""
 
     function: Callable[..., Any]
     arguments: tuple[str, ...]
-    load_name: str = dataclasses.field(default="v", compare=False)
+    traits: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> Formula:
         if isinstance(function, Linear):
             return cls(function, ("v",))
+        if isinstance(function, Adapted):
+            return cls(function, function.arguments)
+        adapted = Adapted(function, _asked_for(function))
+        is_plain = len(adapted.names) == len(adapted.arguments) and not any(
+            READINGS[name][1] for name in adapted.names
+        )
+        traits = tuple(name for name in adapted.names if name not in READINGS)
+        return cls(function if is_plain else adapted, adapted.arguments, traits)
+
+    def for_traits(self, values: Mapping[str, Any]) -> Callable[..., Any] | float:
+        """What it is for people with these traits: a number, if it reads nothing else."""
+        own = tuple((name, values[name]) for name in self.traits)
+        bound = dataclasses.replace(self.function, traits=own)  # type: ignore[type-var]
+        if self.arguments:
+            return bound
         try:
-            declared = list(inspect.signature(function).parameters.values())
-        except ValueError:  # some built-ins have no signature
-            return cls(function, ("v",))
-        positional = [p for p in declared if p.kind <= p.POSITIONAL_OR_KEYWORD]
-        required = [p.name for p in positional if p.default is p.empty]
-        if not required and declared:
-            return cls(function, ("v",), declared[0].name)
-        loads = [name for name in required if name not in ARGUMENTS[1:]]
-        if len(loads) > 1:
-            raise InputError(
-                f"a function takes ({', '.join(required)}), but only one argument can be the load."
-                " Name the others person, other, model, day or today."
-            )
-        return cls(function, tuple("v" if name in loads else name for name in required), *loads)
+            return float(bound())
+        except Exception as error:
+            raise failure(f"The function of {' and '.join(self.traits)}", error) from error
 
     @property
     def tabular(self) -> bool:
@@ -102,12 +133,7 @@ class Formula:
     @property
     def daily(self) -> bool:
         """Whether it is one number for everyone, for a whole day."""
-        return bool(self.arguments) and {*self.arguments} <= {"day", "today"}
-
-    @property
-    def misnamed(self) -> bool:
-        """Whether it gets the load under a name that suggests a time."""
-        return self.load_name.lower() in (*_LIKE_A_TIME, "day", "today")
+        return bool(self.arguments) and not self.traits and {*self.arguments} <= {"day", "today"}
 
     @functools.cached_property
     def places(self) -> list[int]:
@@ -129,6 +155,11 @@ class Formula:
                 " Give the chance of an event, and leave the drawing to the engine."
             )
         return first
+
+
+def traits_read_by(value: object) -> tuple[str, ...]:
+    """The arguments of a function that can only be traits. A number has none."""
+    return Formula.of(value).traits if callable(value) else ()
 
 
 @dataclasses.dataclass(frozen=True)

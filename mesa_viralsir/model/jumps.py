@@ -52,7 +52,7 @@ class Jump(Declaration):
     """A rule: now and then, someone in `source` goes to `target`.
 
     Give one of `frequency`, `wait` and `per_day`. A function's argument names say what it gets:
-    `person`, `model`, `day`, `today`, or under any other name the load.
+    the load as `v`, `log10` or `ct`; `days_infected`; a trait; `person`, `model`, `day`, `today`.
 
     Args:
         name: Its name in events, and its column of running totals.
@@ -60,7 +60,7 @@ class Jump(Declaration):
             None for arrivals.
         target: One compartment, one for each source, "isolated", or None to stay.
         frequency: Times a day for each person; for arrivals, for each initial resident. A number,
-            or a function of `day` or `today`.
+            or a function of `day`, `today` or traits.
         probability: That anything happens when the rule comes up. A number or a function.
         load: The new load, as a number or a function. None keeps it.
         switch: The chance of going to `target` once the load is updated. A function gets the new
@@ -78,6 +78,8 @@ class Jump(Declaration):
         column: Another name for its column, or False for none.
         supply: With `per_day`, a name for the doses. Rules that give one name share them, and a
             column of that name counts those used, whether or not they had an effect.
+        after_isolation: In a rule for the isolated, pass over those whom anything but the rule
+            `isolation` has isolated. The paper's `disease death` does.
 
     >>> waning = Jump("waning", source="R", target="S", frequency=1 / 90, load=0.0)
     """
@@ -100,6 +102,7 @@ class Jump(Declaration):
     first: Sequence[Mapping[str, Any]] = ()
     column: str | bool = True
     supply: str | None = None
+    after_isolation: bool = False
 
     def __post_init__(self) -> None:
         with self.checking():
@@ -122,6 +125,8 @@ class Jump(Declaration):
                 raise InputError(f"supply is a name, such as 'tests', not {shown(self.supply)}.")
             if self.supply and self.per_day is None:
                 raise InputError("supply names a rule's daily doses, so it needs per_day.")
+            if self.after_isolation and self.per_day is not None:
+                raise InputError("after_isolation goes with a frequency or a wait.")
             if self.frequency is None and (self.source is None or self.density is not None):
                 raise InputError(f"arrivals and density go with a frequency, not with {given[0]}.")
 

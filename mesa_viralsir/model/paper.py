@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from macro import Parameters
-from mesa_viralsir.model.compartments import Compartment
+from mesa_viralsir.model.compartments import DISEASE_DEATH, NATURAL_DEATH, Compartment
 from mesa_viralsir.model.declaration import EVERYONE, OWN
 from mesa_viralsir.model.formula import Linear
 from mesa_viralsir.model.jumps import Contact, Jump
 
-NATURAL_DEATH, DISEASE_DEATH = "D_natural", "D_disease"
+ISOLATION = "isolation"  # the rule
 
 COMPARTMENTS = (
     Compartment("S", "susceptible", susceptibility=1),
@@ -17,7 +17,7 @@ COMPARTMENTS = (
     Compartment("H1", "isolated, load rising", infected=True, isolated=True),
     Compartment("H2", "isolated, load falling", infected=True, isolated=True),
     Compartment("R", "recovered", recovered=True),
-    Compartment(NATURAL_DEATH, "died of other causes", alive=False, disease_death=False),
+    Compartment(NATURAL_DEATH, "died of other causes", alive=False),
     Compartment(DISEASE_DEATH, "died of the disease", alive=False, disease_death=True),
 )
 
@@ -54,14 +54,21 @@ def paper_rules(p: Parameters) -> list[Jump | Contact]:
         ),
         Jump("clearance", source="R", frequency=p.load_update_rate, load=decay),
         Jump(
-            "isolation",
+            ISOLATION,
             source=("I1", "I2"),
             frequency=0 if p.isolation == "none" else p.testing_rate,  # λα
             density=OWN if by_load else None,  # ρ_Ij
             probability=detection,
             target=("H1", "H2"),
         ),
-        Jump("disease death", ("H1", "H2"), DISEASE_DEATH, frequency=p.disease_death_rate),
+        # The paper's isolated stand for its severe cases. A test does not make anyone one of them.
+        Jump(
+            "disease death",
+            ("H1", "H2"),
+            DISEASE_DEATH,
+            frequency=p.disease_death_rate,
+            after_isolation=True,
+        ),
         Jump("natural death", EVERYONE, NATURAL_DEATH, frequency=p.death_rate),
         Jump("birth", source=None, target="S", frequency=p.birth_rate),
     ]

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, unknown
 from mesa_viralsir.model.compartments import Compartment, is_role, pick
 from mesa_viralsir.model.declaration import EVERYONE, Names, Where, listed
+from mesa_viralsir.model.forms import Forms
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window, intervals, switch_days
 
@@ -31,6 +31,7 @@ class Override(NamedTuple):
     window: Window
     origin: str
     base: int | None = None  # the compartment whose number `value` multiplies
+    is_scale: bool = False  # whether it multiplies what people have, however a rule picks them
 
 
 class Picked(NamedTuple):
@@ -39,6 +40,8 @@ class Picked(NamedTuple):
     members: np.ndarray
     as_susceptible: np.ndarray
     as_infectious: np.ndarray
+    by_name: np.ndarray  # that of its own compartment
+    as_form: np.ndarray  # only because the compartment that it is a form of is named
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -58,10 +61,10 @@ class Roles:
     def __post_init__(self) -> None:
         days = switch_days(one.window for one in self.overrides)
         object.__setattr__(self, "switch_days", days)
-        object.__setattr__(self, "_relatives", _relatives(self.subgroups))
+        object.__setattr__(self, "forms", Forms(self.subgroups))
 
     switch_days: list[float] = dataclasses.field(init=False)
-    _relatives: list[tuple[int, int]] = dataclasses.field(init=False)
+    forms: Forms = dataclasses.field(init=False)
 
     def interval(self, time: float) -> int:
         """A number that is the same for as long as everyone's roles are."""
@@ -78,6 +81,21 @@ class Roles:
     def susceptibility_against(self, actors: np.ndarray, time: float) -> np.ndarray:
         """With a row for each of the subgroups `actors`."""
         return self._numbers("susceptibility", time, self.subgroups.stratum[actors])
+
+    def protection(self, picked: Picked, actors: np.ndarray | None, time: float) -> np.ndarray:
+        """What multiplies the chance of being infected, for those picked by a rule that infects.
+
+        There is a row for each of the subgroups `actors`, or else one. Those picked as susceptible
+        have their susceptibility. Anyone else has only its protections, less those that come with
+        a compartment that the rule names.
+        """
+        strata = None if actors is None else self.subgroups.stratum[actors]
+        own, _ = self._own_numbers("susceptibility", time, strata)
+        found = self._carried(own, time)
+        for form in self.forms.all:
+            within = self.subgroups.of(self.forms.family([form.compartment])) & ~picked.by_name
+            found *= np.where(within, self._of_compartment(own, form.compartment), 1)
+        return np.where(picked.as_susceptible, self._numbers("susceptibility", time, strata), found)
 
     def can_catch(self, time: float) -> np.ndarray:
         """For each subgroup, whether its susceptibility is above 0 against anyone."""
@@ -112,7 +130,7 @@ class Roles:
         """Those in which `names` can ever pick someone, in the order given."""
         compartments, found = self.subgroups.compartments, []
         plain = pick(compartments, names)  # which also checks them
-        if not (self.overrides or self._relatives) or not self.follows_numbers(names):
+        if not (self.overrides or self.forms.all) or not self.follows_numbers(names):
             return plain
         for name in _flat(names):
             if self.follows_numbers(name):
@@ -125,16 +143,22 @@ class Roles:
         """Someone who is picked both by name and by role is not weighed."""
         subgroups, parts = self.subgroups, _flat(names)
         plain = [name for name in parts if not self.follows_numbers(name)]
-        by_name = subgroups.of(pick(subgroups.compartments, plain))
+        named = [name for name in plain if _is_a_name(subgroups.compartments, name)]
+        by_name = subgroups.of(pick(subgroups.compartments, named))
+        unweighed = subgroups.of(pick(subgroups.compartments, plain))
         for function in filter(callable, parts):
-            by_name = by_name | self._chosen_by(function, time)
+            unweighed = unweighed | self._chosen_by(function, time)
         susceptible, infectious = (
-            self.members(role, time) & ~by_name
+            self.members(role, time) & ~unweighed
             if role in parts and self._weighs(role)
-            else np.zeros_like(by_name)
+            else np.zeros_like(unweighed)
             for role in WEIGHTS
         )
-        return Picked(by_name | susceptible | infectious, susceptible, infectious)
+        forms = subgroups.of(self.forms.family(pick(subgroups.compartments, named)))
+        directly = unweighed | susceptible | infectious
+        return Picked(
+            directly | forms, susceptible & ~forms, infectious & ~forms, by_name, forms & ~directly
+        )
 
     def follows_numbers(self, names: Names | None) -> bool:
         """Whether whom `names` picks can depend on people's infectiousness or susceptibility."""
@@ -152,6 +176,10 @@ class Roles:
             vars(seen).update(infectiousness=kind[1], susceptibility=kind[2])
             answers[kind] = seen.alive and bool(function(seen))
         return np.array([answers[kind] for kind in kinds])
+
+    def has_role_in(self, names: Names | None, role: str) -> bool:
+        """Whether `names` picks by that role, which a compartment's name would hide."""
+        return names is not None and role in _flat(names) and self._weighs(role)
 
     def _weighs(self, name: Names) -> bool:
         is_text = isinstance(name, str)
@@ -173,53 +201,68 @@ class Roles:
 
     def _numbers(self, number: str, time: float, actors: np.ndarray | None) -> np.ndarray:
         """A row for each of the strata `actors`, or else one."""
-        subgroups, width = self.subgroups, len(self.subgroups.compartments)
+        width, (own, bases) = (
+            len(self.subgroups.compartments),
+            self._own_numbers(number, time, actors),
+        )
+        found, (row, subgroup) = own.copy(), np.nonzero(bases >= 0)
+        found[row, subgroup] *= found[row, subgroup - subgroup % width + bases[row, subgroup]]
+        if number != "susceptibility":
+            return found
+        for compartment, base, _ in self.forms.all:
+            has_own_base = bases[:, compartment::width] >= 0
+            found[:, compartment::width] *= np.where(has_own_base, 1, found[:, base::width])
+        return found * self._carried(own, time)
+
+    def _own_numbers(
+        self, number: str, time: float, actors: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """As they were declared or replaced, and the compartment, if any, that each multiplies."""
+        subgroups = self.subgroups
         found = np.ones((1 if actors is None else len(actors), 1)) * subgroups.attribute(number)
         bases = np.full(found.shape, -1)
         for one in self.overrides:
-            if one.number == number and one.window.holds(time):
+            if one.number == number and one.window.holds(time) and not one.is_scale:
                 rows: Any = (
                     [not one.against] if actors is None else subgroups.matching(one.against)[actors]
                 )
                 cells = np.ix_(rows, self._reached(one, time))
                 found[cells], bases[cells] = one.value, -1 if one.base is None else one.base
-        row, subgroup = np.nonzero(bases >= 0)
-        found[row, subgroup] *= found[row, subgroup - subgroup % width + bases[row, subgroup]]
-        for compartment, base in self._relatives if number == "susceptibility" else ():
-            has_own_base = bases[:, compartment::width] >= 0
-            found[:, compartment::width] *= np.where(has_own_base, 1, found[:, base::width])
+        return found, bases
+
+    def _carried(self, own: np.ndarray, time: float) -> np.ndarray:
+        """The factors of susceptibility that people take with them into any compartment."""
+        subgroups, found = self.subgroups, np.ones(own.shape)
+        scales = (one for one in self.overrides if one.is_scale and one.window.holds(time))
+        for one in sorted(scales, key=lambda one: one.value):  # so that rounding has no order
+            found[:, subgroups.matching(one.where)[subgroups.stratum]] *= one.value
+        for form in self.forms.lasting:
+            has_it_there = subgroups.of([form.base, *self.forms.family([form.compartment])])
+            elsewhere = self.forms.marked(form) & ~has_it_there
+            found *= np.where(elsewhere, self._of_compartment(own, form.compartment), 1)
         return found
+
+    def _of_compartment(self, numbers: np.ndarray, compartment: int) -> np.ndarray:
+        """For each subgroup, the number that its stratum has in `compartment`."""
+        width = len(self.subgroups.compartments)
+        return numbers[:, compartment::width].repeat(width, axis=1)
 
     def _reached(self, override: Override, time: float) -> np.ndarray:
         subgroups, width = self.subgroups, len(self.subgroups.compartments)
-        picked = (self.named or self).pick(override.name, time).members
-        reached = picked.copy()
+        picked = (self.named or self).pick(override.name, time)
+        members = picked.members & ~picked.as_form
+        reached = members.copy()
         if override.number == "susceptibility":
-            for compartment, base in self._relatives:  # it gets the new number through its base
-                reached[compartment::width] &= ~picked[base::width]
+            for compartment, base, _ in self.forms.all:  # it gets the new number through its base
+                reached[compartment::width] &= ~members[base::width]
         return reached & subgroups.matching(override.where)[subgroups.stratum]
+
+
+def _is_a_name(compartments: Sequence[Compartment], name: Names) -> bool:
+    return name != EVERYONE and not is_role(compartments, name)
 
 
 def _flat(names: Names) -> list[Any]:
     if not isinstance(names, list | tuple):
         return [names]
     return [part for name in listed(names) for part in _flat(name)]
-
-
-def _relatives(subgroups: Subgroups) -> list[tuple[int, int]]:
-    """Each compartment that is `relative_to` another, with that one. Bases come first."""
-    compartments = subgroups.compartments
-    index = {one.name: number for number, one in enumerate(compartments)}
-
-    def depth(number: int, seen: tuple[int, ...] = ()) -> int:
-        one = compartments[number]
-        if one.relative_to is None:
-            return 0
-        if one.relative_to not in index:
-            raise InputError(f"{one.title}: {unknown('compartment', one.relative_to, index)}")
-        if number in seen:
-            raise InputError(f"{one.title}: following relative_to leads back to it.")
-        return 1 + depth(index[one.relative_to], (*seen, number))
-
-    ordered = sorted((n for n, one in enumerate(compartments) if one.relative_to), key=depth)
-    return [(number, index[compartments[number].relative_to or ""]) for number in ordered]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import dataclasses
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from macro import Parameters
@@ -11,20 +12,21 @@ from macro.integration import COUNTERS, series_columns
 from mesa_viralsir.model import paper
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour
 from mesa_viralsir.model.compartment_edits import edited_roles, notes_on_precedence
-from mesa_viralsir.model.compartments import Compartment
+from mesa_viralsir.model.compartments import LEFT, Compartment, pick
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.dates import dates_in
 from mesa_viralsir.model.declaration import (
     EVERYONE,
     OWN,
+    VALUES,
     Declaration,
     Declared,
     Names,
     Where,
     listed,
 )
-from mesa_viralsir.model.edits import Remove, Replace, Scale, Trigger
-from mesa_viralsir.model.formula import failure
+from mesa_viralsir.model.edits import SUSCEPTIBILITY, Remove, Replace, Scale, Trigger
+from mesa_viralsir.model.formula import Formula, failure, traits_read_by
 from mesa_viralsir.model.jumps import Contact, Jump
 from mesa_viralsir.model.notes import Note, OtherMeaning
 from mesa_viralsir.model.roles import WEIGHTS
@@ -35,6 +37,7 @@ from mesa_viralsir.model.windows import ALWAYS
 MAX_COMPARTMENTS = 64
 MOST_VALUES = 100  # of a table's column that no rule reads, for it to be counted as a trait
 WELL_MIXED = {"": 1.0}
+LEFT_COLUMN = "left"
 
 
 class Rules:
@@ -44,6 +47,7 @@ class Rules:
         parameters: The model's `Parameters`, as they are at the time.
         population: The number of people at the start.
         compartments: Those declared so far.
+        tied_layers: The layers of contacts that are not well mixed.
 
     >>> from mesa_viralsir import Scenario
     >>> Scenario().rules.names[:3]
@@ -51,6 +55,8 @@ class Rules:
     """
 
     compartments: list[Compartment]
+    tied_layers: Collection[str] = ()
+    _table_columns: Collection[str] = ()
 
     def __init__(
         self,
@@ -61,14 +67,17 @@ class Rules:
         layers: Mapping[str, float] = WELL_MIXED,
         people: TraitTable | None = None,
         seeded_by: Iterable[Where] = (),
+        tied: Collection[str] = (),
     ) -> None:
+        self._table_columns = list(people.columns if people else ())
+        self.tied_layers = tied
         self._gather(parameters, population, list(behaviours), layers)
         self.jumps, self.removed = self._standing()
         known = {*self.removed, *(one.item.name for one in self.jumps)}
         edits = self._of(Replace, Remove)
         self.edits = [one for one in edits if one.item.name in known]
         self.replacements = self._of(Replace)
-        self.scales, self.mixings = self._of(Scale), self._of(Mixing)
+        self.mixings = self._of(Mixing)
         self._check_rule_names(known)
 
         self.traits: list[Trait] = []
@@ -76,7 +85,10 @@ class Rules:
             self.traits += [trait] * (trait not in self.traits)  # two behaviours may share one
         declared = Subgroups(self.compartments, self.traits, self._given_traits(people, seeded_by))
         of_compartments = [one for one in edits if one.item.name not in known]
-        self.roles = edited_roles(declared, of_compartments, sorted(known))
+        scales = [each for one in self._of(Scale) for each in _for_each_value(declared, one)]
+        self.scales = [one for one in scales if one.item.name in known]
+        of_people = [one for one in scales if one.item.name not in known]
+        self.roles = edited_roles(declared, of_compartments, of_people, sorted(known))
         self.notes += notes_on_precedence(self.roles, of_compartments)
         self.subgroups = self.roles.subgroups
         self.compartments = self.subgroups.compartments
@@ -116,6 +128,20 @@ class Rules:
         self.notes.append(OtherMeaning(text))
 
     @property
+    def trait_names(self) -> list[str]:
+        """Those of the table of people, and those that a `Trait` has declared so far."""
+        return [*self._table_columns, *(trait.name for trait in self.traits_declared)]
+
+    @property
+    def traits_declared(self) -> list[Trait]:
+        """So far."""
+        return [one.item for one in self._of(Trait)]
+
+    def named(self, name: str) -> list[Jump | Contact]:
+        """The rules so far that have this name, as they were declared."""
+        return [one.item for one in self._standing()[0] if one.item.name == name]
+
+    @property
     def contacts(self) -> list[str]:
         """The names of the `Contact` rules so far."""
         rules = (one.item for one in self._standing()[0])
@@ -124,21 +150,21 @@ class Rules:
     @property
     def routes(self) -> list[str]:
         """The names of the rules so far that infect by a contact or through a `density`."""
-        infected = {one.name for one in self.compartments if one.infected}
-        healthy = {"S", "susceptible", "recovered", "alive", EVERYONE}
-        healthy |= {one.name for one in self.compartments} - infected
 
-        def reaches(names: Any, wanted: set[str]) -> bool:
-            if isinstance(names, list | tuple):
-                return any(reaches(name, wanted) for name in names)
-            return names is None or callable(names) or names in wanted
+        def has(names: Any, infected: bool) -> bool:
+            try:
+                picked = [k for name in listed(names) for k in pick(self.compartments, name)]
+            except InputError:  # the rule itself is blamed, when it is resolved
+                return False
+            return any(self.compartments[k].infected == infected for k in picked)
 
         def transmits(rule: Jump | Contact) -> bool:
-            if not (rule.target and reaches(rule.target, infected)):
+            if rule.target in (None, "isolated") or not has(rule.target, infected=True):
                 return False
             if isinstance(rule, Contact):
-                return reaches(rule.meets, healthy)
-            return rule.density is not None and reaches(rule.source, healthy)
+                return has(rule.meets or EVERYONE, infected=False)
+            counts_others = rule.density is not None and listed(rule.density) != [OWN]
+            return counts_others and rule.source is not None and has(rule.source, infected=False)
 
         rules = (one.item for one in self._standing()[0])
         return list(dict.fromkeys(rule.name for rule in rules if transmits(rule)))
@@ -205,6 +231,10 @@ class Rules:
             self._call(Declared(None, behaviour, place), behaviour.declare)
         while self._postponed:
             self._call(*self._postponed.pop(0))
+        for one in (one for one in self._of(Compartment) if one.item.trait):
+            self._declared.append(one._replace(item=Trait(one.item.trait, {False: 1, True: 0})))
+        if LEFT.name not in [one.name for one in self.compartments]:
+            self.compartments.append(LEFT)  # since any person can be removed
         self._declared.sort(key=lambda one: one.place)
 
     def _call(self, context: Declared, declare: Callable[[Rules], object]) -> None:
@@ -266,10 +296,10 @@ class Rules:
 
     def _check_rule_names(self, known: set[str]) -> None:
         wanted = [(one.item.name, one.blame) for one in self._of(Remove)]
-        wanted += [(one.item.name, "Scale") for one in self.scales]
-        wanted += [(one.item.rule, "Mixing") for one in self.mixings]
+        wanted += [(one.item.name, "Scale") for one in self._of(Scale)]
+        wanted += [(name, "Mixing") for one in self.mixings for name in listed(one.item.rule)]
         for name, what in wanted:
-            if name is not None and name not in known:
+            if name not in (None, *known) and (name, what) != (SUSCEPTIBILITY, "Scale"):
                 raise failure(what, unknown("rule", name, sorted(known)))
 
     def _wheres(self) -> Iterator[Any]:
@@ -279,6 +309,9 @@ class Rules:
         for item in items:
             fields = {**getattr(item, "__dict__", {}), **getattr(item, "fields", {})}
             yield from (fields.get(name) for name in ("where", "other", "becomes", "against"))
+            yield fields.get("new_other")
+            if isinstance(item, Jump | Contact | Scale | Replace):
+                yield from (dict.fromkeys(traits_read_by(fields.get(name))) for name in VALUES)
             first = fields.get("first", ())
             yield from first if isinstance(first, list | tuple) else [first]
 
@@ -311,6 +344,7 @@ class Rules:
         for edit in (one.item for one in self.edits if one.item.name == rule.name):
             if isinstance(edit, Replace) and field in edit.fields:
                 for_all = edit.window == ALWAYS and self.subgroups.matching(edit.where).all()
+                for_all = for_all and not (edit.other or edit.layer)
                 values = [*([] if for_all else values), edit.fields[field]]
         return values
 
@@ -322,7 +356,8 @@ class Rules:
                 for column in filter(None, self._values_of(rule, "column")):
                     own = self._columns.setdefault(rule.name, {})
                     own[rule.name if column is True else column] = None
-        self.counters = [*COUNTERS, *(name for own in self._columns.values() for name in own)]
+        own_columns = (name for own in self._columns.values() for name in own)
+        self.counters = [*COUNTERS, LEFT_COLUMN, *own_columns]
         jumps = (one.item for one in self.jumps if isinstance(one.item, Jump))
         supplies = (name for rule in jumps for name in self._values_of(rule, "supply") if name)
         self.counters += dict.fromkeys(supplies)
@@ -346,6 +381,22 @@ class Rules:
         for column, _ in self.splits.values():
             if column not in plain[1:]:
                 raise failure("Trait", unknown("column", column, plain[1:]))
+
+
+def _for_each_value(subgroups: Subgroups, declared: Declared) -> Iterator[Declared]:
+    """A `Scale` by a function of traits is one `Scale` for each of their values."""
+    scale = declared.item
+    if not (traits := traits_read_by(scale.by)):
+        yield declared
+        return
+    try:
+        for values in subgroups.combinations(traits):
+            if (subgroups.matching(values) & subgroups.matching(scale.where)).any():
+                by = Formula.of(scale.by).for_traits(subgroups.as_read(values))
+                where = {**(scale.where or {}), **values}
+                yield declared._replace(item=dataclasses.replace(scale, by=by, where=where))
+    except InputError as error:
+        raise failure(scale.title, error) from None
 
 
 def _may_share_a_name(old: Declared, new: Declared) -> bool:

@@ -312,6 +312,7 @@ class Scenario:
             self.population,
             self.behaviours if behaviours is None else behaviours,
             layers=self.structure.shares,
+            tied=[n for n, one in self.structure.layers.items() if one.contacts is not None],
             people=self.structure.people,
             seeded_by=[seeds.where for seeds in self.seeds],
         )

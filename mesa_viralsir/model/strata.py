@@ -9,20 +9,22 @@ from __future__ import annotations
 import copy
 import functools
 import graphlib
+import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, composed, shown, unknown
+from macro.inputs import InputError, shown, unknown
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.declaration import Where, listed
-from mesa_viralsir.model.formula import failure
+from mesa_viralsir.model.formula import READINGS, failure
 from mesa_viralsir.model.traits import Trait
+from mesa_viralsir.model.values import folded, typed_values
 
-MAX_SUBGROUPS = 4096
+MAX_SUBGROUPS = 4608  # 512 strata in the paper's compartments
 # Person's own attributes, which `person.NAME` could not tell from a trait.
 RESERVED = (
     *("id", "unique_id", "model", "pos", "random", "rng", "compartment", "viral_load", "alive"),
@@ -33,6 +35,7 @@ RESERVED = (
         "step",
         "advance",
         "luck",
+        "days_infected",
         "is_in",
         "scenario",
         "infected_in",
@@ -47,6 +50,7 @@ class Deal(NamedTuple):
     trait: str
     among: np.ndarray
     shares: np.ndarray
+    by_household: bool
 
 
 class Subgroups:
@@ -105,6 +109,26 @@ class Subgroups:
             raise unknown("trait", name, self.values)
         return name
 
+    def combinations(self, arguments: Sequence[str]) -> list[dict[str, Any]]:
+        """Each set of values that a function can get, if it has these traits as arguments."""
+        for name in (name for name in arguments if name not in self.values):
+            raise InputError(
+                f"a function has the argument {name!r}, which is nothing that it can be given."
+                f" Name it one of {', '.join([*READINGS, *self.values])}, or after another trait."
+            )
+        products = itertools.product(*(self.values[name] for name in arguments))
+        return [dict(zip(arguments, values, strict=True)) for values in products]
+
+    def as_read(self, traits: Mapping[str, Any]) -> dict[str, Any]:
+        """These values as people have them, where a table's texts stand for numbers."""
+        columns = () if self.given is None else self.given.columns
+        return {
+            name: typed_values(self.values[name])[self.code_of(name, value)]
+            if name in columns
+            else value
+            for name, value in traits.items()
+        }
+
     def code(self, trait: str) -> np.ndarray:
         """For each stratum, the number of its value of `trait`."""
         return np.arange(self.strata) // self.stride[trait] % len(self.values[trait])
@@ -114,7 +138,7 @@ class Subgroups:
         if str(value) in codes:
             return codes[str(value)]
         for text, code in codes.items():
-            if composed(text) == composed(value):
+            if folded(text) == folded(str(value)):
                 return code
         raise unknown(f"value of {trait}", value, codes)
 
@@ -181,7 +205,7 @@ class Subgroups:
     def _deal(
         self, people: np.ndarray, split: Callable[[np.ndarray, np.ndarray], Any]
     ) -> np.ndarray:
-        for trait, among, shares in self.deals:
+        for trait, among, shares, _ in self.deals:
             left = np.flatnonzero(among & (people > 0))
             table = split(people[left], shares)
             people[left] = 0
@@ -226,7 +250,9 @@ class Subgroups:
             given: Mapping[Any, float] = trait.shares  # type: ignore[assignment]
             shares = np.zeros(len(self.values[trait.name]))
             shares[[self.code_of(trait.name, value) for value in given]] = list(given.values())
-            deals[trait.name].append(Deal(trait.name, among, shares / math.fsum(shares)))
+            deals[trait.name].append(
+                Deal(trait.name, among, shares / math.fsum(shares), trait.by_household)
+            )
             needs[trait.name] |= set(trait.where or ())
         try:
             order = list(

@@ -40,6 +40,7 @@ class Trait(Declaration):
             those left over get the first value.
         columns: Columns of the results to give for each value too, as `infections_old`.
         match_case: Allows values that differ only in letter case, such as `Aa` and `AA`.
+        by_household: Whether the members of a household start with one value.
 
     >>> age = Trait("age", {"young": 0.7, "old": 0.3})
     """
@@ -52,6 +53,7 @@ class Trait(Declaration):
     where: Where = None
     columns: Sequence[str] = ()
     match_case: bool = False
+    by_household: bool = False
 
     file_fields = ("table",)  # of `from_table`
 
@@ -144,7 +146,7 @@ class Mixing(Declaration):
             `contact_rate`. Rows of numbers in the order of the trait's values, a DataFrame, or a
             file. Labelled rows are matched to the values by name.
         reciprocal: Average the contacts that a has with b and that b has with a, in all.
-        rule: Only for this contact rule. By default it is for all.
+        rule: Only for this rule, or these. By default it is for all by which people meet.
         layer: Only in this layer of contacts, or these.
         start: The day from which it holds.
         end: The day on which it stops, or None for never.
@@ -159,7 +161,7 @@ class Mixing(Declaration):
     matrix: Any
     _: dataclasses.KW_ONLY
     reciprocal: bool = False
-    rule: str | None = None
+    rule: str | Sequence[str] | None = None
     layer: str | Sequence[str] | None = None
     start: float = 0.0
     end: float | None = None

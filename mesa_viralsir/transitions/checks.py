@@ -9,10 +9,12 @@ from macro.inputs import InputError
 from mesa_viralsir.model.behaviour import misspelt_hooks, overridden
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.declaration import Declaration
+from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import MAX_POPULATION
 from mesa_viralsir.model.notes import NoEffect, Note, OtherMeaning
 from mesa_viralsir.model.scenario import Scenario
-from mesa_viralsir.transitions.notes import notes_on_random_functions, notes_on_rules
+from mesa_viralsir.transitions.notes import notes_on_rules
+from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states import tabulate
 
@@ -57,9 +59,28 @@ def check_size(scenario: Scenario) -> None:
         )
 
 
+def _check_repeatable(plan: Plan) -> None:
+    """Otherwise a run would not follow from its seed, and twins would differ by chance."""
+    for row in plan.phases[0].transitions:
+        if any(formula.tabular and _is_random(formula) for formula in row.formulas):
+            raise InputError(
+                f"Rule {row.name!r}: a function is not repeatable: it gives different values for"
+                " one load. Give the chance of an event, and leave the drawing to the engine."
+            )
+
+
+def _is_random(formula: Formula) -> bool:
+    """A coin that gives 0 or 1 often gives the same twice, so it is asked several times."""
+    try:
+        return len({repr(formula.function(0.5)) for _ in range(12)}) > 1
+    except Exception:  # nobody need ever have this load, and a run reports its own failures
+        return False
+
+
 def check_calendar(scenario: Scenario) -> None:
     """Call each function of the day alone for every day now, so that it cannot fail halfway."""
     plan = scenario.plan
+    _check_repeatable(plan)
     ends = [*plan.starts[1:], math.inf]
     for phase, start, end in zip(plan.phases, plan.starts, ends, strict=True):
         days = range(math.floor(start), math.ceil(min(end, scenario.days)))
@@ -71,8 +92,6 @@ def notes_on(scenario: Scenario) -> Iterator[Note]:
     """Inputs that have no effect, or another than they seem to."""
     yield from notes_on_rules(scenario.plan)
     given, structure = scenario.given, scenario.structure
-    if scenario.engine == "agents":
-        yield from notes_on_random_functions(scenario.plan)
     yield from _on_maker(scenario)
     for behaviour in scenario.behaviours:
         for name, meant in misspelt_hooks(behaviour):

@@ -11,12 +11,12 @@ import numpy as np
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.model.contacts.trait_table import UNKNOWN
-from mesa_viralsir.model.declaration import Declared
+from mesa_viralsir.model.declaration import Declared, listed
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.traits import Mixing, natural_order
 from mesa_viralsir.model.windows import Window, intervals
-from mesa_viralsir.transitions.rows import NO_TRAITS_YET, layers_of, living, number_of
+from mesa_viralsir.transitions.picking import NO_TRAITS_YET, layers_of, living, number_of
 from mesa_viralsir.transitions.transition import Factor, Matrix, Transition
 
 
@@ -60,6 +60,20 @@ class Multipliers:
             return row
         return dataclasses.replace(row, factors=factors, matrices=matrices)
 
+    def on_density(self, rule: str) -> tuple[list[Factor], list[Matrix]]:
+        """Those that weigh the people whom the density of `rule` counts."""
+        scalings = (one for one in self.scalings if one.declared.item.name == rule)
+        factors = [f for one in scalings for f in one.factors if f.partners is not None]
+        if any(not isinstance(one.by, int | float) or one.trigger is not None for one in factors):
+            raise InputError(
+                "a Scale of those whom it counts takes a number, and no trigger. For more, write"
+                " the rule as a Contact."
+            )
+        matrices = [
+            one for mixing, _, one in self.matrices if _is_for(mixing, rule) and not mixing.layer
+        ]
+        return factors, matrices
+
     def _scaling(self, declared: Declared, layers: list[str]) -> Scaling:
         scale, rules, subgroups = declared.item, self._rules, self._rules.subgroups
         strata = subgroups.matching(scale.where) & subgroups.matching(declared.within)
@@ -94,6 +108,7 @@ class Multipliers:
                 continue
             if row.partners is None:
                 _check_fits_a_jump(row, factors, by_traits, declared.item.layer is not None)
+                factors = [one for one in factors if one.partners is None]  # others are in its pace
             elif row.layer not in layers:
                 continue
             for factor in factors:
@@ -118,14 +133,19 @@ class Multipliers:
     def _matrices_of(self, row: Transition) -> Iterator[Matrix]:
         for mixing, layers, matrix in self.matrices if row.partners is not None else ():
             in_time = not matrix.window.within(row.window).is_empty
-            if mixing.rule in (None, row.name) and row.layer in layers and in_time:
+            if _is_for(mixing, row.name) and row.layer in layers and in_time:
                 yield matrix
+
+
+def _is_for(mixing: Mixing, rule: str) -> bool:
+    return mixing.rule is None or rule in listed(mixing.rule)
 
 
 def _check_fits_a_jump(
     row: Transition, factors: list[Factor], by_traits: bool, by_layer: bool
 ) -> None:
-    if by_layer or any(factor.partners is not None for factor in factors):
+    counts_others = row.density and row.density.weights and not row.arrives
+    if by_layer or (any(factor.partners is not None for factor in factors) and not counts_others):
         raise InputError("a Scale of it has meets, other or layer, which only a contact has.")
     if row.arrives and by_traits:
         raise InputError(f"a Scale of it has where, but {NO_TRAITS_YET}")

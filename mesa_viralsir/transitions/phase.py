@@ -11,8 +11,7 @@ from macro.integration import COUNTERS
 from macro.table import NOBODY
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.formula import Formula
-from mesa_viralsir.model.paper import NATURAL_DEATH
-from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.model.rules import LEFT_COLUMN, Rules
 from mesa_viralsir.model.windows import switch_days
 from mesa_viralsir.transitions.resolve import resolve
 from mesa_viralsir.transitions.tally import events_of
@@ -61,38 +60,21 @@ class Phase:
                 return int(self.rules.subgroups.compartment[row.target[subgroup]])
         return self.rules.index("I1")
 
-    def entered_from(self, compartment: int) -> list[Compartment]:
-        """The compartments from which a transition leads to it."""
-        own, found = self.rules.subgroups.compartment, set()
-        for row in (row for row in self.transitions if row.switch):
-            found |= {*own[row.movers & (own[row.target] == compartment)].tolist()}
-        return [self.rules.compartments[number] for number in sorted(found)]
-
     @functools.cached_property
     def tallies(self) -> np.ndarray:
         """[left, entered]: up to two counters that a move adds to. Arrivals have the last row."""
-        compartments = self.rules.compartments
-        inferred = frozenset(
-            one.name
-            for number, one in enumerate(compartments)
-            if not one.alive and one.disease_death is None
-            if all(source.infected for source in self.entered_from(number))
-        )
-        return _tallies(tuple(compartments), inferred)
+        return _tallies(tuple(self.rules.compartments))
 
 
 @functools.lru_cache(maxsize=32)
-def _tallies(compartments: tuple[Compartment, ...], only_for_cases: frozenset[str]) -> np.ndarray:
+def _tallies(compartments: tuple[Compartment, ...]) -> np.ndarray:
     found = np.full((len(compartments) + 1, len(compartments), 2), NOBODY)
     for left, source in enumerate([*compartments, None]):
         for entered, target in enumerate(compartments):
             counters = {"infected": "infections", "isolated": "isolations", "born": "births"}
-            of_a_case = target.name in only_for_cases and source is not None and source.infected
-            if target.disease_death or of_a_case:
-                counters["died"] = "disease_deaths"
-            elif target.name == NATURAL_DEATH:
-                counters["died"] = "natural_deaths"
+            counters["died"] = "disease_deaths" if target.disease_death else "natural_deaths"
+            counters["left"] = LEFT_COLUMN
             events = (event for event in events_of(source, target) if event in counters)
-            added = [COUNTERS.index(counters[event]) for event in events]
+            added = [(*COUNTERS, LEFT_COLUMN).index(counters[event]) for event in events]
             found[left, entered, : len(added)] = added
     return found

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import dataclasses
 import functools
+import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.transitions.mixing import check_networks
+from mesa_viralsir.transitions.overruled import check_change
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.transition import Transition
 
@@ -46,6 +48,8 @@ def place(rules: Rules, all_seeds: Sequence[Seeds]) -> list[Placed]:
             rules.subgroups.becoming(becomes)
         except InputError as error:
             raise failure("seeds", error) from None
+        if trait := rules.compartments[compartment].trait:
+            becomes[trait] = True
         load = usual if seeds.load is None else seeds.load
         placed.append(Placed(seeds.count, compartment, load, where, becomes, seeds.ids))
 
@@ -131,5 +135,7 @@ class Plan:
 def plan_of(scenario: Scenario, timeline: Sequence[tuple[float, Parameters]]) -> Plan:
     """The scenario resolved, with these parameters from each of these days."""
     phases = [Phase(scenario.declare(parameters)) for _, parameters in timeline]
+    for (day, _), (before, after) in zip(timeline[1:], itertools.pairwise(phases), strict=True):
+        check_change(before, after, day)
     check_networks(scenario.structure, phases[0].rules.subgroups, phases[0].transitions)
     return Plan([day for day, _ in timeline], phases, place(phases[0].rules, scenario.all_seeds))

@@ -1,8 +1,8 @@
 """The one resolution of declarations into transitions.
 
-For each rule, time is cut wherever an edit or a role begins or ends, and people are cut by the
-`where` of its edits. Each piece gets the fields that hold in it, and is turned into rows. Pieces
-that come out the same are then joined again, so an edit that changes no value leaves no trace.
+For each rule, time is cut wherever an edit or a role begins or ends, and people and layers are cut
+by the limits of its edits. Each piece gets the fields that hold in it, and is turned into rows.
+Pieces that come out the same are joined again, so an edit that changes no value leaves no trace.
 """
 
 from __future__ import annotations
@@ -17,14 +17,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from macro.inputs import InputError
-from mesa_viralsir.model.declaration import Declared
+from mesa_viralsir.model.declaration import VALUES, Declared
 from mesa_viralsir.model.edits import Remove, Replace, replaced
-from mesa_viralsir.model.formula import failure
-from mesa_viralsir.model.jumps import PACES
+from mesa_viralsir.model.formula import Formula, failure, traits_read_by
+from mesa_viralsir.model.jumps import PACES, Contact
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, intervals, switch_days
 from mesa_viralsir.transitions.multipliers import Multipliers
-from mesa_viralsir.transitions.rows import NO_TRAITS_YET, RowMaker
+from mesa_viralsir.transitions.picking import NO_TRAITS_YET, layers_of
+from mesa_viralsir.transitions.rows import RowMaker
 from mesa_viralsir.transitions.transition import RuleId, Supply, Transition
 
 
@@ -78,7 +79,7 @@ def _leading_to_i1(rules: Rules, rows: list[Transition], isolates_to: dict[int, 
 def _all_rows(
     rules: Rules, isolates_to: dict[int, int], multipliers: Multipliers
 ) -> tuple[list[Transition], list[Transition]]:
-    maker, namesakes = RowMaker(rules, isolates_to), collections.Counter[str]()
+    maker, namesakes = RowMaker(rules, isolates_to, multipliers), collections.Counter[str]()
     acting, idle = [], []
     for declared in rules.jumps:
         id = RuleId(declared.item.name, namesakes[declared.item.name])
@@ -100,13 +101,14 @@ def _rows_of_rule(maker: RowMaker, declared: Declared, id: RuleId) -> list[Trans
     edits = [one for one in rules.edits if one.item.name == id.name]
     unedited = maker.rows(declared, id, 0)
     rank = _rank(unedited[0]) if unedited else ()
-    if not (edits or (rules.roles.switch_days and maker.follows_roles(declared.item))):
+    days = maker.switch_days(declared.item)
+    if not (edits or days or _traits_read_by(declared.item)):
         return [dataclasses.replace(row, origins=(declared.origin,), rank=rank) for row in unedited]
     finished: list[Transition] = []
     running: dict[Hashable, Transition] = {}
-    for interval in intervals(_cuts(rules, declared, edits)):
+    for interval in intervals(sorted({*days, *_cuts(declared, edits)})):
         now: dict[Hashable, Transition] = {}
-        for row in _rows_within(maker, declared, id, edits, interval):
+        for row in _rows_by_those_met(maker, declared, id, edits, interval):
             key = _content(row)
             row = dataclasses.replace(row, window=interval, rank=rank)
             if before := running.pop(key, None):
@@ -119,14 +121,43 @@ def _rows_of_rule(maker: RowMaker, declared: Declared, id: RuleId) -> list[Trans
     return [*finished, *running.values()]
 
 
-def _cuts(rules: Rules, declared: Declared, edits: list[Declared]) -> list[float]:
-    """Every day on which anything about the rule can change."""
+def _cuts(declared: Declared, edits: list[Declared]) -> list[float]:
+    """Every day on which the rule or an edit of it begins or ends."""
     windows = [Window.of(declared.item)]
     for edit in (one.item for one in edits if isinstance(one.item, Replace)):
-        days = {name: edit.fields[name] for name in ("start", "end") if name in edit.fields}
+        days = {name: day for name, day in edit.rule_fields.items() if name in Window._fields}
         own = replaced(declared.item, {"start": 0, "end": None} | days)
         windows += [edit.window, Window.of(own)]
-    return sorted({*switch_days(windows), *rules.roles.switch_days})
+    return switch_days(windows)
+
+
+def _rows_by_those_met(
+    maker: RowMaker, declared: Declared, id: RuleId, edits: list[Declared], interval: Window
+) -> Iterator[Transition]:
+    """The rows of `interval`, for each layer and each class of those met that edits set apart."""
+    rules, subgroups = maker.rules, maker.rules.subgroups
+    others, layers = (
+        [getattr(one.item, name, None) for one in edits] for name in ("other", "layer")
+    )
+    if not any([*others, *layers]):
+        yield from _rows_within(maker, declared, id, edits, interval)
+        return
+    if not isinstance(declared.item, Contact):
+        raise InputError("a Replace of it has other or layer, which only a contact has.")
+    classes, class_of = np.unique([*map(subgroups.matching, others)], axis=1, return_inverse=True)
+    for layer in rules.layers:
+        in_layer = [layer in layers_of(rules, wanted) for wanted in layers]
+        alike: dict[Hashable, tuple[list[Transition], Any]] = {}
+        for number, reaches in enumerate(classes.T):
+            own = list(itertools.compress(edits, reaches & in_layer))
+            rows = [r for r in _rows_within(maker, declared, id, own, interval) if r.layer == layer]
+            first, met = alike.get(key := frozenset(map(_content, rows)), (rows, False))
+            alike[key] = first, met | (class_of.ravel() == number)
+        for rows, met in alike.values():
+            members = met[subgroups.stratum]
+            for row in rows:
+                limits = {"partners": row.partners & members, "meeting": row.meeting * members}
+                yield dataclasses.replace(row, part=int(met.argmax()), **limits)
 
 
 def _rows_within(
@@ -167,12 +198,38 @@ def _pieces(rules: Rules, declared: Declared, edits: list[Declared], time: float
                 origins = _joined(piece.origins, (one.origin,))
                 pieces.append(_Piece(piece.rule, reached, origins, pool))
                 kept = {n: v for n, v in fields.items() if not (is_paced and n in PACES)}
-                changes.append(kept | edit.fields)
+                changes.append(kept | edit.rule_fields)
     # The fields are set together, so that no step on the way has to be a valid rule.
     return [
-        piece._replace(rule=replaced(piece.rule, fields)) if fields else piece
+        each
         for piece, fields in zip(pieces, changes, strict=True)
+        for each in _for_each_value(
+            rules, piece._replace(rule=replaced(piece.rule, fields)) if fields else piece
+        )
     ]
+
+
+def _traits_read_by(rule: Any) -> dict[str, tuple[str, ...]]:
+    """For each field that is a function of traits."""
+    read = {name: traits_read_by(getattr(rule, name, None)) for name in VALUES}
+    return {name: traits for name, traits in read.items() if traits}
+
+
+def _for_each_value(rules: Rules, piece: _Piece) -> Iterator[_Piece]:
+    """A function of traits is as if it were written out for each of their values."""
+    rule, subgroups = piece.rule, rules.subgroups
+    if not (read := _traits_read_by(rule)):
+        yield piece
+        return
+    combinations = subgroups.combinations(_joined(*read.values()))
+    if "per_day" in read:
+        raise InputError("per_day is for a whole supply, so it cannot be a function of traits.")
+    for values in combinations:
+        strata = piece.strata & subgroups.matching(values)
+        if (strata & subgroups.matching(rule.where)).any():
+            given = subgroups.as_read(values)
+            fields = {name: Formula.of(getattr(rule, name)).for_traits(given) for name in read}
+            yield piece._replace(rule=dataclasses.replace(rule, **fields), strata=strata)
 
 
 def _pool(rules: Rules, edit: Replace, edits: list[Declared]) -> int:
@@ -202,7 +259,12 @@ def _content(row: Transition) -> Hashable:
     movers = np.append(row.movers, False) | row.arrives
     arrays = (row.weight, row.target[movers[:-1]], row.partners, row.meeting)
     numbers = (row.pace, row.probability, row.load, row.switch, row.column, row.inherits)
-    return (row.layer, *numbers, *(None if one is None else one.tobytes() for one in arrays))
+    return (
+        row.layer,
+        row.after_isolation,
+        *numbers,
+        *(None if one is None else one.tobytes() for one in arrays),
+    )
 
 
 def _rank(row: Transition) -> tuple[Any, ...]:
@@ -235,7 +297,7 @@ def _check_paces(rows: list[Transition]) -> None:
     for one, other in itertools.combinations((row for row in rows if row.partners is None), 2):
         if sort_of(one) != sort_of(other) and (one.actors & other.actors).any():
             raise InputError(
-                "a Replace with during can change the mean of a wait, but not its shape, nor one"
+                "a Replace for some days can change the mean of a wait, but not its shape, nor one"
                 " of frequency, wait and per_day to another. Give each its own rule and days."
             )
         at_once = not one.window.within(other.window).is_empty

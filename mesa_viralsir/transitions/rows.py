@@ -8,24 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, shown, unknown
+from macro.inputs import InputError, shown
 from macro.table import NOBODY
 from mesa_viralsir.model.compartments import is_role
-from mesa_viralsir.model.declaration import OWN, Declared, Names, Value, listed
-from mesa_viralsir.model.formula import Formula
+from mesa_viralsir.model.declaration import EVERYONE, OWN, Declared, listed
 from mesa_viralsir.model.jumps import Contact, Gamma, Jump
 from mesa_viralsir.model.roles import Picked
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.windows import Window
-from mesa_viralsir.transitions.transition import (
-    Density,
-    Number,
-    Rate,
-    RuleId,
-    Supply,
-    Transition,
-    Wait,
-)
+from mesa_viralsir.model.windows import Window, switch_days
+from mesa_viralsir.transitions.densities import densities
+from mesa_viralsir.transitions.multipliers import Multipliers
+from mesa_viralsir.transitions.picking import NO_TRAITS_YET, infecting, layers_of, living, number_of
+from mesa_viralsir.transitions.transition import Density, Rate, RuleId, Supply, Transition, Wait
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,6 +28,7 @@ class RowMaker:
 
     rules: Rules
     isolates_to: Mapping[int, int]
+    multipliers: Multipliers
 
     def rows(self, declared: Declared, id: RuleId, time: float) -> list[Transition]:
         rule, rules = declared.item, self.rules
@@ -50,43 +45,74 @@ class RowMaker:
         make = self._contact if isinstance(rule, Contact) else self._jump
         return [Transition(**shared, **own) for own in make(rule, strata, time)]
 
-    def follows_roles(self, rule: Jump | Contact) -> bool:
-        """Whether the rule's rows can differ as people's infectiousness or susceptibility does."""
-        if isinstance(rule, Contact) or self._isolates(rule):
-            return True
-        return any(map(self.rules.roles.follows_numbers, (rule.source, rule.density)))
+    def switch_days(self, rule: Jump | Contact) -> list[float]:
+        """Those on which the rule's rows can change, though nothing edits it."""
+        days = list(self.rules.roles.switch_days)
+        if isinstance(rule, Jump) and rule.density is not None:
+            factors, matrices = self.multipliers.on_density(rule.name)
+            days += switch_days(one.window for one in (*factors, *matrices))  # type: ignore[attr-defined]
+        return days
 
     def _jump(self, rule: Jump, strata: np.ndarray, time: float) -> list[dict[str, Any]]:
-        subgroups, infected = self.rules.subgroups, self.rules.subgroups.attribute("infected")
-        compartment = self._compartments_reached(rule, time)
+        rules, subgroups = self.rules, self.rules.subgroups
+        infected, compartment = (
+            subgroups.attribute("infected"),
+            self._compartments_reached(rule, time),
+        )
         infects = infected[compartment] & ~infected
         stratum = subgroups.stratum
         if subgroups.inherited:
             stratum = np.where(infects, subgroups.becoming(subgroups.wild_type)[stratum], stratum)
-        target = subgroups.becoming(rule.becomes)[stratum] * len(self.rules.names) + compartment
+        picked = None if rule.source is None else living(rules, rule.source, time)
+        by_name = picked is not None and picked.by_name
+        target = rules.roles.forms.reached(
+            stratum, subgroups.compartment, compartment, rule.becomes, by_name
+        )
         weight = np.zeros(subgroups.count + 1)
-        if rule.source is None:
+        if picked is None:
             self._check_arrivals(rule, strata, compartment[0])
             weight[-1] = 1
         else:
-            picked = living(self.rules, rule.source, time)
-            members = picked.members & strata[subgroups.stratum]
             is_named = rule.target is not None and not self._isolates(rule)
+            members = self._movers(picked, compartment if is_named else None)
             if is_named and rule.load is None and not rule.becomes:
-                members &= compartment != subgroups.compartment  # they are there already
-            weight[:-1] = members
-            if (weighed := picked.as_susceptible & infects & members).any():
-                weight[:-1][weighed] = self.rules.roles.susceptibility(time)[weighed]
-        parts = {self._pace(rule, time, infects=False): weight}
-        # A density weighs only for those whom the rule infects, so it may need two rows.
-        if rule.density is not None and (pace := self._pace(rule, time, infects=True)) not in parts:
+                members &= target != np.arange(subgroups.count)  # they are there already
+            weight[:-1] = members & strata[subgroups.stratum]
+        if (
+            rule.after_isolation
+            and weight[~np.append(subgroups.attribute("isolated"), False)].any()
+        ):
+            raise InputError("after_isolation is for a rule whose sources are all isolated.")
+        pace = self._pace(rule)
+        if isinstance(pace, Rate) and rule.density is not None:
             infects = np.append(infects, infected[compartment[0]])
-            parts = dict.fromkeys(parts, weight * ~infects) | {pace: weight * infects}
+            parts: dict[Any, np.ndarray] = {}
+            for density, own in densities(
+                rules, self.multipliers, rule, picked, weight, infects, time
+            ):
+                paced = Rate(pace.per_day, density)
+                parts[paced] = parts.get(paced, 0) + own
+            parts = parts or {Rate(pace.per_day, Density((0.0,) * subgroups.count)): weight}
+        else:
+            if picked is not None and (infects & picked.members).any():
+                weight[:-1] *= np.where(infects, rules.roles.protection(picked, None, time)[0], 1)
+            parts = {pace: weight}
         shared = {"target": target, "switch": number_of(rule.switch)}
+        shared["after_isolation"] = bool(rule.after_isolation)
         return [
             shared | {"pace": pace, "weight": weight, "actors": weight[:-1] > 0}
             for pace, weight in parts.items()
         ]
+
+    def _movers(self, picked: Picked, entered: np.ndarray | int | None) -> np.ndarray:
+        """A rule from S to one of its forms passes over those in another that does not last."""
+        forms, subgroups = self.rules.roles.forms, self.rules.subgroups
+        members = picked.members & forms.real
+        if entered is None or not forms.all:
+            return members
+        lasts = subgroups.of([form.compartment for form in forms.lasting])
+        within = forms.root[entered] == forms.root[subgroups.compartment]
+        return members & ~(picked.as_form & within & ~lasts)
 
     def _isolates(self, rule: Jump) -> bool:
         targets = listed(rule.target)
@@ -105,6 +131,11 @@ class RowMaker:
             if len(targets) not in (1, len(sources)):
                 raise InputError(f"it has {len(sources)} sources and {len(targets)} targets.")
             reached[sources] = targets
+            is_source = {*sources}
+            for form, base, _ in rules.roles.forms.all:
+                if base in is_source and form not in is_source:
+                    reached[form] = reached[base]
+                    is_source.add(form)
         return reached[own]
 
     def _check_arrivals(self, rule: Jump, strata: np.ndarray, target: int) -> None:
@@ -115,21 +146,13 @@ class RowMaker:
         if target >= len(self.rules.living):
             raise InputError("arrivals must be alive.")
 
-    def _pace(self, rule: Jump, time: float, infects: bool) -> Rate | Wait | Supply:
+    def _pace(self, rule: Jump) -> Rate | Wait | Supply:
         if rule.wait is not None:
             return _wait(rule.wait)
         if rule.per_day is not None:
             first = (tuple(self.rules.subgroups.matching(where).tolist()) for where in rule.first)
             return Supply(number_of(rule.per_day), rule.start, tuple(first), name=rule.supply)
-        frequency = number_of(rule.frequency or 0.0)
-        if rule.density is None:
-            return Rate(frequency)
-        if listed(rule.density) == [OWN]:
-            return Rate(frequency, Density(None))
-        picked = living(self.rules, rule.density, time)
-        weighed = picked.as_infectious & infects
-        weights = np.where(weighed, self.rules.roles.infectiousness(time), 1) * picked.members
-        return Rate(frequency, Density(tuple(weights.tolist())))
+        return Rate(number_of(rule.frequency or 0.0))
 
     def _contact(self, rule: Contact, strata: np.ndarray, time: float) -> list[dict[str, Any]]:
         rules, subgroups, roles = self.rules, self.rules.subgroups, self.rules.roles
@@ -141,62 +164,47 @@ class RowMaker:
             raise InputError(f"its target {rule.target!r} must be declared with infected=True.")
         infects = is_infected & ~subgroups.attribute("infected")  # for each partner
 
+        met = living(rules, EVERYONE if rule.meets is None else rule.meets, time)
+        partners = self._movers(met, reached) & subgroups.matching(rule.other)[subgroups.stratum]
         if rule.meets is None:
-            partners = by_susceptibility = roles.can_catch(time) & alive
-        else:
-            picked = living(rules, rule.meets, time)
-            partners, by_susceptibility = picked.members, picked.as_susceptible & infects
-        partners = partners & subgroups.matching(rule.other)[subgroups.stratum]
+            partners &= roles.can_catch(time)
 
         infectiousness = roles.infectiousness(time)
-        for_all, for_infections = infectiousness * alive, np.ones(subgroups.count)
+        # An actor's weight for those whom they infect, and for anyone else.
+        for_infections = for_others = infectiousness * alive
         if rule.source is not None:
-            picked = living(rules, rule.source, time)
-            for_all = picked.members * 1.0
-            for_infections = np.where(picked.as_infectious, infectiousness, 1)
+            picked = infecting(rules, rule.source, time)
+            for_infections = np.where(picked.as_infectious, infectiousness, 1) * picked.members
+            for_others = living(rules, rule.source, time).members * 1.0
         if infects[partners].all():
-            for_all, for_infections = for_all * for_infections, np.ones(subgroups.count)
-        weight = for_all * strata[subgroups.stratum]
+            for_others = for_infections
+        elif not infects[partners].any():
+            for_infections = for_others
+        for_all = np.where(for_others > 0, for_others, for_infections)
+        weight = for_all * strata[subgroups.stratum] * roles.forms.real
 
         actors = np.flatnonzero(weight)
-        meeting = np.where(by_susceptibility, roles.susceptibility_against(actors, time), 1)
-        meeting *= np.where(infects, for_infections[actors, np.newaxis], 1) * partners
-        stratum = subgroups.becoming(rule.becomes)[subgroups.stratum]
+        if rule.meets is None:
+            meeting = roles.susceptibility_against(actors, time)
+        else:
+            meeting = np.where(infects, roles.protection(met, actors, time), 1)
+        by_actor = ((one[actors] / weight[actors])[:, None] for one in (for_infections, for_others))
+        meeting *= np.where(infects, *by_actor) * partners
+        target = roles.forms.reached(
+            subgroups.stratum, subgroups.compartment, reached, rule.becomes, met.by_name
+        )
         shared = {
             "pace": Rate(number_of(rule.frequency)),
             "weight": np.append(weight, 0),
             "actors": weight > 0,
             "partners": partners,
             "meeting": meeting,
-            "target": stratum * len(rules.names) + reached,
+            "target": target,
             "switch": 1.0,
             "inherits": bool(subgroups.inherited) and is_infected,
         }
         layers = layers_of(rules, rule.layer)
         return [shared | {"layer": name, "share": rules.layers[name]} for name in layers]
-
-
-NO_TRAITS_YET = "arrivals have no traits yet. Give them some with becomes."
-
-
-def number_of(value: Value) -> Number:
-    return Formula.of(value) if callable(value) else value
-
-
-def living(rules: Rules, names: Names, time: float) -> Picked:
-    if any(index >= len(rules.living) for index in rules.pick(names)):
-        raise InputError("the dead take no part in rules.")
-    return rules.roles.pick(names, time)
-
-
-def layers_of(rules: Rules, wanted: Any) -> list[str]:
-    """Those named, or all."""
-    for name in () if wanted is None else listed(wanted):
-        if list(rules.layers) == [""]:
-            raise InputError(f"Unknown layer {shown(name)}: these contacts have no layers.")
-        if not isinstance(name, str) or name not in rules.layers:
-            raise unknown("layer", name, rules.layers)
-    return [name for name in rules.layers if wanted is None or name in listed(wanted)]
 
 
 def _wait(wait: Any) -> Rate | Wait:

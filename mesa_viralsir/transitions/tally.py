@@ -135,6 +135,9 @@ class Today(Mapping[str, float]):
         rules, series = self._rules, columns(self._rules, self._tally, self._only)
         derived = {role: total_of(rules, series, role) for role in ROLES}
         derived |= {f"new {name}": series[name] - series[name][0] for name in rules.counters}
+        for form in reversed(rules.roles.forms.all):  # a name reaches the protected forms too
+            base = rules.names[form.base]
+            series[base] = series[base] + series[rules.names[form.compartment]]
         return {name: values[-1].item() for name, values in (derived | series).items()}
 
     def where(self, traits: Where = None, /, **more: Any) -> Today:

@@ -25,6 +25,10 @@ class RuleId(NamedTuple):
     number: int  # among the rules of that name
 
 
+# Whether someone was isolated by anything but the paper's rule. It is kept as a wait's stage is.
+SPARED = (RuleId("", 0), 2)
+
+
 @dataclasses.dataclass(frozen=True)
 class Density:
     """A weighted count of people over N_tot. Without `weights` it is of one's own compartment."""
@@ -125,6 +129,8 @@ class Transition:
     share: float = 1.0  # of contacts that are in its layer
     partners: np.ndarray | None = None
     meeting: np.ndarray | None = None  # `actor_subgroups` × subgroups: the weight of each pair
+    part: int = 0  # where edits set apart those met, the first stratum of these ones
+    after_isolation: bool = False  # whether it passes over those isolated by another rule
     inherits: bool = False  # whether the partner takes the actor's inherited traits
     factors: tuple[Factor, ...] = ()
     matrices: tuple[Matrix, ...] = ()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mesa_viralsir.model.declaration import Where, listed
 from mesa_viralsir.model.edits import Threshold, Trigger
-from mesa_viralsir.model.formula import Formula, Linear
+from mesa_viralsir.model.formula import Adapted, Formula, Linear
 from mesa_viralsir.model.roles import Override
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.strata import Subgroups
@@ -36,8 +36,11 @@ def amount(value: Any) -> str:
         terms = [amount(value.offset)] * bool(value.offset) + [f"{amount(value.slope)}·load"]
         return f"({' + '.join(terms)})" if value.offset else terms[0]
     if callable(value):
-        name = getattr(value, "__name__", "")
-        reads = ("load" if one == "v" else one for one in Formula.of(value).arguments)
+        formula = Formula.of(value)
+        is_adapted = isinstance(adapted := formula.function, Adapted)
+        name = getattr(adapted.function if is_adapted else value, "__name__", "")  # type: ignore[attr-defined]
+        names = adapted.names if is_adapted else formula.arguments  # type: ignore[attr-defined]
+        reads = ("load" if one == "v" else one for one in names)
         return f"{name if name.isidentifier() else 'f'}({', '.join(reads)})"
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
@@ -83,6 +86,7 @@ def _boxes(table: np.ndarray, axes: list[tuple[str, list[Any]]]) -> Iterator[dic
 def by_strata(rules: Rules, members: np.ndarray) -> list[tuple[list[str], str]]:
     """The compartments of `members`, in groups that have the same strata, with those in words."""
     alike: dict[bytes, list[str]] = {}
+    members = rules.roles.forms.filled(members)
     for name, marked in zip(rules.names, members.reshape(-1, len(rules.names)).T, strict=True):
         if marked.any():
             alike.setdefault(marked.tobytes(), []).append(name)
@@ -163,7 +167,8 @@ def matrix(rules: Rules, one: Matrix) -> str:
 
 
 def override(one: Override) -> str:
-    parts = [f"{one.number} of {one.name} is {amount(one.value)}"]
+    said = f"× {amount(one.value)}" if one.is_scale else f"of {one.name} is {amount(one.value)}"
+    parts = [f"{one.number} {said}"]
     parts += [f"against {traits(one.against)}"] * bool(one.against)
     parts += [f"if {traits(one.where)}"] * bool(one.where)
     return ", ".join(parts + days(one.window))

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterable
 
 from mesa_viralsir.behaviours.severity import IN_BED, WAITING
-from mesa_viralsir.model.paper import DISEASE_DEATH, NATURAL_DEATH
+from mesa_viralsir.model.compartments import DISEASE_DEATH, NATURAL_DEATH
 
 INK, MUTED, GRID = "#1b2430", "#5b6675", "#e4e8ee"
 COLOURS = {

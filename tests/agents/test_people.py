@@ -122,9 +122,9 @@ def test_asking_for_neighbours_where_nobody_has_any_gets_a_note(finished):
         assert finished(days=1).person(1).neighbours == []
 
 
-def test_a_function_that_draws_its_own_random_numbers_gets_a_note(finished):
+def test_a_function_that_draws_its_own_random_numbers_is_refused(finished):
     draws = random.Random(1)
-    with pytest.warns(Note, match="different values for one load"):
+    with pytest.raises(InputError, match="not repeatable"):
         finished(days=1, behaviours=[Scale("infection", lambda v: draws.random())])
 
 

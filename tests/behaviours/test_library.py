@@ -36,7 +36,7 @@ FOR_THEIR_DATA = {
     "calendar.py": ("mesa_viralsir", "mesa_viralsir.model.notes"),  # a daily table
     "mass_testing.py": ("mesa_viralsir.behaviours.severity",),  # whose patients are not tested
     # Whom they keep in one place
-    "movement.py": [
+    "staying.py": [
         f"mesa_viralsir.behaviours.{m}" for m in ("mass_testing", "severity", "tracing")
     ],
     "screening.py": ("mesa_viralsir.model.diseases", "macro.inputs"),  # a named disease's Ct scale
@@ -47,7 +47,9 @@ def test_the_library_uses_only_the_public_api(root):
     for path in (root / "mesa_viralsir" / "behaviours").glob("[a-z]*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith(("mesa_v", "macro")):
-                if node.module == "mesa_viralsir.behaviours.routes":  # which is held to this too
+                if node.module.endswith(
+                    ("behaviours.routes", "behaviours.staying")
+                ):  # held to this too
                     continue
                 if path.name in FOR_THEIR_DATA and node.module != "mesa_viralsir.model":
                     assert node.module in FOR_THEIR_DATA[path.name]

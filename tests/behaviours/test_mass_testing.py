@@ -17,7 +17,6 @@ from mesa_viralsir import (
     twins,
 )
 from mesa_viralsir.behaviours import MassTesting, SevereIllness, Vaccination
-from mesa_viralsir.transitions.checks import notes_on
 from mesa_viralsir.views.replay.testing import expected_tests
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
@@ -131,18 +130,9 @@ def test_it_finds_those_who_are_infectious_only_in_one_group_and_on_some_days(en
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_tests_that_keep_people_from_a_vaccine_get_a_note_whose_advice_works(engine):
-    def campaign(tests, start):
-        rules = [Vaccination(1000, end=1), MassTesting(tests, 1, start=start)]
-        town = FROZEN.replace(population=1000, infected=0, days=1, behaviours=rules)
-        noted = any("nobody gets both" in str(one) for one in notes_on(town))
-        return run(town, engine=engine).summary["vaccinations"], noted
-
-    vaccinated, noted = campaign(1000, 0)
-    assert noted and is_binomial(vaccinated, 1000, 0.5, engine)
-    assert campaign(1000, 0.01) == (pytest.approx(1000), False)
-
-
-def test_small_supplies_get_no_such_note():
-    town = Scenario(behaviours=[Vaccination(), MassTesting()])
-    assert not any("nobody gets both" in str(one) for one in notes_on(town))
+@pytest.mark.parametrize("doses", [600, 1000, 2000])
+def test_tests_keep_nobody_from_a_vaccine(engine, doses):
+    rules = [Vaccination(doses, end=1), MassTesting(1000, specificity=0.9)]
+    town = FROZEN.replace(population=1000, infected=0, days=1, behaviours=rules)
+    summary = run(town, engine=engine).summary
+    assert (summary["vaccinations"], summary["tests"]) == pytest.approx((min(doses, 1000), 1000))

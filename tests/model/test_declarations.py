@@ -81,7 +81,7 @@ def test_no_state_leaks_between_runs():
         ({"probability": lambda v: np.nan}, "its probability is nan"),
         ({"load": lambda v: -1}, "its new load is -1"),
         ({"probability": lambda v: 1 / 0}, "ZeroDivisionError"),
-        ({"probability": lambda p: p.age}, "name its argument person"),
+        ({"probability": lambda p: p.age}, "argument 'p'"),
     ],
 )
 def test_a_mistake_is_reported_with_the_rule_s_name(engine, fields, message):

@@ -148,14 +148,37 @@ def test_what_during_cannot_mean_is_refused(make, message):
         Scenario(behaviours=[make()])
 
 
-def test_start_limits_the_rule_itself_and_a_note_says_so():
-    edit = Replace("infection", probability=0.1, start=30)
-    assert last(edit, days=30).infections == 0
-    assert "before day 30" in notes(edit) and "during=(30, None)" in notes(edit)
-    assert "during=" in notes(AGE, Replace("infection", probability=0.1, other=OLD))
-    layers = {"home": None, "work": None}
-    assert "layer=" in notes(Replace("infection", probability=0.1, layer="home"), contacts=layers)
-    assert notes(Replace("infection", start=30)) == ""
+def test_start_and_end_limit_the_edit(engine):
+    def series(**days):
+        edit = Replace("infection", probability=0.1, **days)
+        return run("uncontrolled", behaviours=[edit], days=40, engine=engine, seed=1).series
+
+    plain = run("uncontrolled", days=40, engine=engine, seed=1).series
+    assert series(start=30).infections[30] == pytest.approx(plain.infections[30], rel=1e-5)
+    assert series(start=30).infections[40] < 0.9 * plain.infections[40]
+    assert series(start=10, end=30).equals(series(during=(10, 30)))
+    assert series(new_start=30).infections[30] == 0
+
+
+@pytest.mark.parametrize(
+    "limit", [{"other": OLD}, {"layer": "home"}, {"other": OLD, "layer": "home"}]
+)
+def test_other_and_layer_limit_the_edit(limit, engine):
+    values = {"contacts": {"home": None, "work": None}, "transmission_probability": 0.4}
+    values |= {"days": 10, "infected": 500, "load_update_rate": 0} | CLOSED
+    scaled = last(AGE, Scale("infection", 0.25, **limit), **values).infections
+    edited = last(AGE, Replace("infection", probability=0.1, **limit), engine=engine, **values)
+    # Each case leads to others, so the count varies more than a Poisson one does.
+    error = 1e-3 if engine == "kinetic" else 10 * scaled**0.5
+    assert edited.infections == pytest.approx(scaled, abs=error)
+    assert last(AGE, **values).infections > scaled + 10 * scaled**0.5
+
+
+def test_a_limit_with_nothing_to_limit_is_refused():
+    with pytest.raises(InputError, match="new_start"):
+        Replace("infection", start=30)
+    with pytest.raises(InputError, match="only a contact"):
+        last(AGE, Replace("fall", frequency=1, other=OLD))
 
 
 def test_released_precedences_stay_with_a_note():

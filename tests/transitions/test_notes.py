@@ -8,23 +8,19 @@ import pytest
 from mesa_viralsir import (
     Compartment,
     Jump,
-    Mixing,
     Note,
     RandomNetwork,
     Replace,
     Scale,
-    Trigger,
     ViralSIR,
     run,
     sweep,
 )
 from mesa_viralsir.behaviours import (
     Groups,
-    ImperfectIsolation,
     Latent,
-    Vaccination,
 )
-from tests.transitions.towns import AGE, notes
+from tests.transitions.towns import notes
 
 OLD = {"group": "old"}
 
@@ -61,9 +57,7 @@ def test_an_input_without_effect_is_pointed_out(call, message):
         call()
 
 
-CAUGHT = Jump("caught", "susceptible", "I1", frequency=0.3, density="infectious", load=0.01)
 EARLY = [Compartment("P", infected=True), Replace("infection", target="P")]
-COUNTS_S = Trigger("few", {"column": "S", "below": 100})
 
 
 @pytest.mark.parametrize(
@@ -71,19 +65,8 @@ COUNTS_S = Trigger("few", {"column": "S", "below": 100})
     [
         ([*EARLY, Latent()], "set the target of 'infection'.*latent wins"),
         ([Latent(), *EARLY], "set the target of 'infection'.*'infection' wins"),
-        ([CAUGHT, AGE, Mixing("age", [[1, 0], [0, 1]])], "matrix for 'age'.*'caught' infects"),
-        ([CAUGHT, Groups(routes=["caught"])], "matrix for 'group'.*'caught' infects"),
-        ([CAUGHT, AGE, Replace("S", susceptibility=0, against={"age": "old"})], "against some"),
-        ([CAUGHT, ImperfectIsolation()], "infect nobody by 'caught'"),
-        ([Replace("infection", source="infectious"), ImperfectIsolation()], "by 'infection'"),
-        ([Vaccination(), Replace("isolation", frequency=1, density="S")], "picks S and not V"),
-        ([Vaccination(), COUNTS_S], "'few' counts S and not V"),
     ],
 )
 def test_what_one_declaration_takes_from_another_is_pointed_out(behaviours, message):
     assert re.search(message, notes(*behaviours))
     assert not any(re.search(message, notes(*rest)) for rest in (behaviours[:-1], []))
-
-
-def test_groups_that_mix_in_proportion_need_no_note_on_a_density():
-    assert not notes(CAUGHT, Groups(["a", "b"], routes=["caught"]))

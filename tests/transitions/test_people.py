@@ -55,13 +55,21 @@ def test_leaving_is_no_death_from_the_disease_unless_it_says_so(engine):
     assert row.disease_deaths == pytest.approx(row.emigrates)
 
 
-def test_a_death_that_only_cases_die_is_still_of_the_disease_with_a_note():
-    dies = Jump("dies", "infected", "D", frequency=0.01)
-    row = last(Compartment("D", alive=False), dies, days=50)
-    assert row.disease_deaths == pytest.approx(row.dies) and row.dies > 100
-    assert "disease_death=True or False" in notes(Compartment("D", alive=False), dies)
-    said = Compartment("D", alive=False, disease_death=False)
-    assert last(said, dies, days=50).disease_deaths == 0 and notes(said, dies) == ""
+def test_cases_who_leave_have_not_died(engine):
+    leaves = Jump("evacuated", "infected", "Away", frequency=0.01)
+    row = last(Compartment("Away", alive=False), leaves, days=50, engine=engine)
+    assert row.disease_deaths == 0 and row.left == pytest.approx(row.evacuated) and row.left > 50
+
+
+def test_a_person_who_is_removed_has_left():
+    model = ViralSIR(population=50, rng=1, **CLOSED)
+    model.on("left", (left := []).append)
+    for person in (gone := model.people("S")[:3]):
+        person.remove()
+    model.step()
+    row = model.datacollector.get_model_vars_dataframe().iloc[-1]
+    assert (row.left, row.natural_deaths) == (3, 0)
+    assert left == gone and all(person.has_left for person in gone)
 
 
 OWN = Contact("fomites", target="I1", frequency=0.3, load=0.01)
@@ -76,13 +84,16 @@ def test_the_quarantined_meet_nobody_by_any_contact():
 
 
 @pytest.mark.parametrize("kind", [kind for kind, cls in LIBRARY.items() if hasattr(cls, "routes")])
-def test_a_measure_names_the_routes_that_it_leaves_alone(kind):
+def test_a_behaviour_acts_on_every_route_unless_they_are_named(kind):
+    def reaches(*behaviours):
+        rows = Scenario(behaviours=behaviours).explain()
+        return kind in " ".join(rows.query("rule == 'fomites'")["from"])
+
     make = LIBRARY[kind]
-    for rules in ([OWN, make()], [make(), OWN]):
-        assert "leaves 'fomites' alone" in notes(*rules)
-    assert "alone" not in notes(make()) + notes(OWN, make(routes=["infection"]))
-    rows = Scenario(behaviours=[make(routes=["infection", "fomites"]), OWN]).explain()
-    assert kind in " ".join(rows.query("rule == 'fomites'")["from"])
+    assert reaches(OWN, make()) and reaches(make(), OWN)
+    assert reaches(make(routes=["infection", "fomites"]), OWN)
+    # A variant also changes who is susceptible, to any route.
+    assert reaches(OWN, make(routes=["infection"])) == (kind == "variant")
 
 
 def test_a_lockdown_acts_on_the_routes_that_it_is_given(tmp_path):

@@ -23,7 +23,7 @@ from mesa_viralsir.behaviours import (
     Vaccination,
     Variant,
 )
-from tests.transitions.towns import AGE, CLOSED, OLD, YOUNG, last, near, notes, quiet
+from tests.transitions.towns import AGE, CLOSED, OLD, YOUNG, last, near, quiet
 
 pytestmark = quiet
 GUARDED = [Compartment("G", susceptibility=0.05), Remove("infection")]
@@ -145,14 +145,6 @@ def test_a_placebo_leaves_every_infection_as_it_was():
         for more in ([], [Vaccination(20, efficacy=0)])
     )
     assert len(plain) > 50 and plain.person.tolist() == placebo.person.tolist()
-
-
-@pytest.mark.parametrize(
-    "rule", [Jump("caught", "S", "I1", frequency=0.01), Scale("infection", 0.5, meets="S")]
-)
-def test_a_note_says_that_what_names_s_leaves_out_the_vaccinated(rule):
-    assert "picks S and not V" in notes(rule, Vaccination())
-    assert notes(Vaccination()) == notes(rule) == ""
 
 
 @pytest.mark.parametrize("window", [{}, {"start": 0.5}])

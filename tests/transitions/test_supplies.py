@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from mesa_viralsir import Compartment, Gamma, InputError, Jump, Replace, Scale, ensemble, run
-from tests.transitions.towns import AGE, CLOSED, OLD, last, near, notes, quiet
+from tests.transitions.towns import AGE, CLOSED, OLD, last, near, quiet
 
 pytestmark = quiet
 NO_CASES = {"infected": 0} | CLOSED
@@ -68,9 +68,14 @@ def test_the_parts_of_a_supply_share_its_doses(engine):
     assert pytest.approx(2000) == row.V1 + row.V2 and near(1000, engine) == row.V2
     own = Replace("dose", where=OLD, per_day=10)
     assert pytest.approx(2020) == last(*rules, own, days=2, engine=engine, **NO_CASES).V1
-    assert "a supply of 'dose' of their own" in notes(*rules, own)
     with pytest.raises(InputError, match="per_day of their own"):
-        last(*rules, Replace("dose", where=OLD, start=0.5))
+        last(*rules, Replace("dose", where=OLD, new_start=0.5))
+
+
+def test_a_dose_is_for_those_who_could_have_had_it_as_the_moment_began(engine):
+    doses = [Jump("first", "S", "V1", per_day=100), Jump("second", "V1", "V2", per_day=200)]
+    series = run(behaviours=[*V1_V2, *doses], days=2, engine=engine, **NO_CASES).series
+    assert series.V2.tolist() == pytest.approx([0, 0, 100])
 
 
 def test_during_changes_the_doses_and_not_their_hour(engine):

@@ -118,27 +118,45 @@ class Choices:
             Code(f"lambda today: {size:g}{unit} * (0.2 + 3 * {today}[{column!r}] / N)"),
         )
 
-    def rate(self, size: float) -> Any:
+    def of_a_trait(self, size: float, also: str = "") -> Code | None:
+        """A function of a trait that is at most `size`. It may multiply by `also`, as "v: v"."""
+        if not self.traits:
+            return None
+        name = self.one(*self.traits)
+        argument, _, factor = also.partition(": ")
+        value = f"({size:g} if {name} == {self.one(*self.traits[name])!r} else {size / 4:g})"
+        return Code(f"lambda {name}{', ' * bool(also)}{argument}: {value} * ({factor or 1})")
+
+    def rate(self, size: float, arrival: bool = False) -> Any:
         size = round(size * self.one(0.6, 1, 1.5), 3)
+        if not arrival and self.traits and self.maybe(0.1):
+            return self.of_a_trait(size, self.one("", "day: 1 + day % 2"))
         return self.daily(size) if self.maybe(0.2) else size
 
     def doses(self) -> Code:
-        share = self.one(0.03, 0.07, 0.125, 0.2, 0.4)
+        # No two are as large, for then their names would decide which goes first.
+        share = round(self.one(0.03, 0.07, 0.125, 0.2, 0.4) + self.rng.random() / 1000, 6)
         return self.daily(share, " * N") if self.maybe(0.25) else Code(f"{share} * N")
 
     def function(self, contact: bool = False, arrival: bool = False, supply: bool = False) -> Code:
         """One that gives a chance, and is not of the day alone."""
-        options = ["v: 0.2 + 0.8 * v", "v: 1 - 0.8 * v"]
+        options = ["v: 0.2 + 0.8 * v", "load: 1 - 0.8 * load"]
+        options += [
+            self.one("log10: 0.2 + log10 / 15", "ct, viral_load: ct / 100 + viral_load / 2")
+        ]
         options += ["v: v > 0.37"] * ("coarse loads" in self.used)
         if not (self.tabular or arrival):
             who = self.one("person", "other") if contact else "person"
             options += [
                 "v, day: (1 + v) / (2 + day % 2)",
+                "days_infected: 1 / (1 + days_infected)",
                 f"{who}: 0.2 if str({who}.id)[-1] in '13579' else 1",
                 f"{who}: 0.3 if {who}.is_in({self.one(*ROLES[2:])!r}) else 1",
             ]
             if not supply:  # the page does not say in which order one moment's doses act
                 options += [f"model: 1 / (1 + 6 * model.count({self.one(*ROLES[2:])!r}) / N)"]
+        if not arrival and self.traits and self.maybe(0.15):
+            return self.of_a_trait(1, self.one(*options))  # type: ignore[return-value]
         return Code(f"lambda {self.one(*options)}")
 
     def chance(self, often: float = 0.4, contact: bool = False, supply: bool = False) -> Any:

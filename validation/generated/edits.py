@@ -24,7 +24,8 @@ def scale(c: Choices) -> None:
     rule = _a_rule(c)
     is_contact = rule.kind == "Contact"
     function = c.function(is_contact, _arrives(rule), "per_day" in rule.fields)
-    by = c.one(0, 0.3, 2.5, c.daily(1), function)
+    for_all = _arrives(rule) or "per_day" in rule.fields
+    by = c.one(0, 0.3, 2.5, c.daily(1), function, (not for_all and c.of_a_trait(2)) or function)
     fields = c.window(0.5)
     if by is function:
         fields["at_most"] = c.sometimes(0.5, 1)
@@ -37,12 +38,19 @@ def scale(c: Choices) -> None:
     c.add("Scale", rule.name, by, **fields)
 
 
+def protect(c: Choices) -> None:
+    by = c.one(0, 0.3, 2, c.of_a_trait(1) or 0.3)
+    c.add("Scale", "susceptibility", by, where=c.where(0.7), **c.window())
+
+
 def replace_rule(c: Choices) -> None:
     """Often twice, so that the order of two edits of one field matters."""
     rule = _a_rule(c)
     field = c.one("pace", "pace", "pace", "probability", "probability", "other")
     for _ in range(c.one(1, 2)):
-        limits = {"where": c.where(0.6), "during": c.days() if c.maybe(0.5) else None}
+        limits = c.one({}, {}, c.window(1), {"during": c.days()}) | {"where": c.where(0.6)}
+        if rule.kind == "Contact":
+            limits |= {"other": c.where(0.4), "layer": c.layer(0.4)}
         if _arrives(rule):
             limits["where"] = None
         if field == "pace":
@@ -57,37 +65,43 @@ def replace_rule(c: Choices) -> None:
 
 
 def _new_pace(c: Choices, rule: Call, limits: dict[str, Any]) -> dict[str, Any]:
-    """`during` cannot change a wait's shape or the kind of pace, so such a change stands alone."""
+    """A wait's shape or the kind of pace cannot change on a day, so such an edit stands alone."""
     if rule.name in c.repaced:
         return {}
     first_edit, wait = c.once(f"pace of {rule.name}"), rule.fields.get("wait")
     can_wait = rule.kind == "Jump" and not (rule.fields.keys() & {"density", "per_day"})
     if first_edit and can_wait and not _arrives(rule) and (isinstance(wait, Code) or c.maybe(0.25)):
         c.repaced.add(rule.name)
-        limits["during"] = None
+        limits |= dict.fromkeys(("during", "start", "end"))
         return {"frequency": 0.8} if wait and c.maybe(0.4) else {"wait": c.wait()}
     if wait:
         return {"wait": c.wait(like=wait)}
     if "per_day" in rule.fields:
         return {"per_day": c.doses()}
     diluted = rule.kind == "Contact" or "density" in rule.fields
-    return {"frequency": c.rate(0.1 if _arrives(rule) else c.one(0.3, 2) * c.crowd**diluted)}
+    return {
+        "frequency": c.rate(
+            0.1 if _arrives(rule) else c.one(0.3, 2) * c.crowd**diluted, _arrives(rule)
+        )
+    }
 
 
 def _other_field(c: Choices, rule: Call, limits: dict[str, Any]) -> dict[str, Any]:
     options: list[dict[str, Any]] = [{"load": c.one(0, 0.75)}, {"becomes": c.becomes(1)}]
     if rule.kind == "Contact":
-        options += [{"other": c.where(1)}, {"target": "I2"}, *[{"layer": c.layer(1)}] * 4]
+        options += [{"new_other": c.where(1)}, {"target": "I2"}, *[{"new_layer": c.layer(1)}] * 4]
         options += [{"meets": c.one("S", "susceptible", ["S", "R"])}, {"source": "infectious"}]
     elif not _arrives(rule):
         options += [{"switch": c.one(0.2, 0.9)}, {"target": "R"}]
+        if rule.name == "disease death":
+            options += [{"after_isolation": False}]
         if rule.name == "isolation" and "pace of isolation" not in c.used:
             options += [{"source": c.one("I2", ["I2", "I1"])}] * 3
     start, end = min(1.5, rule.fields.get("end", 9)), max(2, rule.fields.get("start", 0))
     if "per_day" not in rule.fields:
-        options += [{"start": start}, {"end": end}]
+        options += [{"new_start": start}, {"new_end": end}]
     elif not any(limits.values()):
-        options += [{"start": start}, {"first": [w] if (w := c.where(1)) else None}]
+        options += [{"new_start": start}, {"first": [w] if (w := c.where(1)) else None}]
     return c.one(*options)
 
 

@@ -11,7 +11,11 @@ ADDITIONS = [
     *[rules.jump, rules.wait, rules.supplies, rules.contact, rules.mixing, rules.trigger],
     *[rules.caught, rules.arrivals, rules.contact, rules.mixing, library.behaviour],
 ]
-EDITS = [*[edits.replace_rule, edits.replace_compartment, edits.scale] * 2, edits.remove]
+EDITS = [
+    *[edits.replace_rule, edits.replace_compartment, edits.scale] * 2,
+    edits.remove,
+    edits.protect,
+]
 
 
 def generate(seed: int) -> Draft:

@@ -43,9 +43,10 @@ def spelling(seed: int) -> None:
             fields[name] = other_way(fields[name])
         for name in fields.keys() & {"where", "other", "against"}:
             fields[name] = {trait: other_way(values) for trait, values in fields[name].items()}
-        of_a_compartment = fields.keys() & {"infectiousness", "susceptibility"}
-        if one.kind == "Replace" and not fields.keys() & {"during", "start", "end"}:
-            fields |= {"start": 0} if of_a_compartment else {"during": (0, None)}
+        if one.kind == "Replace" and "during" in fields:
+            fields["start"], fields["end"] = fields.pop("during")
+        elif one.kind == "Replace":
+            fields["during"] = fields.pop("start", 0), fields.pop("end", None)
         elif one.kind in (*RULES, "Scale", "Mixing", "Trigger"):
             fields.setdefault("start", 0)
         if one.kind == "Jump" and arguments[1]:
@@ -104,6 +105,7 @@ def idle_edits(seed: int) -> None:
                 for one in draft.behaviours
             )
             limits = {"where": where, "during": None if repaced else during}
+            limits["other"] = _some(draft, rng) if rule.kind == "Contact" else None
             edits.append(call("Replace", rule.name, **limits, **{field: fields[field]}))
         edits.append(call("Scale", rule.name, 1, start=1.3, end=3))
     if not mentions(draft, "susceptibility="):
@@ -127,25 +129,18 @@ def no_strength(seed: int) -> None:
     same(draft, draft.having([*idle, *draft.behaviours]), seed)
 
     def vaccinated(efficacy: float, *more: Call) -> Draft:
-        # Its doses come at a time of their own, or they would keep people from another supply.
-        doses = call("Vaccination", Code("0.3 * N"), efficacy, start=0.1)
+        doses = call("Vaccination", Code("0.3 * N"), efficacy)
         return draft.having([*draft.behaviours, doses, *more])
 
-    draft = next(suitable(seed, lambda draft: draft.tabular and not _tells_s_from_v(draft)))
+    draft = next(suitable(seed, lambda draft: draft.tabular and not mentions(draft, "Vaccination")))
     same_series(draft, vaccinated(0), OUTCOMES)
-    if not mentions(draft, "'susceptible'", "Contact(", "ImportedCases", "Variant", "meets="):
-        by_hand = call("Scale", "infection", 0.4, meets="V")
-        same_series(vaccinated(0.6), vaccinated(0, by_hand), OUTCOMES)
-
-
-def _tells_s_from_v(draft: Draft) -> bool:
-    picked = [(*one.arguments[1:2], one.fields) for one in calls(draft.behaviours)]
-    return "'S'" in repr(picked) or mentions(draft, "Vaccination", "'P'", "'own'")
+    by_hand = call("Scale", "susceptibility", 0.4, where={"vaccinated": True})
+    same_series(vaccinated(0.6), vaccinated(0, by_hand), OUTCOMES)
 
 
 def roles(seed: int) -> None:
     def has_plain_roles(draft: Draft) -> bool:
-        edited = ("Compartment", "infectiousness", "susceptibility=", "Vaccination", "Variant")
+        edited = ("Compartment", "infectiousness", "susceptibility", "Vaccination", "Variant")
         return draft.tabular and bool(draft.traits) and not mentions(draft, *edited, "Imperfect")
 
     draft, rng = next(suitable(seed, has_plain_roles)), random.Random(seed)

@@ -17,6 +17,7 @@ TRAITS = {
     "RandomScreening": {"screened": ["no", "yes"], "result": ["none", "pending"]},
     "ContactTracing": {"quarantine": ["no", "yes"]},
     "MassTesting": {"test": ["none", "positive", "false positive", "isolated in error"]},
+    "Vaccination": {"vaccinated": ["False", "True"]},
     "Superspreading": {"spreader": ["lowest", "lower", "low", "high", "higher", "highest"]},
 }
 
@@ -28,6 +29,8 @@ def behaviour(c: Choices) -> None:
     traits = TRAITS.get(kind, {})
     strata = math.prod(map(len, traits.values()))
     if kind == "ImperfectIsolation" and not c.once("leak"):  # only cases can be infectious
+        return
+    if kind == "Vaccination" and not c.once("lasting"):  # the reference has one lasting form
         return
     # Both kinds of screening give one cause to their events, so a replay could not tell them apart.
     if not (c.has_room(strata) and c.once(kind.removeprefix("Random"))):
@@ -51,8 +54,10 @@ def behaviour(c: Choices) -> None:
 def _settings(c: Choices) -> dict[str, dict[str, Any]]:
     timed = c.window()
     contacts = [name for name, rule in c.rules.items() if rule.kind == "Contact"]
-    routes = {"routes": contacts if len(contacts) > 1 and c.maybe(0.7) else None}
+    routes = {"routes": contacts if len(contacts) > 1 and c.maybe(0.3) else None}
     c.kept.update(routes["routes"] or ())
+    # These read the infector, so they would refuse a density that is added later.
+    contacts_only = {"routes": routes["routes"] or ["infection"]}
     tests = {"every": c.one(0.7, 1.3), "participation": c.one(0.5, 0.75, 1), **timed}
     tests |= c.one({"limit_of_detection": c.one(0, 0.37)}, {"limit_ct": 30, "ct_scale": (38, 21)})
     return {
@@ -60,7 +65,7 @@ def _settings(c: Choices) -> dict[str, dict[str, Any]]:
         "DailySeries": {
             "values": [c.one(0, 0.4, 2) for _ in range(8)],
             "first_day": c.sometimes(0.3, -1),
-            "rule": c.one("infection", "rise"),
+            "rule": c.one(None, "infection", "rise"),
             "strength": c.one(0.7, 1),
             **timed,
         },
@@ -74,15 +79,20 @@ def _settings(c: Choices) -> dict[str, dict[str, Any]]:
         "Latent": {"mean_days": c.one(0.7, 1.5), "shape": c.one(1, 2, 3), **routes},
         "LoadDependentPeak": {"strength": c.one(0.5, 1)},
         "LoadDependentRecovery": {"strength": c.one(0.5, 1)},
-        "LoadDependentTransmission": {"exponent": c.one(1, 2), "boost": 3, **timed, **routes},
+        "LoadDependentTransmission": {
+            "exponent": c.one(1, 2),
+            "boost": 3,
+            **timed,
+            **contacts_only,
+        },
         "ImperfectIsolation": {"leak": c.one(0.4, 1), **timed},
         "ImportedCases": {"per_day": Code("0.15 * N"), **timed},
         "Variant": {
             "start": c.one(0, 1, 1.5),
             "cases": Code("N // 8"),
             "transmissibility": 2,
-            "cross_immunity": c.one(0.2, 0.7),
-            **routes,
+            "cross_immunity": c.one(0.2, 0.7, 1),
+            **contacts_only,
         },
         "Distancing": {"halving_prevalence": 0.2, **timed, **routes},
         "DailyDistancing": {"halving_prevalence": 0.2, **timed, **routes},

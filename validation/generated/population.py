@@ -76,6 +76,8 @@ def traits(c: Choices) -> None:
             c.add("Trait", "job", {"idle": 0, "busy": 1}, where={"age": "old"})
     if c.maybe(0.25):
         trait("risk", {"low": 0.5, "mid": 0.25, "high": 0.25})
+    if c.maybe(0.1):
+        trait("street", ["north", "south"], by_household=True, match_case=c.sometimes(0.2, True))
     if c.maybe(0.15):
         trait("mask", {"off": 1, "on": 0})
     if c.maybe(0.2):

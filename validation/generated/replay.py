@@ -68,22 +68,31 @@ class Replay(Simulation):
         self.pass_time(time)
 
     def give_doses(self) -> None:
-        supplies = self.supplies_due()
+        steps = []
+        while self.steps and self.steps[0].time == self.now:
+            steps.append(self.steps.popleft())
+        for supplies in self.turns():
+            self.follow_doses(supplies, steps)
+        for step in steps:
+            self.follow(step, [])
+
+    def follow_doses(self, supplies: list[Supply], left: list[Step]) -> None:
+        """Takes from `left` the steps of this turn. Each person's are in their order."""
         for person, way in give_out(supplies, self.rng):  # one draw has the right mean
             self.expect(Event(way, person), 1)
         events = [Event(way, person) for supply in supplies for person, way in supply.wanted]
         self.unsure |= {event.way.rule.supply for event in events} - {None}
         served = {event.person for event in events if not self.always_shows(event)}  # they may be
-        steps = []
-        while self.steps and self.steps[0].time == self.now:
-            steps.append(self.steps.popleft())
+        ours = {(event.person.id, event.way.rule.name) for event in events}
+        firsts = {step.person: step for step in reversed(left)}.values()
+        steps = [step for step in firsts if (step.person, step.cause) in ours]
+        left[:] = [step for step in left if not any(step is one for one in steps)]
         served |= {self.by_id[step.person] for step in steps}
         for supply in supplies:
             _check_doses(supply, steps, served)
         for step in steps:
             own = [e for e in events if (e.person.id, e.way.rule.name) == (step.person, step.cause)]
             self.follow(step, own)
-            events = [event for event in events if event.person.id != step.person]
 
     # Waits
 
@@ -97,7 +106,9 @@ class Replay(Simulation):
     def always_shows(self, event: Event) -> bool:
         rule = event.way.rule
         shows = rule.load is not None or (rule.switch == 1 and self.changes(event))
-        return shows and all(chance == 1 for chance in event.way.chances)
+        return (
+            shows and not self.is_spared(event) and all(chance == 1 for chance in event.way.chances)
+        )
 
     def hazards_of_waits(self) -> Iterator[tuple[Event, float]]:
         for (person, _), wait in self.waits.items():
@@ -139,7 +150,7 @@ class Replay(Simulation):
         if way.rule.wait:
             wait = self.waits[person, way.rule.number]
             return bool(wait.speed) and not (wait.shape == FIXED and wait.run < 1 - 1e-6)
-        return bool(way.rule.frequency and self.rate(way) and self.density(way, person.compartment))
+        return bool(way.rule.frequency and self.rate(way) and self.density(way, person.state))
 
     def follow(self, step: Step, events: list[Event]) -> None:
         person = self.by_id.get(step.person)

@@ -21,7 +21,10 @@ def compartment(c: Choices) -> None:
         c.cases.append("A")
     elif name == "P":
         relative_to = c.sometimes(0.6, "S")
-        c.add("Compartment", "P", susceptibility=c.one(0.25, 0.5, 2), relative_to=relative_to)
+        lasts = relative_to and c.has_room(2) and c.maybe(0.5) and c.once("lasting")
+        numbers = {"susceptibility": c.one(0.25, 0.5, 2), "relative_to": relative_to}
+        c.add("Compartment", "P", **numbers, trait="shielded" if lasts else None)
+        c.hidden_strata *= 2 if lasts else 1
         c.rule("Jump", "protected", "S", "P", **_pace(c), where=c.where())
         c.others.append("P")
     elif name == "Q":
@@ -33,9 +36,12 @@ def compartment(c: Choices) -> None:
     elif name == "W":
         c.add("Compartment", "W", infected=True, isolated=True)
         c.rule("Jump", "admitted", c.one("infected", ["I2", "H1", "H2"]), "W", **_pace(c))
+        if c.maybe(0.3):
+            c.rule("Jump", "worsens", "W", "D_disease", frequency=0.4, after_isolation=True)
+            del c.rules[c.behaviours[-1].name]  # few edits would suit it
         c.cases.append("W")
     else:
-        c.add("Compartment", "X", alive=False, disease_death=c.one(None, None, True, False))
+        c.add("Compartment", "X", alive=False, disease_death=c.one(None, True, False))
         c.rule("Jump", "leaves", c.one("*", "infected", "I1", "S"), "X", frequency=0.1)
 
 
@@ -99,17 +105,30 @@ def caught(c: Choices) -> None:
     source, density = c.one("susceptible", "S"), c.one("infectious", "infectious", ["I1", "I2"])
     frequency = c.rate(c.crowd)
     c.rule("Jump", "caught", source, "I1", frequency=frequency, density=density, load=0.25)
+    name = c.behaviours[-1].name
     if c.maybe(0.5):
         c.add("Replace", "I1", infectiousness=c.one(0.2, 3), where=c.where())
     if c.maybe(0.5):
         c.add("Replace", "S", susceptibility=c.one(0.2, 3), where=c.where())
+    if c.maybe(0.5):
+        counted = {"other": c.where(0.7), "meets": c.sometimes(0.4, "I1"), **c.window()}
+        c.add("Scale", name, c.one(0, 0.3, 2), where=c.where(), **counted)
+        c.kept.add(name)
 
 
 def arrivals(c: Choices) -> None:
     if not c.closed:
         target, fields = c.one("S", "I1", "R"), c.window()
         fields |= {"becomes": c.becomes(), "probability": c.sometimes(0.3, 0.5)}
-        c.rule("Jump", "arrives", None, target, frequency=c.rate(0.08), load=0.5, **fields)
+        c.rule(
+            "Jump",
+            "arrives",
+            None,
+            target,
+            frequency=c.rate(0.08, arrival=True),
+            load=0.5,
+            **fields,
+        )
 
 
 def contact(c: Choices) -> None:
@@ -154,7 +173,7 @@ def mixing(c: Choices) -> None:
                 [[c.one(0, 0.1, 0.5, 1.2) + 0.1 * (a == b) for b in values] for a in values],
                 labels=labels and [c.one(label, label.upper()) for label in labels],
                 reciprocal=c.sometimes(0.25, True),
-                rule=c.sometimes(0.3, "infection"),
+                rule=c.sometimes(0.3, "infection", ["infection"]),
                 **limits,
                 **window,
             )

@@ -11,8 +11,8 @@ from mesa_viralsir import Scenario, Trait, Trigger
 from mesa_viralsir.results.runner import Outcome
 from mesa_viralsir.transitions.tally import Tally, columns
 from validation.reference import Reference
-from validation.reference.meaning import ROLES
 from validation.reference.rows import Row
+from validation.reference.states import ROLES
 
 
 class Layout:

@@ -8,6 +8,8 @@ written to be read, and is slow. Start with `simulation`, and then `meaning`.
 |---|---|
 | `simulation` | What happens next, by Gillespie's direct method |
 | `meaning` | How each rule holds for one person at one moment |
+| `states` | Who has which role and protection |
+| `functions` | What a user's function is given |
 | `recorder` | What the behaviours declared |
 | `calendar` | When the rules change |
 | `waits` | How far a wait has run |

@@ -9,10 +9,10 @@ from typing import Any
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.edits import Trigger
 from mesa_viralsir.model.traits import Trait
-from validation.reference.meaning import Meaning, within
+from validation.reference.meaning import Meaning
 from validation.reference.people import State, Traits
 from validation.reference.recorder import Recorder
-from validation.reference.rows import disease_deaths
+from validation.reference.states import within
 
 
 class Calendar:
@@ -28,15 +28,15 @@ class Calendar:
             for declared in self.declared.values()
             for one in declared.declared(Declaration)
         ]
-        starts = {one.get("start") or 0.0 for one in fields}
+        starts = {one.get(name) or 0.0 for one in fields for name in ("start", "new_start")}
         ends = {day for one in fields for day in (one.get("end"), *(one.get("during") or ()))}
+        ends |= {one.get("new_end") for one in fields}
         self.edges = sorted({*self.declared, *starts, *ends} - {None})
         days = range(scenario.days + 1)
         daily = {start + day for start in starts for day in days}  # when supplies may be due
         self.moments = sorted(t for t in {*self.edges, *daily} if t <= scenario.days)
         self.meaning = functools.cache(self._meaning)
         self.from_each_edge = [self.meaning(edge, frozenset()) for edge in self.edges]
-        self.of_the_disease = disease_deaths(self.from_each_edge)
 
     def declared_at(self, time: float) -> Recorder:
         return self.declared[max(day for day in self.declared if day <= time)]
@@ -46,7 +46,7 @@ class Calendar:
         return any(
             rule.number == number and rule.wait and within(meaning.time, rule.start, rule.end)
             for meaning in self.from_each_edge
-            for rule, _, weight, *_ in meaning.jumps(state)
+            for rule, _, _, weight, *_ in meaning.jumps(state)
             if weight and not rule.removed
         )
 

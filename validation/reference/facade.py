@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from mesa_viralsir.model.declaration import Where
-from validation.reference.people import Person, changed
+from validation.reference.people import Person
 
 
 @dataclasses.dataclass
@@ -63,7 +63,8 @@ class Model:
             "on_infected": new.infected and not (old and old.infected),
             "on_isolated": new.isolated and new.alive and not (old and old.isolated),
             "on_recovered": old and old.infected and new.alive and not new.infected,
-            "on_died": not new.alive,
+            "on_died": new.disease_death or new.name == "D_natural",
+            "on_left": not (new.alive or new.disease_death or new.name == "D_natural"),
         }
         for event in filter(events.get, events):
             for behaviour in self.behaviours:
@@ -81,6 +82,9 @@ class Agent:
     viral_load = property(lambda self: self._person.load)
     alive = property(lambda self: self.is_in("alive"))
     infected = property(lambda self: self.is_in("infected"))
+    days_infected = property(
+        lambda self: self.infected * (self.model.now - self._person.infected_at)
+    )
     infector = property(lambda self: self.model.view(self._person.infector))
     neighbours = property(lambda self: self.neighbours_in(*self.model.rules.layers))
 
@@ -105,7 +109,8 @@ class Agent:
         self, compartment: str, load: float | None = None, cause: str = "", *, becomes: Where = None
     ) -> None:
         self._person.load = self._person.load if load is None else load
-        self._simulation.move(self._person, compartment, changed(self._person.stratum, becomes))
+        after = self._simulation.meaning.ends(self._person.state, compartment, becomes)
+        self._simulation.move(self._person, *after)
 
     move = transfer
 

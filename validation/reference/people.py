@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import random
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 from mesa_viralsir.model.declaration import Where, listed
@@ -23,6 +24,8 @@ class Person:
     load: float = 0.0
     infector: Person | None = dataclasses.field(default=None, repr=False)
     infected_in: str | None = None
+    infected_at: float = 0.0
+    spared: bool = False  # if isolated, it was not by the paper's rule
 
     @property
     def state(self) -> State:
@@ -87,7 +90,7 @@ class Traits:
         at_first = {name: {dict(one)[name] for one in self.shares} for name in self.inherited}
         return {name: min(values) for name, values in at_first.items() if len(values) == 1}
 
-    def deal(self, population: int, rng: random.Random) -> list[Stratum]:
+    def deal(self, population: int, homes: Any, rng: random.Random) -> list[Stratum]:
         """Everyone's traits: each is shuffled, in whole numbers as near to its shares as can be."""
         strata = self.table * (population // len(self.table))
         for name in self._parents_first():
@@ -97,11 +100,29 @@ class Traits:
             for shares, places in groups.items():
                 due = {value: share * len(places) for value, share in shares}
                 rng.shuffle(places)
+                if homes is not None and self.declared[name][0].by_household:
+                    for place, value in _by_household(places, homes, due, rng):
+                        strata[place] = changed(strata[place], {name: value})
+                    continue
                 for place in places:
                     value = max(due, key=due.__getitem__)
                     due[value] -= 1
                     strata[place] = changed(strata[place], {name: value})
         return strata
+
+
+def _by_household(
+    places: list[int], homes: Any, due: dict[str, float], rng: random.Random
+) -> Iterator[tuple[int, str]]:
+    """Households line up at random, and each gets the value that its middle member would."""
+    order, before = sorted({homes[place] for place in places}), 0
+    rng.shuffle(order)
+    for home in order:
+        members = [place for place in places if homes[place] == home]
+        middle, before = before + len(members) // 2, before + len(members)
+        ends = zip(due, itertools.accumulate(due.values()), strict=True)
+        value = next(value for value, end in ends if middle < end - 0.5)
+        yield from ((place, value) for place in members)
 
 
 def draw_seeds(

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mesa_viralsir.model.compartments import Compartment
-from mesa_viralsir.model.declaration import Declaration
+from mesa_viralsir.model.declaration import Declaration, listed
 from mesa_viralsir.model.edits import Remove, Trigger
 from mesa_viralsir.model.jumps import Contact, Jump
 from mesa_viralsir.model.paper import COMPARTMENTS, paper_rules
+from mesa_viralsir.model.traits import Trait
 
 PAPER = -1
 
@@ -26,7 +27,10 @@ class Recorder:
     def __init__(self, scenario: Any, parameters: Any) -> None:
         self.parameters, self.population = parameters, scenario.population
         self.layers = scenario.structure.shares
-        self.routes: list[str] = []
+        self.tied_layers = [
+            n for n, one in scenario.structure.layers.items() if one.contacts is not None
+        ]
+        self._columns = [] if scenario.people is None else list(scenario.people)
         self._all: list[Any] = []  # entries, and a nested list for each `afterwards`
         self._into, self._author = self._all, PAPER
         self._triggers: tuple[Trigger, ...] = ()
@@ -39,6 +43,8 @@ class Recorder:
         for function, *place in self._later:
             self._into, self._author, self._triggers = place
             function(self)
+        lasting = {one.trait for one in self.compartments if one.trait}
+        self.add(*(Trait(name, {False: 1, True: 0}) for name in sorted(lasting)))
         in_place = [rule for rule in self.declared(Jump) if not (rule.target or rule.becomes)]
         self.without_columns = {
             x for rule in (*papers, *in_place) for x in (rule.name, rule.column)
@@ -81,9 +87,46 @@ class Recorder:
         return self.declared(Compartment)
 
     @property
+    def traits_declared(self) -> list[Trait]:
+        return self.declared(Trait)
+
+    @property
+    def trait_names(self) -> list[str]:
+        return [*self._columns, *(trait.name for trait in self.traits_declared)]
+
+    def _standing(self) -> list[Any]:
+        return [e.declaration for e, removes in self.rules() if all(one.where for one in removes)]
+
+    def named(self, name: str) -> list[Any]:
+        return [rule for rule in self._standing() if rule.name == name]
+
+    @property
     def contacts(self) -> list[str]:
-        kept = [entry for entry, removes in self.rules() if all(one.where for one in removes)]
-        return [*{e.declaration.name: 0 for e in kept if isinstance(e.declaration, Contact)}]
+        return [*{rule.name: 0 for rule in self._standing() if isinstance(rule, Contact)}]
+
+    @property
+    def routes(self) -> list[str]:
+        """The rules that, as they are declared, infect someone who meets or counts others."""
+        cases = {one.name for one in self.compartments if one.infected}
+        found = {}
+        for rule in self._standing():
+            if isinstance(rule, Contact):
+                whom = listed(rule.meets or "*")
+            elif rule.source and rule.density and listed(rule.density) != ["own"]:
+                whom = listed(rule.source)
+            else:
+                continue
+            healthy = (one for one in self.compartments if one.alive and not one.infected)
+            if cases & {*listed(rule.target)} and any(_picks(w, c) for c in healthy for w in whom):
+                found[rule.name] = None
+        return list(found)
+
+
+def _picks(name: Any, healthy: Compartment) -> bool:
+    if callable(name):
+        return bool(name(healthy))
+    flags = {"isolated": healthy.isolated, "recovered": healthy.recovered}
+    return name in ("*", "alive", "susceptible", healthy.name) or flags.get(name, False)
 
 
 def _flat(items: list[Any]) -> Iterator[Entry]:

@@ -8,11 +8,12 @@ from collections import Counter
 from typing import Any
 
 from mesa_viralsir.model.declaration import Where
-from validation.reference.meaning import ROLES, Meaning
+from validation.reference.meaning import Meaning
 from validation.reference.people import State, Stratum, matches
+from validation.reference.states import ROLES
 
 
-def columns_of(meaning: Meaning, old: str | None, new: str, of_the_disease: set[str]) -> list[str]:
+def columns_of(meaning: Meaning, old: str | None, new: str) -> list[str]:
     """The built-in columns that count a move. An arrival has no `old` compartment."""
     was, now = meaning.compartments.get(old or ""), meaning.compartments[new]
     counts = {
@@ -20,31 +21,10 @@ def columns_of(meaning: Meaning, old: str | None, new: str, of_the_disease: set[
         "isolations": now.isolated and now.alive and was is not None and not was.isolated,
         "births": old is None,
         "natural_deaths": new == "D_natural",
-        "disease_deaths": new in of_the_disease,
+        "disease_deaths": now.disease_death,
+        "left": not (now.alive or now.disease_death or new == "D_natural"),
     }
     return [column for column, counted in counts.items() if counted]
-
-
-def disease_deaths(meanings: list[Meaning]) -> set[str]:
-    """The compartments whose dead count as the disease's, given the rules of every moment."""
-    compartments = meanings[0].compartments
-    dead = {name: c for name, c in compartments.items() if not c.alive and name[:2] != "D_"}
-    entered_by_others = set()
-    for meaning in meanings if any(c.disease_death is None for c in dead.values()) else ():
-        living = [(n, s) for n, c in compartments.items() if c.alive for s in meaning.strata]
-        for state in living:
-            if not compartments[state[0]].infected:
-                entered_by_others |= {w.target for w in meaning.jumps(state) if not w.rule.removed}
-        contacts = [rule for state in living for rule in meaning.acts(state)]
-        for rule in contacts:
-            met = [state for state in living if meaning.picks(rule.meets or "susceptible", state)]
-            if not all(compartments[name].infected for name, _ in met):
-                entered_by_others.add(rule.target)
-    return {"D_disease"} | {
-        name
-        for name, c in dead.items()
-        if (name not in entered_by_others if c.disease_death is None else c.disease_death)
-    }
 
 
 @dataclasses.dataclass

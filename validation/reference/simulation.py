@@ -18,11 +18,12 @@ from typing import Any, NamedTuple
 from mesa_viralsir.model.edits import Trigger
 from validation.reference.calendar import Calendar, on_since
 from validation.reference.facade import Model
-from validation.reference.meaning import Mixed, Way, formula
+from validation.reference.functions import Function, for_people, is_personal
+from validation.reference.meaning import Mixed, Way
 from validation.reference.mixing import mixing_factors
-from validation.reference.people import Person, Stratum, changed, draw_seeds
+from validation.reference.people import Person, State, Stratum, changed, draw_seeds
 from validation.reference.rows import Row, columns_of
-from validation.reference.supplies import Supply, give_out, pool_of
+from validation.reference.supplies import Supply, give_out, in_turns, pool_of
 from validation.reference.waits import Wait, draw_length, shape_and_mean
 
 TINY = 1e-9  # sums of fractions of a day, or of a dose, are not exact
@@ -45,7 +46,7 @@ class Simulation:
     def __init__(self, reference: Reference, seed: int) -> None:
         self.reference, self.scenario, self.traits = reference, reference.scenario, reference.traits
         self.rng, self.now = random.Random(seed), 0.0
-        self.layers = self.scenario.structure.ties(self.scenario.population, seed).layers
+        self.layers, self.households = self.scenario.structure.ties(self.scenario.population, seed)
         self.everyone: list[Person] = []
         self.waits: dict[tuple[Person, int], Wait] = {}
         self.on_since: dict[int, int] = {}  # the triggers that are on, by their place
@@ -109,7 +110,7 @@ class Simulation:
         for person in self.living:
             for way in meaning.jumps(person.state):
                 if way.holds and way.rule.frequency:
-                    yield Event(way, person), self.rate(way) * self.density(way, person.compartment)
+                    yield Event(way, person), self.rate(way) * self.density(way, person.state)
             for layer, share in self.declared.layers.items() if meaning.acts(person.state) else ():
                 for other, closeness in self.near(person, layer):
                     for way in meaning.meetings(person.state, other.state, layer):
@@ -117,7 +118,8 @@ class Simulation:
         for stratum, share in self.traits.shares.items():
             for way in meaning.jumps((None, stratum)):
                 if way.holds and way.rule.frequency:
-                    rate = self.rate(way) * self.density(way, "") * self.scenario.population * share
+                    rate = self.rate(way) * self.density(way, ("", stratum))
+                    rate *= self.scenario.population * share
                     yield Event(way, Person(None, "", stratum)), rate
 
     def near(self, person: Person, layer: str) -> list[tuple[Person, float]]:
@@ -151,10 +153,17 @@ class Simulation:
             self.rates[id(way)] = way.weight * pace
         return self.rates[id(way)]
 
-    def density(self, way: Way, own: str) -> float:
+    def density(self, way: Way, own: State) -> float:
         if way.rule.density is None:
             return 1
-        people = sum(n * self.meaning.in_density(way, own, one) for one, n in self.census.items())
+        people = 0.0
+        for state, count in self.census.items():
+            if (key := (id(way), state)) not in self.rates:
+                weight, mixed = self.meaning.in_density(way, own, state)
+                if mixed:  # with the declared shares
+                    weight *= mixing_factors(mixed, self.traits, self.morning, set())[mixed.other]
+                self.rates[key] = weight
+            people += count * self.rates[key]
         return people / self.reference.n_tot
 
     def daily(self, value: Any) -> float:
@@ -167,18 +176,21 @@ class Simulation:
 
     def ask(self, value: Any, event: Event | None = None) -> float:
         """A number, or what a function returns. In a contact, load and person are the actor's."""
-        if not callable(value):
-            return value
-        person = event and (event.actor or event.person)
+        if not isinstance(value, Function):
+            return self.ask(for_people.__wrapped__(value)) if callable(value) else value
+        person: Any = event and (event.actor or event.person)
         given = {
-            "v": lambda: person and person.load,
+            **dict.fromkeys(("v", "load", "viral_load"), lambda: person.load),
+            "log10": lambda: 12 * person.load,
+            "ct": lambda: 49.6 - 3.61 * 12 * person.load,
+            "days_infected": lambda: self.model.view(person).days_infected,
             "person": lambda: self.model.view(person),
             "other": lambda: self.model.view(event and event.person),
             "model": lambda: self.model,
             "day": lambda: self.rows[-1].day,
             "today": lambda: self.rows[-1],
         }
-        return value(*[given[name]() for name in formula(value).arguments])
+        return value.call(**{name: given[name]() for name in value.names})
 
     def set_waits(self, person: Person, moved: bool = False) -> None:
         """Start the waits that someone has come under, and set the speed of each."""
@@ -198,7 +210,12 @@ class Simulation:
     # What happens then
 
     def chance(self, event: Event) -> float:
+        if self.is_spared(event):
+            return 0
         return math.prod(self.ask(chance, event) for chance in event.way.chances)
+
+    def is_spared(self, event: Event) -> bool:
+        return event.person.spared and getattr(event.way.rule, "after_isolation", False)
 
     def come_up(self, event: Event) -> None:
         rule = event.way.rule
@@ -210,7 +227,7 @@ class Simulation:
             self.go(event)
 
     def stratum_after(self, event: Event) -> Stratum:
-        way, stratum = event.way, event.person.stratum
+        way, stratum = event.way, event.way.stratum
         if event.actor:
             if self.meaning.compartments[way.target].infected:
                 stratum = changed(stratum, self.traits.caught_from(event.actor.stratum))
@@ -228,15 +245,20 @@ class Simulation:
         if person.id is None:
             person.id = len(self.everyone) + 1
             self.everyone.append(person)
-        self.move(person, way.target, stratum)
+        self.move(person, way.target, stratum, rule.name)
 
-    def move(self, person: Person, target: str, stratum: Stratum, seed: bool = False) -> None:
+    def move(self, person: Person, target: str, stratum: Stratum, cause: str = "") -> None:
+        """`cause` is a rule's name, or "seed"."""
         if (target, stratum) == person.state:
             return
         old, compartments = person.compartment or None, self.meaning.compartments
         person.compartment, person.stratum = target, stratum
-        if not seed:
-            for column in columns_of(self.meaning, old, target, self.reference.of_the_disease):
+        if self.meaning.infects(old, target):
+            person.infected_at = self.now
+        if old and not compartments[old].isolated:
+            person.spared = cause not in ("isolation", "seed")
+        if cause != "seed":
+            for column in columns_of(self.meaning, old, target):
                 self.counted[column, stratum] += 1
         self.count_the_living()
         self.set_waits(person, moved=True)
@@ -251,7 +273,8 @@ class Simulation:
 
     def populate(self) -> None:
         size = self.scenario.population
-        ids, strata = self.scenario.structure.ids, self.traits.deal(size, self.rng)
+        homes = next(iter(self.households.values()), None)
+        ids, strata = self.scenario.structure.ids, self.traits.deal(size, homes, self.rng)
         for id, stratum in zip(ids or range(1, size + 1), strata, strict=True):
             self.everyone.append(Person(id, "S", stratum))
         self.count_the_living()
@@ -265,7 +288,7 @@ class Simulation:
             usual = self.declared.parameters.initial_load if infected else 0.0
             person.load = usual if seeds.load is None else seeds.load
             given = {t: value for t, value in (seeds.where or {}).items() if t in inherited}
-            self.move(person, seeds.compartment, changed(person.stratum, given), seed=True)
+            self.move(person, *self.meaning.ends(person.state, seeds.compartment, given), "seed")
 
     def read_rules(self) -> None:
         since = max(edge for edge in self.reference.edges if edge <= self.now)
@@ -296,19 +319,36 @@ class Simulation:
         due: dict[Any, Supply] = {}
         for rule in self.meaning.in_force:
             pool, days = pool_of(rule), self.now - rule.start
-            if rule.per_day is not None and abs(days - round(days)) < TINY and pool not in due:
+            if rule.per_day is None or abs(days - round(days)) >= TINY:
+                continue
+            if pool not in due:
                 scales = self.meaning.scaling(rule, None, rule.stratum)[0]
-                doses = math.prod(map(self.daily, (rule.per_day, *scales)))
-                whole, self.carried[pool] = divmod(doses + self.carried.get(pool, TINY), 1)
-                due[pool] = Supply(int(whole), [])
-        for person in self.living if due else ():
-            for way in self.meaning.jumps(person.state):
-                if way.holds and way.weight and pool_of(way.rule) in due:
-                    due[pool_of(way.rule)].wanted.append((person, way))
-        return list(due.values())
+                size = math.prod(map(self.daily, (rule.per_day, *scales)))
+                whole, self.carried[pool] = divmod(size + self.carried.get(pool, TINY), 1)
+                due[pool] = Supply(int(whole), size, rule.name)
+            due[pool].name = min(due[pool].name, rule.name)
+        for state in self.meaning.living if due else ():
+            for way in self.meaning.jumps(state):
+                if way.holds and way.weight and (supply := due.get(pool_of(way.rule))):
+                    supply.ways[state] = way
+                    chances = (*way.chances, 1 if way.rule.switch == 1 else 0)
+                    if all(not is_personal(one) and self.ask(one) == 1 for one in chances):
+                        sent = Event(way, Person(None, *state))
+                        supply.sure_to[state] = way.target, self.stratum_after(sent)
+        return [supply for supply in due.values() if supply.doses]
+
+    def turns(self) -> Iterator[list[Supply]]:
+        """Each serves those whom it wanted when the moment began, and still wants."""
+        at_first = {person: person.state for person in self.living}
+        for turn in in_turns(self.supplies_due()):
+            were = [p for p in at_first if any(at_first[p] in supply.ways for supply in turn)]
+            for supply in turn:
+                supply.wanted = [(p, supply.ways[p.state]) for p in were if p.state in supply.ways]
+            yield turn
 
     def give_doses(self) -> None:
-        for person, way in give_out(self.supplies_due(), self.rng):
-            if way.rule.supply:
-                self.counted[way.rule.supply, person.stratum] += 1
-            self.come_up(Event(way, person))
+        for turn in self.turns():
+            for person, way in give_out(turn, self.rng):
+                if way.rule.supply:
+                    self.counted[way.rule.supply, person.stratum] += 1
+                self.come_up(Event(way, person))

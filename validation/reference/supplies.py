@@ -7,13 +7,34 @@ import random
 from typing import Any
 
 from validation.reference.meaning import Way
-from validation.reference.people import Person, matches
+from validation.reference.people import Person, State, matches
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(eq=False)
 class Supply:
     doses: int
-    wanted: list[tuple[Person, Way]]
+    size: float  # before it is cut to whole doses
+    name: str
+    ways: dict[State, Way] = dataclasses.field(default_factory=dict)  # for whom it would serve
+    sure_to: dict[State, State] = dataclasses.field(default_factory=dict)  # where it cannot fail
+    wanted: list[tuple[Person, Way]] = dataclasses.field(default_factory=list)
+
+    def takes_from(self, other: Supply) -> set[State]:
+        return {
+            old for old, new in self.sure_to.items() if old in other.ways and new not in other.ways
+        }
+
+
+def in_turns(supplies: list[Supply]) -> list[list[Supply]]:
+    """The smallest goes first, with its rivals and theirs."""
+    left, turns = sorted(supplies, key=lambda one: (round(one.size, 9), one.name)), []
+    while left:
+        turn = [left.pop(0)]
+        for one in turn:
+            turn += [other for other in left if one.takes_from(other) & other.takes_from(one)]
+            left = [other for other in left if other not in turn]
+        turns.append(turn)
+    return turns
 
 
 def pool_of(rule: Any) -> tuple[Any, int | None]:

@@ -15,6 +15,7 @@ from macro.integration import Solution
 from mesa_viralsir.engines.equations.kinetic import KineticSolution, solve_kinetic
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.notes import noting
+from mesa_viralsir.model.rules import LEFT_COLUMN
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.states.tabulate import Tabulation
@@ -25,7 +26,7 @@ MOST_STATES = 60_000  # for curves that nobody asked for, which must not take lo
 def closure(scenario: Scenario) -> Solution:
     """For a scenario without behaviours."""
     names = scenario.rules.names
-    return solve_closure(
+    solution = solve_closure(
         scenario.parameters,
         population=scenario.population,
         infected=0,
@@ -33,13 +34,18 @@ def closure(scenario: Scenario) -> Solution:
         seeds=[(one.number, names[one.compartment], one.load) for one in scenario.plan.placed],
         changes=scenario.timeline,
     )
+    solution.series[LEFT_COLUMN] = 0.0  # as the other engines have it
+    return solution
 
 
 def tabular_part(scenario: Scenario) -> tuple[Scenario, str]:
     """The nearest scenario that has equations, and in words what it leaves out."""
     if _has_curves(scenario):
         return scenario, ""
-    layers = {name: Layer(None, layer.share) for name, layer in scenario.structure.layers.items()}
+    layers = {
+        name: Layer(None, layer.share, layer.times)
+        for name, layer in scenario.structure.layers.items()
+    }
     read = [*scenario.structure.shares] != [""]
     with noting():
         part = scenario.replace(

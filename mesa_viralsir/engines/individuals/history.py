@@ -19,6 +19,7 @@ from mesa_viralsir.engines.individuals.loop.state import FIRST_HAZARD, FadingMar
 from mesa_viralsir.transitions.transition import RuleId
 
 MOST_CAUSES = 65_000
+SEED = "seed"  # the cause of the moves that set up day 0
 
 
 class FadingLaw(NamedTuple):

@@ -12,6 +12,7 @@ from mesa_viralsir.engines.individuals.history import FadingLaw
 from mesa_viralsir.engines.individuals.loop.state import NEARBY, OUTSIDE
 from mesa_viralsir.engines.individuals.seating import Search
 from mesa_viralsir.model.formula import Formula, Linear
+from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.transitions.hazards import Hazard
 
 
@@ -33,6 +34,7 @@ def write_law(
     law.finds, law.first_row = search
     law.cause, law.counter = cause, transition.column
     law.inherits, law.sets_load = transition.inherits, transition.load is not None
+    law.spares, law.after_isolation = transition.name != ISOLATION, transition.after_isolation
     law.chance, law.chance_slope = chance or (0, 0)
     law.load, law.load_slope = load or (0, 0)
     law.switch = switch or 0
@@ -58,7 +60,7 @@ def fading_law(hazard: Hazard) -> FadingLaw | None:
     stays = (transition.target[actors] == actors).all() and transition.column < 0
     is_steady = transition.density is None and not hazard.factors and hazard.probability == 1
     is_even = ((hazard.weight == 0) | (hazard.weight == 1)).all()
-    if stays and is_steady and is_even:
+    if stays and is_steady and is_even and not transition.after_isolation:
         return FadingLaw(hazard.rate, line[1], hazard.weight.tobytes())
     return None
 

@@ -26,7 +26,12 @@ class Population:
     """People are numbered from 0, in order of arrival. The dead keep their number."""
 
     def __init__(
-        self, phase: Phase, ids: Sequence[Hashable], seed: int, traits: Mapping[str, np.ndarray]
+        self,
+        phase: Phase,
+        ids: Sequence[Hashable],
+        seed: int,
+        traits: Mapping[str, np.ndarray],
+        households: np.ndarray | None,
     ) -> None:
         rules = phase.rules
         self.compartments: list[Compartment] = rules.compartments
@@ -42,12 +47,13 @@ class Population:
         people, ordinary = arrays.people, arrays.subgroups[:-2]
         people.key[:size] = draw(self.seed_key, identities(ids))
         people.key[OUTSIDE] = draw(self.seed_key, 2**62)
-        people.subgroup[:size] = _dealt(subgroups, people.key[:size], traits) * width
+        people.subgroup[:size] = _dealt(subgroups, people.key[:size], traits, households) * width
         self.dispatcher.registers.size = size
         arrays.subgroups["compartment"] = np.append(subgroups.compartment, [width, width])
         ordinary["stratum"] = subgroups.stratum
         ordinary["heritage"] = subgroups.heritage[subgroups.stratum] * width
         ordinary["infected"] = subgroups.attribute("infected")
+        ordinary["isolated"] = subgroups.attribute("isolated")
         ordinary["people"] = np.bincount(people.subgroup[:size], minlength=subgroups.count)
         arrays.passages["first_counter"] = phase.tallies[..., 0]
         arrays.passages["second_counter"] = phase.tallies[..., 1]
@@ -141,7 +147,7 @@ class Population:
                 subgroups.given_strata[int(uniform_at(key, 0) * len(subgroups.given_strata))]
             )
         stratum = int(subgroups.becoming(known)[stratum]) if known else stratum
-        for trait, among, shares in subgroups.deals:
+        for trait, among, shares, _ in subgroups.deals:
             if among[stratum] and trait not in (known or ()):
                 code = shares.cumsum()[:-1].searchsorted(uniform_at(key, key_of("trait", trait)))
                 stratum += int(code - subgroups.code(trait)[stratum]) * subgroups.stride[trait]
@@ -167,16 +173,30 @@ class Population:
             )
 
 
-def _dealt(subgroups: Subgroups, keys: np.ndarray, known: Mapping[str, np.ndarray]) -> np.ndarray:
+def _dealt(
+    subgroups: Subgroups,
+    keys: np.ndarray,
+    known: Mapping[str, np.ndarray],
+    households: np.ndarray | None,
+) -> np.ndarray:
     """Each person's stratum. A trait has exactly its shares, unless each one's code is `known`."""
     given = subgroups.given_strata
     strata = np.zeros(len(keys), np.int64) if given is None else given.copy()
     for trait, codes in known.items():
         strata += codes * subgroups.stride[trait]
-    for trait, among, shares in (deal for deal in subgroups.deals if deal.trait not in known):
+    for trait, among, shares, by_household in subgroups.deals:
+        if trait in known:
+            continue
         people = np.flatnonzero(among[strata])
+        codes = np.repeat(np.arange(len(shares)), apportion(len(people), shares))
         if shares[0] < 1:
             people = people[draw(keys[people], key_of("trait", trait)).argsort()]
-        codes = np.repeat(np.arange(len(shares)), apportion(len(people), shares))
+            if by_household and households is not None:
+                # Whole households are lined up, so that the shares are off by one at most.
+                home = np.where(households[people] < 0, -1 - people, households[people])
+                _, first, home = np.unique(home, return_index=True, return_inverse=True)
+                order = uniform_at(keys[people[first]], key_of("home", trait)).argsort()
+                sizes = np.bincount(home)[order]
+                codes = codes[sizes.cumsum() - (sizes + 1) // 2][order.argsort()][home]
         strata[people] += (codes - subgroups.code(trait)[strata[people]]) * subgroups.stride[trait]
     return strata

@@ -14,7 +14,7 @@ from mesa_viralsir.engines.individuals.agenda import Candidates, agenda_of
 from mesa_viralsir.engines.individuals.changeover import expect_work
 from mesa_viralsir.engines.individuals.decisions import Decider, Host
 from mesa_viralsir.engines.individuals.fixed_step import FixedStep
-from mesa_viralsir.engines.individuals.history import History
+from mesa_viralsir.engines.individuals.history import SEED, History
 from mesa_viralsir.engines.individuals.keys import key_of
 from mesa_viralsir.engines.individuals.loop.events import destination
 from mesa_viralsir.engines.individuals.loop.fading import settle
@@ -50,7 +50,9 @@ from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.schedule import Schedule
+from mesa_viralsir.transitions.supplies import in_turns, wanted_by
 from mesa_viralsir.transitions.tally import Tally
+from mesa_viralsir.transitions.transition import SPARED
 
 
 class Simulation:
@@ -69,11 +71,12 @@ class Simulation:
         ids: Sequence[Hashable],
         traits: Mapping[str, np.ndarray],
         layers: Mapping[str, Any],
+        households: Mapping[str, np.ndarray],
         dt: float | None,
     ) -> None:
         expect_work(len(ids))
         rules, self._declare, self._host = phase.rules, declare, host
-        self.people = Population(phase, ids, seed, traits)
+        self.people = Population(phase, ids, seed, traits, next(iter(households.values()), None))
         self._dispatcher = dispatcher = self.people.dispatcher
         self.history, self.timeline, self.schedule = (
             History(dispatcher),
@@ -128,9 +131,10 @@ class Simulation:
         return self._dispatcher.arrays.people.load[: len(self.people)]
 
     def stages(self) -> dict[Any, np.ndarray]:
-        """For each wait that has stages, how many each person has behind them."""
+        """For each wait that has stages, how many each person has behind them, and SPARED."""
         arrays, staged = self._dispatcher.arrays, self._rates.streams.staged
-        return {wait: stages_done(arrays, stream) for wait, stream in staged.items()}
+        done = {wait: stages_done(arrays, stream) for wait, stream in staged.items()}
+        return done | {SPARED: arrays.people.spared[: len(self.people)]}
 
     def first_infections(self) -> np.ndarray:
         """For everyone, the time of their first infection, or NaN."""
@@ -159,10 +163,12 @@ class Simulation:
         subgroup = left - left % width + compartment
         if infector != NONE and people.compartments[compartment].infected:
             subgroup += rows[people.subgroup(infector)].heritage - rows[left].heritage
-        if becomes:
-            stratum = int(rules.subgroups.becoming(becomes)[subgroup // width])
-            subgroup = stratum * width + compartment
-            self.schedule.moving |= self.phase.mixed & {*becomes}
+        if becomes or rules.roles.forms.lasting:
+            moving = (subgroup // width, left % width, compartment, becomes)
+            subgroup = int(rules.roles.forms.reached(*moving))
+            self.schedule.moving |= self.phase.mixed & {*(becomes or ())}
+        if rows[subgroup].isolated and not rows[left].isolated:
+            self._dispatcher.view.people.spared[person] = cause != SEED
         column = rules.first_column_of(cause) if subgroup != left else None
         counter = rules.counters.index(column) if column else NONE
         self._decide(person, subgroup, load, infector, self.history.cause(cause), counter)
@@ -311,8 +317,11 @@ class Simulation:
         if not self.phase.supplies:
             return
         self._update_rates()
-        if pools := self.schedule.pools(self.now, self._hazards()):
-            self._carry_out(give_out(self._dispatcher.arrays, self._rates, pools, self.phase.rules))
+        turns = in_turns(self.schedule.pools(self.now, self._hazards()))
+        at_first = self.people.subgroups.copy() if turns else None
+        for pools in turns:
+            arrays, was_wanted = self._dispatcher.arrays, wanted_by(pools)[at_first]
+            self._carry_out(give_out(arrays, self._rates, pools, self.phase.rules, was_wanted))
 
     # Tasks for the loop
 

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from macro.table import NOBODY
+from mesa_viralsir.engines.individuals.history import SEED
 from mesa_viralsir.engines.individuals.scheduler import Simulation
 from mesa_viralsir.model.paper import COMPARTMENTS
 
-START, SEED = "start", "seed"
+START = "start"
 _OBVIOUS_CAUSES = (
     "infection",
     "rise",

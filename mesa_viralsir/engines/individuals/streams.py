@@ -54,7 +54,16 @@ class Streams:
             namesakes.append(number)
         distribution = _distribution(transition)
         stages = transition.stages or _KEYED_AS[distribution]
-        names = (name, namesakes.index(number), layer, band, self._counted(transition), stages)
+        names: tuple[Any, ...] = (
+            name,
+            namesakes.index(number),
+            layer,
+            band,
+            self._counted(transition),
+            stages,
+        )
+        if transition.part:  # an actor is under several such parts at once
+            names += (transition.part,)
         identity = (*names, wait and wait.law)
         if identity not in self._streams:
             self._streams[identity] = stream = len(self._streams)

@@ -28,17 +28,20 @@ from mesa_viralsir.transitions.supplies import Pool, rounds
 
 
 def give_out(
-    arrays: LoopState, rates: RateUpdater, pools: Sequence[Pool], rules: Rules
+    arrays: LoopState, rates: RateUpdater, pools: Sequence[Pool], rules: Rules, among: np.ndarray
 ) -> dict[int, Candidates]:
-    """A candidate for each person served, by the number of the transition that they come under."""
+    """A candidate for each person served, by the number of the transition that they come under.
+
+    `among` marks those who may be.
+    """
     # Of rules that share a supply, the first by name lends its random numbers, in any order.
     rows = [min(pool.hazards, key=lambda one: one.transition.rule).transition for pool in pools]
     streams = [rates.streams.stream(row, f"supply {row.supply.pool}") for row in rows]  # type: ignore[union-attr]
-    subgroup = arrays.people.subgroup[: arrays.registers["size"]]
+    subgroup = arrays.people.subgroup[: len(among)]
     doses, served = np.array([pool.doses for pool in pools]), list[tuple[int, np.ndarray]]()
     for weights in rounds(pools, rules.subgroups):
         while (calling := np.flatnonzero((doses > 0) & weights.any(1))).size:
-            eligible = (weights[calling].sum(0) > 0)[subgroup]
+            eligible = (weights[calling].sum(0) > 0)[subgroup] & among
             for _, people in served:
                 eligible[people] = False
             if not (people := np.flatnonzero(eligible)).size:

@@ -15,6 +15,7 @@ from mesa_viralsir.model.edits import Threshold
 _NOT_NUMBERS = (
     "where",
     "other",
+    "new_other",
     "becomes",
     "against",
     "first",
@@ -59,8 +60,10 @@ def numbers_of(owner: Any) -> Iterator[tuple[str, Any, Setting]]:
     for name, value in _parts(owner).items():
         if name in described:
             yield name, value, described[name]
-        elif name == "end" or (name == "start" and isinstance(value, int | float)):
-            yield name, value, dataclasses.replace(_ANY, unit="day", optional=name == "end")
+        elif (is_end := name in ("end", "new_end")) or (
+            name in ("start", "new_start") and isinstance(value, int | float)
+        ):
+            yield name, value, dataclasses.replace(_ANY, unit="day", optional=is_end)
         elif isinstance(value, int | float) and not isinstance(value, bool):
             yield name, value, _ANY
         else:

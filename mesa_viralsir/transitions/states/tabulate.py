@@ -14,9 +14,10 @@ import numpy as np
 from macro.inputs import InputError
 from macro.table import NOBODY, OUTCOMES, Table
 from mesa_viralsir.model.formula import Formula, Linear
+from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.loads import LoadStep, walk
-from mesa_viralsir.transitions.transition import RuleId, Transition, is_personal
+from mesa_viralsir.transitions.transition import SPARED, RuleId, Transition, is_personal
 
 MAX_STATES = 400_000
 MAX_COHORTS = 4096
@@ -81,11 +82,19 @@ class Tabulation:
             raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
         self.plan, self.rules, self.subgroups = plan, plan.rules, plan.rules.subgroups
         self.keeps_loads = loads or reads_loads(plan)
+        # One rule can end in a lasting form or in its base, so they have the same loads.
+        self._loads_as = np.arange(len(self.rules.names))
+        for form in self.rules.roles.forms.lasting:
+            self._loads_as[form.compartment] = self._loads_as[form.base]
+        self._compartment = self._loads_as[self.subgroups.compartment]
         alike: dict[Any, list[Transition]] = {}  # at different times, but for their numbers
         for transition in plan.transitions:
             alike.setdefault(_shape(transition), []).append(transition)
         steps = [self._load_steps(transitions) for transitions in alike.values()]
-        starts = [(p.compartment, p.load * self.keeps_loads) for p in plan.placed] + [(0, 0.0)]
+        starts = [
+            (int(self._loads_as[p.compartment]), p.load * self.keeps_loads) for p in plan.placed
+        ]
+        starts.append((0, 0.0))
         if not any(self.rules.compartments[number].infectiousness for number, _ in starts):
             usual = self.rules.parameters.initial_load * self.keeps_loads
             starts.append(
@@ -135,7 +144,7 @@ class Tabulation:
         )
 
     def _load_steps(self, transitions: Sequence[Transition]) -> LoadSteps:
-        transition, compartment = transitions[0], self.subgroups.compartment
+        transition, compartment = transitions[0], self._compartment
         guards: Any = tuple(dict.fromkeys(one.probability for one in transitions))
         if not all(is_personal(g) and not isinstance(g.function, Linear) for g in guards):
             guards = ()
@@ -154,8 +163,12 @@ class Tabulation:
         for row in transitions:
             wait = (row.rule, row.stages)
             waiting[wait] = waiting.get(wait, False) | row.waiting
+        if self._spares_anyone():
+            waiting[SPARED] = self.subgroups.attribute("isolated") & self.subgroups.attribute(
+                "alive"
+            )
         self._waits = list(waiting)
-        loads = np.array([len(one) for one in self._walk.loads])[self.subgroups.compartment]
+        loads = np.array([len(one) for one in self._walk.loads])[self._compartment]
         of_each = [np.where(members, stages, 1) for (_, stages), members in waiting.items()]
         stages = np.array(of_each).reshape(-1, len(loads)).T
         cohorts = stages.prod(1, dtype=float) * (loads > 0)
@@ -173,6 +186,24 @@ class Tabulation:
         within = (np.arange(len(self.subgroup)) - first[self.subgroup])[:, np.newaxis]
         self._stages = (within // radix[self.subgroup] % stages[self.subgroup]).astype(int)
 
+    def _spares_anyone(self) -> bool:
+        """Whether it can matter that someone was not isolated by the paper's rule."""
+        rows, isolated = list(self.plan.transitions), self.subgroups.attribute("isolated")
+        others = (row for row in rows if row.name != ISOLATION)
+        return any(row.after_isolation for row in rows) and any(
+            (row.movers & ~isolated & isolated[row.target]).any() for row in others
+        )
+
+    def _after(
+        self, transition: Transition, subgroup: np.ndarray, stages: np.ndarray
+    ) -> np.ndarray:
+        """The `stages` of people in `subgroup`, as they are wherever the transition takes them."""
+        if SPARED not in self._waits or transition.name == ISOLATION or transition.arrives:
+            return stages
+        stages = stages.copy()
+        stages[~self.subgroups.attribute("isolated")[subgroup], self._waits.index(SPARED)] = 1
+        return stages
+
     def _add_terms(self, transition: Transition, steps: LoadSteps) -> Terms:
         subgroups, add = self.subgroups, self._add
         if transition.arrives:
@@ -182,7 +213,7 @@ class Tabulation:
             multiple, source = self.rules.population * subgroups.shares, actor
         else:
             actor, role, stages = self._stage_terms(transition)
-            subgroup, source = self.subgroup[actor], subgroups.compartment[self.subgroup[actor]]
+            subgroup, source = self.subgroup[actor], self._compartment[self.subgroup[actor]]
             pace = 1 if transition.wait is None else transition.stages / transition.wait.days
             multiple = np.full(len(actor), 0.0 if transition.supply else pace)
         each, density, weight = self._density_terms(transition, source)
@@ -190,7 +221,8 @@ class Tabulation:
             part[each] for part in (actor, role, stages, subgroup, source)
         )
         multiple, reached = multiple[each] * weight, transition.target[subgroup]
-        stay, target = self.cohort_of(subgroup, stages), self.cohort_of(reached, stages)
+        stay = self.cohort_of(subgroup, stages)
+        target = self.cohort_of(reached, self._after(transition, subgroup, stages))
         is_contact = transition.partners is not None
         always_counted = is_contact or transition.arrives or transition.load is not None
         add("column", np.where((reached != subgroup) | always_counted, transition.column, NOBODY))
@@ -205,7 +237,7 @@ class Tabulation:
         )
         if is_contact:
             self._add_landings(transition, subgroup)
-        pairs = zip(source.tolist(), subgroups.compartment[reached].tolist(), strict=True)
+        pairs = zip(source.tolist(), self._compartment[reached].tolist(), strict=True)
         blocks = [
             self._walk.outcomes[steps[pair]] if its == ACTS else _kept(self._walk.loads[pair[0]])
             for pair, its in zip(pairs, role.tolist(), strict=True)
@@ -226,6 +258,8 @@ class Tabulation:
     def _stage_terms(self, transition: Transition) -> tuple[np.ndarray, np.ndarray, Any]:
         """The cohort, role and following stages of each term."""
         actor = np.flatnonzero(transition.actors[self.subgroup])
+        if transition.after_isolation and SPARED in self._waits:
+            actor = actor[self._stages[actor, self._waits.index(SPARED)] == 0]
         role = np.full(len(actor), ACTS)
         if transition.stages == 1:
             return actor, role, self._stages[actor]
@@ -266,14 +300,15 @@ class Tabulation:
         )
         lineages, lineage = np.unique(heritage[actors], return_inverse=True)
         after = transition.target[met - heritage[met] + lineages[:, np.newaxis]]
-        lands = np.where(transition.partners[met], self.cohort_of(after, self._stages), NOBODY)  # type: ignore[index]
+        stages = self._after(transition, self.subgroup, self._stages)
+        lands = np.where(transition.partners[met], self.cohort_of(after, stages), NOBODY)  # type: ignore[index]
         self._parts["lands"].append(lands[lineage].ravel().astype(np.int32))
 
     def _table(self) -> Table:
         subgroups, cohorts = self.subgroups, len(self.subgroup)
         parts: Any = {n: np.concatenate([_EMPTY[n], *self._parts[n]]) for n in _EMPTY}
         compartment = subgroups.compartment[self.subgroup]
-        loads = [self._walk.loads[one] for one in compartment]
+        loads = [self._walk.loads[one] for one in self._compartment[self.subgroup]]
         densities = np.array([np.array(one)[self.subgroup] for one in self._densities], bool)
         return Table(
             compartment=compartment,
@@ -311,7 +346,8 @@ def _shape(transition: Transition) -> tuple[Any, ...]:
         transition.wait is not None and transition.probability == 1 and not transition.formulas
     )
     values = (transition.load, transition.switch, transition.density, transition.wait, certain)
-    return (transition.rule, transition.layer, bool(transition.supply), *values, *marks)
+    flags = (bool(transition.supply), transition.after_isolation)
+    return (transition.rule, transition.layer, *flags, *values, *marks)
 
 
 def _kept(loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

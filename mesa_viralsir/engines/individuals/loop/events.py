@@ -105,6 +105,8 @@ def attempt(
 ) -> int:
     """Make the jump if `thinning` is below its chance at the actor's load."""
     people, law = state.people, state.laws[transition]
+    if law.after_isolation and people.spared[actor]:
+        return 0
     settle(state, actor)
     if partner != NONE:
         settle(state, partner)
@@ -130,6 +132,8 @@ def destination(
         inherited = state.subgroups[state.people.subgroup[actor]].heritage
         origin = left + inherited - state.subgroups[left].heritage
     subgroup = state.subgroup_laws[transition][origin].target
+    if state.subgroups[subgroup].isolated and not state.subgroups[left].isolated:
+        state.people.spared[mover] = law.spares
     return subgroup, law.counter if subgroup != left or law.sets_load else NONE
 
 

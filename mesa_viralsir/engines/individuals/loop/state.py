@@ -110,6 +110,8 @@ class Law:
     counter: int
     inherits: bool
     sets_load: bool
+    spares: bool  # those whom it isolates
+    after_isolation: bool  # whether it passes over the spared
     chance: float
     chance_slope: float
     load: float
@@ -136,6 +138,7 @@ class Subgroup:
     cell: int
     people: int
     infected: bool
+    isolated: bool
     is_unbounded: bool  # nobody has been in it yet, so the bounds on contacts leave it out
 
 
@@ -238,6 +241,7 @@ class PersonArrays:
     infector: np.ndarray
     cause: np.ndarray  # of the latest infection
     tracked: np.ndarray
+    spared: np.ndarray  # of the isolated: whether it was by anything but the paper's rule
 
 
 @dataclasses.dataclass(slots=True)
@@ -306,6 +310,7 @@ def empty_people(rows: int) -> PersonArrays:
         infector=np.full(rows, NONE, np.int32),
         cause=np.full(rows, NONE, np.int32),
         tracked=np.zeros(rows, np.int8),
+        spared=np.zeros(rows, np.int8),
     )
 
 
