@@ -16,6 +16,8 @@ DOORS = {
     "transitions.calibration": ("chance_giving", "r0_of"),
     # An R0 that no table gives is measured, by running first cases.
     "results.first_cases": ("chance_for",),
+    # A change names a behaviour's settings as a file does.
+    "files.scenarios.variables": ("read_settings", "settings_in", "with_settings"),
     # A preset can hold a behaviour of the library.
     "behaviours.severity": ("SevereIllness",),
     # A file's name can be given in place of its contents.

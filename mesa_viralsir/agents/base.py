@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import copy
 import functools
 import math
 import secrets
@@ -19,7 +18,7 @@ from mesa_viralsir.agents import making
 from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.copies import CopyWatch, check_unattached, copy_of, give_new_luck
 from mesa_viralsir.agents.interrupts import deferred_interrupts
-from mesa_viralsir.agents.parameters import ParameterAttributes
+from mesa_viralsir.agents.parameters import ParameterAttributes, watch_behaviours
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.roster import Roster
 from mesa_viralsir.agents.seeding import place_seeds
@@ -33,9 +32,9 @@ from mesa_viralsir.engines.individuals.timeline import (
     USERS,
     Timer,
 )
-from mesa_viralsir.model.behaviour import EVENTS, overridden
+from mesa_viralsir.model.behaviour import EVENTS, Behaviour, overridden
 from mesa_viralsir.model.formula import call
-from mesa_viralsir.model.keywords import OPTIONS, read_change
+from mesa_viralsir.model.keywords import OPTIONS
 from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
@@ -62,7 +61,6 @@ class EpidemicBase(ParameterAttributes):
             for remark in notes_on(scenario):
                 note(remark)
         self._day, self.running, self._copy_watch = 0, True, CopyWatch(self)
-        self.behaviours = [call("Copying", copy.deepcopy, one) for one in scenario.behaviours]
         self._record = Record(scenario)
         self._record.apply_due(0)
         self.roster = make_roster(self._record)
@@ -79,6 +77,7 @@ class EpidemicBase(ParameterAttributes):
             dt=scenario.dt,
         )
         self._record.timeline = self.simulation.timeline
+        watch_behaviours(self)
         self.join_clocks()
         self.datacollector = self.daily_rows = collector
         collector.begin(self.rules.columns)
@@ -108,7 +107,7 @@ class EpidemicBase(ParameterAttributes):
         scenario = self._record.scenario
         # Declarations are shared with the scenario, so its transitions serve while nothing differs.
         same = all(a is b for a, b in zip(self.behaviours, scenario.behaviours, strict=False))
-        if same and self.parameters is scenario.timeline[0][1]:
+        if same and self.parameters is scenario.standings[0].parameters:
             return scenario.plan.phases[0]
         return Phase(scenario.declare(self.parameters, self.behaviours))
 
@@ -284,6 +283,18 @@ class EpidemicBase(ParameterAttributes):
         self._record.parameters = parameters
 
     @property
+    def behaviours(self) -> tuple[Behaviour, ...]:
+        """This run's own copies. Assigning to a setting of one acts from now on."""
+        return self._record.behaviours
+
+    @behaviours.setter
+    def behaviours(self, behaviours: object) -> None:
+        raise InputError(
+            "Give behaviours= as the model is made. A behaviour can have a start, and its settings"
+            " can change during the run."
+        )
+
+    @property
     def rules(self) -> Rules:
         """The rules at the present parameters."""
         return self.simulation.phase.rules
@@ -291,14 +302,17 @@ class EpidemicBase(ParameterAttributes):
     @property
     def spec(self) -> Scenario:
         """The scenario that repeats this run, with its seed and the changes made to it."""
-        return self._record.spec(math.ceil(self.now), self.behaviours)
+        return self._record.spec(math.ceil(self.now))
 
     @showing(ChangeValues)
     def set_parameters(self, **values: Unpack[ChangeValues]) -> None:
-        """Change contact, transmission or isolation parameters from now on."""
+        """Change contact, transmission or isolation parameters from now on.
+
+        A behaviour's setting is named as in a sweep: `**{"vaccination.doses_per_day": 10}`.
+        """
         if "day" in values:
             raise InputError("set_parameters acts now. For a later day, use changes=.")
-        self._record.set(read_change({"day": self.now, **values}))
+        self._record.set({"day": self.now, **values})
         self.simulation.redeclare()
         if not self._stepping and self.now > self.day:
             self.run_to(self.now)  # a fixed step ends where the rules change

@@ -1,11 +1,17 @@
-"""The parameters as attributes of a model, so that `model.contact_rate = 0` acts."""
+"""Parameters and settings as attributes, so that `model.contact_rate = 0` acts."""
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 from macro.inputs import InputError
 from macro.parameters import PARAMETERS
+from mesa_viralsir.files.scenarios.kinds import is_ready_made
+from mesa_viralsir.files.scenarios.numbers import numbers_of
+from mesa_viralsir.files.scenarios.variables import labels_of, settings_in
+from mesa_viralsir.model.behaviour import ASSIGN
+from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S
 from mesa_viralsir.model.notes import NoEffect, note
 from mesa_viralsir.transitions.calibration import r0_of
@@ -26,6 +32,48 @@ class ParameterAttributes:
                 )
 
 
+def watch_behaviours(model: Any) -> None:
+    """From now on, an assignment to one of the run's own behaviours acts."""
+    for place, behaviour in enumerate(model.behaviours):
+        if not isinstance(behaviour, Declaration):
+            vars(behaviour)[ASSIGN] = _Assignments(model, place)
+
+
+class _Assignments:
+    """Those to one behaviour. A setting becomes a change, which the model's `spec` repeats."""
+
+    def __init__(self, model: Any, place: int) -> None:
+        self._model, self._place = model, place
+        self._settings = {name for name, *_ in numbers_of(model.behaviours[place])}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> _Assignments | None:
+        """A behaviour that is copied without its model, as for another run, leaves this one."""
+        if id(self._model) not in memo:
+            return None
+        twin = copy.copy(self)
+        twin._model = memo[id(self._model)]
+        return twin
+
+    def __call__(self, name: str, value: Any) -> None:
+        model = self._model
+        behaviour, record = model.behaviours[self._place], model.roster.record
+        if name in self._settings:
+            if _differs(value, getattr(behaviour, name)):
+                labels = (one for at, one in labels_of(model.behaviours) if at == self._place)
+                model.set_parameters(**{f"{[*labels][-1]}.{name}": value})
+            return
+        # What a behaviour's own code assigns besides is its state, which `declare` must not read.
+        if not record.is_own and hasattr(behaviour, name):
+            if is_ready_made(behaviour):
+                raise InputError(
+                    f"{name} of {behaviour.kind!r} cannot be assigned during a run. These can be"
+                    f" given to set_parameters: {', '.join(settings_in([behaviour])) or 'none'}."
+                )
+            record.touched(f"set {name} of {behaviour.kind!r}")
+            model.simulation.redeclare()
+        object.__setattr__(behaviour, name, value)
+
+
 def _differs(value: Any, present: Any) -> bool:
     is_number = isinstance(value, int | float) and isinstance(present, float)
     return bool(abs(value - present) > 1e-9 * abs(present) if is_number else value != present)
@@ -38,7 +86,8 @@ def _attribute(name: str) -> property:
                 raise AttributeError(name)
             return vars(model)[name]
         if name in R0S:
-            return r0_of(model.roster.record.scenario, model.parameters, name, model.now)
+            record = model.roster.record
+            return r0_of(record.scenario, record.standing._replace(day=model.now), name)
         return getattr(model.parameters, name)
 
     def write(model: Any, value: Any) -> None:

@@ -1,50 +1,53 @@
 """A run's parameters, and what it would take to repeat it.
 
-Code that belongs to the scenario runs again in a repeat. What other code does to the parameters is
-recorded as changes. Whatever else it does cannot be, so the scenario then says that it falls short.
+Code that belongs to the scenario runs again in a repeat. What other code does to the parameters and
+settings is recorded as changes. Whatever else it does cannot be, and the scenario then says so.
 """
 
 from __future__ import annotations
 
 import contextlib
+import copy
+import dataclasses
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from macro import Parameters
-from macro.inputs import InputError, settings_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
-from mesa_viralsir.model.behaviour import Behaviour, overridden
-from mesa_viralsir.model.keywords import MAX_CHANGES, TRANSMISSION
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.model.behaviour import Behaviour
+from mesa_viralsir.model.edits import Trigger
+from mesa_viralsir.model.formula import call
+from mesa_viralsir.model.keywords import MAX_CHANGES, settings_among, with_chance
+from mesa_viralsir.model.scenario import Scenario, Standing
 
 Change = Mapping[str, Any]
+_MOMENT = 1e-9  # days
 
 
 class Record:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.parameters = scenario, scenario.parameters
+        self.standing = Standing(0.0, scenario.parameters, scenario.behaviours)
+        # The run's own copies, which may have a state besides their settings.
+        self.behaviours = tuple(call("Copying", copy.deepcopy, one) for one in scenario.behaviours)
         self.pending = list(scenario.changes)
         self.timeline: Any = None
         self.has_changes = False  # that are not the scenario's
-        # Each change, with its result and whether it was made by hand.
-        self._applied: list[tuple[Change, Parameters, bool]] = []
+        self._applied: list[tuple[Change, bool]] = []  # with whether each was made by hand
         self._by_own_code: Change = {}
-        self._expected = self.parameters
         self._faults: dict[str, None] = {}
         self._drew: set[bool] = set()
         self._last_state: Any = None
         self._watches_draws = _has_code(scenario)
 
     @property
-    def _own(self) -> bool:
+    def is_own(self) -> bool:
         return self.timeline is None or self.timeline.own
 
     def touched(self, what: str) -> None:
-        if not self._own:
+        if not self.is_own:
             self.spoil(f"code outside the scenario {what}")
 
     def spoil(self, reason: str) -> None:
@@ -54,38 +57,38 @@ class Record:
         """Make the scheduled changes up to `now`. Returns whether there were any."""
         before = len(self.pending)
         while self.pending and self.pending[0]["day"] <= now:
-            change = self.pending.pop(0)
-            try:
-                parameters = self.scenario.changed(self.parameters, change)
-            except InputError as error:
-                planned = [p for day, p in self.scenario.timeline if day <= change["day"]][-1]
-                parameters = self.scenario.changed(self.parameters, _with_chance(change, planned))
-                note(
-                    f"Change on day {change['day']:g}: {error} The chance of infection is set as"
-                    " it would have been without the changes made since the run began."
-                )
-            self._adopt(parameters)
-            self._applied.append((change, parameters, False))
+            self._adopt(change := self.pending.pop(0))
+            self._applied.append((change, False))
         return len(self.pending) < before
 
     def set(self, change: Change) -> None:
-        self._adopt(self.scenario.changed(self.parameters, change))
-        last = self._applied[-1] if self._applied and self._applied[-1][2] else ({"day": None},)
-        if _clash(change, last[0] if self._own else self._by_own_code):
+        before = self.standing
+        self._adopt(change := self.scenario.read_change(change))
+        change = with_chance(change, self.parameters.transmission_probability)
+        if settings_among(change) and self._triggers(before) != self._triggers(self.standing):
+            change["day"] += _MOMENT  # this morning's triggers have been decided
+        last = self._applied[-1] if self._applied and self._applied[-1][1] else ({"day": None},)
+        if _clash(change, last[0] if self.is_own else self._by_own_code):
             self.spoil(
                 "a behaviour and code outside the scenario set one parameter at the same time"
             )
-        if self._own:
+        if self.is_own:
             same_time = self._by_own_code.get("day") == change["day"]
             self._by_own_code = {**self._by_own_code, **change} if same_time else change
             return
         if last[0].keys() == change.keys() and last[0]["day"] == change["day"]:
             self._applied.pop()
-        self._applied.append((change, self.parameters, True))
+        self._applied.append((change, True))
         self.has_changes = True
 
-    def _adopt(self, parameters: Parameters) -> None:
-        self.parameters = self._expected = parameters
+    def _triggers(self, standing: Standing) -> list[Trigger]:
+        return self.scenario.declare(standing.parameters, standing.behaviours).triggers
+
+    def _adopt(self, change: Change) -> None:
+        before = self.standing._replace(parameters=self.parameters)
+        self.standing = after = self.scenario.changed(before, change)
+        self.parameters = after.parameters
+        self.behaviours = tuple(map(_updated, self.behaviours, before.behaviours, after.behaviours))
 
     @contextlib.contextmanager
     def watching(self, model: Any, own: bool) -> Iterator[None]:
@@ -106,52 +109,38 @@ class Record:
             self._drew.add(own)
         self._last_state = state
 
-    def spec(self, days: int, behaviours: Sequence[Behaviour]) -> Scenario:
+    def spec(self, days: int) -> Scenario:
         scenario, faults = self.scenario, dict(self._faults)
-        changes = self._changes() if self.has_changes else None
+        changes = [*(one for one, _ in self._applied), *self.pending] if self.has_changes else None
         if changes and len(changes) > MAX_CHANGES:
             faults[f"it had more than {MAX_CHANGES:,} changes"], changes = None, None
         if changes is not None:
             scenario = scenario.replace(changes=changes)
         if days > scenario.days:
             scenario = scenario.replace(days=days)
-        if self.parameters is not self._expected:
+        if self.parameters is not self.standing.parameters:
             faults["its parameters were assigned, not set with set_parameters"] = None
         if self._drew == {True, False} and not scenario.maker:
             faults["code outside the scenario drew from the generators that its code uses"] = None
-        for given, used in zip(scenario.behaviours, behaviours, strict=False):
-            is_data = not overridden(given) or is_ready_made(given)
-            if is_data and any(getattr(given, n) != getattr(used, n) for n in settings_of(given)):
-                faults[f"a setting of {given.kind!r} was changed during the run"] = None
         return scenario.that_cannot_repeat("; ".join(faults)) if faults else scenario
 
-    def _changes(self) -> list[Change]:
-        """In the order made, with any R0 that the scenario alone cannot reach."""
-        scenario, found, alone = self.scenario, [], self.scenario.parameters
-        planned = dict(scenario.timeline)
-        for change, result, _ in [
-            *self._applied,
-            *((c, planned[c["day"]], False) for c in self.pending),
-        ]:
-            try:
-                alone = scenario.changed(alone, change)
-            except InputError:
-                change = _with_chance(change, result)
-                alone = scenario.changed(alone, change)
-            found.append(change)
-        return found
 
-
-def _with_chance(change: Mapping[str, Any], parameters: Parameters) -> Change:
-    rest = {name: value for name, value in change.items() if name not in TRANSMISSION}
-    return rest | {"transmission_probability": parameters.transmission_probability}
+def _updated(used: Behaviour, old: Behaviour, new: Behaviour) -> Behaviour:
+    """The run's copy of `old`, with the settings of `new` and the numbers that follow from them."""
+    if new is old:
+        return used
+    if used is old:  # a declaration, which has no state
+        return new
+    fields = {field.name for field in dataclasses.fields(new) if field.init}  # type: ignore[arg-type]
+    for name, value in vars(new).items():
+        is_derived = isinstance(value, int | float | str) and value != vars(old).get(name)
+        if is_derived or (name in fields and value is not vars(old).get(name)):
+            vars(used)[name] = value
+    return used
 
 
 def _clash(one: Change, other: Change) -> bool:
-    def names(change: Change) -> set[str]:
-        return {TRANSMISSION[0] if name in TRANSMISSION else name for name in change} - {"day"}
-
-    return one["day"] == other.get("day") and bool(names(one) & names(other))
+    return one["day"] == other.get("day") and bool(one.keys() & other.keys() - {"day"})
 
 
 def _has_code(scenario: Scenario) -> bool:

@@ -26,6 +26,7 @@ class Movement(Behaviour):
 
     is_measure = False
     only_once = True
+    set_once = ("space", "density")
     space: str = setting("plane", "Space", choices=("plane", "grid"))
     density: float = setting(
         1, "Density", "People for each unit square.", minimum=1e-3, maximum=1e3, slider=(0.1, 4)

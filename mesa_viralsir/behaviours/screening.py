@@ -77,6 +77,8 @@ class Screening(_Tests):
     >>> rapid = Screening(every=3, limit_ct=30, ct_scale="covid-2020")
     """
 
+    set_once = ("start",)
+
     def setup(self, model: Any) -> None:
         self._first_test: dict[Any, float | None] = {}
         self._on_rota: set[Any] = set()

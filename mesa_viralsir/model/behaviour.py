@@ -19,6 +19,7 @@ from macro.inputs import (
 from mesa_viralsir.model.windows import Window
 
 EVENTS = ("infected", "isolated", "recovered", "died", "left", "born", "moved", "day")
+ASSIGN = "_assign"  # on a run's copy of a behaviour, what tells the run of an assignment
 
 
 class Behaviour:
@@ -32,6 +33,7 @@ class Behaviour:
         is_measure: False in a class that describes the disease or the population. `r0` includes
             such behaviours, and the twin with no measures keeps them. Measures act on top.
         only_once: Set it in a class that a scenario must not hold twice.
+        set_once: The settings that only `setup` reads, which cannot change during a run.
         file_fields: The fields that may name a file. A scenario file's are found beside it, and a
             link or an upload cannot use them.
 
@@ -45,7 +47,14 @@ class Behaviour:
 
     is_measure: ClassVar[bool] = True
     only_once: ClassVar[bool] = False
+    set_once: ClassVar[tuple[str, ...]] = ()
     file_fields: ClassVar[tuple[str, ...]] = ()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if (assign := self.__dict__.get(ASSIGN)) and not name.startswith("_"):
+            assign(name, value)
+        else:
+            super().__setattr__(name, value)
 
     def __post_init__(self) -> None:
         check_settings(self, owner=BehaviourKind(self.kind))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from macro.inputs import DatedDay, InputError, Setting, named, shown
@@ -113,8 +113,10 @@ def check_transmission(values: Mapping[str, Any]) -> None:
 
 
 def read_change(change: Mapping[str, Any]) -> dict[str, Any]:
-    """A change, checked: its day, and the parameters that it sets."""
-    values = named("parameter", change, ("day", "date", *SETTINGS))
+    """A change, checked: its day and its parameters. A scenario checks its behaviours' settings."""
+    change = dict(_dotted(change)) if isinstance(change, Mapping) else change
+    settings = settings_among(change) if isinstance(change, Mapping) else {}
+    values = named("parameter", change, ("day", "date", *SETTINGS, *settings))
     if "date" in values:
         values["day"] = DatedDay.of("date", values.pop("date")) if "day" not in values else None
         if not isinstance(values["day"], DatedDay):
@@ -122,12 +124,29 @@ def read_change(change: Mapping[str, Any]) -> dict[str, Any]:
     if "day" not in values:
         raise InputError(f"Each change needs a day: {shown(values)} has none.")
     day = _DAY.read("day of a change", values.pop("day"))
-    for name in values.keys() - CHANGEABLE:
-        raise InputError(f"{name} cannot change during a run. These can: {', '.join(CHANGEABLE)}.")
+    for name in values.keys() - {*CHANGEABLE, *settings}:
+        raise InputError(
+            f"{name} cannot change during a run. These can: {', '.join(CHANGEABLE)}, and a"
+            " behaviour's settings, as in vaccination.doses_per_day."
+        )
     check_transmission(values)
-    return {"day": day} | {
-        name: SETTINGS[name].read(f"{name} on day {day:g}", value) for name, value in values.items()
-    }
+    for name in values.keys() - settings:
+        values[name] = SETTINGS[name].read(f"{name} on day {day:g}", values[name])
+    return {"day": day} | values
+
+
+def settings_among(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `values` that are a behaviour's, which are named as `kind.setting`."""
+    return {name: value for name, value in values.items() if "." in str(name)}
+
+
+def _dotted(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """TOML reads `waning.mean_days = 30` as a table within a table."""
+    for name, value in values.items():
+        if isinstance(value, Mapping) and value and name not in SETTINGS:
+            yield from ((f"{name}.{inner}", item) for inner, item in _dotted(value))
+        else:
+            yield name, value
 
 
 def read_seeds(seeds: Seeds | Mapping[str, Any]) -> Seeds:

@@ -8,8 +8,9 @@ import functools
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
+import numpy as np
 import pandas as pd
 
 from macro import Parameters
@@ -39,6 +40,14 @@ if TYPE_CHECKING:
 _LEAVE_THE_RULES = {"seed", "replicates", "engine", "days", "dt"}
 
 
+class Standing(NamedTuple):
+    """The parameters, and the behaviours with their settings, from `day` on."""
+
+    day: float
+    parameters: Parameters
+    behaviours: tuple[Behaviour, ...]
+
+
 class Scenario:
     """What to run. It is checked as it is made and never changes; `replace` gives a variant.
 
@@ -56,8 +65,8 @@ class Scenario:
         engine: "agents", "counts", "kinetic" or "closure".
         dt: The step of the paper's fixed-step scheme, in days. By default time is exact.
         replicates: How many runs an ensemble or a sweep makes.
-        changes: Dicts with a `day`, and the parameters from then on. For a fit, any day here or in
-            a behaviour may be a date.
+        changes: Dicts with a `day`, and the parameters or behaviours' settings from then on, as
+            `waning.mean_days`. For a fit, any day here or in a behaviour may be a date.
         seeds: `Seeds`: more people who do not start as susceptible.
         behaviours: Declarations such as `Jump`, and behaviours such as the library's.
         contacts: Who can meet whom: a file, a DataFrame, a networkx graph, a `RandomNetwork`,
@@ -123,16 +132,16 @@ class Scenario:
         settings = {name: SETTINGS[name].read(name, value) for name, value in given.items()}
         keywords.check_transmission(settings)
         self.__dict__.update(options)
-        changes = map(keywords.read_change, keywords.items(changes))
-        self.changes = tuple(sorted(changes, key=lambda change: change["day"]))
         self.seeds = tuple(map(keywords.read_seeds, keywords.items(seeds)))
-        self.behaviours = tuple(keywords.flatten(behaviours))
+        chosen = tuple(keywords.flatten(behaviours))
+        self.behaviours = presets.behaviours_of(self.preset, chosen)
+        changes = map(self.read_change, keywords.items(changes))
+        self.changes = tuple(sorted(changes, key=lambda change: change["day"]))
         self.structure = structure_of(contacts, people, columns, encoding)
         self.person_class, self.maker = person_class, maker
-        names = ("changes", "seeds", "behaviours", "person_class", "maker")
-        parts = {name: getattr(self, name) for name in names}
+        names = ("changes", "seeds", "person_class", "maker")
+        parts = {name: getattr(self, name) for name in names} | {"behaviours": chosen}
         self.given = {n: v for n, v in (options | settings | parts).items() if v is not None}
-        self.behaviours = presets.behaviours_of(self.preset, self.behaviours)
         self.population: int = self._population(options["population"])
         self.infected: int = options["infected"] or 0
         self._check()
@@ -149,17 +158,19 @@ class Scenario:
     def _settle(self, settings: dict[str, Any]) -> None:
         """Work out the first cases, and the chance of infection that each R0 comes to."""
         rest = {name: value for name, value in settings.items() if name not in keywords.R0S}
-        self.parameters = current = presets.parameters_of(self.preset).replace(**rest)
+        self.parameters = presets.parameters_of(self.preset).replace(**rest)
         if "infected" not in self.given and not self._seeds_cases():
             self.infected = min(10, self.population - sum(seeds.count for seeds in self.seeds))
-        if self.solved_for:
-            self.parameters = current = self.changed(current, self.solved_for)
-        if any(map(keywords.r0_in, self.changes)):
-            changes = []
-            for change in self.changes:
-                current = self._after(current, change)
-                changes.append(keywords.with_chance(change, current.transmission_probability))
-            self.changes = self.given["changes"] = tuple(changes)
+        now = Standing(0.0, self.parameters, self.behaviours)
+        now = self.changed(now, self.solved_for) if self.solved_for else now
+        self.parameters, self._standings, changes = now.parameters, {0.0: now}, []
+        for change in self.changes:
+            try:
+                self._standings[change["day"]] = now = self.changed(now, change)
+            except InputError as error:
+                raise error.within(f"Change on day {change['day']:g}") from None
+            changes.append(keywords.with_chance(change, now.parameters.transmission_probability))
+        self.changes = self.given["changes"] = tuple(changes)
         if self.maker is not None:
             self.maker.check(self)
         self._check_seeds()
@@ -317,19 +328,35 @@ class Scenario:
             seeded_by=[seeds.where for seeds in self.seeds],
         )
 
-    def changed(self, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
-        """`parameters` after `change`. An R0 in it is for the other parameters as they then are."""
-        parameters = parameters.replace(**{n: v for n, v in change.items() if n in PARAMETERS})
-        for name, r0 in keywords.r0_in(change).items():
-            chance = doors.chance_giving(self, parameters, name, r0, change.get("day", 0))
-            parameters = parameters.replace(transmission_probability=chance)
-        return parameters
+    def read_change(self, change: Mapping[str, Any]) -> dict[str, Any]:
+        """`change`, checked and with its proper names."""
+        change = keywords.read_change(change)
+        settings = keywords.settings_among(change)
+        rest = {name: value for name, value in change.items() if name not in settings}
+        return rest | doors.read_settings(self.behaviours, settings) if settings else rest
 
-    def _after(self, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
-        try:
-            return self.changed(parameters, change)
-        except InputError as error:
-            raise error.within(f"Change on day {change['day']:g}") from None
+    def changed(self, before: Standing, change: Mapping[str, Any]) -> Standing:
+        """How things stand after `change`. An R0 in it is for the rest as that then is."""
+        parameters = before.parameters.replace(**{n: change[n] for n in change if n in PARAMETERS})
+        now = Standing(change.get("day", before.day), parameters, before.behaviours)
+        if settings := keywords.settings_among(change):
+            now = now._replace(behaviours=tuple(doors.with_settings(now.behaviours, settings)))
+            self._check_can_change(before, now, settings)
+        for name, r0 in keywords.r0_in(change).items():
+            chance = doors.chance_giving(self, now, name, r0)
+            now = now._replace(parameters=parameters.replace(transmission_probability=chance))
+        return now
+
+    def _check_can_change(self, before: Standing, after: Standing, names: Iterable[str]) -> None:
+        pairs = zip(before.behaviours, after.behaviours, strict=True)
+        is_late = any(getattr(a, n) != getattr(b, n) for a, b in pairs for n in a.set_once)
+        old, new = (self.declare(after.parameters, one.behaviours) for one in (before, after))
+        is_alike = (old.columns, old.subgroups.values) == (new.columns, new.subgroups.values)
+        if is_late or not (is_alike and np.allclose(old.subgroups.shares, new.subgroups.shares)):
+            raise InputError(
+                f"{' or '.join(names)} cannot change so during a run, since it decides who there"
+                " is, where they start or what is counted. Give it in the behaviour itself."
+            )
 
     @functools.cached_property
     def r0(self) -> float | None:
@@ -345,28 +372,30 @@ class Scenario:
         return self._number("overall_r0")
 
     def _number(self, name: str) -> float | None:
-        parameters = self.starting(None).timeline[0][1]
-        if name in self.solved_for and parameters is self.parameters:
+        now = self.starting(None).standings[0]
+        if name in self.solved_for and now.parameters is self.parameters:
             return self.solved_for[name]
-        return doors.r0_of(self, parameters, name, 0)
+        return doors.r0_of(self, now, name)
 
     @functools.cached_property
-    def timeline(self) -> list[tuple[float, Parameters]]:
-        """The parameters from day 0, and from each day on which they change."""
+    def standings(self) -> list[Standing]:
+        """How things stand from day 0, and from each day with a change."""
         for date in dates_in((self.changes, self.behaviours)):
             raise InputError(
                 f"This scenario has the date {date}, and only a fit knows the date of day 0. Give"
                 " a day's number, or use the scenario that a fit returns."
             )
-        by_day, current = {0.0: self.parameters}, self.parameters
-        for change in self.changes:
-            by_day[change["day"]] = current = self._after(current, change)
-        return list(by_day.items())
+        return [*self._standings.values()]
+
+    @property
+    def timeline(self) -> list[tuple[float, Parameters]]:
+        """The parameters from day 0, and from each day on which they change."""
+        return [(one.day, one.parameters) for one in self.standings]
 
     @functools.cached_property
     def plan(self) -> Any:
         """Its `transitions.plan.Plan`, which is all that an engine reads."""
-        return doors.plan_of(self, self.timeline)
+        return doors.plan_of(self, self.standings)
 
     @property
     def rules(self) -> Rules:

@@ -23,7 +23,7 @@ from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.keywords import overridden_by
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.transitions.plan import plan_of
 from mesa_viralsir.transitions.reproduction import EarlySpread
@@ -31,29 +31,28 @@ from mesa_viralsir.transitions.reproduction import EarlySpread
 _TRIAL = 1e-6  # a small chance, since a function may scale it by as much as leaves it below 1
 
 
-def chance_giving(
-    scenario: Scenario, parameters: Parameters, name: str, r0: float, day: float
-) -> float:
-    """The chance at which `name`, which is r0 or overall_r0, is `r0` under the rules of `day`."""
-    if (highest := _at_full_chance(scenario, parameters, name)) is not None:
+def chance_giving(scenario: Scenario, now: Standing, name: str, r0: float) -> float:
+    """The chance at which `name`, which is r0 or overall_r0, is `r0` as things stand `now`."""
+    if (highest := _at_full_chance(scenario, now.parameters, name)) is not None:
         if r0 and not r0 <= highest < math.inf:
             raise unreachable(name, r0, highest)
         return r0 and r0 / highest
-    counted = _what_counts(scenario, parameters, name)
+    counted = _what_counts(scenario, now, name)
     if not _follows_individuals(counted, name):
         with contextlib.suppress(NoNumber):
-            return solved_from_table(counted, counted.parameters, name, r0, day)
-    return doors.chance_for(counted, counted.parameters, r0, day)
+            return solved_from_table(counted, counted.parameters, name, r0, now.day)
+    return doors.chance_for(counted, counted.parameters, r0, now.day)
 
 
-def r0_of(scenario: Scenario, parameters: Parameters, name: str, day: float) -> float | None:
-    """The scenario's r0 or overall_r0 on `day`, or None if only measuring could give it."""
-    if (highest := _at_full_chance(scenario, parameters, name)) is not None:
-        return parameters.transmission_probability and parameters.transmission_probability * highest
+def r0_of(scenario: Scenario, now: Standing, name: str) -> float | None:
+    """The scenario's r0 or overall_r0 `now`, or None if only measuring could give it."""
+    if (highest := _at_full_chance(scenario, now.parameters, name)) is not None:
+        chance = now.parameters.transmission_probability
+        return chance and chance * highest
     if _follows_individuals(scenario, name):
         return None
     try:
-        return EarlySpread(_what_counts(scenario, parameters, name).plan, day).number(name)
+        return EarlySpread(_what_counts(scenario, now, name).plan, now.day).number(name)
     except InputError:
         return None
 
@@ -64,7 +63,8 @@ def solved_from_table(
     """The chance at which that `number` of `EarlySpread` is `r0`."""
 
     def r0_at(chance: float) -> float:
-        plan = plan_of(scenario, [(0.0, parameters.replace(transmission_probability=chance))])
+        trial = parameters.replace(transmission_probability=chance)
+        plan = plan_of(scenario, [Standing(0.0, trial, scenario.behaviours)])
         return EarlySpread(plan, day).number(number)
 
     chance = _TRIAL * r0 / (r0_at(_TRIAL) or math.inf)
@@ -78,32 +78,33 @@ def solved_from_table(
 
 def _at_full_chance(scenario: Scenario, p: Parameters, name: str) -> float | None:
     """The number at a chance of 1, if nothing but the paper's rules counts in it."""
-    if _behaviours_in(scenario, name) or _follows_individuals(scenario, name):
+    if _counted(scenario.behaviours, name) or _follows_individuals(scenario, name):
         return None
     rate = p.contact_rate * sum(scenario.structure.shares.values()) * p.resident_share
     return rate and rate * p.infectious_days(0 if name == "r0" else p.constant_isolation_rate)
 
 
-def _behaviours_in(scenario: Scenario, name: str) -> list[Behaviour]:
+def _counted(every: Sequence[Behaviour], name: str) -> list[Behaviour]:
     """Those that count. In r0 each contact is a new person, so it does not matter who is near."""
-    every = scenario.behaviours
     return [one for one in every if name != "r0" or not (one.is_measure or gives_contacts(one))]
 
 
 def _follows_individuals(scenario: Scenario, name: str) -> bool:
     is_own = scenario.maker or scenario.person_class or not scenario.structure.is_well_mixed
-    return bool(name != "r0" and is_own) or any(map(overridden, _behaviours_in(scenario, name)))
+    return bool(name != "r0" and is_own) or any(
+        map(overridden, _counted(scenario.behaviours, name))
+    )
 
 
-def _what_counts(scenario: Scenario, parameters: Parameters, name: str) -> Scenario:
-    """The scenario at `parameters` for good. For r0 it is well mixed, and has no measures."""
-    own = _behaviours_in(scenario, name)
+def _what_counts(scenario: Scenario, now: Standing, name: str) -> Scenario:
+    """The scenario as it stands `now`, for good. For r0 it is well mixed, and has no measures."""
+    parameters, own = now.parameters, _counted(now.behaviours, name)
     values = parameters.chosen() | {"changes": ()}
     with noting():  # the scenario itself has given them
         if name != "r0":
             values |= {"behaviours": own, "contacts": scenario.structure}
             return Scenario(**overridden_by(scenario.given, values))
-        rules = scenario.declare(parameters)
+        rules = scenario.declare(parameters, now.behaviours)
         cases = {one.name for one in rules.compartments if one.infected}
         # Seeds matter only by their traits, which may say what variant they have.
         sorts = [one.where for one in scenario.all_seeds if one.count and one.compartment in cases]

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro import Parameters
 from macro.inputs import InputError, choose
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.transitions.mixing import check_networks
 from mesa_viralsir.transitions.overruled import check_change
@@ -132,10 +131,10 @@ class Plan:
         return subgroup, load, count
 
 
-def plan_of(scenario: Scenario, timeline: Sequence[tuple[float, Parameters]]) -> Plan:
-    """The scenario resolved, with these parameters from each of these days."""
-    phases = [Phase(scenario.declare(parameters)) for _, parameters in timeline]
-    for (day, _), (before, after) in zip(timeline[1:], itertools.pairwise(phases), strict=True):
-        check_change(before, after, day)
+def plan_of(scenario: Scenario, standings: Sequence[Standing]) -> Plan:
+    """The scenario resolved, as it stands from each of these days."""
+    phases = [Phase(scenario.declare(one.parameters, one.behaviours)) for one in standings]
+    for one, (before, after) in zip(standings[1:], itertools.pairwise(phases), strict=True):
+        check_change(before, after, one.day)
     check_networks(scenario.structure, phases[0].rules.subgroups, phases[0].transitions)
-    return Plan([day for day, _ in timeline], phases, place(phases[0].rules, scenario.all_seeds))
+    return Plan([one.day for one in standings], phases, place(phases[0].rules, scenario.all_seeds))

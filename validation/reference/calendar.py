@@ -20,7 +20,7 @@ class Calendar:
 
     def __init__(self, scenario: Any) -> None:
         self.scenario = scenario
-        self.declared = {day: Recorder(scenario, values) for day, values in scenario.timeline}
+        self.declared = {day: Recorder(scenario, *rest) for day, *rest in scenario.standings}
         self.traits = Traits(self.declared[0].declared(Trait), scenario.people)
         self.n_tot = scenario.population * (1 + 365 * scenario.parameters.birth_rate)
         fields = [

@@ -24,7 +24,7 @@ class Entry(NamedTuple):
 class Recorder:
     """What a behaviour's `declare` gets as `rules`."""
 
-    def __init__(self, scenario: Any, parameters: Any) -> None:
+    def __init__(self, scenario: Any, parameters: Any, behaviours: Any) -> None:
         self.parameters, self.population = parameters, scenario.population
         self.layers = scenario.structure.shares
         self.tied_layers = [
@@ -37,7 +37,7 @@ class Recorder:
         self._later: list[Any] = []
         self.add(*COMPARTMENTS, *paper_rules(parameters))
         papers = self.declared(Jump, Contact)
-        for author, behaviour in enumerate(scenario.behaviours):
+        for author, behaviour in enumerate(behaviours):
             self._author = author
             behaviour.declare(self)
         for function, *place in self._later:

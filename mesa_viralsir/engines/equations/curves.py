@@ -12,6 +12,7 @@ import pandas as pd
 from macro import solve_closure
 from macro.inputs import InputError
 from macro.integration import Solution
+from mesa_viralsir import doors
 from mesa_viralsir.engines.equations.kinetic import KineticSolution, solve_kinetic
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.notes import noting
@@ -70,7 +71,7 @@ def tabular_part(scenario: Scenario) -> tuple[Scenario, str]:
                 or _tried(part, seeds=[*part.seeds, anyone])
                 or part
             )
-        part = part.replace(changes=_with_chances(scenario))
+        part = part.replace(changes=_changes_for(part, scenario))
     left_out = [scenario.person_class.__name__, *left_out] if scenario.person_class else left_out
     left_out = [scenario.maker.name, *left_out] if scenario.maker else left_out
     words = ["well mixed"] * (not scenario.structure.is_well_mixed)
@@ -91,15 +92,10 @@ def _with_what_fits(part: Scenario, scenario: Scenario) -> tuple[Scenario, list[
     return part, [one.kind for k, one in enumerate(scenario.behaviours) if k not in kept]
 
 
-def _with_chances(scenario: Scenario) -> list[dict[str, Any]]:
-    """Its changes, with the chance of infection that each overall R0 comes to."""
-    by_day = dict(scenario.timeline)
-    return [
-        {name: value for name, value in change.items() if name != "overall_r0"}
-        | ({"transmission_probability": chance} if "overall_r0" in change else {})
-        for change in scenario.changes
-        for chance in [by_day[change["day"]].transmission_probability]
-    ]
+def _changes_for(part: Scenario, scenario: Scenario) -> list[dict[str, Any]]:
+    """The scenario's, less the settings of behaviours that `part` lacks."""
+    known = doors.settings_in(part.behaviours)
+    return [{n: one[n] for n in one if "." not in n or n in known} for one in scenario.changes]
 
 
 def _has_curves(scenario: Scenario) -> bool:
@@ -147,7 +143,10 @@ def reference_curves(
             if not part.behaviours:
                 raise
             bare = part.replace(
-                behaviours=(), seeds=(), infected=sum(p.number for p in part.plan.placed)
+                behaviours=(),
+                seeds=(),
+                infected=sum(p.number for p in part.plan.placed),
+                changes=[{n: one[n] for n in one if "." not in n} for one in part.changes],
             )
             return reference_curves(bare, watch=watch)._replace(caveat="without behaviours")
     paper = None if part.behaviours or part.contacts is not None else closure(part).series

@@ -17,8 +17,10 @@ from mesa_viralsir.model.contacts.layers import File, Layer
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.keywords import items
+from mesa_viralsir.model.values import two_spellings
 
 CONTACTS_FILE, PEOPLE_FILE = "contacts.csv", "people.csv"
+_PEOPLE_WITH_CASES = {"file": PEOPLE_FILE, "columns": "match_case=yes"}
 Columns = list[tuple[str, np.ndarray]]
 _FILE_KEYS = ("file", "columns", "encoding", "sheet", "id")
 
@@ -78,12 +80,17 @@ def to_data(structure: ContactStructure) -> dict[str, Any]:
             return {"kind": contacts.kind} | how
         return {} if contacts is None else {"python": True}
 
-    data: dict[str, Any] = {"people": PEOPLE_FILE} if structure.people is not None else {}
+    data: dict[str, Any] = {}
+    if table := structure.people:
+        has_cases = any(two_spellings(column.values) for column in table.columns.values())
+        data["people"] = _PEOPLE_WITH_CASES if has_cases else PEOPLE_FILE
     if "" not in structure.layers:
         layers = structure.layers.items()
         return data | {
             "layers": [
-                {"name": name, "share": layer.share} | one(name, layer.contacts)
+                {"name": name, "share": layer.share}
+                | ({} if layer.times == 1 else {"times": layer.times})
+                | one(name, layer.contacts)
                 for name, layer in layers
             ]
         }
@@ -109,8 +116,12 @@ def from_data(
             name, share = entry.pop("name", None), entry.pop("share", None)
             if not isinstance(name, str) or name in layers:
                 raise InputError("Each of [[layers]] needs a name of its own.")
-            layers[name] = Layer(_contacts(entry, name, folder, code) if entry else None, share)
-    if values.get("people") == PEOPLE_FILE and folder is None and code and code.people is not None:
+            times = entry.pop("times", 1)
+            layers[name] = Layer(
+                _contacts(entry, name, folder, code) if entry else None, share, times
+            )
+    is_ours = values.get("people") in (PEOPLE_FILE, _PEOPLE_WITH_CASES)
+    if is_ours and folder is None and code and code.people is not None:
         found["people"] = code.people
     elif "people" in values:
         found["people"] = _file(values["people"], folder, "people")

@@ -154,7 +154,10 @@ def to_data(scenario: Any) -> dict[str, Any]:
         arguments = scenario.maker.arguments.items()
         data["arguments"] = {name: _plain(name, value) for name, value in arguments} or None
     data["parameters"] = scenario.parameters.chosen()
-    data["changes"] = [dict(change) for change in scenario.changes]
+    data["changes"] = [
+        {name: "none" if value is None else value for name, value in change.items()}
+        for change in scenario.changes
+    ]
     data["seeds"] = [_without_none(dataclasses.asdict(seeds)) for seeds in scenario.seeds]
     data["behaviours"] = to_entries(scenario.behaviours)
     return {name: value for name, value in _without_none(data).items() if value != []}

@@ -5,17 +5,17 @@ from __future__ import annotations
 import ast
 import contextlib
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from macro.inputs import Setting, named, settings_of
+from macro.inputs import InputError, Setting, named, settings_of, shown
 from mesa_viralsir import doors
 from mesa_viralsir.files.scenarios.numbers import numbers_of, with_numbers
-from mesa_viralsir.model import Jump
+from mesa_viralsir.model import Behaviour, Jump
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
-from mesa_viralsir.model.contacts.layers import Layer
+from mesa_viralsir.model.contacts.layers import Layer, with_shares
 from mesa_viralsir.model.keywords import OPTIONS, SETTINGS
 from mesa_viralsir.model.scenario import Scenario
 
@@ -32,18 +32,44 @@ class _Argument(Setting):
         return value.item() if isinstance(value, np.generic) else value
 
 
-def _labels(scenario: Scenario) -> Iterator[tuple[int, str]]:
+def labels_of(behaviours: Sequence[Behaviour]) -> Iterator[tuple[int, str]]:
     """A kind names all behaviours of that kind. Of several, `waning 2` is the second.
 
     A supply's name stands for all the rules that share it, since their doses must stay alike.
     """
-    kinds = [behaviour.kind for behaviour in scenario.behaviours]
+    kinds = [behaviour.kind for behaviour in behaviours]
     for place, kind in enumerate(kinds):
         yield place, kind
         if kinds.count(kind) > 1:
             yield place, f"{kind} {kinds[: place + 1].count(kind)}"
-        if isinstance(rule := scenario.behaviours[place], Jump) and rule.supply:
+        if isinstance(rule := behaviours[place], Jump) and rule.supply:
             yield place, rule.supply
+
+
+def settings_in(behaviours: Sequence[Behaviour]) -> dict[str, Setting]:
+    """Their numbers, by names such as `waning.mean_days`."""
+    return {
+        f"{label}.{name}": described
+        for place, label in labels_of(behaviours)
+        for name, _, described in numbers_of(behaviours[place])
+    }
+
+
+def read_settings(behaviours: Sequence[Behaviour], values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values`, checked and under their proper names."""
+    allowed = settings_in(behaviours)
+    if values and not allowed:
+        raise InputError(f"There is no behaviour with the setting {shown(min(values))}.")
+    return {n: allowed[n].read(n, v) for n, v in named("setting", values, allowed).items()}
+
+
+def with_settings(behaviours: Sequence[Behaviour], values: Mapping[str, Any]) -> list[Behaviour]:
+    """Each that `values` names is a copy with them set."""
+    found = [*behaviours]
+    for place, label in labels_of(behaviours):
+        own = {n[len(label) + 1 :]: v for n, v in values.items() if n.startswith(f"{label}.")}
+        found[place] = with_numbers(found[place], own) if own else found[place]
+    return found
 
 
 def _of_layer(name: str, layer: Layer) -> dict[str, Setting]:
@@ -59,8 +85,7 @@ def variables(scenario: Scenario) -> dict[str, Setting]:
     found = SETTINGS | {
         name: OPTIONS[name] for name in OPTIONS if name not in ("seed", "replicates")
     }
-    for place, label in _labels(scenario):
-        found |= {f"{label}.{name}": one for name, _, one in numbers_of(scenario.behaviours[place])}
+    found |= settings_in(scenario.behaviours)
     for name, layer in scenario.structure.layers.items():
         found |= _of_layer(name, layer)
     keywords = scenario.maker.keywords if scenario.maker else {}
@@ -69,7 +94,7 @@ def variables(scenario: Scenario) -> dict[str, Setting]:
 
 def value_of(scenario: Scenario, name: str) -> Any:
     """The present value of a behaviour's number."""
-    for place, label in _labels(scenario):
+    for place, label in labels_of(scenario.behaviours):
         for inner, value, _ in numbers_of(scenario.behaviours[place]):
             if f"{label}.{inner}" == name:
                 return value
@@ -84,18 +109,19 @@ def at_point(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
         scenario = doors.with_arguments(scenario, arguments)
     if not point:
         return scenario
-    behaviours, values = list(scenario.behaviours), {n: point[n] for n in point if "." not in n}
-    for place, label in _labels(scenario):
-        own = {n[len(label) + 1 :]: v for n, v in point.items() if n.startswith(f"{label}.")}
-        behaviours[place] = with_numbers(behaviours[place], own) if own else behaviours[place]
-    layers = dict(scenario.structure.layers)
+    behaviours = with_settings(scenario.behaviours, point)
+    values = {name: point[name] for name in point if "." not in name}
+    layers, shares = dict(scenario.structure.layers), {}
     for name, layer in layers.items():
         if own := {n.rpartition(".")[2]: point[n] for n in _of_layer(name, layer) if n in point}:
-            share = own.pop("share", layer.share)
-            layers[name] = Layer(
-                dataclasses.replace(layer.contacts, **own) if own else layer.contacts, share
-            )
-            values["contacts"] = layers if name else layers[name].contacts
+            if "share" in own:
+                shares[name] = own.pop("share")
+            times = own.pop("times", layer.times)
+            drawn = dataclasses.replace(layer.contacts, **own) if own else layer.contacts
+            layers[name] = Layer(drawn, layer.share, times)
+            values["contacts"] = layers if name else drawn
+    if shares:
+        values["contacts"] = with_shares(layers, shares)
     # A preset's own are left for the preset to add, since that may be what is varied.
     of_preset = {*map(id, scenario.behaviours)} - {*map(id, scenario.given["behaviours"])}
     chosen = [one for one in behaviours if id(one) not in of_preset]

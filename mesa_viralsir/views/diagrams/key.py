@@ -77,7 +77,7 @@ def _layers(structure: ContactStructure) -> Iterator[str]:
 
 def _change(change: Mapping[str, Any]) -> str:
     values = (
-        f"{name} = {value if isinstance(value, str) else amount(value)}"
+        f"{name} = {value if isinstance(value, str | None) else amount(value)}"
         for name, value in change.items()
         if name != "day"
     )

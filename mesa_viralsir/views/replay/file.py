@@ -13,6 +13,7 @@ import pandas as pd
 from macro.inputs import InputError
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.starting import next_day, start
+from mesa_viralsir.files.inputs import check_not_input
 from mesa_viralsir.model.notes import note, noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.views.replay.feed import Feed
@@ -48,6 +49,7 @@ def check_replay(scenario: Scenario, path: Path, overwrite: bool) -> None:
         )
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name the replay's file, such as outbreak.html.")
+    check_not_input(path)
     if path.exists() and not overwrite:
         raise InputError(
             f"{path} exists. Choose another name, or replace it with --overwrite"

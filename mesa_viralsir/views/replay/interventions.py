@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -37,7 +38,8 @@ def interventions_of(
 
 def _worded(change: Mapping[str, Any]) -> str:
     words = [
-        f"{SETTINGS[name].label} {value if isinstance(value, str) else format(value, '.3g')}"
+        f"{SETTINGS[name].label if name in SETTINGS else re.sub('[-._]', ' ', name).capitalize()}"
+        f" {format(value, '.3g') if isinstance(value, float) else value}"
         for name, value in change.items()
         if name != "day"
     ]

@@ -118,7 +118,10 @@ def check(scenario: Scenario, base: Scenario) -> None:
 def _parts(scenario: Scenario) -> list[Any]:
     contacts = [layer.contacts for layer in scenario.structure.layers.values()]
     drawn = [one for one in contacts if isinstance(one, RandomNetwork | Households)]
-    return [*scenario.behaviours, *drawn]
+    return [
+        *{id(one): one for now in scenario.standings for one in now.behaviours}.values(),
+        *drawn,
+    ]
 
 
 def _largest_household(homes: Households, scenario: Scenario) -> int:
@@ -144,13 +147,14 @@ def _check_rules(scenario: Scenario, base: Scenario) -> None:
 
 
 def _all_rows(scenario: Scenario) -> list[Transition]:
-    phase = scenario.plan.phases[0]
+    """Those of the phase that has the longest waits, or else of the first."""
+    phase = max(scenario.plan.phases, key=lambda one: _stages(one.transitions))
     return [*phase.transitions, *(row for row in phase.idle if row.weight.any())]
 
 
 def table_size(scenario: Scenario) -> int:
     """Subgroups of people, times the stages of their waits: what equations grow with."""
-    return scenario.rules.subgroups.count * _stages(scenario.plan.phases[0].transitions)
+    return scenario.rules.subgroups.count * _stages(scenario.plan.transitions)
 
 
 def is_too_large(scenario: Scenario) -> bool:

@@ -9,12 +9,13 @@ import macro
 from macro.inputs import BehaviourKind, InputError, Setting, SettingError, SettingName, settings_of
 from macro.parameters import PARAMETERS, R0
 from mesa_viralsir.behaviours import LIBRARY
+from mesa_viralsir.files.scenarios.variables import settings_in
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.keywords import CHANGEABLE, OPTIONS, SETTINGS
 from mesa_viralsir.model.presets import CLASSROOM, is_part_of, parameters_of
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.traits import Trait
 from mesa_viralsir.transitions.calibration import r0_of
 from mesa_viralsir.views.dashboard.scenario import caps
@@ -56,8 +57,8 @@ def describe(draft: Draft) -> Message:
         ],
         "is_classroom": scenario.preset == CLASSROOM,
         "timeline": [
-            {"day": day, "values": dataclasses.asdict(values) | {"r0": _r0(draft, values, day)}}
-            for day, values in scenario.timeline
+            {"day": one.day, "values": dataclasses.asdict(one.parameters) | {"r0": _r0(draft, one)}}
+            for one in scenario.standings
         ],
         "start": [
             _control(n, dataclasses.replace(OPTIONS[n], **_START[n]), getattr(scenario, n))
@@ -69,7 +70,7 @@ def describe(draft: Draft) -> Message:
             for name, described in PARAMETERS.items()
             if name not in CHANGEABLE and name not in fixed
         ],
-        "changes": [_change(number, one) for number, one in enumerate(draft.changes)],
+        "changes": [_change(number, one, scenario) for number, one in enumerate(draft.changes)],
         "behaviours": [
             _behaviour(number, one)
             for number, one in enumerate(scenario.behaviours)
@@ -82,10 +83,10 @@ def describe(draft: Draft) -> Message:
     }
 
 
-def _r0(draft: Draft, parameters: macro.Parameters, day: float) -> float | None:
+def _r0(draft: Draft, now: Standing) -> float | None:
     if draft.scenario.preset == CLASSROOM or caps.is_too_large(draft.scenario):
         return None
-    return r0_of(draft.scenario, parameters, "r0", day)
+    return r0_of(draft.scenario, now, "r0")
 
 
 def by_variable(draft: Draft) -> dict[str, Message]:
@@ -174,8 +175,8 @@ def _network_controls(draft: Draft) -> list[Message]:
     ]
 
 
-def _change(number: int, change: dict[str, Any]) -> Message:
-    described = SETTINGS | _NOW | {"day": _DAY}
+def _change(number: int, change: dict[str, Any], scenario: Scenario) -> Message:
+    described = SETTINGS | _NOW | {"day": _DAY} | settings_in(scenario.behaviours)
     return {
         "name": f"change.{number}",
         "label": "Change",

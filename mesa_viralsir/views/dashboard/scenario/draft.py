@@ -6,7 +6,6 @@ branch is therefore just another scenario, run again.
 
 from __future__ import annotations
 
-import bisect
 import dataclasses
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -20,7 +19,7 @@ from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S, SETTINGS, TRANSMISSION, read_change
 from mesa_viralsir.model.presets import CLASSROOM, is_part_of
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.transitions import calibration
 
 WELL_MIXED, OWN_CONTACTS, HOMES = "well mixed", "as given", "households and town"
@@ -67,9 +66,8 @@ class Draft:
         behaviours = [*self.behaviours[0], *(code.behaviours if code else ())]
         return Draft(self.scenario.replace(behaviours=behaviours), self.base, self.changes, code)
 
-    def parameters_on(self, day: float) -> Parameters:
-        timeline = self.scenario.timeline
-        return timeline[bisect.bisect_right([start for start, _ in timeline], day) - 1][1]
+    def standing_on(self, day: float) -> Standing:
+        return [one for one in self.scenario.standings if one.day <= day][-1]
 
     def edited(self, name: str, value: Any, day: int) -> tuple[Draft, int]:
         """The draft after `name` is set to `value` on `day`, and the day on which to show it."""
@@ -106,14 +104,14 @@ class Draft:
         return self if kept == self.changes else self._with(changes=kept)
 
     def _with(self, **values: Any) -> Draft:
-        changes = [read_change(change) for change in values.get("changes", self.changes)]
+        changes = [*map(self.scenario.read_change, values.get("changes", self.changes))]
         return Draft(self.scenario.replace(**values).seeded(), self.base, changes, self.code)
 
     def _set_from(self, day: int, name: str, value: Any) -> Draft:
         value = SETTINGS[name].read(name, value)
         if name in R0S:
-            reached = self.scenario.changed(self.parameters_on(day), {name: value, "day": day})
-            name, value = "transmission_probability", reached.transmission_probability
+            reached = self.scenario.changed(self.standing_on(day), {name: value, "day": day})
+            name, value = "transmission_probability", reached.parameters.transmission_probability
         changes = [
             {key: one[key] for key in one if key != name or one["day"] != day}
             for one in self.changes
@@ -124,7 +122,7 @@ class Draft:
         if not day:
             return self._with(changes=changes, **{name: value})
         without = self._with(changes=changes)
-        if getattr(without.parameters_on(day), name) == value:
+        if getattr(without.standing_on(day).parameters, name) == value:
             return without
         return self._with(changes=[*changes, {"day": day, name: value}])
 
