@@ -13,7 +13,7 @@ from typing import Any
 DOORS = {
     # A scenario is checked as it is made, by resolving it.
     "transitions.plan": ("plan_of",),
-    "transitions.calibration": ("chance_giving", "r0_of"),
+    "transitions.calibration": ("chance_giving", "check_chance_acts", "r0_of"),
     # An R0 that no table gives is measured, by running first cases.
     "results.first_cases": ("chance_for",),
     # A change names a behaviour's settings as a file does.

@@ -21,6 +21,7 @@ from mesa_viralsir.model.edits import Trigger
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import MAX_CHANGES, settings_among, with_chance
 from mesa_viralsir.model.scenario import Scenario, Standing
+from mesa_viralsir.transitions.plan import check_acts
 
 Change = Mapping[str, Any]
 _MOMENT = 1e-9  # days
@@ -57,15 +58,16 @@ class Record:
         """Make the scheduled changes up to `now`. Returns whether there were any."""
         before = len(self.pending)
         while self.pending and self.pending[0]["day"] <= now:
-            self._adopt(change := self.pending.pop(0))
+            self._adopt(self._after(change := self.pending.pop(0)))
             self._applied.append((change, False))
         return len(self.pending) < before
 
     def set(self, change: Change) -> None:
-        before = self.standing
-        self._adopt(change := self.scenario.read_change(change))
+        before, after = self.standing, self._after(change := self.scenario.read_change(change))
+        check_acts(self.scenario, before, after)
+        self._adopt(after)
         change = with_chance(change, self.parameters.transmission_probability)
-        if settings_among(change) and self._triggers(before) != self._triggers(self.standing):
+        if settings_among(change) and self._triggers(before) != self._triggers(after):
             change["day"] += _MOMENT  # this morning's triggers have been decided
         last = self._applied[-1] if self._applied and self._applied[-1][1] else ({"day": None},)
         if _clash(change, last[0] if self.is_own else self._by_own_code):
@@ -84,11 +86,13 @@ class Record:
     def _triggers(self, standing: Standing) -> list[Trigger]:
         return self.scenario.declare(standing.parameters, standing.behaviours).triggers
 
-    def _adopt(self, change: Change) -> None:
-        before = self.standing._replace(parameters=self.parameters)
-        self.standing = after = self.scenario.changed(before, change)
-        self.parameters = after.parameters
-        self.behaviours = tuple(map(_updated, self.behaviours, before.behaviours, after.behaviours))
+    def _after(self, change: Change) -> Standing:
+        return self.scenario.changed(self.standing._replace(parameters=self.parameters), change)
+
+    def _adopt(self, after: Standing) -> None:
+        versions = (self.behaviours, self.standing.behaviours, after.behaviours)
+        self.behaviours = tuple(map(_updated, *versions))
+        self.standing, self.parameters = after, after.parameters
 
     @contextlib.contextmanager
     def watching(self, model: Any, own: bool) -> Iterator[None]:

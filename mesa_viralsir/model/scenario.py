@@ -163,6 +163,8 @@ class Scenario:
             self.infected = min(10, self.population - sum(seeds.count for seeds in self.seeds))
         now = Standing(0.0, self.parameters, self.behaviours)
         now = self.changed(now, self.solved_for) if self.solved_for else now
+        if "r0" in self._own_r0 and self.behaviours:
+            doors.check_chance_acts(self, now)
         self.parameters, self._standings, changes = now.parameters, {0.0: now}, []
         for change in self.changes:
             try:

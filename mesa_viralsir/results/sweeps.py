@@ -14,7 +14,7 @@ from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.files.reading import csv_text, read_text
 from mesa_viralsir.files.saving import GRID, write_grid, writing
-from mesa_viralsir.files.scenarios.migration import chances_at, has_r0
+from mesa_viralsir.files.scenarios.migration import chances_at, has_r0, migrated_grid
 from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.files.scenarios.toml_format import MAX_BYTES, old_values
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
@@ -113,7 +113,8 @@ def saved_grid(scenario: Any) -> Grid:
     path = Path(scenario).with_name(GRID) if isinstance(scenario, str | Path) else None
     if path is None or Path(scenario).suffix != ".toml" or not path.is_file():
         raise InputError("A sweep needs something to vary: --vary NAME=A,B,C, or vary= in Python.")
-    return {name: values for name, values in _read(path).items() if name != _CHANCES}
+    grid = {name: values for name, values in _read(path).items() if name != _CHANCES}
+    return migrated_grid(grid, old) if (old := old_values(Path(scenario))) else grid
 
 
 def _read(path: Path) -> Grid:

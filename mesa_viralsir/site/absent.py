@@ -16,7 +16,16 @@ from typing import Any
 
 from macro.inputs import InputError
 
-ABSENT = ("pandas", "scipy", "matplotlib", "tqdm", "joblib", "segno", "charset_normalizer")
+ABSENT = (
+    "pandas",
+    "scipy",
+    "matplotlib",
+    "tqdm",
+    "joblib",
+    "segno",
+    "charset_normalizer",
+    "chardet",
+)
 # Mesa builds one for each grid, and only `find_nearest_cell` reads it.
 _ONLY_BUILT = {"scipy.spatial.KDTree"}
 

@@ -25,7 +25,8 @@ from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.seeds import Seeds
-from mesa_viralsir.transitions.plan import plan_of
+from mesa_viralsir.transitions.overruled import OverruledChange
+from mesa_viralsir.transitions.plan import check_acts, plan_of
 from mesa_viralsir.transitions.reproduction import EarlySpread
 
 _TRIAL = 1e-6  # a small chance, since a function may scale it by as much as leaves it below 1
@@ -42,6 +43,19 @@ def chance_giving(scenario: Scenario, now: Standing, name: str, r0: float) -> fl
         with contextlib.suppress(NoNumber):
             return solved_from_table(counted, counted.parameters, name, r0, now.day)
     return doors.chance_for(counted, counted.parameters, r0, now.day)
+
+
+def check_chance_acts(scenario: Scenario, now: Standing) -> None:
+    """Refuse an r0 where no rule reads the chance of infection."""
+    half = now.parameters.transmission_probability / 2
+    other = now._replace(parameters=now.parameters.replace(transmission_probability=half))
+    try:
+        check_acts(scenario, other, now)
+    except OverruledChange:
+        raise InputError(
+            "r0 would have no effect: it sets the chance of the rule 'infection', which is removed"
+            " or has been given a probability of its own. Leave r0 out, or write that as a Scale."
+        ) from None
 
 
 def r0_of(scenario: Scenario, now: Standing, name: str) -> float | None:
@@ -108,7 +122,9 @@ def _what_counts(scenario: Scenario, now: Standing, name: str) -> Scenario:
         cases = {one.name for one in rules.compartments if one.infected}
         # Seeds matter only by their traits, which may say what variant they have.
         sorts = [one.where for one in scenario.all_seeds if one.count and one.compartment in cases]
-        layers = {layer: Layer(None, share) for layer, share in rules.layers.items()}
+        layers = {
+            n: Layer(None, one.share, one.times) for n, one in scenario.structure.layers.items()
+        }
         values |= {
             "isolation": "none",
             "population": scenario.population,

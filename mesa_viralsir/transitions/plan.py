@@ -131,6 +131,14 @@ class Plan:
         return subgroup, load, count
 
 
+def check_acts(scenario: Scenario, before: Standing, after: Standing) -> None:
+    """Refuse a change of parameters that the rules would ignore."""
+    rules = scenario.declare(after.parameters, after.behaviours)
+    if rules.edits:
+        earlier = Phase(scenario.declare(before.parameters, before.behaviours))
+        check_change(earlier, Phase(rules), after.day)
+
+
 def plan_of(scenario: Scenario, standings: Sequence[Standing]) -> Plan:
     """The scenario resolved, as it stands from each of these days."""
     phases = [Phase(scenario.declare(one.parameters, one.behaviours)) for one in standings]

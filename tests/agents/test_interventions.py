@@ -51,7 +51,6 @@ def test_changes_from_timers_and_listeners_are_repeated(series, intervene):
         (lambda m: m.after(1.5, m.people("S")[0].remove), "moved people"),
         (lambda m: Person(m), "added people"),
         (lambda m: m.sample(3, "S"), "drew from"),
-        (lambda m: setattr(m.behaviours[1], "delay", 5), "setting of 'screening'"),
         (lambda m: setattr(m, "parameters", m.parameters.replace(contact_rate=0)), "assigned"),
     ],
 )

@@ -92,7 +92,10 @@ def test_what_reads_the_infector_refuses_a_density(behaviour):
 
 
 def test_a_latent_period_keeps_a_route_s_own_target():
-    mild = [Compartment("A", infectiousness=0.5), Contact("route", target="A", frequency=1, load=0.1)]
+    mild = [
+        Compartment("A", infectiousness=0.5),
+        Contact("route", target="A", frequency=1, load=0.1),
+    ]
     row = last(*mild, Remove("infection"), Latent(2), days=20)
     assert row.A > 100 and row.E_A > 10 and row.E == 0 and row.I1 < 10
 

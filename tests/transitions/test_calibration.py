@@ -9,6 +9,8 @@ from mesa_viralsir import (
     InputError,
     Mixing,
     RandomNetwork,
+    Remove,
+    Replace,
     Scale,
     Scenario,
     Seeds,
@@ -81,7 +83,7 @@ def test_r0_leaves_out_measures_and_who_is_near(values):
 
 def test_a_description_may_name_a_rule_that_acts_on_top():
     school = Contact("school", frequency=1, probability=0.1, target="I1", load=0.01)
-    rules = [school, AGES[0], Mixing("age", [[3, 1], [1, 2]], rule="school")]
+    rules = [Vaccination(0), school, AGES[0], Mixing("age", [[3, 1], [1, 2]], rule="school")]
     town = Scenario(r0=2, behaviours=rules)
     assert chance(town) == pytest.approx(chance(Scenario(r0=2))) and town.overall_r0 > 3
     assert without_measures(town).overall_r0 == pytest.approx(2)
@@ -135,6 +137,13 @@ def test_a_model_s_r0_is_read_and_set_as_it_stands():
 def test_one_that_cannot_be_reached_is_refused(behaviours):
     with pytest.raises(InputError, match="cannot be reached"):
         Scenario(r0=500, behaviours=behaviours)
+
+
+@pytest.mark.parametrize("edit", [Replace("infection", probability=0.25), Remove("infection")])
+def test_so_is_one_that_no_rule_would_read(edit):
+    with pytest.raises(InputError, match="no effect"):
+        Scenario(r0=2, behaviours=[edit])
+    assert Scenario(disease="covid-2020", behaviours=[edit]).r0 == 4
 
 
 @pytest.mark.parametrize(

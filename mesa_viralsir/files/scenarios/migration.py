@@ -10,27 +10,46 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from macro import Parameters
+from macro.inputs import Setting
 from macro.parameters import PARAMETERS
 from mesa_viralsir.model import keywords, presets
 from mesa_viralsir.model.keywords import OPTIONS, SETTINGS, TRANSMISSION, r0_in, with_chance
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.calibration import solved_from_table
+from mesa_viralsir.transitions.overruled import OverruledChange
 
 LAST_OLD_FORMAT = 2
+_SIZE = Setting("")
 Keywords = dict[str, Any]
 
 
 def migrated(values: Keywords, check: Callable[[Keywords], object]) -> Keywords:
     """The keywords of an old file. `check` may refuse them before anything is worked out."""
     values = {"infected": 0} | values if values.get("seeds") else values
-    if not has_r0(values):
-        return values
     with noting():  # the scenario itself will give them
-        check(values)
-        chance = {"transmission_probability": 0} if r0_in(_transmission(values)) else {}
-        unsolved = Scenario(**keywords.overridden_by(values, chance | {"changes": ()}))
-        return keywords.overridden_by(values, _chances(unsolved.starting(None), values))
+        if has_r0(values):
+            check(values)
+            chance = {"transmission_probability": 0} if r0_in(_transmission(values)) else {}
+            unsolved = Scenario(**keywords.overridden_by(values, chance | {"changes": ()}))
+            values = keywords.overridden_by(values, _chances(unsolved.starting(None), values))
+        if values.get("changes") and values["behaviours"]:
+            check(values)
+            values = _without_void_changes(values)
+    return values
+
+
+def _without_void_changes(values: Keywords) -> Keywords:
+    """A change that the rules ignore was allowed."""
+    try:
+        Scenario(**values)
+    except OverruledChange as void:
+        changes = _changes(values)
+        for change in (one for one in changes if one["day"] == void.day):
+            change.pop(void.parameter, None)
+        if changes != _changes(values):
+            return _without_void_changes(values | {"changes": changes})
+    return values
 
 
 def has_r0(values: Keywords) -> bool:
@@ -46,6 +65,21 @@ def chances_at(scenario: Scenario, values: Keywords, point: Keywords) -> Keyword
     varied = point.keys() & {*TRANSMISSION, "disease"}
     kept = {name: values[name] for name in values if not (varied and name in TRANSMISSION)}
     return _chances(scenario, kept | point)
+
+
+def migrated_grid(grid: Keywords, values: Keywords) -> Keywords:
+    """What a sweep of the file with `values` varied. A layer's share left the others' alone."""
+    layers = [one for one in keywords.items(values.get("layers")) if isinstance(one, dict)]
+    shares = {f"contacts.{one.get('name')}.share": one.get("share") for one in layers}
+    if not all(isinstance(share, float) for share in shares.values()):
+        return grid
+    total, found = sum(shares.values()), {}  # type: ignore[arg-type]
+    for name, varied in grid.items():
+        if share := shares.get(name):
+            sizes = [_SIZE.read(name, one) for one in keywords.items(varied)]
+            name, varied = name.removesuffix("share") + "times", [s * total / share for s in sizes]
+        found[name] = varied
+    return found
 
 
 def _transmission(values: Keywords) -> Keywords:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import importlib.metadata
 from collections.abc import Callable
@@ -12,6 +13,7 @@ import tomli_w
 
 from macro.inputs import InputError, Setting, choose, named, shown
 from mesa_viralsir import doors
+from mesa_viralsir.files.old_structures import migrate_structures
 from mesa_viralsir.files.reading import read_text
 from mesa_viralsir.files.scenarios import contact_data, migration, old_rules
 from mesa_viralsir.files.scenarios.behaviour_data import from_entry, lowered, needs_code, to_entries
@@ -62,16 +64,10 @@ def from_data(
     _tell_of_origin(values, "1.0.0" if version == 1 else RELEASE)
     if version > migration.LAST_OLD_FORMAT:
         return _with_parts(values, code, folder)
-    values["behaviours"] = upgraded_entries(values.get("behaviours"))
+    values = copy.deepcopy(values)
+    migrate_structures(values, folder)
+    values["behaviours"] = old_rules.upgraded(items(values.get("behaviours")))
     return migration.migrated(_with_parts(values, code, folder), check)
-
-
-def upgraded_entries(entries: Any) -> list[Any]:
-    """Old tables of behaviours. What is no table is left for the reading to refuse."""
-    tables = items(entries)
-    if not all(isinstance(one, dict) for one in tables):
-        return tables
-    return old_rules.upgraded([*map(lowered, tables)])
 
 
 def old_values(path: Path) -> dict[str, Any] | None:

@@ -60,7 +60,7 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 3\nnovelty = 1", "format 3.*Upgrade"),
+        ("format = 4\nnovelty = 1", "format 4.*Upgrade"),
         ("populaton = 5", "Did you mean 'population'"),
         ("population = 2,000", "ambiguous"),
         ("population = 5\ninfected = 6", r"more infected \(6\) than the population"),

@@ -51,6 +51,24 @@ def test_so_does_a_stored_sweep(vary, infections, tmp_path):
         assert list(found.runs.infections) == pytest.approx(infections, rel=1e-5)
 
 
+def test_a_change_that_was_ignored_is_left_out(tmp_path):
+    edit = 'behaviours = [{kind = "replace", name = "infection", probability = 0.25}]'
+    (path := tmp_path / "old.toml").write_text(
+        f"{START}r0 = 2\nchanges = [{{day = 5, r0 = 1}}]\n{edit}"
+    )
+    assert Scenario.load(path).changes == ({"day": 5},)
+
+
+def test_a_swept_share_still_leaves_the_other_layers_alone(tmp_path):
+    layers = 'layers = [{name = "home", share = 0.5}, {name = "town", share = 1.5}]'
+    (tmp_path / "scenario.toml").write_text(START + layers)
+    (tmp_path / "vary.toml").write_text('"contacts.home.share" = [0.1]')
+    (found,) = sweep(tmp_path / "scenario.toml", workers=1).runs.infections
+    assert found == pytest.approx(
+        run(engine="kinetic", days=60, contact_rate=1.6).summary["infections"], rel=1e-5
+    )
+
+
 def test_a_file_that_names_no_format_is_in_today_s_words(tmp_path):
     (path := tmp_path / "mine.toml").write_text("r0 = 2")
     assert Scenario.load(path).r0 == 2

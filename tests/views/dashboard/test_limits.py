@@ -55,7 +55,7 @@ BEFORE_RUNNING = [
     ({"dt": 0.0001}, "time step must be at least"),
     ({"contacts": {"mean_degree": 500}}, "“Neighbours” can be at most"),
     ({"layers": [{"name": "a", "mean_degree": 500}]}, "“Neighbours” can be at most"),
-    ({"layers": [{"name": "a", "share": 900}]}, "jumps a day"),
+    ({"layers": [{"name": "a", "times": 900}]}, "jumps a day"),
     ({"contacts": {"kind": "households", "sizes": {"900": 1}}}, "size of a household"),
     ({"seeds": [{"compartment": 3}]}, "Unknown compartment"),
     (rules({"kind": "screening", "every": 0.1}), "“Test every” must be at least"),
