@@ -34,7 +34,7 @@ def give_new_luck(model: Any, seed: int) -> None:
 
 def copy_of(epidemic: Any) -> Any:
     """A deep copy, with what Mesa keeps outside a model or holds weakly."""
-    # Mesa's observers are weak references, which cannot be copied. They are redirected below.
+    # Mesa's observers are weak references, which it cannot copy before 3.5.4. They are set below.
     memo: dict[int, Any] = {
         id(observer): observer
         for model in epidemic.models()
@@ -46,8 +46,8 @@ def copy_of(epidemic: Any) -> Any:
         if _MESA_IDS and old in _MESA_IDS:  # Mesa 3.3 would number the copy's agents from 1 again
             following = next(_MESA_IDS[old])
             _MESA_IDS[old], _MESA_IDS[new] = (itertools.count(following) for _ in range(2))
-        for observers in getattr(new, "subscribers", {}).values():
-            observers[:] = filter(None, [_of_the_copy(one, memo) for one in observers])
+        for signal, observers in getattr(old, "subscribers", {}).items():
+            new.subscribers[signal] = [*filter(None, (_of_the_copy(o, memo) for o in observers))]
     return twin
 
 

@@ -27,8 +27,7 @@ class OneClock(mesa.Model):
         self.tell_time(0.0)
         if hasattr(self, "_event_list"):
             self._event_list: Any
-            self._default_schedule.stop()
-            self._event_list.clear()
+            self._event_list.clear()  # of Mesa's own step, which is then never scheduled again
             self._event_list = _Events(self)
 
     def tell_time(self, time: float) -> None:

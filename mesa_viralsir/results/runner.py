@@ -13,7 +13,7 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.run import AgentsRun
 from mesa_viralsir.agents.starting import start
 from mesa_viralsir.agents.startup import check_for_agents, checked
-from mesa_viralsir.engines.compiler.loops import has_numba
+from mesa_viralsir.engines.compiler.loops import check_numba
 from mesa_viralsir.engines.equations.curves import closure
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
 from mesa_viralsir.engines.table_runs import Progress
@@ -50,11 +50,8 @@ def check_runnable(scenario: Scenario) -> None:
         raise InputError(
             f"The closure engine cannot honour {what}. The kinetic, counts and agents engines can."
         )
-    if engine == "counts" and not has_numba():
-        raise InputError(
-            "The counts engine needs numba, which is not installed."
-            " The agents and kinetic engines do not."
-        )
+    if engine == "counts":
+        check_numba("The counts engine", "The agents and kinetic engines run without it.")
     return check_calendar(scenario)
 
 

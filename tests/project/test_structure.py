@@ -24,7 +24,7 @@ LAYERS += [
 # Names that only look private, as those of named tuples and of notebooks' protocols do.
 PROTOCOLS = {"_replace", "_asdict", "_fields", "_repr_png_", "_repr_html_", "_exit", "_getframe"}
 # Mesa has no public way to give a model's own clock its events. This is the one place that does.
-MESA_S = {"mesa_viralsir.agents.mesa_clock": {"_default_schedule", "_event_list"}}
+MESA_S = {"mesa_viralsir.agents.mesa_clock": {"_event_list"}}
 
 
 def sources():

@@ -19,6 +19,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from macro.inputs import InputError
 from mesa_viralsir.engines.compiler import cache
 
 _tell: contextvars.ContextVar[Callable[[], object] | None] = contextvars.ContextVar(
@@ -28,7 +29,30 @@ _lock = threading.RLock()
 
 
 def has_numba() -> bool:
+    """Whether it is installed. This does not load it, which is slow and may fail."""
     return importlib.util.find_spec("numba") is not None
+
+
+def numba_works() -> bool:
+    return _import_failure() is None
+
+
+def check_numba(user: str, way_on: str) -> None:
+    """Refuse for `user`, which would take hundreds of times as long in plain Python."""
+    if failure := _import_failure():
+        raise InputError(
+            f"{user} needs numba, which cannot be imported: {failure.rstrip('.')}. To mend that,"
+            f" run: pip install --upgrade numba. {way_on}"
+        )
+
+
+@functools.cache
+def _import_failure() -> str | None:
+    try:
+        importlib.import_module("numba")
+    except Exception as error:  # a numpy or an LLVM that does not suit it raises errors of any kind
+        return str(error) or repr(error)
+    return None
 
 
 @contextlib.contextmanager
@@ -79,8 +103,10 @@ class Loop:
     def load(self, compile: bool = True) -> Callable[..., Any] | None:
         """The machine code, from the cache; or else, if `compile`, from the compiler.
 
-        There is none if the user has switched numba off, as with NUMBA_DISABLE_JIT.
+        There is none if numba cannot be imported, or is switched off, as with NUMBA_DISABLE_JIT.
         """
+        if not numba_works():
+            return None
         import numba
 
         with _lock:

@@ -43,10 +43,12 @@ def test_a_compiled_loop_s_cached_name_follows_its_helpers_files(tmp_path, monke
     assert len(list(tmp_path.rglob("*.nbi"))) == 2
 
 
-def test_without_numba_agents_run_and_counts_says_why_not():
-    code = """if True:
+@pytest.mark.parametrize("error", [None, "ImportError", "OSError"])
+def test_without_a_working_numba_agents_run_and_counts_says_why_not(tmp_path, error):
+    (tmp_path / "numba.py").write_text(f"raise {error}('Numba needs an older NumPy.')")
+    code = f"""if True:
         import sys
-        sys.modules["numba"] = None
+        {"sys.path.insert(0, sys.argv[1])" if error else "sys.modules['numba'] = None"}
         from mesa_viralsir import InputError, run
         print(run(population=300, days=30, seed=1).summary["infections"])
         try:
@@ -54,9 +56,9 @@ def test_without_numba_agents_run_and_counts_says_why_not():
         except InputError as error:
             print(error)
     """
-    infections, message = python(code).splitlines()
+    infections, message = python(code, tmp_path, VIRALSIR_COMPILE="always").splitlines()
     assert int(infections) == run(population=300, days=30, seed=1).summary["infections"]
-    assert "needs numba" in message and "agents" in message
+    assert "needs numba" in message and ("older NumPy" in message) == bool(error)
 
 
 def test_both_engines_run_with_numba_switched_off():
