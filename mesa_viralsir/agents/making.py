@@ -36,7 +36,7 @@ _request: contextvars.ContextVar[Request | None] = contextvars.ContextVar("reque
 
 
 @contextlib.contextmanager
-def asking(request: Request) -> Iterator[None]:
+def asking(request: Request | None) -> Iterator[None]:
     token = _request.set(request)
     try:
         yield

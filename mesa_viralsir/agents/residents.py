@@ -56,7 +56,7 @@ class Residents(Roster):
         if self._registered:
             self._persons = []
             self._watch_deaths()
-            with _paused_collection():
+            with paused_collection():
                 for index in range(self.population):
                     self._persons.append(None)
                     self._make(index)
@@ -65,7 +65,7 @@ class Residents(Roster):
         return self._persons[index] or self._make(index)
 
     def everyone(self) -> list[Person]:
-        with _paused_collection():
+        with paused_collection():
             return [person or self._make(index) for index, person in enumerate(self._persons)]
 
     def _make(self, index: int) -> Person:
@@ -97,7 +97,7 @@ class Residents(Roster):
         if self._registered:
             return
         people = self.model.simulation.people
-        with _paused_collection():
+        with paused_collection():
             persons = self.everyone()
             self._registered = True
             alive = [
@@ -233,7 +233,7 @@ class Residents(Roster):
 
 
 @contextlib.contextmanager
-def _paused_collection() -> Iterator[None]:
+def paused_collection() -> Iterator[None]:
     """Stops the garbage collector from scanning a million new agents again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
