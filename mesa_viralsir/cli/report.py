@@ -7,7 +7,7 @@ from typing import Any
 from mesa_viralsir.model.scenario import Scenario
 
 # Every scenario has these, so one that is missing is shown as absent. The notes give the reason.
-_EXPECTED = ("r0", "r_initial", "r_control", "extinction_probability")
+_EXPECTED = ("r0", "r0_equilibrium", "r_initial", "r_control", "extinction_probability")
 
 
 def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
@@ -18,9 +18,10 @@ def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
     )
     sections = {
         "Thresholds": [
-            ("R0", "r0", "at the disease-free equilibrium, without isolation"),
+            ("R0", "r0", "on day 0, without isolation"),
+            ("R0 at equilibrium", "r0_equilibrium", "the paper's: once births and deaths balance"),
             ("R0 by next generations", "r0_next_generation", "the spectral radius of F V^-1"),
-            ("Initial R", "r_initial", "at the start of a run, without isolation"),
+            ("Initial R", "r_initial", "as R0, allowing for those who start immune"),
             ("Control R", "r_control", "with isolation; an outbreak needs more than 1"),
             ("Chance of dying out", "extinction_probability", f"from {seeds:,} at the start"),
         ],

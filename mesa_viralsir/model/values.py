@@ -54,12 +54,12 @@ def two_spellings(values: Sequence[str]) -> tuple[str, str] | None:
 
 def typed_values(texts: Sequence[str]) -> Sequence[str] | Sequence[float]:
     """Numbers if all that are known are numbers, with NaN for the others. Or else the texts."""
-    known = [text for text in texts if not is_unknown(text)]
-    if not known or not all(map(_NUMBER.fullmatch, known)):
+    known = {one: unicodedata.normalize("NFKC", one) for one in texts if not is_unknown(one)}
+    if not known or not all(map(_NUMBER.fullmatch, known.values())):
         return texts
     numbers = {
-        text: int(text) if text.lstrip("-").isdecimal() else float(text.replace(",", "."))
-        for text in known
+        text: int(plain) if plain.lstrip("-").isdecimal() else float(plain.replace(",", "."))
+        for text, plain in known.items()
     }
     return [numbers.get(text, math.nan) for text in texts]
 

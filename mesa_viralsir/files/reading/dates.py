@@ -3,55 +3,52 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
 from macro.inputs import InputError, shown
 
-_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
-_MONTHS += ["september", "october", "november", "december"]
-_TIME_OF_DAY = re.compile(
-    r"[t\s,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?$"
+_ORDERS = {"dmy": "day", "mdy": "month", "ymd": "year"}  # and the part that each begins with
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.I)
+# dateutil makes a date of almost any figures, so it is asked only about what begins as one.
+_IN_FIGURES = re.compile(
+    r"((19|20)\d{6}|\d{4}([-/.] ?| )\d\d?\3\d\d?|\d\d?([-/.] ?| )\d\d?\4(\d\d){1,2})\.?($|,? |T)"
 )
-_FILLER = re.compile(
-    r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b|[年月日]"
-)
-Interpretations = dict[str, dt.datetime]  # by the order of the parts: "ymd", "dmy" or "mdy"
+_IN_WORDS = re.compile(r"[^:]*?[A-Za-z]{3}.*\d\d|\d{4}\W+[A-Za-z]{3}")
+Interpretations = dict[str, dt.datetime]  # by the order of the parts
 
 
 def month_number(text: str) -> int | None:
-    """Of a month's English name, or its first three letters or more."""
-    text = text.lower().rstrip(".")
-    return next((k for k, m in enumerate(_MONTHS, 1) if len(text) > 2 and m.startswith(text)), None)
+    """Of a month's English name, in full or cut short."""
+    from dateutil import parser
+
+    return parser.parserinfo().month(text)
 
 
+@functools.lru_cache(4096)
 def interpretations(text: str) -> Interpretations:
     """Each moment that `text` can be. A time is taken as on the writer's own clock."""
-    text = unicodedata.normalize("NFKC", text[:80]).lower().strip()
-    time = dt.timedelta()
-    if of_day := _TIME_OF_DAY.search(text):
-        hour = int(of_day[1]) % 12 + 12 * (of_day[4] == "pm") if of_day[4] else int(of_day[1])
-        time = dt.timedelta(hours=hour, minutes=int(of_day[2]), seconds=float(of_day[3] or 0))
-        text = text[: of_day.start()]
-    if packed := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
-        text = "-".join(packed.groups())
-    text = _FILLER.sub(" ", text)
-    parts = re.findall(r"[0-9]+|[a-z]+", text)
-    if len(parts) != 3 or re.search(r"[^0-9a-z\s,./-]", text):
+    from dateutil import parser  # which the browser lacks
+
+    text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text[:80]).strip())
+    text = text.translate(str.maketrans("年月", "--", "日"))
+    numbers, in_figures = re.findall("[0-9]+", text), _IN_FIGURES.match(text)
+    if not (in_figures or (len(numbers) > 1 and _IN_WORDS.match(text))):
         return {}
-    found = {}
-    for order in ("dmy", "mdy", "ymd"):
-        year, month, day = (parts[order.index(letter)] for letter in "ymd")
-        if len(month) > 2:
-            month = str(month_number(month))
-        if len(year) not in (2, 4) or len(day) > 2:
-            continue
+    first, found = numbers[0][:4], {}
+    orders = ["dmy", "mdy", "ymd"][: 3 if len(first) == 2 and text[0].isdigit() else 2]
+    for order in orders if len(first) < 4 else ["ymd"]:
+        flags = {"dayfirst": order == "dmy", "yearfirst": order == "ymd"}
         try:
-            century = 0 if len(year) == 4 else 1900 if int(year) > 68 else 2000
-            found[order] = dt.datetime(century + int(year), int(month), int(day)) + time
-        except (ValueError, OverflowError):
-            continue
+            one = parser.parse(text, default=dt.datetime.min, ignoretz=True, **flags)
+        except (ValueError, ArithmeticError):
+            return {}
+        # Where the order asked for gives no date, dateutil takes another without a word.
+        part = getattr(one, _ORDERS[order] if in_figures or order == "ymd" else "day")
+        if one.year > 1000 and int(first) in (part, part % 100):
+            found[order] = one
     return found
 
 
@@ -68,7 +65,7 @@ def read_dates(
                 f"{where(texts.index(text))} has {shown(text)}, which is no date. Write dates as"
                 " 2024-03-31."
             )
-        if len(found) == 1 and re.search(r"^\d{4}|[^\W\d_]{3}", text):
+        if [*found] == ["ymd"] and re.search(r"\d{4}", text):
             continue
         free.append(text)
         orders = [order for order in orders if order in found]
@@ -104,7 +101,7 @@ def read_lengths(
     starts: Sequence[str], ends: Sequence[str], where: Callable[[int], str]
 ) -> list[float]:
     """The minutes from each start to its end. They are moments, or times of one day."""
-    day = "2000-01-01 " if _TIME_OF_DAY.fullmatch(f" {starts[0].lower()}") else ""
+    day = "2000-01-01 " if re.match(r"\d\d?:", starts[0]) else ""
     lengths = []
     for row, pair in enumerate(zip(starts, ends, strict=True)):
         start, end = (interpretations(day + text) for text in pair)

@@ -15,7 +15,7 @@ from scipy import sparse
 from macro.inputs import InputError
 from mesa_viralsir.files.reading import limits
 from mesa_viralsir.files.reading.grid import Grid, as_text, grid_of_frame
-from mesa_viralsir.files.reading.packing import check_size, refuse_entities
+from mesa_viralsir.files.reading.packing import check_size
 from mesa_viralsir.files.reading.sources import Document
 from mesa_viralsir.files.reading.wording import parsing
 
@@ -108,7 +108,8 @@ def _parse(document: Document) -> Any:
             text = re.sub(r"(?m)^graph\s*\[", "graph [ multigraph 1", text)
         return nx.parse_gml(text, label="id")
     xml = re.sub(r"\A\s*<\?xml[^>]*>", "", text).encode()  # it is UTF-8 now, whatever it says
-    refuse_entities(xml)
+    if b"<!ENTITY" in xml:  # no graph needs them, and a few lines of them can fill the memory
+        raise InputError("it declares XML entities, which are not read. Save it without them.")
     if document.kind == "GraphML":
         if len(re.findall(rb"<graph[\s>]", xml)) > 1:
             raise InputError("it holds several graphs. Save the one to use by itself.")

@@ -165,8 +165,7 @@ class Grid:
         """The line that says how the file was read. A guess that matters also gets a note."""
         if self.guess and not all(map(str.isascii, self.words[_used(self)])):
             note(self.guess)
-        page = re.search(r"guessed to be (\w+)", self.guess)
-        guessed = f"encoding guessed to be {page[1]}" if page else ""
+        guessed = "encoding guessed" if self.guess else ""
         return wording.report(self.name, [*parts, *self.remarks, guessed])
 
 

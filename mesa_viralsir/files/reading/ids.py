@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, shown
+from macro.inputs import InputError, composed, shown
 from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.numerals import is_whole
 from mesa_viralsir.files.reading.wording import listed
@@ -47,7 +47,11 @@ def people_in(grid: Grid, sides: list[list[int]], need: str) -> tuple[list[str],
 
 
 def respelled(names: list[str]) -> list[str] | None:
-    """Read 7.0 as 7 if a file has both, since one of its columns was then saved as floats."""
+    """One id for those that look alike, or for 7.0 and 7, as when a column was saved as floats."""
+    if not all(map(str.isascii, names)):
+        firsts: dict[str, str] = {}
+        alike = [firsts.setdefault(" ".join(composed(name).split()), name) for name in names]
+        return alike if len(firsts) < len(names) else None
     odd = {}
     for name in itertools.filterfalse(is_whole, names):
         if not re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+[01]\d", name) or float(name) % 1:

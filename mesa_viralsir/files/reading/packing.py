@@ -22,6 +22,7 @@ _COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
     rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\0": lzma.open,
 }
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _NO_DATA = re.compile(
     r"(^|/)(__MACOSX/|\.[^/.]|meta\.|ent\.|read_?me|licen[cs]e|citation)|\.(html?|pdf|md|png)$",
     re.I,
@@ -46,7 +47,8 @@ def unpack(data: bytes, sheet: str | int | None) -> Unpacked:
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
                     names = [name for name in archive.namelist() if not name.endswith("/")]
                     if "[Content_Types].xml" in names or "content.xml" in names:
-                        _check_workbook(archive)
+                        size = sum(part.file_size for part in archive.infolist())
+                        check_size(size, limits.MAX_XML_BYTES)
                         return Unpacked(data, member, sheet, True)
                     member, sheet = _member(names, sheet)
                     data = _within_limit(archive.open(member))
@@ -67,12 +69,6 @@ def pick(what: str, wanted: str | int, names: list[str]) -> str:
     return choose(what, text, names)
 
 
-def refuse_entities(xml: bytes) -> None:
-    """Refuse XML entities: no table needs them, and a few lines of them can fill the memory."""
-    if b"<!ENTITY" in xml.replace(b"\0", b""):
-        raise InputError("it declares XML entities, which are not read. Save it without them.")
-
-
 def check_size(size: int, limit: int) -> None:
     if size > limit:
         raise InputError(f"unpacked, it is larger than the limit of {limit / 10**6:,g} MB.")
@@ -87,20 +83,11 @@ def _within_limit(file: Any) -> bytes:
     return whole.getvalue()
 
 
-def _check_workbook(archive: zipfile.ZipFile) -> None:
-    if not any(name.startswith("xl/") for name in archive.namelist()):
-        raise InputError("it is a document, but no Excel workbook. Save it as .xlsx or CSV.")
-    # zipfile gives no more than the size that a part declares.
-    check_size(sum(part.file_size for part in archive.infolist()), limits.MAX_XML_BYTES)
-    for part in archive.infolist():
-        refuse_entities(_within_limit(archive.open(part)))
-
-
 def _member(names: list[str], sheet: str | int | None) -> tuple[str, str | int | None]:
     files = [name for name in names if not _NO_DATA.search(name)] or names
     if not files:
         raise InputError("the archive is empty.")
-    if len(files) == 1 and (sheet is None or files[0].lower().endswith((".xlsx", ".xls"))):
+    if len(files) == 1 and (sheet is None or files[0].lower().endswith(_WORKBOOKS)):
         return files[0], sheet
     if sheet is None:
         raise InputError(

@@ -29,7 +29,7 @@ def read_records(grid: Grid, keyed: dict[str, Any]) -> tuple[Contacts, list[str]
     if not grid.ours and (plain := respelled(names)):
         places, distinct = pd.factorize(np.array(plain, object))
         names, first, second = distinct.tolist(), places[first], places[second]
-        parts.append("ids such as 7.0 read as 7")
+        parts.append("two spellings of one id, such as 7.0 and 7, read as one")
     weights = (
         _lengths(grid, *roles.spell, "start" in keyed)
         if roles.spell

@@ -73,6 +73,7 @@ def test_files_as_people_save_them(saved, summed, text, encoding):
         ("Day,Child,3\nAnn,Day,1\n", {("Child", "Day"): 3, ("Ann", "Day"): 1}),
         ("My class list\n\nann bo\nbo cy\n", {("ann", "bo"): 1, ("bo", "cy"): 1}),
         ("from,to,w\n,,-\n4,7.0E+00,6\n7,9,2\n", HEAVY),
+        ("Zoë,Bo Li\nZoe\u0308,Bo\xa0Li\n", {("Bo Li", "Zoë"): 2}),
         ("007,7\n", {("007", "7"): 1}),
         ("user1,user2\nuser3,user4\n", {("user1", "user2"): 1, ("user3", "user4"): 1}),
         ("1600000001 1600000002 3\n", {(1600000001, 1600000002): 3}),

@@ -150,3 +150,11 @@ def test_bad_graph_files(saved, text, message):
 def test_matrix_market_as_a_matrix(saved):
     path = saved("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n")
     assert read_matrix(path).values.tolist() == [[0, 1], [1, 0]]
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused(saved):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(data)
+    with pytest.raises(InputError, match="can be read"):
+        read_contacts(saved(data.getvalue()))
