@@ -13,7 +13,7 @@ from mesa_viralsir.files.scenarios.python_file import load_python
 from mesa_viralsir.files.scenarios.sources import as_scenario, load_scenario
 from mesa_viralsir.files.scenarios.variables import at_point, variables
 from mesa_viralsir.model.contacts.layers import File
-from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS
+from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, TRANSMISSION
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.seeds import Seeds
 
@@ -44,12 +44,16 @@ def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
         scenario = load_scenario(Path(source), load_python(Path(options.code)), values)
     else:
         scenario = as_scenario(source, **values)
+    # The flags and a file's data give an R0 together. A Python file has already set its chance.
+    is_set = source.lower().endswith(".py") and not values.keys() & {*TRANSMISSION, "disease"}
+    own = scenario.maker.keywords if scenario.maker else ()
+    r0 = {n: v for n, v in scenario.solved_for.items() if of_parts and not is_set and n not in own}
     if options.first_cases is not None:
         chosen = Seeds(ids=[one for one in options.first_cases.split(",") if one.strip()])
         scenario = scenario.replace(
             seeds=[chosen, *scenario.seeds], infected=values.get("infected", 0)
         )
-    return at_point(scenario, named("setting", of_parts, variables(scenario)))
+    return at_point(scenario, named("setting", of_parts, variables(scenario)) | r0)
 
 
 def _is_ours(name: str) -> bool:

@@ -43,9 +43,8 @@ def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
     """Text in `encoding`; or else in UTF-8, UTF-16, UTF-32 or the likeliest code page."""
-    form, guess = json.detect_encoding(data), ""  # of Unicode, which needs no guessing
-    if form == "utf-8":
-        form = encoding or form
+    unicode, guess = json.detect_encoding(data), ""  # by a byte-order mark or zeros; else UTF-8
+    form = encoding if encoding and unicode == "utf-8" else unicode
     try:
         text = data.decode(form)
     except UnicodeDecodeError as error:

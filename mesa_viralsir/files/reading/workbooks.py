@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Rows, str]:
 
     def rows_of(name: str, most: int | None = None) -> Rows:
         cells = book.get_sheet_by_name(name, load_merged_cells=False)
-        rows = cells.to_python(skip_empty_area=False, nrows=most, preserve_errors=True)
+        rows: list[Any] = cells.to_python(skip_empty_area=False, nrows=most, preserve_errors=True)
         return Rows.of(
             (number, [one.value if isinstance(one, CellError) else as_text(one) for one in row])
             for number, row in enumerate(rows, 1)
@@ -43,5 +44,5 @@ def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Rows, str]:
 
 def _second_widest(rows: Rows) -> int:
     """The cells in the second fullest row, which tell a table from a sheet of notes."""
-    counts = [np.count_nonzero(row) for row in np.split(rows.cells, rows.lengths.cumsum())]
+    counts = [int(np.count_nonzero(row)) for row in np.split(rows.cells, rows.lengths.cumsum())]
     return sorted([0, *counts])[-2] or int(any(counts))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import periods
@@ -26,7 +25,7 @@ def is_nothing(cell: str) -> bool:
     return is_gap(cell) or whole_number(cell) == 0
 
 
-def are_lumps(days: np.ndarray, counts: ArrayLike) -> bool:
+def are_lumps(days: np.ndarray, counts: np.ndarray) -> bool:
     """A few cases may fall on lone days by chance, but large counts on them were saved up."""
     return bool(len(days) > 2 and (np.diff(days) > 1).mean() >= 0.8 and np.median(counts) >= 10)
 
@@ -41,7 +40,7 @@ def without_padding(rows: TimedRows, name: str, asked: str | None) -> TimedRows:
     is_weekly = not (np.diff(busy) % 7).any()
     if is_weekly and asked == "week":
         return rows.only((days - busy[0]) % 7 == 0)
-    sizes = [whole_number(cell) or 0 for cell in table.grid.texts(column)[~zero]]
+    sizes = np.array([whole_number(cell) or 0 for cell in table.grid.texts(column)[~zero]])
     if asked is not None or not (are_lumps(busy, sizes) or (is_weekly and len(busy) > 3)):
         return rows
     raise InputError(
