@@ -29,7 +29,7 @@ def filter_of(scenario: Scenario, counts: list[int], what: str, **counting: Any)
     data = pd.DataFrame({"day": range(1, len(counts) + 1), "seen": counts})
     series = read_observations(data, {"seen": what}, scenario.rules, ReadingOptions()).series
     how = ObservationModel(series, None, "poisson", **counting)
-    return ParticleFilter(ExpectedCounts(scenario, series, []), how)
+    return ParticleFilter(ExpectedCounts(scenario, series, [], {}), how)
 
 
 def p_of_likelihood(particle_filter: ParticleFilter, exact: float, particles: int) -> float:

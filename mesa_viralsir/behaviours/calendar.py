@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from macro.inputs import DatedDay
 from mesa_viralsir import doors
 from mesa_viralsir.behaviours.routes import scale_routes
 from mesa_viralsir.model import InputError, Rules, TimedBehaviour, setting
@@ -48,7 +50,7 @@ class DailySeries(TimedBehaviour):
         file: In place of values, a table or DataFrame with a column of days or dates. A day that it
             lacks keeps the value before.
         column: Its column of factors, if it has several.
-        date: The date of day 0, if it has dates. By default its first.
+        date: The date of day 0, if it has dates. By default its first. A fit moves it to its own.
         dayfirst: Whether its dates begin with the day, where they could be read two ways.
         first_day: The day of the first of `values`.
         rule: The rule to multiply. By default all that infect by contact.
@@ -83,6 +85,10 @@ class DailySeries(TimedBehaviour):
                 " factors from 0 up, with 1 for no change."
             )
         self.values = values.tolist()
+        if self.date is not None:
+            if not isinstance(date := DatedDay.of("date", self.date), DatedDay):
+                raise InputError(f"daily-series: date is a date such as 2020-03-09, not {date!r}.")
+            self.date = str(date)
 
     def _read(self) -> None:
         if len(self.values):
@@ -100,9 +106,15 @@ class DailySeries(TimedBehaviour):
                 " before."
             )
         self.values, self.first_day = values[days.searchsorted(every, "right") - 1], int(days[0])
-        self.report, self.day_zero = found.report, found.start
-        # A saved scenario has the values.
-        self.file = self.column = self.date = self.dayfirst = None
+        self.report, self.date = found.report, found.start
+        self.file = self.column = self.dayfirst = None  # a saved scenario has the values
+
+    def starting(self, date: dt.date) -> DailySeries:
+        """The same values on the same dates, in a run whose day 0 is `date`."""
+        if self.date is None:
+            return self
+        first_day = self.first_day + (dt.date.fromisoformat(self.date) - date).days
+        return replace(self, date=date, first_day=first_day)
 
     def declare(self, rules: Rules) -> None:
         def factor(day: int) -> float:

@@ -15,7 +15,7 @@ from mesa_viralsir.fitting.result import FILES, Fit
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
 
-_READING = ("line_list", "weeks", "missing", "duplicates", "corrections")
+_READING = ("line_list", "weeks", "missing", "zeros", "duplicates", "corrections")
 _SHARED = ("day", "between", "intervals", "starts", "seed", "dayfirst", "encoding", "sheet")
 
 
@@ -31,9 +31,10 @@ def fit(options: Namespace) -> None:
         for name in given.keys() & free.keys():
             raise InputError(f"--free {name} is given twice.")
         free |= given
-    more = _given(options, "start", "noise", "refits", "chance", "particles", "forecast", *_READING)
+    more = _given(options, "start", "noise", "chance", "particles", "forecast", *_READING)
     more |= _by_column(options, "reporting", str)
     more |= _by_column(options, "delay", _delay) | _by_column(options, "weekdays", _weekdays)
+    more |= _by_column(options, "tested", str) | {"fixed": pairs("--fixed", options.fixed)}
     observe = pairs("--observe", options.observe)
     _finish(options, lambda: cases.fit(scenario, options.data, observe=observe, free=free, **more))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Callable
 from typing import Any
 
@@ -135,11 +136,22 @@ def fit_flags(add: Add) -> None:
         metavar="[COLUMN=]FACTORS",
         help="fit how reports follow the days of the week; or seven factors from Monday: 2,1,...",
     )
-    add("--chance", action="store_true", help="fit the random process, as a small outbreak needs")
-    add("--particles", metavar="N", help="runs in each filter of --chance (default: chosen)")
-    add("--forecast", metavar="DAYS", help="with --chance (default: half those observed, 7 to 28)")
-    add("--intervals", metavar="I", help="profile (default), none, or refit: a bootstrap")
-    add("--refits", metavar="R", help="runs of the counts engine that refit makes (default: 199)")
+    add(
+        "--tested",
+        action="append",
+        metavar="[COLUMN=]TESTED",
+        help="the column of how many were tested, if the counts are the positives among them",
+    )
+    add(
+        "--chance",
+        action=argparse.BooleanOptionalAction,
+        help="use the particle filter; or the equations alone (default: the fit allows for chance"
+        " by the method that suits)",
+    )
+    add("--fixed", action="append", default=[], metavar="NAME=VALUE", help="held at each trial")
+    add("--particles", metavar="N", help="runs in each particle filter (default: chosen)")
+    add("--forecast", metavar="DAYS", help="to forecast (default: half those observed, 7 to 28)")
+    add("--intervals", metavar="I", help="profile (default) or none")
     _fitting_flags(add)
 
 

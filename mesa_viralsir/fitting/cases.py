@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,31 +12,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, Setting, shown
+from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading.options import yes_or_no
 from mesa_viralsir.files.scenarios.sources import as_scenario
-from mesa_viralsir.fitting.bootstrap import parametric_bootstrap
 from mesa_viralsir.fitting.chance import fit as by_chance
-from mesa_viralsir.fitting.choices import read_free
+from mesa_viralsir.fitting.choices import FreeNames, read_fixed, read_free
 from mesa_viralsir.fitting.curves import ExpectedCounts
 from mesa_viralsir.fitting.dating import as_dates, with_day_numbers
 from mesa_viralsir.fitting.diagnostics import agreement, diagnose, without_effect
 from mesa_viralsir.fitting.goodness_of_fit import misfit, predictive_band
 from mesa_viralsir.fitting.likelihood import CountLikelihood
 from mesa_viralsir.fitting.observations import ReadingOptions, read_observations
-from mesa_viralsir.fitting.process_noise import note_on_chance
 from mesa_viralsir.fitting.reporting import ObservationModel
-from mesa_viralsir.fitting.result import SEED, STARTS, Fit, estimates_of, read_intervals
+from mesa_viralsir.fitting.result import SEED, STARTS, Fit, estimates_of, wants_intervals
 from mesa_viralsir.fitting.search import (
     ScoredPoint,
     SearchResult,
-    Tick,
     covariance,
     placed,
     search,
     starts_on,
 )
-from mesa_viralsir.fitting.space import candidates
+from mesa_viralsir.fitting.space import candidates, values_at
 from mesa_viralsir.model.jumps import Gamma
 from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
@@ -43,24 +41,14 @@ from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
 from mesa_viralsir.transitions.checks import notes_on, why_not_tabular
 
-REFITS = Setting("Refits", minimum=39, maximum=10_000, whole=True)
-_HOW = {
-    "profile": "The intervals are by profile likelihood.",
-    "refit": "The intervals and the band are from {:,} runs of the counts engine, each refitted.",
-    "none": "No intervals were asked for.",
-}
-_STEPS = (
-    "This likelihood has steps, as a trigger, a threshold or whole doses give it. The search may"
-    " have missed the highest, and the intervals are rough."
-)
-
 
 def fit(
     scenario: Scenario | str | Path,
     data: str | Path | pd.DataFrame,
     *,
     observe: Mapping[str, str],
-    free: Sequence[str] | Mapping[str, Sequence[float] | None],
+    free: FreeNames,
+    fixed: Mapping[str, float] | None = None,
     start: dt.date | str | None = None,
     day: str | int | Sequence[str] | None = None,
     where: Mapping[str, Any] | None = None,
@@ -68,18 +56,19 @@ def fit(
     line_list: bool = False,
     weeks: str | None = None,
     missing: str | None = None,
+    zeros: str | None = None,
     duplicates: str | None = None,
     corrections: str | None = None,
-    noise: str | float = "negative-binomial",
+    tested: str | Mapping[str, str] | None = None,
+    noise: str | float | None = None,
     reporting: float | Mapping[str, float] = 1,
     delay: Gamma | float | Mapping[str, Any] | None = None,
     weekdays: bool | Sequence[float] | Mapping[str, Any] = False,
-    chance: bool = False,
+    chance: bool | None = None,
     particles: int | None = None,
     forecast: int | None = None,
     intervals: str | None = "profile",
     starts: int = 5,
-    refits: int = 199,
     seed: int = 0,
     dayfirst: bool | str | None = None,
     encoding: str | None = None,
@@ -98,6 +87,8 @@ def fit(
         free: The names to fit: any number that a sweep can vary, "infected", "reporting", "delay"
             or "delay_shape"; the last three also for one column, as "reporting.COLUMN". A dict
             gives each None, (low, high) or (low, first guess, high).
+        fixed: Values that are given again at each trial. With {"r0": 3}, the chance of infection
+            follows the free values so that R0 stays 3. Otherwise the scenario keeps its chance.
         start: The date of day 0. By default the first date, or where its new cases began.
         day: The column of dates or day numbers, where that is not plain; or several, as
             "year+month+day" or "year+week".
@@ -106,26 +97,29 @@ def fit(
             one. Either may be None.
         line_list: Whether each row is one case. Days without a row then have none.
         weeks: Whether a week's date is the one that it is "starting" or "ending" on, or its number
-            is "iso" or "mmwr". By default the column's name decides, or else "ending" and "iso".
+            is "iso" or "mmwr". It is needed unless the column's name says.
         missing: Days without a count had "zero" cases, or theirs are in the "next" count, or they
             are "unknown", as by default.
+        zeros: "missing" reads a count of 0 as no count, as on a day without a report.
         duplicates: "sum" adds up the rows of one day. By default they are refused.
         corrections: For a negative count or a total that falls: "drop" leaves it out, and
             "backdate" takes it from the counts before. By default it is refused.
-        noise: "negative-binomial", whose size is fitted as `noise_size`; "poisson"; or a size.
+        tested: The column of how many were tested, where the counts are the positives among them;
+            or such a column for some of those observed. The tested are a sample of the living.
+        noise: "negative-binomial", whose size is fitted as `noise_size`; "poisson"; or a size. The
+            first is the default. With `tested` it is "binomial", and "beta-binomial" fits a size.
         reporting: The share of cases that is counted, for all columns or by column.
         delay: From an event to its report: a `Gamma` or a number of days, for all or by column.
         weekdays: True fits how reports follow the days of the week, and seven factors from Monday
             give it; for all or by column.
-        chance: Fit the random process itself, by a particle filter, and not the kinetic equations.
-            A small outbreak needs this.
-        particles: Runs in each filter. By default there are more where they are cheap or needed.
-        forecast: With `chance`, the days to forecast. By default half those observed, 7 to 28.
-        intervals: "profile", by profile likelihood; "refit", a parametric bootstrap that adds the
-            epidemic's own chance; or None.
+        chance: By default the fit allows for the outbreak's own chance, by the method that suits
+            its size. True asks for the particle filter, and False for the equations alone.
+        particles: Runs in each particle filter, which this asks for. By default there are more
+            where they are cheap or needed.
+        forecast: The days to forecast. By default half those observed, from 7 to 28.
+        intervals: "profile", by profile likelihood, or None.
         starts: How many points to optimise from.
-        refits: How many runs "refit" makes.
-        seed: Of the starts, the band, the refits and the filters. A call repeats exactly.
+        seed: Of the starts, the bands and the filters. A call repeats exactly.
         dayfirst: Whether 03/02/2024 is in February, where no other row settles it.
         encoding: Of the file, where the guess is wrong.
         sheet: Of a workbook, or the file in an archive.
@@ -138,13 +132,15 @@ def fit(
     >>> float(result.estimates.estimate["r0"].round(1))
     3.3
     """
-    scenario, method = as_scenario(scenario), read_intervals(intervals, tuple(_HOW))
-    starts, refits = STARTS.read("starts", starts), REFITS.read("refits", refits)
-    seed, chance = SEED.read("seed", seed), bool(yes_or_no("chance", chance))
+    scenario, profiled = as_scenario(scenario), wants_intervals(intervals)
+    starts, seed = STARTS.read("starts", starts), SEED.read("seed", seed)
     particles = by_chance.PARTICLES.read("particles", particles)
-    forecast = by_chance.FORECAST.read("forecast", forecast)
+    forecast, chance = by_chance.FORECAST.read("forecast", forecast), yes_or_no("chance", chance)
+    request = by_chance.ChanceOptions(
+        bool(chance or particles), particles, forecast, profiled, seed
+    )
     undated = scenario.starting(None)
-    _check_options(undated, method, chance, {"particles": particles, "forecast": forecast})
+    _check_options(undated, chance, request)
     options = ReadingOptions(
         day=day,
         start=start,
@@ -156,43 +152,36 @@ def fit(
         line_list=line_list,
         weeks=weeks,
         missing=missing,
+        zeros=zeros,
         duplicates=duplicates,
         corrections=corrections,
     )
-    seen = read_observations(data, observe, undated.rules, options)
+    seen = read_observations(data, observe, undated.rules, options, tested)
     scenario = with_day_numbers(scenario, seen.start)
-    for engine in ("kinetic", "counts")[: 1 + (chance or method == "refit")]:
+    for engine in ("kinetic", "counts")[: 1 + request.by_particles]:
         check_runnable(scenario.replace(engine=engine))
     counting = ObservationModel(seen.series, seen.start, noise, reporting, delay, weekdays)
-    likelihood = _likelihood(scenario, counting, free)
-    steps = {"profile": 2 * len(likelihood.free), "refit": refits, "none": 0}[method]
-    if chance:
-        steps = by_chance.expected_filters(len(by_chance.filtered_values(likelihood)))
-    steps += starts
-    with progress_bar(steps, "step", progress) as report:
+    likelihood = _likelihood(scenario, counting, free, fixed or {})
+    with progress_bar(None, "step", progress) as report:
         done = itertools.count(1)
 
         def tick() -> None:
-            report(next(done))  # past the total, as where a search needs more rounds, it counts on
+            report(next(done))
 
-        profiled = method == "profile"
         points = _starts(likelihood, starts, seed)
-        found = search(likelihood, points, profiled and not chance, tick, likelihood.by_day)
+        found = search(likelihood, points, profiled and chance is False, tick, likelihood.by_day)
         found = _with_idle_values_kept(likelihood, found)
-        if chance:
-            filtered = by_chance.fit_by_filter(
-                likelihood, found, particles, forecast, profiled, seed, tick
-            )
-            parts = _of_filter(likelihood, filtered)
+        if chance is False:
+            parts = _of_equations(likelihood, found, seed)
         else:
-            parts = _of_equations(likelihood, found, method, refits, seed, tick)
-        report(max(steps, next(done) - 1))
+            parts = _of_chance(
+                likelihood, by_chance.fit_with_chance(likelihood, found, request, tick)
+            )
     values = parts["estimates"].estimate.to_dict()
     fitted = likelihood.curves.fitted(counting.of_model(values))
-    parts["remarks"] = [seen.report, *parts["remarks"], _HOW[method].format(refits)]
-    parts["remarks"] += [*counting.remarks(values), *_remarks(likelihood, values, fitted)]
+    parts["remarks"] = [seen.report, *parts["remarks"], *counting.remarks(values)]
+    parts["remarks"] += _remarks(likelihood, values, fitted)
     parts["remarks"] += as_dates(parts["estimates"], scenario, seen.start)
-    parts["notes"] += counting.overridden(values)
     parts["notes"] += [*_on_first_cases(values, fitted), *map(str, notes_on(fitted))]
     parts["about"] |= {"of": "counts", "start": seen.start and seen.start.isoformat()}
     for text in parts["notes"]:
@@ -200,8 +189,9 @@ def fit(
     return Fit(scenario=fitted, **parts)
 
 
-def _check_options(scenario: Scenario, method: str, chance: bool, own: Mapping[str, Any]) -> None:
-    """`own` are the options that only the particle filter takes."""
+def _check_options(
+    scenario: Scenario, chance: bool | None, request: by_chance.ChanceOptions
+) -> None:
     if reason := why_not_tabular(scenario):
         raise InputError(
             f"A fit uses the kinetic equations, which cannot honour {reason}. Fit the scenario"
@@ -209,71 +199,57 @@ def _check_options(scenario: Scenario, method: str, chance: bool, own: Mapping[s
         )
     if scenario.dt is not None:
         raise InputError("A fit uses the kinetic equations, which have no time step. Leave dt out.")
-    if chance and method == "refit":
+    if chance is False and (request.particles or request.forecast):
         raise InputError(
-            'The intervals of chance=True already allow for chance. Leave intervals="refit" out.'
+            "particles and forecast need the outbreak's own chance. Leave out chance=False"
+            " (--no-chance)."
         )
-    for name in (name for name in own if own[name] is not None and not chance):
-        raise InputError(f"{name} is an option of the particle filter. Add chance=True (--chance).")
 
 
-def _likelihood(scenario: Scenario, counting: ObservationModel, free: Any) -> CountLikelihood:
+def _likelihood(
+    scenario: Scenario, counting: ObservationModel, free: FreeNames, fixed: Mapping[str, float]
+) -> CountLikelihood:
     series = counting.series
     chosen = read_free(free, scenario, counting, max(1, *(int(one.days[-1]) for one in series)))
-    counts = [one.counts for one in series]
-    if (number := sum(map(len, counts))) <= len(chosen):
+    if (number := sum(len(one.counts) for one in series)) <= len(chosen):
         names = ", ".join(one.name for one in chosen)
         raise InputError(f"{number} counts are too few to fit {len(chosen)} values: {names}.")
-    curves = ExpectedCounts(
-        scenario, series, [one.name for one in chosen if counting.is_of_model(one.name)]
-    )
-    return CountLikelihood(curves, counts, chosen, counting)
+    varied = [one.name for one in chosen if counting.is_of_model(one.name)]
+    curves = ExpectedCounts(scenario, series, varied, read_fixed(fixed, scenario, varied))
+    return CountLikelihood(curves, chosen, counting)
 
 
-def _of_equations(
-    likelihood: CountLikelihood,
-    found: SearchResult,
-    method: str,
-    refits: int,
-    seed: int,
-    tick: Tick,
-) -> dict[str, Any]:
+def _of_equations(likelihood: CountLikelihood, found: SearchResult, seed: int) -> dict[str, Any]:
     """The parts of a `Fit`."""
-    point = found.best.point
-    if method == "refit":
-        fitted = likelihood.curves.fitted(likelihood.model_values(point))
-        limits, edges = parametric_bootstrap(likelihood, point, fitted, refits, seed, tick)
-        found = found._replace(limits=limits)
-    else:
-        edges = _band(likelihood, found, seed)
-    notes = list(_notes(likelihood, found))
-    if method == "profile" and (text := note_on_chance(likelihood, found)):
-        notes.append(text)
+    point, series = found.best.point, likelihood.curves.series
+    means, values = likelihood.means(point) or [], values_at(likelihood.free, point)
+    notes = misfit(
+        series, [*zip(means, likelihood.noises(point), strict=True)], likelihood.counting, values
+    )
     return {
         "estimates": estimates_of(likelihood.free, found),
         "log_likelihood": found.best.log_likelihood,
-        "table": _table(likelihood, likelihood.means(point) or [], edges),
-        "notes": notes,
+        "table": _table(likelihood, means, _band(likelihood, found, seed)),
+        "notes": [*notes, *diagnose(likelihood, found, quiet=("noise_size",))],
         "remarks": [agreement(found)],
-        "about": {},
+        "about": {"method": "equations"},
     }
 
 
-def _of_filter(likelihood: CountLikelihood, filtered: by_chance.ChanceFit) -> dict[str, Any]:
+def _of_chance(likelihood: CountLikelihood, fitted: by_chance.ChanceFit) -> dict[str, Any]:
     """The parts of a `Fit`."""
-    estimates, hindsight = estimates_of(filtered.free, filtered.found), filtered.hindsight
-    estimates = estimates.reindex(list(filtered.values))
+    estimates = estimates_of(fitted.free, fitted.found).reindex(list(fitted.values))
     return {
-        "estimates": estimates.assign(estimate=list(filtered.values.values())),
-        "log_likelihood": filtered.found.best.log_likelihood,
-        "table": _table(likelihood, hindsight.means, hindsight.edges),
-        # Luck smooths a trigger's steps, but not those of a supply's days.
-        "notes": [*filtered.notes, *[_STEPS] * bool(likelihood.by_day)],
-        "remarks": filtered.remarks,
+        "estimates": estimates.assign(estimate=list(fitted.values.values())),
+        "log_likelihood": fitted.found.best.log_likelihood,
+        "table": _table(likelihood, fitted.hindsight.means, fitted.hindsight.edges),
+        "notes": fitted.notes,
+        "remarks": fitted.remarks,
         "about": {
-            "error": filtered.error,
-            "outbreak": hindsight.outbreak.to_dict("list"),
-            "forecast": hindsight.forecast.to_dict("list"),
+            "method": fitted.method,
+            "error": fitted.error,
+            "outbreak": fitted.hindsight.outbreak.to_dict("list"),
+            "forecast": fitted.hindsight.forecast.to_dict("list"),
         },
     }
 
@@ -315,16 +291,14 @@ def _band(likelihood: CountLikelihood, found: SearchResult, seed: int) -> np.nda
     standard_error = np.sqrt(np.abs((jacobian @ covariance(found.information) * jacobian).sum(1)))
     parts = np.split(standard_error, np.cumsum([len(one) for one in means])[:-1])
     return np.vstack(
-        [*map(predictive_band, means, parts, likelihood.sizes(point), itertools.repeat(rng))]
+        [*map(predictive_band, means, parts, likelihood.noises(point), itertools.repeat(rng))]
     )
 
 
 def _table(likelihood: CountLikelihood, means: list[np.ndarray], edges: np.ndarray) -> pd.DataFrame:
-    rows = [
-        pd.DataFrame({"series": s.name, "of": s.meaning, "day": s.days, "observed": s.counts})
-        for s in likelihood.curves.series
-    ]
+    rows = [one.labels().assign(observed=one.counts) for one in likelihood.curves.series]
     table = pd.concat(rows, ignore_index=True)
+    table["observed"] = table.pop("observed")  # after `tested`, which a later series may bring
     return table.assign(expected=np.hstack(means), low=edges[:, 0], high=edges[:, 1])
 
 
@@ -337,32 +311,14 @@ def _remarks(
             f"contact_rate is raised to {rate:g} in the fitted scenario, so that its R0 can be"
             " reached. Only its product with transmission_probability matters here."
         )
+    r0, before = fitted.r0, likelihood.curves.scenario.r0
+    if "r0" not in values and r0 and not math.isclose(r0, before or 0, rel_tol=1e-6):
+        yield f"The fitted scenario has an r0 of {r0:.3g}."
     if "infected" in values:
         yield f"The fitted scenario starts with a whole number of infected, {fitted.infected:,}."
     for one in likelihood.free:
         if one.name.startswith("noise_size") and one.unit(values[one.name]) > 0.99:
-            yield f"{one.name} is on its upper bound: the counts need no more noise than Poisson's."
-
-
-def _notes(likelihood: CountLikelihood, found: SearchResult) -> Iterator[str]:
-    point = found.best.point
-    parts = zip(
-        likelihood.curves.series,
-        likelihood.means(point) or [],
-        likelihood.sizes(point),
-        strict=True,
-    )
-    for series, means, size in parts:
-        yield from misfit(series, means, size, likelihood.counting.size is None)
-    yield from diagnose(likelihood, found, quiet=("noise_size",))
-    for name in sorted(without_effect(likelihood, found)):
-        if name.endswith(".dispersion"):
-            yield (
-                f"{name} shows only in an outbreak's luck, which the equations leave out. To"
-                " estimate it, fit with chance=True (--chance)."
-            )
-    if likelihood.has_steps or likelihood.by_day:
-        yield _STEPS
+            yield f"{one.name} is on its upper bound: the counts need no added noise."
 
 
 def _on_first_cases(values: Mapping[str, float], fitted: Scenario) -> Iterator[str]:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from macro.inputs import InputError, Setting, choose, shown
+from macro.inputs import InputError, Setting, choose, named, shown
 from macro.parameters import PARAMETERS
 from mesa_viralsir.files.scenarios.variables import value_of, variables
 from mesa_viralsir.fitting.reporting import SETTINGS, ObservationModel
@@ -13,6 +13,7 @@ from mesa_viralsir.fitting.space import Free
 from mesa_viralsir.model import keywords
 from mesa_viralsir.model.scenario import Scenario
 
+FreeNames = Sequence[str] | Mapping[str, Sequence[float] | None]
 MAX_FREE = 20
 _SPELLINGS = {"noise": "noise_size", "delay.mean": "delay", "delay.shape": "delay_shape"}
 # The bounds, and within them the likely values.
@@ -31,9 +32,25 @@ _USUAL = {
 }
 
 
-def read_free(free: Any, scenario: Scenario, counting: ObservationModel, last: int) -> list[Free]:
+def read_fixed(
+    fixed: Mapping[str, float], scenario: Scenario, free: Sequence[str]
+) -> dict[str, float]:
+    allowed = variables(scenario)
+    found = {
+        name: allowed[name].read(name, value)
+        for name, value in named("fixed value", fixed, allowed).items()
+    }
+    for name in found.keys() & {*free}:
+        raise InputError(f"{name} is both fixed and free.")
+    keywords.check_transmission(found | dict.fromkeys(free))
+    return found
+
+
+def read_free(
+    free: FreeNames, scenario: Scenario, counting: ObservationModel, last: int
+) -> list[Free]:
     """`free` is names, or a mapping of names to bounds. `last` is the last day observed."""
-    allowed, fits_noise = variables(scenario) | counting.settings, counting.size is None
+    allowed = variables(scenario) | counting.settings
     pairs = free.items() if isinstance(free, Mapping) else [(n, None) for n in keywords.items(free)]
     bounds: dict[str, Any] = {}
     for name, given in pairs:
@@ -44,10 +61,15 @@ def read_free(free: Any, scenario: Scenario, counting: ObservationModel, last: i
             raise InputError(f"{name} is free twice.")
         bounds[name] = given
     keywords.check_transmission(bounds)
-    if not fits_noise and any(name.startswith("noise_size") for name in bounds):
-        raise InputError("noise_size cannot be free where noise is Poisson or has a given size.")
-    if fits_noise and "noise_size" not in bounds:
-        sizes = [f"noise_size.{name}" for name in counting.names]
+    counting.check_shared(bounds)
+    sizes = [f"noise_size.{name}" for name, size in counting.sizes.items() if size is None]
+    for name in (name for name in bounds if name.startswith("noise_size")):
+        if not any(one == name or name == "noise_size" for one in sizes):
+            raise InputError(
+                f"{name} cannot be free where noise is Poisson, binomial or of a given size. Give"
+                ' noise="negative-binomial", or "beta-binomial" with tested.'
+            )
+    if "noise_size" not in bounds:
         alone = len(sizes) == 1 and sizes[0] not in bounds
         bounds |= {name: bounds.get(name) for name in (["noise_size"] if alone else sizes)}
     if not (bounds or counting.weekday_factors) or len(bounds) > MAX_FREE:
@@ -67,7 +89,7 @@ def _present(name: str, scenario: Scenario, counting: ObservationModel) -> Any:
     if name == "infected":
         return scenario.infected or 1
     if name in keywords.TRANSMISSION:
-        return scenario.given.get(name, 3.0)
+        return getattr(scenario, name) or 3.0
     try:
         return value_of(scenario, name)
     except KeyError:  # a layer's share, or what is no part of the model

@@ -11,30 +11,33 @@ from mesa_viralsir.engines.equations.kinetic import KineticRun
 from mesa_viralsir.files.scenarios.variables import at_point
 from mesa_viralsir.fitting.series import ObservedSeries
 from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.tabulate import Tabulation
-from mesa_viralsir.transitions.tally import Tally
 
 _CONTACT_RATES = (1, 2, 3, 5, 10, 20, 50, 100)
 _SPLIT = {"contact_rate", "transmission_probability"}
 
 
 class ExpectedCounts:
-    """Solves `scenario` up to the last day of `series`, with the `names` set anew each time.
+    """Solves `scenario` to the last day of `series`, with `names` and `fixed` set anew each time.
 
     An R0 needs enough contacts, or its chance of infection would pass 1. Where only the product
     of the two matters, the search therefore has many contacts, and the result as few as will do.
     """
 
     def __init__(
-        self, scenario: Scenario, series: Sequence[ObservedSeries], names: Sequence[str]
+        self,
+        scenario: Scenario,
+        series: Sequence[ObservedSeries],
+        names: Sequence[str],
+        fixed: Mapping[str, float],
     ) -> None:
-        self.scenario, self.series = scenario, series
+        self.scenario, self.series, self._fixed = scenario, series, fixed
+        names = [*names, *fixed]
         self.days = max(1, *(int(one.days[-1]) for one in series))
         touched = {*names, *(name for change in scenario.changes for name in change)}
-        by_r0 = {"r0", "overall_r0"} & {*names, *scenario.given}
+        by_r0 = {"r0", "overall_r0"} & {*names}
         self._spare: dict[str, float] = {}
         if by_r0 and not touched & _SPLIT and scenario.parameters.contact_rate < _CONTACT_RATES[-1]:
             self._spare = {"contact_rate": _CONTACT_RATES[-1]}
@@ -60,7 +63,7 @@ class ExpectedCounts:
 
     def fitted(self, values: Mapping[str, float]) -> Scenario:
         """The scenario at `values`, with a whole number of first cases."""
-        chosen, own = dict(values), self.scenario.parameters.contact_rate
+        chosen, own = {**self._fixed, **values}, self.scenario.parameters.contact_rate
         if self._spare:
             wanted = self.expected(values)
             options = [{}, *({"contact_rate": rate} for rate in _CONTACT_RATES if rate > own)]
@@ -69,9 +72,6 @@ class ExpectedCounts:
             chosen["infected"] = max(round(chosen["infected"]), 1)
         return at_point(self.scenario, chosen).replace(days=max(self.scenario.days, self.days))
 
-    def observed_in(self, rules: Rules, tally: Tally) -> list[np.ndarray]:
-        return [one.target.daily(rules, tally) for one in self.series]
-
     def _gives(self, counts: list[np.ndarray], values: Mapping[str, float]) -> bool:
         try:
             return np.allclose(np.hstack(counts), np.hstack(self._counts(values)), 1e-4, 1e-4)
@@ -79,6 +79,7 @@ class ExpectedCounts:
             return False
 
     def _plan(self, values: Mapping[str, float]) -> Plan:
+        values = {**self._fixed, **values}
         first = values.get("infected")
         with noting():
             scenario = at_point(self.scenario, {**values, **({"infected": 1} if first else {})})
@@ -89,7 +90,7 @@ class ExpectedCounts:
             plan = self._plan(values)
             run = start_equations(Tabulation(plan, loads=False), self.days)
             run.advance(self.days)
-        return self.observed_in(plan.rules, run.tally)
+        return [one.target.daily(plan.rules, run.tally) for one in self.series]
 
 
 def start_equations(table: Tabulation, days: int) -> KineticRun:

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import datetime as dt
+import operator
 from collections.abc import Iterator
 
 import pandas as pd
 
 from macro.inputs import InputError
+from mesa_viralsir.behaviours import DailySeries
 from mesa_viralsir.files.scenarios.variables import variables
 from mesa_viralsir.model.dates import dates_in
-from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
 
 
 def with_day_numbers(scenario: Scenario, start: dt.date | None) -> Scenario:
     """`scenario` as it runs from `start`, which is None where the counts have no dates."""
-    for behaviour in scenario.behaviours if start else ():
-        if (own := getattr(behaviour, "day_zero", None)) not in (None, start):
-            note(
-                f"{behaviour.kind} takes {own} for day 0, and the counts take {start}, so the two"
-                f" are out of step. Give it date={str(start)!r}."
-            )
     if start:
-        return scenario.starting(start)
+        scenario = scenario.starting(start)
+        moved = [
+            b.starting(start) if isinstance(b, DailySeries) else b for b in scenario.behaviours
+        ]
+        if all(map(operator.is_, moved, scenario.behaviours)):
+            return scenario
+        # An overall_r0 is for day 0, whose factor is known only now.
+        return scenario.replace(behaviours=moved, **scenario.solved_for)  # type: ignore[arg-type]
     for date in dates_in((scenario.changes, scenario.behaviours)):
         raise InputError(
             f"The scenario has the date {date}, and the counts have none. Give start, the date of"

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import least_squares, minimize, minimize_scalar
 
 from macro.inputs import InputError
-from mesa_viralsir.fitting import noise
 from mesa_viralsir.fitting.curves import ExpectedCounts
-from mesa_viralsir.fitting.reporting import ObservationModel, Reporting
-from mesa_viralsir.fitting.search import ScoredPoint, jacobian, placed
+from mesa_viralsir.fitting.noise import LEAST_MEAN, Noise
+from mesa_viralsir.fitting.reporting import ObservationModel
+from mesa_viralsir.fitting.search import Heights, ScoredPoint, jacobian, placed
 from mesa_viralsir.fitting.space import Free, values_at
 
 _SETTLED = 1e-3  # a gain in log-likelihood that is not worth another round
@@ -21,33 +21,23 @@ _WIDE = 5e-3  # a finite difference that spans many small steps, such as those o
 
 
 class CountLikelihood:
-    """The `Likelihood` of `counts`, which has an array for each series of `curves`."""
+    """The `Likelihood` of the series of `curves`, if the outbreak follows its equations exactly."""
 
     def __init__(
-        self,
-        curves: ExpectedCounts,
-        counts: Sequence[np.ndarray],
-        free: Sequence[Free],
-        counting: ObservationModel,
+        self, curves: ExpectedCounts, free: Sequence[Free], counting: ObservationModel
     ) -> None:
-        self.curves, self.counts, self.free = curves, counts, free
+        self.curves, self.counts, self.free = curves, [one.counts for one in curves.series], free
         self.counting = counting
         self.failure: InputError | None = None  # why the model first could not be run
         self.has_steps = bool(curves.scenario.rules.triggers)
         self.by_day: list[int] = []  # the free days at whose whole numbers the means jump
-        self._steps: dict[int, float] = {}
+        self.steps: dict[int, float] = {}  # finite differences that are wider than usual
         self._names = names = [one.name for one in free]
         self._of_model = [k for k, name in enumerate(names) if counting.is_of_model(name)]
         self._of_noise = [k for k, name in enumerate(names) if name.startswith("noise_size")]
         self._of_mean = [k for k in range(len(names)) if k not in self._of_noise]
         self._solved = functools.lru_cache(maxsize=64)(self._solve)
         self._means: tuple[bytes, list[np.ndarray] | None] = (b"?", None)
-
-    def of_others(self, counts: Sequence[np.ndarray]) -> CountLikelihood:
-        """That of other counts of the same series."""
-        other = CountLikelihood(self.curves, counts, self.free, self.counting)
-        other.has_steps, other.by_day, other._steps = self.has_steps, self.by_day, self._steps
-        return other
 
     def model_values(self, point: np.ndarray) -> dict[str, float]:
         return {self._names[k]: self.free[k].value(point[k]) for k in self._of_model}
@@ -60,32 +50,34 @@ class CountLikelihood:
             return None
         return found if np.isfinite(np.hstack(found)).all() else None
 
-    def reporting(self, point: np.ndarray) -> list[Reporting]:
-        return self.counting.at(values_at(self.free, point))
-
-    def sizes(self, point: np.ndarray) -> list[float]:
-        return [one.size for one in self.reporting(point)]
+    def noises(self, point: np.ndarray) -> list[Noise]:
+        return self.counting.noises(values_at(self.free, point))
 
     def means(self, point: np.ndarray) -> list[np.ndarray] | None:
         # The search for the best noise asks for the same means many times.
         if self._means[0] != (key := point[self._of_mean].tobytes()):
             solved = self._solved(tuple(self.model_values(point).items()))
-            self._means = (key, solved and self.means_of(solved, point))
+            self._means = (key, solved and self._means_of(solved, point))
         return self._means[1]
 
-    def means_of(self, daily: Sequence[np.ndarray], point: np.ndarray) -> list[np.ndarray]:
+    def _means_of(self, daily: Sequence[np.ndarray], point: np.ndarray) -> list[np.ndarray]:
         """The counts to expect of an epidemic with these `daily` values of each target."""
-        parts = zip(self.reporting(point), self.curves.series, daily, strict=True)
-        return [how.means(series, values) + noise.LEAST_MEAN for how, series, values in parts]
+        parts = zip(
+            self.counting.at(values_at(self.free, point)), self.curves.series, daily, strict=True
+        )
+        return [how.means(series, values) + LEAST_MEAN for how, series, values in parts]
 
     def log_likelihood(self, point: np.ndarray) -> float:
         if (means := self.means(point)) is None:
             return -math.inf
-        return float(sum(map(np.sum, map(noise.log_pmf, self.counts, means, self.sizes(point)))))
+        parts = zip(self.noises(point), self.counts, means, strict=True)
+        return float(sum(noise.log_pmf(counts, means).sum() for noise, counts, means in parts))
 
     def _residuals(self, point: np.ndarray) -> np.ndarray | None:
-        means = self.means(point)
-        return means and np.hstack([*map(noise.deviances, self.counts, means, self.sizes(point))])  # type: ignore[return-value]
+        if (means := self.means(point)) is None:
+            return None
+        parts = zip(self.noises(point), self.counts, means, strict=True)
+        return np.hstack([noise.deviances(counts, means) for noise, counts, means in parts])
 
     def log_jacobian(self, point: np.ndarray) -> np.ndarray:
         """The derivative of the logarithm of each mean, by each free value."""
@@ -94,16 +86,16 @@ class CountLikelihood:
             means = self.means(point)
             return None if means is None else np.log(np.hstack(means))
 
-        return jacobian(logs, point, range(len(point)), self._steps)
-
-    def precisions(self, point: np.ndarray) -> np.ndarray:
-        """One over the variance of each count's logarithm, to first order."""
-        means = self.means(point) or []
-        return np.hstack(means) ** 2 / np.hstack([*map(noise.variances, means, self.sizes(point))])
+        return jacobian(logs, point, range(len(point)), self.steps)
 
     def information(self, point: np.ndarray) -> np.ndarray:
-        logs, weights = self.log_jacobian(point), self.precisions(point)
-        found = logs.T @ (logs * weights[:, np.newaxis])
+        logs, parts = (
+            self.log_jacobian(point),
+            zip(self.noises(point), self.means(point) or [], strict=True),
+        )
+        found = (
+            logs.T * np.hstack([means**2 / noise.variances(means) for noise, means in parts]) @ logs
+        )
         # The sizes of the noise are orthogonal to the rest, so only the diagonal is needed.
         for k in self._of_noise:
             middle = min(max(point[k], 0.01), 0.99)
@@ -127,7 +119,9 @@ class CountLikelihood:
             before, optimum = optimum.log_likelihood, self._with_best_noise(point, held)
             noise_stayed = optimum.log_likelihood - self.log_likelihood(point) < _SETTLED
             if optimum.log_likelihood - before < _SETTLED or (converged and noise_stayed):
-                return self._over_steps(optimum, moving, held) if self.has_steps else optimum
+                if self.has_steps:
+                    return self._with_best_noise(over_steps(self, optimum.point, moving), held)
+                return optimum
         return optimum._replace(converged=False)
 
     def _with_best_means(self, point: np.ndarray, moving: list[int]) -> tuple[np.ndarray, bool]:
@@ -146,7 +140,7 @@ class CountLikelihood:
         found = least_squares(
             residuals,
             np.ones(len(moving)),
-            lambda moves: jacobian(self._residuals, at(moves), moving, self._steps) / 10,
+            lambda moves: jacobian(self._residuals, at(moves), moving, self.steps) / 10,
             bounds=(1 - 10 * point[moving], 11 - 10 * point[moving]),
             method="dogbox" if len(moving) == 1 else "trf",
             ftol=max(min(0.1 * _SETTLED / (deviance + 1e-9), 1e-5), 1e-12),
@@ -195,7 +189,7 @@ class CountLikelihood:
                         self.has_steps = True
                         # A trigger's steps are few and large, with true slopes between them.
                         if not self.curves.scenario.rules.triggers:
-                            self._steps[k] = _WIDE
+                            self.steps[k] = _WIDE
 
     def _jumps_between_days(self, point: np.ndarray, k: int) -> bool:
         """As for a supply, whose doses move to the next day's count all at once."""
@@ -206,20 +200,21 @@ class CountLikelihood:
             return False
         return not np.allclose(np.hstack(before), np.hstack(after), 1e-3, 1e-3)
 
-    def _over_steps(self, optimum: ScoredPoint, moving: list[int], held: int | None) -> ScoredPoint:
-        """Refine an optimum by the Nelder-Mead method, which needs no gradient."""
-        start = optimum.point[moving]
-        corners = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.05, -0.05))])
-        found = minimize(
-            lambda units: min(-self.log_likelihood(placed(optimum.point, moving, units)), 1e300),
-            start,
-            method="Nelder-Mead",
-            bounds=[(0, 1)] * len(moving),
-            options={
-                "initial_simplex": corners,
-                "xatol": 1e-3,
-                "fatol": 0.02,
-                "maxfev": 40 * len(moving),
-            },
-        )
-        return self._with_best_noise(placed(optimum.point, moving, found.x), held)
+
+def over_steps(likelihood: Heights, point: np.ndarray, moving: list[int]) -> np.ndarray:
+    """Refine an optimum by the Nelder-Mead method, which needs no gradient."""
+    start = point[moving]
+    corners = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.05, -0.05))])
+    found = minimize(
+        lambda units: min(-likelihood.log_likelihood(placed(point, moving, units)), 1e300),
+        start,
+        method="Nelder-Mead",
+        bounds=[(0, 1)] * len(moving),
+        options={
+            "initial_simplex": corners,
+            "xatol": 1e-3,
+            "fatol": 0.02,
+            "maxfev": 40 * len(moving),
+        },
+    )
+    return placed(point, moving, found.x)

@@ -19,7 +19,7 @@ from mesa_viralsir.files.reading.wording import naming
 from mesa_viralsir.fitting.courses import CtLikelihood, bands
 from mesa_viralsir.fitting.diagnostics import agreement, diagnose
 from mesa_viralsir.fitting.hidden_markov import HiddenMarkovModel, lattice, mean_ct
-from mesa_viralsir.fitting.result import SEED, STARTS, Fit, estimates_of, read_intervals
+from mesa_viralsir.fitting.result import SEED, STARTS, Fit, estimates_of, wants_intervals
 from mesa_viralsir.fitting.search import ScoredPoint, search
 from mesa_viralsir.fitting.space import Free, candidates
 from mesa_viralsir.fitting.swabs import read_swabs
@@ -100,7 +100,7 @@ def fit_loads(
     negative, window = _CT.read("negative", negative), _WINDOW.read("window", window)
     below = negative if below is None else min(_CT.read("below", below), negative)
     starts, seed = STARTS.read("starts", starts), SEED.read("seed", seed)
-    profiled = read_intervals(intervals, ("profile", "none")) == "profile"
+    profiled = wants_intervals(intervals)
     known = {n: _ALLOWED[n].read(n, v) for n, v in named("value", fixed or {}, _ALLOWED).items()}
     table = read_table(data, encoding=encoding, sheet=sheet)
     with naming(data):

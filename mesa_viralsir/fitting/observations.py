@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, shown
+from macro.inputs import InputError, named, shown
+from mesa_viralsir.files.reading.counting.events import moves_of
 from mesa_viralsir.files.reading.counting.rows import (
     Kind,
     ReadingOptions,
@@ -38,7 +39,11 @@ class Observations(NamedTuple):
 
 
 def read_observations(
-    data: Source, observe: Mapping[Any, Any], rules: Rules, options: ReadingOptions
+    data: Source,
+    observe: Mapping[Any, Any],
+    rules: Rules,
+    options: ReadingOptions,
+    tested: str | Mapping[str, str] | None = None,
 ) -> Observations:
     """Without a start, day 0 is the first date, or where the first count of new cases begins."""
     if not isinstance(observe, Mapping) or not 0 < len(observe) <= MAX_SERIES:
@@ -49,12 +54,21 @@ def read_observations(
     targets = [read_target(text, rules) for text in observe.values()]
     if options.line_list and not all(target.is_new for target in targets):
         raise InputError("A line list gives new cases. Observe it as 'new infections' or the like.")
+    sampled = _read_tested(tested, list(observe), options)
+    totals = list(dict.fromkeys(sampled.values()))
     with naming(data):
-        rows = read_timed_rows(data, list(observe), options)
-        read = [
-            _counts(rows, name, target, options, any(one.is_new for one in targets))
-            for name, target in zip(rows.names, targets, strict=True)
-        ]
+        moves = moves_of(targets[0].column, rules.compartments)
+        rows = read_timed_rows(data, [*observe, *totals], options, moves)
+        names, any_new = rows.names[: len(observe)], any(one.is_new for one in targets)
+        read = [_counts(rows, *one, options, any_new) for one in zip(names, targets, strict=True)]
+        for k, column in sampled.items():
+            total = _counts(
+                rows, rows.names[len(names) + totals.index(column)], targets[k], options, any_new
+            )
+            read[k], targets[k] = (
+                _among(read[k], total, names[k], column),
+                targets[k]._replace(is_share=True),
+            )
         start, lead = rows.times.origin, 0
         if start and options.start is None:
             firsts = [
@@ -64,13 +78,52 @@ def read_observations(
             lead = -int(min(np.floor(rows.times.first.min()), *firsts))
             start -= dt.timedelta(lead)
         series = [
-            _series(*one, lead, rules.total) for one in zip(rows.names, targets, read, strict=True)
+            _series(*one, lead, rules.total) for one in zip(names, targets, read, strict=True)
         ]
     origin = f"day 0 is {start}" + ", as no start was given" * (options.start is None)
     parts = [*map(_in_words, series, read), *dict.fromkeys(one.timing for one in read)]
     if rows.unchosen:
         parts.append(f"{counted(rows.unchosen, 'value' if rows.wide else 'row')} not chosen")
     return Observations(series, start, rows.table.describe(*parts, origin if start else ""))
+
+
+def _read_tested(
+    tested: str | Mapping[str, str] | None, names: list[str], options: ReadingOptions
+) -> dict[int, str]:
+    """The column of the numbers tested, by the number of the series of their positives."""
+    if tested is None:
+        return {}
+    if options.line_list:
+        raise InputError("A line list has no column of the numbers tested. Leave tested out.")
+    if not isinstance(tested, Mapping) and len(names) > 1:
+        raise InputError(
+            f"Say which series are positives, as in tested={{{names[0]!r}: {tested!r}}} (--tested"
+            " COLUMN=TESTED)."
+        )
+    given = (
+        named("observed column", tested, names)
+        if isinstance(tested, Mapping)
+        else {names[0]: tested}
+    )
+    return {names.index(name): column for name, column in given.items()}
+
+
+def _among(
+    positives: SeriesOfCounts, total: SeriesOfCounts, name: str, column: str
+) -> SeriesOfCounts:
+    """With the number `tested` beside each count. A day with no tests says nothing."""
+    counts = positives.counts.merge(
+        total.counts[["first", "last", "value"]].rename(columns={"value": "tested"}), how="left"
+    )
+    for row in counts[counts.value > counts.tested.fillna(0)][:1].itertuples():
+        found = "is missing" if np.isnan(row.tested) else f"is only {row.tested:,.0f}"
+        raise InputError(
+            f"{shown(name)} on {row.place} is {row.value:,.0f}, and {shown(column)} {found}."
+        )
+    if not (counts.tested > 0).any():
+        raise InputError(f"{shown(column)} shows that nobody was tested.")
+    remarks = [*positives.remarks, f"out of {counts.tested.sum():,.0f} tests in {shown(column)}"]
+    return positives._replace(counts=counts[counts.tested > 0], remarks=remarks)
 
 
 def _counts(
@@ -100,7 +153,7 @@ def _series(
             meaning = f"{target.period} new {target}"
     else:
         since, kept = days - 1, days >= 0
-        if values.max() > people:
+        if values.max() > people and not target.is_share:
             raise InputError(
                 f"{shown(name)} on {counts.place.iloc[values.argmax()]} is {values.max():,.0f},"
                 f" which is more than the scenario's {people:,.0f} people. Set population."
@@ -109,7 +162,8 @@ def _series(
         raise InputError(f"{shown(name)} has no value after day 0. Give an earlier start.")
     if values[~kept].any():
         note_early(int((~kept).sum()), "value", name, counts.place[~kept].iloc[-1])
-    return ObservedSeries(name, meaning, target, days[kept], since[kept], values[kept])
+    tested = counts.tested.to_numpy(float)[kept] if target.is_share else None
+    return ObservedSeries(name, meaning, target, days[kept], since[kept], values[kept], tested)
 
 
 def _in_words(series: ObservedSeries, read: SeriesOfCounts) -> str:

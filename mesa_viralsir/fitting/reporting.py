@@ -9,7 +9,7 @@ from __future__ import annotations
 import datetime as dt
 import functools
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from scipy import sparse
 from scipy.special import gammainc, gammainccinv
 
 from macro.inputs import InputError, Setting, choose, named, shown
+from mesa_viralsir.fitting.noise import Noise
 from mesa_viralsir.fitting.series import ObservedSeries
 from mesa_viralsir.fitting.space import Free
 from mesa_viralsir.model.jumps import Gamma
@@ -30,6 +31,13 @@ SETTINGS = {
     "delay_shape": Setting("Shape of the delay", minimum=0.1, maximum=1e6),
 }
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+# Each series has the member of the pair that suits it: with a size that is fitted, or infinite.
+_FAMILIES = {
+    "negative-binomial": None,
+    "beta-binomial": None,
+    "poisson": math.inf,
+    "binomial": math.inf,
+}
 _FACTOR = Setting("", maximum=1e12)
 
 
@@ -64,6 +72,9 @@ class Reporting(NamedTuple):
         """Counts × days from 0. Times the target's daily values, it gives the expected counts."""
         return _matrix(series, self.delay, self.weekdays)
 
+    def noise(self, series: ObservedSeries) -> Noise:
+        return series.noise(self.size)
+
     def means(self, series: ObservedSeries, daily: np.ndarray) -> np.ndarray:
         """`daily` has a row for each day from 0, and may have a column for each of many runs."""
         return self.share * np.maximum(self.matrix(series) @ daily[: series.days[-1] + 1], 0)
@@ -76,6 +87,8 @@ def _matrix(
     ends, width = np.cumsum(series.days - series.since), int(series.days[-1]) + 1
     days = np.arange(ends[-1]) + np.repeat(series.days + 1 - ends, series.days - series.since)
     factors = np.array(weekdays or [1.0] * 7)[days % 7]
+    if series.tested is not None:
+        factors = factors * series.tested.repeat(series.days - series.since)
     summing = sparse.csr_array((factors, days, np.append(0, ends)), (len(ends), width))
     if delay is None:
         return summing
@@ -87,19 +100,21 @@ def _matrix(
 class ObservationModel:
     """The options `noise`, `reporting`, `delay` and `weekdays`, checked against the series.
 
-    `size` is None where it is fitted. `settings` may be free, and `weekday_factors` always are.
+    `sizes` has None for a series whose noise is fitted. `settings` may be free, and
+    `weekday_factors` always are.
     """
 
     def __init__(
         self,
         series: Sequence[ObservedSeries],
         start: dt.date | None,
-        noise: Any = "negative-binomial",
+        noise: str | float | None = None,
         reporting: Any = 1,
         delay: Any = None,
         weekdays: Any = None,
     ) -> None:
-        self.series, self.size, self._start = series, _read_size(noise), start
+        self.series, self._start = series, start
+        self.sizes = {one.name: _read_size(noise, one) for one in series}
         self.names = names = [one.name for one in series]
         shares = _by_column(reporting, names)
         self._shares = {n: SETTINGS["reporting"].read("reporting", shares.get(n, 1)) for n in names}
@@ -148,11 +163,15 @@ class ObservationModel:
             if week and self._start:
                 week = tuple(np.roll(week, -self._start.weekday()).tolist())
             share = own("reporting", name, self._shares[name])
-            found.append(Reporting(share, own("noise_size", name, self.size or 1.0), delay, week))
+            size = self.sizes[name] or own("noise_size", name, 1.0)
+            found.append(Reporting(share, size, delay, week))
         return found
 
-    def overridden(self, free: Collection[str]) -> Iterator[str]:
-        """A sentence for each free name that puts one value in place of several that were given."""
+    def noises(self, values: Mapping[str, float]) -> list[Noise]:
+        return [how.noise(one) for how, one in zip(self.at(values), self.series, strict=True)]
+
+    def check_shared(self, free: Collection[str]) -> None:
+        """Refuse a free name that would put one value in place of several that were given."""
         delays = self._delays.items()
         given: dict[str, dict[str, float | None]] = {
             "reporting": {name: self._given_shares.get(name) for name in self.names},
@@ -162,10 +181,9 @@ class ObservationModel:
         for what in (what for what in given if what in free):
             shared = {n: value for n, value in given[what].items() if f"{what}.{n}" not in free}
             if len({*shared.values()}) > 1:
-                yield (
-                    f"{what} is fitted as one value for {' and '.join(map(shown, shared))}, in"
-                    " place of what was given by column. To fit one column's and keep the others',"
-                    f" free {what}.COLUMN."
+                raise InputError(
+                    f"{what} was given by column, so it cannot be free as one value for"
+                    f" {' and '.join(map(shown, shared))}. Free {what}.COLUMN, or give one {what}."
                 )
 
     def remarks(self, values: Mapping[str, float]) -> list[str]:
@@ -236,10 +254,17 @@ def _by_column(option: Any, names: Sequence[str]) -> dict[str, Any]:
     return dict.fromkeys(names, option)
 
 
-def _read_size(noise: Any) -> float | None:
+def _read_size(noise: str | float | None, series: ObservedSeries) -> float | None:
+    if noise is None:
+        return None if series.tested is None else math.inf
     if isinstance(noise, str) and not any(map(str.isdigit, noise)):
-        family = choose("noise", noise, ("negative-binomial", "poisson"))
-        return math.inf if family == "poisson" else None
+        family = choose("noise", noise, _FAMILIES)
+        if family in ("binomial", "beta-binomial") and series.tested is None:
+            raise InputError(
+                f"{family} noise is for positives among those tested, and tested gives no column"
+                f" for {shown(series.name)}. Give one, or leave noise out."
+            )
+        return _FAMILIES[family]
     return SETTINGS["noise_size"].read("noise", noise)
 
 

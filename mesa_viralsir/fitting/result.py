@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,26 +25,31 @@ from mesa_viralsir.results.plottable import Plottable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Format 2 adds the parts of a fit by the particle filter, so one of format 1 needs no change.
-FORMAT = 2
+# Format 2 added the outbreak and its forecast, and 3 the method and the numbers tested.
+FORMAT = 3
 FILES = ("fit.json", "estimates.csv", "fitted.csv", *FILTER_FILES)
 MAX_BYTES = 200_000_000
 STARTS = Setting("Starts", minimum=1, maximum=1000, whole=True)
 SEED = Setting("Seed", maximum=2**63 - 1, whole=True)
 _COLUMNS = {
-    "counts": ["series", "of", "day", "observed", "expected", "low", "high"],
+    "counts": ["series", "of", "day", "tested", "observed", "expected", "low", "high"],
     "loads": ["person", "day", "since_lowest", "observed"],
 }
 _BY_FILTER = {
     "outbreak": ["of", "day", "low", "middle", "high"],
-    "forecast": ["series", "of", "day", "low", "middle", "high"],
+    "forecast": ["series", "of", "day", "tested", "low", "middle", "high"],
+}
+_METHODS = {
+    "kalman": "It allows for the outbreak's own chance, by a Kalman filter.",
+    "particles": "It allows for the outbreak's own chance, by a particle filter.",
+    "equations": "It is of the equations alone, and leaves out the outbreak's own chance.",
 }
 _BANDS = ("tests", "course")
 _TEXTS = ("series", "of", "person")
 
 
-def read_intervals(intervals: Any, options: Sequence[str]) -> str:
-    return choose("kind of intervals", intervals or "none", options)
+def wants_intervals(intervals: str | None) -> bool:
+    return choose("kind of intervals", intervals or "none", ("profile", "none")) == "profile"
 
 
 def estimates_of(free: Sequence[Free], found: SearchResult) -> pd.DataFrame:
@@ -96,13 +101,22 @@ class Fit(Plottable):
         return 2 * len(self.estimates) - 2 * self.log_likelihood
 
     @property
+    def method(self) -> str:
+        """How it was fitted: by "kalman" or "particles", the two filters that allow for chance; by
+        the "equations" alone; or, for Ct values, by a "hidden-markov" model.
+        """
+        if self._about["of"] == "loads":
+            return "hidden-markov"
+        return self._about.get("method", "particles" if "error" in self._about else "equations")
+
+    @property
     def log_likelihood_error(self) -> float:
-        """The Monte Carlo standard error of `log_likelihood`. It is 0 without `chance=True`."""
+        """The Monte Carlo standard error of `log_likelihood`. Only particles have one."""
         return self._about.get("error", 0.0)
 
     @property
     def outbreak(self) -> pd.DataFrame:
-        """From `chance=True`: what probably happened, seen or not, and what may follow.
+        """What probably happened, seen or not, and what may follow.
 
         For each `day`, it has the `middle` and the 95% band, `low` to `high`, `of` the number
         infectious, the new infections, and the infections so far.
@@ -111,12 +125,12 @@ class Fit(Plottable):
 
     @property
     def forecast(self) -> pd.DataFrame:
-        """From `chance=True`: each `series`' counts after its last, with columns as `outbreak`."""
+        """Each `series`' counts after its last, with columns as `outbreak`."""
         return self._of_chance("forecast")
 
     def _of_chance(self, name: str) -> pd.DataFrame:
         if name not in self._about:
-            raise InputError(f"Only a fit with chance=True gives the {name}.")
+            raise InputError(f"Only a fit to counts that allows for chance gives the {name}.")
         return self._with_dates(_typed(self._about[name], _BY_FILTER[name]))
 
     def _with_dates(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -134,7 +148,7 @@ class Fit(Plottable):
     def plot(self) -> Figure:
         """The counts with their predictive band, or people's tests against the fitted course.
 
-        With `chance=True` it also shows the `outbreak` and the `forecast`.
+        Unless `chance=False`, it also shows the `outbreak` and the `forecast`.
         """
         if self._about["of"] == "counts":
             unseen = [self._of_chance(name) for name in _BY_FILTER if name in self._about]
@@ -147,7 +161,7 @@ class Fit(Plottable):
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write fit.json, scenario.toml, estimates.csv, fitted.csv and plot.png.
 
-        A fit with `chance=True` also writes outbreak.csv and forecast.csv.
+        A fit that allows for chance also writes outbreak.csv and forecast.csv.
 
         Args:
             folder: It is made if need be. The files appear all together or not at all.
@@ -162,7 +176,7 @@ class Fit(Plottable):
             "notes": self.notes,
             "remarks": self._remarks,
             "about": self._about,
-            "table": self.table[_COLUMNS[self._about["of"]]].to_dict("list"),
+            "table": self.table.drop(columns="date", errors="ignore").to_dict("list"),
         }
         with writing(Path(folder), self.scenario, overwrite) as new:
             (new / "fit.json").write_text(json_text(data), encoding="utf-8")
@@ -194,20 +208,34 @@ class Fit(Plottable):
         table = self.estimates.dropna(axis=1, how="all").rename_axis(None)
         table = table.rename(columns={"low": "95% from", "high": "to"})
         what = "counts" if self._about["of"] == "counts" else "tests"
-        error = f" ± {self.log_likelihood_error:.3f}" * ("error" in self._about)
+        error = f" ± {self.log_likelihood_error:.3f}" if self.log_likelihood_error else ""
         return "\n".join(
             [
                 f"Fit to {len(self.table):,} {what}: log-likelihood {self.log_likelihood:,.3f}"
                 f"{error}, AIC {self.aic:,.2f}",
                 table.to_string(float_format=lambda v: f"{v:,.0f}" if v >= 1e3 else f"{v:.4g}"),
+                *([_METHODS[self.method]] if "method" in self._about else []),
                 *self._remarks,
                 *(f"Note: {text}" for text in self.notes),
+                *self._on_old_r0(),
             ]
         )
+
+    def _on_old_r0(self) -> Iterator[str]:
+        """Before format 3, r0 was the paper's. The saved scenario still says what was fitted."""
+        for name in ("r0", "overall_r0"):
+            old = None if "method" in self._about else self.estimates.estimate.get(name)
+            if (
+                old
+                and (new := getattr(self.scenario, name))
+                and not math.isclose(old, new, rel_tol=1e-3)
+            ):
+                yield f"An earlier release made this fit. By today's meaning, {name} is {new:.4g}."
 
 
 def _typed(data: Any, columns: list[str]) -> pd.DataFrame:
     """Tests can be at any time of day, and counts only on whole days."""
+    columns = [name for name in columns if name != "tested" or name in data]
     dtypes = {name: str if name in _TEXTS else float for name in columns}
     return pd.DataFrame(data)[columns].astype(
         dtypes | ({"day": "int64"} if "of" in columns else {})
@@ -230,6 +258,8 @@ def _parts(data: dict[str, Any]) -> dict[str, Any]:
             about[name] = band.astype(float).to_dict("list")
     else:
         about["start"] = about["start"] and dt.date.fromisoformat(about["start"]).isoformat()
+        if "method" in about:
+            about["method"] = choose("method", about["method"], _METHODS)
         if "error" in about:
             about["error"] = float(about["error"])
             about |= {n: _typed(about[n], kept).to_dict("list") for n, kept in _BY_FILTER.items()}

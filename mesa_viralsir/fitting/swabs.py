@@ -11,14 +11,15 @@ import pandas as pd
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import DataTable
-from mesa_viralsir.files.reading.numerals import is_gap
 from mesa_viralsir.files.reading.selection import chosen
 from mesa_viralsir.files.reading.time_columns import time_columns
 from mesa_viralsir.files.reading.timing import read_times
-from mesa_viralsir.files.reading.wording import counted, listed
+from mesa_viralsir.files.reading.wording import counted, flag, listed
 from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.values import is_gap
 
 MAX_PEOPLE, MAX_TESTS = 1000, 50_000
+_MOST_KINDS = 12  # of sample
 # What laboratories and their machines write in place of a Ct.
 _NEGATIVE = re.compile(
     r"undet(\.|ermined|ected|ectable)?|neg(\.|ative?|ativo)?|n[./]?d\.?"
@@ -71,6 +72,8 @@ def read_swabs(
     everyone = tests.person.nunique()
     tests = tests[tests.groupby("person")["observed"].transform("min") < below]
     _check(tests, ct, negative, below)
+    used = [*timing, *map(table.find, (person, ct, *(where or ())))]
+    _check_one_kind(table, tests, used)
     people = tests.person.nunique()
     report = table.describe(
         f"{counted(len(tests), 'test')} of {counted(people, 'person', 'people')} from {shown(ct)}",
@@ -121,6 +124,23 @@ def _cts(table: DataTable, ct: str, negative: float) -> tuple[np.ndarray, list[s
     for row in np.flatnonzero(values <= 0)[:1]:
         raise refuse(row, f"and a Ct is above 0. Write a negative test as {negative:g}.")
     return values, table.only(worded).distinct(column)
+
+
+def _check_one_kind(table: DataTable, tests: pd.DataFrame, used: list[int]) -> None:
+    """Refuse tests of one person and day that a column tells apart, as swabs from blood."""
+    visits = tests.groupby([tests.person, tests.day // 1]).ngroup()
+    for column in (k for k in table.columns if k not in used):
+        cells = pd.Series(table.grid.texts(column))[tests.index]
+        # A column with many values has ids or measurements, and a repeat or two is an accident.
+        if cells.nunique() <= _MOST_KINDS and (cells.groupby(visits).nunique() > 1).sum() > 2:
+            name, kinds = table.header[column], cells.unique().tolist()
+            choice = {name: kinds[0]}
+            raise InputError(
+                f"a person's tests of one day differ in {shown(name)}, which has {listed(kinds)}."
+                " One course of the load cannot describe several kinds of sample. Choose one, as"
+                f" in {flag('where', f'{name}={kinds[0]}')} (in Python, where={choice}). If they"
+                " are repeats of the same test, list them all in where."
+            )
 
 
 def _check(tests: pd.DataFrame, ct: str, negative: float, below: float) -> None:

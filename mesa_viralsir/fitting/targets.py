@@ -26,6 +26,11 @@ class Target(NamedTuple):
     is_total: bool = False
     is_new: bool = False
     period: str | None = None  # "daily", "weekly" or "monthly"
+    is_share: bool = False  # of the living with those traits
+
+    @property
+    def among(self) -> Target:
+        return Target("alive", self.where)
 
     def __str__(self) -> str:
         return self.column + "".join(f", {trait} {value}" for trait, value in self.where.items())
@@ -43,14 +48,17 @@ class Target(NamedTuple):
 
     def daily(self, rules: Rules, tally: Tally) -> np.ndarray:
         """From day 0 of a run: the level on each day, or the total's rise since the day before."""
+        found, days = np.zeros(len(tally.people)), np.arange(len(tally.people))
         if self.is_total:
             total = tally.counted[:, self.members(rules, 0)].sum(1)
-            return np.diff(total, prepend=total[0])
-        found, days = np.zeros(len(tally.people)), np.arange(len(tally.people))
-        for interval in intervals(rules.roles.switch_days):
+            found[1:] = np.diff(total)
+        for interval in () if self.is_total else intervals(rules.roles.switch_days):
             rows = slice(*days.searchsorted(interval))
             found[rows] = tally.people[rows, self.members(rules, interval.start)].sum(1)
-        return found
+        return found / self.among.daily(rules, tally).clip(1) if self.is_share else found
+
+
+INFECTIOUS, INFECTIONS = Target("infectious", {}), Target("infections", {}, is_total=True)
 
 
 def read_target(text: Any, rules: Rules) -> Target:

@@ -15,7 +15,7 @@ COMPILING = "Compiling the engine, which happens once and takes under a minute."
 
 
 @contextmanager
-def progress_bar(total: int, unit: str, shown: bool) -> Iterator[Progress]:
+def progress_bar(total: int | None, unit: str, shown: bool) -> Iterator[Progress]:
     """A function to tell how much is done. The bar appears only if the work takes a while."""
     pause = 0.2 if shown and sys.stderr.isatty() else 3  # so that a log is not flooded
     with (

@@ -31,10 +31,10 @@ def noisy(town, exact):
 
 @pytest.fixture(scope="session")
 def quick():
-    """A fit with one start and no intervals, whose notes are only in the result."""
+    """A fit to the equations with one start and no intervals. Its notes are not shown."""
 
     def make(scenario, data, observe=None, free="r0", **more):
-        usual = {"noise": "poisson", "starts": 1, "intervals": None}
+        usual = {"noise": "poisson", "starts": 1, "intervals": None, "chance": False}
         with noting():
             return fit(
                 scenario, data, observe=observe or {"ill": "infectious"}, free=free, **usual | more
@@ -46,4 +46,11 @@ def quick():
 @pytest.fixture(scope="session")
 def fitted(town, noisy):
     with noting():
-        return fit(town.replace(r0=2), noisy, observe={"ill": "infectious"}, free=["r0"], starts=3)
+        return fit(
+            town.replace(r0=2),
+            noisy,
+            observe={"ill": "infectious"},
+            free=["r0"],
+            starts=3,
+            chance=False,
+        )

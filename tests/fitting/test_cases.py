@@ -34,7 +34,7 @@ def test_the_likelihood_is_that_of_the_fitted_scenario_and_the_highest(fitted, n
     assert likelihood(fitted.scenario, noisy, size) == pytest.approx(
         fitted.log_likelihood, abs=1e-4
     )
-    assert fitted.aic == 4 - 2 * fitted.log_likelihood and len(fitted.notes) == 1
+    assert fitted.aic == 4 - 2 * fitted.log_likelihood and not fitted.notes
     for nearby in (0.997 * r0, 1.003 * r0):
         assert likelihood(fitted.scenario.replace(r0=nearby), noisy) < fitted.log_likelihood
 
@@ -52,8 +52,7 @@ def test_the_band_is_a_little_wider_than_the_noise_alone(fitted):
 
 
 def test_it_repeats_exactly(fitted, town, noisy):
-    with pytest.warns(Note, match="own chance makes these intervals too narrow"):
-        again = fit(town.replace(r0=2), noisy[::-1], observe=ILL, free=["r0"], starts=3)
+    again = fit(town.replace(r0=2), noisy[::-1], observe=ILL, free=["r0"], starts=3, chance=False)
     assert again.estimates.equals(fitted.estimates) and again.table.equals(fitted.table)
 
 
@@ -102,7 +101,6 @@ def test_a_trigger_s_threshold_is_found_although_it_has_no_slope(town, exact, qu
         data = exact(at_point(town, {name: 0.06}))
     result = quick(town, data, free=name)
     assert np.abs(result.table.expected - result.table.observed).max() <= 0.5
-    assert any("has steps" in text for text in result.notes)
 
 
 def test_those_with_a_trait_can_be_observed(town, quick):
@@ -152,7 +150,7 @@ def test_a_value_without_effect_stays_as_the_scenario_had_it(town, exact, quick)
     free = ["r0", "superspreading.dispersion"]
     result = quick(town.replace(r0=2), exact(town), free=free)
     assert result.scenario.behaviours[0].dispersion == pytest.approx(0.7)
-    assert any("To estimate it, fit with chance=True" in text for text in result.notes)
+    assert any("dispersion has no effect" in text for text in result.notes)
 
 
 def test_an_impossible_count_is_named_and_warned_of(town, exact):
@@ -169,16 +167,35 @@ def test_two_peaks_are_reported_and_the_interval_holds_both(town, quick):
     assert result.estimates.high["r0"] > 2 * result.estimates.low["r0"]
 
 
-@pytest.mark.slow
-def test_refits_are_wider_where_an_outbreak_starts_from_one_case(exact, quick):
-    school = Scenario(
-        disease="influenza-1978", isolation="none", population=700, infected=1, days=9
-    )
-    profile, refit = (
-        quick(school, exact(school), intervals=how, refits=39).estimates.loc["r0"]
-        for how in ("profile", "refit")
-    )
-    assert refit.high - refit.low > 3 * (profile.high - profile.low)
+def test_days_that_are_falsely_zero_are_named_and_can_be_left_out(town, exact, quick):
+    data = exact(town.replace(population=100_000, infected=400))
+    data = data.assign(ill=data.ill.mask(data.day % 4 == 1, 0))
+    city = town.replace(population=100_000, infected=400)
+    for more in ({}, {"noise": "negative-binomial"}, {"noise": None, "chance": None}):
+        doubt = quick(city, data, **more).notes[0]
+        assert "on 6 of its 24 days: 1, 5, 9, 13, 17, 21" in doubt and "--zeros missing" in doubt
+    mended = quick(city, data, zeros="missing")
+    assert mended.estimates.estimate["r0"] == pytest.approx(7, rel=1e-3) and not mended.notes
+
+
+def test_r0_is_how_many_a_first_case_infects_whatever_else_is_free(exact, quick):
+    rates = {"contact_rate": 2, "load_update_rate": 1.5, "birth_rate": 1e-4, "r0": 2}
+    city = Scenario("uncontrolled", population=10**6, infected=2000, days=20, **rates)
+    city = city.replace(behaviours=[Latent(2, 1)], r0=2)
+    data, guess = exact(city), city.replace(load_update_rate=1.3, behaviours=[Latent(2.5, 1)])
+    result = quick(guess, data, free=["r0", "load_update_rate", "latent.mean_days"])
+    assert list(result.estimates.estimate) == pytest.approx([2, 1.5, 2], rel=0.01)
+    assert result.scenario.r0 == pytest.approx(result.estimates.estimate["r0"])
+
+
+def test_the_scenario_s_chance_is_kept_unless_r0_is_fixed(town, exact, quick):
+    data, slow = exact(town), town.replace(load_update_rate=0.3, r0=7)
+    held = quick(slow, data, free="load_update_rate", fixed={"r0": 7})
+    assert held.estimates.estimate.iloc[0] == pytest.approx(0.5, rel=0.01)
+    assert held.scenario.r0 == pytest.approx(7)
+    kept = quick(slow, data, free="load_update_rate")
+    chances = [one.parameters.transmission_probability for one in (kept.scenario, slow)]
+    assert chances[0] == chances[1] and f"an r0 of {kept.scenario.r0:.3g}" in repr(kept)
 
 
 @pytest.mark.parametrize(
@@ -199,6 +216,8 @@ def test_refits_are_wider_where_an_outbreak_starts_from_one_case(exact, quick):
         ({}, {"noise": "normal"}, "Unknown noise"),
         ({}, {"reporting": 40}, "reporting must be between"),
         ({}, {"intervals": "wald"}, "Unknown kind of intervals"),
+        ({}, {"fixed": {"r0": 3}}, "both fixed and free"),
+        ({}, {"fixed": {"transmission_probability": 0.3}}, "each sets the other"),
     ],
 )
 def test_refusals(town, noisy, quick, values, more, words):
@@ -218,7 +237,7 @@ def test_a_saved_fit_opens_again_and_its_text_stays_text(town, noisy, quick, scr
         opened.save("fit")
     path = scratch / "fit/fit.json"
     data = json.loads(path.read_text())
-    for change, words in (({"format": 3}, "Upgrade"), ({"table": 3}, "damaged")):
+    for change, words in (({"format": 4}, "Upgrade"), ({"table": 3}, "damaged")):
         path.write_text(json.dumps(data | change))
         with pytest.raises(InputError, match=words):
             Fit.load("fit")
@@ -228,6 +247,7 @@ def test_the_command_fits_a_scenario_file(town, noisy, fitted, scratch, capsys):
     noisy.to_csv("ill.csv", index=False)
     (scratch / "town.toml").write_text(town.replace(r0=2).to_toml())
     line = "fit town.toml --data ill.csv --observe ill=infectious --free r0=1:12 --starts 2 --out a"
+    line += " --no-chance"
     assert main(shlex.split(line)) == 0
     found = Fit.load("a").estimates.to_numpy()
     assert found == pytest.approx(fitted.estimates.to_numpy(), rel=0.02)

@@ -1,28 +1,22 @@
 """Fits of the random process. `validation.particle_filter` holds them to exact answers."""
 
 import itertools
-import re
 import shlex
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
-from scipy.interpolate import CubicSpline
 
-from mesa_viralsir import Fit, Gamma, InputError, Jump, Scenario, run
-from mesa_viralsir.behaviours import DailySeries, Superspreading, Variant
+from mesa_viralsir import Fit, Gamma, InputError, Jump, analyse, run
+from mesa_viralsir.behaviours import DailySeries
 from mesa_viralsir.cli import main
-from mesa_viralsir.fitting.chance.effort import choose_effort, is_affordable
-from mesa_viralsir.model.notes import noting
-from validation.made_up import counted, infectious
+from mesa_viralsir.fitting.chance.effort import choose_effort, is_affordable, look_ahead
 from validation.master_equation import MasterEquation
 from validation.particle_filter import GROUP, ILL, filter_of
 
 DATA = pd.DataFrame({"date": pd.date_range("2024-03-02", periods=len(ILL)), "ill": ILL})
 SMALL = {"chance": True, "particles": 300, "start": "2024-03-01", "intervals": "profile"}
-NOTE = "Fit with chance=True"
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +55,7 @@ def test_the_command_repeats_it_exactly_and_its_folder_opens(
     assert list(pd.read_csv("fit/forecast.csv").high) == list(filtered.forecast.high)
     fitted.save("fit", overwrite=True)
     assert not (scratch / "fit/forecast.csv").exists()
-    with pytest.raises(InputError, match="Only a fit with chance=True"):
+    with pytest.raises(InputError, match="allows for chance"):
         _ = fitted.forecast
 
 
@@ -69,17 +63,18 @@ def test_the_command_repeats_it_exactly_and_its_folder_opens(
 def test_a_fit_of_format_1_opens_whole(root, scratch):
     shutil.copytree(root / "tests/fixtures/fit-format-1", "old")
     old = Fit.load("old")
-    assert repr(old) + "\n" == (scratch / "old/printed.txt").read_text(encoding="utf-8")
+    today = f"An earlier release made this fit. By today's meaning, r0 is {old.scenario.r0:.4g}."
+    assert repr(old) == (scratch / "old/printed.txt").read_text(encoding="utf-8") + today
     assert list(old.table.observed) == [14, 38, 91, 195] and old.log_likelihood_error == 0
     assert old.table.date[0] == pd.Timestamp("2024-03-06") and old.plot().axes
-    assert old.scenario.given["r0"] == old.estimates.estimate["r0"]
+    assert old.method == "equations"
+    assert analyse(old.scenario)["r0_equilibrium"] == pytest.approx(old.estimates.estimate["r0"])
 
 
 def test_a_count_that_no_particle_comes_near_is_named(quick):
     data = DATA.assign(ill=[15, *ILL[1:]])
-    result = quick(GROUP, data, free={"r0": (1, 2)}, **SMALL | {"particles": 50, "forecast": 0})
-    assert any("has collapsed: on day 1," in text for text in result.notes)
-    assert result.forecast.empty and len(result.plot().axes) == 4
+    with pytest.raises(InputError, match="has collapsed: on day 1,"):
+        quick(GROUP, data, free={"r0": (1, 2)}, **SMALL | {"particles": 50})
 
 
 def test_particles_that_all_miss_a_count_alike_have_collapsed_too():
@@ -87,17 +82,10 @@ def test_particles_that_all_miss_a_count_alike_have_collapsed_too():
     assert over.run({}, 50, np.random.default_rng(1)).effective == {1: pytest.approx(50), 2: 0}
 
 
-def test_the_default_names_the_option_only_where_chance_matters(fitted, town, exact, quick):
-    assert any(NOTE in text for text in fitted.notes)
-    city = town.replace(population=500_000, infected=2000, days=12)
-    assert quick(city, exact(city), noise=20, intervals="profile").notes == []
-
-
 @pytest.mark.parametrize(
     ("values", "more", "words"),
     [
-        ({}, {"chance": False}, "particles is an option of the particle filter"),
-        ({}, {"intervals": "refit"}, "already allow for chance"),
+        ({}, {"chance": False}, "Leave out chance=False"),
         ({}, {"particles": 3}, "particles must be between 50 and"),
         ({}, {"particles": 10**6}, "there is room for"),
         ({}, {"forecast": -1}, "forecast must be between"),
@@ -108,46 +96,6 @@ def test_the_default_names_the_option_only_where_chance_matters(fitted, town, ex
 def test_refusals(quick, values, more, words):
     with pytest.raises(InputError, match=words):
         quick(GROUP.replace(**values), DATA, **SMALL | {"free": "reporting"} | more)
-
-
-@pytest.mark.slow
-def test_the_note_s_figure_is_how_often_such_an_interval_holds_the_truth(exact, quick):
-    town = GROUP.replace(population=3000, infected=40, days=10)
-    result = quick(town, exact(town), noise=30, intervals="profile")
-    promised = int(re.search(r"roughly (\d+)%", result.notes[0])[1]) / 100
-    _, low, high = result.estimates.loc["r0"]
-    # Each outbreak's estimate, from a table of curves and scipy's likelihood.
-    grid, rng = np.linspace(2, 3, 21), np.random.default_rng(1)
-    curves = np.array([infectious(town.replace(r0=r0), "kinetic", rng) for r0 in grid])
-    means = CubicSpline(grid, curves)(grid := np.linspace(2, 3, 201))
-    counts = [counted(infectious(town, "counts", rng), 30, rng).ill for _ in range(200)]
-    logs = [stats.nbinom.logpmf(one.to_numpy(), 30, 30 / (30 + means)).sum(1) for one in counts]
-    held = (np.abs(grid[np.argmax(logs, axis=1)] - 2.5) < (high - low) / 2).mean()
-    assert abs(held - promised) < 0.025 + 3 * np.sqrt(held * (1 - held) / 200) < 0.95 - held
-
-
-def test_superspreaders_add_to_the_chance(exact, quick):
-    # Of 200 runs of the counts engine, the interval held the truth in 91% and in 52%.
-    city = Scenario("uncontrolled", population=200_000, infected=500, days=10, r0=2.5)
-    city = city.replace(load_update_rate=1)
-    plain, clustered = (
-        " ".join(quick(one, exact(one), noise=20, intervals="profile").notes)
-        for one in (city, city.replace(behaviours=[Superspreading(dispersion=0.1)]))
-    )
-    assert NOTE not in plain
-    promised = int(re.search(r"roughly (\d+)%", clustered)[1]) / 100
-    assert abs(promised - 0.52) < 0.025 + 3 * np.sqrt(0.25 / 200)
-
-
-@pytest.mark.slow
-def test_a_variant_s_few_first_cases_are_noticed_amid_many(quick):
-    city = Scenario("uncontrolled", population=10**6, infected=5000, days=40, r0=1.2)
-    with noting():
-        city = city.replace(load_update_rate=1, behaviours=[Variant(start=1, transmissibility=4)])
-    series = run(city, engine="kinetic").series
-    data = pd.DataFrame({"day": series.day, "ill": (series.I1 + series.I2).round()})[1:]
-    result = quick(city, data, free="variant.transmissibility", noise=50, intervals="profile")
-    assert any(NOTE in text for text in result.notes)
 
 
 @pytest.mark.slow
@@ -171,7 +119,7 @@ def test_a_supply_is_honoured_and_a_forecast_ends_with_a_daily_series(quick):
     more = SMALL | {"particles": 50, "intervals": None}
     result = quick(GROUP.replace(days=3, behaviours=behaviours), DATA[:3], **more)
     assert result.outbreak.query("of == 'new infections' and day > 3").high.tolist() == [0]
-    assert any("The forecast ends on day 4" in text for text in result.notes)
+    assert "The forecast ends on day 4" in repr(result)
 
 
 @pytest.mark.slow
@@ -188,7 +136,7 @@ def test_weeks_with_a_delay_and_a_free_number_of_first_cases(quick):
 
 def test_values_that_would_infect_a_country_are_not_simulated():
     curves = filter_of(GROUP.replace(population=10**8), [1] * 25, "infectious").curves
-    effort = choose_effort(curves, {"r0": 2}, None, None)
+    effort = choose_effort(curves, look_ahead(curves, {"r0": 2}, None), None, None)
     assert is_affordable(curves, {"r0": 2.5}, effort) and effort.ahead == 12
     assert not is_affordable(curves, {"r0": 6}, effort)
-    assert choose_effort(curves, {"r0": 2.8}, None, None).ahead < 12
+    assert choose_effort(curves, look_ahead(curves, {"r0": 2.8}, None), None, None).ahead < 12

@@ -131,6 +131,16 @@ def test_tests_by_their_dates_in_several_columns(tests):
     pd.testing.assert_frame_equal(found, swabs_of(tests, between=(0, 16)))
 
 
+def test_swabs_and_blood_are_not_pooled_unless_both_are_asked_for(tests):
+    both = pd.concat([tests.assign(sample="swab"), tests.assign(sample="blood", ct=40)])
+    with pytest.raises(InputError, match="differ in 'sample'"):
+        swabs_of(both)
+    pd.testing.assert_frame_equal(swabs_of(both, where={"sample": "swab"}), swabs_of(tests))
+    assert len(swabs_of(both, where={"sample": ["swab", "blood"]})) == 2 * len(swabs_of(tests))
+    repeats = pd.concat([tests, tests]).assign(tube=[f"T{k}" for k in range(2 * len(tests))])
+    assert len(swabs_of(repeats)) == 2 * len(swabs_of(tests))
+
+
 def test_long_shedding_is_not_taken_for_long_infectiousness(tests, result):
     known = {name: value for name, value in TRUTH.items() if name != "load_update_rate"}
     slow = tests.assign(day=4 * tests.day)[tests.person < 6]

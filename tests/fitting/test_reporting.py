@@ -1,5 +1,6 @@
 """Delays, the days of the week and dates, on counts that are made case by case."""
 
+import contextlib
 import shlex
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mesa_viralsir import Fit, Gamma, InputError, Jump, Note, Scale, Scenario, fit, run
+from mesa_viralsir import Fit, Gamma, InputError, Jump, Scale, Scenario, run
 from mesa_viralsir.behaviours import DailySeries
 from mesa_viralsir.cli import main
 from mesa_viralsir.fitting.reporting import Delay
@@ -67,12 +68,14 @@ def test_weeks_take_a_fixed_delay_that_is_for_one_column(quick):
     both = reported(lags=lambda count, rng: 2.5).assign(prompt=reported().cases).set_index("date")
     weekly = both.rolling(7).sum()[6::7].reset_index()
     observe = NEW | {"prompt": "new infections"}
-    result = quick(CITY, weekly, observe, ["r0", "delay"], start=START, delay={"cases": 1})
+    result = quick(
+        CITY, weekly, observe, ["r0", "delay"], start=START, delay={"cases": 1}, weeks="ending"
+    )
     assert list(result.estimates.estimate) == pytest.approx([4, 2.5], rel=0.01)
 
 
 @pytest.mark.parametrize(
-    ("free", "given", "is_noted"),
+    ("free", "given", "refused"),
     [
         ("reporting", {"reporting": {"all": 1}}, True),
         ("reporting", {"reporting": 0.5}, False),
@@ -81,10 +84,10 @@ def test_weeks_take_a_fixed_delay_that_is_for_one_column(quick):
         ("delay", {"delay": {"cases": 1}}, False),
     ],
 )
-def test_one_free_value_in_place_of_each_column_s_own_is_noted(late, quick, free, given, is_noted):
+def test_one_free_value_for_columns_that_differ_is_refused(late, quick, free, given, refused):
     data, observe = late[:5].assign(all=late.cases), NEW | {"all": "new infections"}
-    notes = quick(CITY, data, observe, free, **given).notes
-    assert any("as one value for 'cases' and 'all'" in text for text in notes) == is_noted
+    with pytest.raises(InputError, match="as one value") if refused else contextlib.nullcontext():
+        assert free in quick(CITY, data, observe, free, **given).estimates.index
 
 
 def test_a_change_and_a_behaviour_go_by_their_dates(quick):
@@ -111,11 +114,17 @@ def test_a_rule_that_is_called_delay_is_still_a_rule(quick):
     assert result.estimates.estimate["delay.frequency"] == pytest.approx(0.1, rel=0.01)
 
 
-def test_a_daily_series_that_starts_on_another_date_is_noticed():
-    mobility = pd.DataFrame({"date": pd.date_range("2024-03-01", periods=40), "factor": 1.0})
-    city, data = CITY.replace(behaviours=[DailySeries(file=mobility)]), reported()[:3]
-    with pytest.warns(Note, match=r"out of step\. Give it date='2024-03-06'"):
-        fit(city, data, observe=NEW, free="r0", noise=9, starts=1, intervals=None)
+@pytest.mark.parametrize("more", [{}, {"date": "2024-02-20"}])
+def test_a_daily_series_goes_by_its_dates_even_from_a_saved_scenario(quick, scratch, more):
+    dates = pd.date_range(START - pd.Timedelta(30, "D"), periods=70)
+    mobility = pd.DataFrame({"date": dates, "factor": np.where(np.arange(70) < 40, 1, 0.4)})
+    data = reported(CITY.replace(behaviours=[Scale("infection", 0.4, start=10)]))
+    city = CITY.replace(r0=2, behaviours=[DailySeries(file=mobility, **more)])
+    (scratch / "city.toml").write_text(city.to_toml())
+    for scenario in (city, "city.toml"):
+        result = quick(scenario, data, NEW, start=START)
+        assert result.estimates.estimate["r0"] == pytest.approx(4, rel=1e-3)
+    assert result.scenario.behaviours[0].first_day == -30
 
 
 @pytest.mark.parametrize(
@@ -128,7 +137,7 @@ def test_a_daily_series_that_starts_on_another_date_is_noticed():
         (slice(None), {"weekdays": [1, 2]}, "seven factors from Monday"),
         (slice(None), {"weekdays": [0] * 7}, "cannot all be 0"),
         (slice(10), {"weekdays": True}, "needs two counts on each"),
-        (slice(6, None, 7), {"weekdays": True}, "a week or more apart"),
+        (slice(6, None, 7), {"weekdays": True, "weeks": "ending"}, "a week or more apart"),
     ],
 )
 def test_refusals(late, quick, rows, more, words):
@@ -147,7 +156,9 @@ def test_the_command_takes_them(late, quick, scratch):
     late.to_csv("cases.csv", index=False)
     (scratch / "city.toml").write_text(CITY.to_toml())
     line = "fit city.toml --data cases.csv --observe 'cases=new infections' --free reporting"
-    line += " --starts 1 --intervals none --delay cases=4:3 --weekdays 15,12,11,10,10,7,5"
+    line += (
+        " --starts 1 --intervals none --no-chance --delay cases=4:3 --weekdays 15,12,11,10,10,7,5"
+    )
     assert main(shlex.split(line)) == 0
     more = {"delay": Gamma(4, 3), "weekdays": WEEK, "noise": "negative-binomial"}
     pd.testing.assert_frame_equal(

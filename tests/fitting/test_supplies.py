@@ -27,7 +27,6 @@ def test_the_search_does_not_stop_at_the_nearest_whole_day(quick, setting, truth
     result = quick(town(**{setting: guess}), data, NEW, f"vaccination.{setting}")
     assert np.allclose(result.table.expected, data.doses, atol=1e-3)
     assert doses_in(result.scenario).equals(data)
-    assert any("has steps" in text for text in result.notes)
 
 
 def test_a_window_is_found_from_one_that_does_not_overlap_it(quick):

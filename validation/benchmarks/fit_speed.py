@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir import Fit, fit, fit_loads
+from mesa_viralsir.engines.particles.batch import LOOP
 from validation.benchmarks.timing import Row
 from validation.checks import SEED
 from validation.made_up import SCHOOL, counted, infectious, swabbed
@@ -26,23 +27,24 @@ def fit_rows(influenza: str | None = None, ct: str | None = None) -> Iterator[Ro
     ill = influenza or counted(infectious(SCHOOL, "kinetic", rng), 50, rng)
     free = ["r0", "load_update_rate"]
     yield _timed("Influenza fit", 30, influenza, lambda: fit(school, ill, free=free, **counts))
-    yield _by_chance(lambda **more: fit(school, ill, free=free, **counts, **more))
+    yield from _against_equations(lambda **more: fit(school, ill, free=free, **counts, **more))
     chosen: dict[str, Any] = {"person": "Person.ID", "day": "Date.Index", "ct": "CT.Mean"}
     chosen |= {"where": {"Novel.Persistent.Infection": "Novel"}, "between": (-14, 30), "below": 35}
     tests = ct or swabbed(46, rng)
     yield _timed("Ct fit", 120, ct, lambda: fit_loads(tests, **(chosen if ct else {})))
 
 
-def _by_chance(fitting: Callable[..., Fit]) -> Row:
-    fitting(chance=True, particles=50, starts=1)  # so that the compiler is not timed
-    seconds = []
-    for chance in (True, False):
+def _against_equations(fitting: Callable[..., Fit]) -> Iterator[Row]:
+    LOOP.load()  # so that the compiler is not timed
+    seconds = {}
+    for chance in (False, None, True):
         cpu = time.process_time()
         fitting(chance=chance)
-        seconds.append(time.process_time() - cpu)
-    detail = f"{seconds[0]:.3g} s / {seconds[1]:.3g} s of CPU"
-    what = "Influenza fit with chance=True and intervals, against the default"
-    return Row(what, detail, seconds[0] / seconds[1], at_most=20)
+        seconds[chance] = time.process_time() - cpu
+    for chance, how, limit in ((None, "by default", 4), (True, "with chance=True", 20)):
+        detail = f"{seconds[chance]:.3g} s / {seconds[False]:.3g} s of CPU"
+        what = f"Influenza fit {how}, against chance=False"
+        yield Row(what, detail, seconds[chance] / seconds[False], at_most=limit)
 
 
 def _timed(what: str, limit: float, file: str | None, fitting: Callable[[], Fit]) -> Row:

@@ -92,7 +92,12 @@ def _fits(folder: Path) -> None:
     tests = pd.DataFrame({"person": [1] * 8 + [2] * 8, "day": [*range(0, 16, 2)] * 2, "ct": cts})
     known = {"load_rise": 0.4, "load_decay": 0.3, "ct_zero": 45, "ct_span": 28, "ct_noise": 2}
     fits = {
-        "counts": fit(GROUP, counts, **common),
+        "counts": fit(GROUP, counts, **common, chance=False),
+        "kalman": fit(
+            GROUP.replace(population=2000, infected=2),
+            counts.assign(ill=counts.ill.cumsum() * 4),
+            **common,
+        ),
         "chance": fit(GROUP, counts, **common, chance=True, particles=300),
         "loads": fit_loads(tests, fixed=known, starts=2),
     }

@@ -19,12 +19,12 @@ from mesa_viralsir.fitting.chance.surface import Surface
 from mesa_viralsir.fitting.search import SearchResult, Tick, placed, search
 from mesa_viralsir.fitting.space import Free, values_at
 
-FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12
 _SETTLED = 0.08  # the most that an end may move in a round, as a share of its interval
 _NOISY = 0.2  # the variance of a filter at which it gets twice the particles
 
 
-def filters_in_round(size: int) -> int:
+def _filters_in_round(size: int) -> int:
     """With `size` free values."""
     return 2 * (2 * size + 1) + 2 * size + 4
 
@@ -63,7 +63,7 @@ class Design:
     def explore(self, start: np.ndarray, spread: np.ndarray) -> tuple[Surface, SearchResult]:
         """From a `start` at which the model runs, and a first `spread` of each value around it."""
         size, rng = len(start), self._rng
-        around = start + spread * rng.standard_normal((filters_in_round(size) + size**2, size))
+        around = start + spread * rng.standard_normal((_filters_in_round(size) + size**2, size))
         self._try(np.vstack([start, around]), start)
         before = None
         for done in range(1, _MOST_ROUNDS + 1):
@@ -73,9 +73,9 @@ class Design:
             is_explored = all(map(surface.is_explored, places))
             settled = is_explored and moved < _SETTLED
             has_grown = done > 1 and self._add_particles(surface)
-            if (settled and not has_grown and done >= FEWEST_ROUNDS) or done == _MOST_ROUNDS:
+            if (settled and not has_grown and done >= _FEWEST_ROUNDS) or done == _MOST_ROUNDS:
                 break
-            before, count = found.limits, filters_in_round(size)
+            before, count = found.limits, _filters_in_round(size)
             jitter = rng.standard_normal((count, size)) @ surface.root.T
             jitter[: 2 * len(places)] *= 0.5 / np.sqrt(size)
             others = np.tile(found.best.point, (count - 2 * len(places), 1))

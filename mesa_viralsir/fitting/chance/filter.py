@@ -8,16 +8,16 @@ and the light dropped. The likelihood is the product of the mean weights.
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mesa_viralsir.engines.particles.start import Particles, start_particles
-from mesa_viralsir.fitting import noise
 from mesa_viralsir.fitting.curves import ExpectedCounts, with_first_cases
+from mesa_viralsir.fitting.noise import LEAST_MEAN
 from mesa_viralsir.fitting.reporting import ObservationModel
+from mesa_viralsir.fitting.series import rows_by_day
 from mesa_viralsir.fitting.targets import Target
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.transitions.states.tabulate import Tabulation
@@ -37,10 +37,7 @@ class Filtered(NamedTuple):
 class ParticleFilter:
     def __init__(self, curves: ExpectedCounts, counting: ObservationModel) -> None:
         self.curves, self.counting = curves, counting
-        self._due: dict[int, list[tuple[int, int]]] = defaultdict(list)  # (series, row) by day
-        for number, series in enumerate(curves.series):
-            for row, day in enumerate(series.days.tolist()):
-                self._due[day].append((number, row))
+        self._due = rows_by_day(curves.series)
 
     def run(
         self,
@@ -68,6 +65,9 @@ class ParticleFilter:
                 particles.advance(day)
                 now = _numbers(tabulation, particles, targets, day)
                 paths[:, :, day] = now - totals
+                for k in (k for k, target in enumerate(targets) if target.is_share):
+                    alive = _numbers(tabulation, particles, [targets[k].among], day)
+                    paths[:, k, day] /= alive[:, 0].clip(1)
                 totals = now * [target.is_total for target in targets]
                 if day not in self._due:
                     continue
@@ -77,8 +77,9 @@ class ParticleFilter:
                     matrix, how = matrices[number], reporting[number]
                     cells = slice(*matrix.indptr[row : row + 2])
                     true = paths[:, number, matrix.indices[cells]] @ matrix.data[cells]
-                    means = how.share * true + noise.LEAST_MEAN
-                    logs += noise.log_pmf(series[number].counts[row], means, how.size)
+                    means = how.share * true + LEAST_MEAN
+                    noise = how.noise(series[number]).of_rows(row)
+                    logs += noise.log_pmf(series[number].counts[row], means)
                     can_give &= (true > 0) | (series[number].counts[row] == 0)
                 weights = np.exp(logs - logs.max())
                 log_likelihood += logs.max() + math.log(weights.sum())

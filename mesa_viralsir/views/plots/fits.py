@@ -29,6 +29,7 @@ def plot_counts(
     forecast: pd.DataFrame | None = None,
 ) -> Picture:
     """A panel for each series. A fit of the random process adds its last two tables."""
+    table, forecast = _in_percent(table), None if forecast is None else _in_percent(forecast)
     series = list(table.groupby("series", sort=False))
     width = min(len(series), 1 + (len(series) > 1) + (len(series) > 6))
     height = math.ceil(len(series) / width)
@@ -40,9 +41,8 @@ def plot_counts(
     if outbreak is not None:
         layout.append([name for name in _UNSEEN for _ in range(2)])
         size = (max(size[0], 12.5), size[1] + 2.6)
-    title = _title(
-        "counts" if outbreak is None else "counts, with the outbreak's own chance", notes
-    )
+    how = "by its equations alone" if outbreak is None else "with the outbreak's own chance"
+    title = _title(f"counts, {how}", notes)
     figure, axes = picture(title, layout, size)
     for k, (name, rows) in enumerate(series):
         _counts(axes[k], rows, SERIES[k % len(SERIES)])
@@ -65,6 +65,14 @@ def plot_counts(
     legend(axes[0], handles=keys)
     _caption(figure, estimates)
     return figure
+
+
+def _in_percent(table: pd.DataFrame) -> pd.DataFrame:
+    """Positives rise and fall with the number tested, so they are drawn as a share of it."""
+    if "tested" not in table:
+        return table
+    numbers = table.filter(["observed", "expected", "low", "middle", "high"])
+    return table.assign(**numbers.mul((100 / table.tested).fillna(1), axis=0))
 
 
 def _times(rows: pd.DataFrame) -> Any:
@@ -103,7 +111,8 @@ def _unseen(axes: Axes, band: pd.DataFrame, last: int, heading: str) -> None:
 
 def _finish(axes: Axes, rows: pd.DataFrame, heading: str, ticks: int = 9) -> None:
     axes.set_ylim(0, None)
-    axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    is_share = "tested" in rows and rows.tested.notna().all()
+    axes.yaxis.set_major_locator(MaxNLocator("auto", integer=not is_share, steps=[1, 2, 5, 10]))
     if "date" in rows:
         locator = AutoDateLocator(minticks=2, maxticks=ticks, interval_multiples=False)
         locator.intervald[DAILY] = [1, 2, 3, 7, 14]
@@ -113,7 +122,12 @@ def _finish(axes: Axes, rows: pd.DataFrame, heading: str, ticks: int = 9) -> Non
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, None, formats, years, formats))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(ticks + 1, integer=True, steps=[1, 2, 5, 10]))
-    label(axes, heading, "" if "date" in rows else "Day", "People")
+    label(
+        axes,
+        heading,
+        "" if "date" in rows else "Day",
+        "% of those tested" if is_share else "People",
+    )
 
 
 def plot_tests(
