@@ -11,17 +11,16 @@ import numpy as np
 
 from macro.inputs import InputError, shown, unknown
 from mesa_viralsir.agents.health import REMOVED, Health, index_of
-from mesa_viralsir.agents.numerals import Numeral, are_numerals
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.startup import Tracking
 from mesa_viralsir.model.behaviour import gives_contacts
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import Ties
-from mesa_viralsir.model.contacts.trait_table import UNKNOWN
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.notes import OtherMeaning, note
 from mesa_viralsir.model.strata import Subgroups
+from mesa_viralsir.model.values import UNKNOWN, typed_values
 
 CROWDED = 1.5
 
@@ -40,7 +39,12 @@ class Roster(abc.ABC):
         self.traits = frozenset(values)
         values |= {name: column.values for name, column in self._columns.items()}
         self.attributes = {*values, *["household"] * bool(self.ties.households)}
-        self._numerals = {name for name in values if are_numerals(values[name])}
+        # A table's cells are matched as text, but a person's number is a number.
+        self._typed = {
+            name: dict(zip(texts, typed_values(texts), strict=True))
+            for name, column in self._columns.items()
+            for texts in [[*column.values, UNKNOWN]]
+        }
         self.departed: set[int] = set()
         self._by_id: dict[str, int] = {}
         self._picked: dict[Any, dict[int, None]] = {}
@@ -166,7 +170,7 @@ class Roster(abc.ABC):
             return None
         else:
             return int(next(iter(self.ties.households.values()))[index]) + 1
-        return Numeral(value) if name in self._numerals and value != UNKNOWN else value
+        return self._typed[name][value] if name in self._typed else value
 
 
 def _with_spaces(ties: Ties, model: Any) -> Ties:

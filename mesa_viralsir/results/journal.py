@@ -78,7 +78,7 @@ def resumable(folder: Path, scenario: Scenario, grid: dict[str, list[Any]]) -> S
             scenario = scenario.replace(seed=header["scenario"]["seed"])
         ours = _header(scenario, grid)
         # Another release may have written the same scenario differently.
-        if _release(header) != RELEASE:
+        if (_release(header), header["format"]) != (RELEASE, FORMAT):
             with noting():
                 theirs = Scenario(**from_data(header["scenario"], scenario))
             header, ours = (

@@ -48,7 +48,7 @@ class HostTies:
             return
         layers = {n: one if isinstance(one, Layer) else Layer(one) for n, one in contacts.items()}
         self.contacts = {
-            name: Layer(self._stand_in(name, one.contacts, agents), one.share)
+            name: Layer(self._stand_in(name, one.contacts, agents), one.share, one.times)
             for name, one in layers.items()
         }
 
