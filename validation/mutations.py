@@ -34,16 +34,16 @@ class Mutation(NamedTuple):
 MUTATIONS = [
     Mutation(
         "a jump drops the weight of susceptibility",
-        "transitions.rows:RowMaker._jump",
-        "picked.as_susceptible & infects",
-        "picked.as_susceptible & False",
+        "model.roles:Roles.protection",
+        "picked.as_susceptible,",
+        "False,",
         ("'susceptible'", "susceptibility="),
         likely=36,
     ),
     Mutation(
         "a density drops the weight of infectiousness",
-        "transitions.rows:RowMaker._pace",
-        "picked.as_infectious & infects",
+        "transitions.densities:densities",
+        "picked.as_infectious & is_infection",
         "picked.as_infectious & False",
         ("density='infectious'", "infectiousness="),
         likely=48,
@@ -73,8 +73,8 @@ MUTATIONS = [
     Mutation(
         "the first Replace of a field wins",
         "transitions.resolve:_pieces",
-        "kept | edit.fields",
-        "edit.fields | kept",
+        "kept | edit.rule_fields",
+        "edit.rule_fields | kept",
         ("Replace(",),
         likely=21,
     ),
@@ -148,6 +148,27 @@ MUTATIONS = [
         "pass",
         ("lambda c:", "Replace("),
         likely=277,
+    ),
+    Mutation(
+        "a Replace loses its other",
+        "transitions.resolve:_rows_by_those_met",
+        "reaches & in_layer",
+        "in_layer",
+        ("Replace(", "other="),
+    ),
+    Mutation(
+        "a rule that names S passes over the vaccinated",
+        "model.forms:Forms.family",
+        "form.base in found",
+        "False",
+        ("Vaccination(", "'S'"),
+    ),
+    Mutation(
+        "supplies that are no rivals compete",
+        "transitions.supplies:_are_rivals",
+        "bool(",
+        "True or bool(",
+        ("per_day=", "Vaccination("),
     ),
 ]
 

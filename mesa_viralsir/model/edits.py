@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from macro.inputs import (
@@ -24,14 +24,16 @@ from mesa_viralsir.model.declaration import (
     EVERYONE,
     FACTOR,
     Declaration,
+    Declared,
     Names,
     Value,
     Where,
     check_where,
     listed,
 )
-from mesa_viralsir.model.formula import Formula
+from mesa_viralsir.model.formula import Formula, failure, traits_read_by
 from mesa_viralsir.model.jumps import PACES, Jump
+from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window
 
 SUSCEPTIBILITY = "susceptibility"  # as the name of a Scale
@@ -79,6 +81,22 @@ class Scale(Declaration):
     @property
     def kind(self) -> str:
         return f"scale {self.name}"
+
+
+def for_each_value(subgroups: Subgroups, declared: Declared) -> Iterator[Declared]:
+    """A `Scale` by a function of traits is one `Scale` for each of their values."""
+    scale = declared.item
+    if not (traits := traits_read_by(scale.by)):
+        yield declared
+        return
+    try:
+        for values in subgroups.combinations(traits):
+            if (subgroups.matching(values) & subgroups.matching(scale.where)).any():
+                by = Formula.of(scale.by).for_traits(subgroups.as_read(values))
+                where = {**(scale.where or {}), **values}
+                yield declared._replace(item=dataclasses.replace(scale, by=by, where=where))
+    except InputError as error:
+        raise failure(scale.title, error) from None
 
 
 class Replace(Declaration):

@@ -40,6 +40,7 @@ class Forms:
         for form in self.lasting:
             home = np.where((home == form.base) & self.marked(form), form.compartment, home)
         self.real = home == subgroups.compartment
+        self.newcomers = self.real & (subgroups.compartment == 0)  # what an arrival counts as
         self._home = subgroups.stratum * len(self.root) + home
 
     def marked(self, form: Form) -> np.ndarray:

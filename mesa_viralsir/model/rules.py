@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from macro import Parameters
 from macro.inputs import InputError, shown, unknown
-from macro.integration import COUNTERS, series_columns
 from mesa_viralsir.model import paper
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour
+from mesa_viralsir.model.columns import all_columns, counters_of, splits_of, totals_of
 from mesa_viralsir.model.compartment_edits import edited_roles, notes_on_precedence
 from mesa_viralsir.model.compartments import LEFT, Compartment, pick
 from mesa_viralsir.model.contacts.trait_table import TraitTable
@@ -25,8 +24,15 @@ from mesa_viralsir.model.declaration import (
     Where,
     listed,
 )
-from mesa_viralsir.model.edits import SUSCEPTIBILITY, Remove, Replace, Scale, Trigger
-from mesa_viralsir.model.formula import Formula, failure, traits_read_by
+from mesa_viralsir.model.edits import (
+    SUSCEPTIBILITY,
+    Remove,
+    Replace,
+    Scale,
+    Trigger,
+    for_each_value,
+)
+from mesa_viralsir.model.formula import failure, traits_read_by
 from mesa_viralsir.model.jumps import Contact, Jump
 from mesa_viralsir.model.notes import Note, OtherMeaning
 from mesa_viralsir.model.roles import WEIGHTS
@@ -37,7 +43,6 @@ from mesa_viralsir.model.windows import ALWAYS
 MAX_COMPARTMENTS = 64
 MOST_VALUES = 100  # of a table's column that no rule reads, for it to be counted as a trait
 WELL_MIXED = {"": 1.0}
-LEFT_COLUMN = "left"
 
 
 class Rules:
@@ -85,7 +90,7 @@ class Rules:
             self.traits += [trait] * (trait not in self.traits)  # two behaviours may share one
         declared = Subgroups(self.compartments, self.traits, self._given_traits(people, seeded_by))
         of_compartments = [one for one in edits if one.item.name not in known]
-        scales = [each for one in self._of(Scale) for each in _for_each_value(declared, one)]
+        scales = [each for one in self._of(Scale) for each in for_each_value(declared, one)]
         self.scales = [one for one in scales if one.item.name in known]
         of_people = [one for one in scales if one.item.name not in known]
         self.roles = edited_roles(declared, of_compartments, of_people, sorted(known))
@@ -94,6 +99,8 @@ class Rules:
         self.compartments = self.subgroups.compartments
         self.names = [compartment.name for compartment in self.compartments]
         self.living = [compartment.name for compartment in self.compartments if compartment.alive]
+        if len(self.names) > MAX_COMPARTMENTS:
+            raise InputError(f"A model can have at most {MAX_COMPARTMENTS} compartments.")
         self._name_columns()
 
     # For behaviours
@@ -349,54 +356,17 @@ class Rules:
         return values
 
     def _name_columns(self) -> None:
-        """Each added rule that moves people gets a running total, as does each named supply."""
-        self._columns: dict[str, dict[str, None]] = {}
-        for rule in (one.item for one in self.jumps if one.item.name not in self._papers):
-            if any(self._values_of(rule, "target") + self._values_of(rule, "becomes")):
-                for column in filter(None, self._values_of(rule, "column")):
-                    own = self._columns.setdefault(rule.name, {})
-                    own[rule.name if column is True else column] = None
-        own_columns = (name for own in self._columns.values() for name in own)
-        self.counters = [*COUNTERS, LEFT_COLUMN, *own_columns]
-        jumps = (one.item for one in self.jumps if isinstance(one.item, Jump))
-        supplies = (name for rule in jumps for name in self._values_of(rule, "supply") if name)
-        self.counters += dict.fromkeys(supplies)
+        rules = [one.item for one in self.jumps]
+        added = (rule for rule in rules if rule.name not in self._papers)
+        self._columns = totals_of(added, self._values_of)
+        self.counters = counters_of(self._columns, rules, self._values_of)
         self.flags = list(dict.fromkeys(trigger.name for trigger in self.triggers))
-        self.splits = {
-            f"{column}_{value}": (column, {trait.name: value})
-            for trait in self.traits
-            for column in trait.columns
-            for value in trait.shares
-        }
+        self.splits = splits_of(self.traits)
         # Where a role is no sum of compartments, it needs a column of its own.
         self.counted_roles = [role for role in WEIGHTS if self.roles.varies(role)]
-        plain = series_columns(self.living, self.counters)
-        self.columns = [*plain, *self.flags, *self.splits, *self.counted_roles]
-        if len(self.names) > MAX_COMPARTMENTS:
-            raise InputError(f"A model can have at most {MAX_COMPARTMENTS} compartments.")
-        columns = ["replicate", *self.columns]
-        for name in columns:
-            if columns.count(name) > 1:
-                raise InputError(f"{name!r} names a column of the results. Choose another name.")
-        for column, _ in self.splits.values():
-            if column not in plain[1:]:
-                raise failure("Trait", unknown("column", column, plain[1:]))
-
-
-def _for_each_value(subgroups: Subgroups, declared: Declared) -> Iterator[Declared]:
-    """A `Scale` by a function of traits is one `Scale` for each of their values."""
-    scale = declared.item
-    if not (traits := traits_read_by(scale.by)):
-        yield declared
-        return
-    try:
-        for values in subgroups.combinations(traits):
-            if (subgroups.matching(values) & subgroups.matching(scale.where)).any():
-                by = Formula.of(scale.by).for_traits(subgroups.as_read(values))
-                where = {**(scale.where or {}), **values}
-                yield declared._replace(item=dataclasses.replace(scale, by=by, where=where))
-    except InputError as error:
-        raise failure(scale.title, error) from None
+        self.columns = all_columns(
+            self.living, self.counters, self.flags, self.splits, self.counted_roles
+        )
 
 
 def _may_share_a_name(old: Declared, new: Declared) -> bool:

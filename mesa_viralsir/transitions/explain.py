@@ -11,6 +11,7 @@ import numpy as np
 
 from mesa_viralsir.model.behaviour import hooks_of
 from mesa_viralsir.model.declaration import PAPER
+from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.windows import Window, intervals
@@ -120,7 +121,7 @@ def _days(switch: str, windows: list[Window]) -> str:
 def _lines(phase: Phase, row: Transition, window: Window) -> Iterator[_Line]:
     """One for each compartment that the transition leads to."""
     rules, compartment = phase.rules, phase.rules.subgroups.compartment
-    movers = (compartment == 0) if row.arrives else row.movers
+    movers = rules.roles.forms.newcomers if row.arrives else row.movers
     reached = compartment[row.target] if row.switch else compartment
     if row.partners is None and not row.arrives:
         reached = np.where(reached == compartment, -1, reached)
@@ -167,6 +168,8 @@ def _how_often(rules: Rules, row: Transition) -> str:
         text = f"{amount(row.amount)} a day" + " for each initial resident" * row.arrives
         if row.density:
             text += f" × the share of people in {wording.density(rules, row, 'their compartment')}"
+    if row.after_isolation:
+        text += f", if it was the rule {ISOLATION} that isolated them"
     return text + f", with chance {amount(row.probability)}" * (row.probability != 1)
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from macro.integration import COUNTERS
 from macro.table import NOBODY
+from mesa_viralsir.model.columns import LEFT_COLUMN, STANDARD_COUNTERS
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.formula import Formula
-from mesa_viralsir.model.rules import LEFT_COLUMN, Rules
+from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import switch_days
 from mesa_viralsir.transitions.resolve import resolve
 from mesa_viralsir.transitions.tally import events_of
@@ -44,7 +44,7 @@ class Phase:
         subgroups = self.rules.subgroups
         if not row.switch:
             return set()
-        movers = (subgroups.compartment == 0) if row.arrives else row.movers
+        movers = self.rules.roles.forms.newcomers if row.arrives else row.movers
         before, after = subgroups.stratum[movers], subgroups.stratum[row.target[movers]]
         codes = {trait: subgroups.code(trait) for trait in subgroups.values}
         changed = {trait for trait, code in codes.items() if (code[before] != code[after]).any()}
@@ -75,6 +75,6 @@ def _tallies(compartments: tuple[Compartment, ...]) -> np.ndarray:
             counters["died"] = "disease_deaths" if target.disease_death else "natural_deaths"
             counters["left"] = LEFT_COLUMN
             events = (event for event in events_of(source, target) if event in counters)
-            added = [(*COUNTERS, LEFT_COLUMN).index(counters[event]) for event in events]
+            added = [STANDARD_COUNTERS.index(counters[event]) for event in events]
             found[left, entered, : len(added)] = added
     return found

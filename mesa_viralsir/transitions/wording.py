@@ -136,10 +136,13 @@ def first_served(rules: Rules, row: Transition) -> list[str]:
 def becomes(rules: Rules, row: Transition, movers: np.ndarray) -> list[str]:
     """The traits that change for some of the subgroups `movers`, and end the same for all."""
     subgroups, found = rules.subgroups, []
-    for trait, values in subgroups.values.items():
+    # Going to a lasting form says that one gets its trait.
+    ends = {*subgroups.compartment[row.target[movers]].tolist()}
+    implied = [form.trait for form in rules.roles.forms.lasting if ends == {form.compartment}]
+    for trait, values in (item for item in subgroups.values.items() if item[0] not in implied):
         code = subgroups.code(trait)[subgroups.stratum]
         after = np.unique(code[row.target[movers]])
-        if len(after) == 1 and (row.arrives or (code[movers] != after[0]).any()):
+        if len(after) == 1 and (code[movers] != after[0]).any():
             found += [f"{trait} becomes {values[after[0]]}"] * (len(values) > 1)
     return found
 

@@ -41,6 +41,7 @@ def test_every_declaration_field_and_library_kind_is_reached():
                 reached[one.kind] |= {*named[: len(one.arguments)], *one.fields}
     assert settings >= {"seeds", "changes", "birth_rate", "people", "contacts"}
     assert reached["Replace"] >= {"where", "during", "against", "wait", "per_day", "start", "layer"}
+    assert reached["Replace"] >= {"other", "new_start", "new_end", "new_other", "new_layer"}
     for name, cls in classes.items():
         if dataclasses.is_dataclass(cls):
             fields = {field.name for field in dataclasses.fields(cls)}

@@ -61,7 +61,7 @@ def test_it_shares_no_code_with_the_translation(root):
 def test_it_asks_a_scenario_for_plain_data_alone():
     behaviours = [Latent(1, 2), Vaccination(2), Screening(every=1), ContactTracing()]
     scenario = Scenario("constant", population=20, days=5, behaviours=behaviours)
-    plain = ("timeline", "parameters", "population", "days", "behaviours", "all_seeds")
+    plain = ("standings", "parameters", "population", "days", "behaviours", "all_seeds")
     bare = type("Bare", (), {n: getattr(scenario, n) for n in (*plain, "people", "structure")})
     assert Reference(bare).run(1)[-1]["isolations"] > 0
 
@@ -142,9 +142,10 @@ def test_in_a_household_of_two_all_contacts_go_to_the_other():
 
 
 def test_those_who_leave_do_not_die_of_the_disease():
-    for source, counted in (("S", 0), ("I1", 4)):
+    for source in ("S", "I1"):
         rules = Compartment("Gone", alive=False), Jump("x", source, "Gone", per_day=1)
-        assert column(still(*rules, infected=10), "disease_deaths")[-1] == counted
+        reference = still(*rules, infected=10)
+        assert (column(reference, "disease_deaths")[-1], column(reference, "left")[-1]) == (0, 4)
 
 
 def test_screening_finds_everyone_within_a_round():

@@ -31,5 +31,6 @@ def generate(seed: int) -> Draft:
         c.one(*ADDITIONS)(c)
     for _ in range(c.one(1, 2, 3, 4)):
         c.one(*EDITS)(c)
+    population.without_void_changes(c)
     population.seeds(c)
     return Draft(c.one(16, 16, 24), c.settings, c.behaviours, c.tabular, c.traits)

@@ -44,6 +44,18 @@ def parameters(c: Choices) -> None:
         c.add("Remove", "clearance")
 
 
+def without_void_changes(c: Choices) -> None:
+    """A change is refused if edits have given its rule a number of its own for good."""
+    edits = (one for one in c.behaviours if one.kind in ("Replace", "Remove"))
+    fixed = {one.name for one in edits if "end" not in one.fields}
+    if "changes" in c.settings:
+        c.settings["changes"] = [
+            change
+            for change in c.settings["changes"]
+            if ("isolation" if "isolation" in change else "infection") not in fixed
+        ]
+
+
 def table(c: Choices) -> None:
     """Its two columns go together, and text would sort its bands wrongly."""
     columns: dict[str, Any] = {"band": ["10-14", "5-9", "0-4", "5-9", "5-9", "10-14", "5-9", "0-4"]}
@@ -99,7 +111,7 @@ def contacts(c: Choices) -> None:
     if c.maybe(0.5) or c.tabular:
         c.layers = ["house", "work", "street"][: c.one(2, 3)]
         chosen += [None if c.tabular else c.one(None, *ties) for _ in c.layers[1:]]
-        layers = [call("Layer", chosen[0], share=c.one(0.25, 0.6)), *chosen[1:]]
+        layers = [call("Layer", chosen[0], share=c.one(0.25, 0.6), times=c.sometimes(0.2, 1.5)), *chosen[1:]]
         c.settings["contacts"] = dict(zip(c.layers, layers, strict=True))
     else:
         c.settings["contacts"] = chosen[0]

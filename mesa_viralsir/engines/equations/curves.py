@@ -14,9 +14,9 @@ from macro.inputs import InputError
 from macro.integration import Solution
 from mesa_viralsir import doors
 from mesa_viralsir.engines.equations.kinetic import KineticSolution, solve_kinetic
+from mesa_viralsir.model.columns import LEFT_COLUMN
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.rules import LEFT_COLUMN
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.states.tabulate import Tabulation

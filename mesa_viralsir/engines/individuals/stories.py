@@ -163,6 +163,9 @@ def _sentence(
         compartment.name for compartment in COMPARTMENTS
     ]:
         text = f"recovered, with load {load:.2f}"
+    elif entered.trait and subgroups.value(entered.trait, left):
+        base = people.compartments[rules.index(str(entered.relative_to))]
+        text = f"now {base.label}, and still {entered.label}"
     else:
         text = f"now {entered.label}" if entered.alive else entered.label
     text += "" if cause in _OBVIOUS_CAUSES else f" ({cause})"

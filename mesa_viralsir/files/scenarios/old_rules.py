@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from mesa_viralsir.model.columns import LEFT_COLUMN
 from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.edits import OWN_LIMITS
-from mesa_viralsir.model.rules import LEFT_COLUMN
 
 Entry = dict[str, Any]
 _OF_COMPARTMENTS = {"infectiousness", "susceptibility", "against"}

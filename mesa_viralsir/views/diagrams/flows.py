@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from mesa_viralsir.model.compartments import Compartment
+from mesa_viralsir.model.compartments import LEFT, Compartment
 from mesa_viralsir.model.declaration import EVERYONE
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.transitions import wording
@@ -57,7 +57,11 @@ def flows_of(plan: Plan, *, has_hooks: bool) -> Chart:
     graph = nx.DiGraph((source or "S", target) for source, target, _ in captions)
     graph.add_edges_from(("S", rules.names[placed.compartment]) for placed in plan.placed)
     graph.add_edge("S", "S")
-    entered = {*rules.names} if has_hooks else {"S", *nx.descendants(graph, "S")}
+    entered = {
+        "S",
+        *nx.descendants(graph, "S"),
+        *({*rules.names} - {LEFT.name} if has_hooks else ()),
+    }
     staying: dict[Caption, list[str]] = {}
     arrows = []
     for (source, target, style), found in captions.items():
@@ -89,14 +93,16 @@ def _moves(rules: Rules, transition: Transition) -> dict[tuple[str | None, str],
     """The subgroups that go from each compartment to each other."""
     own = rules.subgroups.compartment
     if transition.arrives:
-        return {(None, _name(rules, transition.target[0])): own == 0}
+        return {(None, _name(rules, transition.target[0])): rules.roles.forms.newcomers}
     movers, ends = transition.movers, own[transition.target] if transition.switch else own
     pairs = dict.fromkeys(zip(own[movers].tolist(), ends[movers].tolist(), strict=True))
     return {(rules.names[a], rules.names[b]): movers & (own == a) & (ends == b) for a, b in pairs}
 
 
 def _whom(rules: Rules, transition: Transition, movers: np.ndarray) -> list[str]:
-    limit = wording.strata(rules.subgroups, rules.subgroups.strata_of(movers))
+    limit = wording.strata(
+        rules.subgroups, rules.subgroups.strata_of(rules.roles.forms.filled(movers))
+    )
     return [f"if {limit}"] * bool(limit)
 
 

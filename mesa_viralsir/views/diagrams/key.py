@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.rules import Rules
@@ -24,7 +25,7 @@ def key_of(
     """Entries under their headings, some of which may have none."""
     rules = phase.rules
     everyone = sum(one.alive for one in flows.compartments)
-    empty = [one.name for one in rules.compartments if one not in flows.compartments]
+    empty = [one.name for one in rules.compartments if one not in [*flows.compartments, LEFT]]
     return {
         "In place": [
             f"{caption} in "

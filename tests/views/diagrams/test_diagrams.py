@@ -126,7 +126,7 @@ def test_boxes_have_the_palette_s_colours():
     scenario = Scenario(behaviours=[behaviours.Latent(), behaviours.Vaccination()])
     patches = [patch for patch in scenario.diagram().axes[0].patches if patch.get_gid()]
     drawn = {patch.get_gid(): to_hex(patch.get_edgecolor()).upper() for patch in patches}
-    assert drawn == colours_of(scenario.rules.names)
+    assert drawn == colours_of([name for name in scenario.rules.names if name != "Left"])
 
 
 def test_the_key_names_what_has_no_arrow():
