@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from macro import Parameters
 from mesa_viralsir import Scenario, ensemble, run, sweep
 from mesa_viralsir.views.palette import INK, SERIES
 from mesa_viralsir.views.plots.style import label, legend, picture
@@ -56,12 +57,15 @@ def closure_error(full: bool) -> Section:
         "The closure's error",
         "The closure's peak against the kinetic limit's, in S1 with a million people and one seed.",
     )
+    # The paper's R0, which is at the disease-free equilibrium.
+    r0s = {Parameters.preset(r0=r0).transmission_probability: r0 for r0 in (2, 3, 4, 6, 8)}
     vary = {
-        "r0": [2, 3, 4, 6, 8],
+        "transmission_probability": [*r0s],
         "testing_rate": [0, 2, 5, 15, 30, 60],
         "engine": ["closure", "kinetic"],
     }
     runs = sweep(vary=vary, population=1_000_000, infected=1, workers=1).runs  # type: ignore[arg-type]
+    runs["r0"] = runs.transmission_probability.map(r0s)
     peaks = runs.pivot(index="r0", columns=["engine", "testing_rate"], values="peak")
     error = 100 * (peaks["closure"] / peaks["kinetic"] - 1)
     section.near("Without testing, %", error[0].abs().max(), 0, 0.001)

@@ -64,7 +64,7 @@ def _offspring(section: Section, runs: int) -> None:
     behaviours = [LoadDependentTransmission()]
     scenario = Scenario("uncontrolled", population=100_000, infected=150, behaviours=behaviours)
     p, found = scenario.parameters, analyse(scenario)
-    by_load_days = p.transmission_rate * p.disease_free_share * LOAD_DAYS
+    by_load_days = p.transmission_rate * p.resident_share * LOAD_DAYS
     section.near("Transmission ∝ v: R0, against the load-days", found["r0"], by_load_days, 1e-5)
     trees = (run(scenario, days=60, seed=SEED + k).tree for k in range(runs))
     offspring = pd.concat([tree.cases.offspring[: scenario.infected] for tree in trees])

@@ -4,6 +4,7 @@ import copy
 import pickle
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 from mesa_viralsir import (
@@ -20,6 +21,8 @@ from mesa_viralsir.behaviours import Groups, Lockdown, Movement, Screening, Vacc
 from mesa_viralsir.engines.equations.curves import tabular_part
 from mesa_viralsir.views.dashboard.scenario import controls
 from mesa_viralsir.views.dashboard.scenario.draft import Draft
+from mesa_viralsir.views.replay.lost_contacts import lost_contacts
+from mesa_viralsir.views.replay.testing import expected_tests
 
 TOWN = Scenario("uncontrolled", population=2000, days=14, seed=1, behaviours=[Vaccination(50)])
 FEWER = {"vaccination.doses_per_day": 10}
@@ -134,6 +137,21 @@ def test_other_assignments_are_refused():
         model.behaviours[0].priority = {"group": ["old"]}
     with pytest.raises(InputError):
         model.behaviours = [Waning()]
+
+
+def test_the_page_s_costs_follow():
+    def costs(**values):
+        town = TOWN.replace(
+            behaviours=[Screening(every=7), Lockdown(above=0, below=0)], population=200
+        )
+        model = on_day(8, town.replace(changes=[{"day": 4} | values]))
+        spec, tally = model.spec, model.simulation.tally
+        return np.diff([expected_tests(spec, tally), lost_contacts(spec, tally, 1)])
+
+    ratios = (
+        costs(**{"screening.every": 3.5, "lockdown.reduction": Lockdown.reduction / 2}) / costs()
+    )
+    assert ratios[:, 3].tolist() == [1, 1] and ratios[:, 4] == pytest.approx([2, 0.5], rel=0.02)
 
 
 def test_the_page_and_the_curves_follow():

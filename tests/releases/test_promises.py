@@ -41,6 +41,8 @@ for release in RELEASES:
     for name, law in json.loads((release / "laws.json").read_text(encoding="utf-8")).items():
         LAWS.setdefault(name, {})[release.name] = law
 RUNS = 200
+# Breaks that the changelog announces. A series now acts on every route of infection.
+MEANT = {"mesa_viralsir.behaviours.DailySeries: the default of rule is no longer 'infection'"}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
 
@@ -53,9 +55,14 @@ def promised(release):
     return json.loads((release / "surface.json").read_text(encoding="utf-8"))
 
 
+def starts_alike(old, new):
+    """Whether the series has all the old columns, in their order and with the same first row."""
+    return [c for c in new if c in old] == list(old) and new[list(old)].iloc[0].equals(old.iloc[0])
+
+
 @each_release
 def test_no_name_argument_or_flag_is_missing(release):
-    assert breaks(promised(release), surface()) == []
+    assert {*breaks(promised(release), surface())} <= MEANT
 
 
 def test_taking_any_one_out_is_noticed(monkeypatch):
@@ -109,7 +116,7 @@ def test_a_results_folder_opens_and_runs_on_the_same_network(release, scratch):
     saved = release / "results"
     assert main(["run", str(saved / "scenario.toml")]) == 0
     old, new = (pd.read_csv(folder / "series.csv") for folder in (saved, Path("results")))
-    assert list(new) == list(old) and new.iloc[0].equals(old.iloc[0])
+    assert starts_alike(old, new)
     assert (saved / "contacts.csv").read_bytes() == Path("results/contacts.csv").read_bytes()
     assert list(pd.read_csv("results/events.csv")) == list(pd.read_csv(saved / "events.csv"))
     old, new = (json.loads((f / "summary.json").read_text()) for f in (saved, Path("results")))
@@ -174,7 +181,7 @@ def test_the_results_of_someone_s_own_model_run_again_with_its_code(saved, scrat
     code = saved.parent / "examples/wealth.py"
     assert main(["run", str(saved / "scenario.toml"), "--code", str(code)]) == 0
     old, new = (pd.read_csv(folder / "series.csv") for folder in (saved, Path("results")))
-    assert list(new) == list(old) and len(new) == len(old) and new.iloc[0].equals(old.iloc[0])
+    assert starts_alike(old, new) and len(new) == len(old)
 
 
 @pytest.mark.parametrize("saved", stored("fits/*"), ids=name_of)

@@ -27,7 +27,7 @@ def _serves_the_old(answer: Any, lottery: Vaccination) -> str | None:
 def _reverses(answer: Any, city: Scenario, lottery: Vaccination) -> str | None:
     plans = (dataclasses.replace(lottery, priority={"age": [age]}) for age in ("young", "old"))
     young, old = (
-        run(city, overall_r0=as_number(answer), behaviours=[*city.behaviours, plan]).summary
+        run(city, r0=as_number(answer), behaviours=[*city.behaviours, plan]).summary
         for plan in plans
     )
     if old["infections"] < 1000:

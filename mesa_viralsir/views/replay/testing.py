@@ -6,14 +6,12 @@ are an expectation: the rate of testing, times the people covered in this run, c
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from mesa_viralsir.behaviours import RandomScreening, Screening
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
-from mesa_viralsir.model.windows import Window
+from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions.tally import Tally
 from mesa_viralsir.transitions.transition import Rate, Transition
 
@@ -22,22 +20,19 @@ def expected_tests(scenario: Scenario, tally: Tally) -> np.ndarray:
     """The running total by day. It is NaN where a behaviour has changed the rule `isolation`."""
     plan, people, days = scenario.plan, tally.people.astype(float), np.arange(len(tally.people) - 1)
 
-    def within(rates: np.ndarray, start: float, end: float | None) -> np.ndarray:
-        share = np.minimum(days + 1, math.inf if end is None else end) - np.maximum(days, start)
+    def within(rates: np.ndarray, window: Window) -> np.ndarray:
+        share = np.minimum(days + 1, window.end) - np.maximum(days, window.start)
         return np.where(share > 0, share * (rates[:-1] + rates[1:]) / 2, 0)
 
-    daily = np.zeros(len(days))
-    for phase, start, end in zip(plan.phases, plan.starts, [*plan.starts[1:], None], strict=True):
-        for transition in (
-            one for one in (*phase.transitions, *phase.idle) if one.name == "isolation"
-        ):
-            window = transition.window.within(Window(start, math.inf if end is None else end))
-            daily += within(_of_cases(transition, phase.rules, people), *window)
-    subgroups = plan.rules.subgroups
+    subgroups, daily = plan.rules.subgroups, np.zeros(len(days))
     free = people @ (subgroups.attribute("alive") & ~subgroups.attribute("isolated"))
-    for one in scenario.behaviours:
-        if isinstance(one, Screening | RandomScreening):
-            daily += within(free * one.participation / one.every, one.start, one.end)
+    for phase, now, span in zip(
+        plan.phases, scenario.standings, intervals(plan.starts[1:]), strict=True
+    ):
+        for row in (one for one in (*phase.transitions, *phase.idle) if one.name == "isolation"):
+            daily += within(_of_cases(row, phase.rules, people), row.window.within(span))
+        for one in (one for one in now.behaviours if isinstance(one, Screening | RandomScreening)):
+            daily += within(free * one.participation / one.every, Window.of(one).within(span))
     counted = tally.counted[..., [name == "tests" for name in plan.rules.counters]]
     return np.append(0, daily.cumsum()) + counted.sum((1, 2))
 

@@ -5,7 +5,7 @@ assert analyse(city)["r_control"] < 6 / 2
 rates = unprotected.attack_rates("age").attack_rate
 assert rates["young"] > rates["old"] and share_of_deaths > 0.8
 assert table.infections.idxmin() == "young first" and table.disease_deaths.idxmin() == "old first"
-young, old = (run(city_with(plan), overall_r0=r0).summary for plan in (young_first, old_first))
+young, old = (run(city_with(plan), r0=r0).summary for plan in (young_first, old_first))
 assert 0.4 < young["disease_deaths"] / old["disease_deaths"] < 0.6
 
 assert not check("8.1", 10 / 15) and not check("8.2", 0.25, unprotected)
