@@ -61,6 +61,7 @@ class Rules:
 
     compartments: list[Compartment]
     tied_layers: Collection[str] = ()
+    columns_read: Collection[str] = ()  # of the table of people, by rules or seeds
     _table_columns: Collection[str] = ()
 
     def __init__(
@@ -331,6 +332,7 @@ class Rules:
         wheres = [*self._wheres(), *seeded_by]
         read = {name for where in wheres if isinstance(where, Mapping) for name in where}
         read |= {one.item.name for one in self.mixings}
+        self.columns_read = [name for name in people.columns if name in read]
         sizes = {name: len(column.values) for name, column in people.columns.items()}
         kept, room = [], MAX_SUBGROUPS / len(self.compartments)
         for name in dict.fromkeys(trait.name for trait in self.traits):

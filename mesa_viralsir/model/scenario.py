@@ -364,7 +364,7 @@ class Scenario:
     def r0(self) -> float | None:
         """How many a first case infects on day 0, before any measure and if each contact is new.
 
-        It is None where it could only be measured, and was not given.
+        It is None where it was not given, and finding it would take runs or a very large table.
         """
         return self._number("r0")
 

@@ -23,8 +23,9 @@ ABSENT = (
     "tqdm",
     "joblib",
     "segno",
-    "charset_normalizer",
     "chardet",
+    "python_calamine",
+    "dateutil",
 )
 # Mesa builds one for each grid, and only `find_nearest_cell` reads it.
 _ONLY_BUILT = {"scipy.spatial.KDTree"}

@@ -29,6 +29,7 @@ from mesa_viralsir.transitions.overruled import OverruledChange
 from mesa_viralsir.transitions.plan import check_acts, plan_of
 from mesa_viralsir.transitions.reproduction import EarlySpread
 
+MOST_STATES = 30_000  # for the R0 that every result states, which must not hold it up
 _TRIAL = 1e-6  # a small chance, since a function may scale it by as much as leaves it below 1
 
 
@@ -38,10 +39,11 @@ def chance_giving(scenario: Scenario, now: Standing, name: str, r0: float) -> fl
         if r0 and not r0 <= highest < math.inf:
             raise unreachable(name, r0, highest)
         return r0 and r0 / highest
-    counted = _what_counts(scenario, now, name)
-    if not _follows_individuals(counted, name):
+    if not _follows_individuals(scenario, name):
         with contextlib.suppress(NoNumber):
+            counted = _what_counts(scenario, now, name, for_table=True)
             return solved_from_table(counted, counted.parameters, name, r0, now.day)
+    counted = _what_counts(scenario, now, name, for_table=False)
     return doors.chance_for(counted, counted.parameters, r0, now.day)
 
 
@@ -59,14 +61,15 @@ def check_chance_acts(scenario: Scenario, now: Standing) -> None:
 
 
 def r0_of(scenario: Scenario, now: Standing, name: str) -> float | None:
-    """The scenario's r0 or overall_r0 `now`, or None if only measuring could give it."""
+    """The scenario's r0 or overall_r0 `now`, or None if it would take long to find."""
     if (highest := _at_full_chance(scenario, now.parameters, name)) is not None:
         chance = now.parameters.transmission_probability
         return chance and chance * highest
     if _follows_individuals(scenario, name):
         return None
     try:
-        return EarlySpread(_what_counts(scenario, now, name).plan, now.day).number(name)
+        plan = _what_counts(scenario, now, name, for_table=True).plan
+        return EarlySpread(plan, now.day, most_states=MOST_STATES).number(name)
     except InputError:
         return None
 
@@ -110,30 +113,25 @@ def _follows_individuals(scenario: Scenario, name: str) -> bool:
     )
 
 
-def _what_counts(scenario: Scenario, now: Standing, name: str) -> Scenario:
+def _what_counts(scenario: Scenario, now: Standing, name: str, for_table: bool) -> Scenario:
     """The scenario as it stands `now`, for good. For r0 it is well mixed, and has no measures."""
-    parameters, own = now.parameters, _counted(now.behaviours, name)
-    values = parameters.chosen() | {"changes": ()}
+    own, structure = _counted(now.behaviours, name), scenario.structure
+    rules = scenario.declare(now.parameters, now.behaviours)
+    values = now.parameters.chosen() | {"changes": (), "contacts": structure}
+    if for_table or name == "r0":
+        layers = {n: Layer(None, one.share, one.times) for n, one in structure.layers.items()}
+        values |= {"contacts": None if "" in layers else layers, "population": scenario.population}
+        values["people"] = people = structure.people
+        if people and for_table:  # each column multiplies the states, whether it is read or not
+            values["people"] = people.only(rules.columns_read)
     with noting():  # the scenario itself has given them
         if name != "r0":
-            values |= {"behaviours": own, "contacts": scenario.structure}
-            return Scenario(**overridden_by(scenario.given, values))
-        rules = scenario.declare(parameters, now.behaviours)
+            return Scenario(**overridden_by(scenario.given, values | {"behaviours": own}))
         cases = {one.name for one in rules.compartments if one.infected}
         # Seeds matter only by their traits, which may say what variant they have.
         sorts = [one.where for one in scenario.all_seeds if one.count and one.compartment in cases]
-        layers = {
-            n: Layer(None, one.share, one.times) for n, one in scenario.structure.layers.items()
-        }
-        values |= {
-            "isolation": "none",
-            "population": scenario.population,
-            "infected": 0,
-            "seeds": [Seeds(1, where=where) for where in sorts],
-            "contacts": None if "" in layers else layers,
-            "people": scenario.structure.people,
-            "person_class": scenario.person_class,
-        }
+        values |= {"infected": 0, "seeds": [Seeds(1, where=where) for where in sorts]}
+        values |= {"isolation": "none", "person_class": scenario.person_class}
         return without_measures(lambda kept: Scenario(behaviours=kept, **values), own, rules)
 
 

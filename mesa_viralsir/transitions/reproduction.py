@@ -35,12 +35,14 @@ WITH_ISOLATION = {
 class EarlySpread:
     """Among a plan's first people, under the rules in force at `time`."""
 
-    def __init__(self, plan: Plan, time: float = 0) -> None:
+    def __init__(self, plan: Plan, time: float = 0, most_states: float = math.inf) -> None:
         plan = Plan([0.0], [plan.phase_at(time)], plan.placed)
         try:
             tabulation = Tabulation(plan, loads=False)
         except InputError as error:  # it has too many states, or needs individuals
             raise NoNumber(str(error)) from error
+        if len(tabulation.table.load) > most_states:
+            raise NoNumber("the model has too many states")
         subgroups, loads, counts = plan.start()
         rules, day = plan.rules, int(time)
         tally = Tally.empty(rules, day, float, day)

@@ -1,9 +1,11 @@
 """`r0` and `overall_r0` are for day 0, and set the chance of infection once."""
 
 import mesa
+import pandas as pd
 import pytest
 
 from mesa_viralsir import (
+    Behaviour,
     Contact,
     Epidemic,
     InputError,
@@ -29,6 +31,7 @@ from mesa_viralsir.behaviours import (
     Superspreading,
     Vaccination,
 )
+from mesa_viralsir.results.first_cases import WANTED_ERROR
 from mesa_viralsir.views.dashboard.scenario.draft import without_measures
 
 CITY = {"engine": "kinetic", "population": 1e9, "infected": 1, "days": 1}
@@ -79,6 +82,29 @@ def test_r0_leaves_out_measures_and_who_is_near(values):
     town = Scenario(r0=2, birth_rate=0, behaviours=[Groups()])
     given = values | {"behaviours": [Groups(), *values.get("behaviours", ())]}
     assert chance(town.replace(r0=2, **given)) == pytest.approx(chance(town))
+
+
+def test_columns_that_no_rule_reads_do_not_keep_a_result_from_stating_it():
+    people = pd.DataFrame(
+        {"id": range(1200)} | {f"c{n}": [f"v{k % n}" for k in range(1200)] for n in (2, 11, 13)}
+    )
+    behaviours = [LoadDependentTransmission(), Mixing("c2", [[1, 1], [1, 1]])]
+    town = Scenario(people=people, behaviours=behaviours, r0=2).replace(contact_rate=0.5)
+    assert (town.r0, town.overall_r0) == pytest.approx((1, 1))
+
+
+class Halved(Behaviour):
+    is_measure = False
+
+    def declare(self, rules):
+        rules.add(Scale("infection", lambda person: 0.5))
+
+
+@pytest.mark.slow
+def test_a_description_that_reads_the_person_is_measured_in_a_well_mixed_copy():
+    town = Scenario(r0=2, behaviours=[Halved(), MASKS], contacts=RandomNetwork("random", 4))
+    plain = Scenario(r0=2, birth_rate=0)
+    assert chance(town) == pytest.approx(2 * chance(plain), rel=4 * WANTED_ERROR)
 
 
 def test_a_description_may_name_a_rule_that_acts_on_top():

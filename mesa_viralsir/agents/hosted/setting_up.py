@@ -81,8 +81,8 @@ def scenario_among(
             )
     behaviours = list(flatten(values.get("behaviours", base.behaviours)))
     contacts = values.get("contacts", base.contacts)
-    layers = ContactStructure(contacts, None).shares
-    declared = Rules.traits_in(behaviours, base.parameters, len(agents), layers)
+    structure = ContactStructure(contacts, None)
+    declared = Rules.traits_in(behaviours, base.parameters, len(agents), structure.shares)
     found = {n: _trait(n, one, agents) for n, one in readers.items() if n not in declared}
     for mixing in (one for one in behaviours if isinstance(one, Mixing) and one.name in found):
         names = [str(value) for value in found[mixing.name].shares]
@@ -100,6 +100,11 @@ def scenario_among(
         own["people"] = TraitTable([agent.unique_id for agent in agents], {})
     if not isinstance(preset, Scenario) and "disease" not in values:  # a file and these are one
         values = overridden_by(base.solved_for, values)
+    if "overall_r0" in values and any(callable(one.contacts) for one in structure.layers.values()):
+        raise InputError(
+            "overall_r0 cannot be measured where your model decides who meets whom. Give r0, which"
+            " counts each contact as a new person."
+        )
     return base.replace(**values | own | {"contacts": contacts})
 
 

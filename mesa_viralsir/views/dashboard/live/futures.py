@@ -16,7 +16,7 @@ from macro.inputs import InputError
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.run import AgentsRun
 from mesa_viralsir.agents.starting import start
-from mesa_viralsir.engines.compiler.loops import has_numba
+from mesa_viralsir.engines.compiler.loops import numba_works
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
@@ -67,7 +67,7 @@ def band_of(curves: list[np.ndarray], day: int) -> Message:
 
 
 def _can_count(scenario: Scenario) -> bool:
-    return has_numba() and not (why_not_tabular(scenario) or scenario.dt)
+    return numba_works() and not (why_not_tabular(scenario) or scenario.dt)
 
 
 def _counted(model: EpidemicBase, until: int) -> Iterator[Tally]:
