@@ -35,7 +35,11 @@ def test_strata_that_share_a_row_are_shown_once():
     assert_frame_equal(Scenario(behaviours=[bands, AGE]).explain(), Scenario().explain())
     edit = Replace("disease death", where={"band": [14, 15]} | OLD, frequency=0.1)
     who = {row["how often"]: row["who"] for row in rows("disease death", bands, AGE, edit)}
-    assert who["0.1 a day, if it was the rule isolation that isolated them"] == "H1, H2 if age is old and band is 14 or 15" and len(who) == 2
+    assert (
+        who["0.1 a day, if it was the rule isolation that isolated them"]
+        == "H1, H2 if age is old and band is 14 or 15"
+        and len(who) == 2
+    )
 
 
 def test_days_come_from_windows_changes_and_triggers():

@@ -111,7 +111,10 @@ def contacts(c: Choices) -> None:
     if c.maybe(0.5) or c.tabular:
         c.layers = ["house", "work", "street"][: c.one(2, 3)]
         chosen += [None if c.tabular else c.one(None, *ties) for _ in c.layers[1:]]
-        layers = [call("Layer", chosen[0], share=c.one(0.25, 0.6), times=c.sometimes(0.2, 1.5)), *chosen[1:]]
+        layers = [
+            call("Layer", chosen[0], share=c.one(0.25, 0.6), times=c.sometimes(0.2, 1.5)),
+            *chosen[1:],
+        ]
         c.settings["contacts"] = dict(zip(c.layers, layers, strict=True))
     else:
         c.settings["contacts"] = chosen[0]
