@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from mesa_viralsir.behaviours.routes import on_routes, scale_routes
 from mesa_viralsir.model import InputError, Rules, Scale, TimedBehaviour, Trigger, setting
@@ -19,6 +19,7 @@ class Distancing(TimedBehaviour):
     >>> careful = Distancing(halving_prevalence=0.02)
     """
 
+    counts_daily: ClassVar[bool] = False
     halving_prevalence: float = setting(
         0.05,
         "Contacts halve at",
@@ -35,7 +36,11 @@ class Distancing(TimedBehaviour):
         def caution(model: Any) -> float:
             return halving / (halving + model.count("infectious"))
 
-        scale_routes(self.routes, rules, caution, at_most=1, start=self.start, end=self.end)
+        def daily_caution(today: Any) -> float:
+            return halving / (halving + today["infectious"])
+
+        by = daily_caution if self.counts_daily else caution
+        scale_routes(self.routes, rules, by, at_most=1, start=self.start, end=self.end)
 
 
 @dataclass
@@ -48,13 +53,7 @@ class DailyDistancing(Distancing):
     >>> careful = DailyDistancing(halving_prevalence=0.02)
     """
 
-    def declare(self, rules: Rules) -> None:
-        halving = self.halving_prevalence * rules.population
-
-        def caution(today: Any) -> float:
-            return halving / (halving + today["infectious"])
-
-        scale_routes(self.routes, rules, caution, start=self.start, end=self.end)
+    counts_daily = True
 
 
 @dataclass

@@ -352,8 +352,8 @@ class Rules:
         values = [getattr(rule, field)]
         for edit in (one.item for one in self.edits if one.item.name == rule.name):
             if isinstance(edit, Replace) and field in edit.fields:
-                for_all = edit.window == ALWAYS and self.subgroups.matching(edit.where).all()
-                for_all = for_all and not (edit.other or edit.layer)
+                is_limited = edit.window != ALWAYS or edit.other or edit.layer
+                for_all = not is_limited and self.subgroups.matching(edit.where).all()
                 values = [*([] if for_all else values), edit.fields[field]]
         return values
 

@@ -45,7 +45,7 @@ def densities(
             in_force = [one for one in matrices if one.window.holds(time)]
             pairs *= pair_weights(subgroups, in_force, counted, {})[0][:, subgroups.stratum[own]].T
         for one in sorted((f for f in factors if f.window.holds(time)), key=lambda f: f.by):  # type: ignore[arg-type, return-value]
-            pairs[np.ix_(one.actors[own], one.partners[counted])] *= one.by  # type: ignore[index, misc]
+            pairs[np.ix_(one.actors[own], one.partners[counted])] *= one.by  # type: ignore[index, arg-type]
         # People who differ only by a factor count one density, at different weights.
         highest = pairs.max(1, initial=0)
         relative = np.divide(

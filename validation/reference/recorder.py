@@ -108,7 +108,7 @@ class Recorder:
     def routes(self) -> list[str]:
         """The rules that, as they are declared, infect someone who meets or counts others."""
         cases = {one.name for one in self.compartments if one.infected}
-        found = {}
+        found: dict[str, None] = {}
         for rule in self._standing():
             if isinstance(rule, Contact):
                 whom = listed(rule.meets or "*")

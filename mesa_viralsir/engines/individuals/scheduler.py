@@ -292,7 +292,7 @@ class Simulation:
         if self._stale:
             self._set_switch()
         self._stale = self._outgrown = False
-        if rates.ends_fading(hazards):
+        if rates.lazy_rule.ends_with(hazards):
             self.loads()
         rates.apply(self.phase.rules.subgroups, hazards, self.schedule.moving)
         if self._step:

@@ -91,6 +91,10 @@ class Seating:
     def search(self, transition: Transition) -> Search:
         return Search(ALONE) if transition.partners is None else self._searches[transition.layer]
 
+    def is_mixed(self, transition: Transition) -> bool:
+        """Whether it is a contact that is aimed at a seat."""
+        return self.search(transition).finds == MIXED
+
     def fit(self, subgroups: Subgroups, traits: tuple[str, ...], moving: bool) -> bool:
         """Give everyone a seat, in cells by `traits`. Returns whether anything changed."""
         arrays, size = self._dispatcher.arrays, self._dispatcher.registers.size
