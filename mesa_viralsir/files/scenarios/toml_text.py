@@ -8,12 +8,12 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from macro.inputs import InputError, shown
+from macro.inputs import InputError
 from mesa_viralsir.model.notes import note
 
 _CURLY = re.compile(r"[“„”]([^“”„\"\\]*)[”“]|‘([^‘’\"\\]*)’")
 _ODD_NUMBER = re.compile(r"([+-]?\d+(?:[, \xa0\u202f]\d+)+|[+-]?\.\d+)(\s*(?:#.*)?)")
-_SETTING = re.compile(r"\W*?([^\W\d][\w-]*(?: [^\W\d]\w*)?)\s*(:=?|->|→|<-|[,;\s])\s*(\S.*?)\s*")
+_NUMBER_SETTING = re.compile(r"\W*[\w-]+[\s:>→<,;-]+[-+\d.,_eE ]*\d\s*")
 
 
 def parse_toml(text: str, keys: Iterable[str], guess: str = "") -> dict[str, Any]:
@@ -29,14 +29,6 @@ def parse_toml(text: str, keys: Iterable[str], guess: str = "") -> dict[str, Any
     return data
 
 
-def _line_of(error: Exception, last: int) -> int:
-    if hasattr(error, "lineno"):
-        return min(error.lineno, last)
-    # Before Python 3.14, tomllib gives the line nowhere but in its message.
-    where = re.search(r"at line (\d+)", str(error))
-    return int(where[1]) if where else last
-
-
 def _repaired(text: str, keys: list[str]) -> dict[str, Any]:
     lines = text.split("\n")
     if '"""' not in text and "'''" not in text:  # in which a line is not what it seems
@@ -47,14 +39,10 @@ def _repaired(text: str, keys: list[str]) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError) as error:
-        number = _line_of(error, last=len(text.rstrip().split("\n")))
-        if "=" not in lines[number - 1] and (meant := _SETTING.fullmatch(lines[number - 1])):
-            raise InputError(
-                f"Line {number} is not valid TOML: {shown(lines[number - 1].strip())}. Write a"
-                f" setting as {meant[1].replace(' ', '_')} = {_as_value(meant[3])[:60]}, or begin"
-                " a remark with #."
-            ) from None
-        raise InputError(f"This is not valid TOML: {error}.") from None
+        raise InputError(
+            f"This is not valid TOML: {error}. Write a setting as days = 30 or"
+            ' engine = "counts", and begin a remark with #.'
+        ) from None
 
 
 def _is_valid(line: str) -> bool:
@@ -87,9 +75,4 @@ def _is_title(line: str, keys: list[str]) -> bool:
     if any(difflib.get_close_matches(word[:100], keys, 1, 0.85) for word in leading):
         # Such as "population 500", but not "Population of our town".
         return len(words) > 2 and not re.search(r"[\d:\"“]", line)
-    setting = _SETTING.fullmatch(line)
-    return not (setting and " " not in setting[1] and re.fullmatch(r"[-+\d.,_eE ]*\d", setting[3]))
-
-
-def _as_value(text: str) -> str:
-    return text if _is_valid(f"x = {text}") else f'"{text}"'
+    return not _NUMBER_SETTING.fullmatch(line)

@@ -1,7 +1,5 @@
 """Scenario files as people type them."""
 
-import re
-
 import pytest
 
 from mesa_viralsir import (
@@ -16,20 +14,20 @@ def load(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    ("line", "advice"),
+    "line",
     [
-        ("population: 1e6", "population = 1e6"),
-        ("Population 5_000", "Population = 5_000"),
-        ("preset: constant", 'preset = "constant"'),
-        ("populaton: 1e6", "populaton = 1e6"),
-        ("contact rate: 0.5", "contact_rate = 0.5"),
-        ("r0 -> 2.5", "r0 = 2.5"),
-        ("engine counts", 'engine = "counts"'),
-        ("masks: 0.5", "masks = 0.5"),
+        "population: 1e6",
+        "Population 5_000",
+        "preset: constant",
+        "populaton: 1e6",
+        "contact rate: 0.5",
+        "r0 -> 2.5",
+        "engine counts",
+        "masks: 0.5",
     ],
 )
-def test_what_looks_like_a_setting_is_never_taken_for_a_title(tmp_path, line, advice):
-    with pytest.raises(InputError, match=re.escape(advice)):
+def test_what_looks_like_a_setting_is_never_taken_for_a_title(tmp_path, line):
+    with pytest.raises(InputError, match="line 1"):
         load(tmp_path, f"{line}\ndays = 30\n")
 
 
