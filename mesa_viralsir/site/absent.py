@@ -29,6 +29,8 @@ ABSENT = (
 )
 # Mesa builds one for each grid, and only `find_nearest_cell` reads it.
 _ONLY_BUILT = {"scipy.spatial.KDTree"}
+# It would add a megabyte to the page. With no finding, an upload is Unicode or Western text.
+_FINDS_NOTHING = {"chardet.detect_all"}
 
 
 class NotInBrowser(InputError):
@@ -49,6 +51,8 @@ class _Name(type):
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
         if cls.__name__ in _ONLY_BUILT:
             return cls
+        if cls.__name__ in _FINDS_NOTHING:
+            return []
         raise NotInBrowser(
             f"This needs the library {cls.__name__.partition('.')[0]}, which does not run in a"
             " browser. It works where mesa-viralsir is installed."

@@ -34,6 +34,7 @@ def interpretations(text: str) -> Interpretations:
 
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text[:80]).strip())
     text = text.translate(str.maketrans("年月", "--", "日"))
+    text, is_day_s_end = re.subn(r"(?<=[ T])24(?=:00(:00)?(?![:\d]))", "00", text)
     numbers, in_figures = re.findall("[0-9]+", text), _IN_FIGURES.match(text)
     if not (in_figures or (len(numbers) > 1 and _IN_WORDS.match(text))):
         return {}
@@ -47,8 +48,8 @@ def interpretations(text: str) -> Interpretations:
             return {}
         # Where the order asked for gives no date, dateutil takes another without a word.
         part = getattr(one, _ORDERS[order] if in_figures or order == "ymd" else "day")
-        if one.year > 1000 and int(first) in (part, part % 100):
-            found[order] = one
+        if 1000 < one.year < 9999 and int(first) in (part, part % 100):
+            found[order] = one + dt.timedelta(is_day_s_end)
     return found
 
 

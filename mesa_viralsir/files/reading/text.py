@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import json
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,8 @@ from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading.wording import FileError, option
 
 # What Windows saves text in. Among all that exist, a few Western names look like anything.
-_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
+_WESTERN = "cp1252"
+_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
 _PAGES += ["cp932", "gb18030", "cp949", "cp950", "euc_jp", "koi8_r"]
 
 
@@ -43,50 +45,49 @@ def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
     """Text in `encoding`; or else in UTF-8, UTF-16, UTF-32 or the likeliest code page."""
-    unicode, guess = json.detect_encoding(data), ""  # by a byte-order mark or zeros; else UTF-8
+    unicode = json.detect_encoding(data)  # by a byte-order mark or zeros; else UTF-8
     form = encoding if encoding and unicode == "utf-8" else unicode
     try:
         text = data.decode(form)
     except UnicodeDecodeError as error:
-        if encoding or form != "utf-8":
-            line = data.count(b"\n", 0, error.start) + 1
-            raise FileError(f"{name} is not in the encoding {form}: see line {line}.") from None
-        text, guess = _guessed(data, name)
+        if not encoding and form == "utf-8" and b"\0" not in data:
+            return _guessed(data, name)
+        line = data.count(b"\n", 0, error.start) + 1
+        raise FileError(f"{name} is not a text file in {form}: see line {line}.") from None
     except (LookupError, TypeError, ValueError):
         raise InputError(
             f"Unknown encoding {shown(encoding)}. Usual ones are utf-8, cp1252 and cp1250."
         ) from None
     if "\0" in text:
-        raise _not_text(name)
+        raise FileError(f"{name} is not a text file that can be read. Save it as UTF-8 or CSV.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return Text(text.replace("\ufeff", "").rstrip("\x1a"), guess)
-
-
-def _not_text(name: str) -> InputError:
-    return FileError(f"{name} is not a text file that can be read. Save it as UTF-8 text or CSV.")
+    return Text(text.replace("\ufeff", "").rstrip("\x1a"), "")
 
 
 def _guessed(data: bytes, name: str) -> Text:
-    import chardet  # which the browser lacks
+    import chardet
 
-    # Only the lines beyond ASCII tell encodings apart.
+    # Only the words beyond ASCII tell encodings apart.
     lines = {number: line for number, line in enumerate(io.BytesIO(data), 1) if not line.isascii()}
-    is_utf8 = {n: "\ufffd" not in line.decode("utf-8", "replace") for n, line in lines.items()}
-    if any(is_utf8.values()) and b"\0" not in data:  # one name would be read as two people
-        raise FileError(
-            f"{name} mixes encodings: line {max(lines, key=is_utf8.__getitem__)} is UTF-8, and line"
-            f" {min(lines, key=is_utf8.__getitem__)} is not. Save it as UTF-8, or give its"
-            " encoding."
-        )
-    sample = b"".join(lines.values())
-    page = chardet.detect(sample, include_encodings=_PAGES)["encoding"]
-    if page is None:
-        raise _not_text(name)
-    text = decode(data, name, page := codecs.lookup(page).name).text
+    words = re.findall(rb"[ @-\xff]+", b"".join(lines.values())[:1_000_000])
+    sample = b" ".join(word for word in words if not word.isascii())
+    found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_PAGES)
+    odds = {codecs.lookup(x["encoding"]).name: x["confidence"] for x in found if x["encoding"]}
+    # A few accents or a pound sign fit several pages about equally, and most files are Western.
+    odds[_WESTERN] = 4 * odds.get(_WESTERN, 0)
+    page = max(odds, key=odds.__getitem__)
+    text = decode(data, name, page).text
+    for number, line in lines.items():
+        signs = re.findall(r"[^\0-\x7f]", line.decode("utf-8", "replace"))
+        if len(signs) > 3 * signs.count("\ufffd"):  # one name would be read as two people
+            raise FileError(
+                f"{name} mixes encodings: line {number} has UTF-8, but some of the file is not."
+                " Save it as UTF-8, or give its encoding."
+            )
     example = decode(lines[min(lines)], name, page).text.strip()
     return Text(
         text,
         f"{name} is not UTF-8, so its encoding was guessed to be {page}, which gives"
         f" {shown(example)}. If that is wrong, save it as UTF-8 or name the encoding, as in"
-        f" {option('encoding', 'cp1250' if page == 'cp1252' else 'cp1252')}.",
+        f" {option('encoding', 'cp1250' if page == _WESTERN else _WESTERN)}.",
     )

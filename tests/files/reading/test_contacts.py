@@ -110,6 +110,7 @@ def test_names_that_say_nothing_do_not_outweigh_values(saved, summed, header):
     [
         "i,j,start,end\n4,7,540,1020\n7,9,600,601\n",
         "End Time;Start Time;i;j\n5:00 PM;9:00 AM;4;7\n10:01 AM;10:00 AM;7;9\n",
+        "i,j,start,end\n4,7,16:00,24:00\n7,9,23:59,24:00\n",
         "date,i,j,time_in,time_out\n2024-05-01,4,7,09:00,17:00\n2024-05-02,7,9,10:00,10:01\n",
         "who,whom,from,to\n4,7,1/5/2024 20:00,2/5/2024 04:00\n7,9,3/5/2024 10:00,3/5/2024 10:01\n",
         "i,j,start date,start time,end date,end time\n4,7,2024-05-01,20:00,2024-05-02,04:00\n"

@@ -17,7 +17,8 @@ def test_unicode_is_certain(encoding):
     [
         *((text, "cp1252") for text in ["é", "Zoë", "Søren,Åsa", "João,Conceição", "Þórður"]),
         *((text, "cp1252") for text in ["# 20 °C – “cold”, £5", "¿Niño?", "O’Neil", "Weiß,Šime"]),
-        *((text, "cp1252") for text in ["Väänänen", "René;Besançon"]),
+        *((text, "cp1252") for text in ["# £500 a day", "# 10 m³, ½ day, ©Acme", "Väänänen"]),
+        *((text, "cp1252") for text in ["René;Besançon", "id,name\n1,Hélène\n2,Michèle\n3,Noël"]),
         ("Paweł,Bożena\nŁukasz,Paweł", "cp1250"),
         ("Наталья,Владимир\nВладимир,Екатерина\nСергей,Наталья\nОльга,Дмитрий", "cp1251"),
         ("id,n\n1,Jiří\n2,Dvořák", "cp1250"),
@@ -41,8 +42,10 @@ def test_a_given_encoding_is_used_or_refused(saved):
 
 
 def test_mixed_encodings_do_not_make_two_people_of_one():
-    with pytest.raises(InputError, match="line 2 is UTF-8, and line 3 is not"):
+    with pytest.raises(InputError, match="line 2"):
         decode("a,b\nZoë,a\n".encode() + "Zoë,b\n".encode("cp1252"), "f")
+    with pytest.raises(InputError, match="line 1"):
+        decode("Zoë,Chloé,René".encode() + b"\xe9", "f")
 
 
 def test_files_that_cannot_be_read(saved, tmp_path):
@@ -53,6 +56,16 @@ def test_files_that_cannot_be_read(saved, tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             read_text(path, 1)
+
+
+def test_the_browser_reads_western_text_without_the_detector():
+    code = (
+        "from mesa_viralsir.site import absent; absent.install();"
+        "from mesa_viralsir.files.reading import decode;"
+        "text, guess = decode(b'# \\xa3500 for Zo\\xeb', 'f'); print(ascii(text), bool(guess))"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert said.strip() == ascii("# £500 for Zoë") + " True"
 
 
 def test_the_libraries_of_other_formats_load_only_when_used():
