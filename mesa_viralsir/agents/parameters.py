@@ -13,7 +13,6 @@ from mesa_viralsir.files.scenarios.variables import labels_of, settings_in
 from mesa_viralsir.model.behaviour import ASSIGN
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S
-from mesa_viralsir.model.notes import NoEffect, note
 from mesa_viralsir.transitions.calibration import r0_of
 
 NAMES = (*PARAMETERS, *R0S)
@@ -115,10 +114,9 @@ def _unread(name: str) -> property:
     def write(model: Any, value: Any) -> None:
         is_new = "simulation" in vars(model) and name not in vars(model)
         if is_new and isinstance(value, int) and 0 < value != getattr(model.spec, name):
-            note(
-                NoEffect(
-                    f"Setting model.{name} changes nothing. Give {name}= as the model is made."
-                )
+            raise InputError(
+                f"model.{name} cannot be set. Give {name}= as the model is made, or call an"
+                " attribute of your own something else."
             )
         vars(model)[name] = value
 

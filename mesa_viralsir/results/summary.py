@@ -63,10 +63,11 @@ def about(scenario: Scenario) -> dict[str, Any]:
 def closing_lines(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
     """`summary` is from `about` alone, since a user's total may have any name."""
     r0, overall = (f"{summary[name]:.3g}" if name in summary else "" for name in R0S)
-    parts = [f"{r0} on day 0"] if r0 else []
+    parts = [r0] if r0 else []
     if overall and overall != r0:
-        parts.append(f"{overall} with everything in force")
-    return [f"R0 is {', and '.join(parts)}.", *scenario.reports] if parts else scenario.reports
+        parts.append(f"{overall} with all that is then in force")
+    lines = [f"On day 0, R0 is {', and '.join(parts)}."] if parts else []
+    return lines + scenario.reports
 
 
 def _died_out(scenario: Scenario, outcome: Outcome) -> bool:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from macro.inputs import InputError, choose, named
 from macro.keywords import showing
+from macro.parameters import PRESETS as PAPERS
 from mesa_viralsir import doors
 from mesa_viralsir.files.reading import csv_text, read_text
 from mesa_viralsir.files.saving import GRID, write_grid, writing
@@ -80,7 +81,8 @@ def sweep(
     scenarios, chances = _at_points(scenario, points, stored and Path(str(stored)))
     for one in scenarios:
         check_runnable(one)
-    notes = [*_notes_on_ends(scenarios, points), *_notes_on_grid(scenarios, grid)]
+    _check_values_act(scenarios, grid)
+    notes = [*_notes_on_ends(scenarios, points), *_notes_on_grid(grid)]
     for text in dict.fromkeys(notes):
         note(text)
     finished = list(journal.finished) if journal else []
@@ -158,18 +160,22 @@ def _notes_on_ends(scenarios: list[Scenario], points: list[dict[str, Any]]) -> I
                 yield f"At {at}: {remark}"
 
 
-def _notes_on_grid(scenarios: list[Scenario], grid: Grid) -> Iterator[str]:
-    """Varied values that do less than they seem to."""
-    varied, last = [name for name in grid if len(grid[name]) > 1], scenarios[-1]
-    for held in grid.keys() & R0S if "contact_rate" in varied else ():
+def _notes_on_grid(grid: Grid) -> Iterator[str]:
+    for held in grid.keys() & R0S if len(grid.get("contact_rate", ())) > 1 else ():
         yield f"Each point is given its {held}, so its chance of infection offsets contact_rate."
-    for name in {"testing_rate", "detection_probability"} & {*varied}:
+
+
+def _check_values_act(scenarios: list[Scenario], grid: Grid) -> None:
+    """Refuse to vary what would give the same run at each of its values."""
+    varied, last = {name for name in grid if len(grid[name]) > 1}, scenarios[-1]
+    has_code = last.behaviours or last.person_class or last.maker  # which may read the parameters
+    for name in () if has_code else varied & {"testing_rate", "detection_probability"}:
         if all(p.isolation == "none" for one in scenarios for _, p in one.timeline):
-            yield f"{name} has no effect while isolation is none."
+            raise InputError(f"{name} has no effect while isolation is none. Give another preset.")
     if "birth_rate" in varied and last.structure.is_closed:
-        yield "birth_rate has no effect: on a network, the nodes are the population."
-    if "preset" in grid and "isolation" in grid:
-        yield "Varying preset has no effect, since isolation is given too."
+        raise InputError("birth_rate cannot vary: on a network, the nodes are the population.")
+    if "isolation" in grid and len(PAPERS.keys() & grid.get("preset", ())) > 1:
+        raise InputError("The paper's presets differ only in isolation. Vary just one of the two.")
 
 
 def read_grid(scenario: Scenario, vary: Mapping[str, Iterable[Any]]) -> Grid:

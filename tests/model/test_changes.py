@@ -137,6 +137,8 @@ def test_other_assignments_are_refused():
         model.behaviours[0].priority = {"group": ["old"]}
     with pytest.raises(InputError):
         model.behaviours = [Waning()]
+    with pytest.raises(InputError):
+        model.days = 100
 
 
 def test_the_page_s_costs_follow():

@@ -9,6 +9,7 @@ from mesa_viralsir import (
     Behaviour,
     InputError,
     Jump,
+    RandomNetwork,
     Scenario,
     ViralSIR,
     compare,
@@ -157,3 +158,16 @@ def test_rules_that_share_a_supply_are_swept_by_its_name():
     rules = [Jump(name, whom, per_day=1, supply="tests") for name, whom in (("a", "S"), ("b", "R"))]
     town = Scenario(population=100, days=3, behaviours=rules)
     assert sweep(town, vary={"tests.per_day": [2, 5]}, workers=1).runs.tests.tolist() == [6, 15]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"vary": {"testing_rate": [1, 2]}},
+        {"vary": {"birth_rate": [0, 0.01]}, "contacts": RandomNetwork()},
+        {"vary": {"preset": ["constant", "viral-load"], "isolation": ["none"]}},
+    ],
+)
+def test_a_sweep_whose_values_cannot_act_is_refused(values):
+    with pytest.raises(InputError):
+        sweep("uncontrolled", population=50, days=1, **values)

@@ -38,10 +38,6 @@ def test_a_replacement_for_people_whom_the_rule_leaves_out_is_pointed_out():
             lambda: sweep(vary={"r0": [2], "contact_rate": [1, 2]}, engine="closure", days=2),
             "offsets",
         ),
-        (
-            lambda: sweep("uncontrolled", vary={"testing_rate": [1, 2]}, population=9, days=1),
-            "no effect",
-        ),
         (lambda: run("uncontrolled", testing_rate=3, days=1), "testing_rate has no effect"),
         (lambda: run(contacts=nx.path_graph(20), birth_rate=0.1, days=1), "birth_rate has no"),
         (
