@@ -264,11 +264,10 @@ def test_a_fork_says_which_observer_it_leaves_with_the_original():
 
 
 @pytest.mark.parametrize("name", ["days", "population"])
-def test_setting_the_length_or_the_size_afterwards_says_that_it_does_nothing(name):
+def test_setting_the_length_or_the_size_afterwards_is_refused(name):
     model = ViralSIR(**SMALL)
-    with pytest.warns(Note, match=f"Give {name}= as the model is made"):
+    with pytest.raises(InputError, match=f"Give {name}= as the model is made"):
         setattr(model, name, 7)
-    assert getattr(model, name) == 7 != getattr(model.spec, name)
 
 
 @pytest.mark.parametrize("declared", [[], [LEFT]])

@@ -41,8 +41,14 @@ for release in RELEASES:
     for name, law in json.loads((release / "laws.json").read_text(encoding="utf-8")).items():
         LAWS.setdefault(name, {})[release.name] = law
 RUNS = 200
-# Breaks that the changelog announces. A series now acts on every route of infection.
-MEANT = {"mesa_viralsir.behaviours.DailySeries: the default of rule is no longer 'infection'"}
+# The breaks that the changelog announces.
+MEANT = {
+    "mesa_viralsir.behaviours.DailySeries: the default of rule is no longer 'infection'",
+    "mesa_viralsir.fit: refits is missing",
+    "mesa_viralsir.fit: the default of chance is no longer False",
+    "mesa_viralsir.fit: the default of noise is no longer 'negative-binomial'",
+    "viralsir fit: --refits is missing",
+}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
 
@@ -241,6 +247,13 @@ def with_doses_a_row_later(law):
     return law
 
 
+def with_harmless_tests(law):
+    """Until 2.0, those whom a behaviour's tests isolated could die of that."""
+    if not re.search(r'kind = "(screening|random-screening|mass-testing)"', law["scenario"]):
+        return law
+    return law | {"means": {n: t for n, t in law["means"].items() if "disease_deaths" not in n}}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_the_law_is_the_same(name, tmp_path):
@@ -250,6 +263,7 @@ def test_the_law_is_the_same(name, tmp_path):
         if (text := scenario.to_toml()) not in ours:
             ours[text] = outcomes(scenario, RUNS)
         law = with_doses_a_row_later(law) if release == "1.0.0" else law
+        law = with_harmless_tests(law) if release.startswith("1.") else law
         score, column = worst_difference(law, ours[text])
         assert score < 1, (release, column)
 
