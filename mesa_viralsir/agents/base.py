@@ -90,6 +90,7 @@ class EpidemicBase(ParameterAttributes):
         # The rest of a function that makes the model runs again in a repeat, as a behaviour does.
         self.simulation.timeline.own = making.adopt(self)
         self._close_day(0)
+        self.first_subgroups = self.simulation.people.subgroups.copy()
 
     def _set_up(self, scenario: Scenario) -> None:
         self.simulation.people.tracked[:] = self.roster.tracking.of_first(self.roster.first_ids)

@@ -13,7 +13,6 @@ import numpy as np
 from macro.inputs import InputError
 from mesa_viralsir.agents.health import Health
 from mesa_viralsir.model.formula import RuleError, failure
-from mesa_viralsir.model.notes import note
 
 Reporters = Mapping[str, Any]
 
@@ -80,12 +79,15 @@ class Collector(mesa.DataCollector):
     def collect(self, model: Any) -> None:
         """Take users' own columns of today's row again. The model has taken the row already."""
         if model.now != model.day:
-            return note(f"collect does nothing on day {model.now:g}: there is one row a whole day.")
+            raise InputError(
+                f"collect cannot act on day {model.now:g}, as there is one row for each whole day."
+                " For rows in between, make a mesa.DataCollector of your own."
+            )
         own = [name for name in self.today if name != "day"]
         for name in self.model_vars.keys() - own:
             self.model_vars[name].pop()
         getattr(self, "_collection_steps", [None]).pop()
-        return self._report(model, own, with_agents=True)
+        self._report(model, own, with_agents=True)
 
     def _report(self, model: Any, done: list[str], with_agents: bool) -> None:
         reporters: dict[str, Any] = self.model_reporters  # type: ignore[has-type]

@@ -87,16 +87,13 @@ def check_unattached(epidemic: Any) -> None:
 
 
 class CopyWatch:
-    """As part of a model, it hears of any `copy.deepcopy`, and says if that cannot be exact."""
+    """As part of a model, it hears of any `copy.deepcopy`, and refuses one that is not exact."""
 
     def __init__(self, epidemic: Any) -> None:
         self._epidemic = epidemic
 
     def __deepcopy__(self, memo: dict[int, Any]) -> CopyWatch:
-        try:
-            check_unattached(self._epidemic)
-        except InputError as reason:
-            note(str(reason))
+        check_unattached(self._epidemic)
         return CopyWatch(copy.deepcopy(self._epidemic, memo))
 
 

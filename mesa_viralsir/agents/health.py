@@ -113,12 +113,18 @@ class Health:
 
     @property
     def tracked(self) -> bool:
-        """Whether `history` has every jump of their load, and not only changes of compartment."""
+        """Whether every jump of their load is kept, which `history` needs."""
         return bool(self.model.simulation.people.tracked[self._index])
 
     @property
     def history(self) -> Entries:
         """Their jumps so far, each with time, compartment, load, cause and infector."""
+        if not self.tracked:
+            raise InputError(
+                f"Person {self.id} is not tracked, so the jumps of their load were not kept. Make"
+                f" the model again with track=[{self.id!r}] or track=True: one seed gives the same"
+                " run. story() and events() have everyone's changes of compartment."
+            )
         return history_of(self.model.simulation, self._index, self.model.roster.id_of)
 
     def story(self) -> list[str]:

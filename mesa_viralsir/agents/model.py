@@ -17,7 +17,6 @@ from mesa_viralsir.agents.mesa_clock import OneClock
 from mesa_viralsir.agents.residents import Residents
 from mesa_viralsir.agents.startup import scenario_for_model
 from mesa_viralsir.model.keywords import ModelValues
-from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
 
 
@@ -99,11 +98,11 @@ class ViralSIR(OneClock, EpidemicBase):
     def run_until(self, end_time: float) -> None:
         """Run to exactly `end_time`, in days, which need not be whole."""
         if TIME.read("end_time", end_time) < self.now:
-            return note(f"run_until({end_time:g}) does nothing: it is day {self.now:g} already.")
+            raise InputError(f"run_until({end_time:g}) cannot go back: it is day {self.now:g}.")
         self.daily_rows.stop_waiting(self)
         while self.day + 1 <= end_time:
             self._step_on()
-        return self.run_to(float(end_time))
+        self.run_to(float(end_time))
 
     def run_for(self, duration: float) -> None:
         """Run for exactly `duration` days."""

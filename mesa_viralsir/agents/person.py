@@ -8,6 +8,7 @@ from typing import Any
 
 import mesa
 
+from macro.inputs import InputError
 from mesa_viralsir.agents.health import Health, index_of, is_enrolled
 
 _OURS = frozenset(("model", "unique_id", "pos", "_index"))
@@ -67,7 +68,11 @@ def _watched(own_step: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(own_step)
     def step(self: Person, *arguments: Any, **keywords: Any) -> Any:
         if not self.model.roster.is_stepping_people:
-            self.model.roster.note_second_step(self)
+            raise InputError(
+                f"Your code calls {type(self).__name__}.step, which the model calls once a day"
+                " already, so people would step twice. Leave that call out. To step other agents,"
+                ' use model.agents_by_type[TheirClass].shuffle_do("step").'
+            )
         return own_step(self, *arguments, **keywords)
 
     step.is_watched = True  # type: ignore[attr-defined]

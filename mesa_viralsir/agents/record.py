@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
-from mesa_viralsir.model.behaviour import Behaviour
+from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.edits import Trigger
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import MAX_CHANGES, settings_among, with_chance
@@ -145,6 +145,19 @@ def _updated(used: Behaviour, old: Behaviour, new: Behaviour) -> Behaviour:
 
 def _clash(one: Change, other: Change) -> bool:
     return one["day"] == other.get("day") and bool(one.keys() & other.keys() - {"day"})
+
+
+def own_code(scenario: Scenario) -> set[int]:
+    """The ids of the functions and classes in it that are given people or the model."""
+    code = [
+        scenario.maker and scenario.maker.function,
+        scenario.person_class,
+        *(one.contacts for one in scenario.structure.layers.values() if callable(one.contacts)),
+        *(type(one) for one in scenario.behaviours if overridden(one) and not is_ready_made(one)),
+    ]
+    formulas = (one for row in scenario.plan.transitions for one in row.formulas)
+    code += [one.function for one in formulas if not one.tabular]
+    return {id(one) for one in code if one is not None}
 
 
 def _has_code(scenario: Scenario) -> bool:

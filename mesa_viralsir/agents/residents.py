@@ -16,14 +16,13 @@ import mesa
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.agents import spaces
-from mesa_viralsir.agents.graphs import GraphWatch
+from mesa_viralsir.agents.graphs import watches_of
 from mesa_viralsir.agents.health import index_of, set_index
 from mesa_viralsir.agents.person import Person
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.roster import Roster
 from mesa_viralsir.engines.individuals.timeline import USERS
 from mesa_viralsir.model.formula import call
-from mesa_viralsir.model.notes import note
 
 _MESA_IDS = getattr(mesa.Agent, "_ids", None)
 
@@ -40,13 +39,13 @@ class Residents(Roster):
             raise InputError(f"person_class must subclass Person: {shown(self.person_class)}.")
         self._named, self._closed = scenario.structure.ids, scenario.structure.is_closed
         super().__init__(model, track, record, self._named or range(1, scenario.population + 1))
-        self._register, self._graphs = register, GraphWatch(scenario)
+        self._register, self._graphs = register, watches_of(scenario.structure, record.behaviours)
         self._persons: list[Person | None] = [None] * scenario.population
         self._others: list[int] = []  # how many people there were as each other agent was made
         self._making: int | None = None
         self._registered = self.person_class is not Person
         self._stepping_classes: dict[type, None] = {}
-        self.is_stepping_people = self._has_noted_steps = False
+        self.is_stepping_people = False
 
     def __len__(self) -> int:
         return len(self._persons)
@@ -159,9 +158,29 @@ class Residents(Roster):
     # Each day
 
     def catch_up(self) -> None:
-        self._graphs.look(self.model.day)
+        layers = self.ties.layers
+        for watch in self._graphs:
+            if (ties := watch.edited(layers[watch.layer], self.first_ids)) is not None:
+                given = self.record.scenario.structure.graphs
+                if any(watch.graph is one for one, _ in given) and not self.record.scenario.maker:
+                    self.record.spoil("its graph was edited")
+                layers[watch.layer] = ties
+                self.model.simulation.rewire(layers)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A graph is slow to copy, so a copy of the model has one only if its code can reach it."""
+        held = [
+            id(part) for one in (self.model, *self.record.behaviours) for part in vars(one).values()
+        ]
+        kept = [watch for watch in self._graphs if id(watch.graph) in held]
+        return vars(self) | {"_graphs": self._graphs if self.record.scenario.maker else kept}
 
     def begin_day(self) -> None:
+        self._step_people()
+        if self._graphs and self.model.is_watched:
+            self.catch_up()
+
+    def _step_people(self) -> None:
         if not (classes := self._stepping_classes):
             return
         if len(classes) == 1:
@@ -182,15 +201,6 @@ class Residents(Roster):
     def contacts_of(self, person: Any, function: Any) -> Any:
         with self._naming_births(person):
             return function(person)
-
-    def note_second_step(self, person: Person) -> None:
-        if not self._has_noted_steps:
-            self._has_noted_steps = True
-            note(
-                f"Your code calls {type(person).__name__}.step, which the model calls once a day"
-                " already, so people step twice. Leave that call out. To step other agents, use"
-                ' model.agents_by_type[TheirClass].shuffle_do("step").'
-            )
 
     @contextlib.contextmanager
     def _naming_births(self, person: Person) -> Iterator[None]:

@@ -13,7 +13,9 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.hosted.epidemic import Epidemic
 from mesa_viralsir.agents.model import ViralSIR
 from mesa_viralsir.agents.startup import checked
+from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.formula import call
+from mesa_viralsir.model.keywords import flatten, items, read_seeds
 from mesa_viralsir.model.maker import Maker
 from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
@@ -34,7 +36,7 @@ def start(scenario: Scenario, track: Any = None) -> EpidemicBase:
     if not maker.seed_keyword and getattr(epidemic, "host_seed", None) != maker.host_seed:
         reason = f"{maker.name} does not seed its model"
         epidemic.roster.record.spoil(reason)
-        note(f"{reason}, so runs do not repeat and twins differ. Give it an argument seed.")
+        note(f"{reason}, so its runs do not repeat. Give it an argument seed.")
     return epidemic
 
 
@@ -56,7 +58,27 @@ def scenario_made_by(function: Callable[..., Any], values: Mapping[str, Any]) ->
     maker = Maker(function)
     arguments = {name: value for name, value in values.items() if name in maker.keywords}
     scenario = _first_scenario(dataclasses.replace(maker, arguments=arguments), values.get("seed"))
-    return scenario.replace(**{n: v for n, v in values.items() if n not in arguments})
+    rest = {name: value for name, value in values.items() if name not in arguments}
+    return scenario.replace(**rest | _beside_its_own(scenario, rest))
+
+
+def _beside_its_own(own: Scenario, values: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Lists add to a maker's, which its user does not see. An item replaces any of its own kind."""
+    behaviours = [*flatten(values.get("behaviours") or ())]
+    kinds = {one.kind for one in behaviours if not isinstance(one, Declaration)}
+    seeds = [*map(read_seeds, items(values.get("seeds") or ()))]
+    places = {one.compartment for one in seeds}
+    lists: dict[str, list[Any]] = {
+        "behaviours": [b for b in own.behaviours if b.kind not in kinds and b not in behaviours],
+        "seeds": [one for one in own.seeds if one.compartment not in places],
+        "changes": [*own.changes],
+    }
+    given = {
+        "behaviours": behaviours,
+        "seeds": seeds,
+        "changes": items(values.get("changes") or ()),
+    }
+    return {name: [*lists[name], *given[name]] for name in lists.keys() & values.keys()}
 
 
 def with_arguments(scenario: Scenario, arguments: Mapping[str, Any]) -> Scenario:

@@ -13,7 +13,6 @@ import numpy as np
 from macro.inputs import InputError, Setting, shown
 from mesa_viralsir.engines.individuals.fixed_step import check_plan
 from mesa_viralsir.files.scenarios.sources import as_scenario
-from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.checks import check_calendar, check_size
 
@@ -94,8 +93,6 @@ class Tracking:
     def of_first(self, ids: Sequence[Hashable]) -> np.ndarray:
         if self._chosen is None:
             return self.includes(np.arange(len(ids)), None)
-        if not isinstance(ids, range) and (absent := self._chosen - {*map(str, ids)}):
-            note(f"track: there is nobody with the id {shown(min(absent))}.")
         return np.array([self.includes(0, person) for person in ids])
 
     def includes(self, index: Any, id: Hashable) -> Any:

@@ -52,15 +52,13 @@ def run(options: Namespace) -> int:
     if options.replay:
         done.save_replay(options.replay, overwrite=options.overwrite)
     print(done)
-    for trait in traits:
-        formats = {
-            "people": "{:,.0f}".format,
-            "cases": "{:,.1f}".format,
-            "attack_rate": "{:.1%}".format,
-        }
-        table = done.attack_rates(trait).reset_index()
-        print(f"\n{table.to_string(index=False, formatters=formats)}\n")
     print(f"Saved in {folder}. See {folder / 'plot.png'}.")
+    for trait in traits:
+        table = done.attack_rates(trait).reset_index()
+        formats = {"people": "{:,.0f}".format, "attack_rate": "{:.1%}".format}
+        print(
+            f"\n{table.to_string(index=False, formatters=formats, float_format='{:,.1f}'.format)}"
+        )
     return int(len(getattr(done, "failures", ())) > 0)
 
 

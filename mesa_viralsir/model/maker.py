@@ -71,10 +71,6 @@ class Maker:
         traits = [t for t in self.first.behaviours if isinstance(t, Trait) and t.name in lacking]
         return [*given, *traits, *[LEFT] * (LEFT not in given)]
 
-    def chosen_among(self, behaviours: Any) -> list[Any]:
-        """Those that an Epidemic did not make itself."""
-        return [one for one in behaviours if one not in self.with_host_s(())]
-
     def check(self, scenario: Any) -> None:
         """Refuse to vary what only a host decides."""
         if not self.hosts:

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, choose
-from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.rules import MOST_VALUES
 from mesa_viralsir.model.scenario import Scenario
-from mesa_viralsir.transitions.tally import Tally, columns, total_of
+from mesa_viralsir.transitions.tally import Tally, columns
 
 
 def trait_named(scenario: Scenario, name: str) -> str:
@@ -39,30 +38,3 @@ def series_by(scenario: Scenario, tallies: list[Tally], trait: str) -> pd.DataFr
     codes = np.tile(np.arange(len(values)), len(table["day"]) // len(values))
     labels = pd.Categorical.from_codes(codes, pd.Index(values, object, tupleize_cols=False))
     return pd.DataFrame({"day": table.pop("day"), trait: labels} | table)
-
-
-def note_newcomers(scenario: Scenario, series: pd.DataFrame, trait: str) -> None:
-    """Cases are divided by the people of day 0, which misleads where many more have come."""
-    alive = total_of(scenario.rules, series, "alive").groupby(series[trait], observed=False)
-    born = series.births.groupby(series[trait], observed=False).last()
-    first = alive.first()
-    for value in first.index[(first > 0) & (np.maximum(alive.max() - first, born) > first / 4)][:1]:
-        note(
-            f"Attack rates are for each person of day 0, and many whose {trait} is {value} came"
-            " later, so theirs is too high. by() has each day's people and cases."
-        )
-
-
-def attack_rates(scenario: Scenario, series: pd.DataFrame, trait: str) -> pd.DataFrame:
-    """For each value: its people at the start, their cases with the seeds, and cases a head."""
-    rules = scenario.rules
-    first, last = (series[series.day == day] for day in (0, series.day.max()))
-
-    def mean(values: pd.Series, rows: pd.DataFrame) -> pd.Series:
-        return values.groupby(rows[trait], observed=False).mean()
-
-    people = mean(total_of(rules, first, "alive"), first)
-    cases = mean(total_of(rules, first, "infected"), first) + mean(last.infections, last)
-    return pd.DataFrame(
-        {"people": people, "cases": cases, "attack_rate": cases / people.where(people > 0)}
-    )

@@ -21,6 +21,7 @@ from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results import by_trait
+from mesa_viralsir.results.attack_rates import attack_rates, known
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.result import Result, run
@@ -107,6 +108,7 @@ class Ensemble(Plottable):
         self.runs, self.failures = tables_of(finished, [{}])
         self._columns = [one.columns for one in finished if one.columns]
         self._tallies = [one.tally for one in finished if one.tally]
+        self._followed = [one.infected for one in finished if one.infected is not None]
 
     @functools.cached_property
     def series(self) -> pd.DataFrame:
@@ -148,9 +150,11 @@ class Ensemble(Plottable):
         return table
 
     def attack_rates(self, trait: str) -> pd.DataFrame:
-        """By value of `trait`: mean `people` at the start, `cases` in all, and their ratio."""
-        series = self.by(trait)
-        return by_trait.attack_rates(self.scenario, series, series.columns[2])
+        """Those of a `Result`, from the means of the runs."""
+        return known(self._attack_rates(self.by(trait)))
+
+    def _attack_rates(self, series: pd.DataFrame) -> pd.DataFrame:
+        return attack_rates(self.scenario, series, series.columns[2], self._followed)
 
     def rerun(self, replicate: int) -> Result:
         """One replicate alone, with its model where the engine has one."""
@@ -165,7 +169,7 @@ class Ensemble(Plottable):
             by: A trait. The plot then has each value's mean curve and attack rate.
         """
         if by is not None:
-            return doors.plot_by(self.scenario, self.by(by), self.attack_rates(by))
+            return doors.plot_by(self.scenario, series := self.by(by), self._attack_rates(series))
         return doors.plot_ensemble(self.scenario, self.bands(), self.runs)
 
     def save(

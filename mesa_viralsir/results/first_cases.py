@@ -17,11 +17,12 @@ from macro.inputs import InputError
 from mesa_viralsir.agents import making
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.copies import functions_in
+from mesa_viralsir.agents.hosted.ties import HostFunction
+from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.residents import paused_collection
 from mesa_viralsir.agents.starting import start
 from mesa_viralsir.agents.startup import checked
 from mesa_viralsir.engines.individuals.changeover import load_if_cached
-from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour, gives_contacts, overridden
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.keywords import overridden_by
@@ -77,7 +78,7 @@ def _key(scenario: Scenario, parameters: Parameters, r0: float, day: float) -> b
         any(functions_in(vars(one))) or not type(one).__module__.startswith("mesa_viralsir.")
         for one in scenario.behaviours
     )
-    if has_functions or _has_own_code(scenario):
+    if has_functions or own_code(scenario):
         return b""
     who = scenario.population, scenario.all_seeds, scenario.structure
     return hashlib.sha256(pickle.dumps((who, scenario.behaviours, parameters, r0, day))).digest()
@@ -145,12 +146,14 @@ class _SusceptibleCopy:
     """A scenario with no cases and nobody recovered, whose rules stay as they are on `day`."""
 
     def __init__(self, scenario: Scenario, parameters: Parameters, day: float) -> None:
-        if scenario.maker and scenario.maker.hosts:
-            raise Unmeasurable(f"who meets whom is decided by the model of {scenario.maker.name}")
+        layers = scenario.structure.layers.values()
+        is_hosted = any(isinstance(layer.contacts, HostFunction) for layer in layers)
+        if is_hosted or (scenario.maker and scenario.maker.hosts):
+            raise Unmeasurable("your own model decides who meets whom", way_on="r0")
         self.parameters, self.runs = parameters, 0
         self._scenario, self._day, plan = scenario, day, scenario.plan
         rules, size = plan.rules, scenario.population
-        is_slow = any(map(gives_contacts, scenario.behaviours)) and not _has_own_code(scenario)
+        is_slow = any(map(gives_contacts, scenario.behaviours)) and not own_code(scenario)
         most = MOST_MOVING if is_slow else MOST_PEOPLE
         self._size = size if scenario.structure.ids else min(size, most)
         cases = [one for one in plan.placed if rules.compartments[one.compartment].infected]
@@ -190,7 +193,7 @@ class _SusceptibleCopy:
             model = start(scenario.replace(seed=self.runs), track=False)
             self._hold(model, at_once)
             # Users' code may remember earlier cases. And one draw of a network must not decide all.
-            most = 0 if _has_own_code(scenario) else min(wanted - len(counts), self._size // 2)
+            most = 0 if own_code(scenario) else min(wanted - len(counts), self._size // 2)
             # A loss for a moment costs as a lower chance does, by `slope`. One for good costs 1.
             trial = Trial(model, loss=(slope + 1) / 2)
             with paused_collection():
@@ -251,16 +254,6 @@ def _check_infectors_are_known(phase: Phase) -> None:
         infects = infected[row.target[row.movers & ~infected]].any()
         if infects and (row.density or (row.partners is not None and imports(row, infected))):
             raise Unmeasurable(f"the rule {row.name!r} infects people with no case for an infector")
-
-
-def _has_own_code(scenario: Scenario) -> bool:
-    return bool(
-        scenario.maker
-        or scenario.person_class
-        or any(callable(layer.contacts) for layer in scenario.structure.layers.values())
-        or any(overridden(one) and not is_ready_made(one) for one in scenario.behaviours)
-        or any(row.reads_people for row in scenario.plan.transitions)
-    )
 
 
 def _density(scenario: Scenario) -> float:

@@ -12,11 +12,15 @@ import collections
 import numpy as np
 
 from mesa_viralsir.agents.base import EpidemicBase
+from mesa_viralsir.agents.record import own_code
+from mesa_viralsir.model.formula import Linear
+from mesa_viralsir.model.scenario import Scenario
 
 WINDOW = 7  # days that are pooled
 OLDEST = 40  # days since infection, past which cases count as alike
 BORROWED = 5  # case-days of all ages added to each age's, so that those not seen are filled in
 FEWEST = 5  # cases that must have ended in the week, for their length to be known at all
+MOST_UNSEEN = 0.1  # of the estimate, that may come from ages that too few cases have reached
 
 
 class LifeTable:
@@ -36,6 +40,7 @@ class LifeTable:
         )
         self._first_day = np.zeros(over + 2)
         self._read, self._values = 0, np.zeros(0)
+        self._age_matters = _age_matters(model.roster.record.scenario)
 
     def up_to(self, last: int) -> np.ndarray:
         """For each day. Days already worked out are kept, since none depends on a later one."""
@@ -86,10 +91,29 @@ class LifeTable:
         pooled = table.sum(0)
         # The reciprocal of a Poisson count is biased upwards, and adding one removes the bias.
         pooled[:, over] += 1
+        is_unseen = table[..., :-1].sum(2) < BORROWED
         table = table + BORROWED * pooled / pooled[:, :-1].sum(1, keepdims=True)
         table /= table[..., :-1].sum(2, keepdims=True)
         stays, infects = table[..., :over], table[..., -1]
+        # A second column has the part of the infections that is put down to ages not seen.
+        infects = np.stack([infects, infects * is_unseen], -1)
         to_come = np.linalg.solve(np.eye(over) - stays[-1], infects[-1])
         for age in reversed(range(OLDEST)):
             to_come = infects[age] + stays[age] @ to_come
-        return self._first_day[-1] + self._first_day[:over] @ to_come
+        later, unseen = self._first_day[:over] @ to_come
+        if self._age_matters and unseen > MOST_UNSEEN * later:
+            return np.nan
+        return self._first_day[-1] + later
+
+
+def _age_matters(scenario: Scenario) -> bool:
+    """Whether an old case may act otherwise than a young one in the same compartment.
+
+    If not, the young can stand for ages that nobody has reached yet.
+    """
+    infected = scenario.rules.subgroups.attribute("infected")
+    rows = (row for row in scenario.plan.transitions if (row.actors & infected).any())
+    return bool(own_code(scenario)) or any(
+        row.wait or any(not isinstance(one.function, Linear) for one in row.formulas)
+        for row in rows
+    )

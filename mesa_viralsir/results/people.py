@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from macro.inputs import InputError
 from mesa_viralsir import doors
 from mesa_viralsir.agents.health import Health
-from mesa_viralsir.model.notes import note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,9 +27,4 @@ def plot_loads(people: Health | Iterable[Health]) -> Figure:
     people = list(people) if isinstance(people, Iterable) else [people]
     if not 0 < len(people) <= MAX_PEOPLE or not all(isinstance(p, Health) for p in people):
         raise InputError(f"plot_loads takes 1 to {MAX_PEOPLE} people, such as model.person(7).")
-    if untracked := [one.id for one in people if not one.tracked]:
-        note(
-            f"Not everyone here was tracked, so the load of {untracked[0]!r} is drawn only as it"
-            " was at each change of compartment. For its jumps, run ViralSIR with track=True."
-        )
     return doors.plot_people(people)

@@ -23,6 +23,7 @@ from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results import by_trait
 from mesa_viralsir.results.analysis import early_extinction
+from mesa_viralsir.results.attack_rates import attack_rates, ever_infected, known
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.reproduction import r_effective
@@ -139,10 +140,16 @@ class Result(Plottable):
         return by_trait.series_by(self.scenario, [self._outcome.tally], trait)
 
     def attack_rates(self, trait: str) -> pd.DataFrame:
-        """For each value of `trait`: its `people` at the start, `cases` in all, and their ratio."""
-        series = self.by(trait)
-        by_trait.note_newcomers(self.scenario, series, series.columns[1])
-        return by_trait.attack_rates(self.scenario, series, series.columns[1])
+        """For each value of `trait`, the share of its `people` of day 0 who were ever `infected`.
+
+        `cases` counts every infection, under the value that the person had as a case.
+        """
+        return known(self._attack_rates(self.by(trait)))
+
+    def _attack_rates(self, series: pd.DataFrame) -> pd.DataFrame:
+        has_people = isinstance(self._outcome.source, EpidemicBase)
+        followed = [ever_infected(self.model, self.scenario.days)] if has_people else []
+        return attack_rates(self.scenario, series, series.columns[1], followed)
 
     def distribution(self, compartment: str) -> pd.DataFrame:
         """From the kinetic engine: people in `compartment`, by day (rows) and load (columns)."""
@@ -160,7 +167,7 @@ class Result(Plottable):
             detail: Show each compartment and its mean load, in place of the totals.
         """
         if by is not None:
-            return doors.plot_by(self.scenario, self.by(by), self.attack_rates(by))
+            return doors.plot_by(self.scenario, series := self.by(by), self._attack_rates(series))
         return doors.plot_run(
             self.scenario, self.series, self.summary, self._outcome.source, detail
         )

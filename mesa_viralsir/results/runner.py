@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from macro.inputs import InputError
 from macro.integration import Solution
 from mesa_viralsir.agents.base import EpidemicBase
+from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.run import AgentsRun
 from mesa_viralsir.agents.starting import start
 from mesa_viralsir.agents.startup import check_for_agents, checked
@@ -71,9 +73,10 @@ def announce(scenario: Scenario) -> None:
 class Runner:
     """Checks and prepares a scenario once, and runs it with any seed."""
 
-    def __init__(self, scenario: Scenario, track: bool | None = False) -> None:
+    def __init__(self, scenario: Scenario, track: bool | list[Hashable] | None = False) -> None:
         check_runnable(scenario)
-        self.scenario, self._track = scenario, track
+        self.scenario = scenario
+        self._track = track or (None if own_code(scenario) else track)  # it may read a history
         if scenario.engine in ("counts", "kinetic"):
             self._tabulation = Tabulation(scenario.plan)
             for name in self._tabulation.blurred:

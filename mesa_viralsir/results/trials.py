@@ -26,14 +26,12 @@ STRIDE = 10  # days between looks at a run that has no code for each day
 
 
 class Unmeasurable(InputError):
-    def __init__(self, reason: str) -> None:
-        super().__init__(
-            f"The R0 of this scenario cannot be measured: {reason}. Give transmission_probability."
-        )
+    def __init__(self, reason: str, way_on: str = "transmission_probability") -> None:
+        super().__init__(f"The R0 of this scenario cannot be measured: {reason}. Give {way_on}.")
 
 
 @dataclasses.dataclass
-class _Line:
+class _Lineage:
     """A first case, and those infected through it."""
 
     first: int
@@ -44,7 +42,7 @@ class _Line:
 
 @dataclasses.dataclass
 class _Case:
-    line: _Line
+    line: _Lineage
     generation: int
     subgroup: int  # before the infection
 
@@ -64,7 +62,7 @@ class Trial:
         self._has_hooks = bool(self._people.watchers)
         self._rules = {row.name for row in model.simulation.phase.transitions}
         self._cases: dict[int, _Case] = {}
-        self._lines: dict[int, _Line] = {}
+        self._lines: dict[int, _Lineage] = {}
         self._at_first = self._census()
         self._left = NOBODY
         self.counts: list[float] = []
@@ -107,7 +105,7 @@ class Trial:
 
     def _start(self, person: int, becomes: Where) -> None:
         simulation, subgroup = self._simulation, self._people.subgroup(person)
-        self._lines[person] = line = _Line(person, simulation.now, [person])
+        self._lines[person] = line = _Lineage(person, simulation.now, [person])
         self._cases[person] = _Case(line, 0, subgroup)
         entered = simulation.phase.entered_by_infection(subgroup)
         simulation.load(person)

@@ -11,7 +11,7 @@ import functools
 import html
 import itertools
 import textwrap
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -21,17 +21,21 @@ import pandas as pd
 from macro.inputs import InputError
 from macro.keywords import showing
 from mesa_viralsir import doors
+from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import joined
-from mesa_viralsir.agents.health import index_of, timed_story
+from mesa_viralsir.agents.health import Health, index_of, timed_story
+from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import writing
 from mesa_viralsir.files.scenarios.sources import Source, as_scenario
+from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.notes import note, noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.escapes import Escapes
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.result import Result, run
+from mesa_viralsir.results.runner import Runner
 from mesa_viralsir.results.summary import OUTCOMES
 from mesa_viralsir.transitions.checks import notes_on_pair
 
@@ -74,21 +78,25 @@ def twins(
     for text in notes_on_pair(*scenarios):
         note(text)
     results = [run(scenario, progress=progress) for scenario in scenarios]
-    for doubt in dict.fromkeys(_doubts_about(*results)):
-        note(doubt)
+    # Code that both worlds have is tried only in the first.
+    codes = own_code(scenarios[0]), own_code(scenarios[1]) - own_code(scenarios[0])
+    for scenario, result, code in zip(scenarios, results, codes, strict=True):
+        if code or result.scenario.unrepeatable:
+            _check_repeats(scenario, result)
     return Twins(*results)
 
 
-def _doubts_about(first: Result, second: Result) -> Iterator[str]:
-    """Whatever makes the two worlds differ by more than what was changed."""
-    for reason in filter(None, (first.scenario.unrepeatable, second.scenario.unrepeatable)):
-        yield f"These twins do not repeat one run with one luck, since {reason}."
-    ours, theirs = first.scenario.maker, second.scenario.maker
-    if not (ours and theirs and ours.hosts and ours.seed_keyword):
-        return
-    is_same = (ours.function, ours.arguments) == (theirs.function, theirs.arguments)
-    if is_same and first.model.host_seed != second.model.host_seed:
-        yield f"{ours.name} does not pass its seed on to its model, so the twins differ by chance."
+def _check_repeats(scenario: Scenario, result: Result) -> None:
+    """Only a second run is sure to show that users' code draws numbers that no seed decides."""
+    again = _run_again(scenario, track=False)
+    both = zip(*(one.roster.ties.layers.values() for one in (result.model, again)), strict=True)
+    has_same_ties = all(one.equals(other) for one, other in both if isinstance(one, Network))
+    if not (has_same_ties and result.model.events().equals(again.events())):
+        raise InputError(
+            "These twins would differ by chance, since one seed does not give the same run twice."
+            " Have your code take a seed and pass it to all that is random, as to a networkx graph,"
+            " or draw from model.random. Make any graph that it edits anew for each run."
+        )
 
 
 def with_one_seed(first: Scenario, second: Scenario) -> tuple[Scenario, Scenario]:
@@ -165,9 +173,11 @@ class Twins(Plottable):
     def plot(self, person: Hashable | None = None) -> Figure:
         """The two epidemics, each person's fate and, for an id, their load in both worlds."""
         if person is None:
-            person = next(iter(self.spared or self.harmed or self.people.index))
+            ids = self.spared or self.harmed or [*self.people.index]
+            person = next((id for id in ids if all(one.tracked for one in self.person(id))), ids[0])
         results = [(result.scenario, result.series) for result in (self.first, self.second)]
-        return doors.plot_twins(results, self.people, self.person(person))
+        both = map(_tracked, self.person(person), (self.first, self.second))
+        return doors.plot_twins(results, self.people, [*both])
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write fates.csv and plot.png, and each world's results in folders first and second."""
@@ -200,6 +210,20 @@ class Twins(Plottable):
             )
         reports = [*self.first.scenario.reports, *self.second.scenario.reports]
         return "\n".join([*lines, *dict.fromkeys(reports)])
+
+
+def _tracked(person: Health, result: Result) -> Health:
+    """Someone whose loads were not kept is looked up in a repeat of the run."""
+    if person.tracked:
+        return person
+    return _run_again(result.scenario, track=[person.id]).person(person.id)
+
+
+def _run_again(scenario: Scenario, track: bool | list[Hashable]) -> EpidemicBase:
+    with noting():  # the first run has given them
+        run = Runner(scenario, track).start(scenario.seed)
+        run.advance(scenario.days)
+    return run.model
 
 
 def _some(ids: list[Hashable]) -> str:

@@ -15,9 +15,11 @@ import cloudpickle
 import numpy as np
 
 from macro.inputs import InputError, Setting
+from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.individuals.changeover import expect_work
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.results.attack_rates import ever_infected
 from mesa_viralsir.results.cluster import connected, results_of
 from mesa_viralsir.results.processes import end_with
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Runner
@@ -52,6 +54,7 @@ class Finished(NamedTuple):
     error: str | None = None
     tally: Tally | None = None
     notes: tuple[str, ...] = ()
+    infected: np.ndarray | None = None  # of agents, as `ever_infected` gives them
 
 
 class Batch(NamedTuple):
@@ -136,6 +139,8 @@ def _run_batch(
                 one = one._replace(
                     columns=outcome.columns, tally=_kept(batch.scenario, outcome.tally)
                 )
+            if one.tally and isinstance(outcome.source, EpidemicBase):
+                one = one._replace(infected=ever_infected(outcome.source, batch.scenario.days))
             finished.append(one)
         except _Stopped:
             break

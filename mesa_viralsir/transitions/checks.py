@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from macro.inputs import InputError
 from mesa_viralsir.model.behaviour import misspelt_hooks, overridden
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
-from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import MAX_POPULATION
 from mesa_viralsir.model.notes import NoEffect, Note, OtherMeaning
@@ -92,7 +91,6 @@ def notes_on(scenario: Scenario) -> Iterator[Note]:
     """Inputs that have no effect, or another than they seem to."""
     yield from notes_on_rules(scenario.plan)
     given, structure = scenario.given, scenario.structure
-    yield from _on_maker(scenario)
     for behaviour in scenario.behaviours:
         for name, meant in misspelt_hooks(behaviour):
             yield NoEffect(f"Nothing calls {name} of {behaviour.kind!r}. Did you mean {meant}?")
@@ -117,20 +115,6 @@ def notes_on(scenario: Scenario) -> Iterator[Note]:
         and not (scenario.behaviours or scenario.person_class or scenario.maker)
     ):
         yield NoEffect(f"{min(testing)} has no effect while isolation is none.")
-
-
-def _on_maker(scenario: Scenario) -> Iterator[Note]:
-    if not (maker := scenario.maker):
-        return
-    own, now = map(maker.chosen_among, (maker.first.behaviours, scenario.behaviours))
-    names = [{one.kind for one in some} for some in (own, now)]
-    # Other settings for one of the library's are no surprise, but another Scale may be.
-    is_edit = names[0] == names[1] and not any(isinstance(one, Declaration) for one in own)
-    if own and now and not is_edit and not any(one in now for one in own):
-        yield OtherMeaning(
-            f"These behaviours take the place of those that {maker.name} has. To add to them, write"
-            " scenario.replace(behaviours=[*scenario.behaviours, another])."
-        )
 
 
 def notes_on_pair(first: Scenario, second: Scenario) -> Iterator[Note]:

@@ -13,7 +13,7 @@ from mesa.discrete_space.cell_agent import HasCell
 from mesa.experimental.continuous_space import ContinuousSpace, ContinuousSpaceAgent
 from pandas.testing import assert_frame_equal
 
-from mesa_viralsir import Compartment, InputError, Note, Person, Result, ViralSIR, run
+from mesa_viralsir import Behaviour, Compartment, InputError, Note, Person, Result, ViralSIR, run
 from mesa_viralsir.behaviours import ContactTracing, Vaccination
 from mesa_viralsir.views.replay.layout import place_of
 
@@ -172,15 +172,14 @@ def test_reporters_and_tables_are_as_in_mesa(series):
         ViralSIR(agent_reporters={"load": "viral_lode"}, **SMALL)
 
 
-def test_stepping_people_a_second_time_is_pointed_out():
+def test_stepping_people_a_second_time_is_refused():
     class Twice(Town):
         def step(self):
             super().step()
             self.agents.shuffle_do("step")
 
-    with pytest.warns(Note, match="people step twice") as notes:
+    with pytest.raises(InputError, match="step twice"):
         Twice().run_until(2)
-    assert len(notes) == 1
 
 
 @pytest.mark.parametrize("from_day", [0, 3])
@@ -286,7 +285,7 @@ def test_removing_someone_cleans_up_once_and_is_not_dying(declared):
     victim.compartment = "D_disease"
     model.step()
     assert (leaver.has_left, victim.has_left, len(model.sky.agents)) == (True, False, 198)
-    assert Result.of(model).summary["natural_deaths"] == (leaver in died) == (not declared)
+    assert Result.of(model).summary["natural_deaths"] == 0 and died == [victim]
 
 
 def test_a_base_class_that_skips_our_constructor_works():
@@ -316,18 +315,46 @@ def test_numbers_in_a_table_act_as_numbers_and_still_match_as_text():
     assert child.compartment == "V"
 
 
+def weigh_nothing(graph):
+    for *_, attributes in graph.edges(data=True):
+        attributes["weight"] = 0
+
+
 @pytest.mark.parametrize(
-    "edit", [lambda g: g.remove_edge(0, 1), lambda g: g[0][1].update(weight=9), lambda g: None]
+    "cut", [nx.Graph.clear_edges, weigh_nothing, lambda g: g.remove_nodes_from(range(1, 200))]
 )
-def test_an_edit_of_the_graph_during_a_run_is_pointed_out(edit):
-    graph = nx.path_graph(30)
-    model = ViralSIR(contacts=graph, days=5, rng=1)
-    model.step()
-    edit(graph)
-    with warnings.catch_warnings(record=True, action="always") as notes:
-        model.run_model()
-    is_edited = not nx.utils.graphs_equal(graph, nx.path_graph(30))
-    assert ["has been edited" in str(one.message) for one in notes] == [True] * is_edited
+@pytest.mark.parametrize("layers", [False, True])
+def test_a_run_follows_edits_of_its_graph(cut, layers):
+    graph, other = nx.gnm_random_graph(200, 800, seed=1), nx.empty_graph(200)
+    contacts = {"none": other, "all": graph} if layers else graph
+    edited, usual = (ViralSIR(contacts=c, days=30, r0=8, rng=1) for c in (contacts, graph.copy()))
+    edited.run_until(5)
+    cut(graph)
+    edited.run_model(), usual.run_model()
+    early, late = Result.of(edited).series.infections[[5, 30]]
+    assert 0 < early == late < Result.of(usual).summary["infections"]
+    assert edited.spec.unrepeatable and not usual.spec.unrepeatable
+
+
+def test_a_behaviour_edits_its_own_copy_of_the_graph_and_a_new_node_is_refused():
+    class Closure(Behaviour):
+        def __init__(self, graph):
+            self.graph = graph
+
+        def on_day(self, model):
+            if model.day == 5:
+                self.graph.clear_edges()
+
+    graph = nx.gnm_random_graph(200, 800, seed=1)
+    model = ViralSIR(contacts=graph, behaviours=[Closure(graph)], days=30, r0=8, rng=1)
+    for one in (model.fork(1), model):
+        one.run_model()
+        early, late = Result.of(one).series.infections[[5, 30]]
+        assert 0 < early == late
+    assert graph.number_of_edges() == 800 and not model.spec.unrepeatable
+    graph.add_edge(0, "stranger")
+    with pytest.raises(InputError, match="stranger"):
+        model.step()
 
 
 @of_mesa_s_page

@@ -61,9 +61,12 @@ def test_a_large_run_tracks_a_sample():
     assert sum(person.tracked for person in model.agents) == 1000
 
 
-def test_the_untracked_keep_their_changes_of_compartment(finished):
-    full, brief = (finished(track=track).people("R")[0].history for track in (True, False))
-    assert len(brief) < len(full) and set(brief) <= set(full)
+def test_the_untracked_keep_their_story_and_have_no_history(finished):
+    full, brief = (finished(track=track).people("R")[0] for track in (True, False))
+    assert brief.story() == full.story()
+    assert finished(track=[brief.id]).person(brief.id).history == full.history
+    with pytest.raises(InputError, match="not tracked"):
+        _ = brief.history
 
 
 class Cautious(Person):
@@ -128,6 +131,6 @@ def test_a_function_that_draws_its_own_random_numbers_is_refused(finished):
         finished(days=1, behaviours=[Scale("infection", lambda v: draws.random())])
 
 
-def test_a_plot_of_someone_who_was_not_tracked_says_that_it_lacks_their_jumps(finished):
-    with pytest.warns(Note, match="track=True"):
+def test_a_plot_of_someone_who_was_not_tracked_is_refused(finished):
+    with pytest.raises(InputError, match="track=True"):
         plot_loads(finished(track=False).people("R")[0])

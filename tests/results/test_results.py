@@ -4,8 +4,9 @@ import networkx as nx
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from scipy import stats
 
-from mesa_viralsir import InputError, Result, Scenario, check_limit, run
+from mesa_viralsir import InputError, Jump, Remove, Result, Scenario, check_limit, run
 from mesa_viralsir.behaviours import Waning
 
 SMALL = {"population": 200, "days": 20, "seed": 1}
@@ -116,3 +117,12 @@ def test_check_limit_allows_for_extinction_and_delay():
 def test_check_limit_says_when_the_limit_does_not_apply(scenario, reason):
     found = check_limit(scenario, engine="counts", replicates=3, seed=1)
     assert found.verdict == "too small" and reason in found.reason and not found
+
+
+def test_r_effective_is_empty_until_a_whole_illness_has_been_seen():
+    recovery = Jump("recovery", "I1", "R", wait=stats.lognorm(0.3, scale=11.47))  # a mean of 12
+    values = {"behaviours": [Remove("rise"), recovery], "transmission_probability": 0.2}
+    result = run("uncontrolled", population=30_000, infected=100, days=40, seed=1, **values)
+    true = 2.4 * result.series.S.rolling(8).mean() / 30_000
+    ratio = (result.r_effective / true).dropna()
+    assert len(ratio) > 10 and ratio.between(0.8, 1.2).all()

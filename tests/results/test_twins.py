@@ -8,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
-from mesa_viralsir import InputError, Jump, Scale, Scenario, compare, ensemble, twins
+from mesa_viralsir import InputError, Jump, Scale, Scenario, ViralSIR, compare, ensemble, twins
 from mesa_viralsir.behaviours import Screening
 from mesa_viralsir.cli import main
 from mesa_viralsir.model.notes import noting
@@ -145,3 +145,13 @@ def test_totals_of_unlike_sizes_are_pointed_out(size):
     with noting() as notes:
         compare(ensemble(first), ensemble(first, **size))
     assert f"The first scenario has {next(iter(size))} = " in notes[0]
+
+
+def test_the_plot_of_someone_untracked_has_their_true_loads():
+    pair = twins("uncontrolled", "constant", population=20_001, days=25, seed=1)
+    id = next(id for id in pair.spared if not pair.person(id)[0].tracked)
+    model = ViralSIR(pair.first.scenario, track=[id])
+    model.run_model()
+    loads = [entry.load for entry in model.person(id).history]
+    drawn = [[*line.get_ydata()] for axes in pair.plot(id).axes for line in axes.lines]
+    assert [*loads, loads[-1]] in drawn

@@ -25,7 +25,6 @@ from mesa_viralsir.agents.hosted.members import Member, Members, epidemics_in
 from mesa_viralsir.agents.hosted.ties import HostTies
 from mesa_viralsir.model.contacts.network import id_order
 from mesa_viralsir.model.keywords import KEYWORDS, ModelValues
-from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.scenario import Scenario
 
 _STEP = Setting("", minimum=1e-6, maximum=36_500)
@@ -135,11 +134,11 @@ class Epidemic(EpidemicBase):
     def run_until(self, end_time: float) -> None:
         """Run to exactly `end_time`, in days, while your model stands still."""
         if TIME.read("end_time", end_time) < self.now:
-            return note(f"run_until({end_time:g}) does nothing: it is day {self.now:g} already.")
+            raise InputError(f"run_until({end_time:g}) cannot go back: it is day {self.now:g}.")
         end = min(float(end_time), self._stop)
         while self.day + 1 < end:
             self.run_to(self.day + 1)
-        return self.run_to(end)
+        self.run_to(end)
 
     def run_model(self) -> None:
         """Step your model and the epidemic together, to the last of the scenario's `days`.

@@ -15,7 +15,6 @@ from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.keywords import flatten, items, overridden_by
-from mesa_viralsir.model.notes import NoEffect, note
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.traits import Mixing, Trait
@@ -74,11 +73,7 @@ def scenario_among(
         raise InputError("This scenario has people of its own, so it cannot be given to a model's.")
     for name in ("birth_rate", "death_rate"):
         if values.get(name, base.given.get(name)):
-            note(
-                NoEffect(
-                    f"{name} has no effect: in an Epidemic, your model adds and removes agents."
-                )
-            )
+            raise InputError(f"In an Epidemic, your model adds and removes agents. Give {name}=0.")
     behaviours = list(flatten(values.get("behaviours", base.behaviours)))
     contacts = values.get("contacts", base.contacts)
     structure = ContactStructure(contacts, None)

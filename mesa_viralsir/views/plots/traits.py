@@ -31,7 +31,7 @@ def plot_by(scenario: Scenario, series: pd.DataFrame, rates: pd.DataFrame) -> Pi
         for role in ("infectious", "alive")
     )
     # Shares say nothing of a trait that begins with nobody, or that cases pass on.
-    in_people = trait in rules.subgroups.inherited or not rates.people.all()
+    in_people = trait in rules.subgroups.inherited or rates.attack_rate.isna().any()
     curves, bars = (
         (infectious, rates.cases) if in_people else (infectious / alive, rates.attack_rate)
     )
@@ -53,6 +53,6 @@ def plot_by(scenario: Scenario, series: pd.DataFrame, rates: pd.DataFrame) -> Pi
     label(
         axes["b"],
         "Cases" if in_people else "Attack rate",
-        "In all" if in_people else "Cases a head",
+        "In all" if in_people else "Ever infected",
     )
     return figure

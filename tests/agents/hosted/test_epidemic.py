@@ -260,8 +260,9 @@ def test_what_cannot_be_honoured_is_refused(values, message):
         Epidemic(Market(), **values)
 
 
-def test_our_births_are_off_and_it_says_so():
-    with pytest.warns(Note, match="birth_rate has no effect"):
-        epidemic = Epidemic(Market(), Scenario(birth_rate=0.1), contacts=cellmates)
+def test_our_births_are_off_and_cannot_be_asked_for():
+    with pytest.raises(InputError, match="birth_rate=0"):
+        Epidemic(Market(), Scenario(birth_rate=0.1), contacts=cellmates)
+    epidemic = Epidemic(Market(), Scenario(birth_rate=0.1), birth_rate=0, contacts=cellmates)
     epidemic.run_until(5)
     assert epidemic.result().summary["births"] == 0

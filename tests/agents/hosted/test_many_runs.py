@@ -84,7 +84,7 @@ def test_other_behaviours_keep_the_traits_and_the_leavers_that_the_epidemic_decl
 
 
 def test_a_function_that_does_not_seed_its_model_is_pointed_out():
-    with pytest.warns(Note, match="does not seed its model"):
+    with pytest.warns(Note, match="does not seed its model"), pytest.raises(InputError):
         twins(lambda: ill_market(None), lambda: ill_market(None))
     assert not twins(lambda: ill_market(7), lambda: ill_market(7)).harmed
 

@@ -15,12 +15,13 @@ from mesa_viralsir import (
     Person,
     RandomNetwork,
     Scale,
+    Seeds,
     ViralSIR,
     run,
     sweep,
     twins,
 )
-from mesa_viralsir.behaviours import Movement
+from mesa_viralsir.behaviours import Movement, Vaccination
 from tests.agents.hosted.hosts import Market, cellmates, crowd, ill_market
 
 
@@ -28,10 +29,22 @@ def masked(seed=None, masks=True):
     return ill_market(seed, behaviours=[Scale("infection", 0 if masks else 1)])
 
 
-def test_behaviours_that_take_the_place_of_the_model_s_own_are_pointed_out():
+class Town(ViralSIR):
+    def __init__(self, seed=None):
+        own = {"seeds": [Seeds(50, "R")], "changes": [{"day": 3, "contact_rate": 2}]}
+        super().__init__(population=300, days=9, behaviours=[Vaccination(5)], seed=seed, **own)
+
+
+def test_what_is_given_beside_a_maker_adds_to_its_own():
+    masks, change = Scale("infection", 0.5), {"day": 5, "contact_rate": 1}
+    result = run(Town, behaviours=[masks], seeds=[Seeds(4)], changes=[change], seed=1)
+    assert result.scenario.behaviours == (Vaccination(5), masks)
+    assert result.series.V.iloc[-1] > 30 and result.series.R[0] == 50 and result.series.I1[0] == 4
+    assert [one["day"] for one in result.scenario.changes] == [3, 5]
+    assert run(Town, behaviours=[Vaccination(1)]).scenario.behaviours == (Vaccination(1),)
+    assert "V" not in run(result.scenario.replace(behaviours=[masks])).series
     usual, late = run(masked, seed=1).scenario, Scale("infection", 0.9, start=1000)
-    with pytest.warns(Note, match="take the place of those that masked has"):
-        run(usual.replace(behaviours=[late]))
+    assert run(masked, behaviours=[late], seed=1).series.equals(run(usual).series)
     assert not twins(usual, usual.replace(behaviours=[*usual.behaviours, late])).harmed
 
 
@@ -109,10 +122,10 @@ def test_a_scenario_without_its_model_says_that_it_is_another_run():
         run(epidemic.result().scenario)
 
 
-def test_a_copy_that_would_act_on_the_original_is_pointed_out():
+def test_a_copy_that_would_act_on_the_original_is_refused():
     market = Market()
     market.epidemic = Epidemic(market, contacts=lambda one: market.grid[one.cell.coordinate].agents)
-    with pytest.warns(Note, match="would act on the original"):
+    with pytest.raises(InputError, match="would act on the original"):
         copy.deepcopy(market)
     market = ill_market(1)
     market.log = []
@@ -121,18 +134,24 @@ def test_a_copy_that_would_act_on_the_original_is_pointed_out():
         market.epidemic.fork(1)
 
 
-def test_twins_of_a_model_that_does_not_repeat_are_pointed_out():
+def test_twins_of_a_model_that_does_not_repeat_are_refused():
     def forgetful(seed=None):
         return ill_market(None)
 
     def restless(seed=None):
-        return ill_market(seed, contacts=lambda one: cellmates(one) if random.random() else [])
+        return ill_market(
+            seed, contacts=lambda one: cellmates(one) if random.random() < 0.5 else []
+        )
 
     def in_sets(seed=None):
         return ill_market(seed, contacts=lambda one: set(cellmates(one)))
 
-    for make, reason in ((forgetful, "does not pass its seed on"), (restless, "drew from random")):
-        with pytest.warns(Note, match=reason):
+    def on_any_graph(seed=None):
+        graph = nx.gnm_random_graph(100, 300, seed=random.Random())
+        return ViralSIR(contacts=graph, days=10, seed=seed)
+
+    for make in (forgetful, restless, on_any_graph):
+        with pytest.raises(InputError, match="would differ by chance"):
             twins(make, make, seed=1)
     pair = twins(in_sets, in_sets, seed=1)
     assert pair.first.summary["infections"] and not (pair.spared or pair.harmed)
@@ -147,13 +166,14 @@ def test_the_dead_leave_an_old_grid():
     assert len(model.grid.get_cell_list_contents([(1, 1)])) == len(model.agents) == 29
 
 
-def test_attack_rates_say_when_a_group_has_grown():
+def test_attack_rates_are_of_a_group_s_first_people_however_it_grows():
     model = crowd(100)
     traits = {"rich": lambda one: one.unique_id <= 5 + 10 * model.steps}
-    epidemic = Epidemic(model, days=5, traits=traits)
+    epidemic = Epidemic(model, days=9, r0=9, traits=traits)
     epidemic.run_model()
-    with pytest.warns(Note, match="many whose rich is True came later"):
-        epidemic.result().attack_rates("rich")
+    ill = {*epidemic.events().query("compartment == 'I1'").person}
+    rates = epidemic.result().attack_rates("rich").attack_rate
+    assert rates.tolist() == [len(ill - {*range(6)}) / 95, len(ill & {*range(6)}) / 5]
 
 
 def test_the_day_and_a_person_s_state_cannot_be_overwritten():
