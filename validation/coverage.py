@@ -23,6 +23,7 @@ from mesa_viralsir.behaviours import (
     Superspreading,
     Vaccination,
 )
+from mesa_viralsir.files.scenarios.variables import at_point
 from mesa_viralsir.model.notes import noting
 from validation.checks import LEVEL, SEED, Section
 from validation.made_up import COURSE, CT, SCHOOL, counted, swabbed
@@ -75,7 +76,7 @@ SHORT = STUDIES[0]._replace(scenario=SCHOOL.replace(days=8), truth=R0, noise=np.
 
 def _outbreak(study: Study, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.Series]:
     """The counts, which go on past the last day, and the infections so far."""
-    scenario, days = study.scenario.replace(**study.truth), study.scenario.days
+    scenario, days = at_point(study.scenario, study.truth), study.scenario.days
     while True:
         seed = int(rng.integers(2**32))
         series = run(scenario, engine=study.engine, days=days + AHEAD, seed=seed).series

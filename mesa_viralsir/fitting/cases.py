@@ -276,13 +276,13 @@ def _with_idle_values_kept(likelihood: CountLikelihood, found: SearchResult) -> 
 
     It may still matter to later runs of the fitted scenario, as the dispersion of spreaders does.
     """
-    idle, best = without_effect(likelihood, found), found.best
+    idle, optima = without_effect(likelihood, found), found.optima
     for k, one in enumerate(likelihood.free):
         if one.name in idle:
-            point = placed(best.point, [k], one.unit(one.first))
-            if abs(likelihood.log_likelihood(point) - best.log_likelihood) < 1e-3:
-                best = best._replace(point=point)
-    return found._replace(optima=[best, *found.optima[1:]])
+            kept = [at._replace(point=placed(at.point, [k], one.unit(one.first))) for at in optima]
+            if abs(likelihood.log_likelihood(kept[0].point) - found.best.log_likelihood) < 1e-3:
+                optima = kept
+    return found._replace(optima=optima)
 
 
 def _band(likelihood: CountLikelihood, found: SearchResult, seed: int) -> np.ndarray:

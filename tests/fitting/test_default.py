@@ -8,7 +8,17 @@ import pytest
 from scipy import stats
 
 from mesa_viralsir import Fit, Gamma, InputError, Scenario, Trait, run
-from mesa_viralsir.behaviours import Latent, Superspreading, Vaccination
+from mesa_viralsir.behaviours import (
+    ImportedCases,
+    Latent,
+    MassTesting,
+    Seasons,
+    SevereIllness,
+    Superspreading,
+    Vaccination,
+    Variant,
+    Waning,
+)
 from mesa_viralsir.cli import main
 from mesa_viralsir.engines.equations.linear_noise import LinearNoiseRun
 from mesa_viralsir.fitting.chance.kalman import kalman_filter
@@ -125,3 +135,19 @@ def test_a_large_outbreak_of_too_many_groups_is_refused(quick):
     data = pd.DataFrame({"day": [1, 2], "ill": [1_100_000, 1_200_000]})
     with pytest.raises(InputError, match="chance=False"):
         quick(city.replace(behaviours=[regions, Latent()]), data, free="reporting", chance=None)
+
+
+@pytest.mark.parametrize(
+    "behaviour",
+    [ImportedCases(5), MassTesting(300), SevereIllness(), Variant(start=1), Seasons(), Waning(5)],
+    ids=lambda behaviour: behaviour.kind,
+)
+def test_with_counts_that_tell_nothing_the_filter_follows_the_equations(behaviour):
+    scenario = VILLAGE.replace(days=3, behaviours=[behaviour])
+    unseen = filter_of(scenario, [0], "infectious", reporting=1e-9)
+    longer = [one.continued(3) for one in unseen.curves.series]
+    means, variances = kalman_filter(unseen.curves, unseen.counting, {}, longer, 3)[1]
+    infections = run(scenario, engine="kinetic").series.infections
+    assert list(means[-4:]) == pytest.approx(list(infections), rel=1e-5, abs=1e-6)
+    # Cases breed cases, so they scatter more than a Poisson number would.
+    assert (variances[-3:] / means[-3:] > 1).all() and variances[-1] < 20 * means[-1]

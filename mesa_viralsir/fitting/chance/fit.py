@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from macro.inputs import InputError, Setting
-from mesa_viralsir.engines.particles.batch import LOOP
+from mesa_viralsir.engines.compiler.loops import check_numba, numba_works
 from mesa_viralsir.fitting.chance import hindsight
 from mesa_viralsir.fitting.chance.design import Design
 from mesa_viralsir.fitting.chance.effort import (
@@ -72,7 +72,7 @@ def fit_with_chance(
                 f" filter cannot, since {reason}; or ask for the equations alone, with chance=False"
                 " (--no-chance)."
             ) from None
-    if outlook.suits_particles and LOOP.load():
+    if outlook.suits_particles and numba_works():
         # Where the particles miss a count, the Kalman filter follows it and its notes name it.
         with contextlib.suppress(BeyondParticlesError):
             return _by_particles(likelihood, guide, outlook, request, tick)
@@ -145,6 +145,7 @@ def _by_particles(
             f" has {len(chosen)}, with the size of each series' noise.",
             "Free fewer, or give noise",
         )
+    check_numba("The particle filter", "The Kalman filter and chance=False do without it.")
     free = [_rescaled(likelihood.free[k], likelihood.counts) for k in chosen]
     effort = choose_effort(curves, outlook, request.particles, request.forecast)
     design = Design(ParticleFilter(curves, counting), free, first, effort, rng, tick)
