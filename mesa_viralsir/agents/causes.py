@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from macro.table import NOBODY
-from mesa_viralsir.engines.individuals.stories import Entry, all_stories, story_of
+from mesa_viralsir.engines.individuals.stories import Entry, Line, all_stories, story_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.formula import call
@@ -69,7 +69,7 @@ class Narrator:
         is_rule = np.array([name in rules for name, _ in self._model.simulation.history.causes])
         return records[(records["left"] != records["entered"]) | (is_rule[records["cause"]] == 0)]
 
-    def _retold(self, lines: Sequence[tuple[float, str]], moves: np.ndarray) -> list[Sentence]:
+    def _retold(self, lines: Sequence[Line], moves: np.ndarray) -> list[Sentence]:
         model, usual, retold = self._model, list(lines), []
         people = model.simulation.people
         for move in moves:
@@ -82,12 +82,10 @@ class Narrator:
                 None if infector == NOBODY else model.roster.id_of(infector),
             )
             if parts := self._words(int(move["person"]), entry):
-                # The usual sentence names its cause, but for the paper's rule of isolation.
-                name = "isolated" if entry.cause == "isolation" else entry.cause
-                for line in [one for one in usual if one[0] == time and name in one[1]][:1]:
+                for line in [one for one in usual if one[:2] == (time, entry.cause)][:1]:
                     usual.remove(line)
                 retold.append(Sentence(time, [f"Day {time:.1f}: ", *parts, "."]))
-        sentences = [Sentence(time, [text]) for time, text in usual]
+        sentences = [Sentence(time, [f"Day {time:.1f}: {text}."]) for time, _, text in usual]
         return sorted(sentences + retold, key=lambda one: one.time)
 
     def _words(self, index: int, entry: Entry) -> Parts:

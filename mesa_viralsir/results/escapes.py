@@ -9,24 +9,22 @@ is run again, so where the two logs show no reason, or more than one, the senten
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from macro.table import NOBODY
+from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator, Parts
+from mesa_viralsir.model import Mixing, Scale, Trigger
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.results.quarantine import quarantined
 
 _SAME_TIME = 1e-6  # days, since a clock that was set anew may differ in its last digits
 _CANNOT_TELL = "The two runs do not show why."
 
-_DECLARATIONS = {
-    "Trigger": "the trigger",
-    "Scale": "a Scale of",
-    "Mixing": "the contact matrix for",
-}
+_DECLARATIONS = {Trigger: "the trigger", Scale: "a Scale of", Mixing: "the contact matrix for"}
 
 
 class Step(NamedTuple):
@@ -45,7 +43,7 @@ class _State(NamedTuple):
 class _Log:
     """One world up to `horizon`. People are asked for by their random key."""
 
-    def __init__(self, model: Any, name: str, horizon: float) -> None:
+    def __init__(self, model: EpidemicBase, name: str, horizon: float) -> None:
         self.model, self.name, self.scenario = model, name, model.spec
         self._people, self._narrator = model.simulation.people, Narrator(model)
         self.keys: list[int] = self._people.keys.tolist()
@@ -91,7 +89,7 @@ class _Log:
     def move_into(self, key: int, time: float, fact: str) -> np.void | None:
         """Their last move before `time` that changed `fact` of their state."""
 
-        def read(subgroup: int) -> Any:
+        def read(subgroup: int) -> object:
             state = self._state_of(subgroup)
             return state.compartment.isolated if fact == "isolated" else getattr(state, fact)
 
@@ -106,9 +104,9 @@ class _Log:
         story = self._narrator.story(self.index[key])
         return next((one.parts for one in story if one.time == move["time"]), [])
 
-    def weights(self, rule: str, time: float, actor: int, other: int) -> set[tuple[str, Any]]:
+    def weights(self, rule: str, time: float, actor: int, other: int) -> set[tuple[str, object]]:
         """What scales a contact between two subgroups at `time`: its origin, and by how much."""
-        phase, found = self.scenario.plan.phase_at(time), set()
+        phase, found = self.scenario.plan.phase_at(time), set[tuple[str, object]]()
         flags = self.model.simulation.tally.flags[int(time)]
         is_on = [flags[phase.rules.flags.index(one.name)] for one in phase.rules.triggers]
         rows = [row for row in phase.transitions if row.name == rule]
@@ -130,7 +128,7 @@ class _Log:
 class Escapes:
     """`changed` is the world with the policy. People are given by their numbers in it."""
 
-    def __init__(self, usual: Any, changed: Any, usual_name: str) -> None:
+    def __init__(self, usual: EpidemicBase, changed: EpidemicBase, usual_name: str) -> None:
         horizon = min(usual.now, changed.now)
         self._usual, self._changed = _Log(usual, usual_name, horizon), _Log(changed, "", horizon)
 
@@ -160,13 +158,15 @@ class Escapes:
 class _Escape:
     """One infection in the world `hit`, which the world `missed` does not have."""
 
-    def __init__(self, changed: _Log, hit: _Log, missed: _Log, key: int, differs: Any) -> None:
+    def __init__(
+        self, changed: _Log, hit: _Log, missed: _Log, key: int, differs: Callable[[int], bool]
+    ) -> None:
         self._changed, self._hit, self._missed, self._key = changed, hit, missed, key
         self._infection = hit.infections(key)[0]
         self._time, self._rule = float(self._infection["time"]), hit.cause(self._infection)
         infector = int(self._infection["infector"])
         self._source = None if infector == NOBODY else hit.keys[infector]
-        self._there = f" in {missed.name}" * bool(missed.name)
+        self._there = f" in {missed.name}" if missed.name else ""
         self._next = None
         # Only first infections are compared, so the chain cannot go on through a second.
         if self._source is not None and differs(self._source):
@@ -208,7 +208,7 @@ class _Escape:
             return Step([[f"{who} was not there."]])
         now = state.compartment
         if self._missed.first_infected(source) > self._time and now.alive:
-            yet = " yet" * (self._missed.first_infected(source) < math.inf)
+            yet = " yet" if self._missed.first_infected(source) < math.inf else ""
             return self._onward([[f"{who} had not caught it{yet}."]])
         if now.isolated and now.alive and not was.compartment.isolated:
             sentences: list[Parts] = [[f"{who} was in isolation."], *self._how(source, "isolated")]
@@ -253,7 +253,7 @@ class _Escape:
             reasons.append(f"that case began on another day, {caught:.1f}, and met others")
         if not reasons:
             return Step([[f". {_CANNOT_TELL}"]])
-        doubt = " The two runs cannot tell which of these did it." * (len(reasons) > 1)
+        doubt = " The two runs cannot tell which of these did it." if len(reasons) > 1 else ""
         words = f", but{self._there} {', and '.join(reasons)}.{doubt}"
         return Step([[words], *more], self._next)
 
@@ -281,13 +281,14 @@ class _Escape:
             if actor and other:
                 weights.append(world.weights(self._rule, time, actor.subgroup, other.subgroup))
         ours, theirs = ({origin for origin, _ in one} for one in weights)
+        called = {
+            one.title: f"{words} {one.name!r}"
+            for world in worlds
+            for one in world.scenario.behaviours
+            for kind, words in _DECLARATIONS.items()
+            if isinstance(one, kind)
+        }
         for origin in sorted({origin for origin, _ in weights[0] ^ weights[1]}):
             state = "not in force" if origin not in ours else "in force"
             state = "of another strength" if origin in ours & theirs else state
-            yield f"{_in_words(origin)} was {state}"
-
-
-def _in_words(origin: str) -> str:
-    """A declaration's origin is its class and its name, and a behaviour's is its kind."""
-    kind, _, name = origin.partition(" ")
-    return f"{_DECLARATIONS[kind]} {name}" if name and kind in _DECLARATIONS else origin
+            yield f"{called.get(origin, origin)} was {state}"

@@ -17,8 +17,8 @@ from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.phase import Phase
-from mesa_viralsir.transitions.transition import Transition
-from mesa_viralsir.transitions.wording import amount, people
+from mesa_viralsir.transitions.transition import Supply, Transition
+from mesa_viralsir.transitions.wording import Words, amount, clauses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +41,10 @@ class _Line(NamedTuple):
     counted_in: str
     origins: str
 
+    @property
+    def move(self) -> str:
+        return self.who if self.to == STAYS else f"{self.who} → {self.to}"
+
 
 def explain(scenario: Scenario) -> pd.DataFrame:
     import pandas as pd  # the page reads the lines, and may have no pandas
@@ -59,19 +63,23 @@ def as_text(scenario: Scenario) -> str:
     lines = ["Unless it says otherwise, a rule is the paper's and holds every day.", ""]
 
     def add(heading: str, text: str) -> None:
-        lines.extend([heading] * (len(heading) >= indent))
-        first = ("" if len(heading) >= indent else heading).ljust(indent)
+        if len(heading) >= indent:
+            lines.append(heading)
+            heading = ""
+        first = heading.ljust(indent)
         rest = " " * (indent + 2)
         lines.extend(textwrap.wrap(text, WIDTH, initial_indent=first, subsequent_indent=rest))
 
     for line, days in table:
-        move = f"{line.who}: {STAYS}" if line.to == STAYS else f"{line.who} → {line.to}"
-        add(line.rule, move + f", counted in {line.counted_in}" * bool(line.counted_in))
-        add("", line.how_often + f"; {line.effect}" * bool(line.effect))
+        move = f"{line.move}: {STAYS}" if line.to == STAYS else line.move
+        add(line.rule, f"{move}, counted in {line.counted_in}" if line.counted_in else move)
+        add("", f"{line.how_often}; {line.effect}" if line.effect else line.how_often)
         for weight in line.weights:
             add("", f"weight: {weight}")
-        add("", f"when: {days}" * (days != EVERY_DAY))
-        add("", f"from: {line.origins}" * (line.origins != PAPER))
+        if days != EVERY_DAY:
+            add("", f"when: {days}")
+        if line.origins != PAPER:
+            add("", f"from: {line.origins}")
     besides = {
         "Traits": wording.trait_shares(rules),
         "Triggers": map(wording.trigger, rules.triggers),
@@ -79,16 +87,18 @@ def as_text(scenario: Scenario) -> str:
     }
     for heading, texts in besides.items():
         for number, text in enumerate(texts):
-            lines += [""] * (not number)
-            add(heading * (not number), text)
+            if not number:
+                lines.append("")
+            add("" if number else heading, text)
     return "\n".join(lines)
 
 
-def lines_on(scenario: Scenario, day: int) -> list[_Line]:
+def lines_on(scenario: Scenario, day: int, voice: type[Words]) -> list[_Line]:
     """The rows that hold as `day` begins, with only the weights that hold then."""
     phase, moment = scenario.plan.phase_at(day), Window(day, math.nextafter(day, math.inf))
     rows = (row for row in phase.transitions if row.window.holds(day))
-    lines = dict.fromkeys(line for row in rows for line in _lines(phase, row, moment))
+    words = voice(phase.rules)
+    lines = dict.fromkeys(line for row in rows for line in _lines(words, phase, row, moment))
     names = list(dict.fromkeys(one.item.name for one in phase.rules.jumps))
     return sorted(lines, key=lambda line: _place(names, line))
 
@@ -100,7 +110,7 @@ def _table(scenario: Scenario) -> list[tuple[_Line, str]]:
         for row in phase.transitions:
             if (window := row.window.within(span)).is_empty:
                 continue
-            for line in _lines(phase, row, window):
+            for line in _lines(Words(phase.rules), phase, row, window):
                 own = windows.setdefault((line, row.rule.number), [])
                 joins = own and own[-1].end == window.start
                 own.append(Window(own.pop().start, window.end) if joins else window)
@@ -114,11 +124,10 @@ def _place(names: list[str], line: _Line) -> int:
 
 
 def _days(switch: str, windows: list[Window]) -> str:
-    days = " and ".join(text for window in windows for text in wording.days(window))
-    return ", ".join(filter(None, (switch, days))) or EVERY_DAY
+    return clauses(switch, " and ".join(map(wording.days, windows))) or EVERY_DAY
 
 
-def _lines(phase: Phase, row: Transition, window: Window) -> Iterator[_Line]:
+def _lines(words: Words, phase: Phase, row: Transition, window: Window) -> Iterator[_Line]:
     """One for each compartment that the transition leads to."""
     rules, compartment = phase.rules, phase.rules.subgroups.compartment
     movers = rules.roles.forms.newcomers if row.arrives else row.movers
@@ -131,80 +140,85 @@ def _lines(phase: Phase, row: Transition, window: Window) -> Iterator[_Line]:
         own = movers & (reached == target)
         actors = own if row.partners is None else row.actors
         scales = [one for one in factors if row.arrives or (one.actors[:-1] & actors).any()]
-        weights = [*_weights(rules, row, actors)]
-        weights += [wording.factor(rules, one, actors, row.partners) for one in scales]
-        weights += [f"mixing {wording.matrix(rules, one)}" for one in matrices]
-        origins = [row.origins, _editors(rules, row, window), (one.origin for one in scales)]
+        weights = [*_weights(words, row, actors)]
+        weights += [words.factor(one, actors, row.partners) for one in scales]
+        weights += [f"mixing {words.matrix(one)}" for one in matrices]
+        edits = [one.origin for one in scales] + [one.origin for one in matrices]
         yield _Line(
             row.name,
-            NEWCOMER if row.arrives else people(rules, own),
-            STAYS if target < 0 else rules.names[target],
-            _how_often(rules, row),
-            _effect(rules, row, own, moves=target >= 0),
+            NEWCOMER if row.arrives else words.people(own),
+            STAYS if target < 0 else words.compartments([rules.names[target]]),
+            _how_often(words, row),
+            _effect(words, row, own, moves=target >= 0),
             tuple(weights),
-            "".join(wording.when(rules, Window(), row.trigger)),
+            wording.while_on(rules, row.trigger),
             ", ".join(_counters(phase, row, own, target)),
-            ", ".join(wording.unique([*origins, (one.origin for one in matrices)])),
+            ", ".join(dict.fromkeys([*row.origins, *_editors(rules, row, window), *edits])),
         )
 
 
-def _how_often(rules: Rules, row: Transition) -> str:
+def _how_often(words: Words, row: Transition) -> str:
     if row.wait:
         text = f"when a wait ends ({wording.wait(row.wait)})"
     elif row.supply:
-        pool, hour = row.supply.pool, row.supply.first_day % 1
-        doses = f"{amount(row.amount)} people a day" + " from a supply of their own" * bool(pool)
-        if row.supply.is_shared:
-            doses += f" in all from the supply {row.supply.name}"
-        text = ", ".join(
-            [doses + f" (number {pool})" * (pool > 1), *wording.first_served(rules, row)]
-        )
-        text += f", at {hour:g} of the day" * bool(hour)
+        text = _served(words, row, row.supply)
     elif row.partners is not None:
-        layer = f" ({amount(row.share)} of them in {row.layer}, which this row is for)"
-        text = f"contacts: {amount(row.amount)} a day{layer * bool(row.layer)}"
-        text += f" by each of {people(rules, row.actors)}"
+        aside = f" ({amount(row.share)} of them in {row.layer}, which this row is for)"
+        text = words.contacts(row.amount, aside if row.layer else "", row.actors)
     else:
-        text = f"{amount(row.amount)} a day" + " for each initial resident" * row.arrives
+        text = words.rate(row.amount)
+        if row.arrives:
+            text += " for each initial resident"
         if row.density:
-            text += f" × the share of people in {wording.density(rules, row, 'their compartment')}"
+            text += f" × the share of people {words.share(row.density, 'their compartment')}"
     if row.after_isolation:
         text += f", if it was the rule {ISOLATION} that isolated them"
-    return text + f", with chance {amount(row.probability)}" * (row.probability != 1)
+    return text if row.probability == 1 else f"{text}, {words.chance(row.probability)}"
 
 
-def _effect(rules: Rules, row: Transition, movers: np.ndarray, moves: bool) -> str:
-    parts = [] if row.load is None else [f"the load becomes {amount(row.load)}"]
-    changes = wording.becomes(rules, row, movers)
+def _served(words: Words, row: Transition, supply: Supply) -> str:
+    text = words.doses(row.amount)
+    if supply.is_shared:
+        text += f" in all from the supply {supply.name}"
+    elif supply.pool:
+        text += " from a supply of their own"
+    if supply.pool > 1:
+        text += f" (number {supply.pool})"
+    hour = f"at {supply.first_day % 1:g} of the day" if supply.first_day % 1 else ""
+    return clauses(text, wording.first_served(words.rules, row), hour)
+
+
+def _effect(words: Words, row: Transition, movers: np.ndarray, moves: bool) -> str:
+    parts = [] if row.load is None else [f"the load becomes {words.amount(row.load)}"]
+    changes = wording.becomes(words.rules, row, movers)
     if row.switch != 1 and (moves or changes):
-        parts.append(f"they move with chance {amount(row.switch)}")
-    passed = [f"{trait} comes from the other" for trait in rules.subgroups.inherited]
-    return ", and ".join([*parts, *changes, *passed * row.inherits])
+        parts.append(f"they move {words.chance(row.switch)}")
+    if row.inherits:
+        changes += [f"{trait} comes from the other" for trait in words.rules.subgroups.inherited]
+    return ", and ".join(parts + changes)
 
 
-def _weights(rules: Rules, row: Transition, actors: np.ndarray) -> Iterator[str]:
+def _weights(words: Words, row: Transition, actors: np.ndarray) -> Iterator[str]:
     """The infectiousness and susceptibility that are not 1."""
     own = "susceptibility" if row.partners is None else "infectiousness"
-    yield from _numbers(rules, own, row.weight[:-1], actors & row.actors)
+    yield from _numbers(words, own, row.weight[:-1], actors & row.actors)
     if row.density and row.density.weights:
         weights = np.array(row.density.weights)
-        yield from _numbers(rules, "infectiousness", weights, weights > 0)
+        yield from _numbers(words, "infectiousness", weights, weights > 0)
     if row.meeting is not None and row.partners is not None:
         distinct, which = np.unique(row.meeting, axis=0, return_inverse=True)
         for number, weights in enumerate(distinct):
             members = np.zeros(len(actors), bool)
             members[row.actor_subgroups[which.ravel() == number]] = True
-            limit = wording.narrowing(rules, members, actors)
-            against = f", against those {limit.replace('if ', 'whose ', 1)}" * bool(limit)
-            yield from (
-                t + against for t in _numbers(rules, "susceptibility", weights, row.partners)
-            )
+            limit = words.narrowing(members, actors, "whose")
+            for text in _numbers(words, "susceptibility", weights, row.partners):
+                yield f"{text}, against those {limit}" if limit else text
 
 
-def _numbers(rules: Rules, name: str, weights: np.ndarray, among: np.ndarray) -> Iterator[str]:
+def _numbers(words: Words, name: str, weights: np.ndarray, among: np.ndarray) -> Iterator[str]:
     values = [value for value in np.unique(weights[among]) if not math.isclose(value, 1)]
     for value in values[: wording.MOST_LISTED]:
-        yield f"{name} {amount(value)} in {people(rules, among & (weights == value))}"
+        yield f"{name} {amount(value)} {words.FOR}{words.being(among & (weights == value))}"
     if more := values[wording.MOST_LISTED :]:
         yield f"{name} {amount(more[0])} to {amount(more[-1])} in {len(more):,} more groups"
 
@@ -228,6 +242,7 @@ def _counters(phase: Phase, row: Transition, movers: np.ndarray, target: int) ->
     changes = (
         target >= 0 or row.load is not None or (row.target[movers] != np.flatnonzero(movers)).any()
     )
-    numbers += [row.column] * bool(changes and row.switch)
+    if changes and row.switch:
+        numbers.append(row.column)
     doses = [row.supply.name] if row.supply and row.supply.name else []
     return [*doses, *(rules.counters[number] for number in dict.fromkeys(numbers) if number >= 0)]

@@ -1,11 +1,10 @@
-"""The parts of a transition in a few words, for `explain`, notes and the diagram."""
+"""The parts of a transition in a few words, for `explain`, the diagram and the page."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,32 +15,56 @@ from mesa_viralsir.model.roles import Override
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window
-from mesa_viralsir.transitions.transition import Factor, Matrix, Transition, Wait
+from mesa_viralsir.transitions.transition import Density, Factor, Matrix, Transition, Wait
 
 MOST_LISTED = 8
 LARGEST_MATRIX = 4  # rows, for its numbers to be written out
 
 
-def some(items: Iterable[Any], joint: str = ", ") -> str:
+Amount = float | Formula | Callable[..., object]
+
+
+class Call(NamedTuple):
+    """A function's name, if it has one, and what it reads."""
+
+    name: str
+    reads: list[str]
+
+    @classmethod
+    def of(cls, value: Formula | Callable[..., object]) -> Call:
+        formula = value if isinstance(value, Formula) else Formula.of(value)
+        function, reads = formula.function, formula.arguments
+        if isinstance(function, Adapted):
+            function, reads = function.function, function.names
+        name = getattr(function, "__name__", "")
+        return cls(name if name.isidentifier() else "", ["load" if n == "v" else n for n in reads])
+
+
+def some(items: Iterable[object], joint: str = ", ") -> str:
     texts = [str(item) for item in items]
     if len(texts) <= MOST_LISTED:
         return joint.join(texts)
     return f"{joint.join(texts[: MOST_LISTED - 1])} and {len(texts) - MOST_LISTED + 1:,} more"
 
 
-def amount(value: Any) -> str:
+def clauses(*texts: str) -> str:
+    """Those that are not empty, with commas."""
+    return ", ".join(filter(None, texts))
+
+
+def linear(value: Amount) -> Linear | None:
+    function = value.function if isinstance(value, Formula) else value
+    return function if isinstance(function, Linear) else None
+
+
+def amount(value: Amount) -> str:
     """A number, or a function by what it reads, as `f(load)`."""
-    value = value.function if isinstance(value, Formula) else value
-    if isinstance(value, Linear):
-        terms = [amount(value.offset)] * bool(value.offset) + [f"{amount(value.slope)}·load"]
-        return f"({' + '.join(terms)})" if value.offset else terms[0]
-    if callable(value):
-        formula = Formula.of(value)
-        is_adapted = isinstance(adapted := formula.function, Adapted)
-        name = getattr(adapted.function if is_adapted else value, "__name__", "")  # type: ignore[attr-defined]
-        names = adapted.names if is_adapted else formula.arguments  # type: ignore[attr-defined]
-        reads = ("load" if one == "v" else one for one in names)
-        return f"{name if name.isidentifier() else 'f'}({', '.join(reads)})"
+    if line := linear(value):
+        slope = f"{amount(line.slope)}·load"
+        return f"({amount(line.offset)} + {slope})" if line.offset else slope
+    if isinstance(value, Formula) or callable(value):
+        name, reads = Call.of(value)
+        return f"{name or 'f'}({', '.join(reads)})"
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
@@ -51,17 +74,16 @@ def traits(where: Where) -> str:
     )
 
 
-def days(window: Window) -> list[str]:
-    """Nothing, if it is all of them."""
+def days(window: Window, opening: str = "day") -> str:
+    """Nothing, if it is all of them. Those with a first and a last begin with `opening`."""
     start, end = window
     if end == math.inf:
-        return [f"from day {start:g}"] * bool(start)
-    return [f"day {start:g} to {end:g}" if start else f"until day {end:g}"]
+        return f"from day {start:g}" if start else ""
+    return f"{opening} {start:g} to {end:g}" if start else f"until day {end:g}"
 
 
-def when(rules: Rules, window: Window, trigger: int | None) -> list[str]:
-    switched = [] if trigger is None else [f"while {rules.triggers[trigger].name} is on"]
-    return switched + days(window)
+def while_on(rules: Rules, trigger: int | None) -> str:
+    return "" if trigger is None else f"while {rules.triggers[trigger].name} is on"
 
 
 def strata(subgroups: Subgroups, marked: np.ndarray) -> str:
@@ -70,7 +92,7 @@ def strata(subgroups: Subgroups, marked: np.ndarray) -> str:
     return some(map(traits, _boxes(table, list(subgroups.values.items()))), ", or ")
 
 
-def _boxes(table: np.ndarray, axes: list[tuple[str, list[Any]]]) -> Iterator[dict[str, Any]]:
+def _boxes(table: np.ndarray, axes: list[tuple[str, list[object]]]) -> Iterator[dict[str, object]]:
     """The marked cells as a few conditions. Values of a trait that mark the same go together."""
     if table.all():
         yield {}
@@ -96,26 +118,86 @@ def by_strata(rules: Rules, members: np.ndarray) -> list[tuple[list[str], str]]:
     ]
 
 
-def people(rules: Rules, members: np.ndarray) -> str:
-    """Such as "I1, I2 if age is old"."""
-    return some(
-        (
-            ("anyone" if names == rules.living else some(names)) + f" if {limit}" * bool(limit)
-            for names, limit in by_strata(rules, members)
-        ),
-        "; ",
-    )
+class Words:
+    """The phrases of a table's cells. The page says some of them at more length."""
 
+    TIMES, FOR = "×", ""
 
-def narrowing(rules: Rules, members: np.ndarray, among: np.ndarray) -> str:
-    """What tells `members` from the rest of `among`. Nothing, if there is no rest."""
-    if members[among].all():
-        return ""
-    subgroups = rules.subgroups
-    marked = subgroups.strata_of(members)
-    if np.array_equal(members[among], marked[subgroups.stratum][among]):
-        return f"if {strata(subgroups, marked)}"
-    return f"in {people(rules, members & among)}"
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+
+    def amount(self, value: Amount) -> str:
+        return amount(value)
+
+    def chance(self, value: Amount) -> str:
+        return f"with chance {amount(value)}"
+
+    def rate(self, per_day: Amount) -> str:
+        return f"{amount(per_day)} a day"
+
+    def doses(self, per_day: Amount) -> str:
+        return f"{amount(per_day)} people a day"
+
+    def contacts(self, per_day: Amount, aside: str, actors: np.ndarray) -> str:
+        return f"contacts: {amount(per_day)} a day{aside} by each of {self.people(actors)}"
+
+    def compartments(self, names: list[str]) -> str:
+        return some(names)
+
+    def people(self, members: np.ndarray, anyone: str = "anyone") -> str:
+        """Such as "I1, I2 if age is old"."""
+        groups = []
+        for names, limit in by_strata(self.rules, members):
+            who = anyone if names == self.rules.living else self.compartments(names)
+            groups.append(f"{who} if {limit}" if limit else who)
+        return some(groups, "; ")
+
+    def being(self, members: np.ndarray) -> str:
+        """What `members` are, to follow "is" or "those"."""
+        return f"in {self.people(members)}"
+
+    def narrowing(self, members: np.ndarray, among: np.ndarray, whose: str, those: str = "") -> str:
+        """What tells `members` from the rest of `among`. Nothing, if there is no rest.
+
+        It begins with `whose` if traits alone do, and otherwise with `those`.
+        """
+        if members[among].all():
+            return ""
+        subgroups = self.rules.subgroups
+        marked = subgroups.strata_of(members)
+        if np.array_equal(members[among], marked[subgroups.stratum][among]):
+            return f"{whose} {strata(subgroups, marked)}"
+        return those + self.being(members & among)
+
+    def factor(self, one: Factor, actors: np.ndarray, partners: np.ndarray | None) -> str:
+        """Such as "× 0.5, if age is old, day 20 to 60", said of those `actors` and `partners`."""
+        met = ""
+        if one.partners is not None and partners is not None:
+            met = self.narrowing(one.partners, partners, "someone whose")
+        return clauses(
+            f"{self.TIMES} {self.amount(one.by)}",
+            self.narrowing(one.actors[:-1], actors, "if", self.FOR),
+            f"when the one met is {met}" if met else "",
+            while_on(self.rules, one.trigger),
+            days(one.window),
+        )
+
+    def matrix(self, one: Matrix) -> str:
+        subgroups = self.rules.subgroups
+        values = subgroups.values[one.trait]
+        text = f"a matrix of {len(values)} by {len(values)}"
+        if len(values) <= LARGEST_MATRIX:
+            text = "; ".join(
+                f"{value} meets "
+                + ", ".join(f"{amount(n)} {met}" for n, met in zip(row, values, strict=True))
+                for value, row in zip(values, one.contacts, strict=True)
+            )
+        limit = self.narrowing(one.actors, subgroups.attribute("alive"), "if", self.FOR)
+        return clauses(f"by {one.trait}: {text}", limit, days(one.window))
+
+    def share(self, density: Density, own: str) -> str:
+        """Whom it counts, without their weights. `own` names one's own compartment."""
+        return f"in {own}" if density.weights is None else self.being(np.array(density.weights) > 0)
 
 
 def wait(pace: Wait) -> str:
@@ -126,11 +208,11 @@ def wait(pace: Wait) -> str:
     return f"mean {amount(pace.days)} days, shape {pace.law:g}"
 
 
-def first_served(rules: Rules, row: Transition) -> list[str]:
+def first_served(rules: Rules, row: Transition) -> str:
     groups = (
         [strata(rules.subgroups, np.array(one)) for one in row.supply.first] if row.supply else []
     )
-    return [f"first if {some(groups, ', then if ')}"] * any(groups)
+    return f"first if {some(groups, ', then if ')}" if any(groups) else ""
 
 
 def becomes(rules: Rules, row: Transition, movers: np.ndarray) -> list[str]:
@@ -143,74 +225,49 @@ def becomes(rules: Rules, row: Transition, movers: np.ndarray) -> list[str]:
         code = subgroups.code(trait)[subgroups.stratum]
         after = np.unique(code[row.target[movers]])
         if len(after) == 1 and (code[movers] != after[0]).any():
-            found += [f"{trait} becomes {values[after[0]]}"] * (len(values) > 1)
+            found.append(f"{trait} becomes {values[after[0]]}")
     return found
 
 
-def factor(rules: Rules, one: Factor, actors: np.ndarray, partners: np.ndarray | None) -> str:
-    """Such as "× 0.5, if age is old, day 20 to 60". It is said of those `actors` and `partners`."""
-    parts = [f"× {amount(one.by)}", narrowing(rules, one.actors[:-1], actors)]
-    if one.partners is not None and partners is not None:
-        met = narrowing(rules, one.partners, partners)
-        parts += [f"when the one met is {met.replace('if ', 'someone whose ', 1)}"] * bool(met)
-    return ", ".join([*filter(None, parts), *when(rules, one.window, one.trigger)])
-
-
-def matrix(rules: Rules, one: Matrix) -> str:
-    values = rules.subgroups.values[one.trait]
-    text = f"a matrix of {len(values)} by {len(values)}"
-    if len(values) <= LARGEST_MATRIX:
-        text = "; ".join(
-            f"{value} meets "
-            + ", ".join(f"{amount(n)} {met}" for n, met in zip(row, values, strict=True))
-            for value, row in zip(values, one.contacts, strict=True)
-        )
-    limit = narrowing(rules, one.actors, rules.subgroups.attribute("alive"))
-    return ", ".join(filter(None, [f"by {one.trait}: {text}", limit, *days(one.window)]))
+def where(limits: Where, opening: str = "if") -> str:
+    return f"{opening} {traits(limits)}" if limits else ""
 
 
 def override(one: Override) -> str:
     said = f"× {amount(one.value)}" if one.is_scale else f"of {one.name} is {amount(one.value)}"
-    parts = [f"{one.number} {said}"]
-    parts += [f"against {traits(one.against)}"] * bool(one.against)
-    parts += [f"if {traits(one.where)}"] * bool(one.where)
-    return ", ".join(parts + days(one.window))
+    limits = where(one.against, "against"), where(one.where), days(one.window)
+    return clauses(f"{one.number} {said}", *limits)
 
 
 def trigger(one: Trigger) -> str:
+    def condition(test: Threshold | Amount) -> str:
+        return threshold(test) if isinstance(test, Threshold) else amount(test)
+
     parts = [f"on when {condition(one.on)}"]
     if one.off is not None:
         parts.append(f"off when {condition(one.off)}")
     if one.lasts:
-        parts.append(f"for {'at least ' * (one.off is not None)}{one.lasts} days")
-    return f"{one.name}: {', '.join(parts + days(Window.of(one)))}"
+        parts.append(lasting(one))
+    return f"{one.name}: {clauses(*parts, days(Window.of(one)))}"
 
 
-def condition(one: Any) -> str:
-    if not isinstance(one, Threshold):
-        return amount(one)
-    limits = {">": one.above, "<": one.below}
+def lasting(one: Trigger) -> str:
+    length = "1 day" if one.lasts == 1 else f"{one.lasts} days"
+    return f"for {length}" if one.off is None else f"for at least {length}"
+
+
+def threshold(one: Threshold, above: str = ">", below: str = "<") -> str:
+    limits = {above: one.above, below: one.below}
     sides = [f"{sign} {amount(limit)}" for sign, limit in limits.items() if limit is not None]
-    among = f" (where {traits(one.where)})" * bool(one.where)
+    among = f" (where {traits(one.where)})" if one.where else ""
     return f"{one.column}{among} {' and '.join(sides)}"
 
 
 def trait_shares(rules: Rules) -> Iterator[str]:
     for trait in rules.traits:
         shares = dict(trait.shares).items()  # type: ignore[arg-type]
-        parts = [some(f"{value} {100 * share:.3g}%" for value, share in shares)]
-        parts += ["from the infector"] * trait.inherited
-        parts += [f"if {traits(trait.where)}"] * bool(trait.where)
-        yield f"{trait.name}: {', '.join(parts)}"
+        text = some(f"{value} {100 * share:.3g}%" for value, share in shares)
+        source = "from the infector" if trait.inherited else ""
+        yield f"{trait.name}: {clauses(text, source, where(trait.where))}"
     for name in () if rules.subgroups.given is None else rules.subgroups.given.columns:
         yield f"{name}: {some(rules.subgroups.values[str(name)])}, from the table of people"
-
-
-def density(rules: Rules, row: Transition, own: str) -> str:
-    """Whom a density counts, without their weights."""
-    weights = row.density.weights if row.density else None
-    return own if weights is None else people(rules, np.array(weights) > 0)
-
-
-def unique(texts: Iterable[Iterable[str]]) -> list[str]:
-    return list(dict.fromkeys(itertools.chain(*texts)))

@@ -37,6 +37,14 @@ class Entry(NamedTuple):
     infector: Hashable | None
 
 
+class Line(NamedTuple):
+    """What happened at `time`. `cause` is that of one's own move, and None for passing it on."""
+
+    time: float
+    cause: str | None
+    text: str
+
+
 class Entries(list[Entry]):
     """A list of entries that shows as a table in a notebook."""
 
@@ -81,13 +89,12 @@ def history_of(simulation: Simulation, person: int, id_of: IdOf) -> Entries:
     return history
 
 
-def story_of(simulation: Simulation, person: int, id_of: IdOf) -> list[tuple[float, str]]:
-    """Each sentence, with its time."""
+def story_of(simulation: Simulation, person: int, id_of: IdOf) -> list[Line]:
     log = simulation.history
     return _story(simulation, id_of, log.records(person=person), log.records(infector=person))
 
 
-def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[tuple[float, str]]]:
+def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[Line]]:
     """Everyone's, from one pass through the log."""
     records, everyone = simulation.history.records(), np.arange(len(simulation.people))
 
@@ -99,21 +106,18 @@ def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[tuple[float, s
     return [_story(simulation, id_of, own, passed) for own, passed in both]
 
 
-def _story(
-    simulation: Simulation, id_of: IdOf, own: np.ndarray, passed: np.ndarray
-) -> list[tuple[float, str]]:
+def _story(simulation: Simulation, id_of: IdOf, own: np.ndarray, passed: np.ndarray) -> list[Line]:
     people, log = simulation.people, simulation.history
     lines = [
-        (time, text)
-        for time, *record in own.tolist()
-        if (text := _sentence(simulation, id_of, *record))
+        Line(time, log.causes[cause][0], text)
+        for time, load, _, infector, cause, left, entered in own.tolist()
+        if (text := _sentence(simulation, id_of, load, infector, cause, left, entered))
     ]
-    for time, _, met, _, cause, _, _ in passed[
-        people.infects(passed["left"], passed["entered"])
-    ].tolist():
-        lines.append((time, f"passed it to {id_of(met)}{_in_layer(log.causes[cause][1])}"))
-    lines.sort(key=lambda line: line[0])
-    return [(time, f"Day {time:.1f}: {text}.") for time, text in lines]
+    infections = passed[people.infects(passed["left"], passed["entered"])]
+    for time, _, met, _, cause, _, _ in infections.tolist():
+        text = f"passed it to {id_of(met)}{_in_layer(log.causes[cause][1])}"
+        lines.append(Line(time, None, text))
+    return sorted(lines, key=lambda line: line.time)
 
 
 def _in_layer(layer: str) -> str:
@@ -124,7 +128,6 @@ def _sentence(
     simulation: Simulation,
     id_of: IdOf,
     load: float,
-    _: int,
     infector: int,
     number: int,
     left: int,
@@ -169,7 +172,7 @@ def _sentence(
     else:
         text = f"now {entered.label}" if entered.alive else entered.label
     text += "" if cause in _OBVIOUS_CAUSES else f" ({cause})"
-    return "; ".join([text, *became * ("infected" in events)])
+    return "; ".join([text, *became]) if "infected" in events else text
 
 
 def event_table(simulation: Simulation, everyone: Sequence[Hashable]) -> pd.DataFrame:

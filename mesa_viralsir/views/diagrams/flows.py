@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -14,7 +14,7 @@ from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.transition import RuleId, Transition
-from mesa_viralsir.transitions.wording import amount
+from mesa_viralsir.transitions.wording import Words, amount
 
 
 class Caption(NamedTuple):
@@ -45,14 +45,13 @@ class Chart(NamedTuple):
 
 def flows_of(plan: Plan, *, has_hooks: bool) -> Chart:
     """With hooks, people may be moved anywhere, so no compartment is left out."""
-    rules, captions = plan.rules, dict[tuple[Any, str, str], dict[Caption, None]]()
+    rules, captions = plan.rules, dict[tuple[str | None, str, str], dict[Caption, None]]()
     for transition, limits in _first_in_force(plan):
         for (source, target), movers in _moves(rules, transition).items():
             style = _style(transition, target in rules.living)
             details = _details(rules, transition, movers, source, stays=source == target)
-            caption = Caption(
-                transition.name, details, (*_whom(rules, transition, movers), *limits)
-            )
+            conditions = filter(None, (_whom(rules, movers), *limits))
+            caption = Caption(transition.name, details, tuple(conditions))
             captions.setdefault((source, target, style), {})[caption] = None
     graph = nx.DiGraph((source or "S", target) for source, target, _ in captions)
     graph.add_edges_from(("S", rules.names[placed.compartment]) for placed in plan.placed)
@@ -82,10 +81,13 @@ def _first_in_force(plan: Plan) -> Iterator[tuple[Transition, tuple[str, ...]]]:
         for transition in (one for one in phase.transitions if one.rule not in seen):
             layers = [one.layer for one in phase.transitions if one.rule == transition.rule]
             is_limited = bool(transition.layer) and {*layers} != {*phase.rules.layers}
-            limits = [f"in layer {transition.layer}"] * is_limited
-            limits += wording.when(phase.rules, transition.window, transition.trigger)
-            limits += [f"from the change on day {start:g}"] * bool(start)
-            yield transition, tuple(limits)
+            limits = (
+                f"in layer {transition.layer}" if is_limited else "",
+                wording.while_on(phase.rules, transition.trigger),
+                wording.days(transition.window),
+                f"from the change on day {start:g}" if start else "",
+            )
+            yield transition, limits
         seen |= {transition.rule for transition in phase.transitions}
 
 
@@ -93,21 +95,16 @@ def _moves(rules: Rules, transition: Transition) -> dict[tuple[str | None, str],
     """The subgroups that go from each compartment to each other."""
     own = rules.subgroups.compartment
     if transition.arrives:
-        return {(None, _name(rules, transition.target[0])): rules.roles.forms.newcomers}
+        return {(None, rules.names[own[transition.target[0]]]): rules.roles.forms.newcomers}
     movers, ends = transition.movers, own[transition.target] if transition.switch else own
     pairs = dict.fromkeys(zip(own[movers].tolist(), ends[movers].tolist(), strict=True))
     return {(rules.names[a], rules.names[b]): movers & (own == a) & (ends == b) for a, b in pairs}
 
 
-def _whom(rules: Rules, transition: Transition, movers: np.ndarray) -> list[str]:
-    limit = wording.strata(
-        rules.subgroups, rules.subgroups.strata_of(rules.roles.forms.filled(movers))
-    )
-    return [f"if {limit}"] * bool(limit)
-
-
-def _name(rules: Rules, subgroup: Any) -> str:
-    return rules.names[rules.subgroups.compartment[subgroup]]
+def _whom(rules: Rules, movers: np.ndarray) -> str:
+    marked = rules.subgroups.strata_of(rules.roles.forms.filled(movers))
+    limit = wording.strata(rules.subgroups, marked)
+    return f"if {limit}" if limit else ""
 
 
 def _style(transition: Transition, survives: bool) -> str:
@@ -126,13 +123,16 @@ def _details(
     chances = (transition.probability, transition.switch)
     factors = [_pace(transition), *(amount(chance) for chance in chances if chance != 1)]
     if transition.density:
-        factors.append(f"share in {wording.density(rules, transition, source or '')}")
+        factors.append(f"share {Words(rules).share(transition.density, source or '')}")
     details = [" × ".join(factors)]
     if transition.partners is not None:
-        details.append(f"by {wording.people(rules, transition.actors)}")
-    details += ["for each resident"] * transition.arrives
-    details += ["scaled, as below"] * bool(transition.factors or transition.matrices)
-    details += wording.first_served(rules, transition)
+        details.append(f"by {Words(rules).people(transition.actors)}")
+    if transition.arrives:
+        details.append("for each resident")
+    if transition.factors or transition.matrices:
+        details.append("scaled, as below")
+    if first := wording.first_served(rules, transition):
+        details.append(first)
     if stays and transition.load is not None:
         details.append(f"load becomes {amount(transition.load)}")
     return (*details, *wording.becomes(rules, transition, movers))

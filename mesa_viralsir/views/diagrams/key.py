@@ -11,7 +11,7 @@ from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.phase import Phase
-from mesa_viralsir.transitions.wording import amount, some
+from mesa_viralsir.transitions.wording import Words, amount, some
 from mesa_viralsir.views.diagrams.flows import Chart
 
 
@@ -37,8 +37,8 @@ def key_of(
         "Scales": [*_scales(phase), *map(wording.override, rules.roles.overrides)],
         "Triggers": [*map(wording.trigger, rules.triggers)],
         "Contacts": [*_layers(structure)],
-        "Changes": [some(map(_change, changes), "; ")] * bool(changes),
-        "Always empty": [", ".join(empty)] * bool(empty),
+        "Changes": [some(map(_change, changes), "; ")] if changes else [],
+        "Always empty": [", ".join(empty)] if empty else [],
         "Python, not drawn": hooks,
     }
 
@@ -47,18 +47,18 @@ def _scales(phase: Phase) -> Iterator[str]:
     rules, alive = phase.rules, phase.rules.subgroups.attribute("alive")
     for declared, layers, factors, _ in phase.multipliers.scalings:
         for factor in (factor for factor in factors if factor.by != 1):
-            text = wording.factor(rules, factor, alive, alive)
+            text = Words(rules).factor(factor, alive, alive)
             yield f"{declared.item.name} {text}{_in_layers(rules, layers)}"
 
 
 def _mixings(phase: Phase) -> Iterator[str]:
     for mixing, layers, matrix in phase.multipliers.matrices:
-        rule = f", for {mixing.rule}" * bool(mixing.rule)
-        yield wording.matrix(phase.rules, matrix) + rule + _in_layers(phase.rules, layers)
+        rule = f", for {mixing.rule}" if mixing.rule else ""
+        yield Words(phase.rules).matrix(matrix) + rule + _in_layers(phase.rules, layers)
 
 
 def _in_layers(rules: Rules, layers: list[str]) -> str:
-    return f", in layer {some(layers)}" * (len(layers) < len(rules.layers))
+    return f", in layer {some(layers)}" if len(layers) < len(rules.layers) else ""
 
 
 def _layers(structure: ContactStructure) -> Iterator[str]:

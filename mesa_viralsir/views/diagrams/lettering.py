@@ -77,5 +77,6 @@ def arrow_text(arrow: Arrow) -> list[Line]:
         lines.append(Line(caption.name, weight="bold"))
         lines += [Line(text, 9, MUTED) for text in caption.details]
         lines += [Line(text, 9, CONDITION, style="italic") for text in caption.conditions]
-    lines += [Line("for all in the frame", 9, MUTED)] * (arrow.source == EVERYONE)
+    if arrow.source == EVERYONE:
+        lines.append(Line("for all in the frame", 9, MUTED))
     return [part for line in lines for part in line.wrapped()]

@@ -18,6 +18,12 @@ def label_of(behaviour: Behaviour) -> str:
     return behaviour.kind.replace("-", " ").capitalize()
 
 
+def purpose_of(behaviour: Behaviour) -> str:
+    """The first line of its docstring. A dataclass that has none is given its signature as one."""
+    line = (type(behaviour).__doc__ or "").strip().split("\n")[0]
+    return "" if line.startswith(f"{type(behaviour).__name__}(") else line
+
+
 def interventions_of(
     scenario: Scenario, changes: Sequence[Mapping[str, Any]] | None = None
 ) -> list[Message]:
