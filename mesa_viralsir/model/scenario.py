@@ -141,7 +141,9 @@ class Scenario:
         self.person_class, self.maker = person_class, maker
         names = ("changes", "seeds", "person_class", "maker")
         parts = {name: getattr(self, name) for name in names} | {"behaviours": chosen}
-        self.given = {n: v for n, v in (options | settings | parts).items() if v is not None}
+        self.given: dict[str, Any] = {
+            n: v for n, v in (options | settings | parts).items() if v is not None
+        }
         self.population: int = self._population(options["population"])
         self.infected: int = options["infected"] or 0
         self._check()

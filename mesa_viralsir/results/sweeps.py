@@ -68,17 +68,19 @@ def sweep(
     >>> len(sweep(vary={"r0": [2, 3], "testing_rate": [0, 15]}, engine="closure").runs)
     4
     """
-    stored = None
+    stored = None  # the scenario file of a saved sweep that this one repeats or resumes
     if vary is None:
         vary = saved_grid(scenario)
-        stored = None if values.keys() & {*TRANSMISSION, "disease", "changes"} else scenario
+        if not values.keys() & {*TRANSMISSION, "disease", "changes"}:
+            stored = Path(str(scenario))
     scenario = as_scenario(scenario, **values)
     grid, replicates = read_grid(scenario, vary), scenario.replicates or 1
     points = [dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values())]
     journal = Journal(Path(out), scenario, grid, overwrite) if out is not None else None
     scenario = journal.scenario if journal else scenario.seeded()
-    stored = journal.folder / "scenario.toml" if journal and journal.finished else stored
-    scenarios, chances = _at_points(scenario, points, stored and Path(str(stored)))
+    if journal and journal.finished and not stored:
+        stored = journal.folder / "scenario.toml"
+    scenarios, chances = _at_points(scenario, points, stored)
     for one in scenarios:
         check_runnable(one)
     _check_values_act(scenarios, grid)

@@ -10,6 +10,7 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from scipy.optimize import brentq
 
@@ -117,7 +118,7 @@ def _what_counts(scenario: Scenario, now: Standing, name: str, for_table: bool) 
     """The scenario as it stands `now`, for good. For r0 it is well mixed, and has no measures."""
     own, structure = _counted(now.behaviours, name), scenario.structure
     rules = scenario.declare(now.parameters, now.behaviours)
-    values = now.parameters.chosen() | {"changes": (), "contacts": structure}
+    values: dict[str, Any] = now.parameters.chosen() | {"changes": (), "contacts": structure}
     if for_table or name == "r0":
         layers = {n: Layer(None, one.share, one.times) for n, one in structure.layers.items()}
         values |= {"contacts": None if "" in layers else layers, "population": scenario.population}
