@@ -77,6 +77,7 @@ def adopt(epidemic: Any) -> bool:
 def with_changes(own: Scenario, wanted: Scenario, maker: Maker | None = None) -> Scenario:
     """`own`, changed as `wanted` is from the scenario that its maker gave at first."""
     first = wanted.maker.first
+    values: dict[str, Any]
     values = {n: v for n, v in own.given.items() if n in wanted.given or n not in first.given}
     values |= {n: v for n, v in wanted.given.items() if n not in first.given or v != first.given[n]}
     if wanted.behaviours != first.behaviours:

@@ -62,7 +62,7 @@ def scenario_made_by(function: Callable[..., Any], values: Mapping[str, Any]) ->
     return scenario.replace(**rest | _beside_its_own(scenario, rest))
 
 
-def _beside_its_own(own: Scenario, values: Mapping[str, Any]) -> dict[str, list[Any]]:
+def _beside_its_own(own: Scenario, values: Mapping[str, Any]) -> dict[str, Any]:
     """Lists add to a maker's, which its user does not see. An item replaces any of its own kind."""
     behaviours = [*flatten(values.get("behaviours") or ())]
     kinds = {one.kind for one in behaviours if not isinstance(one, Declaration)}
@@ -73,7 +73,7 @@ def _beside_its_own(own: Scenario, values: Mapping[str, Any]) -> dict[str, list[
         "seeds": [one for one in own.seeds if one.compartment not in places],
         "changes": [*own.changes],
     }
-    given = {
+    given: dict[str, Any] = {
         "behaviours": behaviours,
         "seeds": seeds,
         "changes": items(values.get("changes") or ()),

@@ -8,7 +8,7 @@ import itertools
 import math
 import pickle
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -169,7 +169,7 @@ class _SusceptibleCopy:
             for one in scenario.seeds
             if one.compartment not in ill
         ]
-        self._values = overridden_by(scenario.given, parameters.chosen()) | {
+        self._values: dict[str, Any] = overridden_by(scenario.given, parameters.chosen()) | {
             "engine": "agents",
             "population": self._size,
             "infected": 0,

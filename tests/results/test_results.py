@@ -122,7 +122,7 @@ def test_check_limit_says_when_the_limit_does_not_apply(scenario, reason):
 def test_r_effective_is_empty_until_a_whole_illness_has_been_seen():
     recovery = Jump("recovery", "I1", "R", wait=stats.lognorm(0.3, scale=11.47))  # a mean of 12
     values = {"behaviours": [Remove("rise"), recovery], "transmission_probability": 0.2}
-    result = run("uncontrolled", population=30_000, infected=100, days=40, seed=1, **values)
-    true = 2.4 * result.series.S.rolling(8).mean() / 30_000
+    result = run("uncontrolled", population=10_000, infected=100, days=40, seed=1, **values)
+    true = 2.4 * result.series.S.rolling(8).mean() / 10_000
     ratio = (result.r_effective / true).dropna()
     assert len(ratio) > 10 and ratio.between(0.8, 1.2).all()
