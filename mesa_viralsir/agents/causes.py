@@ -16,6 +16,7 @@ from mesa_viralsir.engines.individuals.stories import Entry, Line, all_stories, 
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.formula import call
+from mesa_viralsir.model.scenario import Scenario
 
 Parts = list[str | int]  # texts, and people by their number in the simulation
 _PAPERS_TESTS = {
@@ -34,6 +35,12 @@ def joined(model: Any, parts: Iterable[str | int]) -> str:
     return "".join(one if isinstance(one, str) else str(model.roster.id_of(one)) for one in parts)
 
 
+def has_own_code(scenario: Scenario) -> bool:
+    """Whether anything but the rules and the library may move people."""
+    own = (overridden(one) and not is_ready_made(one) for one in scenario.behaviours)
+    return bool(scenario.person_class or scenario.maker or scenario.unrepeatable or any(own))
+
+
 class Narrator:
     """Tells the stories of one model's people."""
 
@@ -44,10 +51,7 @@ class Narrator:
         # Two kinds may give their moves one name. The one that keeps records knows its own.
         self._tellers = sorted(retelling, key=lambda one: not overridden(one))
         # Anyone's code may isolate people under the name of the paper's rule.
-        own_code = any(overridden(one) and not is_ready_made(one) for one in model.behaviours)
-        self._knows_tests = not (
-            own_code or scenario.person_class or scenario.maker or scenario.unrepeatable
-        )
+        self._knows_tests = not has_own_code(scenario)
 
     def story(self, index: int) -> list[Sentence]:
         simulation = self._model.simulation

@@ -184,6 +184,8 @@ def fit(
     parts["remarks"] += as_dates(parts["estimates"], scenario, seen.start)
     parts["notes"] += [*_on_first_cases(values, fitted), *map(str, notes_on(fitted))]
     parts["about"] |= {"of": "counts", "start": seen.start and seen.start.isoformat()}
+    rises = (one for one in seen.series if one.target.is_total and not one.target.is_new)
+    parts["about"]["rises"] = [one.name for one in rises]
     for text in parts["notes"]:
         note(text)
     return Fit(scenario=fitted, **parts)

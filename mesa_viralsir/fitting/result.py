@@ -152,7 +152,8 @@ class Fit(Plottable):
         """
         if self._about["of"] == "counts":
             unseen = [self._of_chance(name) for name in _BY_FILTER if name in self._about]
-            return doors.plot_counts(self.table, self.estimates, len(self.notes), *unseen)
+            rises = self._about.get("rises", [*self.table.series.unique()])  # 1.x does not say
+            return doors.plot_counts(self.table, self.estimates, len(self.notes), rises, *unseen)
         tests, course = (pd.DataFrame(self._about[name]) for name in _BANDS)
         return doors.plot_tests(
             self.table, tests, course, self.estimates, self._about["negative"], len(self.notes)

@@ -48,3 +48,11 @@ def behaviours_of(preset: str, given: Sequence[Behaviour]) -> tuple[Behaviour, .
     if preset != CLASSROOM or any(is_part_of(preset, one) for one in given):
         return tuple(given)
     return (doors.SevereIllness(), *given)
+
+
+def town_of(preset: str, isolation: str) -> str:
+    """Such as "Constant isolation", to begin a title."""
+    mode = "no" if isolation == "none" else isolation
+    if preset != CLASSROOM:
+        return f"{mode.capitalize()} isolation"
+    return "Classroom town" if isolation == "none" else f"Classroom town with {mode} isolation"

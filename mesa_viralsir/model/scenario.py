@@ -299,13 +299,8 @@ class Scenario:
     @property
     def title(self) -> str:
         """A line for the top of a plot or a summary."""
-        isolation = {"none": "No", "constant": "Constant", "viral-load": "Viral-load"}
+        name = presets.town_of(self.preset, self.parameters.isolation)
         step = f" at dt = {self.dt:g}" if self.dt else ""
-        name = f"{isolation[self.parameters.isolation]} isolation"
-        if self.preset == presets.CLASSROOM:
-            name = "Classroom town" + f" with {name.lower()}" * (
-                self.parameters.isolation != "none"
-            )
         return f"{name}, {self.population:,} people, {self.days:,} days, {self.engine} engine{step}"
 
     @property

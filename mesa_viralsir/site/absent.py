@@ -2,6 +2,8 @@
 
 Mesa imports pandas and scipy as it loads, and so do our modules, though a run uses neither. A
 placeholder can be imported and named. Calling anything of it is refused, so it computes nothing.
+
+Mesa's imports are not ours to change, so this file, and no other, steps into the import system.
 """
 
 from __future__ import annotations

@@ -12,7 +12,7 @@ from mesa_viralsir.agents.copies import give_new_luck
 from mesa_viralsir.agents.starting import next_day, start
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.transitions.tally import infectious
-from mesa_viralsir.views.dashboard.live.futures import FEWEST, HORIZON, band_of
+from mesa_viralsir.views.dashboard.live.forecast import FEWEST, HORIZON, band_of
 from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end
 from mesa_viralsir.views.dashboard.scenario.draft import Code, Draft
 from mesa_viralsir.views.dashboard.scenario.sharing import read_afresh

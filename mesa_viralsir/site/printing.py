@@ -28,7 +28,7 @@ class Printed(io.TextIOBase):
     def write(self, text: str) -> int:
         for line in text[-MOST_PRINTED:].splitlines(keepends=True):
             if self._unfinished != self._label:
-                self._text += "\n" * (self._unfinished is not None) + self._label
+                self._text += self._label if self._unfinished is None else f"\n{self._label}"
             self._text += line
             self._unfinished = None if line.endswith("\n") else self._label
         if len(self._text) > MOST_PRINTED:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import ast
-import contextlib
 import linecache
 import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from macro.inputs import InputError
 from mesa_viralsir.model import Behaviour, keywords
@@ -48,14 +46,12 @@ class Script:
     def __init__(self, text: str) -> None:
         if len(text) > LONGEST:
             raise InputError(f"The page takes up to {LONGEST:,} characters, not {len(text):,}.")
-        self._made_on: dict[int, int] = {}
         module = sys.modules["my_behaviour"] = types.ModuleType("my_behaviour")
         vars(module)["input"] = _no_input
         linecache.cache[FILE] = (len(text), None, text.splitlines(keepends=True), FILE)
         try:
-            with self._noting_lines():
-                _check_repeats(tree := ast.parse(text, FILE))
-                exec(compile(tree, FILE, "exec", dont_inherit=True), vars(module))
+            _check_repeats(tree := ast.parse(text, FILE))
+            exec(compile(tree, FILE, "exec", dont_inherit=True), vars(module))
         except SyntaxError as error:
             cannot = f"Python cannot read this line: {error.msg.rstrip('.?')}."
             if {*"“”‘’"} & {*(error.text or "")}:
@@ -71,47 +67,52 @@ class Script:
             )
         if not isinstance(names.get("behaviours"), list | tuple):
             raise InputError("The code must make a list named behaviours: behaviours = [...]")
-        try:
-            self.behaviours = tuple(keywords.flatten(names["behaviours"]))
-        except InputError as error:
-            rows = enumerate(text.splitlines(), 1)
-            lines = [number for number, row in rows if row.startswith("behaviours")]
-            raise LineError(str(error), max(lines, default=None)) from None
-
-    @contextlib.contextmanager
-    def _noting_lines(self) -> Iterator[None]:
-        """A rule is checked against the others long after its line has run."""
-
-        def note_line(frame: types.FrameType, event: str, argument: Any) -> None:
-            caller = frame.f_back
-            if event == "call" and caller and caller.f_code.co_filename == FILE:
-                made = frame.f_locals.get("self") if frame.f_code.co_name == "__init__" else None
-                if isinstance(made, Behaviour):
-                    self._made_on[id(made)] = caller.f_lineno
-
-        before = sys.getprofile()
-        sys.setprofile(note_line)
-        try:
-            yield
-        finally:
-            sys.setprofile(before)
+        self.behaviours: tuple[Behaviour, ...] = ()
+        self._lines: list[int | None] = []  # as rules are checked together after their lines ran
+        items = names["behaviours"]
+        for item, line in zip(items, _lines_of(tree, len(items)), strict=True):
+            try:
+                found = tuple(keywords.flatten([item]))
+            except InputError as error:
+                raise LineError(str(error), line) from None
+            self.behaviours += found
+            self._lines += [line] * len(found)
 
     def blamed(
-        self, error: InputError, attempt: Callable[[Sequence[Behaviour]], Any]
+        self, error: InputError, attempt: Callable[[Sequence[Behaviour]], object]
     ) -> InputError:
         """`error`, at the line of the first behaviour with which the `attempt` fails alike."""
         if found := located(error):
             return found
-        for count, last in enumerate(self.behaviours, 1):
+        for count, line in enumerate(self._lines, 1):
             try:
                 attempt(self.behaviours[:count])
             except InputError as earlier:
                 if earlier.args == error.args:
-                    return LineError(str(error), self._made_on.get(id(last)))
+                    return LineError(str(error), line)
         return error
 
 
-def _no_input(*_: Any) -> str:
+def _lines_of(tree: ast.Module, count: int) -> list[int | None]:
+    """For each of the `count` items of `behaviours`, the line on which it is made.
+
+    Where the text does not spell the list out, each has the line of the list.
+    """
+    values = {
+        target.id: node.value
+        for node in tree.body
+        if isinstance(node, ast.Assign | ast.AnnAssign) and node.value
+        for target in (node.targets if isinstance(node, ast.Assign) else [node.target])
+        if isinstance(target, ast.Name)
+    }
+    listed = values.get("behaviours")
+    items = listed.elts if isinstance(listed, ast.List | ast.Tuple) else []
+    if len(items) != count or any(isinstance(one, ast.Starred) for one in items):
+        return [listed.lineno if listed else None] * count
+    return [(values.get(one.id, one) if isinstance(one, ast.Name) else one).lineno for one in items]
+
+
+def _no_input(*_: object) -> str:
     raise InputError("The page cannot ask for input. Write the value in the code.")
 
 

@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path
 
 from macro.inputs import InputError
-from mesa_viralsir.site import packing
+from mesa_viralsir.site import bundle
 from mesa_viralsir.site.archive import compressed
 from mesa_viralsir.site.contents import Contents
 from mesa_viralsir.site.runtime import EDITOR, PYODIDE, WHEELS
@@ -63,8 +63,8 @@ def paths_of(out: Path, overwrite: bool) -> tuple[Path, Path | None]:
 
 def write_site(contents: Contents, runtime: Path, out: Path, overwrite: bool) -> Path:
     page, beside = paths_of(out, overwrite)
-    files = packing.tried_and_compiled(packing.worker_files(runtime, pickle.dumps(contents, 4)))
-    editor = packing.editor_files(runtime)
+    files = bundle.tried_and_compiled(bundle.worker_files(runtime, pickle.dumps(contents, 4)))
+    editor = bundle.editor_files(runtime)
     licences = _licences(runtime, editor.pop("LICENSE"))
     data = _page(compressed(files), compressed(editor), licences).encode()
     if len(data) > MOST_BYTES:
@@ -86,7 +86,7 @@ def write_site(contents: Contents, runtime: Path, out: Path, overwrite: bool) ->
 def _page(runtime: bytes, editor: bytes, licences: str) -> str:
     """All that comes from a user is within base64, so none of it can be read as markup."""
     script, style, worker = (
-        (packing.BUILT / name).read_text("utf-8") for name in ("site.js", "site.css", "worker.js")
+        (bundle.BUILT / name).read_text("utf-8") for name in ("site.js", "site.css", "worker.js")
     )
     size = -(-len(runtime) // PIECES)
     pieces = (

@@ -17,7 +17,7 @@ from mesa_viralsir import (
     twins,
 )
 from mesa_viralsir.behaviours import MassTesting, SevereIllness, Vaccination
-from mesa_viralsir.views.replay.testing import expected_tests
+from mesa_viralsir.views.replay.costs import expected_tests
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
 ENGINES = ["agents", "counts", "kinetic"]

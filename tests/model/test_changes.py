@@ -21,8 +21,7 @@ from mesa_viralsir.behaviours import Groups, Lockdown, Movement, Screening, Vacc
 from mesa_viralsir.engines.equations.curves import tabular_part
 from mesa_viralsir.views.dashboard.scenario import controls
 from mesa_viralsir.views.dashboard.scenario.draft import Draft
-from mesa_viralsir.views.replay.lost_contacts import lost_contacts
-from mesa_viralsir.views.replay.testing import expected_tests
+from mesa_viralsir.views.replay.costs import expected_tests, lost_contacts
 
 TOWN = Scenario("uncontrolled", population=2000, days=14, seed=1, behaviours=[Vaccination(50)])
 FEWER = {"vaccination.doses_per_day": 10}

@@ -19,7 +19,7 @@ from mesa_viralsir.agents.health import Health
 from mesa_viralsir.cli import arguments, main
 from mesa_viralsir.dashboard import Dashboard
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
-from mesa_viralsir.site.session import BrowserSession
+from mesa_viralsir.site.browser import BrowserSession
 from mesa_viralsir.views.dashboard.tour.chapters import Tour
 from tests.manual import PAGES, blocks_in, run_blocks
 from validation.release.laws import outcomes

@@ -10,7 +10,7 @@ import pytest
 from mesa_viralsir import Scenario, ViralSIR
 from mesa_viralsir.cli import main
 from mesa_viralsir.site import starters
-from mesa_viralsir.site.session import BrowserSession
+from mesa_viralsir.site.browser import BrowserSession
 from mesa_viralsir.views.dashboard.live.session import Session
 
 TOWN = Scenario("classroom", population=300, days=60, seed=1)
@@ -164,6 +164,8 @@ def test_code_in_a_link_runs_only_when_agreed_and_never_on_a_server(session, scr
             3,
             "zero",
         ),
+        (["a = Jump('x', 'S', 'RR', frequency=1)", "behaviours = [[], a]"], 2, "'RR'"),
+        (["x = 1", "behaviours = [", "Jump(n+n, 'S', n, frequency=1) for n in 'RZ']"], 3, "'Z'"),
         (["x = 1", "behaviours = [Behaviour]"], 3, "with brackets"),
         (["n = 3", "def f():", "    global n"], 4, "self.n"),
         (["x = input()"], 2, "cannot ask for input"),

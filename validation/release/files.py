@@ -21,7 +21,7 @@ from mesa_viralsir import (
 from mesa_viralsir.files.scenarios.python_file import load_python
 from mesa_viralsir.files.scenarios.variables import at_point
 from mesa_viralsir.results.journal import Journal
-from mesa_viralsir.site.session import BrowserSession
+from mesa_viralsir.site.browser import BrowserSession
 from mesa_viralsir.views.dashboard.scenario.sharing import to_link
 from validation.particle_filter import GROUP, ILL
 

@@ -4,7 +4,7 @@ import { bytesOf, withArrays } from "../../views/replay/web/data/wire";
 import { scriptUrl } from "./archive";
 import type { FromWorker, ToWorker } from "./worker";
 
-/** What session.py adds to the replies of a server. */
+/** What browser.py adds to the replies of a server. */
 export type SiteReply = Reply &
   Partial<{
     code: string[]; // of the run on show and any twin, or ""

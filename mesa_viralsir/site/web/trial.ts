@@ -1,4 +1,4 @@
-// Run by Node in a folder that packing.py has filled. It plays a first day as the worker would,
+// Run by Node in a folder that bundle.py has filled. It plays a first day as the worker would,
 // and leaves bytecode for the modules that had to be compiled.
 import { readFileSync, writeFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from mesa_viralsir.model.declaration import EVERYONE
 from mesa_viralsir.views.diagrams.flows import Arrow, Chart
-from mesa_viralsir.views.diagrams.layout import places_of
 from mesa_viralsir.views.diagrams.lettering import arrow_text, box_text, size_of
+from mesa_viralsir.views.diagrams.places import places_of
 from mesa_viralsir.views.diagrams.routing import Area, Point, Route, Sheet
 
 SPREADS = (4, 9, 16)  # more steps between the boxes, tried in turn

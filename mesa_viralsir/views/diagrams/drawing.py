@@ -131,7 +131,7 @@ def _draw_styles(axes: Axes, arranged: Arrangement, left: int, right: int, top: 
         entries.append(("", Line("only then, or for them", 10, CONDITION, style="italic")))
     x: float = left
     for style, line in entries:
-        if x + 6 * bool(style) + line.width > right:
+        if x + (6 if style else 0) + line.width > right:
             x, top = left, top + 2.5
         if style:
             y = top + line.height / 2

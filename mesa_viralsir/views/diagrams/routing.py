@@ -103,7 +103,7 @@ class Sheet:
         def at_least(x: int, y: int) -> int:
             across = max(target.left - x, 0, x - target.right)
             down = max(target.top - y, 0, y - target.bottom)
-            return across + down + BEND * bool(across and down)
+            return across + down + (BEND if across and down else 0)
 
         queue: list[tuple[float, float, Point, Point, tuple[Point, ...]]] = [
             (cost + at_least(*point), cost, point, way, (point,))
@@ -122,7 +122,7 @@ class Sheet:
             # A bend needs room after the last, and before the arrow's head.
             run = abs(point[0] - corners[-1][0]) + abs(point[1] - corners[-1][1])
             bends = run >= 2 and at_least(*point) >= 3
-            for dx, dy in [way, *[(way[1], way[0]), (-way[1], -way[0])] * bends]:
+            for dx, dy in [way, (way[1], way[0]), (-way[1], -way[0])] if bends else [way]:
                 x, y, down = point[0] + dx, point[1] + dy, abs(dy)
                 end, turns = ends.get(((x, y), (dx, dy))), (dx, dy) != way
                 if (solid[x][y] and end is None) or lined[down][x][y]:

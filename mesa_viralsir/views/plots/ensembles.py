@@ -52,7 +52,10 @@ def plot_ensemble(scenario: Scenario, bands: pd.DataFrame, runs: pd.DataFrame) -
         key("median", colour, linewidth=2.4),
         Patch(color=colour, alpha=0.4, linewidth=0, label="half of the runs"),
         Patch(color=colour, alpha=0.22, linewidth=0, label="90% of the runs"),
-        key("kinetic limit" + f"\n({curves.caveat})" * bool(curves.caveat), linestyle="--"),
+        key(
+            f"kinetic limit\n({curves.caveat})" if curves.caveat else "kinetic limit",
+            linestyle="--",
+        ),
     ]
     legend(axes["a"], handles=keys)
     return figure

@@ -25,10 +25,14 @@ def plot_counts(
     table: pd.DataFrame,
     estimates: pd.DataFrame,
     notes: int,
+    rises: list[str],
     outbreak: pd.DataFrame | None = None,
     forecast: pd.DataFrame | None = None,
 ) -> Picture:
-    """A panel for each series. A fit of the random process adds its last two tables."""
+    """A panel for each series. A fit of the random process adds its last two tables.
+
+    `rises` are the series whose values are what a running total has risen by since the one before.
+    """
     table, forecast = _in_percent(table), None if forecast is None else _in_percent(forecast)
     series = list(table.groupby("series", sort=False))
     width = min(len(series), 1 + (len(series) > 1) + (len(series) > 6))
@@ -45,7 +49,7 @@ def plot_counts(
     title = _title(f"counts, {how}", notes)
     figure, axes = picture(title, layout, size)
     for k, (name, rows) in enumerate(series):
-        _counts(axes[k], rows, SERIES[k % len(SERIES)])
+        _counts(axes[k], rows, SERIES[k % len(SERIES)], name in rises)
         if forecast is not None and len(ahead := forecast[forecast.series == name]):
             last = rows.tail(1).assign(middle=rows.expected.iloc[-1])
             _forecast(axes[k], pd.concat([last, ahead]), SERIES[k % len(SERIES)])
@@ -79,9 +83,9 @@ def _times(rows: pd.DataFrame) -> Any:
     return rows["date" if "date" in rows else "day"].to_numpy()
 
 
-def _counts(axes: Axes, rows: pd.DataFrame, colour: str) -> None:
+def _counts(axes: Axes, rows: pd.DataFrame, colour: str, are_rises: bool) -> None:
     times = _times(rows)
-    if "since the value before" in rows.of.iloc[0] and rows.day.diff().nunique() > 1:
+    if are_rises and rows.day.diff().nunique() > 1:
         # Increments over periods of unequal length cannot be joined into a curve.
         axes.vlines(times, rows.low, rows.high, colour, alpha=0.3, linewidth=5)
         axes.plot(times, rows.expected, "_", color=colour, markersize=9, markeredgewidth=2)
@@ -168,7 +172,8 @@ def _band(axes: Axes, band: pd.DataFrame, colour: str) -> None:
 
 
 def _title(what: str, notes: int) -> str:
-    return f"The model fitted to {what}" + ": read its notes before you trust it" * bool(notes)
+    title = f"The model fitted to {what}"
+    return f"{title}: read its notes before you trust it" if notes else title
 
 
 def _caption(figure: Picture, estimates: pd.DataFrame) -> None:
@@ -176,7 +181,8 @@ def _caption(figure: Picture, estimates: pd.DataFrame) -> None:
         return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
     parts = [
-        f"{str(name)[:60]} {short(value)}" + f" ({short(low)}–{short(high)})" * math.isfinite(low)
+        f"{str(name)[:60]} {short(value)}"
+        + (f" ({short(low)}–{short(high)})" if math.isfinite(low) else "")
         for name, value, low, high in estimates.itertuples()
     ]
     lines = ["     ".join(parts[k : k + 3]) for k in range(0, len(parts), 3)]

@@ -40,8 +40,9 @@ def plot_run(
     drawn = {name: frame for name, frame in frames.items() if frame is not None}
     last = max(days_of_interest(total_of(rules, frame, "infected")) for frame in drawn.values())
     people = some_cases(source, 0.8 * last) if isinstance(source, EpidemicBase) else []
-    title = scenario.title + f", seed {scenario.seed}" * random
-    title += ": the outbreak died out" * summary["died_out"]
+    title = f"{scenario.title}, seed {scenario.seed}" if random else scenario.title
+    if summary["died_out"]:
+        title += ": the outbreak died out"
     if detail:
         figure, axes = picture(title, "ab;cd" if people else "ab;cc", (13.33, 7.5))
     else:
@@ -61,13 +62,14 @@ def plot_run(
     shade_triggers(axes["a"], rules, series)
     names = {
         "run": "this run",
-        "kinetic": "kinetic limit" + f" ({curves.caveat})" * bool(curves.caveat),
+        "kinetic": f"kinetic limit ({curves.caveat})" if curves.caveat else "kinetic limit",
         "closure": "the paper's equations (closure)",
     }
     if "closure" not in drawn and not (scenario.behaviours or curves.caveat):
         names["kinetic"] = "kinetic limit = the paper's equations"
     styles = [key(names[style], **STYLES[style]) for style in drawn]
-    styles += [key("a change", MUTED, linestyle=":")] * bool(scenario.plan.switch_days)
+    if scenario.plan.switch_days:
+        styles.append(key("a change", MUTED, linestyle=":"))
     if detail:
         keys += styles
     else:

@@ -24,7 +24,9 @@ def plot_sweep(
     heat = bool(second) and len(grid[second[0]]) > MOST_LINES
     title = f"Sweep of {', '.join(grid)}"
     if (scenario.replicates or 1) > 1:
-        title += f": mean of {scenario.replicates:,} runs" + " and their 5–95% range" * (not heat)
+        title += f": mean of {scenario.replicates:,} runs"
+        if not heat:
+            title += " and their 5–95% range"
     if averaged := [name for name in rest if len(grid[name]) > 1]:
         title += f", over all values of {', '.join(averaged)}"
     figure, axes = picture(title, [list(outcomes)], (max(8, 6.5 * len(outcomes)), 5.4))

@@ -15,14 +15,15 @@ from mesa_viralsir.behaviours import (
     severity,
 )
 from mesa_viralsir.model.contacts.network import Network
+from mesa_viralsir.model.presets import town_of
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.quarantine import quarantined
 from mesa_viralsir.views.palette import colours_of
-from mesa_viralsir.views.replay import cautions, layout
+from mesa_viralsir.views.replay import cautions, positions
 from mesa_viralsir.views.replay.wire import Message
 
-_FACTS = ("name", "label", "infected", "isolated", "alive", "at_large", "recovered")
+_FACTS = ("name", "label", "infected", "isolated", "alive", "at_large")
 # The library's bookkeeping traits are never the grouping that the page opens on.
 _PASSING = {"quarantine", "screened", "result", "test", "spreader"}
 CLEARLY_TOGETHER = 0.25  # modularity from which a grouping explains the contacts
@@ -36,7 +37,7 @@ def cast_of(model: EpidemicBase) -> Message:
     limits = {one.limit_of_detection for one in tests if one.limit_ct is None}
     limits |= {b.limit_of_detection for b in scenario.behaviours if isinstance(b, MassTesting)}
     return {
-        "title": scenario.title.split(",")[0],
+        "title": town_of(scenario.preset, scenario.parameters.isolation),
         "seed": str(scenario.seed),  # it may be too long for JavaScript's numbers
         "days": scenario.days,
         "population": scenario.population,
@@ -51,7 +52,7 @@ def cast_of(model: EpidemicBase) -> Message:
         "cases_can_arrive_until": cautions.cases_can_arrive_until(scenario),
         "infectious": _infectious(model.rules),
         "groupings": groupings,
-        "layers": [{"name": name} | layout.drawing_of(one) for name, one in networks.items()],
+        "layers": [{"name": name} | positions.drawing_of(one) for name, one in networks.items()],
         "grouped_by": _most_telling(model, groupings, list(networks.values())),
     }
 
@@ -98,7 +99,7 @@ def _most_telling(
         group = one["by_person"] if "by_person" in one else one["by_subgroup"][first_subgroups]
         if one["name"] in _PASSING or one["name"] in model.rules.subgroups.inherited:
             continue
-        score = max((layout.togetherness(network, group) for network in networks), default=1)
+        score = max((positions.togetherness(network, group) for network in networks), default=1)
         if score >= CLEARLY_TOGETHER and np.ptp(group):
             scores[number] = score
     return max(scores, key=scores.__getitem__, default=None)

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from macro.inputs import settings_of
+from mesa_viralsir.agents.causes import has_own_code
 from mesa_viralsir.behaviours import RandomScreening, Screening
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
-from mesa_viralsir.model.behaviour import Behaviour, overridden
+from mesa_viralsir.model.behaviour import Behaviour
+from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions.transition import Transition
@@ -61,13 +63,14 @@ def why_change_has_no_effect(scenario: Scenario, change: Mapping[str, Any]) -> s
 
 
 def only_the_isolated_die(scenario: Scenario) -> bool:
-    """As in the paper. Testing then seems to kill, as it is the only way to die of the disease."""
-    rules = scenario.rules
+    """As in the paper. Its tests then seem to kill, as they are the only way to a death."""
+    rules, rows = scenario.rules, [row for one in scenario.plan.phases for row in one.transitions]
+    is_tested = any(row.name == ISOLATION for row in rows)
     subgroups, fatal = rules.subgroups, [one.disease_death for one in rules.compartments]
     dying = [
         subgroup
-        for phase in scenario.plan.phases
-        for row in phase.transitions
+        for row in rows
+        if is_tested or not row.after_isolation
         for subgroup in row.movers.nonzero()[0]
         if fatal[subgroups.compartment[row.target[subgroup]]]
     ]
@@ -76,7 +79,7 @@ def only_the_isolated_die(scenario: Scenario) -> bool:
 
 def cases_can_arrive_until(scenario: Scenario) -> float:
     """The day after which an outbreak with no cases left is over for good."""
-    if _has_own_code(scenario):
+    if has_own_code(scenario):
         return scenario.days
     infected = scenario.rules.subgroups.attribute("infected")
 
@@ -92,13 +95,8 @@ def cases_can_arrive_until(scenario: Scenario) -> float:
     return min(max((row.window.end for row in rows), default=0), scenario.days)
 
 
-def _has_own_code(scenario: Scenario) -> bool:
-    own = (overridden(one) and not is_ready_made(one) for one in scenario.behaviours)
-    return bool(scenario.person_class or scenario.maker or scenario.unrepeatable or any(own))
-
-
 def _can_isolate(scenario: Scenario, window: Window) -> bool:
-    if _has_own_code(scenario) or any(one.compartment in ("H1", "H2") for one in scenario.seeds):
+    if has_own_code(scenario) or any(one.compartment in ("H1", "H2") for one in scenario.seeds):
         return True
     screenings = [
         one for one in scenario.behaviours if isinstance(one, Screening | RandomScreening)

@@ -11,10 +11,9 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator, Sentence
 from mesa_viralsir.engines.individuals.stories import history_of
 from mesa_viralsir.transitions.tally import columns
-from mesa_viralsir.views.replay import layout
+from mesa_viralsir.views.replay import positions
 from mesa_viralsir.views.replay.cast import cast_of
-from mesa_viralsir.views.replay.lost_contacts import lost_contacts
-from mesa_viralsir.views.replay.testing import expected_tests
+from mesa_viralsir.views.replay.costs import expected_tests, lost_contacts
 from mesa_viralsir.views.replay.wire import Message
 
 FAINT = 0.004  # a change of load that cannot be seen
@@ -36,7 +35,7 @@ class Feed:
         self._sizes: dict[int, int] = {}
         self._places: dict[int, np.ndarray] = {}
         self._first_subgroups, self._loads = np.zeros(0, np.int32), np.zeros(0)
-        self._in_space = layout.is_in_space(model)
+        self._in_space = positions.is_in_space(model)
         self._supplies = {one.name for one in model.simulation.phase.transitions if one.supply}
         self.observe()
 
@@ -65,7 +64,9 @@ class Feed:
         self._moves[self.day] = np.concatenate([moves, _of_loads(model.now, faded, loads[faded])])
         self._sizes[self.day] = len(loads)
         if self._in_space:
-            self._places[self.day] = np.array([*map(layout.place_of, model.people())], np.float32)
+            self._places[self.day] = np.array(
+                [*map(positions.place_of, model.people())], np.float32
+            )
 
     def _meet_newcomers(self, records: np.ndarray) -> None:
         people, known = self.model.simulation.people, len(self._loads)

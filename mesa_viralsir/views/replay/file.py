@@ -18,7 +18,7 @@ from mesa_viralsir.model.notes import note, noting
 from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.views.replay.feed import Feed
 from mesa_viralsir.views.replay.interventions import interventions_of
-from mesa_viralsir.views.replay.layout import is_in_space
+from mesa_viralsir.views.replay.positions import is_in_space
 from mesa_viralsir.views.replay.wire import Message, as_base64, without_arrays
 
 MOST_PEOPLE, MOST_RECORDS = 20_000, 2_000_000

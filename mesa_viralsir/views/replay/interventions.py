@@ -14,8 +14,8 @@ from mesa_viralsir.views.replay import cautions
 from mesa_viralsir.views.replay.wire import Message
 
 
-def label_of(behaviour: Behaviour) -> str:
-    return behaviour.kind.replace("-", " ").capitalize()
+def label_of(kind: str) -> str:
+    return kind.replace("-", " ").capitalize()
 
 
 def purpose_of(behaviour: Behaviour) -> str:
@@ -38,7 +38,9 @@ def interventions_of(
             window = {"day": getattr(one, "start", 0), "end": getattr(one, "end", None)}
             reason = cautions.why_no_effect(scenario, one)
             idle = {"why_idle": reason, "needs_tests": reason == cautions.NEEDS_TESTS}
-            found.append({"name": f"behaviour.{number}", "label": label_of(one)} | window | idle)
+            found.append(
+                {"name": f"behaviour.{number}", "label": label_of(one.kind)} | window | idle
+            )
     return found
 
 

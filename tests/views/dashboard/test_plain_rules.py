@@ -58,3 +58,9 @@ def test_a_rule_reads_as_a_sentence(behaviour, words):
     town = Scenario("classroom", population=100)
     town = town.replace(behaviours=[*town.behaviours, *filter(None, [behaviour])])
     assert words in " ".join(text for rule in plain_rules(town, 0) for text in rule["how"])
+
+
+def test_names_that_look_like_our_own_words_are_left_alone():
+    odd = Jump("j", "S", "R", per_day=1, supply="by each of S")
+    (rule,) = (one for one in plain_rules(Scenario(behaviours=[odd]), 0) if one["name"] == "j")
+    assert rule["how"] == ["1 person a day in all from the supply by each of S."]

@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mesa_viralsir import InputError, RandomNetwork, Replace, Scale, ViralSIR, run
+from mesa_viralsir import InputError, RandomNetwork, Replace, Scale, Scenario, ViralSIR, run
 from mesa_viralsir.agents.causes import joined
 from mesa_viralsir.behaviours import ContactTracing, Screening, Travel, Vaccination, Waning
 from mesa_viralsir.cli import main
 from mesa_viralsir.views.replay.cast import cast_of
+from mesa_viralsir.views.replay.costs import expected_tests
 from mesa_viralsir.views.replay.feed import FAINT, Feed
-from mesa_viralsir.views.replay.testing import expected_tests
 
 
 def on_day(message, day):
@@ -93,3 +93,11 @@ def test_the_command_writes_a_replay_and_refuses_before_the_work(scratch, capsys
     assert not (scratch / "results-2").exists()
     with pytest.raises(InputError, match="at most 20,000 people"):
         run(population=20_001, days=1).save_replay("b.html")
+
+
+def test_the_caution_about_deaths_is_only_for_the_paper_s_own_tests():
+    def is_shown(preset):
+        model = ViralSIR(Scenario(preset, population=50, behaviours=[Screening()]))
+        return cast_of(model)["only_the_isolated_die"]
+
+    assert is_shown("constant") and not is_shown("uncontrolled")

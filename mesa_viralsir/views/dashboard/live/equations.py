@@ -122,4 +122,4 @@ def _explained(scenario: Scenario, early: EarlySpread, caveat: str) -> list[str]
         steps.append(f"R0 leaves isolation out. With it, a case infects {controlled:.3g}.")
     elif p.isolation == "viral-load":
         steps.append("Isolation by viral load leaves it so: while cases are rare, few are tested.")
-    return steps + [f"This is for the equations, which are {caveat}."] * bool(caveat)
+    return [*steps, f"This is for the equations, which are {caveat}."] if caveat else steps

@@ -16,7 +16,7 @@ from macro.inputs import InputError, Setting
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
-from mesa_viralsir.views.dashboard.live import equations, futures
+from mesa_viralsir.views.dashboard.live import equations, forecast
 from mesa_viralsir.views.dashboard.live.world import LiveRun
 from mesa_viralsir.views.replay.interventions import interventions_of
 from mesa_viralsir.views.replay.wire import Message
@@ -110,7 +110,7 @@ class Viewer:
         scenario, day = self.model.spec, min(self.read_day(day), self.model.day)
         if scenario.unrepeatable:
             return {"band": {"why_not": "no futures: code outside the scenario changed this run"}}
-        work = functools.partial(futures.band, scenario, self.base, day)
+        work = functools.partial(forecast.band, scenario, self.base, day)
         return self._await("band", waiting, work, lambda: {"why_not": "no futures for this model"})
 
     def _await(

@@ -14,13 +14,13 @@ from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.keywords import CHANGEABLE, OPTIONS, SETTINGS
-from mesa_viralsir.model.presets import CLASSROOM, is_part_of, parameters_of
+from mesa_viralsir.model.presets import CLASSROOM, is_part_of, parameters_of, town_of
 from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.traits import Trait
 from mesa_viralsir.transitions.calibration import r0_of
 from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIXED, Draft
-from mesa_viralsir.views.replay.interventions import interventions_of, label_of
+from mesa_viralsir.views.replay.interventions import interventions_of, label_of, purpose_of
 from mesa_viralsir.views.replay.wire import Message
 
 _NETWORK = settings_of(RandomNetwork)
@@ -77,7 +77,7 @@ def describe(draft: Draft) -> Message:
             if not (is_hosted and (one == LEFT or isinstance(one, Trait)))
         ],
         "offered": [
-            {"name": name, "label": label_of(own) if own else name.replace("-", " ").capitalize()}
+            {"name": name, "label": label_of(own.kind if own else name)}
             for name, own in draft.offered().items()
         ],
     }
@@ -117,9 +117,11 @@ def usual_parameters(scenario: Scenario, base: Scenario) -> macro.Parameters:
 def title_of(draft: Draft) -> str:
     """A line that tells this scenario from others in the list of kept runs."""
     scenario, base = draft.scenario, draft.base
-    words, isolation = [scenario.title.split(",")[0]], scenario.parameters.isolation
+    isolation = scenario.parameters.isolation
+    words = [town_of(scenario.preset, isolation)]
     for one in interventions_of(scenario):
-        words.append(one["label"].lower() + f" from day {one['day']:g}" * bool(one["day"]))
+        label = one["label"].lower()
+        words.append(f"{label} from day {one['day']:g}" if one["day"] else label)
     usual = usual_parameters(scenario, base).replace(isolation=isolation)
     for name, described in PARAMETERS.items():
         value = getattr(scenario.parameters, name)
@@ -132,11 +134,13 @@ def title_of(draft: Draft) -> str:
     own |= {one.kind for one in scenario.behaviours if is_part_of(scenario.preset, one)}
     added = (one for one in scenario.behaviours if one.kind not in own)
     words += dict.fromkeys(
-        label_of(one).lower() for one in added if "start" not in settings_of(one)
+        label_of(one.kind).lower() for one in added if "start" not in settings_of(one)
     )
-    words += [draft.contacts_kind] * (draft.contacts_kind != Draft(base, base).contacts_kind)
-    words += [f"{scenario.population:,} people"] * (scenario.population != base.population)
-    return ", ".join(words[:4]) + ", …" * (len(words) > 4)
+    if draft.contacts_kind != Draft(base, base).contacts_kind:
+        words.append(draft.contacts_kind)
+    if scenario.population != base.population:
+        words.append(f"{scenario.population:,} people")
+    return ", ".join([*words[:4], "…"] if len(words) > 4 else words)
 
 
 def in_page_words(error: InputError, draft: Draft) -> str:
@@ -148,7 +152,7 @@ def in_page_words(error: InputError, draft: Draft) -> str:
     for part in error.parts:
         if isinstance(part, BehaviourKind):
             settings = settings_of(classes.get(part.name))
-            words.append(part.name.replace("-", " ").capitalize())
+            words.append(label_of(part.name))
         elif isinstance(part, SettingName):
             label = settings[part.name].label if part.name in settings else part.label
             words.append(f"“{label}”" if label else part.name)
@@ -160,11 +164,12 @@ def in_page_words(error: InputError, draft: Draft) -> str:
 def _network_controls(draft: Draft) -> list[Message]:
     contacts, kind = draft.scenario.contacts, draft.contacts_kind
     given = Draft(draft.base, draft.base).contacts_kind
-    own = [OWN_CONTACTS] * (OWN_CONTACTS in (given, kind))
+    own = [OWN_CONTACTS] if OWN_CONTACTS in (given, kind) else []
     choices = (WELL_MIXED, *own, HOMES, *_NETWORK["kind"].choices)
     meeting = Setting("Who meets whom", "Everyone alike, or along a network.", choices=choices)
-    fields = ["mean_degree"] * isinstance(contacts, RandomNetwork)
-    fields += ["rewiring"] * (kind == "small-world")
+    fields = ["mean_degree"] if isinstance(contacts, RandomNetwork) else []
+    if kind == "small-world":
+        fields.append("rewiring")
     return [
         _control("contacts.kind", meeting, kind),
         *(
@@ -188,11 +193,11 @@ def _change(number: int, change: dict[str, Any], scenario: Scenario) -> Message:
 def _behaviour(number: int, behaviour: Behaviour) -> Message:
     settings = sorted(settings_of(behaviour).items(), key=lambda item: item[1].unit == "day")
     is_described = settings or behaviour.kind in LIBRARY
-    name = getattr(behaviour, "name", None)
+    label, name = label_of(behaviour.kind), getattr(behaviour, "name", None)
     return {
         "name": f"behaviour.{number}",
-        "label": label_of(behaviour) + f": {name}" * isinstance(name, str),
-        "help": (type(behaviour).__doc__ or "").strip().split("\n")[0] if is_described else "",
+        "label": f"{label}: {name}" if isinstance(name, str) else label,
+        "help": purpose_of(behaviour) if is_described else "",
         "settings": [
             _control(f"behaviour.{number}.{name}", described, getattr(behaviour, name))
             | ({"slider": None} if described.unit == "day" else {})  # the timeline is their slider

@@ -80,7 +80,7 @@ class Draft:
             added = self._new_behaviour(value, day)
             timed = "start" in settings_of(added)
             others, coded = self.behaviours
-            return self._with(behaviours=[*others, added, *coded]), day * timed
+            return self._with(behaviours=[*others, added, *coded]), day if timed else 0
         if group == "seeds":
             seeds, (number, _) = [*self.scenario.seeds], _numbered(rest, self.scenario.seeds)
             seeds[number] = dataclasses.replace(seeds[number], count=value)

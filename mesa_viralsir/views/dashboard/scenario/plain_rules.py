@@ -114,7 +114,7 @@ def plain_rules(scenario: Scenario, day: int) -> list[Message]:
         found.append({"name": trigger.name, "moves": "", "how": _switching(trigger)})
     for one in scenario.behaviours:
         if overridden(one) and getattr(one, "active", lambda day: True)(day):
-            found.append({"name": label_of(one).lower(), "moves": "", "how": _in_python(one)})
+            found.append({"name": label_of(one.kind).lower(), "moves": "", "how": _in_python(one)})
     return found
 
 

@@ -167,7 +167,7 @@ def _chapter(entry: Any, number: int, base: Scenario) -> Chapter:
     found["show"] = list(dict.fromkeys(choose("panel", one, PANELS) for one in panels))
     found["speed"] = int(choose("speed", str(data.get("speed", 10)), map(str, SPEEDS)))
     found["follow"] = _text("follow", data.get("follow", ""))
-    found["twin"] = NO_MEASURES * _switch("twin", data.get("twin", False))
+    found["twin"] = NO_MEASURES if _switch("twin", data.get("twin", False)) else ""
     if not 0 < len(found["show"]) + bool(found["futures"]) + bool(found["twin"]) <= MOST_PANELS + 1:
         raise InputError(f"It can show 1 to {MOST_PANELS + 1} panels, with its twin and futures.")
     if found["draw"] and "curves" not in found["show"]:

@@ -18,8 +18,7 @@ from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.tally import columns, infectious
 from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end, died_out
 from mesa_viralsir.views.replay.cast import hospital_of
-from mesa_viralsir.views.replay.lost_contacts import at_liberty, lost_contacts
-from mesa_viralsir.views.replay.testing import expected_tests
+from mesa_viralsir.views.replay.costs import at_liberty, expected_tests, lost_contacts
 from mesa_viralsir.views.replay.wire import Message
 
 PRICED = ("lost_contacts", "tests", "isolation", "quarantine", "doses", "infections", "deaths")

@@ -14,7 +14,6 @@ const compartment = (name: string, facts: Partial<Compartment> = {}): Compartmen
   infected: false,
   isolated: false,
   at_large: false,
-  recovered: false,
   ...facts,
 });
 

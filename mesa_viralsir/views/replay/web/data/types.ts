@@ -8,7 +8,6 @@ export interface Compartment {
   isolated: boolean;
   alive: boolean;
   at_large: boolean;
-  recovered: boolean;
 }
 
 export interface Grouping {

@@ -4,7 +4,7 @@ import { type Child, fill, h, type Part, setShown } from "../drawing/dom";
 
 const ONLY_THE_ISOLATED =
   "In the paper's model only isolated people can die of the disease, because it counts the severely ill among them. " +
-  "So more testing shows more deaths here, though tests harm nobody.";
+  "So more of its testing shows more deaths here, though tests harm nobody.";
 
 /** What the live page offers to do about each. */
 export interface Remedies {

@@ -122,7 +122,7 @@ def _tried(node: str, files: Files) -> Files:
 
 def _with_bytecode(sources: Files, bytecode: Files) -> Files:
     """The standard library is zipped again uncompressed, which suits the gzip around it."""
-    files = {name + "c" * (name in bytecode): bytecode.get(name, sources[name]) for name in sources}
+    files = {f"{n}c" if n in bytecode else n: bytecode.get(n, sources[n]) for n in sources}
     with zipfile.ZipFile(zipped := io.BytesIO(), "w") as stdlib:
         for name in [name for name in files if name.startswith(STDLIB_FOLDER)]:
             stdlib.writestr(zipfile.ZipInfo(name.removeprefix(STDLIB_FOLDER)), files.pop(name))

@@ -21,7 +21,7 @@ from mesa_viralsir.views.dashboard.live import equations
 from mesa_viralsir.views.dashboard.live.session import TURN, Session
 from mesa_viralsir.views.dashboard.live.world import LiveRun
 from mesa_viralsir.views.dashboard.scenario import caps, sharing
-from mesa_viralsir.views.dashboard.scenario.draft import NO_MEASURES, Code
+from mesa_viralsir.views.dashboard.scenario.draft import NO_MEASURES, Code, Draft
 from mesa_viralsir.views.dashboard.scenario.plain_rules import rules_changed
 from mesa_viralsir.views.dashboard.tour.chapters import Tour
 from mesa_viralsir.views.replay.wire import Message
@@ -80,7 +80,7 @@ class BrowserSession(Session):
         """What code prints in checks and futures is left out, unless it may explain a failure."""
         with (aside := Printed()).hearing("In a check: "):
             reply = super().answer(request, upload)
-        printed = self._printed.take() + aside.take() * ("line" in reply)
+        printed = self._printed.take() + (aside.take() if "line" in reply else "")
         return reply | ({"printed": printed} if printed else {})
 
     def refusal(self, error: Exception, is_about_a_file: bool) -> Message:
@@ -121,7 +121,7 @@ class BrowserSession(Session):
         with self._printed.hearing():
             draft, script = self.draft, Script(text)
 
-        def with_these(behaviours: Sequence[Behaviour]) -> Any:
+        def with_these(behaviours: Sequence[Behaviour]) -> Draft:
             with noting():  # opening it gives them
                 return draft.with_code(Code(text, behaviours))
 
