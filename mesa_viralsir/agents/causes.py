@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from macro.table import NOBODY
-from mesa_viralsir.engines.individuals.stories import Entry, Line, all_stories, story_of
+from mesa_viralsir.engines.individuals.stories import Entry, Told, all_stories, story_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.formula import call
@@ -73,7 +73,7 @@ class Narrator:
         is_rule = np.array([name in rules for name, _ in self._model.simulation.history.causes])
         return records[(records["left"] != records["entered"]) | (is_rule[records["cause"]] == 0)]
 
-    def _retold(self, lines: Sequence[Line], moves: np.ndarray) -> list[Sentence]:
+    def _retold(self, lines: Sequence[Told], moves: np.ndarray) -> list[Sentence]:
         model, usual, retold = self._model, list(lines), []
         people = model.simulation.people
         for move in moves:

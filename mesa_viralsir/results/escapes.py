@@ -19,6 +19,7 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator, Parts
 from mesa_viralsir.model import Mixing, Scale, Trigger
 from mesa_viralsir.model.compartments import Compartment
+from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.results.quarantine import quarantined
 
 _SAME_TIME = 1e-6  # days, since a clock that was set anew may differ in its last digits
@@ -286,7 +287,7 @@ class _Escape:
             for world in worlds
             for one in world.scenario.behaviours
             for kind, words in _DECLARATIONS.items()
-            if isinstance(one, kind)
+            if isinstance(one, Declaration) and isinstance(one, kind)
         }
         for origin in sorted({origin for origin, _ in weights[0] ^ weights[1]}):
             state = "not in force" if origin not in ours else "in force"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Call(NamedTuple):
         formula = value if isinstance(value, Formula) else Formula.of(value)
         function, reads = formula.function, formula.arguments
         if isinstance(function, Adapted):
-            function, reads = function.function, function.names
+            reads, function = function.names, function.function
         name = getattr(function, "__name__", "")
         return cls(name if name.isidentifier() else "", ["load" if n == "v" else n for n in reads])
 
@@ -240,7 +240,7 @@ def override(one: Override) -> str:
 
 
 def trigger(one: Trigger) -> str:
-    def condition(test: Threshold | Amount) -> str:
+    def condition(test: Any) -> str:
         return threshold(test) if isinstance(test, Threshold) else amount(test)
 
     parts = [f"on when {condition(one.on)}"]

@@ -37,7 +37,7 @@ class Entry(NamedTuple):
     infector: Hashable | None
 
 
-class Line(NamedTuple):
+class Told(NamedTuple):
     """What happened at `time`. `cause` is that of one's own move, and None for passing it on."""
 
     time: float
@@ -89,12 +89,12 @@ def history_of(simulation: Simulation, person: int, id_of: IdOf) -> Entries:
     return history
 
 
-def story_of(simulation: Simulation, person: int, id_of: IdOf) -> list[Line]:
+def story_of(simulation: Simulation, person: int, id_of: IdOf) -> list[Told]:
     log = simulation.history
     return _story(simulation, id_of, log.records(person=person), log.records(infector=person))
 
 
-def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[Line]]:
+def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[Told]]:
     """Everyone's, from one pass through the log."""
     records, everyone = simulation.history.records(), np.arange(len(simulation.people))
 
@@ -106,17 +106,17 @@ def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[Line]]:
     return [_story(simulation, id_of, own, passed) for own, passed in both]
 
 
-def _story(simulation: Simulation, id_of: IdOf, own: np.ndarray, passed: np.ndarray) -> list[Line]:
+def _story(simulation: Simulation, id_of: IdOf, own: np.ndarray, passed: np.ndarray) -> list[Told]:
     people, log = simulation.people, simulation.history
     lines = [
-        Line(time, log.causes[cause][0], text)
+        Told(time, log.causes[cause][0], text)
         for time, load, _, infector, cause, left, entered in own.tolist()
         if (text := _sentence(simulation, id_of, load, infector, cause, left, entered))
     ]
     infections = passed[people.infects(passed["left"], passed["entered"])]
     for time, _, met, _, cause, _, _ in infections.tolist():
         text = f"passed it to {id_of(met)}{_in_layer(log.causes[cause][1])}"
-        lines.append(Line(time, None, text))
+        lines.append(Told(time, None, text))
     return sorted(lines, key=lambda line: line.time)
 
 

@@ -7,7 +7,7 @@ individuals have no rows, and are described by their own first line and settings
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -150,7 +150,7 @@ def _read_by(function: Formula) -> str:
 
 
 def _switching(trigger: Trigger) -> list[str]:
-    def when(condition: Threshold | Callable[..., object]) -> str:
+    def when(condition: Any) -> str:
         if isinstance(condition, Threshold):
             return wording.threshold(condition, "is above", "is below")
         return f"its condition on {_read_by(Formula.of(condition))} is met"
