@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from macro.inputs import InputError, named, shown
-from mesa_viralsir.files.reading.counting.events import moves_of
+from mesa_viralsir.files.reading.counting.line_lists import moves_of
 from mesa_viralsir.files.reading.counting.rows import (
     Kind,
     ReadingOptions,
@@ -84,7 +84,7 @@ def read_observations(
     parts = [*map(_in_words, series, read), *dict.fromkeys(one.timing for one in read)]
     if rows.unchosen:
         parts.append(f"{counted(rows.unchosen, 'value' if rows.wide else 'row')} not chosen")
-    return Observations(series, start, rows.table.describe(*parts, origin if start else ""))
+    return Observations(series, start, rows.table.report(*parts, origin if start else ""))
 
 
 def _read_tested(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, shown
-from mesa_viralsir.files.reading import DataTable
+from mesa_viralsir.files.reading import Grid
 from mesa_viralsir.files.reading.selection import chosen
 from mesa_viralsir.files.reading.time_columns import time_columns
 from mesa_viralsir.files.reading.timing import read_times
@@ -42,7 +42,7 @@ class Swabs(NamedTuple):
 
 
 def read_swabs(
-    table: DataTable,
+    table: Grid,
     *,
     person: str | int,
     day: Any,
@@ -55,7 +55,7 @@ def read_swabs(
 ) -> Swabs:
     """The rows that `where` and `between` choose, of the people with a Ct `below` that."""
     timing = time_columns(table, day, [person, ct])
-    person, ct = table.column(person), table.column(ct)
+    person, ct = (table.header[table.find(name)] for name in (person, ct))
     if len({table.find(person), table.find(ct), *timing}) < 2 + len(timing):
         raise InputError("person, day and ct must be three different columns.")
     times = read_times(table, timing, dayfirst=dayfirst)
@@ -65,7 +65,9 @@ def read_swabs(
     kept = chosen(table, where) & times.within(*times.ends(between))
     table, unchosen = table.only(kept), int((~kept).sum())
     values, worded = _cts(table, ct, negative)
-    tests = pd.DataFrame({"person": table.texts(person), "day": days[kept], "observed": values})
+    tests = pd.DataFrame(
+        {"person": table.texts(table.find(person)), "day": days[kept], "observed": values}
+    )
     gaps, tests = int(tests.observed.isna().sum()), tests.dropna()
     for row in tests.index[tests.person.map(is_gap).astype(bool)][:1]:
         raise InputError(f"{shown(person)} on {table.where(row)} is missing.")
@@ -75,7 +77,7 @@ def read_swabs(
     used = [*timing, *map(table.find, (person, ct, *(where or ())))]
     _check_one_kind(table, tests, used)
     people = tests.person.nunique()
-    report = table.describe(
+    report = table.report(
         f"{counted(len(tests), 'test')} of {counted(people, 'person', 'people')} from {shown(ct)}",
         f"{(tests.observed >= negative).sum():,} are negative, at {negative:g} or more"
         + (f" or as {listed(worded)}" if worded else ""),
@@ -87,7 +89,7 @@ def read_swabs(
     return Swabs(tests.sort_values(["person", "day", "observed"], ignore_index=True), report)
 
 
-def _cts(table: DataTable, ct: str, negative: float) -> tuple[np.ndarray, list[str]]:
+def _cts(table: Grid, ct: str, negative: float) -> tuple[np.ndarray, list[str]]:
     """Each row's Ct, or NaN for no test; and the words that stand for a negative one."""
     column = table.find(ct)
     for cell in table.distinct(column):
@@ -100,10 +102,10 @@ def _cts(table: DataTable, ct: str, negative: float) -> tuple[np.ndarray, list[s
     worded = table.cells_that(column, lambda c: _NEGATIVE.fullmatch(c) or _BEYOND.fullmatch(c))
     measured = ~worded & ~table.cells_that(column, _NO_RESULT.fullmatch)
     values = np.where(worded, negative, np.nan)
-    values[measured] = table.only(measured).numbers(ct)
+    values[measured] = table.only(measured).numbers(column)
 
     def refuse(row: int, fault: str) -> InputError:
-        found = table.grid.row(row)[column]
+        found = table.row(row)[column]
         return InputError(f"{shown(ct)} on {table.where(row)} is {found[:30]}, {fault}")
 
     # No machine runs so many cycles. One such number, as 99 or 999, is a code for a negative test.
@@ -126,11 +128,11 @@ def _cts(table: DataTable, ct: str, negative: float) -> tuple[np.ndarray, list[s
     return values, table.only(worded).distinct(column)
 
 
-def _check_one_kind(table: DataTable, tests: pd.DataFrame, used: list[int]) -> None:
+def _check_one_kind(table: Grid, tests: pd.DataFrame, used: list[int]) -> None:
     """Refuse tests of one person and day that a column tells apart, as swabs from blood."""
     visits = tests.groupby([tests.person, tests.day // 1]).ngroup()
     for column in (k for k in table.columns if k not in used):
-        cells = pd.Series(table.grid.texts(column))[tests.index]
+        cells = pd.Series(table.texts(column))[tests.index]
         # A column with many values has ids or measurements, and a repeat or two is an accident.
         if cells.nunique() <= _MOST_KINDS and (cells.groupby(visits).nunique() > 1).sum() > 2:
             name, kinds = table.header[column], cells.unique().tolist()

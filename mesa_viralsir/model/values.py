@@ -41,8 +41,9 @@ def is_unknown(text: str) -> bool:
 
 
 def folded(text: str) -> str:
-    """The same for all spellings that differ only in letter case or spacing."""
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+    """The same for all spellings that differ only in letter case, width, spacing or a full stop."""
+    plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return plain[:-1] if plain.endswith(".") and plain[-2:-1].isalpha() else plain
 
 
 def two_spellings(values: Sequence[str]) -> tuple[str, str] | None:

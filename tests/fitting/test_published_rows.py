@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from mesa_viralsir import Fit, InputError, run
 from mesa_viralsir.cli import main
-from mesa_viralsir.files.reading.counting.events import moves_of
+from mesa_viralsir.files.reading.counting.line_lists import moves_of
 from mesa_viralsir.files.reading.counting.rows import ReadingOptions, read_timed_rows
 from mesa_viralsir.files.reading.counting.series import read_counts
 from tests.fitting.published import MONDAYS, NEW, WEEKS, Read, lines

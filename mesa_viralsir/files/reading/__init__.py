@@ -3,17 +3,18 @@
 from mesa_viralsir.files.reading.cells import as_cell, csv_text, from_cell
 from mesa_viralsir.files.reading.contacts import read_contacts
 from mesa_viralsir.files.reading.edges import Contacts
+from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.matrices import LabelledMatrix, read_matrix
 from mesa_viralsir.files.reading.people import PeopleTable, read_people
 from mesa_viralsir.files.reading.series import DailyValues, read_series
 from mesa_viralsir.files.reading.shares import read_shares
-from mesa_viralsir.files.reading.tables import DataTable, read_table
+from mesa_viralsir.files.reading.tables import read_table
 from mesa_viralsir.files.reading.text import Text, decode, read_text
 
 __all__ = [
     "Contacts",
     "DailyValues",
-    "DataTable",
+    "Grid",
     "LabelledMatrix",
     "PeopleTable",
     "Text",

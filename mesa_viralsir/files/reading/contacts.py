@@ -9,21 +9,21 @@ import re
 import numpy as np
 
 from macro.inputs import InputError, shown
+from mesa_viralsir.files.reading.contact_columns import ROLES
 from mesa_viralsir.files.reading.edges import Contacts, from_adjacency, tidy
-from mesa_viralsir.files.reading.first_row import has_header, is_pandas_header
+from mesa_viralsir.files.reading.first_row import is_pandas_header, with_header
 from mesa_viralsir.files.reading.graphs import attribute_frame, read_graph, read_market
 from mesa_viralsir.files.reading.grid import Grid, grid_of_frame
-from mesa_viralsir.files.reading.matrices import Square, find_square, refuse_cells
+from mesa_viralsir.files.reading.matrices import Square, find_square
 from mesa_viralsir.files.reading.numerals import is_number
-from mesa_viralsir.files.reading.options import Columns, ColumnsOption, yes_or_no
+from mesa_viralsir.files.reading.options import ColumnsOption, read_columns, yes_or_no
 from mesa_viralsir.files.reading.records import read_records
 from mesa_viralsir.files.reading.sources import Document, Source, open_source
 from mesa_viralsir.files.reading.spellings import unify_spellings
 from mesa_viralsir.files.reading.wording import ask, listed, naming, report
 from mesa_viralsir.model.values import is_gap
 
-_KEYS = ["source", "target", "weight", "layer", "time", "start", "end", "nobody", "header"]
-_KEYS += ["matrix", "match_case"]
+_KEYS = [*ROLES, "nobody", "header", "matrix", "match_case"]
 
 
 def read_contacts(
@@ -35,57 +35,53 @@ def read_contacts(
 ) -> Contacts:
     """The people and edges in `source`. Where its columns are in doubt, it asks for `columns`."""
     with naming(source):
-        told = Columns.read(columns, _KEYS)
-        match_case = yes_or_no("match_case", told.keyed.pop("match_case", None))
+        entries, keyed = read_columns(columns, _KEYS)
+        match_case = keyed.pop("match_case", None)
         opened = open_source(source, encoding, sheet)
         if isinstance(opened, Document):
-            opened, contacts, parts = _from_document(opened, told)
+            contacts, parts, last = _from_document(opened, entries, keyed)
         elif not opened.codes.size:
             raise InputError("it has no edges. Each line needs two people, and may have a weight.")
-        elif square := _adjacency(opened, told):
+        elif square := _adjacency(opened, entries, keyed):
             values, labels, _ = square.read()
-            refuse_cells(square, values < 0, "a negative weight")
+            for row, _ in np.argwhere(values < 0)[:1]:
+                raise InputError(f"{square.body.where(row)} has a negative weight.")
             contacts, parts = from_adjacency(np.nan_to_num(values, copy=False), labels)
+            last = opened.remarks
         else:
-            opened = _with_names(opened, told)
-            contacts, parts = read_records(opened, told.keyed)
+            opened, keyed = _with_names(opened, entries, keyed)
+            (contacts, parts), last = read_records(opened, keyed), opened.remarks
         size, remarks = tidy(contacts)
         if contacts.traits is not None:
             remarks += unify_spellings(contacts.traits, match_case, "columns")
-        if isinstance(opened, Document):
-            contacts.report = report(opened.name, [size, *parts, *remarks])
-        else:
-            contacts.report = opened.report(size, *parts, *remarks)
+        contacts.report = report(opened.name, [size, *parts, *remarks, *last])
         return contacts
 
 
 def _from_document(
-    document: Document, told: Columns
-) -> tuple[Grid | Document, Contacts, list[str]]:
-    allowed = (
-        set() if document.kind == "Matrix Market" else {"weight", "layer", "time", "start", "end"}
-    )
-    if told.listed or told.keyed.keys() - allowed:
-        takes = "only weight=, layer=, time=, start= and end=" if allowed else "nothing"
+    document: Document, entries: list[str], keyed: dict[str, object]
+) -> tuple[Contacts, list[str], list[str]]:
+    allowed = [] if document.kind == "Matrix Market" else ROLES[2:]
+    if entries or keyed.keys() - allowed:
+        takes = f"only the keys {listed(allowed)}" if allowed else "nothing"
         raise InputError(f"for a {document.kind} file, columns takes {takes}.")
-    if document.kind == "Matrix Market":
-        return document, *from_adjacency(read_market(document), None)
+    if not allowed:
+        return *from_adjacency(read_market(document), None), []
     grid, nodes = read_graph(document)
     if not len(grid):
         raise InputError("it has no edges.")
-    contacts, parts = read_records(grid, told.keyed | {"source": 1, "target": 2})
+    contacts, parts = read_records(grid, keyed | {"source": 1, "target": 2})
     places = nodes.index.get_indexer(contacts.ids)
     contacts.first, contacts.second = places[contacts.first], places[contacts.second]
     contacts.ids = nodes.index.tolist()
     contacts.traits = nodes if len(nodes.columns) else None
     traits = f"traits {listed(nodes.columns)}" if len(nodes.columns) else ""
-    return grid, contacts, [f"read as {document.kind}", *parts[1:], traits]
+    return contacts, [f"read as {document.kind}", *parts[1:], traits], grid.remarks
 
 
-def _adjacency(grid: Grid, told: Columns) -> Square | None:
+def _adjacency(grid: Grid, entries: list[str], keyed: dict[str, object]) -> Square | None:
     """The table as a matrix, if that is what it is."""
-    wanted = told.switch("matrix")
-    listing = told.listed or told.keyed.keys() - {"matrix"}
+    wanted, listing = yes_or_no("matrix", keyed.get("matrix")), entries or keyed.keys() - {"matrix"}
     if wanted and listing:
         raise InputError("matrix=yes goes with nothing else in columns.")
     if wanted is False or listing or (grid.ours and not wanted and grid.row(0)[0] == "source"):
@@ -116,59 +112,45 @@ def _adjacency(grid: Grid, told: Columns) -> Square | None:
     return None
 
 
-def _with_names(grid: Grid, told: Columns) -> Grid:
-    """The table below its header, if any. Moves the listed columns to their keys in `told`."""
-    named = [entry for entry in told.listed if not re.fullmatch(r"[\d+ ]+", entry)]
-    headed = told.switch("header")
-    if headed is False and grid.unit == "line":
-        grid.header = None
-    if grid.header is None:
-        top = [name.lower() for name in grid.row(0)]
-        if headed is None and named and all(name.lower() in top for name in named):
-            headed = True
-        if has_header(grid) if headed is None else headed:
-            grid = grid.headed()
-            if is_pandas_header(grid.header or [""]):
-                grid.remarks.append("the header of column numbers left out")
-                left = int(not (grid.header or [""])[0])
-                grid = dataclasses.replace(grid, header=None, codes=grid.codes[:, left:])
-    if not len(grid):
-        raise InputError("it has a header but no edges.")
+def _with_names(
+    grid: Grid, entries: list[str], keyed: dict[str, object]
+) -> tuple[Grid, dict[str, object]]:
+    """The table below its header, if any, and all entries of `columns` by their keys."""
+    named = [entry for entry in entries if not re.fullmatch(r"[\d+ ]+", entry)]
     if grid.width < 2:
         raise InputError(f"{grid.where(0)} needs two people, but has {shown(grid.row(0)[0])}.")
-    if not any(grid.header or []):
-        grid = _with_attributes(grid)
-    if not any(grid.header or []):
-        if named:
-            if len(told.listed) != grid.width:
-                raise InputError(
-                    f"it has no header, so columns must name all {grid.width} columns in order,"
-                    " as in time,i,j, or give the people's by number, as in 2,3."
-                )
-            grid.header, told.listed = told.listed, []
-        elif not told.listed and "source" not in told.keyed:
-            grid.header = _konect_names(grid)
-    if told.listed:
-        if not 2 <= len(told.listed) <= 4:
+    grid = with_header(grid, keyed.get("header"), named, 2, len(named) == grid.width)
+    if not len(grid):
+        raise InputError("it has a header but no edges.")
+    if is_pandas_header(grid.header):
+        grid.remarks.append("the header of column numbers left out")
+        grid.codes = grid.codes if grid.header[0] else grid.codes[:, 1:]
+        grid.header = [""] * grid.width
+    grid = grid if grid.names else _with_attributes(grid)
+    if named and not grid.names:
+        if len(entries) != grid.width:
+            raise InputError(
+                f"it has no header, so columns must name all {grid.width} columns in order, as in"
+                " time,i,j, or give the people's by number, as in 2,3."
+            )
+        return dataclasses.replace(grid, header=entries), keyed
+    if entries:
+        if not 2 <= len(entries) <= 4:
             raise InputError("columns lists the two people, then perhaps a weight and a layer.")
-        listing = dict(zip(_KEYS, told.listed, strict=False))
-        if twice := listing.keys() & told.keyed.keys():
+        listing = dict(zip(_KEYS, entries, strict=False))
+        if twice := listing.keys() & keyed.keys():
             raise InputError(f"columns gives {twice.pop()} twice.")
-        told.keyed = {"weight": None} | listing | told.keyed
-    return grid
-
-
-def _konect_names(grid: Grid) -> list[str] | None:
-    """KONECT's files state their kind in a comment, and have their columns in one order."""
-    kind = re.match(r"% *(sym|asym|bip)\s+\w+\s*$", grid.comments[0]) if grid.comments else None
-    if not kind or grid.width > 4:
-        return None
-    if kind[1] == "bip":
-        raise ask(
-            "it says that it is bipartite, so its two columns number different things.",
-            ("If they are the same people all the same", "1,2"),
-        )
-    return ["source", "target", "weight", "timestamp"][: grid.width]
+        return grid, {"weight": None} | listing | keyed
+    # KONECT's files state their kind in a comment, and have their columns in one order.
+    konect = re.match(r"% *(sym|asym|bip)\s+\w+\s*$", "".join(grid.comments[:1]))
+    if konect and grid.width <= 4 and not grid.names and "source" not in keyed:
+        if konect[1] == "bip":
+            raise ask(
+                "it says that it is bipartite, so its two columns number different things.",
+                ("If they are the same people all the same", "1,2"),
+            )
+        grid.header = ["source", "target", "weight", "timestamp"][: grid.width]
+    return grid, keyed
 
 
 def _with_attributes(grid: Grid) -> Grid:

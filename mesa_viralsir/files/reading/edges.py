@@ -30,7 +30,7 @@ class Contacts:
 
 def tidy(contacts: Contacts) -> tuple[str, list[str]]:
     """Convert the ids and drop empty edges. Returns the size in words, and any remarks."""
-    contacts.ids = typed(contacts.ids)
+    suspects, contacts.ids = suspect_ids(contacts.ids), typed(contacts.ids)
     if contacts.traits is not None:
         contacts.traits.index = pd.Index(contacts.ids, name="id")
     self_loops = contacts.first == contacts.second
@@ -42,23 +42,20 @@ def tidy(contacts: Contacts) -> tuple[str, list[str]]:
     keys = np.minimum(contacts.first, contacts.second).astype(np.int64)
     keys *= people
     keys += np.maximum(contacts.first, contacts.second)
-    by_layer = None
+    by_layer = 0
     if contacts.layers is not None:
         by_layer = _distinct(keys * len(contacts.layers.categories) + contacts.layers.codes)
-    edges = _distinct(keys)
-    if edges > limits.MAX_EDGES:
+    if (edges := _distinct(keys)) > limits.MAX_EDGES:
         raise InputError(f"it has {edges:,} edges, and the limit is {limits.MAX_EDGES:,}.")
     met = np.zeros(people, bool)
     met[contacts.first] = met[contacts.second] = True
-
     repeats, alone = len(keys) - (by_layer or edges), people - int(met.sum())
-    remarks = [f"{counted(repeats, 'repeat')} of a pair summed, in either direction"] * bool(
-        repeats
-    )
-    remarks += [f"{counted(count, what)} left out" for what, count in left_out.items() if count]
-    remarks += [f"{counted(alone, 'person', 'people')} with no contacts kept"] * bool(alone)
-    size = f"{counted(people, 'person', 'people')} and {counted(edges, 'edge')}"
-    return size, [*remarks, suspect_ids(contacts.ids)]
+    return f"{counted(people, 'person', 'people')} and {counted(edges, 'edge')}", [
+        f"{counted(repeats, 'repeat')} of a pair summed, in either direction" if repeats else "",
+        *(f"{counted(count, what)} left out" for what, count in left_out.items() if count),
+        f"{counted(alone, 'person', 'people')} with no contacts kept" if alone else "",
+        suspects,
+    ]
 
 
 def keep_only(contacts: Contacts, keep: np.ndarray) -> None:
@@ -73,7 +70,9 @@ def _distinct(keys: np.ndarray) -> int:
     return int(np.count_nonzero(keys[1:] != keys[:-1])) + bool(len(keys))
 
 
-def from_adjacency(matrix: Any, labels: list[str] | None) -> tuple[Contacts, list[str]]:
+def from_adjacency(
+    matrix: np.ndarray | sparse.coo_array, labels: list[str] | None
+) -> tuple[Contacts, list[str]]:
     """The contacts in a square matrix, and how it was read."""
     matrix = sparse.csr_array(matrix, dtype=float)
     matrix.eliminate_zeros()

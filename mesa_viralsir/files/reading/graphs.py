@@ -6,8 +6,8 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -68,8 +68,8 @@ def read_graph(document: Document) -> tuple[Grid, pd.DataFrame]:
     frame.insert(0, "source", [as_text(edge[0]) for edge in edges])
     frame.insert(1, "target", [as_text(edge[1]) for edge in edges])
     grid = grid_of_frame(frame)
-    grid.name, grid.guess, grid.unit, grid.ours = document.name, document.guess, "edge", True
-    grid.remarks += ["directions ignored"] * graph.is_directed()
+    grid.name, grid.unit, grid.ours = document.name, "edge", True
+    grid.remarks = ["directions ignored"] if graph.is_directed() else []
 
     defaults = graph.graph.get("node_default", {})
     nodes = attribute_frame([defaults | data for _, data in graph.nodes(data=True)], _NO_TRAIT)
@@ -80,7 +80,7 @@ def read_graph(document: Document) -> tuple[Grid, pd.DataFrame]:
     return grid, nodes
 
 
-def attribute_frame(records: list[Mapping[str, Any]], skip: Iterable[str] = ()) -> pd.DataFrame:
+def attribute_frame(records: list[Mapping[str, object]], skip: Iterable[str] = ()) -> pd.DataFrame:
     """A column for each attribute. As in networkx, an edge with no weight has weight 1."""
     keys = dict.fromkeys(key for record in records for key in record if key not in skip)
     if len(keys) > 200:
@@ -92,9 +92,7 @@ def attribute_frame(records: list[Mapping[str, Any]], skip: Iterable[str] = ()) 
     return pd.DataFrame(columns, index=pd.RangeIndex(len(records)), dtype=object)
 
 
-def _parse(document: Document) -> Any:
-    import networkx as nx
-
+def _parse(document: Document) -> nx.Graph:
     text = document.text
     if document.kind == "Pajek":
         text = re.sub(r"^\*(arcs|edges)\s*(?=^\*|\Z)", "", text, flags=re.I | re.M)

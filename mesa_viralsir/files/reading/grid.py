@@ -7,16 +7,17 @@ import itertools
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, choose, shown
 from mesa_viralsir.files.reading import limits, wording
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.files.reading.numerals import is_number, numbers_of
+from mesa_viralsir.files.reading.options import parts_of
+from mesa_viralsir.model.values import is_gap
 
 
 @dataclasses.dataclass
@@ -76,20 +77,20 @@ def merged(old: np.ndarray, new: list[str], codes: np.ndarray) -> tuple[np.ndarr
 
 @dataclasses.dataclass
 class Grid:
-    """A rectangular table. Until `header` is set, its first row may yet be one."""
+    """A rectangular table. Its methods count columns from 0, but for those that `find` them."""
 
     words: np.ndarray  # the distinct cells; the first is the empty one
     codes: np.ndarray  # rows by columns, as places in `words`
     rows: np.ndarray  # each row's number in the file
-    header: list[str] | None = None
+    header: list[str]  # with "" for a column that has no name
     unit: str = "row"
     separator: str = ","
     ours: bool = False
+    top_may_be_header: bool = False
     looks_headed: bool = False
     comments: Sequence[str] = ()
     remarks: list[str] = dataclasses.field(default_factory=list)  # for the report
     name: str = "the DataFrame"
-    guess: str = ""
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -98,60 +99,110 @@ class Grid:
     def width(self) -> int:
         return self.codes.shape[1]
 
+    @property
+    def columns(self) -> list[int]:
+        """Those with a name or a value."""
+        return [k for k, name in enumerate(self.header) if name or self.codes[:, k].any()]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self.header if name]
+
+    def only(self, rows: np.ndarray | slice) -> Grid:
+        return dataclasses.replace(self, codes=self.codes[rows], rows=self.rows[rows])
+
     def row(self, index: int) -> list[str]:
         return self.words[self.codes[index]].tolist()
 
     def texts(self, column: int) -> np.ndarray:
         return self.words[self.codes[:, column]]
 
-    def present(self, column: int) -> np.ndarray:
-        """Which of the words are in this column, leaving out the empty one."""
+    def distinct(self, column: int) -> list[str]:
+        return self.words[pd.unique(self.codes[:, column])].tolist()
+
+    def present(self, *columns: int) -> np.ndarray:
+        """Which of the words are in these columns, leaving out the empty one."""
         found = np.zeros(len(self.words), bool)
-        found[self.codes[:, column]] = True
+        for column in columns:
+            found[self.codes[:, column]] = True
         found[0] = False
         return found
 
     def sample(self, column: int) -> list[str]:
-        """Some of a column's distinct cells, from all along it."""
-        spread = self.codes[:: len(self) // 500 + 1, column]
-        return self.words[pd.unique(spread[spread > 0])].tolist()
+        """Some of a column's distinct values, from all along it."""
+        cells = self.only(slice(None, None, len(self) // 500 + 1)).distinct(column)
+        return [cell for cell in cells if not is_gap(cell)]
+
+    def mostly(self, column: int, test: Callable[[str], object] = is_number) -> bool:
+        """Whether most values pass, so that a mistyped one is reported and not dropped."""
+        cells = self.sample(column)[:50]
+        return bool(cells) and sum(bool(test(cell)) for cell in cells) >= len(cells) / 2
+
+    def cells_that(self, column: int, test: Callable[[str], object]) -> np.ndarray:
+        places, codes = pd.factorize(self.codes[:, column])
+        return np.array([bool(test(cell)) for cell in self.words[codes]], bool)[places]
+
+    def numbers(self, column: int | slice, whole: bool = False) -> np.ndarray:
+        """As floats, with NaN for gaps. In `whole` numbers, 1,500 has thousands."""
+        what = "a value" if isinstance(column, slice) else self.label(column)
+        codes, separator = self.codes[:, column], self.separator
+        return numbers_of(self.words, codes, separator, whole, lambda k: self.place(what, k))
 
     def where(self, index: int) -> str:
         return f"{self.unit} {self.rows[index]}"
 
-    def label(self, column: int) -> str:
-        named = self.header and self.header[column]
-        return shown(named) if named else f"column {column + 1}"
+    def place(self, what: str, index: int) -> str:
+        return f"{what} on {self.where(index)}"
 
-    def key(self, column: int) -> str:
-        """How an option refers to this column."""
-        name = self.header[column] if self.header else ""
-        simple = re.fullmatch(r"[^\W\d][\w.]*", name) and (self.header or []).count(name) == 1
-        return name if simple else str(column + 1)
+    def refuse(self, wrong: np.ndarray, column: int, fault: str) -> None:
+        """Refuse the first of the `wrong` cells of a column, if there is one."""
+        for row in np.flatnonzero(wrong)[:1]:
+            found = shown(self.row(row)[column]) if self.codes[row, column] else "missing"
+            raise InputError(f"{self.place(self.label(column), row)} is {found}{fault}")
 
-    def keys(self, *columns: int) -> str:
-        return ",".join(map(self.key, columns))
+    def label(self, *columns: int) -> str:
+        return "+".join(
+            shown(self.header[k]) if self.header[k] else f"column {k + 1}" for k in columns
+        )
+
+    def key(self, *columns: int, between: str = "+") -> str:
+        """How an option refers to these columns."""
+        simple = [n for n in self.header if re.fullmatch(r"[^\W\d][\w.]*", n)]
+        keys = (self.header[k] if simple.count(self.header[k]) == 1 else k + 1 for k in columns)
+        return between.join(map(str, keys))
 
     def find(self, wanted: object) -> int:
         """The column with this name, in any letter case, or at this place, counted from 1."""
         text = str(wanted).strip()
-        if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= self.width:
-            return int(text) - 1
-        if not self.header or (text.isdecimal() and text not in self.header):
-            raise InputError(
-                f"there is no column {shown(wanted)}. They are numbered from 1 to {self.width}."
-            )
-        name = choose("column", wanted, filter(None, self.header))
+        if wanted not in self.header:
+            if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= self.width:
+                return int(text) - 1
+            if not self.names or (text.isdecimal() and text not in self.header):
+                raise InputError(
+                    f"there is no column {shown(wanted)}. They are numbered from 1 to {self.width}."
+                )
+        name = choose("column", wanted, self.names)
         if self.header.count(name) > 1:
             raise InputError(f"two columns are called {shown(name)}. Rename one, or use numbers.")
         return self.header.index(name)
 
+    def find_all(self, given: object) -> list[int]:
+        """The column that is `given`, or the several that it lists or joins with +."""
+        whole = isinstance(given, int) or given in self.names
+        if not (parts := [given] if whole else parts_of(given)):
+            raise InputError("an empty list names no column.")
+        return list(map(self.find, parts))
+
+    def has(self, name: object) -> bool:
+        try:
+            return name is not None and self.find(name) >= 0
+        except InputError:
+            return False
+
     def headed(self) -> Grid:
-        """With the first row as its header, unless it has one."""
-        if self.header is not None or not len(self):
-            return self
-        body = dataclasses.replace(self, codes=self.codes[1:], rows=self.rows[1:])
-        body.header = self.row(0)
+        """With the first row as its header."""
+        body = self.only(slice(1, None))
+        body.header, body.top_may_be_header = self.row(0), False
         named = max(k for k, name in enumerate(body.header) if name) + 1
         beyond = body.codes[:, named:].any(axis=1)
         if beyond.any() and not beyond.all():
@@ -162,20 +213,11 @@ class Grid:
         return body
 
     def report(self, *parts: str) -> str:
-        """The line that says how the file was read. A guess that matters also gets a note."""
-        if self.guess and not all(map(str.isascii, self.words[_used(self)])):
-            note(self.guess)
-        guessed = "encoding guessed" if self.guess else ""
-        return wording.report(self.name, [*parts, *self.remarks, guessed])
+        """The line that says how the file was read."""
+        return wording.report(self.name, [*parts, *self.remarks])
 
 
-def _used(grid: Grid) -> np.ndarray:
-    used = np.zeros(len(grid.words), bool)
-    used[grid.codes] = True
-    return used
-
-
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     """A cell of a workbook or a DataFrame, as it would be typed."""
     if isinstance(value, str):
         return str(value)
@@ -191,7 +233,7 @@ def grid_of_frame(frame: pd.DataFrame) -> Grid:
     """A DataFrame's cells. Its index is a column too, unless it only counts the rows."""
     check_shape(len(frame), frame.size)
     names = [as_text(name) for name in frame.columns]
-    columns: list[Any] = [frame.iloc[:, k] for k in range(len(names))]
+    columns: list[pd.Series | pd.Index] = [frame.iloc[:, k] for k in range(len(names))]
     unnamed = list(frame.columns) == list(range(len(names)))
     index = frame.index
     counts_rows = isinstance(index, pd.RangeIndex) and index.start == 0

@@ -29,19 +29,26 @@ _DIRECTED = [
 ]
 _SIDES = [*_DIRECTED, ("1", "2"), ("a", "b"), ("0", "1"), ("x", "y"), ("first", "second")]
 _END = "|".join(word for pair in _DIRECTED for word in pair)
-_WEIGHT = (
-    r"\w*(weight|duration|strength)\w*|counts?|seconds|minutes|hours|secs|mins|freq|frequency"
-    "|times|spent|total|num|contacts|intensity"
-)
-_TIME = (
-    "t|ts|time|timestamp|timestep|datetime|unixts|unixtime|epoch|date|day|hour|week|month|year"
-    "|step|start(ed|time)?|end(ed|time)?|stop|begin|onset|terminus|finish|until|when|datum|fecha|jour|dia"
-)
-_NOT_WEIGHT = (
-    r"dist\w*|rssi|signal|proximity|lat|lon|latitude|longitude|id|index|type|kind|class|group"
-    "|room|place|location|setting|category|code|age|sex|gender|role|label|household|layer|wave"
-)
-_OTHER = "cases|value|n|w|grade|department|ct|deaths"
+# A name says one of these things if any of its words matches.
+_WORDS = {
+    "duration": r"\w*duration\w*|seconds|minutes|hours|secs|mins",
+    "count": "counts?|n|num|times|freq|frequency|contacts",
+    "amount": r"\w*(weight|duration|strength)\w*|counts?|seconds|minutes|hours|secs|mins|freq"
+    "|frequency|times|spent|total|num|contacts|intensity",
+    "no amount": "timestamp|epoch|start|end|since|id",
+    "time": "t|ts|time|timestamp|timestep|datetime|unixts|unixtime|epoch|date|day|hour|week|month"
+    "|year|step|start(ed|time)?|end(ed|time)?|stop|begin|onset|terminus|finish|until|when|datum"
+    "|fecha|jour|dia",
+    "start": "start(ed|time)?|begin|began|onset|from|in|arrival|arrived|entry",
+    "end": "end(ed|time)?|terminus|stop|finish(ed)?|until|to|out|departure|left|exit",
+    "day": "time|timestamp|datetime|date|days?|datum|fecha|jour|dia",
+    "no day": "(week|month|year|hour|minute|second)s?",
+    "trait": r"dist\w*|rssi|signal|proximity|lat|lon|latitude|longitude|id|index|type|kind|class"
+    "|group|room|place|location|setting|category|code|age|sex|gender|role|label|household|layer"
+    "|wave",
+    "other": "cases|value|n|w|grade|department|ct|deaths",
+    **{system: rf"{system}(week\w*|year\w*|wk|demiol\w+)?" for system in ("mmwr", "iso", "epi")},
+}
 _PARTS = {
     "year": "year|yr|yyyy|jahr|jaar|ann[ée]e|anno|a[nñ]o|år",
     "month": "month|mm|monat|maand|mois|mese|m[eê]s",
@@ -60,8 +67,8 @@ def tokens(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", spaced.lower())
 
 
-def _has(pattern: str, name: str) -> bool:
-    return any(re.fullmatch(pattern, word) for word in tokens(name))
+def says(name: str, *things: str) -> bool:
+    return any(re.fullmatch(_WORDS[thing], word) for thing in things for word in tokens(name))
 
 
 def names_person(name: str) -> bool:
@@ -72,29 +79,17 @@ def names_person(name: str) -> bool:
 
 
 def names_weight(name: str) -> bool:
-    if tokens(name) in (["w"], ["n"], ["value"], ["wt"], ["days"]):
-        return True
-    return _has(_WEIGHT, name) and not _has("timestamp|epoch|start|end|since|id", name)
+    is_short = tokens(name) in (["w"], ["n"], ["value"], ["wt"], ["days"])
+    return is_short or (says(name, "amount") and not says(name, "no amount"))
 
 
 def names_time(name: str) -> bool:
-    return _has(_TIME, name) and not names_weight(name)
-
-
-def names_start_time(name: str) -> bool:
-    return _has("start(ed|time)?|begin|began|onset|from|in|arrival|arrived|entry", name)
-
-
-def names_end_time(name: str) -> bool:
-    return _has("end(ed|time)?|terminus|stop|finish(ed)?|until|to|out|departure|left|exit", name)
+    return says(name, "time") and not names_weight(name)
 
 
 def names_days(name: str) -> bool:
     """Whether this names a time that may be counted in days."""
-    if _has(r"(week|month|year|hour|minute|second)s?", name):
-        return False
-    days = _has("time|timestamp|datetime|date|days?|datum|fecha|jour|dia", name)
-    return days or tokens(name) in (["t"], ["tag"])
+    return (says(name, "day") and not says(name, "no day")) or tokens(name) in (["t"], ["tag"])
 
 
 def part_of_date(name: str) -> str | None:
@@ -125,23 +120,7 @@ def side_of_week(name: str) -> str | None:
 
 def week_system(name: str) -> str | None:
     """Either "iso" or "mmwr", or "epi" for a name that agencies use for both."""
-    rest = r"(week\w*|year\w*|wk|demiol\w+)?"
-    return next(
-        (system for system in ("mmwr", "iso", "epi") if _has(f"{system}{rest}", name)), None
-    )
-
-
-def names_duration(name: str) -> bool:
-    return _has(r"\w*duration\w*|seconds|minutes|hours|secs|mins", name)
-
-
-def names_count(name: str) -> bool:
-    return _has("counts?|n|num|times|freq|frequency|contacts", name)
-
-
-def names_no_weight(name: str) -> bool:
-    """Whether this names a column whose numbers are not amounts of contact."""
-    return _has(_NOT_WEIGHT, name) or names_time(name)
+    return next((system for system in ("mmwr", "iso", "epi") if says(name, system)), None)
 
 
 def names_row_numbers(name: str) -> bool:
@@ -152,7 +131,7 @@ def is_usual(name: str) -> bool:
     """Whether this is a word that headers often have, and people seldom."""
     if len(name) < 2 or len(tokens(name)) > 3:
         return False
-    return names_person(name) or _has(f"{_WEIGHT}|{_TIME}|{_NOT_WEIGHT}|{_OTHER}", name)
+    return names_person(name) or says(name, "amount", "time", "trait", "other")
 
 
 def directed_pairs(names: list[str]) -> list[tuple[int, int]]:
@@ -164,18 +143,11 @@ def directed_pairs(names: list[str]) -> list[tuple[int, int]]:
 def paired_columns(names: list[str]) -> dict[tuple[int, int], str]:
     """Pairs of columns such as `age1` and `age2`, each with the stem that their names share."""
     found = {}
-    words = [tokens(name) for name in names[:100]]
-    for (j, one), (k, other) in itertools.permutations(enumerate(words), 2):
-        if len(one) != len(other):
-            continue
-        differing = [(a, b) for a, b in zip(one, other, strict=True) if a != b]
-        if len(differing) != 1:
-            continue
-        ((a, b),) = differing
-        if (a, b) in _SIDES:
-            found[j, k] = "_".join(
-                word for word, twin in zip(one, other, strict=True) if word == twin
-            )
-        elif a[:-1] == b[:-1] and (a[-1], b[-1]) == ("i", "j"):
-            found[j, k] = names[j].rstrip("iI")
+    for (j, one), (k, other) in itertools.permutations(enumerate(map(tokens, names[:100])), 2):
+        pairs = list(itertools.zip_longest(one, other, fillvalue=""))
+        differing = [(a, b) for a, b in pairs if a != b]
+        if len(differing) == 1 and differing[0] in _SIDES:
+            found[j, k] = "_".join(a for a, b in pairs if a == b)
+        elif names[j][-1:] in ("i", "I") and names[k].lower() == names[j][:-1].lower() + "j":
+            found[j, k] = names[j][:-1]
     return found

@@ -5,17 +5,18 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
-from typing import Any
+from collections import Counter
 
 import numpy as np
 
-from macro.inputs import InputError, composed, shown
+from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.numerals import is_whole
 from mesa_viralsir.files.reading.wording import listed
+from mesa_viralsir.model.values import two_spellings
 
 
-def typed(texts: list[str]) -> list[Any]:
+def typed(texts: list[str]) -> list[int] | list[str]:
     """Numbers if all are plain integers, and otherwise the texts."""
     return list(map(int, texts)) if all(map(is_whole, texts)) else texts
 
@@ -28,7 +29,7 @@ def people_in(grid: Grid, sides: list[list[int]], need: str) -> tuple[list[str],
             found = shown(" ".join(grid.row(index)).strip())
             raise InputError(f"{grid.where(index)} needs {need}, but has {found}.")
     if len(sides[0]) == 1:
-        present = np.logical_or.reduce([grid.present(column) for (column,) in sides])
+        present = grid.present(*(column for (column,) in sides))
         places = np.cumsum(present, dtype=np.int32) - 1
         names = grid.words[present].tolist()
         endpoints = [places[grid.codes[:, column]] for (column,) in sides]
@@ -49,9 +50,10 @@ def people_in(grid: Grid, sides: list[list[int]], need: str) -> tuple[list[str],
 def respelled(names: list[str]) -> list[str] | None:
     """One id for those that look alike, or for 7.0 and 7, as when a column was saved as floats."""
     if not all(map(str.isascii, names)):
-        firsts: dict[str, str] = {}
-        alike = [firsts.setdefault(" ".join(composed(name).split()), name) for name in names]
-        return alike if len(firsts) < len(names) else None
+        keys = [" ".join(unicodedata.normalize("NFKC", name).split()) for name in names]
+        counts = Counter(keys)
+        alike = [key if counts[key] > 1 else name for key, name in zip(keys, names, strict=True)]
+        return alike if len(counts) < len(names) else None
     odd = {}
     for name in itertools.filterfalse(is_whole, names):
         if not re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+[01]\d", name) or float(name) % 1:
@@ -62,16 +64,12 @@ def respelled(names: list[str]) -> list[str] | None:
     return [odd.get(name, name) for name in names]
 
 
-def suspect_ids(ids: list[Any]) -> str:
+def suspect_ids(ids: list[str]) -> str:
     """A remark on ids that may be slips: two spellings of one, or a word among numbers."""
-    if not ids or not isinstance(ids[0], str):
+    if all(map(is_whole, ids)):
         return ""
-    seen: dict[str, str] = {}
-    for name in ids:
-        plain = name if name.isascii() else unicodedata.normalize("NFKC", name)
-        other = seen.setdefault(" ".join(plain.casefold().rstrip(".").split()), name)
-        if other != name:
-            return f"ids such as {shown(other)} and {shown(name)} are different people"
+    if pair := two_spellings(ids):
+        return f"ids such as {shown(pair[0])} and {shown(pair[1])} are different people"
     words = list(itertools.islice(itertools.filterfalse(is_whole, ids), 3))
     if len(words) < min(3, len(ids) / 3):
         return f"all ids are numbers but {listed(words)}"

@@ -1,107 +1,87 @@
-"""Column inference: what the values in a table suggest about the roles of its columns."""
+"""What the values in a table suggest about the roles of its columns."""
 
 from __future__ import annotations
-
-import functools
 
 import numpy as np
 
 from mesa_viralsir.files.reading.grid import Grid
-from mesa_viralsir.files.reading.numerals import is_number, is_stamp
-from mesa_viralsir.model.values import is_gap
+from mesa_viralsir.files.reading.numerals import is_stamp
 
-# With fewer rows than this, a pattern may be chance.
-ENOUGH = 30
-# Only so many rows are examined for order and repeats.
-_ROWS = 200_000
+Pair = tuple[int, int]
+ENOUGH = 30  # with fewer rows, a pattern may be chance
+_ROWS = 200_000  # only so many are examined for order and repeats
 
 
-class ColumnInference:
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
-        self.head = grid.codes[:_ROWS]
-        self.present = functools.cache(grid.present)
+def _values(grid: Grid, column: int) -> np.ndarray:
+    """All NaN, unless all are plain numbers."""
+    try:
+        values = grid.words[grid.codes[:_ROWS, column]].astype(float)
+    except ValueError:
+        return np.full(2, np.nan)
+    return np.where(np.abs(values) < 9e18, values, np.nan)
 
-    def is_numeric(self, column: int) -> bool:
-        """Whether most cells are numbers, so that a mistyped one is reported and not dropped."""
-        cells = [cell for cell in self.grid.sample(column) if not is_gap(cell)]
-        return bool(cells) and sum(map(is_number, cells)) >= len(cells) / 2
 
-    def values(self, column: int) -> np.ndarray | None:
-        try:
-            return self.grid.words[self.head[:, column]].astype(float)
-        except ValueError:
-            return None
+def is_timestamp(grid: Grid, column: int) -> bool:
+    """Whether it has dates, times of day, or Unix times from 1989 to 2039."""
+    values = _values(grid, column)
+    is_unix = (((values > 6e8 * n) & (values < 2.2e9 * n)).all() for n in (1, 1e3, 1e6, 1e9))
+    return any(is_unix) or all(map(is_stamp, grid.sample(column) or [""]))
 
-    def is_timestamp(self, column: int) -> bool:
-        """Whether it has dates, times of day, or Unix times from 1989 to 2039."""
-        cells = self.grid.sample(column)
-        if cells and all(map(is_stamp, cells)):
-            return True
-        values = self.values(column)
-        return values is not None and any(
-            ((values > 6e8 * unit) & (values < 2.2e9 * unit)).all() for unit in (1, 1e3, 1e6, 1e9)
-        )
 
-    def rises(self, column: int) -> bool:
-        values = self.values(column)
-        if values is None or not np.isfinite(values).all():
-            return False
-        return bool((np.diff(values) >= 0).all() and values[-1] > values[0])
+def rises(grid: Grid, column: int) -> bool:
+    values = _values(grid, column)
+    return bool((np.diff(values) >= 0).all() and values[-1] > values[0])
 
-    def is_evenly_stepped(self, column: int) -> bool:
-        """Whether its values are whole steps apart, as a sensor's times are."""
-        values = self.values(column)
-        if values is None or not (np.abs(values) < 1e18).all() or (values % 1).any():
-            return False
-        steps = np.diff(np.unique(values.astype(np.int64)))
-        return len(steps) >= 10 and np.gcd.reduce(steps) >= 5
 
-    def counts_rows(self, column: int) -> bool:
-        values = self.values(column)
-        if values is None or len(values) < 2 or values[0] not in (0, 1):
-            return False
-        return np.array_equal(values, values[0] + np.arange(len(values)))
+def is_clock(grid: Grid, column: int) -> bool:
+    """Whether its values rise, or are whole steps apart as a sensor's times are."""
+    steps = np.diff(np.unique(_values(grid, column)))
+    is_stepped = len(steps) >= 10 and (steps % 1 == 0).all()
+    return bool(is_stepped and np.gcd.reduce(steps.astype(np.int64)) >= 5) or rises(grid, column)
 
-    def overlap(self, one: int, other: int) -> float:
-        """The Jaccard index of two columns. Endpoints list the same people, so theirs is high."""
-        a, b = self.present(one), self.present(other)
-        return int((a & b).sum()) / max(int((a | b).sum()), 1)
 
-    def self_loops(self, one: int, other: int) -> float:
-        return float((self.head[:, one] == self.head[:, other]).mean())
+def counts_rows(grid: Grid, column: int) -> bool:
+    values = _values(grid, column)
+    return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
-    def variety(self, *columns: int) -> float:
-        """The share of rows that do not repeat an earlier one, in these columns."""
-        keys = np.zeros(len(self.head), np.int64)
-        for column in columns:
-            keys = np.unique(
-                keys * len(self.grid.words) + self.head[:, column], return_inverse=True
-            )[1]
-        return (int(keys.max()) + 1) / len(keys)
 
-    def go_together(self, one: int, other: int) -> bool:
-        """Whether the same pairs come up far more than by chance, as people who meet do."""
-        a, b = self.head[:, one].astype(np.int64) * len(self.grid.words), self.head[:, other]
-        by_chance = len(np.unique(a + np.random.default_rng(0).permutation(b)))
-        return len(np.unique(a + b)) <= 0.6 * by_chance
+def overlap(grid: Grid, one: int, other: int) -> float:
+    """The Jaccard index of two columns. Endpoints list the same people, so theirs is high."""
+    a, b = grid.present(one), grid.present(other)
+    return int((a & b).sum()) / max(int((a | b).sum()), 1)
 
-    def may_be_time(self, column: int, endpoints: tuple[int, int]) -> bool:
-        """Whether the column tells apart the records of each pair, rather than weighing them."""
-        pairs = self.variety(*endpoints)
-        if pairs == 1:
-            return False
-        many = len(self.head) >= ENOUGH
-        if self.rises(column) and self.variety(column) * len(self.head) >= 5:
-            return pairs <= 0.8
-        values = self.values(column)
-        whole = values is not None and np.isfinite(values).all() and not (values % 1).any()
-        return bool(many and whole and pairs <= 0.5 and self.variety(*endpoints, column) >= 0.98)
 
-    def describes(self, pair: tuple[int, int], endpoints: tuple[int, int]) -> bool:
-        """Whether each person has one value in `pair`, on whichever side they are."""
-        people = self.grid.codes[:, endpoints].ravel()
-        values = self.grid.codes[:, pair].ravel()
-        known = np.zeros(len(self.grid.words), np.int32)
-        known[people[values > 0]] = values[values > 0]
-        return bool(((known[people] == values) | (values == 0)).all())
+def self_loops(grid: Grid, one: int, other: int) -> float:
+    return float((grid.codes[:_ROWS, one] == grid.codes[:_ROWS, other]).mean())
+
+
+def variety(grid: Grid, *columns: int) -> float:
+    """The share of rows that do not repeat an earlier one, in these columns."""
+    keys = np.zeros(min(len(grid), _ROWS), np.int64)
+    for k in columns:
+        keys = np.unique(keys * len(grid.words) + grid.codes[:_ROWS, k], return_inverse=True)[1]
+    return (int(keys.max()) + 1) / len(keys)
+
+
+def go_together(grid: Grid, one: int, other: int) -> bool:
+    """Whether the same pairs come up far more than by chance, as people who meet do."""
+    a, b = grid.codes[:_ROWS, one].astype(np.int64) * len(grid.words), grid.codes[:_ROWS, other]
+    by_chance = len(np.unique(a + np.random.default_rng(0).permutation(b)))
+    return len(np.unique(a + b)) <= 0.6 * by_chance
+
+
+def may_be_time(grid: Grid, column: int, endpoints: Pair) -> bool:
+    """Whether the column tells apart the records of each pair, rather than weighing them."""
+    pairs = variety(grid, *endpoints)
+    if pairs <= 0.8 and rises(grid, column) and len(grid.sample(column)) >= 5:
+        return True
+    repeats = len(grid) >= ENOUGH and pairs <= 0.5 and (_values(grid, column) % 1 == 0).all()
+    return bool(repeats and variety(grid, *endpoints, column) >= 0.98)
+
+
+def describes(grid: Grid, pair: Pair, endpoints: Pair) -> bool:
+    """Whether each person has one value in `pair`, on whichever side they are."""
+    people, values = grid.codes[:, endpoints].ravel(), grid.codes[:, pair].ravel()
+    known = np.zeros(len(grid.words), np.int32)
+    known[people[values > 0]] = values[values > 0]
+    return bool(((known[people] == values) | (values == 0)).all())

@@ -5,104 +5,89 @@ from __future__ import annotations
 import dataclasses
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import headings, periods
+from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.numerals import whole_number
 from mesa_viralsir.files.reading.periods import EPOCH, WEEKS, Label
-from mesa_viralsir.files.reading.tables import DataTable
-from mesa_viralsir.files.reading.times import (
-    MIDNIGHT,
-    Times,
-    of_dates,
-    of_numbers,
-    placed,
-)
+from mesa_viralsir.files.reading.times import Times
 from mesa_viralsir.files.reading.wording import argument
 
 
-def of_labels(table: DataTable, columns: Sequence[int], times: Times, name: str) -> Times:
-    places, labels = _labels(table, columns, times)
-    weekly = times.unit == "week" or times.weeks in WEEKS
-    weekly |= times.unit != "month" and any((label.number or 0) > 12 for label in labels)
-    labels = [label.taken_as("week" if weekly else "month") for label in labels]
-    in_weeks = labels[0].week is not None
-    system = times.weeks if times.weeks in WEEKS else headings.week_system(name)
-
-    def refusal(place: int, fault: str) -> InputError:
-        row = int((places == place).argmax())
-        found = shown(" ".join(table.grid.row(row)[column] for column in columns))
-        return InputError(f"{times.label} on {table.where(row)} is {found}, {fault}")
-
-    for place, label in enumerate(labels):
-        if [part is None for part in label] != [part is None for part in labels[0]]:
-            raise refusal(place, "which is not in the form of the rows above it.")
-    if in_weeks and labels[0].year is None and system not in WEEKS:
-        numbers = np.array([label.week for label in labels], float)[places]
-        return of_numbers(dataclasses.replace(times, unit="week"), numbers)
-    if in_weeks and system == "epi":
-        raise InputError(
-            f"the weeks in {times.label} may be ISO's, from Monday, or CDC's, from Sunday. Add"
-            f" {argument('weeks', 'iso')}, or mmwr for CDC's."
-        )
-    found = [label.period(system or "iso") for label in labels]
-    if labels[0].year is None:
-        if times.origin is None:
-            raise refusal(0, "and no column has the year. Give the date of day 0 as start.")
-        found = _near(labels, system or "iso", times.offset)
-    for place in (place for place, period in enumerate(found) if period is None):
-        fault = "which is not in the calendar."
-        if in_weeks and system != "mmwr" and labels[place].period("mmwr"):
-            fault = f"which is no ISO week. If these are CDC's, add {argument('weeks', 'mmwr')}."
-        raise refusal(place, fault)
-    spans = np.array([periods.days_of(period) for period in found], float)
-    if len(columns) > 1 and (place := _a_year_back(spans[:, 0])):
-        raise refusal(
-            place,
-            "which is a year out of step with the rows above it. The year must be the one that"
-            " each week or month belongs to, and not a season's.",
-        )
-    is_bare = not re.search(r"\dW\d", table.grid.row(0)[columns[-1]].replace("-", ""), re.I)
-    if in_weeks and system is None and is_bare:
-        _check_systems_agree(times.label, labels)
-    first, last = spans[places].T
-    unit = "day" if labels[0].day is not None else "week" if in_weeks else "month"
-    if unit == "day":
-        if in_weeks or len(columns) > 1:  # the week or month in these names is only a part
-            times, name = dataclasses.replace(times, unit="day"), ""
-            times = dataclasses.replace(times, weeks=None) if in_weeks else times
-        return of_dates(times, [MIDNIGHT + dt.timedelta(day) for day in first], name)
-    return placed(times, first, last, unit=unit, weeks=(system or "iso") if in_weeks else None)
-
-
-def _labels(
-    table: DataTable, columns: Sequence[int], times: Times
-) -> tuple[np.ndarray, list[Label]]:
-    """Each row's place among the distinct labels, which are in the file's order."""
-    grid = table.grid
-    codes = pd.DataFrame(grid.codes[:, columns])
+def of_labels(table: Grid, columns: Sequence[int], times: Times, name: str) -> Times:
+    codes = pd.DataFrame(table.codes[:, columns])
     places = codes.groupby(list(codes), sort=False).ngroup().to_numpy()
-    rows = np.unique(places, return_index=True)[1]
+    rows = np.unique(places, return_index=True)[1]  # the first with each label
+    cells = table.words[table.codes[rows][:, columns]].tolist()
+
+    def refuse(wrong: Iterable[object], fault: str) -> None:
+        for k in (k for k, is_wrong in enumerate(wrong) if is_wrong):
+            found = shown(" ".join(cells[k]))
+            raise InputError(f"{table.place(times.label, rows[k])} is {found}, {fault}.")
+
     parts = [headings.part_of_date(table.header[column]) for column in columns]
     usual = {1: ["number"], 2: ["year", "number"], 3: ["year", "month", "day"]}[len(columns)]
     rest = iter(part for part in usual if part not in parts)
     fields = [part or next(rest) for part in parts]
-    labels = []
-    for row in rows:
-        cells = grid.words[grid.codes[row, columns]].tolist()
-        found = [*map(_parts_in, cells, fields)]
-        merged = {name: value for some in found for name, value in some.items()}
-        if not all(some and some.items() <= merged.items() for some in found):
-            raise InputError(
-                f"{times.label} on {table.where(row)} is {shown(' '.join(cells))}, which is no"
-                " date, week or month. Write them as 2024-03-31, 2024-W13 or 2024-03."
-            )
-        labels.append(Label(**merged))
-    return places, periods.with_short_years(labels, grid.texts(columns[0])[rows].tolist())
+    labels = [_label(row, fields) for row in cells]
+    refuse(
+        (label == Label() for label in labels),
+        "which is no date, week or month. Write them as 2024-03-31, 2024-W13 or 2024-03",
+    )
+    weekly = times.unit == "week" or times.weeks in WEEKS
+    weekly |= times.unit != "month" and any((label.number or 0) > 12 for label in labels)
+    labels = periods.with_short_years(labels, [row[0] for row in cells])
+    labels = [label.taken_as("week" if weekly else "month") for label in labels]
+    forms = [[part is None for part in label] for label in labels]
+    refuse((form != forms[0] for form in forms), "which is not in the form of the rows above it")
+    (year, _, week, day, _), system = labels[0], headings.week_system(name)
+    system = times.weeks if times.weeks in WEEKS else system
+    if week is not None and year is None and system not in WEEKS:
+        numbers = np.array([label.week for label in labels], float)[places]
+        return dataclasses.replace(times, unit="week").at_numbers(numbers)
+    is_iso = re.search(r"\dW\d", cells[0][-1].replace("-", ""), re.I)
+    if week is not None and (system == "epi" or not (system or is_iso or _systems_agree(labels))):
+        raise InputError(
+            f"the weeks in {times.label} may be ISO's, from Monday, or CDC's, from Sunday. Add"
+            f" {argument('weeks', 'iso')}, or mmwr for CDC's."
+        )
+    system = system or "iso"
+    refuse([not (year or times.origin)], "and no column has the year. Give day 0's date as start")
+    found = [one.period(system) for one in labels] if year else _near(labels, system, times.offset)
+    refuse(
+        (not period and label.period("mmwr") for period, label in zip(found, labels, strict=True)),
+        f"which is no ISO week. If these are CDC's, add {argument('weeks', 'mmwr')}",
+    )
+    refuse((period is None for period in found), "which is not in the calendar")
+    spans = np.array([periods.days_of(period) for period in found], float)
+    steps = np.diff(spans[:, 0], prepend=spans[0, 0])
+    usual_steps = np.sign(steps[1:][np.abs(steps[1:]) < 300])
+    if len(columns) > 1 and abs(usual_steps.sum()) == len(usual_steps) >= len(steps) / 2:
+        refuse(
+            np.abs(steps * usual_steps[0] + 336) <= 36,
+            "which is a year out of step with the rows above it. The year must be the one that"
+            " each week or month belongs to, and not a season's",
+        )
+    first, last = spans[places].T
+    if day is None:
+        return times.placed(first, last, *(("month", None) if week is None else ("week", system)))
+    if week is not None or len(columns) > 1:  # the week or month in these names is only a part
+        times = dataclasses.replace(times, unit="day", weeks=times.weeks if week is None else None)
+        name = ""
+    return times.at_dates(first, name)
+
+
+def _label(cells: list[str], fields: list[str]) -> Label:
+    """What the cells say together. It is empty if one says nothing, or they disagree."""
+    found = [*map(_parts_in, cells, fields)]
+    merged = {name: value for some in found for name, value in some.items()}
+    agree = all(some and some.items() <= merged.items() for some in found)
+    return Label(**merged) if agree else Label()
 
 
 def _parts_in(cell: str, field: str) -> dict[str, int]:
@@ -114,25 +99,11 @@ def _parts_in(cell: str, field: str) -> dict[str, int]:
     return {name: value for name, value in label._asdict().items() if value is not None}
 
 
-def _a_year_back(days: np.ndarray) -> int:
-    """The first place where rows that are otherwise in order turn back by nearly a year, or 0."""
-    steps = np.diff(days)
-    small = np.sign(steps[np.abs(steps) < 300])
-    if len(small) <= len(steps) / 2 or len(set(small)) > 1:
-        return 0
-    return next((k for k, step in enumerate(steps * small[0], 1) if -372 < step <= -300), 0)
-
-
-def _check_systems_agree(columns: str, labels: Sequence[Label]) -> None:
-    """In most years the two begin a day apart, but in some by six."""
-    for year in dict.fromkeys(label.year for label in labels):
-        iso, mmwr = (periods.days_of(Label(year, week=1).period(system))[0] for system in WEEKS)
-        if abs(iso - mmwr) > 1:
-            raise InputError(
-                f"the weeks in {columns} may be ISO's, or CDC's, which are six days later in"
-                f" {year}. Add {argument('weeks', 'iso')}, or mmwr for CDC's. A column's name can"
-                " say it too, as iso_week and mmwr_week do."
-            )
+def _systems_agree(labels: Sequence[Label]) -> bool:
+    """In most years ISO's and CDC's weeks begin a day apart, but in some by six."""
+    firsts = {Label(label.year, week=1) for label in labels if 1700 < (label.year or 0) < 2200}
+    ends = ([periods.days_of(one.period(system))[0] for system in WEEKS] for one in firsts)
+    return all(abs(iso - mmwr) <= 1 for iso, mmwr in ends)
 
 
 def _near(labels: Sequence[Label], system: str, day: int) -> list[pd.Period | None]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from mesa_viralsir.model.values import is_gap
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.I)
 _FENCE = re.compile(r"(`{3,}|~{3,})[\w-]*")
+_UNIT = re.compile(r":?-*:?|\(\D*\)|\[\D*\]")
+_SENTENCE = re.compile(r"\w: |(\S+ ){4}")  # which is nobody's name
 _HEAD = 80  # rows that are looked at to find the top of the table
 
 
@@ -41,36 +44,29 @@ class _Shape:
         )
 
 
-def find_table(rows: Rows) -> Grid:
+def find_table(rows: Rows, name: str) -> Grid:
     starts = np.cumsum(rows.lengths, dtype=np.int32) - rows.lengths
 
     def cells(index: int) -> list[str]:
         return rows.words[rows.cells[starts[index] :][: rows.lengths[index]]].tolist()
 
-    keep = _within_fences(rows, starts)
-    fenced = int((~keep).sum())
-    marks = np.array([word.startswith(("#", "%")) for word in rows.words])
-    marked = marks[rows.cells[starts]] & keep
+    keep, comments, remarks = np.ones(len(starts), bool), list(rows.comments), []
+    # A table that was copied from a chat has a Markdown fence, and perhaps a few words after it.
+    for index in {*range(len(keep))[:5], *range(len(keep))[-4:]}:
+        if _FENCE.fullmatch(" ".join(cells(index))):
+            is_closing = index >= max(len(keep) - 4, len(keep) / 2)
+            keep[index : None if is_closing else index + 1] = False
+    marked = np.array([word.startswith(("#", "%")) for word in rows.words])[rows.cells[starts]]
     plain = np.flatnonzero(keep & ~marked)[:_HEAD].tolist()
-    comments = list(rows.comments)
-    remarks = [f"{counted(fenced, rows.unit)} of Markdown around it left out"] if fenced else []
     if marked.any():
-        shape = _Shape([cells(index) for index in plain[rows.ours :]])
-        people = _MarkedIds(rows, starts, marked, shape, [cells(index) for index in plain[:1]])
-        for index in np.flatnonzero(marked).tolist():
-            is_data = people.has(cells(index), not plain or index > plain[0])
-            if is_data is None:
-                raise InputError(
-                    f"{rows.unit} {rows.numbers[index]} begins with {shown(cells(index)[0])}, so"
-                    " it may be a comment or data. For a comment, put a space after the sign. For"
-                    " data, put an apostrophe before it."
-                )
-            keep[index] = is_data
-            if not keep[index] and (not plain or index < plain[0]):
+        elsewhere = {*rows.words[np.unique(np.delete(rows.cells, starts[marked]))]}
+        is_data = _data_from_comments(rows, [cells(index) for index in plain], elsewhere)
+        for index in np.flatnonzero(marked & keep).tolist():
+            is_above = bool(plain) and index < plain[0]
+            keep[index] = is_data(cells(index), index, is_above)
+            if is_above and not keep[index]:
                 comments.append(rows.separator.join(cells(index)))
-        if kept := int((marked & keep).sum()):
-            remarks.append(f"{counted(kept, rows.unit)} starting with # or % read as data")
-    skipped = len(rows.comments) + int((~keep).sum()) - fenced
+    skipped = len(rows.comments) + int((~keep).sum())
 
     first = np.flatnonzero(keep)[:_HEAD].tolist()
     head = [cells(index) for index in first]
@@ -81,17 +77,22 @@ def find_table(rows: Rows) -> Grid:
         title = shown(" ".join(filter(None, head[0])))
         remarks.append(f"{counted(top, 'title ' + rows.unit)} left out, from {title}")
     keep[first[:top]] = False
-    if looks_headed and not rows.ours and len(head) > top + 2 and _is_units(head[top + 1]):
+    has_more = looks_headed and not rows.ours and len(head) > top + 2
+    if has_more and all(map(_UNIT.fullmatch, head[top + 1])):
         keep[first[top + 1]] = False
         remarks.append(f"the units on {rows.unit} {rows.numbers[first[top + 1]]} left out")
 
     grid = _rectangle(rows, keep)
-    grid.looks_headed, grid.comments, grid.remarks = looks_headed, comments, remarks
-    _drop_total(grid)
-    if comments and len(grid) and not looks_headed:
-        grid.header = _commented_header(comments, grid)
-        skipped -= grid.header is not None
-    elif looks_headed and _has_row_names(grid, rows.quoted):
+    grid.looks_headed, grid.comments, grid.remarks, grid.name = (
+        looks_headed,
+        comments,
+        remarks,
+        name,
+    )
+    grid = _without_total(without_notes(grid, _SENTENCE.search))
+    if comments and len(grid) and not looks_headed and (names := _commented_header(grid)):
+        grid.header, grid.top_may_be_header, skipped = names, False, skipped - 1
+    elif looks_headed and rows.quoted and _has_row_names(grid):
         grid.codes[0] = np.roll(grid.codes[0], 1)
     if skipped:
         remarks.append(f"{counted(skipped, 'comment')} left out")
@@ -99,71 +100,36 @@ def find_table(rows: Rows) -> Grid:
     return grid
 
 
-def _within_fences(rows: Rows, starts: np.ndarray) -> np.ndarray:
-    """A table that was copied from a chat or a read-me may have a Markdown fence at either end."""
-    keep = np.ones(len(starts), bool)
-    alone = np.flatnonzero(rows.lengths == 1)
-    words = rows.words[rows.cells[starts[alone]]]
-    fences = alone[[word[:1] in "`~" and bool(_FENCE.fullmatch(word)) for word in words]]
-    keep[fences] = False
-    if len(fences) == 2 and 2 * (fences[1] - fences[0]) > len(keep) - 6:
-        keep[: fences[0]] = keep[fences[1] :] = False
-    elif len(fences) == 1:
-        # Nothing says which end it is, so the table is on its longer side, if the other is short.
-        above, below = int(fences[0]), len(keep) - 1 - int(fences[0])
-        if below <= 3 and above > below:
-            keep[fences[0] :] = False
-    return keep
+def _data_from_comments(
+    rows: Rows, plain: list[list[str]], elsewhere: set[str]
+) -> Callable[[list[str], int, bool], bool]:
+    """A test for a row that begins with # or %. `elsewhere` has the words of all other cells."""
+    shape, top = _Shape(plain[rows.ours :]), next(iter(plain), [])
+    has_marked_ids = any(re.match(r"[#%]\w", word) and word != "#N/A" for word in elsewhere)
+    is_headed = rows.separator != " " and _usual_words(top) > 0
 
-
-class _MarkedIds:
-    """Tells a row whose first cell begins with # or % from a comment."""
-
-    def __init__(
-        self,
-        rows: Rows,
-        starts: np.ndarray,
-        marked: np.ndarray,
-        shape: _Shape,
-        top: list[list[str]],
-    ) -> None:
-        inner = np.ones(len(rows.cells), bool)
-        inner[starts[marked]] = False
-        seen = np.zeros(len(rows.words), bool)
-        seen[rows.cells[inner]] = True
-        self.elsewhere = set(rows.words[seen])
-        self.has_marked = any(
-            re.match(r"[#%]\w", word) and word != "#N/A" for word in self.elsewhere
-        )
-        self.shape, self.ours = shape, rows.ours
-        self.headed = rows.separator != " " and bool(top) and _usual_words(top[0]) > 0
-        self.width = len(top[0]) if top else 0
-
-    def has(self, row: list[str], below_top: bool) -> bool | None:
-        """Whether the row is data, or None if nothing tells."""
-        bare = row[0][1:].strip()
-        if self.ours:
-            fits = len(row) == self.width and (self.shape.fits(row) or is_numeral(row[-1]))
-        else:
-            fits = self.shape.fits(row) or not self.shape.usual
+    def is_data(row: list[str], index: int, is_above: bool) -> bool:
+        bare, fits = row[0][1:].strip(), shape.fits(row) or not shape.usual
+        if rows.ours:
+            fits = len(row) == len(top) and (shape.fits(row) or is_numeral(row[-1]))
         is_attached = row[0][1:2].isalnum() and not bare.endswith(":")
-        if not (fits or (is_attached and self.shape.fits(["0", *row[1:]]))):
+        if not (fits or (is_attached and shape.fits(["0", *row[1:]]))):
             return False
-        if row[0] in self.elsewhere and bare:
+        if bare in elsewhere or row[0] in elsewhere:  # someone's id, or else a row struck out
+            return bool(bare) and row[0] in elsewhere
+        is_named = is_headed and is_attached and not is_above
+        if fits and (rows.ours or is_named or re.match(r"#\d|%\w", row[0])):
             return True
-        if bare in self.elsewhere:
-            return False  # a row of data that was struck out
-        if fits and re.match(r"#\d|%\w", row[0]):
-            return True
-        if (
-            fits
-            and below_top
-            and (self.ours or (self.headed and bare[:1].isalpha() and is_attached))
-        ):
-            return True
-        if is_attached and (is_numeral(bare) or not self.elsewhere.isdisjoint(row[1:2])):
-            return self.has_marked or None
-        return False
+        may_be = is_attached and (is_numeral(bare) or not elsewhere.isdisjoint(row[1:2]))
+        if may_be and not has_marked_ids:
+            raise InputError(
+                f"{rows.unit} {rows.numbers[index]} begins with {shown(row[0])}, so it may be a"
+                " comment or data. For a comment, put a space after the sign. For data, put an"
+                " apostrophe before it."
+            )
+        return may_be
+
+    return is_data
 
 
 def _usual_words(row: list[str]) -> int:
@@ -173,32 +139,33 @@ def _usual_words(row: list[str]) -> int:
 def _top(head: list[list[str]], rows: Rows, numbers: np.ndarray) -> tuple[int, bool]:
     """The row that the table starts on, and whether that looks like a header."""
     shape = _Shape(head)
-    best: tuple[tuple[int, ...], int] | None = None
+    scores: dict[int, tuple[int, ...]] = {}
     for index, row in enumerate(head[:20]):
-        filled = [cell for cell in row if cell]
-        words = _usual_words(row)
-        if any(map(is_numeral, filled)):
-            if shape.numeric and shape.fits(row) and len(filled) > 1:
-                break
-            if words < 2:
-                continue
-        after_gap = index > 0 and numbers[index] > numbers[index - 1] + 1
-        above_numbers = any(k < len(row) and not is_gap(row[k]) for k in shape.numeric)
+        filled, words = [cell for cell in row if cell], _usual_words(row)
+        has_numbers = any(map(is_numeral, filled))
+        if has_numbers and shape.numeric and shape.fits(row) and len(filled) > 1:
+            break
         short = len(row) < shape.usual and not (words > 1 or rows.quoted)
         long = len(row) > shape.widest and rows.separator == " " and words < 3
-        if short or long or len(filled) < min(shape.usual, 2) or not (words or above_numbers):
+        if short or long or len(filled) < min(shape.usual, 2) or (has_numbers and words < 2):
             continue
-        # In a table of text alone, a row above a usual heading may well be data.
-        narrow = all(len(above) < len(row) for above in head[:index])
-        if not (above_numbers or narrow or after_gap or words > 2):
-            continue
-        if best and not (above_numbers or after_gap or words > 2):
-            continue
-        score = (len(set(filled)) >= shape.usual - 1, words > 2, after_gap, words, len(set(filled)))
-        if best is None or score > best[0]:
-            best = score, index
-    if best:
-        return best[1], True
+        after_gap = index > 0 and numbers[index] > numbers[index - 1] + 1
+        if not any(k < len(row) and not is_gap(row[k]) for k in shape.numeric):
+            # In a table of text alone, a usual word such as "pupil" may well be data.
+            is_widest = not scores and all(len(above) < len(row) for above in head[:index])
+            rest = {pair for other in head if other != row for pair in enumerate(other) if pair[1]}
+            leads = words > 2 or (after_gap and all(words >= one[-2] for one in scores.values()))
+            if not (words and (is_widest or (leads and rest.isdisjoint(enumerate(row))))):
+                continue
+        scores[index] = (
+            len({*filled}) >= shape.usual - 1,
+            words > 2,
+            after_gap,
+            words,
+            len({*filled}),
+        )
+    if scores:
+        return max(scores, key=scores.__getitem__), True
     for index, row in enumerate(head[:5]):
         wordy = len(row) != shape.usual and not any(map(is_numeral, row[:2]))
         labels = len(row) == shape.usual - 1 and row == [below[0] for below in head[index + 1 :]]
@@ -209,10 +176,6 @@ def _top(head: list[list[str]], rows: Rows, numbers: np.ndarray) -> tuple[int, b
         if labels or not row[0] or not (wordy and far_off):
             return index, False
     return 0, False
-
-
-def _is_units(row: list[str]) -> bool:
-    return all(re.fullmatch(r":?-*:?|\(\D*\)|\[\D*\]", cell) for cell in row)
 
 
 def _rectangle(rows: Rows, keep: np.ndarray) -> Grid:
@@ -231,27 +194,40 @@ def _rectangle(rows: Rows, keep: np.ndarray) -> Grid:
         check_shape(len(lengths), len(lengths) * width)
         codes = np.zeros((len(lengths), width), np.int32)
         codes[np.arange(width) < lengths[:, None]] = cells
-    margin = int(codes.any(axis=0).argmax()) if width else 0  # spreadsheets leave empty columns
-    return Grid(rows.words, codes[:, margin:], numbers, None, rows.unit, rows.separator, rows.ours)
+    codes = codes[:, int(codes.any(axis=0).argmax()) if width else 0 :]  # past an empty margin
+    header = [""] * codes.shape[1]
+    return Grid(rows.words, codes, numbers, header, rows.unit, rows.separator, rows.ours, True)
 
 
-def _drop_total(grid: Grid) -> None:
-    if len(grid) < 3:
-        return
-    last = grid.row(-1)
-    column = next(k for k, cell in enumerate(last) if cell)
-    if not _TOTAL.fullmatch(last[column]):
-        return
+def without_notes(grid: Grid, is_note: Callable[[str], object]) -> Grid:
+    """Sources and notes under a table are rows with only their first cell."""
+    end = len(grid)
+    if not end or np.count_nonzero(grid.codes[0]) < 2:
+        return grid
+    while end > 1 and not grid.codes[end - 1, 1:].any() and is_note(grid.row(end - 1)[0]):
+        end -= 1
+    if end < len(grid):
+        notes = counted(len(grid) - end, grid.unit)
+        grid.remarks.append(f"{notes} of notes left out, from {shown(grid.row(end)[0])}")
+    return grid.only(slice(end))
+
+
+def _without_total(grid: Grid) -> Grid:
+    if len(grid) < 3 or not _TOTAL.fullmatch(
+        grid.row(-1)[column := grid.codes[-1].nonzero()[0][0]]
+    ):
+        return grid
     among_numbers = all(map(is_numeral, grid.words[grid.codes[1:-1][-50:, column]]))
-    gaps = (grid.codes[-1] == 0) & (grid.codes[-2] > 0)
-    if gaps.any() or (among_numbers and not grid.ours):
-        grid.remarks.append(f"the total on {grid.where(-1)} left out")
-        grid.codes, grid.rows = grid.codes[:-1], grid.rows[:-1]
+    has_gaps = ((grid.codes[-1] == 0) & (grid.codes[-2] > 0)).any()
+    if not has_gaps and (grid.ours or not among_numbers):
+        return grid
+    grid.remarks.append(f"the total on {grid.where(-1)} left out")
+    return grid.only(slice(-1))
 
 
-def _commented_header(comments: list[str], grid: Grid) -> list[str] | None:
+def _commented_header(grid: Grid) -> list[str] | None:
     """The names in the last comment, as numpy and many data sets write them."""
-    text = comments[-1].lstrip("#% \t")
+    text = grid.comments[-1].lstrip("#% \t")
     for separator in dict.fromkeys([grid.separator, ",", " "]):
         names = cells_of(text, separator)
         if len(names) != grid.width or any(map(is_numeral, names)):
@@ -264,8 +240,8 @@ def _commented_header(comments: list[str], grid: Grid) -> list[str] | None:
     return None
 
 
-def _has_row_names(grid: Grid, quoted: bool) -> bool:
+def _has_row_names(grid: Grid) -> bool:
     """Whether the first column has row names, which R's write.table leaves out of the header."""
-    if not quoted or len(grid) < 2 or grid.codes[0, -1] or not grid.codes[0, :-1].all():
+    if len(grid) < 2 or grid.codes[0, -1] or not grid.codes[0, :-1].all():
         return False
     return bool(grid.codes[1:, -1].all()) and len(np.unique(grid.codes[1:, 0])) == len(grid) - 1

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections import Counter
 
 import numpy as np
 
-from macro.inputs import InputError, shown
+from macro.inputs import InputError
 from mesa_viralsir.files.reading import limits
 from mesa_viralsir.files.reading.first_row import is_pandas_header
 from mesa_viralsir.files.reading.graphs import read_market
 from mesa_viralsir.files.reading.grid import Grid
-from mesa_viralsir.files.reading.numerals import is_number, numbers_of
+from mesa_viralsir.files.reading.numerals import is_number
 from mesa_viralsir.files.reading.sources import Document, Source, open_source
 from mesa_viralsir.files.reading.wording import counted, listed, naming, report
 from mesa_viralsir.model.traits import only_counts
@@ -43,19 +42,13 @@ class Square:
 
     def read(self) -> tuple[np.ndarray, list[str] | None, str]:
         """The values, with NaN for gaps; the labels; and where those were."""
-        values = numbers_of(self.body, self.body.codes, "a value")
+        values = self.body.numbers(slice(None))
         above, beside = self.above, self.beside
         for labels in filter(None, (above, beside)):
-            name, count = Counter(labels).most_common(1)[0]
-            if count > 1 or "" in labels:
-                fault = "a label is empty" if "" in labels else f"the label {shown(name)} repeats"
-                raise InputError(f"{fault}.")
-        if above and beside and not self.labels_agree:
-            # R and pandas number whichever side has no names.
-            if only_counts(beside):
-                beside = None
-            if only_counts(above):
-                above = None
+            if "" in labels or len({*labels}) < len(labels):
+                raise InputError(f"one of the labels {listed(labels)} is empty or repeats.")
+        if above and beside and not self.labels_agree:  # R and pandas number a side with no names
+            above, beside = (None if only_counts(side) else side for side in (above, beside))
         if not (above and beside):
             where = "labels in the header" if above else "labels in column 1" if beside else ""
             return values, above or beside, where or "no labels"
@@ -86,25 +79,20 @@ def find_square(grid: Grid) -> Square | None:
     def part(top: int, left: int) -> Grid:
         return dataclasses.replace(grid, codes=grid.codes[top:, left:], rows=grid.rows[top:])
 
-    if grid.header is not None:
-        named = any(grid.header)
-        if rows == width:
-            return Square(grid, grid.header if named else None, None)
-        if rows == width - 1:
-            return Square(part(0, 1), grid.header[1:] if named else None, grid.texts(0).tolist())
-        return None
     if abs(rows - width) > 1:
         return None
     top, side = grid.row(0), grid.texts(0).tolist()
-    if rows != width and min(rows, width) > 1 and not any(map(is_number, top[1:] + side[1:])):
-        return None  # labels on both sides, around something that is not square
-    if rows == width + 1:
+    if not grid.top_may_be_header:
+        left = width - rows
+        above = grid.header[left:] if grid.names else None
+        return None if left < 0 else Square(part(0, left), above, side if left else None)
+    if rows != width:
+        labels = top if rows > width else side
+        is_framed = min(rows, width) > 1 and not any(map(is_number, top[1:] + side[1:]))
         # A row of numbers may be data, in a matrix that is not square.
-        labelled = is_pandas_header(top) or not all(map(is_number, top))
-        return Square(part(1, 0), top, None) if labelled else None
-    if rows == width - 1:
-        labelled = is_pandas_header(side) or not all(map(is_number, side))
-        return Square(part(0, 1), None, side) if labelled else None
+        if is_framed or (all(map(is_number, labels)) and not is_pandas_header(labels)):
+            return None
+        return Square(part(1, 0), top, None) if rows > width else Square(part(0, 1), None, side)
     if rows > 1 and not top[-1] and top[0] and sorted(top[:-1]) == sorted(side[1:]):
         return Square(part(1, 1), top[:-1], side[1:])  # the header has no corner
     distinct = all(top[1:]) and len(set(top[1:])) == width - 1 and all(side[1:])
@@ -114,12 +102,6 @@ def find_square(grid: Grid) -> Square | None:
     if rows > 1 and (worded or cornered):
         return Square(part(1, 1), top[1:], side[1:])
     return Square(grid, None, None)
-
-
-def refuse_cells(square: Square, bad: np.ndarray, need: str) -> None:
-    if bad.any():
-        row = int(bad.any(axis=1).argmax())
-        raise InputError(f"{square.body.where(row)} has {need}.")
 
 
 def read_matrix(
@@ -143,6 +125,7 @@ def read_matrix(
                 f"{counted(len(opened), 'row')} and {counted(opened.width, 'column')}."
             )
         values, labels, where = square.read()
-        refuse_cells(square, np.isnan(values), "a gap. Write 0 where there is nothing")
+        for row, _ in np.argwhere(np.isnan(values))[:1]:
+            raise InputError(f"{square.body.where(row)} has a gap. Write 0 where there is nothing.")
         size = f"a {len(values)} by {len(values)} matrix"
         return LabelledMatrix(values, labels, opened.report(size, where))

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from macro.inputs import InputError, shown
-from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.model.values import is_gap
 
 _NUMERAL = re.compile(r"[+\-−]?(\d[\d_.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
@@ -42,45 +42,35 @@ def whole_number(text: str) -> int | None:
     return int(number) if number.is_integer() else None
 
 
-def numbers_of(grid: Grid, codes: np.ndarray, what: str, whole: bool = False) -> np.ndarray:
-    """The cells `codes` as floats, with NaN for gaps. `what` names one in a message."""
-    present = np.zeros(len(grid.words), bool)
+def numbers_of(
+    words: np.ndarray, codes: np.ndarray, separator: str, whole: bool, place: Callable[[int], str]
+) -> np.ndarray:
+    """The cells `words[codes]` as floats, with NaN for gaps. `place` names a row's in a message."""
+    present = np.zeros(len(words), bool)
     present[codes] = True
     present[0] = False
-    places = np.flatnonzero(present)
-    texts = grid.words[places]
-    values = np.full(len(grid.words), math.nan)
-    unclear = ",." if grid.separator == ";" else ","
-    try:
-        values[places] = texts.astype(float)
+    texts, values = words[present], np.full(len(words), math.nan)
+    unclear = ",." if separator == ";" else ","
+    with contextlib.suppress(ValueError):
+        values[present] = texts.astype(float)
         if not np.isinf(values).any() and not ("." in unclear and any("." in t for t in texts)):
             return values[codes]
-    except ValueError:
-        pass
 
     plain = [_plain(text) for text in texts]
     marks = _decimal_marks(plain)
-    if whole and not marks and grid.separator == ",":
+    if whole and not marks and separator == ",":
         marks = {"."}  # where commas separate cells, one within a count marks thousands
-    if not marks and any(mark in text for text in plain for mark in unclear):
-        marks = _decimal_marks(filter(is_number, grid.words))  # the rest of the file may tell
-    faults = {}
-    for place, text in zip(places.tolist(), plain, strict=True):
-        if is_gap(text):
-            continue
+    marks = marks or _decimal_marks(words)  # the rest of the file may tell
+    for code, text in zip(np.flatnonzero(present), plain, strict=True):
+        values[code] = _number(text, "," if marks == {","} else ".")
         if is_number(text) and len(marks) != 1 and any(mark in text for mark in unclear):
-            faults[place] = (
-                ", which is ambiguous. Write numbers with one decimal mark, and nothing between"
-                " thousands."
-            )
+            fault = "which is ambiguous. Write one decimal mark, and nothing between thousands"
+        elif math.isfinite(values[code]) or is_gap(text):
             continue
-        values[place] = _number(text, "," if marks == {","} else ".")
-        if not math.isfinite(values[place]):
-            faults[place] = "; it must be a number."
-    if faults:
-        first = np.unravel_index(np.isin(codes, list(faults)).argmax(), codes.shape)
-        found, where = shown(grid.words[codes[first]]), grid.where(int(first[0]))
-        raise InputError(f"{what} on {where} is {found}{faults[int(codes[first])]}")
+        else:
+            fault = "and must be a number"
+        row = int(np.argwhere(codes == code)[0, 0])
+        raise InputError(f"{place(row)} is {shown(words[code])}, {fault}.")
     return values[codes]
 
 

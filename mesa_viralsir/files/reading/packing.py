@@ -11,13 +11,13 @@ import tarfile
 import zipfile
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import Any, NamedTuple
+from typing import IO, NamedTuple
 
 from macro.inputs import InputError, choose
 from mesa_viralsir.files.reading import limits
 from mesa_viralsir.files.reading.wording import listed, option, parsing
 
-_COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
+_COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\0": lzma.open,
@@ -55,7 +55,7 @@ def unpack(data: bytes, sheet: str | int | None) -> Unpacked:
             elif data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
                 with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
                     member, sheet = _member([item.name for item in tar if item.isfile()], sheet)
-                    data = _within_limit(tar.extractfile(member))
+                    data = _within_limit(tar.extractfile(member) or io.BytesIO())
             else:
                 return Unpacked(data, member, sheet, data.startswith(b"\xd0\xcf\x11\xe0"))
     raise InputError("it is packed too many times over. Unpack it first.")
@@ -74,7 +74,7 @@ def check_size(size: int, limit: int) -> None:
         raise InputError(f"unpacked, it is larger than the limit of {limit / 10**6:,g} MB.")
 
 
-def _within_limit(file: Any) -> bytes:
+def _within_limit(file: io.BufferedIOBase | IO[bytes]) -> bytes:
     whole = io.BytesIO()
     with file:
         while block := file.read(1 << 20):

@@ -6,16 +6,13 @@ import difflib
 import json
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, composed, shown
-from mesa_viralsir.files.reading.grid import as_text
-from mesa_viralsir.files.reading.inference import ColumnInference
+from mesa_viralsir.files.reading.grid import Grid, as_text
 from mesa_viralsir.files.reading.spellings import is_word
-from mesa_viralsir.files.reading.tables import DataTable
 from mesa_viralsir.files.reading.wording import argument, flag, listed
 from mesa_viralsir.model.notes import note
 from mesa_viralsir.model.values import is_gap
@@ -27,7 +24,7 @@ _TOTAL = re.compile(
 )
 
 
-def chosen(table: DataTable, where: Any) -> np.ndarray:
+def chosen(table: Grid, where: object) -> np.ndarray:
     """Which rows have the value, or one of the values, that `where` gives for each column."""
     if not isinstance(where, Mapping | None):
         raise InputError(f"where maps columns to the values to keep, and is not {shown(where)}.")
@@ -39,28 +36,28 @@ def chosen(table: DataTable, where: Any) -> np.ndarray:
             raise InputError(f"where gives no value for {shown(name)}.")
         found = np.zeros(len(table), bool)
         for value in values:
-            rows = matching(table, column, value)
-            if not (rows & kept).any():
-                raise _no_row(table.only(kept), column, value, alone=not rows.any())
+            if not (rows := matching(table, column, value) & kept).any():
+                cells = table.only(kept).distinct(column)
+                near = difflib.get_close_matches(as_text(value)[:100], cells[:10_000])
+                raise InputError(
+                    f"no row {'' if kept.all() else 'of those chosen '}has {shown(value)} in"
+                    f" {table.label(column)}, which has {listed(dict.fromkeys([*near, *cells]))}."
+                )
             found |= rows
         wanted = {_plain(as_text(value)) for value in values}
         if near := [c for c in table.only(kept & ~found).distinct(column) if _plain(c) in wanted]:
-            note(
-                f"{table.grid.label(column)} also has {listed(near)}, in rows that are not chosen."
-            )
+            note(f"{table.label(column)} also has {listed(near)}, in rows that are not chosen.")
         kept &= found
     return kept
 
 
-def matching(table: DataTable, column: int, value: Any) -> np.ndarray:
+def matching(table: Grid, column: int, value: object) -> np.ndarray:
     """The rows with this word in any letter case. A code or a number is first sought as it is."""
-    codes = pd.unique(table.grid.codes[:, column])
-    cells, text = table.grid.words[codes], _spaced(as_text(value))
-    same = np.array([_spaced(cell) == text for cell in cells])
-    alike = np.array([_plain(cell) == _plain(text) for cell in cells])
-    return np.isin(
-        table.grid.codes[:, column], codes[same if same.any() and not is_word(text) else alike]
-    )
+    text = _spaced(as_text(value))
+    same = table.cells_that(column, lambda cell: _spaced(cell) == text)
+    if same.any() and not is_word(text):
+        return same
+    return table.cells_that(column, lambda cell: _plain(cell) == _plain(text))
 
 
 def _spaced(text: str) -> str:
@@ -74,27 +71,16 @@ def _plain(text: str) -> str | float:
         return _spaced(text).casefold()
 
 
-def _no_row(table: DataTable, column: int, value: Any, alone: bool) -> InputError:
-    cells = table.distinct(column)
-    near = difflib.get_close_matches(as_text(value)[:100], cells[:10_000], n=1)
-    return InputError(
-        f"no row {'' if alone else 'of those chosen '}has {shown(value)} in"
-        f" {table.grid.label(column)}, which has {listed(cells)}."
-        + (f" Did you mean {shown(near[0])}?" if near and len(cells) > 8 else "")
-    )
-
-
-def telling_apart(table: DataTable, keys: np.ndarray, used: Collection[int]) -> list[int]:
+def telling_apart(table: Grid, keys: np.ndarray, used: Collection[int]) -> list[int]:
     """The few columns in which rows with the same key differ. Names are preferred to codes."""
-    grid, inference = table.grid, ColumnInference(table.grid)
     keys = pd.factorize(keys)[0]
     found: list[int] = []
-    sizes = {k: len(pd.unique(grid.codes[:, k])) for k in table.columns if k not in used}
+    sizes = {k: len(pd.unique(table.codes[:, k])) for k in table.columns if k not in used}
     most = np.bincount(keys).max()
-    for column in sorted(sizes, key=lambda k: (sizes[k] > 2 * most, inference.is_numeric(k))):
-        if sizes[column] > 2 * most and (found or inference.is_numeric(column)):
+    for column in sorted(sizes, key=lambda k: (sizes[k] > 2 * most, table.mostly(k))):
+        if sizes[column] > 2 * most and (found or table.mostly(column)):
             break  # it has ids or measurements
-        finer = pd.factorize(keys.astype(np.int64) * len(grid.words) + grid.codes[:, column])[0]
+        finer = pd.factorize(keys.astype(np.int64) * len(table.words) + table.codes[:, column])[0]
         if finer.max() > keys.max():
             keys, found = finer, [*found, column]
         if keys.max() + 1 == len(keys):
@@ -102,7 +88,7 @@ def telling_apart(table: DataTable, keys: np.ndarray, used: Collection[int]) -> 
     return found
 
 
-def how_to_choose(table: DataTable, columns: list[int], flags: bool = True) -> str:
+def how_to_choose(table: Grid, columns: list[int], flags: bool = True) -> str:
     """For a refusal of rows that give the same thing, and differ in these columns."""
     adding = argument("duplicates", "sum") if flags else 'duplicates="sum"'
     if not columns:
@@ -124,19 +110,17 @@ def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell))
 
 
-def check_no_total(
-    table: DataTable, columns: list[int], keys: np.ndarray, values: np.ndarray
-) -> None:
+def check_no_total(table: Grid, columns: list[int], keys: np.ndarray, values: np.ndarray) -> None:
     """Refuse to add up the rows of each key if some are already the sum of the others."""
     for column in columns:
-        cells = table.grid.texts(column)
+        cells = table.texts(column)
         sums = pd.Series(values).groupby(cells).sum()
         name, most = sums.idxmax(), sums.max()
         off = pd.Series(np.where(cells == name, values, -values)).groupby(keys).sum().abs().sum()
         by_size = len(sums) > 2 and most >= 100 and off <= 0.01 * most
         if len(sums) > 1 and (by_size or is_total(str(name))):
             raise InputError(
-                f"{shown(name)} in {table.grid.label(column)} seems to be a total of other rows,"
+                f"{shown(name)} in {table.label(column)} seems to be a total of other rows,"
                 " which would then count twice. Choose it alone, as in"
                 f" {where_option({table.header[column]: str(name)})}, or list the others in where."
             )

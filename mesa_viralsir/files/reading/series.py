@@ -8,8 +8,9 @@ import datetime as dt
 import numpy as np
 
 from macro.inputs import InputError, shown
+from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.sources import Source
-from mesa_viralsir.files.reading.tables import DataTable, read_table
+from mesa_viralsir.files.reading.tables import numeric_columns, read_table
 from mesa_viralsir.files.reading.time_columns import time_columns
 from mesa_viralsir.files.reading.timing import check_whole, read_times
 from mesa_viralsir.files.reading.wording import counted, listed, naming, option
@@ -37,14 +38,11 @@ def read_series(
     table = read_table(source, encoding=encoding, sheet=sheet)
     with naming(source):
         columns = time_columns(table, day, [column])
-        times, timing = (
-            read_times(table, columns, start, dayfirst),
-            [table.header[k] for k in columns],
-        )
-        name = _value_column(table, timing) if column is None else table.column(column)
-        if name in timing:
-            raise InputError(f"{shown(name)} cannot have both the days and the values.")
-        values = table.numbers(name)
+        times = read_times(table, columns, start, dayfirst)
+        column = _value_column(table, columns) if column is None else table.find(column)
+        name, values = table.label(column), table.numbers(column)
+        if column in columns:
+            raise InputError(f"{name} cannot have both the days and the values.")
         check_whole(table, columns, times)
         days = times.spans("week" if times.weeks == "ending" else "day")[0]
         if times.unit == "week" and not times.dated:
@@ -54,16 +52,16 @@ def read_series(
             one, other = order[k : k + 2].tolist()
             raise InputError(
                 f"{table.where(one)} and {table.where(other)} are the same day,"
-                f" {shown(table.grid.row(other)[columns[-1]])}. Keep one row a day."
+                f" {shown(table.row(other)[columns[-1]])}. Keep one row a day."
             )
         order = order[~np.isnan(values[order])]
         if not len(order):
-            raise InputError(f"{shown(name)} has no values.")
+            raise InputError(f"{name} has no values.")
         days = days[order]
         gaps, skipped = len(table) - len(order), int(days[-1] - days[0]) + 1 - len(days)
-        unused = [other for other in table.names if other not in (name, *timing)]
-        report = table.describe(
-            f"{counted(len(days), 'value')} from {shown(name)}",
+        unused = [table.header[k] for k in table.columns if k not in (column, *columns)]
+        report = table.report(
+            f"{counted(len(days), 'value')} from {name}",
             f"days {days[0]} to {days[-1]} from {times.label}",
             f"day 0 is {times.origin}" if times.origin else "",
             f"{counted(gaps, 'row')} with no value left out" if gaps else "",
@@ -73,14 +71,14 @@ def read_series(
         return DailyValues(days, values[order], report, times.origin)
 
 
-def _value_column(table: DataTable, timing: list[str]) -> str:
-    others = [name for name in table.names if name not in timing]
-    found = [name for name in table.numeric() if name not in timing] or others
+def _value_column(table: Grid, timing: list[int]) -> int:
+    others = [k for k in table.columns if k not in timing]
+    found = [k for k in numeric_columns(table) if k in others] or others
     if not found:
         raise InputError("it needs a column of values beside the days.")
     if len(found) > 1:
         raise InputError(
-            f"it is unclear which of the columns {listed(found)} has the values. Name it, as in"
-            f" {option('column', found[0])}."
+            f"it is unclear which of the columns {listed(table.header[k] for k in found)} has the"
+            f" values. Name it, as in {option('column', table.header[found[0]])}."
         )
     return found[0]

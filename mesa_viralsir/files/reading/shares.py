@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from macro.inputs import InputError, Setting, choose, shown
 from mesa_viralsir.files.reading import headings
+from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.selection import (
     check_no_total,
     chosen,
@@ -21,7 +22,7 @@ from mesa_viralsir.files.reading.selection import (
 )
 from mesa_viralsir.files.reading.sources import Source
 from mesa_viralsir.files.reading.spellings import commonest_spellings
-from mesa_viralsir.files.reading.tables import DataTable, read_table
+from mesa_viralsir.files.reading.tables import numeric_columns, read_table
 from mesa_viralsir.files.reading.wide import unpivoted
 from mesa_viralsir.files.reading.wording import counted, listed, naming
 from mesa_viralsir.model.values import ages_of, is_gap, is_unknown
@@ -39,10 +40,10 @@ def read_shares(
     source: Source,
     name: str,
     *,
-    bands: Any = None,
+    bands: Iterable[float | str] | None = None,
     column: str | int | None = None,
-    count: Any = None,
-    where: Any = None,
+    count: object = None,
+    where: object = None,
     duplicates: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
@@ -56,30 +57,30 @@ def read_shares(
         across = [k for k in table.columns if ages_of(table.header[k])]
         if len(across) > 4 and column is None and count is None:
             everyone = {"people": np.ones(len(table), bool)}
-            table = DataTable(unpivoted(table.grid, across, "the header", everyone), source)
-            column, count = table.grid.width - 1, table.grid.width
+            table = unpivoted(table, across, "the header", everyone)
+            column, count = table.width - 1, table.width
         key = _column_of_values(table, name) if column is None else table.find(column)
         columns = _columns_of_counts(table, key, count)
         # A total, or the people of unknown age, are in no band.
-        extra = table.cells_that(key, is_total) | table.gaps(key)
-        extra |= table.cells_that(key, lambda cell: edges and is_unknown(cell))
+        extra = table.cells_that(key, is_total)
+        extra |= table.cells_that(key, is_unknown if edges else is_gap)
         left_out = table.only(extra).distinct(key)
         if extra.all():
-            raise InputError(f"{table.grid.label(key)} has only {listed(left_out)}.")
+            raise InputError(f"{table.label(key)} has only {listed(left_out)}.")
         people = _people(table.only(~extra), key, columns, adding)
         found = people if edges is None else _in_bands(people, edges)
         if len(found) > MAX_VALUES:
             raise InputError(f"it has {len(found):,} values, past the limit of {MAX_VALUES:,}.")
-        report = table.describe(
-            f"{found.sum():,.10g} from {'+'.join(map(table.grid.label, columns))}",
-            f"{counted(len(people), 'value')} of {table.grid.label(key)}",
+        report = table.report(
+            f"{found.sum():,.10g} from {table.label(*columns)}",
+            f"{counted(len(people), 'value')} of {table.label(key)}",
             f"in {counted(len(found), 'band')}" if edges else "",
             f"left out: {listed(left_out)}" if left_out else "",
         )
         return Shares((found / found.sum()).to_dict(), report)
 
 
-def _read_bands(bands: Any) -> dict[str, tuple[float, float]]:
+def _read_bands(bands: Iterable[float | str]) -> dict[str, tuple[float, float]]:
     """By label, each band's youngest and oldest age. They are given as labels or lower edges."""
     given = list(itertools.islice(bands, MAX_VALUES)) if pd.api.types.is_list_like(bands) else []
     if not given:
@@ -87,13 +88,8 @@ def _read_bands(bands: Any) -> dict[str, tuple[float, float]]:
             f"bands are lower edges, as in range(0, 80, 5), or labels such as '0-4', not"
             f" {shown(bands)}."
         )
-    if all(isinstance(one, str) and not one.strip().isdecimal() for one in given[-1:]):
-        found = {str(one): ages_of(str(one)) for one in given}
-        for label in (label for label, ages in found.items() if ages is None):
-            raise InputError(
-                f"the band {shown(label)} is no range of ages, such as '0-4' or '75+'."
-            )
-        spans = {label: ages for label, ages in found.items() if ages}
+    if isinstance(given[-1], str) and not given[-1].strip().isdecimal():
+        spans = _spans(map(str, given))
     else:
         lows = [_AGE.read("an edge of bands", one) for one in given]
         if lows != sorted(set(lows)):
@@ -106,6 +102,15 @@ def _read_bands(bands: Any) -> dict[str, tuple[float, float]]:
     return spans
 
 
+def _spans(labels: Iterable[str]) -> dict[str, tuple[float, float]]:
+    spans = {}
+    for label in labels:
+        if (ages := ages_of(label)) is None:
+            raise InputError(f"{shown(label)} is no age or range of ages, such as 7, 5-9 or 90+.")
+        spans[label] = ages
+    return spans
+
+
 def _check_consecutive(spans: dict[str, tuple[float, float]], what: str) -> None:
     for one, other in itertools.pairwise(sorted(spans, key=spans.__getitem__)):
         if (step := spans[other][0] - spans[one][1]) != 1:
@@ -113,22 +118,15 @@ def _check_consecutive(spans: dict[str, tuple[float, float]], what: str) -> None
             raise InputError(f"the {what} {shown(one)} and {shown(other)} {fault}.")
 
 
-def _column_of_values(table: DataTable, name: str) -> int:
-    def is_ages(column: int) -> bool:
-        cells = [cell for cell in table.grid.sample(column) if not is_gap(cell)]
-        return sum(bool(ages_of(cell)) for cell in cells) > max(len(cells) / 2, 1)
-
-    numeric = table.numeric()
-    words = [headings.tokens(heading) for heading in table.header]
+def _column_of_values(table: Grid, name: str) -> int:
+    words, wanted = [headings.tokens(heading) for heading in table.header], headings.tokens(name)
+    texts = sorted({*table.columns} - {*numeric_columns(table)})
+    ages = [k for k in table.columns if table.mostly(k, ages_of) and len(table.sample(k)) > 1]
     for found in (
-        [k for k in table.columns if words[k] == headings.tokens(name)],
-        [k for k in table.columns if {*headings.tokens(name)} <= {*words[k]}],
-        [k for k in table.columns if table.header[k] not in numeric and is_ages(k)],
-        [k for k in table.columns if table.header[k] not in numeric]
-        if len(table.columns) == 2
-        else [],
-        table.columns[:1] if len(table.columns) == 2 else [],
-        [k for k in table.columns if is_ages(k)],
+        [k for k in table.columns if words[k] == wanted],
+        [k for k in table.columns if {*wanted} <= {*words[k]}],
+        [k for k in texts if k in ages],
+        *([texts, table.columns[:1]] if len(table.columns) == 2 else [ages]),
     ):
         if len(found) == 1:
             return found[0]
@@ -138,21 +136,21 @@ def _column_of_values(table: DataTable, name: str) -> int:
     )
 
 
-def _columns_of_counts(table: DataTable, key: int, count: Any) -> list[int]:
+def _columns_of_counts(table: Grid, key: int, count: object) -> list[int]:
     if count is not None:
         found = table.find_all(count)
-        if key in found or not 0 < len(found) == len(set(found)):
+        if key in found or len(found) > len(set(found)):
             raise InputError("count must name other columns than that of the values, each once.")
         return found
-    numeric = [k for k in map(table.header.index, table.numeric()) if k != key]
+    numeric = [k for k in numeric_columns(table) if k != key]
     # A year or a region's code is no count, and nor is a column that never changes.
-    found = [k for k in numeric if not headings.names_no_weight(table.header[k])] or numeric
+    found = [k for k in numeric if not headings.says(table.header[k], "trait", "time")] or numeric
     found = [k for k in found if table.header[k] != "column_1"] or found  # a DataFrame's index
     found = [k for k in found if len(table.distinct(k)) > 1] or found
     if len(found) == 1:
         return found
     if not found:
-        raise InputError(f"it needs a column of numbers of people beside {table.grid.label(key)}.")
+        raise InputError(f"it needs a column of numbers of people beside {table.label(key)}.")
     names = [table.header[k] for k in found]
     raise InputError(
         f"it is unclear which of the columns {listed(names)} has the numbers of people. Name it, as"
@@ -160,9 +158,9 @@ def _columns_of_counts(table: DataTable, key: int, count: Any) -> list[int]:
     )
 
 
-def _people(table: DataTable, key: int, columns: Sequence[int], adding: bool) -> pd.Series:
+def _people(table: Grid, key: int, columns: Sequence[int], adding: bool) -> pd.Series:
     """By value, in the file's order."""
-    labels, codes = table.grid.texts(key), table.grid.codes[:, key]
+    labels, codes = table.texts(key), table.codes[:, key]
     repeated = pd.Series(codes).duplicated().to_numpy()
     apart = telling_apart(table, codes, [key, *columns]) if repeated.any() else []
     if repeated.any() and not adding:
@@ -171,12 +169,9 @@ def _people(table: DataTable, key: int, columns: Sequence[int], adding: bool) ->
             f"{table.where(one)} and {table.where(other)} both give {shown(labels[one])}."
             f" {how_to_choose(table, apart, flags=False)}"
         )
-    numbers = np.array([table.numbers(k + 1, whole=True) for k in columns])
-    for which, row in np.argwhere(~(numbers >= 0))[:1]:
-        raise InputError(
-            f"{table.grid.label(columns[which])} on {table.where(row)} is"
-            f" {shown(table.grid.row(row)[columns[which]])}, and must be a number from 0 up."
-        )
+    numbers = np.array([table.numbers(k, whole=True) for k in columns])
+    for column, values in zip(columns, numbers, strict=True):
+        table.refuse(~(values >= 0), column, ", and must be a number from 0 up.")
     if not numbers.any():
         raise InputError("all its numbers of people are 0.")
     check_no_total(table, apart, codes, numbers.sum(0))
@@ -184,11 +179,7 @@ def _people(table: DataTable, key: int, columns: Sequence[int], adding: bool) ->
 
 
 def _in_bands(people: pd.Series, bands: dict[str, tuple[float, float]]) -> pd.Series:
-    spans = {}
-    for label in people.index:
-        if (ages := ages_of(label)) is None:
-            raise InputError(f"{shown(label)} is no age or range of ages, such as 7, 5-9 or 90+.")
-        spans[label] = ages
+    spans = _spans(people.index)
     lows = sorted(low for low, _ in spans.values())
     if len(lows) > 2 and np.diff(lows).min() > 1:  # then a bare number is where a group begins
         ends = dict(zip(lows, [*(low - 1 for low in lows[1:]), math.inf], strict=True))

@@ -17,6 +17,7 @@ from mesa_viralsir.files.reading.packing import unpack
 from mesa_viralsir.files.reading.splitting import is_ours, split
 from mesa_viralsir.files.reading.text import decode, read_bytes
 from mesa_viralsir.files.reading.workbooks import read_workbook
+from mesa_viralsir.model.notes import note
 
 Source: TypeAlias = str | Path | pd.DataFrame
 
@@ -36,7 +37,6 @@ class Document(NamedTuple):
     kind: str
     text: str
     name: str
-    guess: str
 
 
 def open_source(source: Source, encoding: str | None, sheet: str | int | None) -> Grid | Document:
@@ -48,7 +48,7 @@ def open_source(source: Source, encoding: str | None, sheet: str | int | None) -
         raise InputError(f"Expected a file's path or a DataFrame, not {shown(source)}.")
     remember_input(path := Path(source))
     data, member, sheet, is_workbook = unpack(read_bytes(path, limits.MAX_BYTES), sheet)
-    name, guess = f"{path.name} ({member})" if member else path.name, ""
+    name = f"{path.name} ({member})" if member else path.name
     if is_workbook:
         rows, title = read_workbook(data, sheet)
         name += f", sheet {shown(title)}"
@@ -59,16 +59,16 @@ def open_source(source: Source, encoding: str | None, sheet: str | int | None) -
         encoding = declared[1].decode() if declared and encoding is None else encoding
         text, guess = decode(data, str(path), encoding)
         del data  # a large file is held in one form at a time
+        if guess:
+            note(guess)
         for kind, pattern in _FORMATS.items():
             if re.search(pattern, text[:5000], re.I | re.M) and not is_ours(text):
-                return Document(kind, text, name, guess)
+                return Document(kind, text, name)
         if re.match(_NO_TABLE, text[:500], re.I):
             raise InputError("it is a web page, JSON or another document, not a table. Use CSV.")
         rows = split(text)
         del text
-    grid = find_table(rows)
-    grid.name, grid.guess = name, guess
-    return grid
+    return find_table(rows, name)
 
 
 def open_table(source: Source, encoding: str | None, sheet: str | int | None) -> Grid:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from macro.inputs import shown
+from mesa_viralsir.files.reading.options import yes_or_no
 from mesa_viralsir.files.reading.wording import ask
 from mesa_viralsir.model.values import folded, two_spellings
 
@@ -28,9 +29,9 @@ def commonest_spellings(texts: np.ndarray, codes_too: bool = False) -> np.ndarra
     return np.array([chosen[text] for text in texts], object)
 
 
-def unify_spellings(traits: pd.DataFrame, match_case: bool | None, typed_as: str) -> list[str]:
-    """Give each value of `traits` one spelling, unless `match_case`. Returns what was done."""
-    remarks = []
+def unify_spellings(traits: pd.DataFrame, told: object, typed_as: str) -> list[str]:
+    """Give each value of `traits` one spelling, unless `told` to match case. Says what it did."""
+    remarks, match_case = [], yes_or_no("match_case", told)
     for name in () if match_case else traits.columns:
         if not (pair := two_spellings([*dict.fromkeys(traits[name])])):
             continue

@@ -50,20 +50,12 @@ def is_ours(text: str) -> bool:
 
 
 def cells_of(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        line = _single_spaced(line)
+    lines = _lines(line.rstrip(f"{separator} "), 0, separator, attributes=False)
     try:
-        raw = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        raw = next(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return [line]
-    cells = [cell.strip() for cell in raw]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _single_spaced(text: str) -> str:
-    return text.replace("\t", " ").replace("\xa0", " ")  # the reader skips further spaces
+    return [cell.strip() for cell in raw]
 
 
 def _lines(text: str, start: int, separator: str, attributes: bool) -> Iterator[str]:
@@ -79,7 +71,9 @@ def _lines(text: str, start: int, separator: str, attributes: bool) -> Iterator[
                 block = _ATTRIBUTES.sub(
                     lambda found: '"' + found[0].replace('"', '""') + '"', block
                 )
-            yield io.StringIO(_single_spaced(block) if separator == " " else block)
+            if separator == " ":  # the reader skips further spaces
+                block = block.replace("\t", " ").replace("\xa0", " ")
+            yield io.StringIO(block)
         yield io.StringIO("\n")  # a blank row, unless a quote is still open
 
     return itertools.chain.from_iterable(blocks(start))

@@ -30,7 +30,6 @@ def unpivoted(
 
     Their cells go into a column for each of `values`, from the rows that it marks.
     """
-    assert grid.header is not None
     rest = sorted({*range(grid.width)} - {*across})
     check_shape(len(grid) * len(across), len(grid) * len(across) * (len(rest) + 1 + len(values)))
     words = np.append(grid.words, np.array([grid.header[k] for k in across], object))

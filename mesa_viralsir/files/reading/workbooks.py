@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Rows, str]:
 
     def rows_of(name: str, most: int | None = None) -> Rows:
         cells = book.get_sheet_by_name(name, load_merged_cells=False)
-        rows: list[Any] = cells.to_python(skip_empty_area=False, nrows=most, preserve_errors=True)
+        rows = cells.to_python(skip_empty_area=False, nrows=most, preserve_errors=True)
         return Rows.of(
             (number, [one.value if isinstance(one, CellError) else as_text(one) for one in row])
             for number, row in enumerate(rows, 1)

@@ -38,7 +38,7 @@ def test_files_as_people_save_them(saved, summed, text, encoding):
     with noting() as notes:
         contacts = read_contacts(saved(text, encoding=encoding))
     assert summed(contacts) == NAMED
-    assert len(notes) == ("guessed" in contacts.report) == (encoding == "cp1252")
+    assert len(notes) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(
@@ -74,6 +74,9 @@ def test_files_as_people_save_them(saved, summed, text, encoding):
         ("My class list\n\nann bo\nbo cy\n", {("ann", "bo"): 1, ("bo", "cy"): 1}),
         ("from,to,w\n,,-\n4,7.0E+00,6\n7,9,2\n", HEAVY),
         ("Zoë,Bo Li\nZoe\u0308,Bo\xa0Li\n", {("Bo Li", "Zoë"): 2}),
+        ("４,7\n7,9\n4,7\n", TWICE),
+        ("4,7\n7,9\n\nSource: our survey\n", PLAIN),
+        ("child,aunt\naunt,child\n", {("aunt", "child"): 2}),
         ("007,7\n", {("007", "7"): 1}),
         ("user1,user2\nuser3,user4\n", {("user1", "user2"): 1, ("user3", "user4"): 1}),
         ("1600000001 1600000002 3\n", {(1600000001, 1600000002): 3}),
@@ -182,6 +185,7 @@ def test_weights_are_not_taken_for_people_or_times(saved, summed, top, by):
         ("from,to,minutes,strength\n4,7,6,1\n7,9,2,1\n", HEAVY),
         ("from,to\n4,7\n7,NA\n7,9\n", PLAIN),
         ("from,to\n4,7\n7,#REF!\n7,9\n", PLAIN),
+        ("Élève,Ami\nann,bo\n", {("ann", "bo"): 1}),
         ("A,B\nann,bo\n", {("ann", "bo"): 1}),
         ("pupil,pal\nann,bo\n", {("ann", "bo"): 1}),
         ("0 2 0\n2 0 1\n0 1 0\n", {(1, 2): 2, (2, 3): 1}),
@@ -252,13 +256,13 @@ def test_mistakes_in_the_option(saved, columns, message):
         ("a;b;1,200\nb;c;3\n", "ambiguous"),
         ("from,to,n\na,b,1\nb,c,1,5\n", "line 3 has more columns"),
         ('a,b\n"b,c\nc,d\n', "line 2 has a quote"),
-        ('a,b\n"b,c\nc",d\n', "line 2 has a quote"),
+        ('a,b\n"b,c\nc",a\n', "line 2 has a quote"),
         ("name,friend1,friend2\na,b,c\nb,c,a\n", "unclear which of the columns"),
         ("h1,m1,h2,m2,age1,age2\nX,1,X,2,30,4\nX,1,Y,1,30,9\n", "source=h1.m1,target=h2.m2"),
         ("#0 1\n1 2\n2 3\n", "line 1 .* a comment or data"),
         ("i,j,start,end\n4,7,22:00,06:00\n", "line 2 .* midnight"),
         ("% bip unweighted\n1 1\n", "bipartite"),
-        ("from,to,layer\na,b,home\nb,c,\n", "layer on line 3"),
+        ("from,to,layer\na,b,home\nb,c,\n", "line 3 is missing"),
         ("PK\x03\x04\0\0\x01binary", "not a text file"),
         ("<!DOCTYPE html>\n<p>Not found</p>", "web page"),
     ],

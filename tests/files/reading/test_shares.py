@@ -58,7 +58,7 @@ def test_without_bands_the_values_stay(saved):
         (YEARS.replace("+", ""), {"bands": [0, 5, 10]}, "no ages in the band '10\\+'"),
         (YEARS, {"bands": [0, 5, 2]}, "must rise"),
         (YEARS, {"bands": 5}, "lower edges"),
-        (YEARS, {"bands": ["young", "old"]}, "'young' is no range of ages"),
+        (YEARS, {"bands": ["young", "old"]}, "'young' is no age"),
         (YEARS, {"bands": ["0-2", "4+"]}, "leave a gap"),
         (YEARS + "0-4,4000\n", {}, "count twice"),
         (YEARS.replace("3,1000\n", ""), {}, "'2' and '4' leave a gap"),

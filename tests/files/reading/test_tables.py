@@ -27,6 +27,7 @@ def days_of(table, **options):
         ("Here it is:\n```csv\nid,form\n31,2B\n35,\n32,2B\n```\nAnything else, Ann?\n", {}),
         ("~~~\nid;form\n31;2B\n35;\n32;2B\n", {}),
         ("```\n| id | form |\n|:--|--:|\n| 31 | 2B |\n| 35 | |\n| 32 | 2B |\n```", {}),
+        ("id,form\n31,2B\n35,\n32,2B\n\nSource: the school's office\n", {}),
         ("31\t2B\n35\t\n32\t2B\n", {"columns": "id,form"}),
         ("form,key\n2B,31\n,35\n2B,32\n", {"id": "KEY"}),
     ],
@@ -39,6 +40,17 @@ def test_people_without_a_header_get_names_for_their_traits(saved):
     people = read_people(saved("Ann Lee\tred\tF\nBo\tred\tM\n"))
     assert people.table.loc["Ann Lee"].to_dict() == {"column_2": "red", "column_3": "F"}
     assert "'column_2', 'column_3'; no header" in people.report
+
+
+@pytest.mark.parametrize("last", ["pupil", "guest"])
+def test_an_empty_row_in_a_table_of_words_makes_no_title_of_those_above(saved, last):
+    text = f"name,form,role\nAna,red,guest\n\nBo,blue,pupil\nCy,green,{last}\n"
+    assert list(read_people(saved(text)).table.index) == ["Ana", "Bo", "Cy"]
+
+
+def test_a_word_is_one_value_however_it_is_typed(saved):
+    text = "id,sex\n1,female\n2,female\n3,Female.\n4,ｆｅｍａｌｅ\n"
+    assert {*read_people(saved(text)).table.sex} == {"female"}
 
 
 def test_people_of_other_shapes(saved):
@@ -107,18 +119,18 @@ def test_mistakes_in_matrices(saved, text, message):
 def test_a_table(saved):
     table = read_table(saved("Ward 3\n\nDay;In bed;Share\n-1;1.200;0,5\n\n2;NA;\n3;1 300;1\n"))
     assert (table.names, table.rows.tolist()) == (["Day", "In bed", "Share"], [4, 6, 7])
-    assert table.column("in_bed") == "In bed"
-    assert table.texts("share") == ["0,5", "", "1"]
-    np.testing.assert_equal(table.numbers("in bed"), [1200, np.nan, 1300])
+    assert table.find("in_bed") == 1
+    assert table.texts(2).tolist() == ["0,5", "", "1"]
+    np.testing.assert_equal(table.numbers(1), [1200, np.nan, 1300])
     assert days_of(table) == ([-1, 2, 3], None)
     with pytest.raises(InputError, match="Did you mean 'Share'"):
-        table.numbers("shares")
+        table.find("shares")
 
 
 @pytest.mark.parametrize("cell", ["1,200", "1.200", "12 3", "inf", "<5", "1.2.3", "2²"])
 def test_a_doubtful_number_names_its_line(saved, cell):
     with pytest.raises(InputError, match="'cases' on line 3"):
-        read_table(saved(f"day;cases\n1;7\n2;{cell}\n")).numbers("cases")
+        read_table(saved(f"day;cases\n1;7\n2;{cell}\n")).numbers(1)
 
 
 @pytest.mark.parametrize(

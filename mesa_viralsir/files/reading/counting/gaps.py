@@ -1,4 +1,4 @@
-"""Days, weeks or months that have no count."""
+"""Days, weeks or months that have no count, or a negative one that corrects others."""
 
 from __future__ import annotations
 
@@ -7,27 +7,20 @@ import pandas as pd
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import periods
-from mesa_viralsir.files.reading.counting.rows import Kind, ReadingOptions, TimedRows
+from mesa_viralsir.files.reading.counting.rows import Reading
 from mesa_viralsir.files.reading.wording import argument, counted, flag
 from mesa_viralsir.model.keywords import MAX_DAYS
 from mesa_viralsir.model.notes import note
 
 
-def with_missing(
-    counts: pd.DataFrame,
-    rows: TimedRows,
-    name: str,
-    unit: str,
-    kind: Kind,
-    options: ReadingOptions,
-    remarks: list[str],
-) -> pd.DataFrame:
+def with_missing(counts: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    unit, options, remarks = reading.unit, reading.options, reading.remarks
     if options.missing == "zero":
-        filled = with_zeros(counts, rows, unit, rows.ends[0])
+        filled = with_zeros(counts, reading, reading.rows.ends[0])
         if added := len(filled) - len(counts):
             remarks.append(f"{counted(added, unit)} with no count taken as 0")
         return filled
-    if kind == "level":
+    if reading.kind == "level":
         return counts
     if options.missing == "next":
         lengths = counts["last"].diff()
@@ -36,13 +29,13 @@ def with_missing(
         remarks.append("each count covers the days since the one before")
         first = (counts["last"] - lengths + 1).fillna(counts["first"])
         return counts.assign(first=first.astype(np.int64))
-    absent = _absent(counts, unit, rows.times.offset, -np.inf, np.inf)
+    absent = _absent(counts, reading, np.inf, -np.inf)
     if len(absent):
         remarks.append(f"{counted(len(absent), unit)} with no count taken as unknown")
     if len(absent) and options.missing is None:
         after = counts.place.iloc[counts["last"].searchsorted(absent["last"].iloc[0]) - 1]
         lack = (
-            f"{shown(name)} has no count for {len(absent):,} of its"
+            f"{shown(reading.name)} has no count for {len(absent):,} of its"
             f" {counted(len(absent) + len(counts), unit)}, first after {after}."
         )
         # So many are the agency's habit, and what it means decides the fit.
@@ -56,23 +49,19 @@ def with_missing(
     return counts
 
 
-def with_zeros(counts: pd.DataFrame, rows: TimedRows, unit: str, low: float) -> pd.DataFrame:
-    times = rows.times
-    scale = 7 if times.unit == "week" and not times.dated else 1
-    absent = _absent(counts, unit, times.offset, low * scale, rows.ends[1] * scale)
+def with_zeros(counts: pd.DataFrame, reading: Reading, low: float) -> pd.DataFrame:
+    ends = np.nan_to_num([low, reading.rows.ends[1]], posinf=-np.inf, neginf=np.inf)
+    absent = _absent(counts, reading, *ends * reading.rows.times.step)
     zeros = absent.assign(value=0.0, place="a day without a row")
-    return pd.concat([counts, zeros] if len(zeros) else [counts]).sort_values(
-        "last", ignore_index=True
+    return (
+        pd.concat([counts, zeros]).sort_values("last", ignore_index=True) if len(zeros) else counts
     )
 
 
-def _absent(counts: pd.DataFrame, unit: str, offset: int, low: float, high: float) -> pd.DataFrame:
-    """The periods that have no count, from the first to the last and within `low` and `high`."""
-    first, last = int(counts["first"].iloc[0]), int(counts["last"].iloc[-1])
-    low, high = (
-        (min(low, first) if low > -np.inf else first),
-        (max(high, last) if high < np.inf else last),
-    )
+def _absent(counts: pd.DataFrame, reading: Reading, low: float, high: float) -> pd.DataFrame:
+    """The periods with no count from the first to the last, and out to `low` and `high`."""
+    first, unit, offset = int(counts["first"].iloc[0]), reading.unit, reading.rows.times.offset
+    low, high = min(low, first), max(high, counts["last"].iloc[-1])
     if high - low > MAX_DAYS:
         raise InputError(
             f"its counts span {int(high - low):,} days, and a run has at most {MAX_DAYS:,}. See"
@@ -90,3 +79,32 @@ def _absent(counts: pd.DataFrame, unit: str, offset: int, low: float, high: floa
     every = pd.DataFrame({"first": firsts, "last": lasts})
     absent = every[~every["last"].isin(lasts[covered]) & ~every["last"].isin(counts["last"])]
     return absent[(absent["first"] >= low) & (absent["last"] <= high)].drop_duplicates()
+
+
+def corrected(counts: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Without the negative counts by which agencies take back earlier reports."""
+    values, how = counts.value.to_numpy(copy=True), reading.options.corrections
+    if not len(wrong := np.flatnonzero(values < 0)):
+        return counts
+    if how is None or (how == "backdate" and reading.kind == "level"):
+        this, before = counts.iloc[wrong[0]], counts.iloc[wrong[0] - 1]
+        fault = f"on {this.place} is {this.value:,.0f}, but a count cannot be negative"
+        if reading.kind == "total" and wrong[0]:
+            fault = (
+                f"falls from {before.total:,.0f} on {before.place} to {this.total:,.0f} on"
+                f" {this.place}, and a total cannot. If these are new cases, observe 'new …'"
+            )
+        way = f"leave it out with {argument('corrections', 'drop')}"
+        if reading.kind != "level":
+            way += f", or take it from the counts before with {flag('corrections', 'backdate')}"
+        raise InputError(f"{shown(reading.name)} {fault}. If it is a correction, {way}.")
+    done = "left out" if how == "drop" else "taken from the counts before"
+    reading.remarks.append(
+        f"{counted(len(wrong), 'correction')}, of {values[wrong].sum():,.0f}, {done}"
+    )
+    for k in wrong if how == "backdate" else ():
+        # The day's own cases are unknown. Rounding the running total keeps the sum exact.
+        if k and (totals := values[:k].cumsum())[-1]:
+            values[:k] = np.diff(np.round(max(1 + values[k] / totals[-1], 0) * totals), prepend=0)
+        values[k] = 0
+    return counts.assign(value=values).drop(counts.index[wrong])

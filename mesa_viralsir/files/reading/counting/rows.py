@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import dataclasses
 import datetime as dt
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 
 from macro.inputs import InputError, choose, shown
-from mesa_viralsir.files.reading import headings
-from mesa_viralsir.files.reading.counting.events import Moves, counted_events
-from mesa_viralsir.files.reading.grid import as_text
+from mesa_viralsir.files.reading.counting.line_lists import Moves, counted_events, name_of_cases
+from mesa_viralsir.files.reading.dates import interpretations
+from mesa_viralsir.files.reading.grid import Grid, as_text
 from mesa_viralsir.files.reading.options import yes_or_no
 from mesa_viralsir.files.reading.selection import chosen, is_total, matching
 from mesa_viralsir.files.reading.sources import Source
-from mesa_viralsir.files.reading.tables import DataTable, read_table
-from mesa_viralsir.files.reading.time_columns import has_dates, time_columns
+from mesa_viralsir.files.reading.tables import numeric_columns, read_table
+from mesa_viralsir.files.reading.time_columns import time_columns
 from mesa_viralsir.files.reading.times import Times
 from mesa_viralsir.files.reading.timing import check_whole, read_times
 from mesa_viralsir.files.reading.wide import times_across, unpivoted
 from mesa_viralsir.files.reading.wording import argument, flag, listed
 from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.values import is_unknown
+from mesa_viralsir.model.values import is_gap, is_unknown
 
 Kind = Literal["new", "level", "total"]  # incidence, prevalence, or a running total
 _CHOICES = {
@@ -38,13 +38,13 @@ _CHOICES = {
 class ReadingOptions:
     """The options of `fit` that say how to read its data."""
 
-    day: Any = None
+    day: object = None
     start: dt.date | str | None = None
     dayfirst: bool | str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
-    where: Mapping[str, Any] | None = None
-    between: Sequence[Any] | None = None
+    where: Mapping[str, object] | None = None
+    between: Sequence[object] | None = None
     line_list: bool = False
     weeks: str | None = None
     missing: str | None = None
@@ -67,7 +67,7 @@ class ReadingOptions:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class TimedRows:
-    table: DataTable
+    table: Grid
     times: Times
     timing: list[int]  # the columns that have the times
     ends: tuple[float, float]  # of `between`
@@ -81,74 +81,79 @@ class TimedRows:
     def where(self, index: int) -> str:
         """The place of a record in the file, with its time if a line has many."""
         place = self.table.where(index)
-        return f"{place} at {self.table.grid.row(index)[self.timing[0]]}" if self.wide else place
+        return f"{place} at {self.table.row(index)[self.timing[0]]}" if self.wide else place
+
+
+@dataclasses.dataclass
+class Reading:
+    """One series on its way from the rows to a count for each period."""
+
+    rows: TimedRows
+    name: str
+    kind: Kind
+    options: ReadingOptions
+    unit: str  # "day", "week" or "month"
+    remarks: list[str] = dataclasses.field(default_factory=list)
+
+    def cells_that(self, test: Callable[[str], object]) -> np.ndarray:
+        return self.rows.table.cells_that(self.rows.table.find(self.name), test)
+
+    def keep(self, rows: np.ndarray) -> None:
+        self.rows = self.rows.only(rows)
+
+    def last_days(self) -> np.ndarray:
+        return self.rows.times.spans(self.unit)[1]
 
 
 def read_timed_rows(
-    source: Source, names: Sequence[Any], options: ReadingOptions, moves: Moves = ()
+    source: Source, names: Sequence[object], options: ReadingOptions, moves: Moves = ()
 ) -> TimedRows:
     """`moves` are the rows of a run's own events that a line list is to count."""
     table = read_table(source, encoding=options.encoding, sheet=options.sheet)
     size, day = len(table), options.day
     table = table.only(chosen(table, options.where))
+    across: list[int] = []
     if options.line_list:
         table = counted_events(table, options.where, moves)
-    if across := [] if options.line_list else _across(table, names, day):
-        size, names = size * len(across), [as_text(name) for name in names]
-        table, day = _long(table, across, names)
-    if options.line_list and day is None and _is_dated(table, names[0]):
-        day = names[0]
-    timing = time_columns(table, day, () if options.line_list else names)
-    if options.line_list:
-        names = [_name_of_cases(table, names, timing)]
+        is_dated = table.has(names[0]) and table.mostly(table.find(names[0]), interpretations)
+        timing = time_columns(table, names[0] if day is None and is_dated else day)
+        found = [name_of_cases(table, names, timing)]
     else:
-        names = [_column_of_counts(table, name) for name in names]
-        used = [*names, *(table.header[k] for k in timing)]
+        if not any(map(table.has, (*names, day))) and (across := times_across(table.header)):
+            size, names, day = size * len(across), [*map(as_text, names)], "the header"
+            table = unpivoted(table, across, day, _rows_named(table, across, names))
+        timing = time_columns(table, day, names)
+        found = [_column_of_counts(table, name) for name in names]
+        used = [*found, *(table.header[k] for k in timing)]
         if len(set(used)) < len(used):
             raise InputError(f"the column {shown(max(used, key=used.count))} is used twice.")
-    size -= len(table) - len(table := _with_times(table, timing, names, options))
+    size -= len(table) - len(table := _with_times(table, timing, found, options))
     times = read_times(table, timing, options.start, options.dayfirst, options.weeks)
     if options.line_list and not times.dated and times.unit == "day":
         # As in a run, a day's count has all that happened since the day before.
         times = dataclasses.replace(times, first=np.ceil(times.first), last=np.ceil(times.last))
     check_whole(table, timing, times)
-    _check_weeks_count_from_day_0(times)
-    ends = times.ends(options.between, numbers=options.start is not None)
-    if not (inside := times.within(*ends)).any():
-        first, last = (
-            shown(" ".join(table.grid.row(int(index))[k] for k in timing))
-            for index in (times.first.argmin(), times.first.argmax())
-        )
-        raise InputError(f"no row is within between. They run from {first} to {last}.")
-    unchosen = size - int(inside.sum())
-    return TimedRows(table, times, timing, ends, list(names), bool(across), unchosen).only(inside)
-
-
-def _check_weeks_count_from_day_0(times: Times) -> None:
-    is_numbered = times.unit == "week" and not times.dated and not times.weeks
-    if is_numbered and 1 < times.first.min() <= times.first.max() < 54:
+    if times.step == 7 and not times.weeks and 1 < times.first.min() <= times.first.max() < 54:
         raise InputError(
             f"{times.label} begins with week {times.first.min():g}, and no column has the year. If"
             f" these are weeks of the year, give a start and add {argument('weeks', 'iso')}, or"
             f" mmwr for CDC's. If they count from day 0, add {flag('weeks', 'ending')}."
         )
+    ends = times.ends(options.between, numbers=options.start is not None)
+    if not (inside := times.within(*ends)).any():
+        first, last = (
+            shown(" ".join(table.row(int(index))[k] for k in timing))
+            for index in (times.first.argmin(), times.first.argmax())
+        )
+        raise InputError(f"no row is within between. They run from {first} to {last}.")
+    unchosen = size - int(inside.sum())
+    return TimedRows(table, times, timing, ends, found, bool(across), unchosen).only(inside)
 
 
-def _is_dated(table: DataTable, name: Any) -> bool:
-    return table.has(name) and has_dates(table, table.find(name))
-
-
-def _across(table: DataTable, names: Sequence[Any], day: Any) -> list[int]:
-    """The columns that are named by a time, unless the user reads the table by its columns."""
-    by_columns = any(table.has(name) for name in (*names, day))
-    return [] if by_columns else times_across(table.header)
-
-
-def _long(table: DataTable, across: list[int], names: Sequence[str]) -> tuple[DataTable, str]:
-    """With a row for each value, and the name of its times. A series may be named by its row."""
-    rest = [k for k in table.columns if k not in across]
-    values = {}
-    for name in names:
+def _rows_named(table: Grid, across: list[int], names: Sequence[object]) -> dict[str, np.ndarray]:
+    """Where times run across the top, a series is the rows that have its name, or else all."""
+    rest, values = [k for k in table.columns if k not in across], {}
+    for name in map(str, names):
         rows = next((rows for k in rest if (rows := matching(table, k, name)).any()), None)
         if rows is None and len(names) > 1:
             labels = listed(cell for k in rest for cell in table.distinct(k) if cell)
@@ -157,51 +162,31 @@ def _long(table: DataTable, across: list[int], names: Sequence[str]) -> tuple[Da
                 f" They have {labels}."
             )
         values[name] = np.ones(len(table), bool) if rows is None else rows
-    key = "the header"
-    return DataTable(unpivoted(table.grid, across, key, values), table.source), key
+    return values
 
 
-def _column_of_counts(table: DataTable, name: Any) -> str:
+def _column_of_counts(table: Grid, name: object) -> str:
     try:
-        return table.column(name)
+        return table.header[table.find(name)]
     except InputError as error:
-        if len(table.numeric()) > 2:
+        if len(numeric_columns(table)) > 2:
             raise
         hint = "If each row is one case, add --line-list (in Python, line_list=True)."
         raise type(error)(f"{error} {hint}") from None
 
 
-def _name_of_cases(table: DataTable, names: Sequence[Any], timing: list[int]) -> str:
-    """A line list's one series can have any name, but for that of a column that says more."""
-    if len(names) > 1:
-        raise InputError("a line list gives one series, which is its number of rows. Observe one.")
-    name = names[0]
-    if table.has(name) and (column := table.find(name)) not in timing:
-        cells = table.distinct(column)
-        is_id = headings.names_person(table.header[column]) or bool(
-            {"id", "case"} & {*headings.tokens(table.header[column])}
-        )
-        if table.gaps(column).any() or not (cells == ["1"] or (is_id and len(cells) == len(table))):
-            raise InputError(
-                f"a line list counts every row, whatever {shown(name)} says. If that column has"
-                f" numbers of cases, use {flag('duplicates', 'sum')} {flag('missing', 'zero')} in"
-                " place of --line-list. If not, observe another name, and choose rows with --where."
-            )
-    return as_text(name)
-
-
 def _with_times(
-    table: DataTable, timing: list[int], names: Sequence[str], options: ReadingOptions
-) -> DataTable:
+    table: Grid, timing: list[int], names: Sequence[str], options: ReadingOptions
+) -> Grid:
     """Without any row of totals, and those that have no time."""
-    label = "+".join(map(table.grid.label, timing))
+    label = table.label(*timing)
     totals = np.any([table.cells_that(column, is_total) for column in timing], axis=0)
     timeless = np.any([table.cells_that(column, is_unknown) for column in timing], axis=0) | totals
     if timeless.all():
         raise InputError(f"{label} has no values in the chosen rows.")
     lost = timeless & ~totals
     if not options.line_list:
-        lost &= ~np.all([table.gaps(table.find(name)) for name in names], axis=0)
+        lost &= ~np.all([table.cells_that(table.find(name), is_gap) for name in names], axis=0)
     if lost.any():
         first = table.where(int(lost.argmax()))
         if not (options.line_list or options.missing == "unknown"):

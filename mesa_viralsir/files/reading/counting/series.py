@@ -10,23 +10,14 @@ import pandas as pd
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import headings, periods
-from mesa_viralsir.files.reading.counting.corrections import corrected
-from mesa_viralsir.files.reading.counting.gaps import with_missing, with_zeros
-from mesa_viralsir.files.reading.counting.rows import Kind, ReadingOptions, TimedRows
-from mesa_viralsir.files.reading.counting.units import (
-    EVERY,
-    are_lumps,
-    check_apart,
-    check_weeks_are_placed,
-    is_nothing,
-    timing_in_words,
-    unit_of,
-    without_padding,
-)
+from mesa_viralsir.files.reading.counting import units
+from mesa_viralsir.files.reading.counting.gaps import corrected, with_missing, with_zeros
+from mesa_viralsir.files.reading.counting.rows import Kind, Reading, ReadingOptions, TimedRows
 from mesa_viralsir.files.reading.selection import check_no_total, how_to_choose, telling_apart
 from mesa_viralsir.files.reading.wording import argument, counted, flag
 from mesa_viralsir.model.keywords import MAX_DAYS
 from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.values import is_gap
 
 _WITHHELD = re.compile(r"[<≤]=?\s*\d+|\d+\s*(-|–|to)\s*\d+|\*+|:|\[?[cxz]\]?|suppressed", re.I)
 _FROM_RATES = (
@@ -51,100 +42,92 @@ def read_counts(
     rows: TimedRows, name: str, kind: Kind, asked: str | None, options: ReadingOptions
 ) -> SeriesOfCounts:
     """`asked` is the "day", "week" or "month" that the user says new cases are counted over."""
-    if options.line_list:
-        return _line_list(rows, name, asked, options)
-    rows, unknown = _known_and_not(rows, name, kind, options)
-    unit = rows.times.unit
-    remarks: list[str] = []
+    reading = Reading(rows, name, kind, options, rows.times.unit)
+    counts = _line_list(reading, asked) if options.line_list else _given(reading, asked)
+    if not len(counts):
+        raise InputError(f"{shown(name)} has no values left. See missing and corrections.")
+    timing = units.timing_in_words(reading)
+    if options.line_list and reading.unit == "day" and asked in ("week", "month"):
+        if not rows.times.dated:
+            raise InputError(
+                f"counts by the {asked} need dates, and {rows.times.label} has numbers."
+            )
+        # The first and the last may be short, and are fitted as the days that they have.
+        days = counts["last"].to_numpy() + rows.times.offset
+        how = {"first": "min", "last": "max", "value": "sum", "place": "first"}
+        counts = counts.groupby(periods.around(days, asked[0].upper())[1]).agg(how)
+        reading.unit = asked
+    return SeriesOfCounts(counts, reading.unit, timing, reading.remarks)
+
+
+def _given(reading: Reading, asked: str | None) -> pd.DataFrame:
+    name, kind, options = reading.name, reading.kind, reading.options
+    unknown = _drop_unknown(reading)
     if kind == "new":
-        rows = without_padding(rows, name, asked)
-        unit = unit_of(rows, name, asked, options)
-        if unit == "week" and options.missing != "next":
-            check_weeks_are_placed(rows, name)
-    rows = _from_day_0(rows, name, kind, unit, options)
+        units.drop_padding(reading, asked)
+        reading.unit = units.unit_of(reading, asked)
+        if reading.unit == "week" and options.missing != "next":
+            units.check_weeks_are_placed(reading)
+    _drop_early(reading)
     if options.duplicates and options.missing != "zero":
         # A sum that lacks one of its parts is not known.
-        is_whole = ~np.isin(rows.times.spans(unit)[1], unknown.times.spans(unit)[1])
-        if not is_whole.any():
-            raise InputError(f"each {unit} lacks a part of {shown(name)}. See the option missing.")
-        rows = rows.only(is_whole)
-    counts = _one_a_period(rows, name, unit, options, remarks)
+        reading.keep(~np.isin(reading.last_days(), unknown.times.spans(reading.unit)[1]))
+        if not len(reading.rows.table):
+            raise InputError(f"each {reading.unit} lacks a part of {shown(name)}. See missing.")
+    counts = _one_a_period(reading)
     if kind == "total":
-        counts = _rises(_without_repeats(counts, bool(options.zeros), remarks))
-    elif kind == "new":
-        check_apart(counts, name, unit)
-    if kind != "total" and len(counts):
-        counts = with_missing(counts, rows, name, unit, kind, options, remarks)
-    counts = corrected(counts, name, kind, options.corrections, remarks)
-    if not len(counts):
+        return corrected(_rises(counts, reading), reading)
+    overlaps = counts["first"].to_numpy()[1:] <= counts["last"].to_numpy()[:-1]
+    for k in np.flatnonzero(overlaps)[:1] if kind == "new" else ():
         raise InputError(
-            f"{shown(name)} has no values left. See the options missing and corrections."
+            f"{counts.place.iloc[k]} and {counts.place.iloc[k + 1]} are less than a {reading.unit}"
+            f" apart, and would count the same cases of {shown(name)}."
         )
-    return SeriesOfCounts(counts, unit, timing_in_words(rows, unit, kind), remarks)
+    return corrected(with_missing(counts, reading), reading) if len(counts) else counts
 
 
-def _line_list(
-    rows: TimedRows, name: str, asked: str | None, options: ReadingOptions
-) -> SeriesOfCounts:
-    times = rows.times
-    unit = unit_of(rows, name, None if times.unit == "day" else asked, options)
-    unit = "day" if asked == "day" else unit
-    if unit == "week":
-        check_weeks_are_placed(rows, name)
-    rows = _from_day_0(rows, name, "new", unit, options)
-    counts = _one_a_period(rows, name, unit, options, [])
-    low = rows.ends[0] if times.dated and options.start is None else max(rows.ends[0], 0)
-    counts, timing = with_zeros(counts, rows, unit, low), timing_in_words(rows, unit, "new")
-    if unit == "day" and asked in ("week", "month"):
-        if not times.dated:
-            raise InputError(f"{EVERY[asked]} counts need dates, and {times.label} has numbers.")
-        # The first and the last may be short, and are fitted as the days that they have.
-        period = periods.around(
-            counts["last"].to_numpy() + times.offset, "M" if asked == "month" else "W"
-        )[1]
-        how = {"first": "min", "last": "max", "value": "sum", "place": "first"}
-        counts, unit = counts.groupby(period).agg(how), asked
-    return SeriesOfCounts(counts, unit, timing, [f"a case for each row, by {times.label}"])
+def _line_list(reading: Reading, asked: str | None) -> pd.DataFrame:
+    times, low = reading.rows.times, reading.rows.ends[0]
+    unit = units.unit_of(reading, None if times.unit == "day" else asked)
+    reading.unit = "day" if asked == "day" else unit
+    if reading.unit == "week":
+        units.check_weeks_are_placed(reading)
+    _drop_early(reading)
+    reading.remarks.append(f"a case for each row, by {times.label}")
+    low = low if times.dated and reading.options.start is None else max(low, 0)
+    return with_zeros(_one_a_period(reading), reading, low)
 
 
-def _known_and_not(
-    rows: TimedRows, name: str, kind: Kind, options: ReadingOptions
-) -> tuple[TimedRows, TimedRows]:
-    table, column = rows.table, rows.table.find(name)
-    known, missing = ~table.gaps(column), options.missing
-    if options.zeros and kind != "total":
-        known = ~table.cells_that(column, is_nothing)
+def _drop_unknown(reading: Reading) -> TimedRows:
+    """Returns the rows that are dropped."""
+    rows, missing, is_total = reading.rows, reading.options.missing, reading.kind == "total"
+    known = ~reading.cells_that(
+        units.is_nothing if reading.options.zeros and not is_total else is_gap
+    )
     if missing == "unknown":
-        known &= ~table.cells_that(column, _WITHHELD.fullmatch)
+        known &= ~reading.cells_that(_WITHHELD.fullmatch)
     if not known.any():
-        raise InputError(f"{shown(name)} has no values.")
+        raise InputError(f"{shown(reading.name)} has no values.")
     # In a wide table, a line with no values at all belongs to another series.
-    own = np.isin(table.rows, table.rows[known]) if rows.wide else np.ones(len(table), bool)
-    known = own if missing == "zero" and kind != "total" else known
-    return rows.only(known), rows.only(own & ~known)
+    own = np.isin(rows.table.rows, rows.table.rows[known]) | (not rows.wide)
+    reading.keep(known := own if missing == "zero" and not is_total else known)
+    return rows.only(own & ~known)
 
 
-def _from_day_0(
-    rows: TimedRows, name: str, kind: Kind, unit: str, options: ReadingOptions
-) -> TimedRows:
-    """Earlier rows are left out unread, so a fault in one does no harm."""
-    if rows.times.dated and options.start is None:
-        return rows  # day 0 will be put before them all
-    days = rows.times.spans(unit)[1]
-    before = days < (0 if kind == "level" else 1)
+def _drop_early(reading: Reading) -> None:
+    """Rows before day 0 are left out unread, so a fault in one does no harm."""
+    is_cases, name, days = reading.options.line_list, reading.name, reading.last_days()
+    if reading.rows.times.dated and reading.options.start is None:
+        return  # day 0 will be put before them all
+    before = days < (0 if reading.kind == "level" else 1)
     if before.all():
         raise InputError(f"{shown(name)} has no value after day 0. Give an earlier start.")
-    if kind == "total" and before.any():
+    if reading.kind == "total" and before.any():
         before &= days < days[before].max()  # the first rise is counted from that one
-    elif before.any() and (
-        options.line_list
-        or not rows.table.cells_that(rows.table.find(name), is_nothing)[before].all()
-    ):
-        last = int(np.flatnonzero(before)[days[before].argmax()])
-        note_early(
-            int(before.sum()), "case" if options.line_list else "value", name, rows.where(last)
-        )
-    return rows.only(~before)
+    elif (before & (is_cases or ~reading.cells_that(units.is_nothing))).any():
+        place = reading.rows.where(int(np.flatnonzero(before)[days[before].argmax()]))
+        note_early(int(before.sum()), "case" if is_cases else "value", name, place)
+    reading.keep(~before)
 
 
 def note_early(number: int, what: str, name: str, place: str) -> None:
@@ -154,12 +137,13 @@ def note_early(number: int, what: str, name: str, place: str) -> None:
     )
 
 
-def _values(rows: TimedRows, name: str) -> np.ndarray:
+def _values(reading: Reading) -> np.ndarray:
+    rows, name = reading.rows, reading.name
     table, column = rows.table, rows.table.find(name)
 
     def refuse(wrong: np.ndarray, fault: str) -> None:
         for row in np.flatnonzero(wrong)[:1]:
-            found = table.grid.row(row)[column][:30]
+            found = table.row(row)[column][:30]
             raise InputError(f"{shown(name)} on {rows.where(row)} is {found}, but {fault}.")
 
     refuse(
@@ -167,7 +151,7 @@ def _values(rows: TimedRows, name: str) -> np.ndarray:
         f"it must be a number. To leave out counts that are withheld, add"
         f" {argument('missing', 'unknown')}",
     )
-    values = np.nan_to_num(table.numbers(name, whole=True))  # gaps get here only to be 0
+    values = np.nan_to_num(table.numbers(column, whole=True))  # gaps get here only to be 0
     refuse(np.abs(values) > 1e12, "that is too large for a count")
     refuse(
         values != np.round(values),
@@ -178,10 +162,9 @@ def _values(rows: TimedRows, name: str) -> np.ndarray:
     return values
 
 
-def _one_a_period(
-    rows: TimedRows, name: str, unit: str, options: ReadingOptions, remarks: list[str]
-) -> pd.DataFrame:
+def _one_a_period(reading: Reading) -> pd.DataFrame:
     """In order of time. `place` is where a period's first row is in the file."""
+    rows, name, unit, options = reading.rows, reading.name, reading.unit, reading.options
     table, (first, last) = rows.table, rows.times.spans(unit)
     if max(last.max(), last.max() - first.min()) > MAX_DAYS and not rows.times.dated:
         raise InputError(
@@ -198,7 +181,7 @@ def _one_a_period(
                 f"{table.where(one)} and {table.where(other)} give {shown(name)} for the same"
                 f" {unit}. {how_to_choose(table, apart)} If each row is one case, add --line-list."
             )
-    values = np.ones(len(table)) if options.line_list else _values(rows, name)
+    values = np.ones(len(table)) if options.line_list else _values(reading)
     check_no_total(table, apart, last, values)
     frame = pd.DataFrame({"first": first, "last": last, "value": values, "row": range(len(last))})
     grouped = frame.groupby("last", as_index=False)
@@ -206,7 +189,7 @@ def _one_a_period(
     if len(counts) > MAX_DAYS:
         raise InputError(f"it has {len(counts):,} days, and a run has at most {MAX_DAYS:,}.")
     if repeated.any() and not options.line_list:
-        remarks.append(f"{counted(len(frame), 'row')} added up")
+        reading.remarks.append(f"{counted(len(frame), 'row')} added up")
         sizes = grouped.size()["size"]
         short = sizes < sizes.max()
         if short.any() and options.missing == "unknown":
@@ -221,19 +204,14 @@ def _one_a_period(
     return counts.assign(place=[rows.where(row) for row in counts.row]).drop(columns="row")
 
 
-def _without_repeats(totals: pd.DataFrame, is_told: bool, remarks: list[str]) -> pd.DataFrame:
-    """A total that is brought up to date now and then is no news on the days between."""
-    rises = np.diff(totals.value, prepend=0)
-    if not (is_told or are_lumps(np.flatnonzero(rises), rises[rises != 0])):
-        return totals
-    remarks.append(f"{counted(int((rises == 0).sum()), 'repeat')} of the total left out")
-    return totals[rises != 0]
-
-
-def _rises(totals: pd.DataFrame) -> pd.DataFrame:
+def _rises(totals: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """Each total includes all the earlier errors, so only its increments are independent."""
-    return totals.assign(
-        first=totals["last"].shift(fill_value=-(10**9)) + 1,
-        value=np.diff(totals.value, prepend=0),
-        total=totals.value,
-    )
+    rises = np.diff(totals.value, prepend=0)
+    totals = totals.assign(value=rises, total=totals.value)
+    # A total that is brought up to date now and then is no news on the days between.
+    if reading.options.zeros or units.are_lumps(np.flatnonzero(rises), rises[rises != 0]):
+        reading.remarks.append(
+            f"{counted(int((rises == 0).sum()), 'repeat')} of the total left out"
+        )
+        totals = totals[rises != 0]
+    return totals.assign(first=totals["last"].shift(fill_value=-(10**9)) + 1)

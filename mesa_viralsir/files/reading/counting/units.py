@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
 from macro.inputs import InputError, shown
 from mesa_viralsir.files.reading import periods
-from mesa_viralsir.files.reading.counting.rows import Kind, ReadingOptions, TimedRows
+from mesa_viralsir.files.reading.counting.rows import Reading
 from mesa_viralsir.files.reading.numerals import whole_number
 from mesa_viralsir.files.reading.wording import argument, flag
 from mesa_viralsir.model.values import is_gap
@@ -30,19 +29,19 @@ def are_lumps(days: np.ndarray, counts: np.ndarray) -> bool:
     return bool(len(days) > 2 and (np.diff(days) > 1).mean() >= 0.8 and np.median(counts) >= 10)
 
 
-def without_padding(rows: TimedRows, name: str, asked: str | None) -> TimedRows:
+def drop_padding(reading: Reading, asked: str | None) -> None:
     """Some agencies put each week's count on one day, and 0 on the other six."""
-    table, column = rows.table, rows.table.find(name)
-    zero, days = table.cells_that(column, is_nothing), rows.times.spans("day")[1]
+    table, times, name = reading.rows.table, reading.rows.times, reading.name
+    zero, days = reading.cells_that(is_nothing), times.spans("day")[1]
     busy = np.unique(days[~zero])
-    if len(busy) < 3 or rows.times.are_periods or not np.isin(days, busy + 1).any():
-        return rows
+    if len(busy) < 3 or times.are_periods or not np.isin(days, busy + 1).any():
+        return
     is_weekly = not (np.diff(busy) % 7).any()
     if is_weekly and asked == "week":
-        return rows.only((days - busy[0]) % 7 == 0)
-    sizes = np.array([whole_number(cell) or 0 for cell in table.grid.texts(column)[~zero]])
+        reading.keep((days - busy[0]) % 7 == 0)
+    sizes = np.array([whole_number(cell) or 0 for cell in table.texts(table.find(name))[~zero]])
     if asked is not None or not (are_lumps(busy, sizes) or (is_weekly and len(busy) > 3)):
-        return rows
+        return
     raise InputError(
         f"{shown(name)} is 0 on the days between its counts, so each may hold the cases since the"
         f" one before. If so, add {argument('zeros', 'missing')} and"
@@ -51,26 +50,23 @@ def without_padding(rows: TimedRows, name: str, asked: str | None) -> TimedRows:
     )
 
 
-def check_weeks_are_placed(rows: TimedRows, name: str) -> None:
+def check_weeks_are_placed(reading: Reading) -> None:
     """Refuse weekly counts on days that may begin their weeks as well as end them."""
-    times = rows.times
-    days = times.spans("week")[1]
+    times, name, days = reading.rows.times, reading.name, reading.last_days()
     if times.weeks or times.are_periods or (np.diff(np.unique(days)) < 7).any():
         return  # weeks that overlap are refused later
-    has_cases = np.ones(len(days), bool)  # as in a line list
-    if rows.table.has(name) and rows.table.find(name) not in rows.timing:
-        has_cases = ~rows.table.cells_that(rows.table.find(name), is_nothing)
+    on_day_0 = (days == 0) & (reading.options.line_list or ~reading.cells_that(is_nothing))
     # Day numbers 7, 14 and 21 end the weeks of a run.
-    if times.dated or (days % 7).any() or has_cases[days == 0].any():
+    if times.dated or (days % 7).any() or on_day_0.any():
         raise InputError(
             f"{shown(name)} is weekly, and {times.label} may give the start of each week or its"
             f" end. Say which, with {argument('weeks', 'starting')} or {flag('weeks', 'ending')}."
         )
 
 
-def unit_of(rows: TimedRows, name: str, asked: str | None, options: ReadingOptions) -> str:
+def unit_of(reading: Reading, asked: str | None) -> str:
     """What each count of new cases covers, by the user, the file's labels, or the rows' spacing."""
-    times = rows.times
+    times, name, options = reading.rows.times, reading.name, reading.options
     days = np.unique(times.spans("day")[0])
     apart, said = np.diff(days), times.unit
     if said == "day" and times.dated and len(days) > 2:
@@ -93,7 +89,7 @@ def unit_of(rows: TimedRows, name: str, asked: str | None, options: ReadingOptio
         return "week"
     if sparse or options.missing == "next" or (len(apart) and apart.min() == 1):
         return "day"
-    if len(days) < len(rows.table) and not options.duplicates:
+    if len(days) < len(times.first) and not options.duplicates:
         return "day"  # the repeated days are the first thing to mend
     raise InputError(
         f"the rows of {shown(name)} are neither a day nor a week apart. Say what each counts:"
@@ -103,24 +99,16 @@ def unit_of(rows: TimedRows, name: str, asked: str | None, options: ReadingOptio
     )
 
 
-def timing_in_words(rows: TimedRows, unit: str, kind: Kind) -> str:
-    times = rows.times
+def timing_in_words(reading: Reading) -> str:
+    times, unit = reading.rows.times, reading.unit
     if unit == "day":
-        return f"dates from {times.label}" if len(rows.timing) > 1 else ""
+        return f"dates from {times.label}" if len(reading.rows.timing) > 1 else ""
     if unit == "month":
         what = "calendar months"
-    elif times.unit == "week" and not times.dated:
+    elif times.step == 7:
         what = "week numbers"
     else:
         what = _WEEKS.get(times.weeks or "", "weeks" if times.are_periods else _WEEKS["ending"])
-    if kind == "new":
+    if reading.kind == "new":
         return f"{times.label} has {what}"
     return f"{times.label} has {what}, and a level or total is that at the {unit}'s end"
-
-
-def check_apart(counts: pd.DataFrame, name: str, unit: str) -> None:
-    for k in np.flatnonzero(counts["first"].to_numpy()[1:] <= counts["last"].to_numpy()[:-1])[:1]:
-        raise InputError(
-            f"{shown(name)} is {EVERY[unit]}, but {' and '.join(counts.place.iloc[k : k + 2])} are"
-            f" less than a {unit} apart, and would count the same cases."
-        )
