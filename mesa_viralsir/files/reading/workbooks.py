@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from typing import cast
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Rows, str]:
         rows = cells.to_python(skip_empty_area=False, nrows=most, preserve_errors=True)
         return Rows.of(
             (number, [one.value if isinstance(one, CellError) else as_text(one) for one in row])
-            for number, row in enumerate(rows, 1)
+            for number, row in enumerate(cast(list[list[object]], rows), 1)
         )
 
     with parsing("a workbook"):

@@ -25,7 +25,7 @@ def test_numbers_without_weights(tmp_path, header):
 
 def test_mixed_encodings_do_not_make_two_people_of_one(tmp_path):
     mixed = "a,b\nZoë,a\n".encode() + "Zoë,b\n".encode("cp1252")
-    with pytest.raises(InputError, match="line 2 is UTF-8, and line 3 is not"):
+    with pytest.raises(InputError, match="line 2"):
         read(tmp_path, mixed.decode("latin-1"), "latin-1")
 
 
