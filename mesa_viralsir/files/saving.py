@@ -164,17 +164,17 @@ def writing_runs(
             runs.plot(by=trait).save_once(new / f"by-{name}.png")
 
 
-def write_grid(grid: dict[str, list[Any]], folder: Path) -> None:
+def write_grid(grid: dict[str, list[object]], folder: Path) -> None:
     """TOML has no None, so a value left out is written as the word."""
     values = {name: ["none" if value is None else value for value in grid[name]] for name in grid}
     remark = "# With this file beside it, `viralsir sweep scenario.toml` repeats the sweep.\n"
     (folder / GRID).write_text(remark + tomli_w.dumps(values), encoding="utf-8")
 
 
-def json_text(values: Any) -> str:
+def json_text(values: object) -> str:
     """Strict JSON, in which a number that is not finite is null."""
 
-    def finite(value: Any) -> Any:
+    def finite(value: object) -> object:
         if isinstance(value, dict):
             return {name: finite(item) for name, item in value.items()}
         if isinstance(value, list | tuple):

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir.files import reading
+from mesa_viralsir.files.reading.sources import Source
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 
 
 def read_networks(
-    source: Any, **options: Any
+    source: Source, **options: Any
 ) -> tuple[Network | dict[str, Network], TraitTable | None, str]:
     """The network or its layers, any traits that the file gives, and how it was read."""
     found = reading.read_contacts(source, **options)
@@ -27,7 +28,7 @@ def read_networks(
     return layers, traits, found.report
 
 
-def read_traits(source: Any, **options: Any) -> tuple[TraitTable, str]:
+def read_traits(source: Source, **options: Any) -> tuple[TraitTable, str]:
     """The table of people, and how it was read."""
     found = reading.read_people(source, **options)
     return TraitTable.of(found.table), found.report

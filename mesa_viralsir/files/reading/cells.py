@@ -8,9 +8,11 @@ import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import pandas as pd
+
+Value = TypeVar("Value")
 
 # A spreadsheet would run these as formulas, or a reader skip them as comments or fences.
 _RISKY = re.compile(r"'*([=+\-@\t\r#%]|```|~~~)")
@@ -19,7 +21,7 @@ _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _FRAGILE = re.compile(r"""^\s|\s$|^'"|[\0\n\r\x1a\ufeff\ud800-\udfff]""")
 
 
-def as_cell(value: Any) -> Any:
+def as_cell(value: Value) -> Value | str:
     """`value`, behind an apostrophe where it would be taken for a formula or a comment.
 
     Text with outer spaces or line breaks is also spelled as a JSON string.
@@ -56,7 +58,7 @@ def csv_text(frame: pd.DataFrame, path: Path | None = None) -> str | None:
     return frame.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
 
 
-def csv_of_columns(columns: Iterable[tuple[str, Iterable[Any]]]) -> str:
+def csv_of_columns(columns: Iterable[tuple[str, Iterable[object]]]) -> str:
     """As `csv_text`, with no need of pandas, for columns whose text is `as_cell` already."""
     names, cells = zip(*columns, strict=True)
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")

@@ -193,6 +193,15 @@ class Grid:
             raise InputError("an empty list names no column.")
         return list(map(self.find, parts))
 
+    def the_one(self, found: Sequence[int], what: str, option: str, has_flag: bool = True) -> int:
+        """The only column that was `found` to have `what`. If not, the `option` must name it."""
+        if len(found) == 1:
+            return found[0]
+        labels = ", ".join(map(self.label, (found := found or self.columns)[:20]))
+        key = self.key(found[0])
+        way = wording.option(option, key) if has_flag else f'{option}="{key}"'
+        raise InputError(f"it is unclear which column has {what}, of {labels}. Name it: {way}.")
+
     def has(self, name: object) -> bool:
         try:
             return name is not None and self.find(name) >= 0

@@ -44,7 +44,7 @@ def read_people(
             raise InputError("it has a header but no people.")
         if names:
             _rename(grid, names)
-        keys, header = _id_columns(grid) if id is None else grid.find_all(id), grid.header
+        keys, header = [_id_column(grid)] if id is None else grid.find_all(id), grid.header
         names, (places,) = people_in(grid, [keys], "an id")
         # R and pandas put a column with no name first, which only tells the rows apart.
         unused = [0] if grid.names and not header[0] and variety(grid, 0) == 1 else []
@@ -96,7 +96,7 @@ def _rename(grid: Grid, names: list[str]) -> None:
     grid.header = names
 
 
-def _id_columns(grid: Grid) -> list[int]:
+def _id_column(grid: Grid) -> int:
     words = [headings.tokens(name) for name in grid.header]
     people = [k for k, name in enumerate(grid.header) if headings.names_person(name)]
     is_numbered = bool(grid.names) and not words[0] and counts_rows(grid, 0)
@@ -107,9 +107,4 @@ def _id_columns(grid: Grid) -> list[int]:
         or [k for k, name in enumerate(words) if name == ["index"]] + people
         or ([1, 0] if is_numbered and grid.width > 1 and variety(grid, 1) == 1 else [0])
     )
-    if len(found) > 1:
-        raise InputError(
-            f"it is unclear which column has the ids: {' or '.join(map(grid.label, found))}. Name"
-            f" it, as in {option('id', grid.key(found[0]))}."
-        )
-    return found
+    return grid.the_one(found, "the ids", "id")

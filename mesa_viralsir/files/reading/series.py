@@ -8,12 +8,11 @@ import datetime as dt
 import numpy as np
 
 from macro.inputs import InputError, shown
-from mesa_viralsir.files.reading.grid import Grid
 from mesa_viralsir.files.reading.sources import Source
 from mesa_viralsir.files.reading.tables import numeric_columns, read_table
 from mesa_viralsir.files.reading.time_columns import time_columns
 from mesa_viralsir.files.reading.timing import check_whole, read_times
-from mesa_viralsir.files.reading.wording import counted, listed, naming, option
+from mesa_viralsir.files.reading.wording import counted, listed, naming
 
 
 @dataclasses.dataclass(eq=False)
@@ -39,7 +38,13 @@ def read_series(
     with naming(source):
         columns = time_columns(table, day, [column])
         times = read_times(table, columns, start, dayfirst)
-        column = _value_column(table, columns) if column is None else table.find(column)
+        others = [k for k in table.columns if k not in columns]
+        if not others:
+            raise InputError("it needs a column of values beside the days.")
+        found = [k for k in numeric_columns(table) if k in others] or others
+        column = (
+            table.the_one(found, "the values", "column") if column is None else table.find(column)
+        )
         name, values = table.label(column), table.numbers(column)
         if column in columns:
             raise InputError(f"{name} cannot have both the days and the values.")
@@ -59,7 +64,7 @@ def read_series(
             raise InputError(f"{name} has no values.")
         days = days[order]
         gaps, skipped = len(table) - len(order), int(days[-1] - days[0]) + 1 - len(days)
-        unused = [table.header[k] for k in table.columns if k not in (column, *columns)]
+        unused = [table.header[k] for k in others if k != column]
         report = table.report(
             f"{counted(len(days), 'value')} from {name}",
             f"days {days[0]} to {days[-1]} from {times.label}",
@@ -69,16 +74,3 @@ def read_series(
             f"not used: {listed(unused)}" if unused else "",
         )
         return DailyValues(days, values[order], report, times.origin)
-
-
-def _value_column(table: Grid, timing: list[int]) -> int:
-    others = [k for k in table.columns if k not in timing]
-    found = [k for k in numeric_columns(table) if k in others] or others
-    if not found:
-        raise InputError("it needs a column of values beside the days.")
-    if len(found) > 1:
-        raise InputError(
-            f"it is unclear which of the columns {listed(table.header[k] for k in found)} has the"
-            f" values. Name it, as in {option('column', table.header[found[0]])}."
-        )
-    return found[0]

@@ -60,7 +60,9 @@ def read_shares(
             table = unpivoted(table, across, "the header", everyone)
             column, count = table.width - 1, table.width
         key = _column_of_values(table, name) if column is None else table.find(column)
-        columns = _columns_of_counts(table, key, count)
+        columns = [_column_of_counts(table, key)] if count is None else table.find_all(count)
+        if len({key, *columns}) <= len(columns):
+            raise InputError("count must name other columns than that of the values, each once.")
         # A total, or the people of unknown age, are in no band.
         extra = table.cells_that(key, is_total)
         extra |= table.cells_that(key, is_unknown if edges else is_gap)
@@ -122,40 +124,25 @@ def _column_of_values(table: Grid, name: str) -> int:
     words, wanted = [headings.tokens(heading) for heading in table.header], headings.tokens(name)
     texts = sorted({*table.columns} - {*numeric_columns(table)})
     ages = [k for k in table.columns if table.mostly(k, ages_of) and len(table.sample(k)) > 1]
-    for found in (
+    likeliest_first = [
         [k for k in table.columns if words[k] == wanted],
         [k for k in table.columns if {*wanted} <= {*words[k]}],
         [k for k in texts if k in ages],
         *([texts, table.columns[:1]] if len(table.columns) == 2 else [ages]),
-    ):
-        if len(found) == 1:
-            return found[0]
-    raise InputError(
-        f"it is unclear which of the columns {listed(table.names)} has the values of {shown(name)}."
-        f' Name it, as in column="{table.names[0]}".'
-    )
+    ]
+    found = next((found for found in likeliest_first if len(found) == 1), [])
+    return table.the_one(found, f"the values of {shown(name)}", "column", has_flag=False)
 
 
-def _columns_of_counts(table: Grid, key: int, count: object) -> list[int]:
-    if count is not None:
-        found = table.find_all(count)
-        if key in found or len(found) > len(set(found)):
-            raise InputError("count must name other columns than that of the values, each once.")
-        return found
-    numeric = [k for k in numeric_columns(table) if k != key]
+def _column_of_counts(table: Grid, key: int) -> int:
+    if not (numeric := [k for k in numeric_columns(table) if k != key]):
+        raise InputError(f"it needs a column of numbers of people beside {table.label(key)}.")
     # A year or a region's code is no count, and nor is a column that never changes.
     found = [k for k in numeric if not headings.says(table.header[k], "trait", "time")] or numeric
     found = [k for k in found if table.header[k] != "column_1"] or found  # a DataFrame's index
     found = [k for k in found if len(table.distinct(k)) > 1] or found
-    if len(found) == 1:
-        return found
-    if not found:
-        raise InputError(f"it needs a column of numbers of people beside {table.label(key)}.")
-    names = [table.header[k] for k in found]
-    raise InputError(
-        f"it is unclear which of the columns {listed(names)} has the numbers of people. Name it, as"
-        f' in count="{names[0]}", or several to add up, as in count="{"+".join(names[:2])}".'
-    )
+    sum_of_two = f'count="{table.key(*found[:2])}" would add two up'
+    return table.the_one(found, f"the numbers of people ({sum_of_two})", "count", has_flag=False)
 
 
 def _people(table: Grid, key: int, columns: Sequence[int], adding: bool) -> pd.Series:
