@@ -6,8 +6,8 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -18,6 +18,9 @@ from mesa_viralsir.files.reading.grid import Grid, as_text, grid_of_frame
 from mesa_viralsir.files.reading.packing import check_size
 from mesa_viralsir.files.reading.sources import Document
 from mesa_viralsir.files.reading.wording import parsing
+
+if TYPE_CHECKING:
+    from networkx import Graph
 
 # These attributes are for drawing or the format's own bookkeeping, and are not data.
 _NO_DATA = {"id", "viz", "graphics", "spells", "slices", "parents", "networkx_key", "shape"}
@@ -92,7 +95,9 @@ def attribute_frame(records: list[Mapping[str, object]], skip: Iterable[str] = (
     return pd.DataFrame(columns, index=pd.RangeIndex(len(records)), dtype=object)
 
 
-def _parse(document: Document) -> nx.Graph:
+def _parse(document: Document) -> Graph:
+    import networkx as nx  # which is slow to load in a browser
+
     text = document.text
     if document.kind == "Pajek":
         text = re.sub(r"^\*(arcs|edges)\s*(?=^\*|\Z)", "", text, flags=re.I | re.M)
