@@ -28,7 +28,7 @@ from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.keywords import overridden_by
 from mesa_viralsir.model.notes import noting
 from mesa_viralsir.model.scenario import Scenario
-from mesa_viralsir.results.trials import Trial, Unmeasurable
+from mesa_viralsir.results.trials import Trial, Unmeasurable, susceptibles
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.obstacles import imports
 from mesa_viralsir.transitions.phase import Phase
@@ -186,14 +186,18 @@ class _SusceptibleCopy:
         """By each of at least `wanted` first cases, unless the runs are used up."""
         scenario = Scenario(**self._values | {"transmission_probability": chance})
         _check_infectors_are_known(scenario.plan.phases[0])
-        at_once = max(round(_density(scenario) * self._size), 1)
+        density, may_remember = _density(scenario), _may_remember(scenario)
         counts: list[float] = []
         while not counts or (len(counts) < wanted and self.runs < MOST_RUNS):
             self.runs += 1
             model = start(scenario.replace(seed=self.runs), track=False)
+            people = susceptibles(model)
+            # Where a run has only one batch, a small population needs more of them in it.
+            fewest = min(0.03 * people, 30) if may_remember else 0
+            at_once = max(round(max(density * people, fewest)), 1)
             self._hold(model, at_once)
-            # Users' code may remember earlier cases. And one draw of a network must not decide all.
-            most = 0 if own_code(scenario) else min(wanted - len(counts), self._size // 2)
+            # One draw of a network must not decide the answer.
+            most = 0 if may_remember else min(wanted - len(counts), self._size // 2)
             # A loss for a moment costs as a lower chance does, by `slope`. One for good costs 1.
             trial = Trial(model, loss=(slope + 1) / 2)
             with paused_collection():
@@ -254,6 +258,14 @@ def _check_infectors_are_known(phase: Phase) -> None:
         infects = infected[row.target[row.movers & ~infected]].any()
         if infects and (row.density or (row.partners is not None and imports(row, infected))):
             raise Unmeasurable(f"the rule {row.name!r} infects people with no case for an infector")
+
+
+def _may_remember(scenario: Scenario) -> bool:
+    """Whether users' code may keep a state, so that only a run's first batch is of first cases."""
+    formulas = (one for row in scenario.plan.transitions for one in row.formulas)
+    return bool(
+        own_code(scenario) - {id(f.function) for f in formulas if "model" not in f.arguments}
+    )
 
 
 def _density(scenario: Scenario) -> float:

@@ -18,6 +18,7 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.starting import next_day
 from mesa_viralsir.engines.individuals.stories import SEED
 from mesa_viralsir.engines.individuals.timeline import AFTER_THE_ROW
+from mesa_viralsir.model.behaviour import overridden
 from mesa_viralsir.model.declaration import Where
 
 LONGEST = 2000  # days for which a case is followed
@@ -47,6 +48,14 @@ class _Case:
     subgroup: int  # before the infection
 
 
+def susceptibles(model: EpidemicBase) -> float:
+    """How many people of S are as easy to infect as all of its people together."""
+    subgroups = model.simulation.people.subgroups
+    ease = model.rules.roles.susceptibility(0)[subgroups]
+    in_s = ease[model.rules.subgroups.compartment[subgroups] == 0]
+    return float(ease.sum() / in_s.mean()) if in_s.any() else len(subgroups)
+
+
 class Trial:
     """`model` is on day 0, with no cases. `counts` has one for each first case that is over.
 
@@ -58,7 +67,9 @@ class Trial:
         self._loss = loss
         self._model, self._simulation = model, model.simulation
         self._people, self._layers = model.simulation.people, model.roster.ties.layers
-        self._is_watched, self._size = model.is_watched, len(self._people)
+        scenario, self._size = model.roster.record.scenario, susceptibles(model)
+        reacts = any(map(overridden, scenario.behaviours))
+        self._needs_days = bool(reacts or scenario.maker or scenario.person_class)
         self._has_hooks = bool(self._people.watchers)
         self._rules = {row.name for row in model.simulation.phase.transitions}
         self._cases: dict[int, _Case] = {}
@@ -88,7 +99,7 @@ class Trial:
 
     def _go_on(self) -> None:
         simulation = self._simulation
-        if self._is_watched:
+        if self._needs_days:
             next_day(self._model)
         else:
             simulation.advance(simulation.now + STRIDE, AFTER_THE_ROW)
