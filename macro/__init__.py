@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from macro.lazy import lazy_names
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.lazy import lazy_names
 
 # Each public name is listed for type checkers, for loading on first use, and in `__all__`.
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
         jacobian,
         lyapunov,
     )
-    from macro.inputs import InputError
     from macro.parameters import Parameters, day_death_rate, mean_momentum
     from macro.thresholds import (
         extinction_probability,
@@ -41,7 +41,6 @@ else:
                 "jacobian",
                 "lyapunov",
             ),
-            "inputs": ("InputError",),
             "parameters": ("Parameters", "day_death_rate", "mean_momentum"),
             "thresholds": (
                 "extinction_probability",

@@ -14,9 +14,9 @@ import numpy as np
 
 from macro.carriers import carriers
 from macro.graphs import steps_from
-from macro.inputs import InputError
 from macro.matrices import Sparse
 from macro.table import NOBODY, Rates, Table
+from mesa_viralsir.inputs.errors import InputError
 
 FEW = 0.01  # of the people
 _LEAK = 1e-14  # per day: keeps the matrices regular where a state is never left

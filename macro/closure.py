@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, Setting, choose
 from macro.integration import COUNTERS, YEAR, Integrator, Solution, series_values
+from mesa_viralsir.inputs.errors import InputError, choose
+from mesa_viralsir.inputs.settings import Setting
 
 COMPARTMENTS = ("S", "I1", "I2", "H1", "H2", "R")
 Detection = Callable[[float], float]

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
-from macro.inputs import InputError
 from macro.parameters import Parameters
 from macro.thresholds import r_control
+from mesa_viralsir.inputs.errors import InputError
 
 
 class CentreManifold(NamedTuple):

@@ -14,7 +14,7 @@ import pandas as pd
 import scipy.integrate
 from scipy.optimize import brentq
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 
 YEAR = 365
 EMPTY = 1e-12  # people; below this a compartment has no mean load

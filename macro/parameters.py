@@ -4,29 +4,38 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from typing import Any, Unpack
+from typing import Any, TypedDict, Unpack
 
 from scipy.integrate import simpson
 
 from macro.closure import solve_closure
-from macro.inputs import (
-    InputError,
-    Setting,
-    SettingError,
-    SettingName,
-    check_settings,
-    choose,
-    documented,
-    named,
-    setting,
-    settings_of,
-)
 from macro.integration import YEAR
-from macro.keywords import ParameterValues, showing
+from mesa_viralsir.inputs.errors import InputError, SettingError, SettingName, choose, named
+from mesa_viralsir.inputs.settings import Setting, check_settings, documented, setting, settings_of
+from mesa_viralsir.inputs.signatures import showing
 
 MAX_RATE = 1000
 PRESETS = {"uncontrolled": "none", "constant": "constant", "viral-load": "viral-load"}
 R0 = Setting("R0", "Sets transmission_probability to give this R0.", maximum=1e6, slider=(0, 10))
+
+
+class ChangeableValues(TypedDict, total=False):
+    contact_rate: float
+    transmission_probability: float
+    r0: float
+    initial_load: float
+    isolation: str
+    testing_rate: float
+    detection_probability: float
+
+
+class ParameterValues(ChangeableValues, total=False):
+    load_update_rate: float
+    load_rise: float
+    load_decay: float
+    birth_rate: float
+    death_rate: float
+    disease_death_rate: float
 
 
 def day_death_rate(fatality: float, days_to_death: float, death_rate: float) -> float:

@@ -2,17 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from macro.lazy import lazy_names
+from mesa_viralsir.inputs.lazy import lazy_names
 
 # Each public name is listed for type checkers, for loading on first use, and in `__all__`.
 if TYPE_CHECKING:
-    from mesa_viralsir.agents.hosted.epidemic import Epidemic
-    from mesa_viralsir.agents.model import ViralSIR
     from mesa_viralsir.agents.person import Person
     from mesa_viralsir.engines.individuals.timeline import Timer
     from mesa_viralsir.fitting.cases import fit
     from mesa_viralsir.fitting.loads import fit_loads
     from mesa_viralsir.fitting.result import Fit
+    from mesa_viralsir.hosting.epidemic import Epidemic
+    from mesa_viralsir.inputs.notes import Note
     from mesa_viralsir.model import (
         Behaviour,
         Compartment,
@@ -32,9 +32,8 @@ if TYPE_CHECKING:
     )
     from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
     from mesa_viralsir.model.contacts.layers import File, Layer
-    from mesa_viralsir.model.notes import Note
-    from mesa_viralsir.model.scenario import Scenario
     from mesa_viralsir.model.seeds import Seeds
+    from mesa_viralsir.plugin.model import ViralSIR
     from mesa_viralsir.results.analysis import analyse
     from mesa_viralsir.results.comparing import compare
     from mesa_viralsir.results.ensembles import Ensemble, ensemble
@@ -44,12 +43,13 @@ if TYPE_CHECKING:
     from mesa_viralsir.results.sweeps import Sweep, sweep
     from mesa_viralsir.results.tree import TransmissionTree
     from mesa_viralsir.results.twins import Twins, twins
+    from mesa_viralsir.scenarios.scenario import Scenario
 else:
     __getattr__, __dir__ = lazy_names(
         globals(),
         {
-            "agents.hosted.epidemic": ("Epidemic",),
-            "agents.model": ("ViralSIR",),
+            "hosting.epidemic": ("Epidemic",),
+            "plugin.model": ("ViralSIR",),
             "agents.person": ("Person",),
             "engines.individuals.timeline": ("Timer",),
             "fitting.cases": ("fit",),
@@ -74,8 +74,8 @@ else:
             ),
             "model.contacts.drawn": ("Households", "RandomNetwork"),
             "model.contacts.layers": ("File", "Layer"),
-            "model.notes": ("Note",),
-            "model.scenario": ("Scenario",),
+            "inputs.notes": ("Note",),
+            "scenarios.scenario": ("Scenario",),
             "model.seeds": ("Seeds",),
             "results.analysis": ("analyse",),
             "results.comparing": ("compare",),

@@ -23,8 +23,8 @@ from mesa_viralsir.behaviours import (
     Superspreading,
     Vaccination,
 )
-from mesa_viralsir.files.scenarios.variables import at_point
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.scenarios.variables import at_point
 from validation.checks import LEVEL, SEED, Section
 from validation.made_up import COURSE, CT, SCHOOL, counted, swabbed
 

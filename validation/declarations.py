@@ -28,7 +28,7 @@ from mesa_viralsir import (
     ensemble,
     run,
 )
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 from validation.checks import ENGINES, LEVEL, SEED, Section
 
 DAYS, LOOKS, SEEDED = 40, [10, 20, 40], 0.04

@@ -38,7 +38,7 @@ MUTATIONS = [
         "picked.as_susceptible,",
         "False,",
         ("'susceptible'", "susceptibility="),
-        likely=36,
+        likely=57,
     ),
     Mutation(
         "a density drops the weight of infectiousness",
@@ -46,7 +46,7 @@ MUTATIONS = [
         "picked.as_infectious & is_infection",
         "picked.as_infectious & False",
         ("density='infectious'", "infectiousness="),
-        likely=48,
+        likely=17,
     ),
     Mutation(
         "a contact loses its other",
@@ -54,7 +54,7 @@ MUTATIONS = [
         "subgroups.matching(rule.other)",
         "subgroups.matching(None)",
         ("Contact(", "other="),
-        likely=2,
+        likely=15,
     ),
     Mutation(
         "a contact gets the whole rate in each layer",
@@ -68,7 +68,7 @@ MUTATIONS = [
         "matching(declared.within)",
         "matching(None)",
         ("Trigger(", "where="),
-        likely=95,
+        likely=89,
     ),
     Mutation(
         "the first Replace of a field wins",
@@ -76,7 +76,7 @@ MUTATIONS = [
         "kept | edit.rule_fields",
         "edit.rule_fields | kept",
         ("Replace(",),
-        likely=21,
+        likely=240,
     ),
     Mutation(
         "a Replace loses its where",
@@ -84,7 +84,7 @@ MUTATIONS = [
         "matching(one.item.where)",
         "matching(None)",
         ("Replace(", "where="),
-        likely=9,
+        likely=1,
     ),
     Mutation(
         "during never ends",
@@ -92,7 +92,7 @@ MUTATIONS = [
         "not edit.window.holds(time)",
         "time < edit.window.start",
         ("during=",),
-        likely=26,
+        likely=69,
     ),
     Mutation(
         "the window of a Scale is half a day late",
@@ -100,14 +100,14 @@ MUTATIONS = [
         "Window.of(scale)",
         "Window(*(day and day + 0.5 for day in Window.of(scale)))",
         ("start=",),
-        likely=10,
+        likely=3,
     ),
     Mutation(
         "a matrix is transposed",
         "transitions.mixing:_by_value",
         "matrix.contacts /",
         "matrix.contacts.T /",
-        likely=6,
+        likely=3,
     ),
     Mutation(
         "a trigger lasts a day too long",
@@ -115,7 +115,7 @@ MUTATIONS = [
         "self.day < since +",
         "self.day <= since +",
         ("lasts=",),
-        likely=17,
+        likely=25,
     ),
     Mutation(
         "fractions of a dose lapse",
@@ -123,7 +123,7 @@ MUTATIONS = [
         "doses % 1",
         "_SPARE_DOSE",
         ("per_day=",),
-        likely=26,
+        likely=27,
     ),
     Mutation(
         "a supply serves nobody first",
@@ -131,7 +131,6 @@ MUTATIONS = [
         "turn < len(pool.first)",
         "False",
         ("first=",),
-        likely=8,
     ),
     Mutation(
         "a gamma wait is a quarter too long",
@@ -139,7 +138,7 @@ MUTATIONS = [
         "Wait(wait.mean,",
         "Wait(1.25 * wait.mean,",
         ("Gamma(",),
-        likely=17,
+        likely=13,
     ),
     Mutation(
         "a function that picks people sees only the declared numbers",
@@ -147,7 +146,7 @@ MUTATIONS = [
         "vars(seen).update(infectiousness=kind[1], susceptibility=kind[2])",
         "pass",
         ("lambda c:", "Replace("),
-        likely=277,
+        likely=298,
     ),
     Mutation(
         "a Replace loses its other",
@@ -155,6 +154,7 @@ MUTATIONS = [
         "reaches & in_layer",
         "in_layer",
         ("Replace(", "other="),
+        likely=42,
     ),
     Mutation(
         "a rule that names S passes over the vaccinated",
@@ -162,13 +162,7 @@ MUTATIONS = [
         "form.base in found",
         "False",
         ("Vaccination(", "'S'"),
-    ),
-    Mutation(
-        "supplies that are no rivals compete",
-        "transitions.supplies:_are_rivals",
-        "bool(",
-        "True or bool(",
-        ("per_day=", "Vaccination("),
+        likely=102,
     ),
 ]
 

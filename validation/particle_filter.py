@@ -13,7 +13,7 @@ from mesa_viralsir.fitting.chance.filter import ParticleFilter
 from mesa_viralsir.fitting.curves import ExpectedCounts
 from mesa_viralsir.fitting.observations import ReadingOptions, read_observations
 from mesa_viralsir.fitting.reporting import ObservationModel
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 from validation.checks import SEED, SIGMAS, Section
 from validation.made_up import SCHOOL
 from validation.master_equation import MasterEquation, exact_fit

@@ -12,14 +12,14 @@ from typing import Any, Self, Unpack
 import pandas as pd
 
 from macro import Parameters
-from macro.inputs import InputError, Setting, choose
-from macro.keywords import ChangeValues, showing
 from mesa_viralsir.agents import making
+from mesa_viralsir.agents.closures import CopyWatch, check_unattached
 from mesa_viralsir.agents.collector import Collector
-from mesa_viralsir.agents.copies import CopyWatch, check_unattached, copy_of, give_new_luck
+from mesa_viralsir.agents.copies import copy_of, give_new_luck
 from mesa_viralsir.agents.interrupts import deferred_interrupts
 from mesa_viralsir.agents.parameters import ParameterAttributes, watch_behaviours
 from mesa_viralsir.agents.record import Record
+from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.agents.roster import Roster
 from mesa_viralsir.agents.seeding import place_seeds
 from mesa_viralsir.agents.startup import check_for_agents, checked
@@ -32,12 +32,14 @@ from mesa_viralsir.engines.individuals.timeline import (
     USERS,
     Timer,
 )
+from mesa_viralsir.inputs.errors import InputError, choose
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.behaviour import EVENTS, Behaviour, overridden
 from mesa_viralsir.model.formula import call
-from mesa_viralsir.model.keywords import OPTIONS
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.model.keywords import OPTIONS, ChangeValues
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.checks import notes_on
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.tally import columns, only_row
@@ -51,9 +53,10 @@ class EpidemicBase(ParameterAttributes):
     random: Any
     rng: Any
     simulation: Simulation
+    host_seed: int | None = None  # in a host model, a digest of its generator
 
     def start_epidemic(
-        self, scenario: Scenario, make_roster: Callable[[Record], Roster], collector: Collector
+        self, scenario: Revisable, make_roster: Callable[[Record], Roster], collector: Collector
     ) -> None:
         """Make the people and the seeds, and take day 0's row."""
         if not checked.get():
@@ -92,7 +95,7 @@ class EpidemicBase(ParameterAttributes):
         self._close_day(0)
         self.first_subgroups = self.simulation.people.subgroups.copy()
 
-    def _set_up(self, scenario: Scenario) -> None:
+    def _set_up(self, scenario: Revisable) -> None:
         self.simulation.people.tracked[:] = self.roster.tracking.of_first(self.roster.first_ids)
         self.roster.populate()
         for day in dict.fromkeys(change["day"] for change in self._record.pending):
@@ -113,6 +116,10 @@ class EpidemicBase(ParameterAttributes):
         return Phase(scenario.declare(self.parameters, self.behaviours))
 
     # What a subclass may add
+
+    def step_with_host(self) -> None:
+        """One step of the model that it lives in, which may be itself."""
+        self.step()  # type: ignore[attr-defined]
 
     def join_clocks(self) -> None:
         """Called once the simulation exists, before any behaviour is set up."""
@@ -301,7 +308,7 @@ class EpidemicBase(ParameterAttributes):
         return self.simulation.phase.rules
 
     @property
-    def spec(self) -> Scenario:
+    def spec(self) -> Any:
         """The scenario that repeats this run, with its seed and the changes made to it."""
         return self._record.spec(math.ceil(self.now))
 

@@ -16,7 +16,7 @@ from mesa_viralsir.engines.individuals.stories import Entry, Told, all_stories, 
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.formula import call
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.transitions.setup import Setup
 
 Parts = list[str | int]  # texts, and people by their number in the simulation
 _PAPERS_TESTS = {
@@ -35,7 +35,7 @@ def joined(model: Any, parts: Iterable[str | int]) -> str:
     return "".join(one if isinstance(one, str) else str(model.roster.id_of(one)) for one in parts)
 
 
-def has_own_code(scenario: Scenario) -> bool:
+def has_own_code(scenario: Setup) -> bool:
     """Whether anything but the rules and the library may move people."""
     own = (overridden(one) and not is_ready_made(one) for one in scenario.behaviours)
     return bool(scenario.person_class or scenario.maker or scenario.unrepeatable or any(own))

@@ -10,8 +10,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.agents.health import Health
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.formula import RuleError, failure
 
 Reporters = Mapping[str, Any]

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 import networkx as nx
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import ContactStructure

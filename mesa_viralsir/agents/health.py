@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, Setting
 from macro.table import NOBODY
 from mesa_viralsir.agents.causes import Narrator, joined
 from mesa_viralsir.engines.individuals.stories import Entries, history_of
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.transitions.notes import isolation_note
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.transitions.surprises import isolation_note
 
 _LOAD = Setting("Viral load", maximum=1)
 REMOVED = "removed"  # the cause with which someone leaves

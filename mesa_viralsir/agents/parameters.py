@@ -5,11 +5,10 @@ from __future__ import annotations
 import copy
 from typing import Any
 
-from macro.inputs import InputError
 from macro.parameters import PARAMETERS
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
-from mesa_viralsir.files.scenarios.numbers import numbers_of
-from mesa_viralsir.files.scenarios.variables import labels_of, settings_in
+from mesa_viralsir.files.scenarios.numbers import labels_of, numbers_of, settings_in
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.behaviour import ASSIGN
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S

@@ -8,8 +8,8 @@ from typing import Any
 
 import mesa
 
-from macro.inputs import InputError
 from mesa_viralsir.agents.health import Health, index_of, is_enrolled
+from mesa_viralsir.inputs.errors import InputError
 
 _OURS = frozenset(("model", "unique_id", "pos", "_index"))
 _WORKED_OUT = {n for n, one in vars(Health).items() if isinstance(one, property) and not one.fset}

@@ -15,20 +15,20 @@ from typing import Any
 
 import numpy as np
 
+from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.edits import Trigger
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import MAX_CHANGES, settings_among, with_chance
-from mesa_viralsir.model.scenario import Scenario, Standing
-from mesa_viralsir.transitions.plan import check_acts
+from mesa_viralsir.transitions.setup import Setup, Standing, check_acts
 
 Change = Mapping[str, Any]
 _MOMENT = 1e-9  # days
 
 
 class Record:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Revisable) -> None:
         self.scenario, self.parameters = scenario, scenario.parameters
         self.standing = Standing(0.0, scenario.parameters, scenario.behaviours)
         # The run's own copies, which may have a state besides their settings.
@@ -113,7 +113,7 @@ class Record:
             self._drew.add(own)
         self._last_state = state
 
-    def spec(self, days: int) -> Scenario:
+    def spec(self, days: int) -> Revisable:
         scenario, faults = self.scenario, dict(self._faults)
         changes = [*(one for one, _ in self._applied), *self.pending] if self.has_changes else None
         if changes and len(changes) > MAX_CHANGES:
@@ -147,7 +147,7 @@ def _clash(one: Change, other: Change) -> bool:
     return one["day"] == other.get("day") and bool(one.keys() & other.keys() - {"day"})
 
 
-def own_code(scenario: Scenario) -> set[int]:
+def own_code(scenario: Setup) -> set[int]:
     """The ids of the functions and classes in it that are given people or the model."""
     code = [
         scenario.maker and scenario.maker.function,
@@ -160,7 +160,7 @@ def own_code(scenario: Scenario) -> set[int]:
     return {id(one) for one in code if one is not None}
 
 
-def _has_code(scenario: Scenario) -> bool:
+def _has_code(scenario: Revisable) -> bool:
     """Whether any of it is the user's own, and so might draw from a shared generator."""
     functions: list[Callable[..., Any]] = [
         layer.contacts for layer in scenario.structure.layers.values() if callable(layer.contacts)

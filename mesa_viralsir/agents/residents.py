@@ -14,7 +14,6 @@ from typing import Any
 
 import mesa
 
-from macro.inputs import InputError, shown
 from mesa_viralsir.agents import spaces
 from mesa_viralsir.agents.graphs import watches_of
 from mesa_viralsir.agents.health import index_of, set_index
@@ -22,6 +21,7 @@ from mesa_viralsir.agents.person import Person
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.roster import Roster
 from mesa_viralsir.engines.individuals.timeline import USERS
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.formula import call
 
 _MESA_IDS = getattr(mesa.Agent, "_ids", None)

@@ -9,18 +9,18 @@ from typing import Any
 import mesa
 import numpy as np
 
-from macro.inputs import InputError, shown, unknown
 from mesa_viralsir.agents.health import REMOVED, Health, index_of
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.startup import Tracking
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
+from mesa_viralsir.inputs.notes import OtherMeaning, note
+from mesa_viralsir.inputs.values import UNKNOWN, typed_values
 from mesa_viralsir.model.behaviour import gives_contacts
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import Ties
 from mesa_viralsir.model.declaration import Where
-from mesa_viralsir.model.notes import OtherMeaning, note
 from mesa_viralsir.model.strata import Subgroups
-from mesa_viralsir.model.values import UNKNOWN, typed_values
 
 CROWDED = 1.5
 

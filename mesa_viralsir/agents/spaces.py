@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.contacts.network import Network
 
 TRIES = 200  # at finding someone who is alive, or a place with room

@@ -7,25 +7,22 @@ import secrets
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from macro.inputs import InputError, shown
 from mesa_viralsir.agents import making
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.hosted.epidemic import Epidemic
-from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.agents.hosted.members import Members
+from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.agents.startup import checked
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import flatten, items, read_seeds
 from mesa_viralsir.model.maker import Maker
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
 
 
-def start(scenario: Scenario, track: Any = None) -> EpidemicBase:
-    """Its run on day 0."""
-    maker = scenario.maker
-    if maker is None:
-        return ViralSIR(scenario, track=track)
+def start_made(scenario: Revisable, track: Any) -> EpidemicBase:
+    """The run, on day 0, of a scenario that has a maker."""
+    maker: Any = scenario.maker
     scenario = scenario.seeded()
     epidemic = _make(maker, making.Request(scenario, track), scenario.seed)
     if epidemic.rules.subgroups.values != scenario.rules.subgroups.values:
@@ -33,7 +30,7 @@ def start(scenario: Scenario, track: Any = None) -> EpidemicBase:
             f"The traits in {maker.name} have other values from one run to the next. Declare each"
             " with all of its values, as in Trait('age', ['young', 'old'])."
         )
-    if not maker.seed_keyword and getattr(epidemic, "host_seed", None) != maker.host_seed:
+    if not maker.seed_keyword and epidemic.host_seed != maker.host_seed:
         reason = f"{maker.name} does not seed its model"
         epidemic.roster.record.spoil(reason)
         note(f"{reason}, so its runs do not repeat. Give it an argument seed.")
@@ -42,8 +39,7 @@ def start(scenario: Scenario, track: Any = None) -> EpidemicBase:
 
 def next_day(epidemic: EpidemicBase) -> None:
     """Step it, with its host if it has one. That may take it on by more than a day."""
-    record = epidemic.roster.record
-    step = epidemic.step_with_host if isinstance(epidemic, Epidemic) else epidemic.step  # type: ignore[attr-defined]
+    record, step = epidemic.roster.record, epidemic.step_with_host
     if record.scenario.maker is None:
         step()
         return
@@ -53,7 +49,7 @@ def next_day(epidemic: EpidemicBase) -> None:
             epidemic.simulation.timeline.run_as(True, "The model's", step)
 
 
-def scenario_made_by(function: Callable[..., Any], values: Mapping[str, Any]) -> Scenario:
+def scenario_made_by(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
     """Any of `values` that the function names go to it, and the others to its scenario."""
     maker = Maker(function)
     arguments = {name: value for name, value in values.items() if name in maker.keywords}
@@ -62,7 +58,7 @@ def scenario_made_by(function: Callable[..., Any], values: Mapping[str, Any]) ->
     return scenario.replace(**rest | _beside_its_own(scenario, rest))
 
 
-def _beside_its_own(own: Scenario, values: Mapping[str, Any]) -> dict[str, Any]:
+def _beside_its_own(own: Revisable, values: Mapping[str, Any]) -> dict[str, Any]:
     """Lists add to a maker's, which its user does not see. An item replaces any of its own kind."""
     behaviours = [*flatten(values.get("behaviours") or ())]
     kinds = {one.kind for one in behaviours if not isinstance(one, Declaration)}
@@ -81,14 +77,14 @@ def _beside_its_own(own: Scenario, values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: [*lists[name], *given[name]] for name in lists.keys() & values.keys()}
 
 
-def with_arguments(scenario: Scenario, arguments: Mapping[str, Any]) -> Scenario:
+def with_arguments(scenario: Any, arguments: Mapping[str, Any]) -> Any:
     """The same changes, to what its function makes from other arguments."""
     maker = dataclasses.replace(scenario.maker, arguments={**scenario.maker.arguments, **arguments})
     fresh = _first_scenario(maker, scenario.seed)
     return making.with_changes(fresh.maker.first, scenario, fresh.maker).replace(seed=scenario.seed)
 
 
-def _first_scenario(maker: Maker, seed: Any) -> Scenario:
+def _first_scenario(maker: Maker, seed: Any) -> Any:
     """A function that needs a seed gets one, which then is no part of the scenario."""
     is_drawn = seed is None and maker.needs_seed
     request, token = making.Request(track=False), checked.set(True)
@@ -98,7 +94,7 @@ def _first_scenario(maker: Maker, seed: Any) -> Scenario:
         checked.reset(token)
     own: Any = request.own
     first = own.replace(seed=None) if is_drawn else own
-    if isinstance(epidemic, Epidemic):
+    if isinstance(epidemic.roster, Members):
         traits = tuple(epidemic.roster.readers)
         maker = dataclasses.replace(maker, host_seed=epidemic.host_seed, host_traits=traits)
     return first.replace(maker=dataclasses.replace(maker, first=first))

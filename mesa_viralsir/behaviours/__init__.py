@@ -1,6 +1,5 @@
 """Ready-made behaviours. Each uses only the public declarations, so any can be copied."""
 
-from macro.inputs import documented
 from mesa_viralsir.behaviours.calendar import DailySeries, Seasons
 from mesa_viralsir.behaviours.course import (
     Latent,
@@ -23,6 +22,7 @@ from mesa_viralsir.behaviours.transmission import (
     Variant,
 )
 from mesa_viralsir.behaviours.vaccination import Vaccination
+from mesa_viralsir.inputs.settings import documented
 from mesa_viralsir.model.behaviour import Behaviour, kind_of
 
 __all__ = [

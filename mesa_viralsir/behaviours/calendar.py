@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import DatedDay
-from mesa_viralsir import doors
 from mesa_viralsir.behaviours.routes import scale_routes
-from mesa_viralsir.model import InputError, Rules, TimedBehaviour, setting
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import DatedDay
+from mesa_viralsir.model import InputError, Rules, TimedBehaviour, from_files, setting
 
 
 @dataclass
@@ -93,7 +92,7 @@ class DailySeries(TimedBehaviour):
     def _read(self) -> None:
         if len(self.values):
             raise InputError("daily-series: give values or a file, not both.")
-        found = doors.read_series(
+        found = from_files.read_series(
             self.file, column=self.column, start=self.date, dayfirst=self.dayfirst
         )
         days, values = found.days[~np.isnan(found.values)], found.values[~np.isnan(found.values)]

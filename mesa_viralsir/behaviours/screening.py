@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from macro.inputs import Setting, choose, shown
+from mesa_viralsir.inputs.errors import choose, shown
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model import InputError, Jump, Rules, TimedBehaviour, Trait, setting
 from mesa_viralsir.model.diseases import DISEASES
 

@@ -10,9 +10,9 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
-from macro.inputs import InputError
 from mesa_viralsir.cli import garbage
 from mesa_viralsir.cli.arguments import COMMANDS, parse
+from mesa_viralsir.inputs.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,8 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _carry_out(options: Namespace) -> int:
     with garbage.importing():
-        from mesa_viralsir.files.inputs import own_inputs
-        from mesa_viralsir.model.notes import Note
+        from mesa_viralsir.inputs.notes import Note
+        from mesa_viralsir.reading.remembered import own_inputs
 
         module = importlib.import_module(f"{__name__}.{COMMANDS[options.command].module}")
     with warnings.catch_warnings(), own_inputs():

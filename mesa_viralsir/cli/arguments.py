@@ -9,9 +9,9 @@ import argparse
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from macro.inputs import InputError, unknown
 from mesa_viralsir.cli import flags
 from mesa_viralsir.cli.catalogue import catalogue, catalogue_text
+from mesa_viralsir.inputs.errors import InputError, unknown
 
 
 class Command(NamedTuple):

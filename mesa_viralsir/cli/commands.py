@@ -9,23 +9,23 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError
 from mesa_viralsir.cli import garbage
 from mesa_viralsir.cli.report import analysis_text
 from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.engines.individuals.changeover import WORTH_A_WAIT, load_if_cached
-from mesa_viralsir.files.inputs import check_not_input
-from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import JOURNAL, check_folder, free_folder, json_text, writing
-from mesa_viralsir.files.scenarios.variables import at_point
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.reading import csv_text
+from mesa_viralsir.reading.remembered import check_not_input
 from mesa_viralsir.results import analysis, comparing, ensembles, result, sweeps, twins
 from mesa_viralsir.results.by_trait import trait_named
 from mesa_viralsir.results.journal import resumable
 from mesa_viralsir.results.runner import check_runnable
 from mesa_viralsir.results.summary import OUTCOMES
 from mesa_viralsir.results.workers import WORKERS
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.variables import at_point
 from mesa_viralsir.views.replay.file import check_replay
 
 LONG_RUN = 1_500_000  # person-days, from which a run would soon leave plain Python anyway

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError, shown
 from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.files.saving import check_folder, free_folder
 from mesa_viralsir.fitting import cases, loads
 from mesa_viralsir.fitting.result import FILES, Fit
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.scenarios.scenario import Scenario
 
 _READING = ("line_list", "weeks", "missing", "zeros", "duplicates", "corrections")
 _SHARED = ("day", "between", "intervals", "starts", "seed", "dayfirst", "encoding", "sheet")

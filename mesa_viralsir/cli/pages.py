@@ -10,9 +10,9 @@ from pathlib import Path
 
 from mesa_viralsir.cli import flags
 from mesa_viralsir.cli.scenario_flags import read_scenario
-from mesa_viralsir.files.inputs import check_not_input
 from mesa_viralsir.model.presets import PRESETS
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading.remembered import check_not_input
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.site.contents import Contents
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
 
 # Every scenario has these, so one that is missing is shown as absent. The notes give the reason.
 _EXPECTED = ("r0", "r0_equilibrium", "r_initial", "r_control", "extinction_probability")

@@ -6,16 +6,17 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError, choose, named, shown
-from mesa_viralsir.files.inputs import remember_input
 from mesa_viralsir.files.saving import JOURNAL
-from mesa_viralsir.files.scenarios.python_file import load_python
-from mesa_viralsir.files.scenarios.sources import as_scenario, load_scenario
-from mesa_viralsir.files.scenarios.variables import at_point, variables
+from mesa_viralsir.files.scenarios.toml_format import load_scenario
+from mesa_viralsir.inputs.errors import InputError, choose, named, shown
 from mesa_viralsir.model.contacts.layers import File
 from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, TRANSMISSION
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.seeds import Seeds
+from mesa_viralsir.reading.remembered import remember_input
+from mesa_viralsir.scenarios.python_file import load_python
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import as_scenario
+from mesa_viralsir.scenarios.variables import at_point, variables
 
 
 def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
@@ -41,7 +42,7 @@ def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
     if source.lower().endswith(".py"):
         scenario = as_scenario(load_python(Path(source)), **values)
     elif options.code:
-        scenario = load_scenario(Path(source), load_python(Path(options.code)), values)
+        scenario = load_scenario(Scenario, Path(source), load_python(Path(options.code)), values)
     else:
         scenario = as_scenario(source, **values)
     # The flags and a file's data give an R0 together. A Python file has already set its chance.

@@ -9,11 +9,11 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from macro.inputs import InputError
 from mesa_viralsir.cli.scenario_flags import read_scenario
-from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import write_new
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.reading import csv_text
 from mesa_viralsir.transitions.checks import notes_on
 from mesa_viralsir.transitions.explain import as_text
 

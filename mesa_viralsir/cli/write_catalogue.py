@@ -6,11 +6,11 @@ import json
 import re
 from typing import Any
 
-from macro.inputs import Setting, settings_of
 from macro.parameters import PARAMETERS, R0, Parameters
 from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.cli.catalogue import FILE
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, GROUP
+from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import OVERALL_R0, SETTINGS
 from mesa_viralsir.model.presets import PRESETS

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from mesa_viralsir.files.structures import read_traits
+from mesa_viralsir.inputs.values import two_spellings
 from mesa_viralsir.model.contacts.layers import in_proportion
+from mesa_viralsir.model.from_files import read_traits
 from mesa_viralsir.model.traits import Mixing
-from mesa_viralsir.model.values import two_spellings
 
 Table = dict[str, Any]
 # The behaviours that declare a trait, with its name and the key of its values.

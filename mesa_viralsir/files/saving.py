@@ -16,13 +16,14 @@ from typing import Any
 
 import tomli_w
 
-from macro.inputs import InputError
-from mesa_viralsir.files.inputs import check_not_input, is_input
-from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.scenarios.contact_data import file_names, tables
+from mesa_viralsir.files.scenarios.toml_format import to_toml
 from mesa_viralsir.files.swapping import can_stand_in, replace_files
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.declaration import listed
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading import csv_text
+from mesa_viralsir.reading.remembered import check_not_input, is_input
+from mesa_viralsir.transitions.setup import Setup
 
 JOURNAL, GRID = "unfinished.jsonl", "vary.toml"
 FILTER_FILES = ("outbreak.csv", "forecast.csv")  # of a fit with chance=True
@@ -39,7 +40,7 @@ _KINDS = {
 
 
 def check_folder(
-    folder: Path, scenario: Scenario | None, overwrite: bool, more: Sequence[str] = ()
+    folder: Path, scenario: Setup | None, overwrite: bool, more: Sequence[str] = ()
 ) -> list[str]:
     """Refuse a folder that cannot take the scenario and `more` files. Returns those to replace."""
     try:
@@ -92,8 +93,8 @@ def _earlier_results(folder: Path) -> list[str]:
     return [name for name in dict.fromkeys(names) if (folder / name).is_file()]
 
 
-def _texts(scenario: Scenario | None) -> dict[str, str]:
-    return {SCENARIO: scenario.to_toml(), **tables(scenario.structure)} if scenario else {}
+def _texts(scenario: Setup | None) -> dict[str, str]:
+    return {SCENARIO: to_toml(scenario), **tables(scenario.structure)} if scenario else {}
 
 
 def free_folder(name: str, usable: Callable[[Path], bool] = lambda folder: False) -> Path:
@@ -122,7 +123,7 @@ def write_new(path: Path, content: bytes) -> bool:
 
 
 @contextlib.contextmanager
-def writing(folder: Path, scenario: Scenario | None, overwrite: bool) -> Iterator[Path]:
+def writing(folder: Path, scenario: Setup | None, overwrite: bool) -> Iterator[Path]:
     """A scratch folder with the scenario in it, whose files go to `folder` if all are written."""
     check_folder(folder, scenario, overwrite)
     place = folder.resolve()

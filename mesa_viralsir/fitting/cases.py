@@ -12,9 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, shown
-from mesa_viralsir.files.reading.options import yes_or_no
-from mesa_viralsir.files.scenarios.sources import as_scenario
 from mesa_viralsir.fitting.chance import fit as by_chance
 from mesa_viralsir.fitting.choices import FreeNames, read_fixed, read_free
 from mesa_viralsir.fitting.curves import ExpectedCounts
@@ -34,11 +31,14 @@ from mesa_viralsir.fitting.search import (
     starts_on,
 )
 from mesa_viralsir.fitting.space import candidates, values_at
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.model.jumps import Gamma
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading.options import yes_or_no
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.transitions.checks import notes_on, why_not_tabular
 
 

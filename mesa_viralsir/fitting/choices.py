@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from macro.inputs import InputError, Setting, choose, named, shown
 from macro.parameters import PARAMETERS
-from mesa_viralsir.files.scenarios.variables import value_of, variables
 from mesa_viralsir.fitting.reporting import SETTINGS, ObservationModel
 from mesa_viralsir.fitting.space import Free
+from mesa_viralsir.inputs.errors import InputError, choose, named, shown
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model import keywords
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.variables import value_of, variables
 
 FreeNames = Sequence[str] | Mapping[str, Sequence[float] | None]
 MAX_FREE = 20

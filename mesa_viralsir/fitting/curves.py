@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.engines.equations.kinetic import KineticRun
-from mesa_viralsir.files.scenarios.variables import at_point
 from mesa_viralsir.fitting.series import ObservedSeries
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.variables import at_point
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from macro.inputs import InputError
 from mesa_viralsir.behaviours import DailySeries
-from mesa_viralsir.files.scenarios.variables import variables
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.dates import dates_in
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.variables import variables
 
 
 def with_day_numbers(scenario: Scenario, start: dt.date | None) -> Scenario:

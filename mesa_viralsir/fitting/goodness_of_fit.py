@@ -10,11 +10,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import chdtrc
 
-from macro.inputs import shown
-from mesa_viralsir.files.reading.wording import argument, listed
 from mesa_viralsir.fitting.noise import CountNoise, Noise
 from mesa_viralsir.fitting.reporting import ObservationModel
 from mesa_viralsir.fitting.series import ObservedSeries
+from mesa_viralsir.inputs.errors import shown
+from mesa_viralsir.reading.wording import argument, listed
 
 # The significance level: a correct model fails each check this often, or less.
 _LEVEL = 1e-3

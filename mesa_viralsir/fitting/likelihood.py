@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import least_squares, minimize, minimize_scalar
 
-from macro.inputs import InputError
 from mesa_viralsir.fitting.curves import ExpectedCounts
 from mesa_viralsir.fitting.noise import LEAST_MEAN, Noise
 from mesa_viralsir.fitting.reporting import ObservationModel
 from mesa_viralsir.fitting.search import Heights, ScoredPoint, jacobian, placed
 from mesa_viralsir.fitting.space import Free, values_at
+from mesa_viralsir.inputs.errors import InputError
 
 _SETTLED = 1e-3  # a gain in log-likelihood that is not worth another round
 _WIDE = 5e-3  # a finite difference that spans many small steps, such as those of whole doses

@@ -12,10 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from macro.inputs import InputError, Setting, named
 from macro.parameters import Parameters
-from mesa_viralsir.files.reading import read_table
-from mesa_viralsir.files.reading.wording import naming
 from mesa_viralsir.fitting.courses import CtLikelihood, bands
 from mesa_viralsir.fitting.diagnostics import agreement, diagnose
 from mesa_viralsir.fitting.hidden_markov import HiddenMarkovModel, lattice, mean_ct
@@ -23,9 +20,13 @@ from mesa_viralsir.fitting.result import SEED, STARTS, Fit, estimates_of, wants_
 from mesa_viralsir.fitting.search import ScoredPoint, search
 from mesa_viralsir.fitting.space import Free, candidates
 from mesa_viralsir.fitting.swabs import read_swabs
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError, named
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.reading import read_table
+from mesa_viralsir.reading.wording import naming
 from mesa_viralsir.results.progress import progress_bar
+from mesa_viralsir.scenarios.scenario import Scenario
 
 _CT = Setting("Ct", minimum=1, maximum=100)
 _WINDOW = Setting("Window", minimum=1, maximum=365)

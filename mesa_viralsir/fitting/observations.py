@@ -9,22 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, named, shown
-from mesa_viralsir.files.reading.counting.line_lists import moves_of
-from mesa_viralsir.files.reading.counting.rows import (
-    Kind,
-    ReadingOptions,
-    TimedRows,
-    read_timed_rows,
-)
-from mesa_viralsir.files.reading.counting.series import SeriesOfCounts, note_early, read_counts
-from mesa_viralsir.files.reading.counting.units import EVERY
-from mesa_viralsir.files.reading.sources import Source
-from mesa_viralsir.files.reading.wording import counted, naming
+from mesa_viralsir.fitting.counting.line_lists import moves_of
+from mesa_viralsir.fitting.counting.rows import Kind, ReadingOptions, TimedRows, read_timed_rows
+from mesa_viralsir.fitting.counting.series import SeriesOfCounts, note_early, read_counts
+from mesa_viralsir.fitting.counting.units import EVERY
 from mesa_viralsir.fitting.series import ObservedSeries
 from mesa_viralsir.fitting.targets import Target, read_target
-from mesa_viralsir.model.keywords import MAX_DAYS
+from mesa_viralsir.inputs.errors import InputError, named, shown
+from mesa_viralsir.inputs.settings import MAX_DAYS
 from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.reading.sources import Source
+from mesa_viralsir.reading.wording import counted, naming
 
 __all__ = ["Observations", "ReadingOptions", "read_observations"]
 

@@ -16,10 +16,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammainc, gammainccinv
 
-from macro.inputs import InputError, Setting, choose, named, shown
 from mesa_viralsir.fitting.noise import Noise
 from mesa_viralsir.fitting.series import ObservedSeries
 from mesa_viralsir.fitting.space import Free
+from mesa_viralsir.inputs.errors import InputError, choose, named, shown
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.jumps import Gamma
 
 MAX_DELAY = 365

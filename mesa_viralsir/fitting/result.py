@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, Setting, choose
 from mesa_viralsir import doors
-from mesa_viralsir.files.reading import csv_text, read_text
 from mesa_viralsir.files.saving import FILTER_FILES, json_text, writing
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
 from mesa_viralsir.fitting.search import SearchResult
 from mesa_viralsir.fitting.space import Free
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError, choose
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.reading import csv_text, read_text
 from mesa_viralsir.results.plottable import Plottable
+from mesa_viralsir.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, Setting, shown
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.settings import Setting
 
 
 class Free(NamedTuple):

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, shown
-from mesa_viralsir.files.reading import Grid
-from mesa_viralsir.files.reading.selection import chosen
-from mesa_viralsir.files.reading.time_columns import time_columns
-from mesa_viralsir.files.reading.timing import read_times
-from mesa_viralsir.files.reading.wording import counted, flag, listed
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.values import is_gap
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.values import is_gap
+from mesa_viralsir.reading import Grid
+from mesa_viralsir.reading.selection import chosen
+from mesa_viralsir.reading.time_columns import time_columns
+from mesa_viralsir.reading.timing import read_times
+from mesa_viralsir.reading.wording import counted, flag, listed
 
 MAX_PEOPLE, MAX_TESTS = 1000, 50_000
 _MOST_KINDS = 12  # of sample

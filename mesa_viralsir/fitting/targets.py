@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, choose, shown
+from mesa_viralsir.inputs.errors import InputError, choose, shown
 from mesa_viralsir.model.compartments import ROLES
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import intervals

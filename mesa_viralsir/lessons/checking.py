@@ -6,7 +6,7 @@ import dataclasses
 import html
 from typing import Any
 
-from macro.inputs import InputError, unknown
+from mesa_viralsir.inputs.errors import InputError, unknown
 from mesa_viralsir.lessons.exercises import EXERCISES
 from mesa_viralsir.views.palette import COLOURS, MUTED
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 
 T = TypeVar("T")
 _TYPED = re.compile(r"(?:\w+\s*[=≈]|about|≈|~)?\s*([-+]?\d*[.,]?\d+)\s*(%?)[a-z .]*")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.result import run
+from mesa_viralsir.scenarios.scenario import Scenario
 
 R0, REPORTING, NOISE_SIZE = 3, 0.3, 25
 

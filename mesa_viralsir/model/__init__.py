@@ -3,7 +3,8 @@
 These are the words that it is written in. The library's behaviours use nothing else.
 """
 
-from macro.inputs import InputError, setting
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import setting
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.edits import Remove, Replace, Scale, Trigger

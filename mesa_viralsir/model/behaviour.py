@@ -9,13 +9,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-from macro.inputs import (
-    BehaviourKind,
-    SettingError,
-    SettingName,
-    check_settings,
-    setting,
-)
+from mesa_viralsir.inputs.errors import BehaviourKind, SettingError, SettingName
+from mesa_viralsir.inputs.settings import check_settings, setting
 from mesa_viralsir.model.windows import Window
 
 EVENTS = ("infected", "isolated", "recovered", "died", "left", "born", "moved", "day")

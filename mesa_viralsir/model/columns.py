@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from macro.inputs import InputError, unknown
 from macro.integration import COUNTERS, series_columns
+from mesa_viralsir.inputs.errors import InputError, unknown
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.jumps import Contact, Jump
 from mesa_viralsir.model.traits import Trait

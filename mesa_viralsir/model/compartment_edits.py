@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from macro.inputs import InputError, unknown
+from mesa_viralsir.inputs.errors import InputError, unknown
+from mesa_viralsir.inputs.notes import Note, OtherMeaning
 from mesa_viralsir.model.compartments import ROLES, Compartment, is_role
 from mesa_viralsir.model.declaration import EVERYONE, Declared, check_where
 from mesa_viralsir.model.edits import SUSCEPTIBILITY, Replace, Scale, replaced
 from mesa_viralsir.model.formula import failure
-from mesa_viralsir.model.notes import Note, OtherMeaning
 from mesa_viralsir.model.roles import WEIGHTS, Override, Roles
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import ALWAYS, Window

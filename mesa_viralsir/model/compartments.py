@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Sequence
 
-from macro.inputs import InputError, shown, unknown
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
 from mesa_viralsir.model.declaration import EVERYONE, FACTOR, Declaration, Names
 
 NATURAL_DEATH, DISEASE_DEATH = "D_natural", "D_disease"

@@ -7,7 +7,8 @@ import datetime as dt
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from macro.inputs import DatedDay, InputError
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import DatedDay
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.edits import Replace
 

@@ -6,7 +6,8 @@ import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from macro.inputs import InputError, Setting, shown
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.formula import Formula, PicklesFunctions, RuleError
 

@@ -8,16 +8,8 @@ import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from macro.inputs import (
-    DatedDay,
-    InputError,
-    Setting,
-    check_settings,
-    named,
-    setting,
-    shown,
-    unknown,
-)
+from mesa_viralsir.inputs.errors import InputError, named, shown, unknown
+from mesa_viralsir.inputs.settings import DatedDay, Setting, check_settings, setting
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.declaration import (
     DAY,

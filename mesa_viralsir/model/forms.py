@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, unknown
+from mesa_viralsir.inputs.errors import InputError, unknown
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.strata import Subgroups

@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
 
 ARGUMENTS = ("v", "person", "other", "model", "day", "today")
 FULL_LOG10 = 12  # the log10 of copies per ml at a load of 1

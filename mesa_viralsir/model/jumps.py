@@ -6,7 +6,8 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from macro.inputs import InputError, Setting, check_settings, named, setting, shown
+from mesa_viralsir.inputs.errors import InputError, named, shown
+from mesa_viralsir.inputs.settings import Setting, check_settings, setting
 from mesa_viralsir.model.declaration import (
     FACTOR,
     SHARE,

@@ -6,16 +6,15 @@ import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from macro.inputs import DatedDay, InputError, Setting, named, shown
-from macro.keywords import ParameterValues
-from macro.parameters import PARAMETERS, R0
+from macro.parameters import PARAMETERS, R0, ChangeableValues, ParameterValues
+from mesa_viralsir.inputs.errors import InputError, named, shown
+from mesa_viralsir.inputs.settings import MAX_DAYS, DatedDay, Setting
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.presets import PRESETS
 from mesa_viralsir.model.seeds import Seeds
 
 MAX_POPULATION = {"agents": 5_000_000, "counts": 10**9, "kinetic": 10**10, "closure": 10**10}
-MAX_DAYS = 36_500
 MAX_CHANGES = 2_000
 OVERALL_R0 = dataclasses.replace(
     R0,
@@ -48,6 +47,10 @@ PARTS = ("changes", "seeds", "behaviours", "contacts", "people", "person_class",
 READING = ("columns", "encoding")
 KEYWORDS = (*SETTINGS, *OPTIONS, *PARTS, *READING)
 _DAY = Setting("Day", unit="day", maximum=MAX_DAYS)
+
+
+class ChangeValues(ChangeableValues, total=False):
+    overall_r0: float
 
 
 class SettingValues(ParameterValues, total=False):

@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.keywords import flatten
 from mesa_viralsir.model.traits import Trait

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from macro import Parameters
 from macro.parameters import PRESETS as PAPERS
-from mesa_viralsir import doors
-from mesa_viralsir.model.behaviour import Behaviour
 
 CLASSROOM = "classroom"
 PRESETS = (*PAPERS, CLASSROOM)
@@ -36,18 +32,6 @@ def parameters_of(preset: str) -> Parameters:
 def days_of(preset: str) -> int:
     """The paper follows a year, and the town's outbreak is over long before that."""
     return 150 if str(preset).lower() == CLASSROOM else int(USUAL_DAYS)
-
-
-def is_part_of(preset: str, behaviour: Behaviour) -> bool:
-    """Whether `behaviour` belongs to the preset's disease, whatever its settings."""
-    return preset == CLASSROOM and isinstance(behaviour, doors.SevereIllness)
-
-
-def behaviours_of(preset: str, given: Sequence[Behaviour]) -> tuple[Behaviour, ...]:
-    """Those given, after the preset's own. One of the same kind takes the place of its own."""
-    if preset != CLASSROOM or any(is_part_of(preset, one) for one in given):
-        return tuple(given)
-    return (doors.SevereIllness(), *given)
 
 
 def town_of(preset: str, isolation: str) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from macro import Parameters
-from macro.inputs import InputError, shown, unknown
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
+from mesa_viralsir.inputs.notes import Note, OtherMeaning
 from mesa_viralsir.model import paper
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour
 from mesa_viralsir.model.columns import all_columns, counters_of, splits_of, totals_of
@@ -34,7 +35,6 @@ from mesa_viralsir.model.edits import (
 )
 from mesa_viralsir.model.formula import failure, traits_read_by
 from mesa_viralsir.model.jumps import Contact, Jump
-from mesa_viralsir.model.notes import Note, OtherMeaning
 from mesa_viralsir.model.roles import WEIGHTS
 from mesa_viralsir.model.strata import MAX_SUBGROUPS, Subgroups
 from mesa_viralsir.model.traits import Mixing, Trait

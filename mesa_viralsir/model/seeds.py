@@ -7,7 +7,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from macro.inputs import InputError, check_settings, setting
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import check_settings, setting
 from mesa_viralsir.model.declaration import Where, check_where, listed
 
 

@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, shown, unknown
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
+from mesa_viralsir.inputs.values import folded, typed_values
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.declaration import Where, listed
 from mesa_viralsir.model.formula import READINGS, failure
 from mesa_viralsir.model.traits import Trait
-from mesa_viralsir.model.values import folded, typed_values
 
 MAX_SUBGROUPS = 4608  # 512 strata in the paper's compartments
 # Person's own attributes, which `person.NAME` could not tell from a trait.

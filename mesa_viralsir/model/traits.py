@@ -12,17 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, Setting, shown
-from mesa_viralsir import doors
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.inputs.values import ages_of, folded, only_counts, two_spellings, typed_values
+from mesa_viralsir.model import from_files
 from mesa_viralsir.model.declaration import Declaration, Where, listed
-from mesa_viralsir.model.values import ages_of, folded, two_spellings, typed_values
 
 MOST_CONTACTS = 1000
-_NUMBERED = re.compile(
-    r"(?P<word>\D*?)[\s\[(]*(?:(?P<below><=?|≤|under|below|less than)|>=?|≥|over|above)?\s*"
-    r"(?P<number>(?<!\w)-?\d+(?:\.\d+)?|\d+)(?P<rest>.*)",
-    re.DOTALL,
-)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -117,7 +113,7 @@ class Trait(Declaration):
         >>> Trait.from_table("age", ages, bands=[0, 2]).shares
         {'0-1': 0.2, '2+': 0.8}
         """
-        found = doors.read_shares(
+        found = from_files.read_shares(
             table,
             str(name),
             bands=bands,
@@ -174,7 +170,7 @@ class Mixing(Declaration):
         with self.checking():
             matrix, labels = self.matrix, self.labels
             if isinstance(matrix, str | Path | pd.DataFrame):
-                found = doors.read_matrix(matrix)
+                found = from_files.read_matrix(matrix)
                 matrix, labels = found.values, found.labels if labels is None else labels
                 _check_relabelling(found.labels or [], [str(one) for one in listed(labels or [])])
                 object.__setattr__(self, "report", found.report)
@@ -235,12 +231,6 @@ class Mixing(Declaration):
         return [None] * len(values) if only_counts(self.labels or ()) else found
 
 
-def only_counts(labels: Sequence[str]) -> bool:
-    """Whether these are the numbers that R and pandas give to rows with no names."""
-    numbers = [re.sub(r"^[VX]", "", label) for label in labels]
-    return any(numbers == [str(k + start) for k in range(len(labels))] for start in (0, 1))
-
-
 def _plain(label: str) -> str:
     """So that `Young` is `young`, and `year 05` is `year_5`."""
     text = re.sub(r"\s+to\s+|[\s_\-\u2010-\u2015\u2212]+", "-", folded(label))
@@ -252,17 +242,3 @@ def _check_relabelling(old: Sequence[str], new: Sequence[str]) -> None:
     for was, now in zip(map(_plain, old), map(_plain, new), strict=False):
         if was != now and was in map(_plain, new) and not only_counts(old):
             raise InputError(f"labels renames its rows in order, and they are {shown(old)}.")
-
-
-def natural_order(values: Iterable[str]) -> list[str] | None:
-    """`values` by the number that each begins with, as in `5-9`, `10-14`; or None if they do not.
-
-    All may have the same word before it, as in `year 9`, `year 10`.
-    """
-    values = list(values)
-    matches = [_NUMBERED.fullmatch(value.strip().casefold()) for value in values]
-    found = [match for match in matches if match]
-    if len(found) < len(values) or len({match["word"] for match in found}) > 1:
-        return None
-    keys = [(float(m["number"]), not m["below"], len(m["rest"]), m["rest"]) for m in found]
-    return [value for _, value in sorted(zip(keys, values, strict=True))]

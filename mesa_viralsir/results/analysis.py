@@ -9,16 +9,16 @@ import numpy as np
 
 import macro
 from macro.branching import FEW, NoNumber
-from macro.inputs import InputError
-from macro.keywords import showing
-from mesa_viralsir.files.scenarios.sources import as_scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.runner import is_the_papers
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
-from mesa_viralsir.transitions.notes import notes_on_rules
 from mesa_viralsir.transitions.reproduction import EarlySpread, importing
+from mesa_viralsir.transitions.surprises import notes_on_rules
 
 _CORE = ("S", "I1", "I2", "n_I1", "n_I2")
 

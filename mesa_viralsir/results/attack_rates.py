@@ -12,12 +12,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.model.traits import Trait
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import total_of

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, choose
+from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.model.rules import MOST_VALUES
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import Tally, columns
 
 

@@ -9,8 +9,8 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from macro.inputs import InputError
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
 
 PATIENCE = 5.0  # seconds with no result, after which the workers are counted
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import scipy  # loads scipy.stats, which is slow, only when it is used
 
-from macro.inputs import InputError, Setting
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.results.ensembles import Ensemble
 from mesa_viralsir.results.summary import OUTCOMES
 from mesa_viralsir.transitions.checks import notes_on_pair

@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, Setting
-from macro.keywords import showing
 from mesa_viralsir import doors
-from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import writing_runs
-from mesa_viralsir.files.scenarios.sources import Source, as_scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results import by_trait
 from mesa_viralsir.results.attack_rates import attack_rates, known
 from mesa_viralsir.results.plottable import Plottable
@@ -28,6 +27,8 @@ from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.runner import announce
 from mesa_viralsir.results.summary import OUTCOMES, about, beside, closing_lines
 from mesa_viralsir.results.workers import MAX_BY_TRAIT, Finished, execute, replicate_seed
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.tally import total_of
 
 if TYPE_CHECKING:

@@ -11,13 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from macro.inputs import InputError
 from mesa_viralsir.files.saving import JOURNAL, check_folder, write_grid, writing
 from mesa_viralsir.files.scenarios.contact_data import table_columns
 from mesa_viralsir.files.scenarios.toml_format import FORMAT, RELEASE, from_data, to_data
-from mesa_viralsir.model.notes import note, noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note, noting
 from mesa_viralsir.results.workers import Finished
+from mesa_viralsir.scenarios.scenario import Scenario
 
 
 class Journal:
@@ -80,7 +80,7 @@ def resumable(folder: Path, scenario: Scenario, grid: dict[str, list[Any]]) -> S
         # Another release may have written the same scenario differently.
         if (_release(header), header["format"]) != (RELEASE, FORMAT):
             with noting():
-                theirs = Scenario(**from_data(header["scenario"], scenario))
+                theirs = Scenario(**from_data(Scenario, header["scenario"], scenario))
             header, ours = (
                 h | {"format": FORMAT, "scenario": _settled(s)}
                 for h, s in ((header, theirs), (ours, scenario))

@@ -14,7 +14,7 @@ import numpy as np
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.model.formula import Linear
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.transitions.setup import Setup
 
 WINDOW = 7  # days that are pooled
 OLDEST = 40  # days since infection, past which cases count as alike
@@ -106,7 +106,7 @@ class LifeTable:
         return self._first_day[-1] + later
 
 
-def _age_matters(scenario: Scenario) -> bool:
+def _age_matters(scenario: Setup) -> bool:
     """Whether an old case may act otherwise than a young one in the same compartment.
 
     If not, the young can stand for ages that nobody has reached yet.

@@ -17,18 +17,18 @@ import numpy as np
 import pandas as pd
 import scipy  # loads scipy.stats, which is slow, only when it is used
 
-from macro.inputs import InputError
-from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.engines.equations.kinetic import KineticRun, solve_kinetic
 from mesa_viralsir.engines.individuals.changeover import expect_work
-from mesa_viralsir.files.scenarios.sources import as_scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Runner
 from mesa_viralsir.results.workers import replicate_seed
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import total_of

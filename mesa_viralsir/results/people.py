@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from macro.inputs import InputError
 from mesa_viralsir import doors
 from mesa_viralsir.agents.health import Health
+from mesa_viralsir.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.results.life_table import LifeTable
 from mesa_viralsir.results.runner import Outcome
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.reproduction import (
     effective_reproduction,

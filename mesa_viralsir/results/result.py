@@ -9,19 +9,17 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from macro.inputs import InputError
-from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.run import AgentsRun
 from mesa_viralsir.engines.equations.kinetic import distribution
-from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import writing_runs
-from mesa_viralsir.files.scenarios.sources import Source, as_scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results import by_trait
+from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.attack_rates import attack_rates, ever_infected, known
 from mesa_viralsir.results.plottable import Plottable
@@ -30,6 +28,8 @@ from mesa_viralsir.results.reproduction import r_effective
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome, Runner, announce
 from mesa_viralsir.results.summary import about, beside, closing_lines, summarise
 from mesa_viralsir.results.tree import TransmissionTree
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 
 if TYPE_CHECKING:

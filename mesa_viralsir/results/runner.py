@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError
 from macro.integration import Solution
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
-from mesa_viralsir.agents.run import AgentsRun
-from mesa_viralsir.agents.starting import start
 from mesa_viralsir.agents.startup import check_for_agents, checked
 from mesa_viralsir.engines.compiler.loops import check_numba
-from mesa_viralsir.engines.equations.curves import closure
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
+from mesa_viralsir.engines.equations.paper import closure
 from mesa_viralsir.engines.table_runs import Progress
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.plugin.model import start
+from mesa_viralsir.results.agents_run import AgentsRun
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import check_calendar, check_size, notes_on, why_not_tabular
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally

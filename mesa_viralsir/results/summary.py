@@ -13,8 +13,8 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import R0S
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import total_of
 
 OUTCOMES = {

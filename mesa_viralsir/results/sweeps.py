@@ -9,20 +9,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from macro.inputs import InputError, choose, named
-from macro.keywords import showing
 from macro.parameters import PRESETS as PAPERS
 from mesa_viralsir import doors
-from mesa_viralsir.files.reading import csv_text, read_text
 from mesa_viralsir.files.saving import GRID, write_grid, writing
 from mesa_viralsir.files.scenarios.migration import chances_at, has_r0, migrated_grid
-from mesa_viralsir.files.scenarios.sources import Source, as_scenario
 from mesa_viralsir.files.scenarios.toml_format import MAX_BYTES, old_values
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
-from mesa_viralsir.files.scenarios.variables import at_point, variables
+from mesa_viralsir.inputs.errors import InputError, choose, named
+from mesa_viralsir.inputs.notes import NoEffect, note
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import R0S, TRANSMISSION, Values, items, with_chance
-from mesa_viralsir.model.notes import NoEffect, note
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading import csv_text, read_text
 from mesa_viralsir.results.ensembles import tables_of
 from mesa_viralsir.results.journal import Journal
 from mesa_viralsir.results.plottable import Plottable
@@ -30,6 +27,9 @@ from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
 from mesa_viralsir.results.summary import OUTCOMES
 from mesa_viralsir.results.workers import Finished, execute
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import Source, as_scenario
+from mesa_viralsir.scenarios.variables import at_point, variables
 from mesa_viralsir.transitions.checks import notes_on
 
 if TYPE_CHECKING:

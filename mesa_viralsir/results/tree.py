@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from macro.inputs import Setting
 from macro.table import NOBODY
 from mesa_viralsir import doors
 from mesa_viralsir.agents.base import EpidemicBase
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.results.plottable import Plottable
 
 if TYPE_CHECKING:

@@ -18,25 +18,25 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError
-from macro.keywords import showing
 from mesa_viralsir import doors
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import joined
 from mesa_viralsir.agents.health import Health, index_of, timed_story
 from mesa_viralsir.agents.record import own_code
-from mesa_viralsir.files.reading import csv_text
 from mesa_viralsir.files.saving import writing
-from mesa_viralsir.files.scenarios.sources import Source, as_scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note, noting
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.model.notes import note, noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results.escapes import Escapes
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.runner import Runner
 from mesa_viralsir.results.summary import OUTCOMES
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.checks import notes_on_pair
 
 if TYPE_CHECKING:

@@ -14,16 +14,17 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from macro.inputs import InputError, Setting
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.individuals.changeover import expect_work
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.results.attack_rates import ever_infected
 from mesa_viralsir.results.cluster import connected, results_of
 from mesa_viralsir.results.processes import end_with
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Runner
 from mesa_viralsir.results.summary import summarise
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import Tally
 
 WORKERS = Setting("Workers", minimum=1, maximum=1024, whole=True)

@@ -16,7 +16,7 @@ import sys
 import types
 from typing import Any
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 
 ABSENT = (
     "pandas",

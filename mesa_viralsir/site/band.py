@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.agents.copies import give_new_luck
-from mesa_viralsir.agents.starting import next_day, start
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.agents.starting import next_day
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.plugin.model import start
 from mesa_viralsir.transitions.tally import infectious
 from mesa_viralsir.views.dashboard.live.forecast import FEWEST, HORIZON, band_of
 from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end

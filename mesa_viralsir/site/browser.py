@@ -7,12 +7,12 @@ import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from macro.inputs import InputError
-from mesa_viralsir.agents.starting import start
-from mesa_viralsir.engines.equations.curves import tabular_part
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note, noting
 from mesa_viralsir.model import Behaviour
-from mesa_viralsir.model.notes import note, noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.plugin.model import start
+from mesa_viralsir.results.curves import tabular_part
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.site import starters
 from mesa_viralsir.site.band import GradualBand
 from mesa_viralsir.site.printing import Printed, unheard

@@ -22,8 +22,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import macro
-from macro.inputs import InputError
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.site.archive import (
     CONTENTS,
     PACKAGES,

@@ -8,19 +8,18 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import functools
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from macro.inputs import InputError
-from mesa_viralsir import doors
-from mesa_viralsir.files.reading.text import read_text
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.model.from_files import kept_by
+from mesa_viralsir.reading.text import read_text
+from mesa_viralsir.scenarios.scenario import Scenario
 
-READERS = ("read_networks", "read_traits", "read_matrix", "read_series", "read_shares")
 MOST_BYTES = 1_000_000
+_for_good = contextlib.ExitStack()
 
 
 @dataclasses.dataclass
@@ -51,39 +50,31 @@ class Contents:
                 if parts[0] == name.partition(".")[0] not in ("mesa_viralsir", "macro"):
                     self.add_file(path, path.relative_to(folder).as_posix())
 
-    @contextlib.contextmanager
-    def recording(self) -> Iterator[None]:
+    def recording(self) -> contextlib.AbstractContextManager[None]:
         """Keeps what is read from each table meanwhile."""
         paths: dict[str, Path] = {}
 
-        def record(name: str, reader: Any, source: Any, /, *more: Any, **options: Any) -> Any:
+        def record(reader: Any, source: Any, /, *more: Any, **options: Any) -> Any:
             found = reader(source, *more, **options)
             if isinstance(source, str | Path):
-                key, path = _key(name, source, more, options), Path(source).resolve()
+                key, path = _key(reader, source, more, options), Path(source).resolve()
                 if paths.setdefault(key, path) != path:
                     raise InputError(f"Two of the site's files are named {path.name}. Rename one.")
                 self.readings[key] = _without_report(found)
             return found
 
-        for name in READERS:
-            setattr(doors, name, functools.partial(record, name, getattr(doors, name)))
-        try:
-            yield
-        finally:
-            for name in READERS:
-                delattr(doors, name)
+        return kept_by(record)
 
     def restore(self) -> Scenario:
         """In the browser. From now on a table is read by looking it up."""
         for name, data in self.files.items():
             Path(name).parent.mkdir(parents=True, exist_ok=True)
             Path(name).write_bytes(data)
-        for name in READERS:
-            setattr(doors, name, functools.partial(self._look_up, name))
+        _for_good.enter_context(kept_by(self._look_up))
         return self.scenario()
 
-    def _look_up(self, name: str, source: Any, /, *more: Any, **options: Any) -> Any:
-        if (key := _key(name, source, more, options)) not in self.readings:
+    def _look_up(self, reader: Any, source: Any, /, *more: Any, **options: Any) -> Any:
+        if (key := _key(reader, source, more, options)) not in self.readings:
             raise InputError(
                 "A browser cannot read tables, and this page was not made with that one. Give the"
                 " numbers in the code, or the file to the command viralsir site."
@@ -91,8 +82,8 @@ class Contents:
         return self.readings[key]
 
 
-def _key(reader: str, source: Any, more: tuple[Any, ...], options: dict[str, Any]) -> str:
-    return repr((reader, PureWindowsPath(str(source)).name, more, sorted(options.items())))
+def _key(reader: Any, source: Any, more: tuple[Any, ...], options: dict[str, Any]) -> str:
+    return repr((reader.__name__, PureWindowsPath(str(source)).name, more, sorted(options.items())))
 
 
 def _without_report(found: Any) -> Any:

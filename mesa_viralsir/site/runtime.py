@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import platformdirs
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 
 PATIENCE = 900  # seconds for one client
 _PIP = ("download", "--no-deps", "--only-binary=:all:", "--python-version=3.14", "--quiet")

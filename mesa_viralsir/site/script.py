@@ -10,9 +10,9 @@ import traceback
 import types
 from collections.abc import Callable, Sequence
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.model import Behaviour, keywords
-from mesa_viralsir.model.notes import note
 
 FILE = "my_behaviour.py"
 LONGEST = 10_000  # characters, so that it fits in a link

@@ -7,10 +7,10 @@ import tomllib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from macro.inputs import InputError, choose
-from mesa_viralsir.agents.model import ViralSIR
+from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.model import Behaviour, Jump
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.plugin.model import ViralSIR
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.reproduction import EarlySpread
 from mesa_viralsir.views.replay.wire import Message

@@ -15,7 +15,7 @@ class Worker:
     def __init__(self, contents: str) -> None:
         absent.install()
         absent.import_with_networkx_put_off("mesa_viralsir.site.browser")
-        from mesa_viralsir.model.notes import noting
+        from mesa_viralsir.inputs.notes import noting
         from mesa_viralsir.site.browser import BrowserSession
         from mesa_viralsir.views.dashboard.scenario.caps import page_scenario
         from mesa_viralsir.views.dashboard.tour.chapters import Tour

@@ -9,7 +9,7 @@ import pickle
 import zipfile
 from pathlib import Path
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.site import bundle
 from mesa_viralsir.site.archive import compressed
 from mesa_viralsir.site.contents import Contents

@@ -10,32 +10,39 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeVar
 
 from scipy.optimize import brentq
 
 from macro import Parameters
 from macro.branching import NoNumber
-from macro.inputs import InputError
 from macro.parameters import unreachable
-from mesa_viralsir import doors
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.behaviour import Behaviour, gives_contacts, overridden
 from mesa_viralsir.model.contacts.layers import Layer
-from mesa_viralsir.model.keywords import overridden_by
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.transitions.overruled import OverruledChange
-from mesa_viralsir.transitions.plan import check_acts, plan_of
 from mesa_viralsir.transitions.reproduction import EarlySpread
+from mesa_viralsir.transitions.setup import Setup, Standing, check_acts, plan_of
 
 MOST_STATES = 30_000  # for the R0 that every result states, which must not hold it up
+Made = TypeVar("Made", bound=Setup)
 _TRIAL = 1e-6  # a small chance, since a function may scale it by as much as leaves it below 1
 
 
-def chance_giving(scenario: Scenario, now: Standing, name: str, r0: float) -> float:
-    """The chance at which `name`, which is r0 or overall_r0, is `r0` as things stand `now`."""
+def chance_giving(
+    scenario: Setup,
+    now: Standing,
+    name: str,
+    r0: float,
+    measure: Callable[[Setup, float, float], float],
+) -> float:
+    """The chance at which `name`, which is r0 or overall_r0, is `r0` as things stand `now`.
+
+    Where no table gives it, `measure` is asked, with what counts in it, `r0` and the day.
+    """
     if (highest := _at_full_chance(scenario, now.parameters, name)) is not None:
         if r0 and not r0 <= highest < math.inf:
             raise unreachable(name, r0, highest)
@@ -45,10 +52,10 @@ def chance_giving(scenario: Scenario, now: Standing, name: str, r0: float) -> fl
             counted = _what_counts(scenario, now, name, for_table=True)
             return solved_from_table(counted, counted.parameters, name, r0, now.day)
     counted = _what_counts(scenario, now, name, for_table=False)
-    return doors.chance_for(counted, counted.parameters, r0, now.day)
+    return measure(counted, r0, now.day)
 
 
-def check_chance_acts(scenario: Scenario, now: Standing) -> None:
+def check_chance_acts(scenario: Setup, now: Standing) -> None:
     """Refuse an r0 where no rule reads the chance of infection."""
     half = now.parameters.transmission_probability / 2
     other = now._replace(parameters=now.parameters.replace(transmission_probability=half))
@@ -61,7 +68,7 @@ def check_chance_acts(scenario: Scenario, now: Standing) -> None:
         ) from None
 
 
-def r0_of(scenario: Scenario, now: Standing, name: str) -> float | None:
+def r0_of(scenario: Setup, now: Standing, name: str) -> float | None:
     """The scenario's r0 or overall_r0 `now`, or None if it would take long to find."""
     if (highest := _at_full_chance(scenario, now.parameters, name)) is not None:
         chance = now.parameters.transmission_probability
@@ -76,7 +83,7 @@ def r0_of(scenario: Scenario, now: Standing, name: str) -> float | None:
 
 
 def solved_from_table(
-    scenario: Scenario, parameters: Parameters, number: str, r0: float, day: float
+    scenario: Setup, parameters: Parameters, number: str, r0: float, day: float
 ) -> float:
     """The chance at which that `number` of `EarlySpread` is `r0`."""
 
@@ -94,7 +101,7 @@ def solved_from_table(
     return brentq(lambda chance: r0_at(chance) - r0, 0, 1, xtol=1e-14)
 
 
-def _at_full_chance(scenario: Scenario, p: Parameters, name: str) -> float | None:
+def _at_full_chance(scenario: Setup, p: Parameters, name: str) -> float | None:
     """The number at a chance of 1, if nothing but the paper's rules counts in it."""
     if _counted(scenario.behaviours, name) or _follows_individuals(scenario, name):
         return None
@@ -107,38 +114,47 @@ def _counted(every: Sequence[Behaviour], name: str) -> list[Behaviour]:
     return [one for one in every if name != "r0" or not (one.is_measure or gives_contacts(one))]
 
 
-def _follows_individuals(scenario: Scenario, name: str) -> bool:
+def _follows_individuals(scenario: Setup, name: str) -> bool:
     is_own = scenario.maker or scenario.person_class or not scenario.structure.is_well_mixed
     return bool(name != "r0" and is_own) or any(
         map(overridden, _counted(scenario.behaviours, name))
     )
 
 
-def _what_counts(scenario: Scenario, now: Standing, name: str, for_table: bool) -> Scenario:
+def _what_counts(scenario: Setup, now: Standing, name: str, for_table: bool) -> Setup:
     """The scenario as it stands `now`, for good. For r0 it is well mixed, and has no measures."""
     own, structure = _counted(now.behaviours, name), scenario.structure
     rules = scenario.declare(now.parameters, now.behaviours)
-    values: dict[str, Any] = now.parameters.chosen() | {"changes": (), "contacts": structure}
     if for_table or name == "r0":
         layers = {n: Layer(None, one.share, one.times) for n, one in structure.layers.items()}
-        values |= {"contacts": None if "" in layers else layers, "population": scenario.population}
-        values["people"] = people = structure.people
+        people = structure.people
         if people and for_table:  # each column multiplies the states, whether it is read or not
-            values["people"] = people.only(rules.columns_read)
-    with noting():  # the scenario itself has given them
-        if name != "r0":
-            return Scenario(**overridden_by(scenario.given, values | {"behaviours": own}))
-        cases = {one.name for one in rules.compartments if one.infected}
-        # Seeds matter only by their traits, which may say what variant they have.
-        sorts = [one.where for one in scenario.all_seeds if one.count and one.compartment in cases]
-        values |= {"infected": 0, "seeds": [Seeds(1, where=where) for where in sorts]}
-        values |= {"isolation": "none", "person_class": scenario.person_class}
-        return without_measures(lambda kept: Scenario(behaviours=kept, **values), own, rules)
+            people = people.only(rules.columns_read)
+        structure = ContactStructure(None if "" in layers else layers, people)
+    counted = scenario.steady(parameters=now.parameters, behaviours=tuple(own), structure=structure)
+    if name != "r0":
+        return counted
+    cases = {one.name for one in rules.compartments if one.infected}
+    # Seeds matter only by their traits, which may say what variant they have.
+    sorts = [one.where for one in scenario.all_seeds if one.count and one.compartment in cases]
+    counted = counted.steady(
+        parameters=now.parameters.replace(isolation="none"),
+        infected=0,
+        seeds=tuple(Seeds(1, where=where) for where in sorts),
+        maker=None,
+    )
+
+    def resolved(kept: list[Behaviour]) -> Setup:
+        setup = counted.steady(behaviours=tuple(kept))
+        setup.plan.start()
+        return setup
+
+    return without_measures(resolved, own, rules)
 
 
 def without_measures(
-    make: Callable[[list[Behaviour]], Scenario], behaviours: Sequence[Behaviour], rules: Rules
-) -> Scenario:
+    make: Callable[[list[Behaviour]], Made], behaviours: Sequence[Behaviour], rules: Rules
+) -> Made:
     """What `make` gives for those of `behaviours` that are no measures. All gave these `rules`."""
     kept = [one for one in behaviours if not one.is_measure]
     try:

@@ -5,22 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import NoEffect, Note, OtherMeaning
 from mesa_viralsir.model.behaviour import misspelt_hooks, overridden
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import MAX_POPULATION
-from mesa_viralsir.model.notes import NoEffect, Note, OtherMeaning
-from mesa_viralsir.model.scenario import Scenario
-from mesa_viralsir.transitions.notes import notes_on_rules
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule
+from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.states import tabulate
+from mesa_viralsir.transitions.surprises import notes_on_rules
 
 MAX_ROWS = 20_000_000  # days × subgroups of people
 
 
-def why_not_tabular(scenario: Scenario) -> str | None:
+def why_not_tabular(scenario: Setup) -> str | None:
     """What in `scenario` needs individuals, if anything does."""
     if not scenario.structure.is_well_mixed:
         return "contacts (who meets whom)"
@@ -36,7 +36,7 @@ def why_not_tabular(scenario: Scenario) -> str | None:
     return tabulate.why_not_tabular(scenario.plan)
 
 
-def check_size(scenario: Scenario) -> None:
+def check_size(scenario: Setup) -> None:
     """Refuse a run past the limits of the scenario's engine."""
     limit = MAX_POPULATION[scenario.engine]
     if scenario.population > limit:
@@ -76,7 +76,7 @@ def _is_random(formula: Formula) -> bool:
         return False
 
 
-def check_calendar(scenario: Scenario) -> None:
+def check_calendar(scenario: Setup) -> None:
     """Call each function of the day alone for every day now, so that it cannot fail halfway."""
     plan = scenario.plan
     _check_repeatable(plan)
@@ -87,7 +87,7 @@ def check_calendar(scenario: Scenario) -> None:
             Schedule(phase).rehearse(days)
 
 
-def notes_on(scenario: Scenario) -> Iterator[Note]:
+def notes_on(scenario: Setup) -> Iterator[Note]:
     """Inputs that have no effect, or another than they seem to."""
     yield from notes_on_rules(scenario.plan)
     given, structure = scenario.given, scenario.structure
@@ -117,7 +117,7 @@ def notes_on(scenario: Scenario) -> Iterator[Note]:
         yield NoEffect(f"{min(testing)} has no effect while isolation is none.")
 
 
-def notes_on_pair(first: Scenario, second: Scenario) -> Iterator[Note]:
+def notes_on_pair(first: Setup, second: Setup) -> Iterator[Note]:
     """What would pass for the effect of a policy."""
     for name in ("days", "population"):
         if (one := getattr(first, name)) != (other := getattr(second, name)):

@@ -13,10 +13,10 @@ from mesa_viralsir.model.behaviour import hooks_of
 from mesa_viralsir.model.declaration import PAPER
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.phase import Phase
+from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.transition import Supply, Transition
 from mesa_viralsir.transitions.wording import Words, amount, clauses
 
@@ -46,7 +46,7 @@ class _Line(NamedTuple):
         return self.who if self.to == STAYS else f"{self.who} → {self.to}"
 
 
-def explain(scenario: Scenario) -> pd.DataFrame:
+def explain(scenario: Setup) -> pd.DataFrame:
     import pandas as pd  # the page reads the lines, and may have no pandas
 
     rows = [
@@ -56,7 +56,7 @@ def explain(scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
-def as_text(scenario: Scenario) -> str:
+def as_text(scenario: Setup) -> str:
     """The same for a terminal, where a table this wide would not fit."""
     table, rules = _table(scenario), scenario.rules
     indent = min(max((len(line.rule) for line, _ in table), default=9), 20) + 2
@@ -93,7 +93,7 @@ def as_text(scenario: Scenario) -> str:
     return "\n".join(lines)
 
 
-def lines_on(scenario: Scenario, day: int, voice: type[Words]) -> list[_Line]:
+def lines_on(scenario: Setup, day: int, voice: type[Words]) -> list[_Line]:
     """The rows that hold as `day` begins, with only the weights that hold then."""
     phase, moment = scenario.plan.phase_at(day), Window(day, math.nextafter(day, math.inf))
     rows = (row for row in phase.transitions if row.window.holds(day))
@@ -103,7 +103,7 @@ def lines_on(scenario: Scenario, day: int, voice: type[Words]) -> list[_Line]:
     return sorted(lines, key=lambda line: _place(names, line))
 
 
-def _table(scenario: Scenario) -> list[tuple[_Line, str]]:
+def _table(scenario: Setup) -> list[tuple[_Line, str]]:
     """Each line with its days. One that a change of parameters leaves as it was is given once."""
     plan, windows = scenario.plan, dict[tuple[_Line, int], list[Window]]()
     for phase, span in zip(plan.phases, intervals(plan.starts[1:]), strict=True):

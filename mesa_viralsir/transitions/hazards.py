@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.formula import Formula, in_unit_range
 from mesa_viralsir.transitions.transition import Factor, Number, Transition
 

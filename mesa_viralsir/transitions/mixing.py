@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.contacts.drawn import Households, cliques
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import ContactStructure

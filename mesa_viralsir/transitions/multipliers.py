@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.values import natural_order
 from mesa_viralsir.model.contacts.trait_table import UNKNOWN
 from mesa_viralsir.model.declaration import Declared, listed
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.traits import Mixing, natural_order
+from mesa_viralsir.model.traits import Mixing
 from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions.picking import NO_TRAITS_YET, layers_of, living, number_of
 from mesa_viralsir.transitions.transition import Factor, Matrix, Transition

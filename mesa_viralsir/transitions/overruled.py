@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from macro.inputs import InputError
 from macro.parameters import PARAMETERS
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.paper import paper_rules
 from mesa_viralsir.transitions.phase import Phase
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from macro.inputs import InputError, shown, unknown
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
 from mesa_viralsir.model.declaration import Names, Value, listed
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.roles import Picked

@@ -5,20 +5,16 @@ from __future__ import annotations
 import bisect
 import dataclasses
 import functools
-import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, choose
+from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.seeds import Seeds
-from mesa_viralsir.transitions.mixing import check_networks
-from mesa_viralsir.transitions.overruled import check_change
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.transition import Transition
 
@@ -129,20 +125,3 @@ class Plan:
         groups.append((np.arange(subgroups.strata) * width, np.zeros(subgroups.strata), people))
         subgroup, load, count = map(np.concatenate, zip(*groups, strict=True))
         return subgroup, load, count
-
-
-def check_acts(scenario: Scenario, before: Standing, after: Standing) -> None:
-    """Refuse a change of parameters that the rules would ignore."""
-    rules = scenario.declare(after.parameters, after.behaviours)
-    if rules.edits:
-        earlier = Phase(scenario.declare(before.parameters, before.behaviours))
-        check_change(earlier, Phase(rules), after.day)
-
-
-def plan_of(scenario: Scenario, standings: Sequence[Standing]) -> Plan:
-    """The scenario resolved, as it stands from each of these days."""
-    phases = [Phase(scenario.declare(one.parameters, one.behaviours)) for one in standings]
-    for one, (before, after) in zip(standings[1:], itertools.pairwise(phases), strict=True):
-        check_change(before, after, one.day)
-    check_networks(scenario.structure, phases[0].rules.subgroups, phases[0].transitions)
-    return Plan([one.day for one in standings], phases, place(phases[0].rules, scenario.all_seeds))

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from macro.branching import Branching, NoNumber, mean_reproduction
-from macro.inputs import InputError
 from macro.table import Rates
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.transitions.obstacles import imports, obstacles
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.declaration import VALUES, Declared
 from mesa_viralsir.model.edits import Remove, Replace, replaced
 from mesa_viralsir.model.formula import Formula, failure, traits_read_by

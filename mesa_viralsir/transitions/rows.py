@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, shown
 from macro.table import NOBODY
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.compartments import is_role
 from mesa_viralsir.model.declaration import EVERYONE, OWN, Declared, listed
 from mesa_viralsir.model.jumps import Contact, Gamma, Jump

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.declaration import FACTOR
 from mesa_viralsir.model.formula import Formula, failure
 from mesa_viralsir.model.windows import Window

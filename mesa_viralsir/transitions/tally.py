@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import unknown
 from macro.integration import series_values
+from mesa_viralsir.inputs.errors import unknown
 from mesa_viralsir.model.compartments import ROLES, Compartment
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.rules import Rules

@@ -1,11 +1,11 @@
-"""A scenario's own edits and its function's arguments combine, in either order."""
+"""A scenario's own edits and its function's arguments combine, or are refused."""
 
 import pytest
 
-from mesa_viralsir import Scale, Scenario, ViralSIR, run
+from mesa_viralsir import InputError, Scale, Scenario, ViralSIR, run
 from mesa_viralsir.behaviours import MassTesting, SevereIllness, Vaccination
-from mesa_viralsir.files.scenarios.sources import as_scenario
-from mesa_viralsir.files.scenarios.variables import at_point
+from mesa_viralsir.scenarios.sources import as_scenario
+from mesa_viralsir.scenarios.variables import at_point
 
 PLACEBO = Scale("infection", 1)
 
@@ -15,7 +15,6 @@ def town(seed=None, preset="constant", kits=0, doses=10):
     return ViralSIR(preset, population=100, days=5, rng=seed, behaviours=behaviours)
 
 
-@pytest.mark.filterwarnings("ignore:The supplies .* are due at the same moment")
 @pytest.mark.parametrize(("before", "after"), [(0, 30), (30, 0), (30, 50)])
 def test_an_added_rule_leaves_the_function_its_own_behaviours(before, after):
     first = as_scenario(town, kits=before, seed=1)
@@ -25,16 +24,19 @@ def test_an_added_rule_leaves_the_function_its_own_behaviours(before, after):
     assert run(both).series.equals(run(direct).series)
 
 
-def test_an_edited_setting_leaves_the_function_the_others():
+def test_an_edit_stands_while_the_function_makes_that_behaviour_as_before():
     edited = at_point(as_scenario(town, kits=30), {"mass-testing.specificity": 0.5})
-    assert edited.replace(kits=60).behaviours[0] == MassTesting(60, specificity=0.5)
+    assert edited.replace(doses=5).behaviours == (MassTesting(30, specificity=0.5), Vaccination(5))
+    with pytest.raises(InputError, match="own arguments first"):
+        edited.replace(kits=60)
+    both = at_point(as_scenario(town, kits=30), {"mass-testing.specificity": 0.5, "kits": 60})
+    assert both.behaviours[0] == MassTesting(60, specificity=0.5)
 
 
 def test_a_removed_behaviour_stays_removed():
     first = as_scenario(town, kits=30)
-    assert first.replace(behaviours=first.behaviours[1:]).replace(kits=60, doses=5).behaviours == (
-        Vaccination(5),
-    )
+    without = first.replace(behaviours=first.behaviours[1:])
+    assert without.replace(doses=5).behaviours == (Vaccination(5),)
 
 
 def test_a_saved_run_follows_another_argument(tmp_path):

@@ -33,7 +33,7 @@ FROZEN = Scenario(
 
 
 FOR_THEIR_DATA = {
-    "calendar.py": ("mesa_viralsir", "mesa_viralsir.model.notes"),  # a daily table
+    "calendar.py": ("mesa_viralsir", "mesa_viralsir.inputs.notes"),  # a daily table
     "mass_testing.py": ("mesa_viralsir.behaviours.severity",),  # whose patients are not tested
     # Whom they keep in one place
     "staying.py": [

@@ -15,8 +15,8 @@ from mesa_viralsir import (
     sweep,
 )
 from mesa_viralsir.cli import main
-from mesa_viralsir.files.reading import read_table
 from mesa_viralsir.files.saving import writing
+from mesa_viralsir.reading import read_table
 
 
 def test_results_are_not_made_inside_a_private_folder(tmp_path, monkeypatch):

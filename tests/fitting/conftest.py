@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mesa_viralsir import Scenario, fit, run
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 
 
 @pytest.fixture(scope="session")

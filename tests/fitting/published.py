@@ -4,7 +4,7 @@ import datetime as dt
 
 from mesa_viralsir import Scenario
 from mesa_viralsir.fitting.observations import ReadingOptions, read_observations
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 
 RULES = Scenario("constant").rules
 NEW = "new isolations"

@@ -11,8 +11,8 @@ from scipy import optimize, stats
 from mesa_viralsir import Fit, InputError, Mixing, Note, Scale, Scenario, Trait, fit, run
 from mesa_viralsir.behaviours import Latent, Lockdown, Screening, Seasons, Superspreading
 from mesa_viralsir.cli import main
-from mesa_viralsir.files.scenarios.variables import at_point
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.scenarios.variables import at_point
 
 ILL = {"ill": "infectious"}
 

@@ -10,11 +10,11 @@ from scipy import stats
 from mesa_viralsir import Fit, InputError, Scenario, ViralSIR, analyse, fit_loads, run, sweep
 from mesa_viralsir.behaviours import RandomScreening, Screening
 from mesa_viralsir.cli import main
-from mesa_viralsir.files.reading import read_table
 from mesa_viralsir.fitting.hidden_markov import HiddenMarkovModel
 from mesa_viralsir.fitting.swabs import read_swabs
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.model.diseases import DISEASES
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.reading import read_table
 from validation.made_up import COURSE, CT, swabbed
 
 TRUTH = COURSE | CT

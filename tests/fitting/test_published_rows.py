@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from mesa_viralsir import Fit, InputError, run
 from mesa_viralsir.cli import main
-from mesa_viralsir.files.reading.counting.line_lists import moves_of
-from mesa_viralsir.files.reading.counting.rows import ReadingOptions, read_timed_rows
-from mesa_viralsir.files.reading.counting.series import read_counts
+from mesa_viralsir.fitting.counting.line_lists import moves_of
+from mesa_viralsir.fitting.counting.rows import ReadingOptions, read_timed_rows
+from mesa_viralsir.fitting.counting.series import read_counts
 from tests.fitting.published import MONDAYS, NEW, WEEKS, Read, lines
 
 pytestmark = pytest.mark.usefixtures("scratch")

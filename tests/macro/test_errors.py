@@ -4,11 +4,11 @@ import pickle
 
 import pytest
 
-from macro.inputs import BehaviourKind, InputError, SettingError, SettingName
 from mesa_viralsir import Scenario
 from mesa_viralsir.behaviours import Lockdown, Vaccination
-from mesa_viralsir.files.reading import read_people, read_series
-from mesa_viralsir.files.reading.wording import FileError
+from mesa_viralsir.inputs.errors import BehaviourKind, InputError, SettingError, SettingName
+from mesa_viralsir.reading import read_people, read_series
+from mesa_viralsir.reading.wording import FileError
 from mesa_viralsir.views.dashboard.scenario.controls import in_page_words
 from mesa_viralsir.views.dashboard.scenario.draft import Draft
 

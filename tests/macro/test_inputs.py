@@ -1,7 +1,7 @@
 import pytest
 
 from macro import InputError, Parameters
-from macro.inputs import Setting
+from mesa_viralsir.inputs.settings import Setting
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from mesa_viralsir import (
     setting,
 )
 from mesa_viralsir.behaviours import Groups, Lockdown, Movement, Screening, Vaccination, Waning
-from mesa_viralsir.engines.equations.curves import tabular_part
+from mesa_viralsir.results.curves import tabular_part
 from mesa_viralsir.views.dashboard.scenario import controls
 from mesa_viralsir.views.dashboard.scenario.draft import Draft
 from mesa_viralsir.views.replay.costs import expected_tests, lost_contacts

@@ -25,7 +25,7 @@ from mesa_viralsir import (
     sweep,
 )
 from mesa_viralsir.behaviours import Seasons, Vaccination, Variant
-from mesa_viralsir.files.scenarios.variables import at_point
+from mesa_viralsir.scenarios.variables import at_point
 
 START = dt.date(2020, 2, 20)
 SPELLINGS = [str, pd.Timestamp, np.datetime64, lambda date: date]

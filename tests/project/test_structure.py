@@ -3,28 +3,32 @@
 import ast
 import collections
 import graphlib
+import re
 from pathlib import Path
 
 import pytest
 
+from mesa_viralsir.doors import DOORS
+
 ROOT = Path(__file__).parents[2]
 # A package may import from itself and from those before it.
-LAYERS = ["macro", "doors", "model", "transitions", "behaviours", "engines", "files", "agents"]
-LAYERS += [
-    "results",
-    "fitting",
-    "views",
-    "dashboard",
-    "lessons",
-    "site",
-    "cli",
-    "__init__",
-    "__main__",
-]
+LAYERS = ["inputs", "macro", "doors", "reading", "model", "transitions", "behaviours", "engines"]
+LAYERS += ["files", "agents", "scenarios", "plugin", "results", "hosting", "fitting", "views"]
+LAYERS += ["dashboard", "lessons", "site", "cli", "__init__", "__main__"]
 # Names that only look private, as those of named tuples and of notebooks' protocols do.
 PROTOCOLS = {"_replace", "_asdict", "_fields", "_repr_png_", "_repr_html_", "_exit", "_getframe"}
 # Mesa has no public way to give a model's own clock its events. This is the one place that does.
 MESA_S = {"mesa_viralsir.agents.mesa_clock": {"_event_list"}}
+
+# These import by name: the doors, the public names, and libraries that may be missing.
+BY_NAME = {"doors", "inputs.lazy", "engines.compiler.loops", "site.absent"}
+BY_NAME |= {"cli", "cli.commands"}  # a command is loaded when it is given
+BY_NAME = {f"mesa_viralsir.{name}" for name in BY_NAME}
+PEEKING = r"_getframe|currentframe|f_back|getclosurevars|__closure__|import dis\b|setprofile"
+# Each says why there is no other way.
+MAY_PEEK = {
+    f"mesa_viralsir.{name}" for name in ("inputs.notes", "plugin.resets", "agents.closures")
+}
 
 
 def sources():
@@ -109,6 +113,16 @@ def test_a_name_has_one_class():
     assert {n: at for n, at in homes.items() if len(at) > 1} == {}
 
 
+def test_a_door_leads_only_to_a_picture():
+    assert all(module.startswith("views.") for module in DOORS)
+    assert {name for name, code in sources().items() if "import_module" in code} == BY_NAME
+
+
+def test_only_three_small_files_read_frames_or_closures():
+    found = {m for m, code in sources().items() if re.search(PEEKING, code)}
+    assert found == MAY_PEEK
+
+
 def test_the_structure_holds():
     assert faults(sources()) == []
 
@@ -118,7 +132,7 @@ def test_the_structure_holds():
     [
         (
             "model.paper",
-            "def f():\n    import mesa_viralsir.agents.model",
+            "def f():\n    import mesa_viralsir.agents.town",
             "imports mesa_viralsir.agents",
         ),
         (

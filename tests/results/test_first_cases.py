@@ -17,8 +17,8 @@ from mesa_viralsir import (
     Seeds,
     run,
 )
+from mesa_viralsir.agents.first_cases import WANTED_ERROR
 from mesa_viralsir.behaviours import ImportedCases, Movement, Screening
-from mesa_viralsir.results.first_cases import WANTED_ERROR
 
 NETWORK = {"contacts": RandomNetwork("random", 4)}
 HOMES = {"contacts": Households({1: 0.1, 2: 0.2, 3: 0.2, 4: 0.3, 6: 0.2})}

@@ -11,7 +11,7 @@ from scipy import stats
 from mesa_viralsir import InputError, Jump, Scale, Scenario, ViralSIR, compare, ensemble, twins
 from mesa_viralsir.behaviours import Screening
 from mesa_viralsir.cli import main
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.results.workers import Finished
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")

@@ -22,6 +22,7 @@ from mesa_viralsir import (
     run,
     sweep,
 )
+from mesa_viralsir.agents.first_cases import WANTED_ERROR
 from mesa_viralsir.behaviours import (
     Groups,
     Latent,
@@ -31,7 +32,6 @@ from mesa_viralsir.behaviours import (
     Superspreading,
     Vaccination,
 )
-from mesa_viralsir.results.first_cases import WANTED_ERROR
 from mesa_viralsir.views.dashboard.scenario.draft import without_measures
 
 CITY = {"engine": "kinetic", "population": 1e9, "infected": 1, "days": 1}

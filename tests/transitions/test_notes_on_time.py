@@ -4,7 +4,7 @@ import pytest
 
 from mesa_viralsir import InputError, Note, Replace, Scale, Trait, Trigger, ViralSIR, run
 from mesa_viralsir.behaviours import Lockdown
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.transitions.overruled import OverruledChange
 
 SMALL = {"population": 100, "days": 8, "seed": 1}

@@ -21,7 +21,7 @@ from mesa_viralsir import (
     run,
 )
 from mesa_viralsir.behaviours import LIBRARY, ContactTracing, Lockdown
-from mesa_viralsir.model.traits import natural_order
+from mesa_viralsir.inputs.values import natural_order
 from tests.transitions.towns import AGE, CLOSED, OLD, last, near, notes, quiet
 
 pytestmark = quiet

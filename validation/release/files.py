@@ -18,9 +18,9 @@ from mesa_viralsir import (
     run,
     sweep,
 )
-from mesa_viralsir.files.scenarios.python_file import load_python
-from mesa_viralsir.files.scenarios.variables import at_point
 from mesa_viralsir.results.journal import Journal
+from mesa_viralsir.scenarios.python_file import load_python
+from mesa_viralsir.scenarios.variables import at_point
 from mesa_viralsir.site.browser import BrowserSession
 from mesa_viralsir.views.dashboard.scenario.sharing import to_link
 from validation.particle_filter import GROUP, ILL

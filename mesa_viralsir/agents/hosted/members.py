@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, shown
 from mesa_viralsir.agents import spaces
 from mesa_viralsir.agents.health import Health, index_of, set_index
 from mesa_viralsir.agents.hosted.ties import HostTies
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.roster import Roster
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.strata import Subgroups

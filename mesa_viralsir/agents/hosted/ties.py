@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.contacts.network import Network
 

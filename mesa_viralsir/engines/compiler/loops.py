@@ -19,8 +19,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError
 from mesa_viralsir.engines.compiler import cache
+from mesa_viralsir.inputs.errors import InputError
 
 _tell: contextvars.ContextVar[Callable[[], object] | None] = contextvars.ContextVar(
     "tell", default=None

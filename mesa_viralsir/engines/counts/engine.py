@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError
 from macro.table import NOBODY, Rates, Table
 from mesa_viralsir.engines.compiler import records
 from mesa_viralsir.engines.compiler.addresses import Addresses, laid_out_as, mapped
@@ -24,6 +23,7 @@ from mesa_viralsir.engines.counts.state import (
     examples,
 )
 from mesa_viralsir.engines.table_runs import TableRun
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.strata import apportion
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states.rates import RateMaker

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import brentq
 
-from macro.inputs import choose
 from macro.integration import Integrator, Solution
 from macro.kinetic import KineticEquations
 from macro.table import Rates
 from mesa_viralsir.engines.table_runs import Progress, TableRun
+from mesa_viralsir.inputs.errors import choose
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states.rates import RateMaker
 from mesa_viralsir.transitions.states.tabulate import Tabulation

@@ -13,10 +13,10 @@ import sys
 import threading
 from typing import Any
 
-from macro.inputs import choose
 from mesa_viralsir.engines.compiler.loops import Loop, has_numba
 from mesa_viralsir.engines.individuals.loop.events import advance
 from mesa_viralsir.engines.individuals.loop.state import empty_state
+from mesa_viralsir.inputs.errors import choose
 
 LOOP = Loop(advance, lambda: (empty_state(),), allocates=False)
 WORTH_A_WAIT = 100_000  # people, who take as long in plain Python as the compiler does

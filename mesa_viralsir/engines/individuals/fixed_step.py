@@ -11,7 +11,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.engines.individuals.agenda import Candidates
 from mesa_viralsir.engines.individuals.decisions import Host
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
@@ -20,6 +19,7 @@ from mesa_viralsir.engines.individuals.loop.random_streams import draw, uniform,
 from mesa_viralsir.engines.individuals.loop.state import ALONE, MIXED, NETWORK, NONE, OUTSIDE
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
 from mesa_viralsir.engines.individuals.waits import draws_in, keys_in
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.plan import Plan

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.engines.compiler.records import dtype_of
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.loop.fading import fades_until
 from mesa_viralsir.engines.individuals.loop.state import FIRST_HAZARD, FadingMark, LogRow
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.transitions.transition import RuleId
 
 MOST_CAUSES = 65_000

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError, named, shown
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, class_of, is_ready_made, kind_names
 from mesa_viralsir.files.scenarios.numbers import numbers_of, with_numbers
+from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.model import Behaviour, Gamma, Replace, Trait, Trigger
 from mesa_viralsir.model.behaviour import kind_of
 from mesa_viralsir.model.declaration import listed

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, choose, named, settings_of, shown
-from mesa_viralsir.files.reading.cells import as_cell, csv_of_columns
 from mesa_viralsir.files.scenarios.behaviour_data import beside, lowered, needs_code
+from mesa_viralsir.inputs.errors import InputError, choose, named, shown
+from mesa_viralsir.inputs.settings import settings_of
+from mesa_viralsir.inputs.values import two_spellings
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
 from mesa_viralsir.model.contacts.layers import File, Layer
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.keywords import items
-from mesa_viralsir.model.values import two_spellings
+from mesa_viralsir.reading.cells import as_cell, csv_of_columns
 
 CONTACTS_FILE, PEOPLE_FILE = "contacts.csv", "people.csv"
 _PEOPLE_WITH_CASES = {"file": PEOPLE_FILE, "columns": "match_case=yes"}

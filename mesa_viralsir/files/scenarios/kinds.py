@@ -6,9 +6,9 @@ import functools
 import importlib.metadata
 from typing import Any
 
-from macro.inputs import InputError, choose
 from mesa_viralsir import model
 from mesa_viralsir.behaviours import LIBRARY
+from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.model.behaviour import Behaviour, kind_of
 
 GROUP = "mesa_viralsir.behaviours"

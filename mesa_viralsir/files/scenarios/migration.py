@@ -10,45 +10,49 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from macro import Parameters
-from macro.inputs import Setting
 from macro.parameters import PARAMETERS
+from mesa_viralsir.behaviours import SevereIllness
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model import keywords, presets
+from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.keywords import OPTIONS, SETTINGS, TRANSMISSION, r0_in, with_chance
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.transitions.calibration import solved_from_table
 from mesa_viralsir.transitions.overruled import OverruledChange
+from mesa_viralsir.transitions.setup import Setup
 
 LAST_OLD_FORMAT = 2
 _SIZE = Setting("")
 Keywords = dict[str, Any]
 
 
-def migrated(values: Keywords, check: Callable[[Keywords], object]) -> Keywords:
+def migrated(
+    make: Callable[..., Any], values: Keywords, check: Callable[[Keywords], object]
+) -> Keywords:
     """The keywords of an old file. `check` may refuse them before anything is worked out."""
     values = {"infected": 0} | values if values.get("seeds") else values
     with noting():  # the scenario itself will give them
         if has_r0(values):
             check(values)
             chance = {"transmission_probability": 0} if r0_in(_transmission(values)) else {}
-            unsolved = Scenario(**keywords.overridden_by(values, chance | {"changes": ()}))
+            unsolved = make(**keywords.overridden_by(values, chance | {"changes": ()}))
             values = keywords.overridden_by(values, _chances(unsolved.starting(None), values))
         if values.get("changes") and values["behaviours"]:
             check(values)
-            values = _without_void_changes(values)
+            values = _without_void_changes(make, values)
     return values
 
 
-def _without_void_changes(values: Keywords) -> Keywords:
+def _without_void_changes(make: Callable[..., Any], values: Keywords) -> Keywords:
     """A change that the rules ignore was allowed."""
     try:
-        Scenario(**values)
+        make(**values)
     except OverruledChange as void:
         changes = _changes(values)
         for change in (one for one in changes if one["day"] == void.day):
             change.pop(void.parameter, None)
         if changes != _changes(values):
-            return _without_void_changes(values | {"changes": changes})
+            return _without_void_changes(make, values | {"changes": changes})
     return values
 
 
@@ -57,7 +61,7 @@ def has_r0(values: Keywords) -> bool:
     return bool(values.get("disease")) or any(map(r0_in, [values, *_changes(values)]))
 
 
-def chances_at(scenario: Scenario, values: Keywords, point: Keywords) -> Keywords:
+def chances_at(scenario: Setup, values: Keywords, point: Keywords) -> Keywords:
     """Those of `scenario`, which is one `point` of an old sweep of the file that has `values`.
 
     A sweep held the file's R0 at every point, unless it varied that or the disease.
@@ -95,7 +99,7 @@ def _changes(values: Keywords) -> list[Keywords]:
     return sorted(changes, key=lambda change: change["day"])
 
 
-def _chances(scenario: Scenario, values: Keywords) -> Keywords:
+def _chances(scenario: Setup, values: Keywords) -> Keywords:
     """The chance of infection and the changes that `values` gave. The rest is `scenario`'s."""
     first = current = _changed(scenario, scenario.parameters, _transmission(values))
     changes = []
@@ -105,14 +109,16 @@ def _chances(scenario: Scenario, values: Keywords) -> Keywords:
     return {"transmission_probability": first.transmission_probability, "changes": changes}
 
 
-def _changed(scenario: Scenario, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
+def _changed(scenario: Setup, parameters: Parameters, change: Mapping[str, Any]) -> Parameters:
     parameters = parameters.replace(**{n: v for n, v in change.items() if n in PARAMETERS})
     for name, r0 in r0_in(change).items():
         if name == "r0" and scenario.preset != presets.CLASSROOM:
             return parameters.replace(r0=r0)
         if name == "r0":
-            own = [one for one in scenario.behaviours if presets.is_part_of(scenario.preset, one)]
-            scenario = Scenario(population=scenario.population, infected=1, behaviours=own)
+            own = [one for one in scenario.behaviours if isinstance(one, SevereIllness)]
+            scenario = scenario.steady(
+                infected=1, seeds=(), behaviours=tuple(own), structure=ContactStructure(None, None)
+            )
         chance = solved_from_table(scenario, parameters, "r0_equilibrium", r0, change.get("day", 0))
         parameters = parameters.replace(transmission_probability=chance)
     return parameters

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from macro.inputs import Setting, settings_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
-from mesa_viralsir.model import Behaviour, Gamma, Replace
+from mesa_viralsir.inputs.errors import InputError, named, shown
+from mesa_viralsir.inputs.settings import Setting, settings_of
+from mesa_viralsir.model import Behaviour, Gamma, Jump, Replace
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.edits import Threshold
 
@@ -93,3 +94,43 @@ def with_numbers(owner: Any, values: Mapping[str, Any], shares: bool = False) ->
     if isinstance(owner, list | tuple):
         return list((parts | changed).values())
     return dataclasses.replace(owner, **changed)
+
+
+def labels_of(behaviours: Sequence[Behaviour]) -> Iterator[tuple[int, str]]:
+    """A kind names all behaviours of that kind. Of several, `waning 2` is the second.
+
+    A supply's name stands for all the rules that share it, since their doses must stay alike.
+    """
+    kinds = [behaviour.kind for behaviour in behaviours]
+    for place, kind in enumerate(kinds):
+        yield place, kind
+        if kinds.count(kind) > 1:
+            yield place, f"{kind} {kinds[: place + 1].count(kind)}"
+        if isinstance(rule := behaviours[place], Jump) and rule.supply:
+            yield place, rule.supply
+
+
+def settings_in(behaviours: Sequence[Behaviour]) -> dict[str, Setting]:
+    """Their numbers, by names such as `waning.mean_days`."""
+    return {
+        f"{label}.{name}": described
+        for place, label in labels_of(behaviours)
+        for name, _, described in numbers_of(behaviours[place])
+    }
+
+
+def read_settings(behaviours: Sequence[Behaviour], values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values`, checked and under their proper names."""
+    allowed = settings_in(behaviours)
+    if values and not allowed:
+        raise InputError(f"There is no behaviour with the setting {shown(min(values))}.")
+    return {n: allowed[n].read(n, v) for n, v in named("setting", values, allowed).items()}
+
+
+def with_settings(behaviours: Sequence[Behaviour], values: Mapping[str, Any]) -> list[Behaviour]:
+    """Each that `values` names is a copy with them set."""
+    found = [*behaviours]
+    for place, label in labels_of(behaviours):
+        own = {n[len(label) + 1 :]: v for n, v in values.items() if n.startswith(f"{label}.")}
+        found[place] = with_numbers(found[place], own) if own else found[place]
+    return found

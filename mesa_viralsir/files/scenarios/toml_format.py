@@ -5,22 +5,24 @@ from __future__ import annotations
 import copy
 import dataclasses
 import importlib.metadata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import tomli_w
 
-from macro.inputs import InputError, Setting, choose, named, shown
-from mesa_viralsir import doors
 from mesa_viralsir.files.old_structures import migrate_structures
-from mesa_viralsir.files.reading import read_text
 from mesa_viralsir.files.scenarios import contact_data, migration, old_rules
 from mesa_viralsir.files.scenarios.behaviour_data import from_entry, lowered, needs_code, to_entries
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
-from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, items
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.inputs.errors import InputError, choose, named, shown
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, items, overridden_by
+from mesa_viralsir.reading import read_text
+from mesa_viralsir.transitions.setup import Setup
 
+Made = TypeVar("Made", bound=Setup)
 FORMAT = 3
 RELEASE = importlib.metadata.version("mesa-viralsir")
 MAX_BYTES = 1_000_000
@@ -40,16 +42,40 @@ _PYTHON = ("contacts", "person_class", "model")
 _SPELLINGS = {"behaviors": "behaviours"}
 
 
-def read_scenario(path: Path, code: Any = None) -> dict[str, Any]:
+def load_scenario(
+    make: Callable[..., Made], path: Path, code: Any, values: Mapping[str, Any]
+) -> Made:
+    """The scenario in a TOML file, with `values` in place of its own. `make` is its class."""
+    if path.suffix.lower() == ".py":
+        raise InputError(
+            f"{path} is a Python file, which only the command viralsir runs. In Python, import the"
+            " scenario from it and pass that."
+        )
+    if code is not None and not hasattr(code, "behaviours"):
+        raise InputError(
+            f"code is a Scenario with the parts that were written in Python, not {shown(code)}."
+            " Import it from the file that defines it."
+        )
+    given = _keywords_in(make, path, code)
+    if {*map(str.lower, values)} & {"contacts", "people"}:
+        given = {name: given[name] for name in given if name not in ("population", "columns")}
+    try:
+        return make(**overridden_by(given, values))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _keywords_in(make: Callable[..., Setup], path: Path, code: Any) -> dict[str, Any]:
     """The keywords in the file at `path`. Any file that it names is found beside it."""
     text, guess = read_text(path, MAX_BYTES)
     try:
-        return from_data(parse_toml(text, KEYS, guess), code, path.parent)
+        return from_data(make, parse_toml(text, KEYS, guess), code, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def from_data(
+    make: Callable[..., Setup],
     data: Any,
     code: Any = None,
     folder: Path | None = None,
@@ -67,7 +93,7 @@ def from_data(
     values = copy.deepcopy(values)
     migrate_structures(values, folder)
     values["behaviours"] = old_rules.upgraded(items(values.get("behaviours")))
-    return migration.migrated(_with_parts(values, code, folder), check)
+    return migration.migrated(make, _with_parts(values, code, folder), check)
 
 
 def old_values(path: Path) -> dict[str, Any] | None:
@@ -101,7 +127,7 @@ def _with_parts(values: dict[str, Any], code: Any, folder: Path | None) -> dict[
     if arguments and getattr(code, "maker", None) and arguments != code.maker.arguments:
         if folder is None:
             raise InputError("A link or an upload cannot change the arguments of the model.")
-        code = doors.with_arguments(code, named("argument", arguments, code.maker.keywords))
+        code = code.replace(**named("argument", arguments, code.maker.keywords))
     theirs = code.behaviours if code else ()
     values["behaviours"] = [
         from_entry(one, theirs, folder) for one in items(values.get("behaviours"))

@@ -8,8 +8,8 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from macro.inputs import InputError
-from mesa_viralsir.model.notes import note
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note
 
 _CURLY = re.compile(r"[“„”]([^“”„\"\\]*)[”“]|‘([^‘’\"\\]*)’")
 _ODD_NUMBER = re.compile(r"([+-]?\d+(?:[, \xa0\u202f]\d+)+|[+-]?\.\d+)(\s*(?:#.*)?)")

@@ -12,12 +12,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.fitting.chance.effort import Effort, is_affordable
 from mesa_viralsir.fitting.chance.filter import ParticleFilter
 from mesa_viralsir.fitting.chance.surface import Surface
 from mesa_viralsir.fitting.search import SearchResult, Tick, placed, search
 from mesa_viralsir.fitting.space import Free, values_at
+from mesa_viralsir.inputs.errors import InputError
 
 _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12
 _SETTLED = 0.08  # the most that an end may move in a round, as a share of its interval

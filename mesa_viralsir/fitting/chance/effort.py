@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError, shown
 from mesa_viralsir.engines.equations.kinetic import KineticRun
 from mesa_viralsir.engines.particles.batch import has_shared_rates
 from mesa_viralsir.fitting.curves import ExpectedCounts, start_equations
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 
 MAX_EVENTS = 100_000  # infections, isolations, births and all else that is counted, in one run

@@ -19,7 +19,7 @@ from mesa_viralsir.fitting.noise import LEAST_MEAN
 from mesa_viralsir.fitting.reporting import ObservationModel
 from mesa_viralsir.fitting.series import rows_by_day
 from mesa_viralsir.fitting.targets import Target
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 
 _RESAMPLE_BELOW = 0.7  # effective particles, as a share of all

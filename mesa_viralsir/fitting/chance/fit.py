@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from macro.inputs import InputError, Setting
 from mesa_viralsir.engines.compiler.loops import check_numba, numba_works
 from mesa_viralsir.fitting.chance import hindsight
 from mesa_viralsir.fitting.chance.design import Design
@@ -27,6 +26,8 @@ from mesa_viralsir.fitting.goodness_of_fit import misfit
 from mesa_viralsir.fitting.likelihood import CountLikelihood
 from mesa_viralsir.fitting.search import ScoredPoint, SearchResult, Tick, covariance, search
 from mesa_viralsir.fitting.space import Free, values_at
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import Setting
 
 PARTICLES = Setting("Particles", minimum=50, maximum=1_000_000, whole=True, optional=True)
 FORECAST = Setting("Days to forecast", maximum=1000, whole=True, optional=True)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError
 from mesa_viralsir.fitting.chance.filter import ParticleFilter
 from mesa_viralsir.fitting.chance.kalman import kalman_filter
 from mesa_viralsir.fitting.curves import ExpectedCounts
@@ -19,6 +18,7 @@ from mesa_viralsir.fitting.search import SearchResult, Tick, covariance
 from mesa_viralsir.fitting.series import ObservedSeries
 from mesa_viralsir.fitting.space import Free, values_at
 from mesa_viralsir.fitting.targets import INFECTIONS, INFECTIOUS
+from mesa_viralsir.inputs.errors import InputError
 
 _UNSEEN = ("infectious", "new infections", "infections")
 _PATHS = 40  # from each particle filter

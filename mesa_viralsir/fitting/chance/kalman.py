@@ -18,7 +18,7 @@ from mesa_viralsir.fitting.noise import LEAST_MEAN
 from mesa_viralsir.fitting.reporting import ObservationModel
 from mesa_viralsir.fitting.series import ObservedSeries, rows_by_day
 from mesa_viralsir.fitting.targets import INFECTIONS, INFECTIOUS, Target
-from mesa_viralsir.model.notes import noting
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 
 # The last is never set back to 0, and so gives the infections so far.

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from macro.inputs import InputError
 from mesa_viralsir.fitting.chance.kalman import kalman_filter
 from mesa_viralsir.fitting.likelihood import CountLikelihood, over_steps
 from mesa_viralsir.fitting.noise import Noise
 from mesa_viralsir.fitting.search import ScoredPoint, jacobian, placed
 from mesa_viralsir.fitting.space import Free, values_at
+from mesa_viralsir.inputs.errors import InputError
 
 _SETTLED = 0.02  # a step that promises less leaves far less than this to gain
 _MOST_STEPS, _LONGEST_STEP = 25, 0.25

@@ -5,8 +5,8 @@ from typing import Any
 
 from mesa_viralsir.lessons.kinds import Exercise, as_number, choice, expect, number
 from mesa_viralsir.model import Jump, Replace
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.analysis import analyse
+from mesa_viralsir.scenarios.scenario import Scenario
 
 
 def _threshold(answer: Any, resting: Scenario) -> str | None:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from mesa_viralsir.lessons.kinds import Exercise, as_number, choice, number
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.result import Result, run
+from mesa_viralsir.scenarios.scenario import Scenario
 
 
 def _load_when_found(result: Result) -> float:

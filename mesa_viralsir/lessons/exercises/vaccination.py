@@ -5,8 +5,8 @@ from typing import Any
 
 from mesa_viralsir.behaviours import Vaccination
 from mesa_viralsir.lessons.kinds import Exercise, as_number, choice, expect, number
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.result import Result, run
+from mesa_viralsir.scenarios.scenario import Scenario
 
 
 def _share_of_deaths(result: Result) -> float:

@@ -10,15 +10,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from macro.inputs import (
-    InputError,
-    Setting,
-    SettingError,
-    SettingName,
-    check_settings,
-    setting,
-    shown,
-)
+from mesa_viralsir.inputs.errors import InputError, SettingError, SettingName, shown
+from mesa_viralsir.inputs.settings import Setting, check_settings, setting
 from mesa_viralsir.model.contacts.network import Network, check_edges
 
 

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError, check_settings, setting, shown
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.settings import check_settings, setting
 
 
 @dataclasses.dataclass(frozen=True)

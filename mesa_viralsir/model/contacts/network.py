@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
 
 if TYPE_CHECKING:
     from scipy import sparse

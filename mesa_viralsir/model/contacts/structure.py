@@ -12,14 +12,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from macro.inputs import InputError, shown, unknown
-from mesa_viralsir import doors
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
+from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.values import UNKNOWN
+from mesa_viralsir.model import from_files
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork, cliques
 from mesa_viralsir.model.contacts.layers import File, Layer, in_proportion
 from mesa_viralsir.model.contacts.network import Network, id_order
 from mesa_viralsir.model.contacts.trait_table import TraitTable
-from mesa_viralsir.model.notes import note
-from mesa_viralsir.model.values import UNKNOWN
 
 MAX_LAYERS = 20
 
@@ -161,9 +161,10 @@ class ContactStructure:
     def _read(self, file: File) -> Network | dict[str, Network]:
         if file.id is not None:
             raise InputError("id is for a table of people. For contacts, give columns.")
-        found, traits, report = doors.read_networks(file.source, **file.options)
+        found, traits, report = from_files.read_networks(file.source, **file.options)
         self.reports.append(report)
-        self._offered += [traits] * (traits is not None)
+        if traits is not None:
+            self._offered.append(traits)
         return found
 
     def _table(self, people: Any) -> TraitTable | None:
@@ -176,7 +177,7 @@ class ContactStructure:
                 [{"id": node, **values} for node, values in people.nodes(data=True)]
             )
         file = people if isinstance(people, File) else File(people)
-        table, report = doors.read_traits(file.source, **file.options)
+        table, report = from_files.read_traits(file.source, **file.options)
         self.reports.append(report)
         return table
 

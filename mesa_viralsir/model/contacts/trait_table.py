@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mesa_viralsir.inputs.values import UNKNOWN, natural_order
 from mesa_viralsir.model.contacts.network import id_order
-from mesa_viralsir.model.traits import natural_order
-from mesa_viralsir.model.values import UNKNOWN
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from macro.inputs import InputError
 from macro.table import NOBODY, OUTCOMES, Table
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.formula import Formula, Linear
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.transitions.plan import Plan

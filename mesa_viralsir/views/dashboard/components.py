@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from macro.inputs import InputError, choose
 from mesa_viralsir.agents.base import EpidemicBase
+from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.views.dashboard.live.viewer import Viewer
 from mesa_viralsir.views.dashboard.live.world import LiveRun
 from mesa_viralsir.views.dashboard.widget import Page

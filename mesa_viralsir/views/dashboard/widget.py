@@ -9,10 +9,10 @@ from typing import Any, Unpack
 import anywidget
 import traitlets
 
-from macro.keywords import showing
 from mesa_viralsir.engines.individuals.changeover import compile_in_background
-from mesa_viralsir.files.scenarios.sources import Source
+from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
+from mesa_viralsir.scenarios.sources import Source
 from mesa_viralsir.views.dashboard.live.session import Session
 from mesa_viralsir.views.dashboard.live.viewer import Viewer
 from mesa_viralsir.views.dashboard.scenario.caps import page_scenario

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import FancyBboxPatch, Polygon
 
 from mesa_viralsir.model.behaviour import hooks_of
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.diagrams.arranging import Arrangement, arrange
 from mesa_viralsir.views.diagrams.flows import Chart, flows_of
 from mesa_viralsir.views.diagrams.key import key_of

@@ -5,8 +5,8 @@ from __future__ import annotations
 import pandas as pd
 from matplotlib.patches import Patch
 
-from mesa_viralsir.engines.equations.curves import reference_curves
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.results.curves import reference_curves
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import total_of
 from mesa_viralsir.views.palette import COLOURS, INK, SERIES
 from mesa_viralsir.views.plots.runs import mark_changes

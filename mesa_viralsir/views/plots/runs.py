@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.engines.equations.curves import reference_curves
 from mesa_viralsir.engines.equations.kinetic import KineticSolution
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.results.curves import reference_curves
 from mesa_viralsir.results.runner import RANDOM_ENGINES
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import total_of
 from mesa_viralsir.views.palette import COLOURS, MUTED, ROLES, colours_of
 from mesa_viralsir.views.plots.people import draw_courses, some_cases

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.palette import SERIES
 from mesa_viralsir.views.plots.style import THOUSANDS, Picture, label, legend, picture, plain
 

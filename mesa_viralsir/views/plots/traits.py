@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import total_of
 from mesa_viralsir.views.palette import INK, SERIES
 from mesa_viralsir.views.plots.runs import line, mark_changes

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from mesa_viralsir.agents.person import Person
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import total_of
 from mesa_viralsir.views.palette import FATES, INK, MUTED, SERIES
 from mesa_viralsir.views.plots.runs import line, mark_changes

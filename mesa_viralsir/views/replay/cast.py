@@ -17,8 +17,8 @@ from mesa_viralsir.behaviours import (
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.presets import town_of
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.results.quarantine import quarantined
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.palette import colours_of
 from mesa_viralsir.views.replay import cautions, positions
 from mesa_viralsir.views.replay.wire import Message

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from macro.inputs import settings_of
 from mesa_viralsir.agents.causes import has_own_code
 from mesa_viralsir.behaviours import RandomScreening, Screening
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
+from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.paper import ISOLATION
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.windows import Window, intervals
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.transition import Transition
 
 NEEDS_TESTS = "it starts from people who test positive, and nobody is being tested"

@@ -11,9 +11,10 @@ import numpy as np
 from mesa_viralsir.behaviours import Distancing, Lockdown, RandomScreening, Screening
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.scenario import Scenario, Standing
 from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.results.quarantine import quarantined
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.transitions.setup import Standing
 from mesa_viralsir.transitions.tally import Tally, infectious
 from mesa_viralsir.transitions.transition import Rate, Transition
 

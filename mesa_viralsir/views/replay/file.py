@@ -10,12 +10,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from macro.inputs import InputError
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.starting import next_day, start
-from mesa_viralsir.files.inputs import check_not_input
-from mesa_viralsir.model.notes import note, noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.agents.starting import next_day
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import note, noting
+from mesa_viralsir.plugin.model import start
+from mesa_viralsir.reading.remembered import check_not_input
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.replay.feed import Feed
 from mesa_viralsir.views.replay.interventions import interventions_of
 from mesa_viralsir.views.replay.positions import is_in_space

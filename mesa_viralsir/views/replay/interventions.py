@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from macro.inputs import settings_of
+from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.keywords import SETTINGS
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.replay import cautions
 from mesa_viralsir.views.replay.wire import Message
 

@@ -6,7 +6,7 @@ import pytest
 
 from mesa_viralsir import run
 from mesa_viralsir.cli import main
-from mesa_viralsir.files.scenarios.python_file import load_python
+from mesa_viralsir.scenarios.python_file import load_python
 
 # Mesa's examples use what their own release has deprecated.
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")

@@ -7,8 +7,8 @@ import pytest
 
 from mesa_viralsir import File, InputError, Layer, Mixing, Scenario, Trait
 from mesa_viralsir.files.old_structures import migrate_structures
+from mesa_viralsir.inputs.values import typed_values
 from mesa_viralsir.model.contacts.layers import with_shares
-from mesa_viralsir.model.values import typed_values
 
 AGE, ROWS = Trait("age", {"young": 0.7, "old": 0.3}), [[1, 2], [3, 4]]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mesa_viralsir import Scenario, Seeds, analyse, ensemble, run, twins
-from mesa_viralsir.files.scenarios.variables import at_point
+from mesa_viralsir.scenarios.variables import at_point
 from mesa_viralsir.views.dashboard.scenario.draft import Draft, without_measures
 from mesa_viralsir.views.dashboard.tour.chapters import Tour
 from mesa_viralsir.views.dashboard.tour.futures import Futures

@@ -18,10 +18,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import segno
 
-from macro.inputs import InputError, Setting
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.files.scenarios.toml_format import to_data
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import infectious
 from mesa_viralsir.views.dashboard.live.outcomes import died_out
 from mesa_viralsir.views.replay.wire import Message

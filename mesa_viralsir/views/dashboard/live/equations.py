@@ -10,9 +10,9 @@ import numpy as np
 
 import macro
 from macro.branching import NoNumber
-from mesa_viralsir.engines.equations.curves import reference_curves
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.results.curves import reference_curves
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.reproduction import EarlySpread
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.views.dashboard.live import helpers

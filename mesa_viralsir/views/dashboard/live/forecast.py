@@ -12,13 +12,13 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.run import AgentsRun
-from mesa_viralsir.agents.starting import start
 from mesa_viralsir.engines.compiler.loops import numba_works
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.plugin.model import start
+from mesa_viralsir.results.agents_run import AgentsRun
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally, infectious

@@ -11,15 +11,15 @@ from collections.abc import Callable
 from typing import Any
 
 from macro import Parameters
-from macro.inputs import InputError, choose
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.starting import start
-from mesa_viralsir.files.reading.cells import as_cell, csv_of_columns
 from mesa_viralsir.files.scenarios.contact_data import tables
-from mesa_viralsir.model.notes import note, noting
+from mesa_viralsir.inputs.errors import InputError, choose
+from mesa_viralsir.inputs.notes import note, noting
 from mesa_viralsir.model.presets import PRESETS
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.plugin.model import start
+from mesa_viralsir.reading.cells import as_cell, csv_of_columns
 from mesa_viralsir.results.escapes import Escapes
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.dashboard.live.classroom import Classroom, Seat
 from mesa_viralsir.views.dashboard.live.memory import shared
 from mesa_viralsir.views.dashboard.live.outcomes import whole_curve

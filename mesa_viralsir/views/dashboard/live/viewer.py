@@ -12,10 +12,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from macro.inputs import InputError, Setting
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.dashboard.live import equations, forecast
 from mesa_viralsir.views.dashboard.live.world import LiveRun
 from mesa_viralsir.views.replay.interventions import interventions_of

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from macro.inputs import InputError
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.starting import next_day
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.results.life_table import LifeTable
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.reproduction import (
     effective_reproduction,

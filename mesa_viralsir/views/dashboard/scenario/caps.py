@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import InputError, Setting, settings_of
 from macro.parameters import PARAMETERS
-from mesa_viralsir.files.scenarios.sources import Source, as_scenario
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import OPTIONS, items, overridden_by, r0_in, read_change
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.transition import Transition
 
 POPULATION, DAYS, PERSON_DAYS = 20_000, 1_095, 8_000_000

@@ -6,18 +6,21 @@ import dataclasses
 from typing import Any
 
 import macro
-from macro.inputs import BehaviourKind, InputError, Setting, SettingError, SettingName, settings_of
 from macro.parameters import PARAMETERS, R0
 from mesa_viralsir.behaviours import LIBRARY
-from mesa_viralsir.files.scenarios.variables import settings_in
+from mesa_viralsir.files.scenarios.numbers import settings_in
+from mesa_viralsir.inputs.errors import BehaviourKind, InputError, SettingError, SettingName
+from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.keywords import CHANGEABLE, OPTIONS, SETTINGS
-from mesa_viralsir.model.presets import CLASSROOM, is_part_of, parameters_of, town_of
-from mesa_viralsir.model.scenario import Scenario, Standing
+from mesa_viralsir.model.presets import CLASSROOM, parameters_of, town_of
 from mesa_viralsir.model.traits import Trait
+from mesa_viralsir.scenarios.preset_behaviours import is_part_of
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.calibration import r0_of
+from mesa_viralsir.transitions.setup import Standing
 from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIXED, Draft
 from mesa_viralsir.views.replay.interventions import interventions_of, label_of, purpose_of

@@ -11,16 +11,19 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from macro import Parameters
-from macro.inputs import BehaviourKind, InputError, SettingError, SettingName, settings_of, shown
 from macro.parameters import PARAMETERS, PRESETS
 from mesa_viralsir.files.scenarios.behaviour_data import to_entries
 from mesa_viralsir.files.scenarios.kinds import class_of, kind_names
+from mesa_viralsir.inputs.errors import BehaviourKind, InputError, SettingError, SettingName, shown
+from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S, SETTINGS, TRANSMISSION, read_change
-from mesa_viralsir.model.presets import CLASSROOM, is_part_of
-from mesa_viralsir.model.scenario import Scenario, Standing
+from mesa_viralsir.model.presets import CLASSROOM
+from mesa_viralsir.scenarios.preset_behaviours import is_part_of
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import calibration
+from mesa_viralsir.transitions.setup import Standing
 
 WELL_MIXED, OWN_CONTACTS, HOMES = "well mixed", "as given", "households and town"
 NO_MEASURES = "no measures"  # as a twin, in place of a link

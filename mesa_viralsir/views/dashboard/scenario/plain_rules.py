@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from macro.inputs import settings_of
+from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.edits import Threshold, Trigger
 from mesa_viralsir.model.formula import Formula
-from mesa_viralsir.model.scenario import Scenario
 from mesa_viralsir.model.windows import Window
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.explain import lines_on
 from mesa_viralsir.transitions.wording import Amount, Call, Words, amount

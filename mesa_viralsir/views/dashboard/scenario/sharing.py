@@ -10,15 +10,15 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from macro.inputs import InputError
-from mesa_viralsir.files.reading import decode
 from mesa_viralsir.files.scenarios import toml_format
 from mesa_viralsir.files.scenarios.behaviour_data import from_entry, to_entries
 from mesa_viralsir.files.scenarios.toml_format import KEYS, to_data
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.model.behaviour import Behaviour
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading import decode
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import Code, Draft
 
@@ -118,5 +118,7 @@ def _check_size(what: str, size: int) -> None:
 def from_data(data: Any, base: Scenario, more: Sequence[Behaviour] = ()) -> Scenario:
     """The scenario in a file's data, with any `more` behaviours, within the page's limits."""
     caps.check_data(data, to_data(base))
-    values = toml_format.from_data(data, base, check=lambda old: caps.check_unsolved(old, base))
+    values = toml_format.from_data(
+        Scenario, data, base, check=lambda old: caps.check_unsolved(old, base)
+    )
     return caps.scenario_of(values | {"behaviours": [*values["behaviours"], *more]}, base)

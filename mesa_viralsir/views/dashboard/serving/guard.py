@@ -14,7 +14,7 @@ import sys
 from collections.abc import Awaitable, Callable, Iterable
 from typing import Any, NamedTuple
 
-from macro.inputs import InputError, shown
+from mesa_viralsir.inputs.errors import InputError, shown
 
 App = Callable[[Any, Any, Any], Awaitable[None]]
 _AUTHORITY = re.compile(r"(\[[0-9a-f:.]+\]|[a-z0-9_][a-z0-9_.-]{0,253})(?::([0-9]{1,5}))?")

@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 import ifaddr
 
-from macro.inputs import InputError, Setting
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.views.dashboard.serving.guard import HostGuard, read_allowed
 
 if TYPE_CHECKING:
-    from mesa_viralsir.model.scenario import Scenario
+    from mesa_viralsir.scenarios.scenario import Scenario
 
 served: list[Any] = []  # Solara imports the page by name, which finds the scenario and class here
 _PORT = Setting("Port", maximum=65535, whole=True)

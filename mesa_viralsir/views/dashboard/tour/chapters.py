@@ -9,12 +9,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from macro.inputs import InputError, Setting, choose, named, shown, unknown
-from mesa_viralsir.files.reading import read_text
 from mesa_viralsir.files.scenarios.migration import LAST_OLD_FORMAT
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
+from mesa_viralsir.inputs.errors import InputError, choose, named, shown, unknown
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.presets import CLASSROOM
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.reading import read_text
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.dashboard.scenario import caps, controls, sharing
 from mesa_viralsir.views.dashboard.scenario.draft import NO_MEASURES, Draft
 from mesa_viralsir.views.dashboard.tour.futures import PRICED

@@ -12,9 +12,9 @@ import time
 import numpy as np
 
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.starting import start
-from mesa_viralsir.model.notes import noting
-from mesa_viralsir.model.scenario import Scenario
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.plugin.model import start
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import columns, infectious
 from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end, died_out
 from mesa_viralsir.views.replay.cast import hospital_of

@@ -1,0 +1,1 @@
+"""`Epidemic`, as users make it within a model of their own."""

@@ -1,0 +1,141 @@
+"""The scenario of an epidemic, from its arguments and the host's agents."""
+
+from __future__ import annotations
+
+import collections
+import functools
+import operator
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from typing import Any
+
+from mesa_viralsir.agents.hosted.members import Readers, values_of
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.model.compartments import LEFT
+from mesa_viralsir.model.contacts.structure import ContactStructure
+from mesa_viralsir.model.contacts.trait_table import TraitTable
+from mesa_viralsir.model.keywords import flatten, items, overridden_by
+from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.model.traits import Mixing, Trait
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import as_scenario
+from mesa_viralsir.transitions.multipliers import check_order_is_known
+from mesa_viralsir.transitions.setup import Setup
+
+MOST_VALUES = 100  # of a trait that is read from the agents
+_THE_HOST_S = {
+    "population": "Its agents are the people.",
+    "people": "Read their traits with traits=.",
+    "person_class": "Its agents keep their own classes.",
+    "replicates": "For many runs, give ensemble a function that makes the model.",
+}
+
+
+def chooser(agents: Any) -> Callable[[Any], Any]:
+    """Whether an agent is a person. A collection is consulted as it is at the time."""
+    classes = agents if isinstance(agents, tuple | list) else (agents,)
+    if agents is None or (classes and all(isinstance(one, type) for one in classes)):
+        return functools.partial(_is_instance, object if agents is None else tuple(classes))
+    if callable(agents):
+        return agents
+    if isinstance(agents, str) or not isinstance(agents, Iterable):
+        raise InputError(f"agents is a class, a function or some agents, not {shown(agents)}.")
+    return functools.partial(
+        operator.contains, agents if isinstance(agents, Container) else {*agents}
+    )
+
+
+def _is_instance(classes: Any, agent: Any) -> bool:
+    return isinstance(agent, classes)
+
+
+def readers_of(traits: Any) -> Readers:
+    """For each trait, what gives an agent's value."""
+    given = traits if isinstance(traits, Mapping) else {name: name for name in items(traits)}
+    for name, source in given.items():
+        if not (isinstance(name, str) and (isinstance(source, str) or callable(source))):
+            raise InputError(
+                "traits is a list of the agents' attributes, or a dict from each trait to an"
+                f" attribute or a function of an agent. It cannot have {shown(source)}."
+            )
+    return {
+        n: operator.attrgetter(one) if isinstance(one, str) else one for n, one in given.items()
+    }
+
+
+def scenario_among(
+    agents: Sequence[Any], preset: Any, readers: Readers, values: dict[str, Any]
+) -> Scenario:
+    for name in (name for name in _THE_HOST_S if values.get(name) is not None):
+        raise InputError(f"An Epidemic takes no {name}. {_THE_HOST_S[name]}")
+    if values.get("engine", "agents") != "agents":
+        raise InputError("An Epidemic runs on the agents engine. For the others, use run().")
+    base = as_scenario(preset)
+    if base.structure.people or base.person_class or base.maker:
+        raise InputError("This scenario has people of its own, so it cannot be given to a model's.")
+    for name in ("birth_rate", "death_rate"):
+        if values.get(name, base.given.get(name)):
+            raise InputError(f"In an Epidemic, your model adds and removes agents. Give {name}=0.")
+    behaviours = list(flatten(values.get("behaviours", base.behaviours)))
+    contacts = values.get("contacts", base.contacts)
+    structure = ContactStructure(contacts, None)
+    declared = Rules.traits_in(behaviours, base.parameters, len(agents), structure.shares)
+    found = {n: _trait(n, one, agents) for n, one in readers.items() if n not in declared}
+    for mixing in (one for one in behaviours if isinstance(one, Mixing) and one.name in found):
+        names = [str(value) for value in found[mixing.name].shares]
+        check_order_is_known(mixing, names, mixing.contacts(names))
+    behaviours += found.values()
+    own: dict[str, Any] = {
+        "population": len(agents),
+        "birth_rate": 0,
+        "death_rate": 0,
+        "engine": "agents",
+    }
+    own |= {"behaviours": [*behaviours, *[LEFT] * (LEFT not in behaviours)], "replicates": None}
+    seeds = items(values.get("seeds", base.seeds))
+    if any(one.get("ids") if isinstance(one, Mapping) else one.ids for one in seeds):
+        own["people"] = TraitTable([agent.unique_id for agent in agents], {})
+    if not isinstance(preset, Scenario) and "disease" not in values:  # a file and these are one
+        values = overridden_by(base.solved_for, values)
+    if "overall_r0" in values and any(callable(one.contacts) for one in structure.layers.values()):
+        raise InputError(
+            "overall_r0 cannot be measured where your model decides who meets whom. Give r0, which"
+            " counts each contact as a new person."
+        )
+    return base.replace(**values | own | {"contacts": contacts})
+
+
+def check_fits(scenario: Setup, ids: Sequence[Any], readers: Readers) -> None:
+    """Refuse rules that would change what is the host's."""
+    known = scenario.structure.ids
+    if known is not None and [*map(str, known)] != [*map(str, ids)]:
+        raise InputError("The ids in these contacts must be the unique_ids of the people, and all.")
+    if LEFT not in scenario.behaviours:
+        raise InputError("An Epidemic needs the compartment Left, for agents that are removed.")
+    for name in readers:
+        scenario.rules.subgroups.check_trait(name)
+    for phase in scenario.plan.phases:
+        for row in phase.transitions:
+            if row.arrives:
+                raise InputError(f"The rule {row.name!r} adds people, which only your model can.")
+            for name in phase.traits_changed_by(row) & readers.keys():
+                raise InputError(
+                    f"The rule {row.name!r} changes {name!r}, which follows the agents."
+                )
+    for seeds in scenario.seeds:
+        for name in (getattr(seeds, "becomes", None) or {}).keys() & readers.keys():
+            raise InputError(f"The seeds change {name!r}, which follows the agents.")
+
+
+def _trait(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -> Trait:
+    values = [
+        getattr(one, "item", lambda one=one: one)() for one in values_of(name, reader, agents)
+    ]
+    counts = collections.Counter[Any]({False: 0, True: 0} if isinstance(values[0], bool) else {})
+    counts.update(value if isinstance(value, str | int | float) else str(value) for value in values)
+    if len(counts) > MOST_VALUES:
+        raise InputError(
+            f"The trait {name!r} has {len(counts):,} values, and can have {MOST_VALUES}. Group them"
+            f" with a function, as in traits={{'high': lambda agent: agent.{name} > 10}}."
+        )
+    in_order = sorted(counts, key=lambda value: (isinstance(value, str), value))
+    return Trait(name, {value: counts[value] / len(agents) for value in in_order})

@@ -1,0 +1,1 @@
+"""The ground floor: errors, notes, and the checking of what users give."""

@@ -1,0 +1,1 @@
+"""`ViralSIR`, as users and Mesa's tools make it."""

@@ -1,0 +1,113 @@
+"""Cells as numbers, with one decimal mark for them all."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.values import is_gap
+
+_NUMERAL = re.compile(r"[+\-−]?(\d[\d_.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
+_STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d\d?:\d\d(:[\d.]+)?( ?[AaPp][Mm])?")
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_GROUPED = r"[+-]?[1-9]\d{0,2}(MARK\d\d)*(MARK\d{3})+"
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMERAL.fullmatch(text))
+
+
+def is_stamp(text: str) -> bool:
+    """Whether this is a date or a time of day, in figures."""
+    return bool(_STAMP.fullmatch(text))
+
+
+def is_numeral(text: str) -> bool:
+    return is_number(text) or is_stamp(text)
+
+
+def is_whole(text: str) -> bool:
+    """Whether this integer is written in its one plain way, which 007 is not."""
+    return bool(_WHOLE.fullmatch(text))
+
+
+def whole_number(text: str) -> int | None:
+    number = _number(_plain(text), ".") if is_number(text) and "_" not in text else math.nan
+    return int(number) if number.is_integer() else None
+
+
+def numbers_of(
+    words: np.ndarray, codes: np.ndarray, separator: str, whole: bool, place: Callable[[int], str]
+) -> np.ndarray:
+    """The cells `words[codes]` as floats, with NaN for gaps. `place` names a row's in a message."""
+    present = np.zeros(len(words), bool)
+    present[codes] = True
+    present[0] = False
+    texts, values = words[present], np.full(len(words), math.nan)
+    unclear = ",." if separator == ";" else ","
+    with contextlib.suppress(ValueError):
+        values[present] = texts.astype(float)
+        if not np.isinf(values).any() and not ("." in unclear and any("." in t for t in texts)):
+            return values[codes]
+
+    plain = [_plain(text) for text in texts]
+    marks = _decimal_marks(plain)
+    if whole and not marks and separator == ",":
+        marks = {"."}  # where commas separate cells, one within a count marks thousands
+    marks = marks or _decimal_marks(words)  # the rest of the file may tell
+    for code, text in zip(np.flatnonzero(present), plain, strict=True):
+        values[code] = _number(text, "," if marks == {","} else ".")
+        if is_number(text) and len(marks) != 1 and any(mark in text for mark in unclear):
+            fault = "which is ambiguous. Write one decimal mark, and nothing between thousands"
+        elif math.isfinite(values[code]) or is_gap(text):
+            continue
+        else:
+            fault = "and must be a number"
+        row = int(np.argwhere(codes == code)[0, 0])
+        raise InputError(f"{place(row)} is {shown(words[code])}, {fault}.")
+    return values[codes]
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+        ).replace("−", "-")
+    if text.lower() in ("true", "false"):
+        return str(int(text.lower() == "true"))
+    return re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", text)
+
+
+def _is_grouped(text: str, mark: str) -> bool:
+    return bool(re.fullmatch(_GROUPED.replace("MARK", f"[{mark}]"), text))
+
+
+def _decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The characters that at least one of the numbers proves to be a decimal mark."""
+    marks = set()
+    for text in texts:
+        if not (last := re.search(r"([.,])\d*([eE][+-]?\d+)?$", text)) or not is_number(text):
+            continue
+        mark = last[1]
+        if text.count(mark) == 1 and not _is_grouped(text, mark):
+            marks.add(mark)
+        elif text.count(mark) > 1 and _is_grouped(text, mark):
+            marks.add("." if mark == "," else ",")
+    return marks
+
+
+def _number(text: str, decimal: str) -> float:
+    thousands = "." if decimal == "," else ","
+    whole, mark, fraction = text.partition(decimal)
+    if thousands in fraction or (thousands in whole and not _is_grouped(whole, thousands)):
+        return math.nan
+    try:
+        return float(whole.replace(thousands, "") + ("." if mark else "") + fraction)
+    except ValueError:
+        return math.nan

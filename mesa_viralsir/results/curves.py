@@ -1,0 +1,138 @@
+"""The equations to set beside a run: its kinetic limit, and the paper's closure."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mesa_viralsir.engines.equations.kinetic import KineticSolution, solve_kinetic
+from mesa_viralsir.engines.equations.paper import closure
+from mesa_viralsir.files.scenarios.numbers import settings_in
+from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.model.contacts.layers import Layer
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.transitions.checks import why_not_tabular
+from mesa_viralsir.transitions.states.tabulate import Tabulation
+
+MOST_STATES = 60_000  # for curves that nobody asked for, which must not take long
+
+
+def tabular_part(scenario: Scenario) -> tuple[Scenario, str]:
+    """The nearest scenario that has equations, and in words what it leaves out."""
+    if _has_curves(scenario):
+        return scenario, ""
+    layers = {
+        name: Layer(None, layer.share, layer.times)
+        for name, layer in scenario.structure.layers.items()
+    }
+    read = [*scenario.structure.shares] != [""]
+    with noting():
+        part = scenario.replace(
+            contacts=layers if read else None,
+            people=None,
+            person_class=None,
+            maker=None,
+            behaviours=(),
+            seeds=(),
+            changes=(),
+            population=scenario.population,
+            infected=scenario.infected,
+            birth_rate=scenario.parameters.birth_rate,
+            transmission_probability=scenario.parameters.transmission_probability,
+        )
+        part, left_out = _with_what_fits(part, scenario)
+        for seeds in scenario.seeds:
+            counted = dataclasses.replace(seeds, ids=None)
+            anyone = dataclasses.replace(counted, where=None)
+            part = (
+                _tried(part, seeds=[*part.seeds, counted])
+                or _tried(part, seeds=[*part.seeds, anyone])
+                or part
+            )
+        part = part.replace(changes=_changes_for(part, scenario))
+    left_out = [scenario.person_class.__name__, *left_out] if scenario.person_class else left_out
+    left_out = [scenario.maker.name, *left_out] if scenario.maker else left_out
+    words = ["well mixed"] * (not scenario.structure.is_well_mixed)
+    words += [f"without {', '.join(dict.fromkeys(left_out))}"] if left_out else []
+    return part, ", ".join(words)
+
+
+def _with_what_fits(part: Scenario, scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """A behaviour may build on a later one, so those left out get a second try."""
+    tables = [None, table] if (table := scenario.structure.people) else [None]
+    kept: set[int] = set()
+    for people in [*tables, tables[-1]]:
+        for place in range(len(scenario.behaviours)):
+            chosen = [one for k, one in enumerate(scenario.behaviours) if k in kept | {place}]
+            given = part.structure.people if people is None else people
+            if place not in kept and (wider := _tried(part, behaviours=chosen, people=given)):
+                part, kept = wider, kept | {place}
+    return part, [one.kind for k, one in enumerate(scenario.behaviours) if k not in kept]
+
+
+def _changes_for(part: Scenario, scenario: Scenario) -> list[dict[str, Any]]:
+    """The scenario's, less the settings of behaviours that `part` lacks."""
+    known = settings_in(part.behaviours)
+    return [{n: one[n] for n in one if "." not in n or n in known} for one in scenario.changes]
+
+
+def _has_curves(scenario: Scenario) -> bool:
+    try:
+        return (
+            not why_not_tabular(scenario)
+            and len(Tabulation(scenario.plan).table.load) <= MOST_STATES
+        )
+    except InputError:  # too many states, or a function that only agents can call
+        return False
+
+
+def _tried(scenario: Scenario, **values: Any) -> Scenario | None:
+    try:
+        changed = scenario.replace(**values)
+    except InputError:  # it builds on something that was left out
+        return None
+    return changed if _has_curves(changed) else None
+
+
+class Curves(NamedTuple):
+    """What to draw beside a run. `closure` is None where it is absent or the same."""
+
+    kinetic: KineticSolution
+    closure: pd.DataFrame | None
+    caveat: str
+    part: Scenario  # what they are the curves of
+
+
+def reference_curves(
+    scenario: Scenario,
+    solved: KineticSolution | None = None,
+    watch: Callable[[Tabulation], Any] = lambda tabulation: None,
+    progress: Callable[[int], object] | None = None,
+) -> Curves:
+    """`solved` is the scenario's own kinetic solution, if it is to hand."""
+    part, caveat = (scenario, "") if solved else tabular_part(scenario)
+    if solved is None:
+        try:
+            tabulation = Tabulation(part.plan)
+            solved = solve_kinetic(
+                tabulation, part.days, watch=watch(tabulation), progress=progress
+            )
+        except InputError:  # a function of today may read a column that only the agents have
+            if not part.behaviours:
+                raise
+            bare = part.replace(
+                behaviours=(),
+                seeds=(),
+                infected=sum(p.number for p in part.plan.placed),
+                changes=[{n: one[n] for n in one if "." not in n} for one in part.changes],
+            )
+            return reference_curves(bare, watch=watch)._replace(caveat="without behaviours")
+    paper = None if part.behaviours or part.contacts is not None else closure(part).series
+    if paper is not None and np.allclose(paper.I2, solved.series.I2, 0, 1e-3 * solved.peak):
+        paper = None
+    return Curves(solved, paper, caveat, part)
