@@ -86,10 +86,12 @@ def search(
     profiled: bool,
     tick: Tick,
     by_day: Sequence[int] = (),
+    reach: float = Z,
 ) -> SearchResult:
     """Optimise from each start, and then profile. `tick` follows each start and each limit.
 
-    The values `by_day` are days that have a local optimum for each whole day.
+    The values `by_day` are days that have a local optimum for each whole day. An interval ends
+    where the root deviance is `reach`.
     """
     optima = []
     for start in starts:
@@ -100,7 +102,7 @@ def search(
     for attempt in range(4):
         optima = _ranked(optima)
         information = likelihood.information(optima[0].point)
-        profiles = _Profiles(likelihood, [*optima, *nearby], covariance(information))
+        profiles = _Profiles(likelihood, [*optima, *nearby], covariance(information), reach)
         limits = np.full((len(likelihood.free), 2), np.nan)
         for value, side in np.ndindex(limits.shape if profiled else (0, 0)):
             limits[value, side] = profiles.limit(value, 2 * side - 1)
@@ -155,10 +157,15 @@ def across_days(
 
 class _Profiles:
     def __init__(
-        self, likelihood: Likelihood, optima: Sequence[ScoredPoint], spread: np.ndarray
+        self,
+        likelihood: Likelihood,
+        optima: Sequence[ScoredPoint],
+        spread: np.ndarray,
+        reach: float,
     ) -> None:
         self.likelihood, self.maximum, self.spread = likelihood, optima[0].log_likelihood, spread
-        self.inside = [optimum for optimum in optima if self._root_deviance(optimum) < Z]
+        self.reach = reach
+        self.inside = [optimum for optimum in optima if self._root_deviance(optimum) < reach]
         self.higher: ScoredPoint | None = None
 
     def _root_deviance(self, optimum: ScoredPoint) -> float:
@@ -166,16 +173,16 @@ class _Profiles:
         return math.sqrt(2 * max(self.maximum - optimum.log_likelihood, 0))
 
     def limit(self, value: int, side: int) -> float:
-        """The confidence limit of `value` on one `side`: where its root deviance reaches Z."""
+        """The confidence limit of `value` on one `side`: where its root deviance is `reach`."""
         inner = max(self.inside, key=lambda optimum: side * optimum.point[value])
         outer: ScoredPoint | None = None
         slope = self.spread[value] / self.spread[value, value]
-        stride = min(Z * math.sqrt(self.spread[value, value]), 0.1)
+        stride = min(self.reach * math.sqrt(self.spread[value, value]), 0.1)
         for attempt in range(30):
             here, distance = inner.point[value], self._root_deviance(inner)
             if outer is not None:
                 gap = outer.point[value] - here
-                share = (Z - distance) / (self._root_deviance(outer) - distance)
+                share = (self.reach - distance) / (self._root_deviance(outer) - distance)
                 # A profile may be curved or discontinuous, so bisection backs up interpolation.
                 place = here + gap * (share if share > 0.02 and attempt % 3 < 2 else 0.5)
                 if abs(gap) < 1e-3 * stride:
@@ -188,7 +195,7 @@ class _Profiles:
             if optimum.log_likelihood > self.maximum + SAME:
                 self.higher = optimum
                 return float(place)
-            miss = Z - self._root_deviance(optimum)
+            miss = self.reach - self._root_deviance(optimum)
             if abs(miss) < 0.01:
                 return float(place)
             if math.isfinite(optimum.log_likelihood):

@@ -96,6 +96,13 @@ def test_the_kalman_filter_follows_a_delay_as_the_particles_do():
     )
 
 
+def test_noise_that_is_fitted_to_few_counts_widens_an_interval_as_student_s_t_does(quick, seen):
+    found = quick(VILLAGE, seen, noise=None, **DEFAULT)
+    at_end = {"fixed": {"r0": found.estimates.high["r0"]}, "noise": None, "chance": None}
+    fall = found.log_likelihood - quick(VILLAGE, seen, free="noise_size", **at_end).log_likelihood
+    assert 2 * fall == pytest.approx(8 * np.log1p(stats.f.ppf(0.95, 1, 7) / 7), abs=0.15)
+
+
 def test_it_is_as_sharp_as_the_particle_filter(default, quick, seen):
     filtered = quick(VILLAGE, seen, chance=True, particles=200, intervals="profile")
     assert (default.method, filtered.method) == ("kalman", "particles")

@@ -60,14 +60,16 @@ class Design:
     def _of_model(self, point: np.ndarray) -> dict[str, float]:
         return self.filter.counting.of_model(self.values(point))
 
-    def explore(self, start: np.ndarray, spread: np.ndarray) -> tuple[Surface, SearchResult]:
+    def explore(
+        self, start: np.ndarray, spread: np.ndarray, reach: float
+    ) -> tuple[Surface, SearchResult]:
         """From a `start` at which the model runs, and a first `spread` of each value around it."""
         size, rng = len(start), self._rng
         around = start + spread * rng.standard_normal((_filters_in_round(size) + size**2, size))
         self._try(np.vstack([start, around]), start)
         before = None
         for done in range(1, _MOST_ROUNDS + 1):
-            surface, found, places = self._survey()
+            surface, found, places = self._survey(reach)
             widths = np.diff(found.limits) + 1e-9
             moved = np.inf if before is None else (np.abs(found.limits - before) / widths).max()
             is_explored = all(map(surface.is_explored, places))
@@ -123,14 +125,14 @@ class Design:
                 " values narrower bounds."
             )
 
-    def _survey(self) -> tuple[Surface, SearchResult, np.ndarray]:
+    def _survey(self, reach: float) -> tuple[Surface, SearchResult, np.ndarray]:
         """The surface, its search, and the points of its top and of its intervals' ends."""
         points, (heights, variances, _) = np.array(self._points), np.transpose(self._results)
         # The logarithm of an unbiased estimate is too low by about half its variance.
         surface = Surface(self.free, points, heights + np.minimum(variances, 2) / 2, variances)
         self._surface = surface
         starts = [surface.score_start(points[k]) for k in np.argsort(-heights)[:3]]
-        found = search(surface, starts, True, lambda: None)
+        found = search(surface, starts, True, lambda: None, reach=reach)
         anchor, limits = starts[0].point, found.limits.copy()
         top = self.within_reach(found.best.point, anchor)
         places = [top]

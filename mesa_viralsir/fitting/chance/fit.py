@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, stdtrit
 
 from mesa_viralsir.engines.compiler.loops import check_numba, numba_works
 from mesa_viralsir.fitting.chance import hindsight
@@ -24,7 +24,7 @@ from mesa_viralsir.fitting.chance.scoring import KalmanLikelihood
 from mesa_viralsir.fitting.diagnostics import agreement, diagnose, without_effect
 from mesa_viralsir.fitting.goodness_of_fit import misfit
 from mesa_viralsir.fitting.likelihood import CountLikelihood
-from mesa_viralsir.fitting.search import ScoredPoint, SearchResult, Tick, covariance, search
+from mesa_viralsir.fitting.search import ScoredPoint, SearchResult, Tick, Z, covariance, search
 from mesa_viralsir.fitting.space import Free, values_at
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.settings import Setting
@@ -99,7 +99,9 @@ def _by_kalman(
         raise InputError(
             f"The model cannot be run as the counts would have it. {likelihood.failure}"
         )
-    found = search(likelihood, starts, request.profiled, tick, equations.by_day)
+    reach = _reach(equations)
+    found = search(likelihood, starts, request.profiled, tick, equations.by_day, reach)
+    widened = found._replace(information=found.information * (Z / reach) ** 2)
     notes = misfit(
         curves.series,
         likelihood.expected(found.best.point),
@@ -113,10 +115,24 @@ def _by_kalman(
         found,
         values_at(free, found.best.point),
         0.0,
-        hindsight.by_kalman(curves, counting, free, found, outlook.ahead, rng),
+        hindsight.by_kalman(curves, counting, free, widened, outlook.ahead, rng),
         [agreement(found), *outlook.remarks],
         [*notes, *diagnose(likelihood, found, ("noise_size",))],
     )
+
+
+def _reach(likelihood: CountLikelihood) -> float:
+    """The root deviance at an interval's ends.
+
+    The noise that is fitted to a few counts is too small, since the estimates have followed them.
+    Student's t allows for that, exactly so in a normal regression.
+    """
+    fitted = sum(not one.name.startswith("noise_size") for one in likelihood.free)
+    if fitted == len(likelihood.free):
+        return Z
+    counts = sum(map(len, likelihood.counts))
+    spare = counts - fitted
+    return math.sqrt(counts * math.log1p(stdtrit(spare, 0.975) ** 2 / spare))
 
 
 def _filtered_values(likelihood: CountLikelihood) -> list[int]:
@@ -151,7 +167,9 @@ def _by_particles(
     effort = choose_effort(curves, outlook, request.particles, request.forecast)
     design = Design(ParticleFilter(curves, counting), free, first, effort, rng, tick)
     spread = np.clip(2.5 * np.sqrt(np.diag(covariance(guide.information)))[chosen], 0.03, 0.12)
-    surface, found = design.explore(np.array([one.unit(first[one.name]) for one in free]), spread)
+    surface, found = design.explore(
+        np.array([one.unit(first[one.name]) for one in free]), spread, _reach(likelihood)
+    )
     # A noisy surface is never quite flat, so it takes the equations to show a value has no effect.
     unlimited = {
         one.name for one, ends in zip(free, found.limits, strict=True) if np.ptp(ends) == 1
