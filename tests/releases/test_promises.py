@@ -57,6 +57,17 @@ def name_of(path):
     return "/".join(path.relative_to(Path(__file__).parent).parts)
 
 
+def by_age(paths):
+    """CI runs the latest release's programs, and the release's command runs the older ones'."""
+    latest, older = pytest.mark.slow, pytest.mark.release
+    return [
+        pytest.param(
+            path, id=name_of(path), marks=latest if RELEASES[-1] in path.parents else older
+        )
+        for path in paths
+    ]
+
+
 def promised(release):
     return json.loads((release / "surface.json").read_text(encoding="utf-8"))
 
@@ -89,8 +100,7 @@ def test_taking_any_one_out_is_noticed(monkeypatch):
     assert "isolate: cause is missing" in found and "style is now required" in found
 
 
-@pytest.mark.parametrize("program", PROGRAMS, ids=name_of)
-@pytest.mark.slow
+@pytest.mark.parametrize("program", by_age(PROGRAMS))
 def test_the_manual_s_programs_still_run(program, scratch):
     shutil.copytree(program.parents[1] / "examples", "examples")
     blocks = blocks_in(program)
@@ -100,8 +110,7 @@ def test_the_manual_s_programs_still_run(program, scratch):
 
 @pytest.mark.filterwarnings("ignore:.*use_.* found .*:UserWarning")  # Solara on Mesa's own hooks
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")  # Mesa's own
-@pytest.mark.parametrize("example", EXAMPLES, ids=name_of)
-@pytest.mark.slow
+@pytest.mark.parametrize("example", by_age(EXAMPLES))
 def test_the_examples_still_run(example, scratch):
     if "SolaraViz" not in (code := example.read_text(encoding="utf-8")):
         if "mesa_geo" in code and not os.environ.get("CI"):

@@ -6,6 +6,7 @@ import argparse
 import json
 import re
 import shutil
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -30,6 +31,8 @@ def main() -> None:
     root = Path(mesa_viralsir.__file__).parents[1]
     version = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]["version"]
     folder = root / "tests" / "releases" / version
+    if subprocess.run([sys.executable, "-m", "pytest", "-m", "release"], cwd=root).returncode:
+        sys.exit("A program of an older release no longer runs, so nothing was stored.")
     folder.mkdir(parents=True)
     shutil.copytree(root / "examples", folder / "examples", ignore=shutil.ignore_patterns("__*"))
     pages = {p.stem: p.read_text("utf-8") for p in [root / "README.md", *root.glob("docs/*.md")]}
