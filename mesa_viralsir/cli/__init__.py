@@ -61,7 +61,7 @@ def _showing_once(note: type[Warning]) -> Callable[..., None]:
     shown: set[str] = set()
 
     def show(message: Warning, *_: object, **__: object) -> None:
-        if (text := "Note: " * isinstance(message, note) + str(message)) not in shown:
+        if (text := ("Note: " if isinstance(message, note) else "") + str(message)) not in shown:
             shown.add(text)
             print(text, file=sys.stderr)
 

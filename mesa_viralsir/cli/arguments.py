@@ -134,7 +134,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(command=None)
     subcommands = parser.add_subparsers(metavar="COMMAND")
     for name, command in COMMANDS.items():
-        example = f"\n\nexample: viralsir {name} {command.example}" * bool(command.example)
+        example = f"\n\nexample: viralsir {name} {command.example}" if command.example else ""
         sub = subcommands.add_parser(
             name,
             aliases=command.aliases,

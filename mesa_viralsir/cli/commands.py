@@ -135,7 +135,7 @@ def sweep(options: Namespace) -> int:
         )
     finally:
         if resumable(folder, scenario, grid):
-            again = "Repeat the command" + ", without --overwrite," * options.overwrite
+            again = "Repeat the command" + (", without --overwrite," if options.overwrite else "")
             print(
                 f"\nFinished runs are in {folder / JOURNAL}. {again} for the rest.", file=sys.stderr
             )

@@ -58,7 +58,7 @@ def lessons(options: Namespace) -> None:
         written, kept = write_notebooks(place, solutions=solved)
         print(
             f"{place}: {written} written"
-            + f", {kept} there already and left as they are" * bool(kept)
+            + (f", {kept} there already and left as they are" if kept else "")
             + ".",
             flush=True,
         )

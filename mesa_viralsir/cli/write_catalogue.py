@@ -35,14 +35,14 @@ def fresh_catalogue() -> dict[str, list[str]]:
 
 def _parameter(name: str, described: Setting, value: Any) -> str:
     shown = value if isinstance(value, str) else f"{value:.4g} {described.unit}".strip()
-    choices = f" One of {', '.join(described.choices)}." * bool(described.choices)
+    choices = f" One of {', '.join(described.choices)}." if described.choices else ""
     return f"{name} = {shown}: {_SYMBOL.sub('', described.help)}{choices}"
 
 
 def _behaviour(kind: str, behaviour: type) -> str:
     purpose = (behaviour.__doc__ or "").splitlines()[0].replace("·", "*")
     settings = ", ".join(settings_of(behaviour))
-    return f"{kind}: {purpose}" + f" ({settings})" * bool(settings)
+    return f"{kind}: {purpose}" + (f" ({settings})" if settings else "")
 
 
 if __name__ == "__main__":

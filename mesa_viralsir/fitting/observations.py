@@ -75,7 +75,7 @@ def read_observations(
         series = [
             _series(*one, lead, rules.total) for one in zip(names, targets, read, strict=True)
         ]
-    origin = f"day 0 is {start}" + ", as no start was given" * (options.start is None)
+    origin = f"day 0 is {start}" + (", as no start was given" if options.start is None else "")
     parts = [*map(_in_words, series, read), *dict.fromkeys(one.timing for one in read)]
     if rows.unchosen:
         parts.append(f"{counted(rows.unchosen, 'value' if rows.wide else 'row')} not chosen")
@@ -162,7 +162,7 @@ def _series(
 
 
 def _in_words(series: ObservedSeries, read: SeriesOfCounts) -> str:
-    total = f", {series.counts.sum():,.0f} in all" * series.target.is_total
+    total = f", {series.counts.sum():,.0f} in all" if series.target.is_total else ""
     return ", ".join(
         [
             f"{counted(len(series.days), 'value')} of {shown(series.name)} as {series.meaning}",

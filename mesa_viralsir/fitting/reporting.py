@@ -223,7 +223,7 @@ class ObservationModel:
             )
         for name in (name for name in given if name in daily):
             if given[name] is True:
-                self._fit_week(daily[name], f".{name}" * (len(given) - len(lost) > 1))
+                self._fit_week(daily[name], (f".{name}" if len(given) - len(lost) > 1 else ""))
             else:
                 self._weekdays[name] = _read_week(given[name])
 

@@ -10,7 +10,6 @@ from typing import Any
 
 from mesa_viralsir.agents.hosted.members import Readers, values_of
 from mesa_viralsir.inputs.errors import InputError, shown
-from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.keywords import flatten, items, overridden_by
@@ -89,8 +88,9 @@ def scenario_among(
         "birth_rate": 0,
         "death_rate": 0,
         "engine": "agents",
+        "behaviours": behaviours,
+        "replicates": None,
     }
-    own |= {"behaviours": [*behaviours, *[LEFT] * (LEFT not in behaviours)], "replicates": None}
     seeds = items(values.get("seeds", base.seeds))
     if any(one.get("ids") if isinstance(one, Mapping) else one.ids for one in seeds):
         own["people"] = TraitTable([agent.unique_id for agent in agents], {})
@@ -109,8 +109,6 @@ def check_fits(scenario: Setup, ids: Sequence[Any], readers: Readers) -> None:
     known = scenario.structure.ids
     if known is not None and [*map(str, known)] != [*map(str, ids)]:
         raise InputError("The ids in these contacts must be the unique_ids of the people, and all.")
-    if LEFT not in scenario.behaviours:
-        raise InputError("An Epidemic needs the compartment Left, for agents that are removed.")
     for name in readers:
         scenario.rules.subgroups.check_trait(name)
     for phase in scenario.plan.phases:

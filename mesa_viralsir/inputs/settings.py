@@ -166,12 +166,12 @@ def documented(cls: type[T]) -> type[T]:
         unit = {"": "", "day": " A day of the run.", "days": " In days."}.get(
             one.unit, f" A rate {one.unit}."
         )
-        span = f" From {one.minimum:g} to {one.maximum:g}." * (one.maximum == 1)
-        choices = f" One of {', '.join(one.choices)}." * bool(one.choices)
+        span = f" From {one.minimum:g} to {one.maximum:g}." if one.maximum == 1 else ""
+        choices = f" One of {', '.join(one.choices)}." if one.choices else ""
         lines.append(f"    {name}: {one.label}. {one.help}{unit}{span}{choices}\n")
     text, _, example = inspect.cleandoc(cls.__doc__ or "").partition("\n>>> ")
-    text = text.rstrip() + "\n" + "\nArgs:\n" * ("\nArgs:" not in text)
-    cls.__doc__ = text + "".join(lines) + f"\n>>> {example}" * bool(example)
+    text = text.rstrip() + "\n" + ("\nArgs:\n" if "\nArgs:" not in text else "")
+    cls.__doc__ = text + "".join(lines) + (f"\n>>> {example}" if example else "")
     return cls
 
 

@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.keywords import flatten
 from mesa_viralsir.model.traits import Trait
 
@@ -63,13 +62,13 @@ class Maker:
         return self.host_seed is not None
 
     def with_host_s(self, behaviours: Any) -> list[Any]:
-        """`behaviours`, and the declarations that an Epidemic makes itself if they are missing."""
+        """`behaviours`, and the traits that an Epidemic declares itself if they are missing."""
         given = list(flatten(behaviours))
         if not self.hosts:
             return given
         lacking = {*self.host_traits} - {one.name for one in given if isinstance(one, Trait)}
         traits = [t for t in self.first.behaviours if isinstance(t, Trait) and t.name in lacking]
-        return [*given, *traits, *[LEFT] * (LEFT not in given)]
+        return [*given, *traits]
 
     def check(self, scenario: Any) -> None:
         """Refuse to vary what only a host decides."""
@@ -82,5 +81,5 @@ class Maker:
             "births and other deaths": p.birth_rate or p.death_rate,
         }
         for what in filter(differs.get, differs):
-            own = f" Its own arguments are {', '.join(self.keywords)}." * bool(self.keywords)
+            own = f" Its own arguments are {', '.join(self.keywords)}." if self.keywords else ""
             raise InputError(f"The model from {self.name} decides its {what} itself.{own}")

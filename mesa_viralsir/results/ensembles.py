@@ -199,8 +199,7 @@ class Ensemble(Plottable):
             f"{self.scenario.title}, {len(self.runs):,} runs, seed {self.scenario.seed}",
             table.to_string(float_format="{:,.0f}".format),
             f"{died.sum():,} ({died.mean():.1%}) died out early"
-            + ", and count in the table." * bool(died.any())
-            + "." * (not died.any()),
+            + (", and count in the table." if died.any() else "."),
             *[f"{rising:,} were still rising on the last day."] * bool(rising),
             *[f"{len(self.failures):,} more failed, and are left out."] * bool(len(self.failures)),
         ]

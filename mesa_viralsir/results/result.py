@@ -205,9 +205,10 @@ class Result(Plottable):
 
     def __repr__(self) -> str:
         s, scenario = self.summary, self.scenario
-        rising = ", and still rising" * (s["peak_day"] == scenario.days)
+        rising = ", and still rising" if s["peak_day"] == scenario.days else ""
         lines = [
-            scenario.title + f", seed {scenario.seed}" * (scenario.engine in RANDOM_ENGINES),
+            scenario.title
+            + (f", seed {scenario.seed}" if scenario.engine in RANDOM_ENGINES else ""),
             f"Peak        {s['peak']:,.0f} infectious, on day {round(s['peak_day'], 1):g}{rising}",
             f"Infections  {s['infections']:,.0f}",
             f"Isolations  {s['isolations']:,.0f}",

@@ -196,7 +196,7 @@ class Twins(Plottable):
         table = table.assign(difference=table["second"] - table["first"]).rename(OUTCOMES)
         later = int((self._ours >= self.first.scenario.population).sum())
         who = f"{len(self.people) - later:,} people"
-        who += f" and {later:,} who came later" * bool(later)
+        who += f" and {later:,} who came later" if later else ""
         lines = [
             f"Twin worlds of {who}, seed {self.first.scenario.seed}",
             table.to_string(float_format="{:,.0f}".format),
@@ -227,7 +227,7 @@ def _run_again(scenario: Scenario, track: bool | list[Hashable]) -> EpidemicBase
 
 
 def _some(ids: list[Hashable]) -> str:
-    return f"{len(ids):,}" + f", such as {', '.join(map(str, ids[:5]))}" * bool(ids)
+    return f"{len(ids):,}" + (f", such as {', '.join(map(str, ids[:5]))}" if ids else "")
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -271,6 +271,6 @@ class Stories:
         heads = f"<tr><th>{html.escape(self.id)} in the first world<th>In the second"
         table = f"<table>{heads}{rows}</table>"
         why = "".join(f"<li>{html.escape(text)}</li>" for text in self.why)
-        table += f"<b>Why?</b><ol>{why}</ol>" * bool(why)
+        table += f"<b>Why?</b><ol>{why}</ol>" if why else ""
         # Notebooks set a table's cells to the right, as if they were numbers.
         return table.replace("<td>", '<td style="text-align: left">')

@@ -376,7 +376,7 @@ class Scenario(Revisable):
             raise SettingError(
                 "There are more ",
                 SettingName("infected"),
-                " and seeds" * bool(self.seeds),
+                (" and seeds" if self.seeds else ""),
                 f" ({seeded:,}) than the ",
                 SettingName("population"),
                 f" ({self.population:,}).",

@@ -91,7 +91,7 @@ class Loop:
         constants = repr([value for value in named if isinstance(value, int | float)])
         content = b"".join([*(file.read_bytes() for file in files), constants.encode()])
         digest = hashlib.sha256(content).hexdigest()[:12]
-        return f"{self.function.__name__}_{digest}{'_checked' * self.checks_bounds}"
+        return f"{self.function.__name__}_{digest}{'_checked' if self.checks_bounds else ''}"
 
     def with_bounds_checks(self) -> Loop:
         """The same loop, cached apart, in which an index out of range raises IndexError."""

@@ -197,7 +197,7 @@ class ContactStructure:
 
     def _report_strangers(self, listed: set[str], met: set[str]) -> None:
         def some(ids: set[str]) -> str:
-            return ", ".join(sorted(ids, key=id_order)[:5]) + ", …" * (len(ids) > 5)
+            return ", ".join(sorted(ids, key=id_order)[:5]) + (", …" if len(ids) > 5 else "")
 
         if not listed & met:
             raise InputError(

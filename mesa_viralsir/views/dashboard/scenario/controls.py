@@ -12,7 +12,6 @@ from mesa_viralsir.files.scenarios.numbers import settings_in
 from mesa_viralsir.inputs.errors import BehaviourKind, InputError, SettingError, SettingName
 from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model.behaviour import Behaviour
-from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.keywords import CHANGEABLE, OPTIONS, SETTINGS
 from mesa_viralsir.model.presets import CLASSROOM, parameters_of, town_of
@@ -77,7 +76,7 @@ def describe(draft: Draft) -> Message:
         "behaviours": [
             _behaviour(number, one)
             for number, one in enumerate(scenario.behaviours)
-            if not (is_hosted and (one == LEFT or isinstance(one, Trait)))
+            if not (is_hosted and isinstance(one, Trait))
         ],
         "offered": [
             {"name": name, "label": label_of(own.kind if own else name)}
