@@ -21,21 +21,24 @@ def obstacles(schedule: Schedule, time: float, isolation: bool) -> Iterator[str]
     subgroups = schedule.phase.rules.subgroups
     infected, isolated = subgroups.attribute("infected"), subgroups.attribute("isolated")
     rows = [row for row in schedule.phase.transitions if schedule.holds(row, time)]
+    if not any(row.supply or _follows_today(row) or row.formulas for row in rows):
+        return
+    in_s = (subgroups.compartment == 0) & (subgroups.shares > 0)[subgroups.stratum]
+    background = _background(rows, in_s, infected)
     for row in rows:
         if row.supply:
             changes = row.target != np.arange(subgroups.count)
             touched = row.actors & infected & (changes | (row.load is not None))
-            matters = _bearing_on_spread(schedule.phase, infected)
+            matters = _bearing_on_spread(schedule.phase, background, infected)
             touched &= matters | matters[row.target]
             if (touched & (isolation | ~isolated[row.target] | isolated)).any():
                 yield f"the rule {row.name!r} is a daily supply that acts on cases"
         if _follows_today(row) and imports(row, infected):
             yield f"the rule {row.name!r} infects people by a function of today, and not by a case"
-    if any(row.supply or _follows_today(row) or row.formulas for row in rows):
-        yield from _hidden_routes(schedule, rows, infected)
+    yield from _hidden_routes(rows, background, infected)
 
 
-def _bearing_on_spread(phase: Phase, infected: np.ndarray) -> np.ndarray:
+def _bearing_on_spread(phase: Phase, background: np.ndarray, infected: np.ndarray) -> np.ndarray:
     """The subgroups that act on others, and those from which one can get there uninfected."""
     found, moves = np.zeros(len(infected), bool), []
     for row in phase.transitions:
@@ -46,7 +49,9 @@ def _bearing_on_spread(phase: Phase, infected: np.ndarray) -> np.ndarray:
                 row.actors if row.density.weights is None else np.array(row.density.weights) > 0
             )
         by_others = row.partners is not None or row.density is not None
-        is_infection = by_others & ~infected & infected[row.target]
+        # An imported case owes nothing to an earlier illness.
+        is_import = (row.movers & background).any()
+        is_infection = (by_others | is_import) & ~infected & infected[row.target]
         moves.append((row.movers & ~is_infection, row.target))
     while more := [new for who, to in moves if (new := who & found[to] & ~found).any()]:
         found |= np.any(more, axis=0)
@@ -54,13 +59,9 @@ def _bearing_on_spread(phase: Phase, infected: np.ndarray) -> np.ndarray:
 
 
 def _hidden_routes(
-    schedule: Schedule, rows: Sequence[Transition], infected: np.ndarray
+    rows: Sequence[Transition], background: np.ndarray, infected: np.ndarray
 ) -> Iterator[str]:
     """Those that pass through people who are not infected yet, or not any more."""
-    subgroups = schedule.phase.rules.subgroups
-    background = _background(
-        rows, (subgroups.compartment == 0) & (subgroups.shares > 0)[subgroups.stratum], infected
-    )
     on_the_way, loaded = _on_the_way(rows, background, infected), np.zeros_like(infected)
     for row in (row for row in rows if row.load not in (None, 0) and not row.arrives):
         loaded[row.target[row.movers]] = True

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mesa_viralsir import Scenario, analyse, run
-from mesa_viralsir.behaviours import SevereIllness
+from mesa_viralsir.behaviours import ImportedCases, SevereIllness, Variant, Waning
 
 TOWN = Scenario("classroom", population=20_000, infected=200, seed=1)
 
@@ -51,3 +51,11 @@ def test_a_saved_town_has_its_hospital_once(tmp_path):
     for town in (TOWN, TOWN.replace(behaviours=[SevereIllness(beds_per_1000=5)])):
         (tmp_path / "town.toml").write_text(town.to_toml())
         assert Scenario.load(tmp_path / "town.toml").behaviours == town.behaviours
+
+
+@pytest.mark.parametrize("arrivals", [[Variant()], [Variant(), ImportedCases(), Waning()]])
+def test_cases_from_outside_do_not_make_the_beds_bear_on_r0(arrivals):
+    town = Scenario(r0=3, behaviours=[SevereIllness(), *arrivals])
+    alone = Scenario(r0=3, behaviours=[SevereIllness()])
+    chance = alone.parameters.transmission_probability
+    assert town.parameters.transmission_probability == pytest.approx(chance, rel=1e-4)
