@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir.engines.individuals.fixed_step import check_plan
-from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.transitions.checks import check_calendar, check_size
 from mesa_viralsir.transitions.setup import Setup
@@ -53,6 +54,8 @@ class Tracking:
     def of_first(self, ids: Sequence[Hashable]) -> np.ndarray:
         if self._chosen is None:
             return self.includes(np.arange(len(ids)), None)
+        if not isinstance(ids, range) and (absent := self._chosen - {*map(str, ids)}):
+            note(f"track: there is nobody with the id {shown(min(absent))}.")
         return np.array([self.includes(0, person) for person in ids])
 
     def includes(self, index: Any, id: Hashable) -> Any:

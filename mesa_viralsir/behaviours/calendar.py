@@ -12,7 +12,8 @@ import numpy as np
 from mesa_viralsir.behaviours.routes import scale_routes
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import DatedDay
-from mesa_viralsir.model import InputError, Rules, TimedBehaviour, from_files, setting
+from mesa_viralsir.model import InputError, Rules, TimedBehaviour, setting
+from mesa_viralsir.model.from_files import read_series
 
 
 @dataclass
@@ -92,9 +93,7 @@ class DailySeries(TimedBehaviour):
     def _read(self) -> None:
         if len(self.values):
             raise InputError("daily-series: give values or a file, not both.")
-        found = from_files.read_series(
-            self.file, column=self.column, start=self.date, dayfirst=self.dayfirst
-        )
+        found = read_series(self.file, column=self.column, start=self.date, dayfirst=self.dayfirst)
         days, values = found.days[~np.isnan(found.values)], found.values[~np.isnan(found.values)]
         if not len(days) or days[-1] - days[0] > 100_000:
             raise InputError("daily-series: the table must span 1 to 100,000 days.")

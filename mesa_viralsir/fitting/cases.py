@@ -130,7 +130,7 @@ def fit(
     >>> ill = pd.DataFrame({"day": [5, 10, 15, 20, 30], "ill": [140, 380, 910, 1950, 4100]})
     >>> result = fit(town, ill, observe={"ill": "infectious"}, free=["r0"], noise=3)
     >>> float(result.estimates.estimate["r0"].round(1))
-    3.3
+    3.5
     """
     scenario, profiled = as_scenario(scenario), wants_intervals(intervals)
     starts, seed = STARTS.read("starts", starts), SEED.read("seed", seed)

@@ -22,7 +22,9 @@ def find_endpoints(grid: Grid, free: list[int]) -> Pair:
     # "from" and "to" may say when. Long ids can look like Unix times, but then little else is left.
     times = [k for k in free[:50] if len(free) > 2 and inference.is_timestamp(grid, k)]
     are_ids = times[:2] == free[:2] and grid.mostly(free[0]) and overlap(grid, *free[:2])
-    if len(free) - len(times) > 1 and not are_ids:
+    rest = [k for k in free if k not in times and not headings.names_weight(names[k])]
+    is_named = len(rest) < 2 and any(headings.directed_pairs(names))
+    if len(free) - len(times) > 1 and not (are_ids or is_named):
         free = [k for k in free if k not in times]
     for a, b in headings.directed_pairs(names):
         if {a, b} <= {*free}:

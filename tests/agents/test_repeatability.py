@@ -16,7 +16,10 @@ VARIANTS = {
     },
     "network": {"contacts": RandomNetwork("scale-free", 4), "population": 300},
     # All at once would have more combinations of traits than an engine takes.
-    "library": {"behaviours": [LIBRARY[k]() for k in LIBRARY if k not in MANY_STRATA], "r0": 3},
+    "library": {
+        "behaviours": [LIBRARY[k]() for k in LIBRARY if k not in MANY_STRATA],
+        "r0": 3,
+    },
     "rest of the library": {"behaviours": [MassTesting(30), Superspreading(1)]},
 }
 

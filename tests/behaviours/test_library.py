@@ -33,13 +33,19 @@ FROZEN = Scenario(
 
 
 FOR_THEIR_DATA = {
-    "calendar.py": ("mesa_viralsir", "mesa_viralsir.inputs.notes"),  # a daily table
+    # A daily table
+    "calendar.py": [
+        f"mesa_viralsir.{m}" for m in ("inputs.notes", "inputs.settings", "model.from_files")
+    ],
     "mass_testing.py": ("mesa_viralsir.behaviours.severity",),  # whose patients are not tested
     # Whom they keep in one place
     "staying.py": [
         f"mesa_viralsir.behaviours.{m}" for m in ("mass_testing", "severity", "tracing")
     ],
-    "screening.py": ("mesa_viralsir.model.diseases", "macro.inputs"),  # a named disease's Ct scale
+    # A named disease's Ct scale
+    "screening.py": [
+        f"mesa_viralsir.{m}" for m in ("inputs.errors", "inputs.settings", "model.diseases")
+    ],
 }
 
 

@@ -79,7 +79,9 @@ def test_an_installed_package_adds_a_kind(scratch):
         )
 
     Path("masks.toml").write_text('[[behaviours]]\nkind = "masks"\nprotection = 0.25\n')
-    assert json.loads(viralsir("analyse", "masks.toml", "--json").stdout)["r0"] == pytest.approx(3)
+    assert json.loads(viralsir("analyse", "masks.toml", "--json").stdout)[
+        "r0_equilibrium"
+    ] == pytest.approx(3)
     swept = viralsir("sweep", "masks.toml", "--vary", "masks.protection=0,1", "--engine", "kinetic")
     assert swept.returncode == 0, swept.stderr
     assert (pd.read_csv("sweep/sweep.csv").infections > 1).tolist() == [True, False]

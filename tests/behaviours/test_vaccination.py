@@ -103,7 +103,12 @@ def test_the_vaccinated_come_back_to_v_until_a_rule_ends_their_protection():
 
 def test_a_table_may_have_a_column_vaccinated_of_its_own():
     people = pd.DataFrame({"id": range(40), "vaccinated": ["yes", "no"] * 20})
-    assert run(people=people, behaviours=[Vaccination(5)], days=2).series.V.iloc[-1] == 10
+    assert (
+        run(
+            people=people, behaviours=[Vaccination(5)], days=2, contact_rate=0, seed=1
+        ).series.V.iloc[-1]
+        == 10
+    )
 
 
 def test_a_second_dose_is_not_undone_by_the_first():

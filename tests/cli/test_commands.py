@@ -12,7 +12,7 @@ from mesa_viralsir.cli import main
 pytestmark = pytest.mark.usefixtures("scratch")
 COLUMNS = (
     "day,S,I1,I2,H1,H2,R,load_I1,load_I2,load_H1,load_H2,load_R,"
-    "infections,isolations,disease_deaths,natural_deaths,births"
+    "infections,isolations,disease_deaths,natural_deaths,births,left"
 )
 
 

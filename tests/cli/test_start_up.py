@@ -60,6 +60,7 @@ def test_a_mistyped_word_gets_advice(words, advice, capsys):
 def test_type_checkers_and_users_see_the_same_names(package):
     (block,) = (n for n in ast.parse(inspect.getsource(package)).body if isinstance(n, ast.If))
     typed = {alias.name: line.module for line in block.body for alias in line.names}
+    typed.setdefault("InputError", "mesa_viralsir.inputs.errors")  # which macro imports at once
     assert sorted(typed) == sorted(package.__all__)
     for name, module in typed.items():
         value = getattr(package, name)

@@ -72,7 +72,7 @@ def test_the_buttons_that_lessons_and_the_manual_name_are_on_the_page(root):
     bundles = ("views/dashboard/built/page.js", "site/built/site.js")
     page = "".join((root / "mesa_viralsir" / name).read_text("utf-8") for name in bundles)
     page = page.replace("\\\n", "")  # the bundler breaks long texts
-    page += " ".join(label_of(kind()) for kind in LIBRARY.values())  # the menu of behaviours
+    page += " ".join(label_of(kind) for kind in LIBRARY)  # the menu of behaviours
     texts = [*SOURCES, *(root / f"docs/{name}.md" for name in ("teaching", "dashboard", "site"))]
     pattern = r"(?:[Pp]ress|[Cc]hoose|how low)\s\*\*(?!Shift)([^*]+)\*\*"
     named = [found for text in texts for found in re.findall(pattern, text.read_text("utf-8"))]

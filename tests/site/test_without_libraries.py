@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -13,8 +14,6 @@ import pytest
 from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.cli.arguments import parse
 from mesa_viralsir.cli.pages import contents_for
-from mesa_viralsir.doors import DOORS
-from mesa_viralsir.site.contents import READERS
 from mesa_viralsir.views.dashboard.live.session import Session
 
 WORKER = """
@@ -115,9 +114,11 @@ def test_a_school_in_python_takes_its_tables_and_its_modules_along(scratch, root
     )
 
 
-def test_every_door_to_a_table_is_recorded():
-    readers = {name for module in ("reading", "structures") for name in DOORS[f"files.{module}"]}
-    assert readers == {*READERS}
+def test_a_scenario_reads_every_table_where_a_site_can_record_it(root):
+    folders = ("model", "transitions", "behaviours", "files/scenarios", "scenarios")
+    paths = [path for name in folders for path in (root / "mesa_viralsir" / name).rglob("*.py")]
+    direct = r"reading(\.|.* import .*)read_(contacts|people|matrix|series|shares)"
+    assert [p.name for p in paths if re.search(direct, p.read_text("utf-8"))] == ["from_files.py"]
 
 
 def test_what_truly_needs_them_is_refused_with_the_reason(scratch):

@@ -54,7 +54,7 @@ def behaviour(c: Choices) -> None:
 def _settings(c: Choices) -> dict[str, dict[str, Any]]:
     timed = c.window()
     contacts = [name for name, rule in c.rules.items() if rule.kind == "Contact"]
-    routes = {"routes": contacts if len(contacts) > 1 and c.maybe(0.3) else None}
+    routes = {"routes": contacts if len(contacts) > 1 and c.maybe(0.6) else None}
     c.kept.update(routes["routes"] or ())
     # These read the infector, so they would refuse a density that is added later.
     contacts_only = {"routes": routes["routes"] or ["infection"]}

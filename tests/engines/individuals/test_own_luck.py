@@ -72,7 +72,7 @@ NO_STRENGTH = {
 IDLE_RULES = [
     [Jump("idle", "*", frequency=3)],
     [Jump("never", "I1", "R", frequency=2, probability=lambda person: 0)],
-    [Contact("unheard", target="I1", frequency=2, probability=lambda v: 0, load=0.1)],
+    [Contact("unheard", target="I1", frequency=0.5, probability=lambda v: 0, load=0.1)],
     [Scale("infection", lambda other: 1), Scale("clearance", 1, start=7.5)],
     [Scale("rise", 2, start=4.5), Scale("rise", 0.5, start=4.5)],
     [Compartment("X", susceptibility=5, infectiousness=0), Trait("hat", ["on", "off"])],
