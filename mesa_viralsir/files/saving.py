@@ -10,7 +10,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -165,7 +165,7 @@ def writing_runs(
             runs.plot(by=trait).save_once(new / f"by-{name}.png")
 
 
-def write_grid(grid: dict[str, list[object]], folder: Path) -> None:
+def write_grid(grid: Mapping[str, Sequence[object]], folder: Path) -> None:
     """TOML has no None, so a value left out is written as the word."""
     values = {name: ["none" if value is None else value for value in grid[name]] for name in grid}
     remark = "# With this file beside it, `viralsir sweep scenario.toml` repeats the sweep.\n"

@@ -100,7 +100,7 @@ def test_refusals(quick, values, more, words):
 
 @pytest.mark.slow
 def test_a_line_list_with_a_delay_a_week_and_half_of_it_unseen(quick):
-    school = GROUP.replace(population=200, infected=3, days=21, contact_rate=3)
+    school = GROUP.replace(population=200, infected=3, days=21, contact_rate=3, r0=2.5)
     true, rng = run(school, seed=1).series.infections, np.random.default_rng(1)
     days = np.repeat(np.arange(1, 22), np.diff(true))
     days = np.ceil(days - rng.random(len(days)) + rng.gamma(2, 1, len(days)))

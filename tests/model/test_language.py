@@ -307,9 +307,9 @@ def test_the_effective_r_follows_the_susceptible_share(engine):
 @pytest.mark.parametrize("preset", ["uncontrolled", "viral-load"])
 @pytest.mark.slow
 def test_without_a_table_it_is_estimated_from_the_cases(preset):
-    scenario = Scenario(preset, population=20_000, infected=200, days=30, seed=1)
+    scenario = Scenario(preset, population=20_000, infected=200, days=40, seed=1)
     rules = [Jump("waning", "R", "S", frequency=0.02, load=0)]
-    idle, days = [*rules, Scale("infection", lambda person: 1, start=99)], [12, 20, 30]
+    idle, days = [*rules, Scale("infection", lambda person: 1, start=99)], [30, 35, 40]
     ratios = []
     for seed in range(10):
         tabular, found = (run(scenario, seed=seed, behaviours=b) for b in (rules, idle))
@@ -323,12 +323,12 @@ def test_without_a_table_it_is_estimated_from_the_cases(preset):
         """Not high, and at most a tenth low."""
         high = stats.ttest_1samp(ratios, 1, alternative="greater").pvalue
         low = stats.ttest_1samp(ratios, 0.9, alternative="less").pvalue
-        return min(*high, *low) > 1e-3
+        return np.min([high, low]) > 1e-3
 
     assert as_the_manual_says(ratios)
     assert not any(as_the_manual_says(np.multiply(ratios, wrong)) for wrong in (0.85, 1.06))
-    shorter = run(scenario, seed=seed, behaviours=idle, days=20).r_effective
-    assert shorter.equals(found[:21]) and shorter[:7].isna().all()
+    shorter = run(scenario, seed=seed, behaviours=idle, days=30).r_effective
+    assert shorter.equals(found[:31]) and shorter[:7].isna().all()
 
 
 @pytest.mark.parametrize("infected", [20, 400], ids=["after take-off", "from day 0"])
