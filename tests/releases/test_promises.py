@@ -263,8 +263,13 @@ def with_harmless_tests(law):
     return law | {"means": {n: t for n, t in law["means"].items() if "disease_deaths" not in n}}
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", LAWS)
+def by_length(name):
+    """Walking, and fixed steps on a network, take minutes, so the release's command runs them."""
+    is_long = name.startswith(("movement", "a fixed step,"))
+    return pytest.param(name, marks=pytest.mark.release if is_long else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("name", [*map(by_length, LAWS)])
 def test_the_law_is_the_same(name, tmp_path):
     ours = {}  # releases that stored one scenario are held to the same runs
     for release, law in LAWS[name].items():

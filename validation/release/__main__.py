@@ -32,7 +32,7 @@ def main() -> None:
     version = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]["version"]
     folder = root / "tests" / "releases" / version
     if subprocess.run([sys.executable, "-m", "pytest", "-m", "release"], cwd=root).returncode:
-        sys.exit("A program of an older release no longer runs, so nothing was stored.")
+        sys.exit("A promise of an earlier release is broken, so nothing was stored.")
     folder.mkdir(parents=True)
     shutil.copytree(root / "examples", folder / "examples", ignore=shutil.ignore_patterns("__*"))
     pages = {p.stem: p.read_text("utf-8") for p in [root / "README.md", *root.glob("docs/*.md")]}
