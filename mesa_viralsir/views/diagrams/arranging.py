@@ -12,6 +12,8 @@ from mesa_viralsir.views.diagrams.routing import Area, Point, Route, Sheet
 
 SPREADS = (4, 9, 16)  # more steps between the boxes, tried in turn
 FEW = 8  # arrows without room, beyond which spreading out takes long and does not help
+# A search that has no way would try every point. It goes further once only a few are left.
+FIRST_SEARCH, LATER_SEARCH = 20_000, 80_000
 MOST_ARROWS = 80  # more could not be followed by eye, and are listed
 
 
@@ -63,7 +65,8 @@ def _arranged(
         top = 2 * gap_y + row * (height + gap_y) + (not one.alive) * (gap_y // 2 + 1)
         boxes[one.name] = Area(left, top, left + width, top + height)
     whole = _around([*boxes.values()])
-    sheet = Sheet(whole.right + 2 * gap_x, whole.bottom + 2 * gap_y)
+    most_tried = LATER_SEARCH if spread else FIRST_SEARCH
+    sheet = Sheet(whole.right + 2 * gap_x, whole.bottom + 2 * gap_y, most_tried)
     for box in boxes.values():
         sheet.add_box(box)
     routes: dict[Arrow, Route] = {}

@@ -14,7 +14,6 @@ Ports = dict[tuple[Point, Point], float]  # a point and a heading from it, with 
 UP, DOWN, LEFT, RIGHT = (0, -1), (0, 1), (-1, 0), (1, 0)
 # Costs, in steps of the grid.
 BEND, CROSSING, CLOSENESS, OFF_CENTRE = 8, 10, 1.5, 1.2
-MOST_TRIED = 20_000  # points and headings, for one way: a search that has none would try all
 STUB = 7  # the length of an arrow that comes from nowhere
 
 
@@ -65,7 +64,8 @@ class Route(NamedTuple):
 class Sheet:
     """What stands on each point so far."""
 
-    def __init__(self, width: int, height: int) -> None:
+    def __init__(self, width: int, height: int, most_tried: int) -> None:
+        self.most_tried = most_tried  # points and headings, for one way
         self.solid = np.ones((width + 1, height + 1), bool)
         self.solid[1:-1, 1:-1] = False
         self.lined = np.zeros((2, *self.solid.shape), bool)  # across, and down
@@ -112,7 +112,7 @@ class Sheet:
         ]
         heapq.heapify(queue)
         seen: set[tuple[Point, Point]] = set()
-        while queue and len(seen) < MOST_TRIED:
+        while queue and len(seen) < self.most_tried:
             _, cost, point, way, corners = heapq.heappop(queue)
             if not at_least(*point):
                 return [*corners, point]
