@@ -46,7 +46,8 @@ def lines() -> Iterator[str]:
         future.run_model()
         found = [digest(model.events()), digest(future.events())]
         found.append(digest(model.datacollector.get_model_vars_dataframe()))
-        found.append(digest(pd.concat([p.history.to_frame() for p in model.people()[:20]])))
+        tracked = [person for person in model.people() if person.tracked][:20]
+        found.append(digest(pd.concat([person.history.to_frame() for person in tracked])))
         for engine in ("counts", "kinetic"):
             try:
                 found.append(digest(run(scenario, engine=engine).series.round(4)))
