@@ -19,28 +19,32 @@ def find_endpoints(grid: Grid, free: list[int]) -> Pair:
             ("If the first column only names the rows", "2,3"),
             ("If the last is the weight", f"1,2,{grid.width}"),
         )
-    # "from" and "to" may say when. Long ids can look like Unix times, but then little else is left.
     times = [k for k in free[:50] if len(free) > 2 and inference.is_timestamp(grid, k)]
-    are_ids = times[:2] == free[:2] and grid.mostly(free[0]) and overlap(grid, *free[:2])
-    rest = [k for k in free if k not in times and not headings.names_weight(names[k])]
-    is_named = len(rest) < 2 and any(headings.directed_pairs(names))
-    if len(free) - len(times) > 1 and not (are_ids or is_named):
-        free = [k for k in free if k not in times]
+    rest = [k for k in free if k not in times and not _names_edge(names[k])]
     for a, b in headings.directed_pairs(names):
-        if {a, b} <= {*free}:
+        # "from" and "to" may say when, if other columns are left to be the people.
+        says_when = headings.says(names[a], "start") and {a, b} & {*times} and len(rest) > 1
+        if {a, b} <= {*free} and not says_when:
             if max(names.count(names[a]), names.count(names[b])) > 1:
                 raise _unclear(grid, [a, b])
             return a, b
+    # Long ids can look like Unix times, but then the two columns share their values.
+    are_ids = times[:2] == free[:2] and grid.mostly(free[0]) and overlap(grid, *free[:2])
+    if len(free) - len(times) > 1 and not are_ids:
+        free = [k for k in free if k not in times]
     others = [
         k
         for k in free
-        if not (headings.names_weight(names[k]) or headings.names_time(names[k]))
+        if not (_names_edge(names[k]) or headings.names_time(names[k]))
         and not (grid.names and headings.names_row_numbers(names[k]) and len(free) > 2)
-        and headings.tokens(names[k]) != ["layer"]
     ]
     if len(others) < 2:
         raise _unclear(grid, free)
     return _by_names(grid, others) or _by_values(grid, others)
+
+
+def _names_edge(name: str) -> bool:
+    return headings.names_weight(name) or headings.tokens(name) == ["layer"]
 
 
 def _by_names(grid: Grid, columns: list[int]) -> Pair | None:

@@ -1,7 +1,7 @@
 import contextlib
 
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from mesa_viralsir import reading
@@ -24,6 +24,7 @@ def test_cells(text):
 
 
 @MANY
+@example([("#a", "12:30", 0.0, "#a")], True)
 @given(st.lists(st.tuples(TEXTS, TEXTS, WEIGHTS, TEXTS), min_size=1, max_size=6), st.booleans())
 def test_contacts(tmp_path_factory, rows, layered):
     path = tmp_path_factory.getbasetemp() / "contacts.csv"
