@@ -11,10 +11,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from macro.carriers import carriers
 from macro.graphs import steps_from
 from macro.matrices import Sparse
+from macro.renewal import OnCourse
 from macro.table import NOBODY, Rates, Table
 from mesa_viralsir.inputs.errors import InputError
 
@@ -22,6 +24,7 @@ FEW = 0.01  # of the people
 _LEAK = 1e-14  # per day: keeps the matrices regular where a state is never left
 _ENDLESS = 1e6  # only the leak keeps so large an R finite
 _MOST_ROUNDS, _SETTLED = 500, 1e-9
+_NUDGE = 1e-7  # per day
 _ROUNDING = 1e-13  # of the largest entry of a solved matrix
 
 
@@ -29,7 +32,7 @@ class NoNumber(InputError):
     """A reproduction number that cannot allow for some rule. The message says why."""
 
 
-class Course(NamedTuple):
+class Spread(NamedTuple):
     """Over the `ill` states: V, and F in the columns of the `entries` at which cases begin."""
 
     leaving: Sparse
@@ -54,7 +57,9 @@ class Branching:
         start: np.ndarray,
         ordinary: np.ndarray,
         background: np.ndarray | None = None,
+        course: OnCourse | None = None,
     ) -> None:
+        self._course = course
         self._batches, self._rates_among = np.atleast_2d(start), rates_among
         self.table, self.start = table, (start := self._batches.sum(0))
         self.infected = table.infected[table.cohort]
@@ -82,63 +87,91 @@ class Branching:
 
     def r0(self) -> float:
         """Among the people of day 0, without isolation or immunity from infection."""
-        return reproduction(self.course(self._naive * self._uninfected.sum(), isolation=False))
+        return reproduction(self.spread(self._naive * self._uninfected.sum(), isolation=False))
 
     def overall_r0(self) -> float:
         """As `r0`, with isolation."""
-        return reproduction(self.course(self._naive * self._uninfected.sum()))
+        return reproduction(self.spread(self._naive * self._uninfected.sum()))
 
     def r0_equilibrium(self) -> float:
         """As `r0`, at the population's settled size. It is the paper's R0."""
         at_rest = self._at_rest()
-        course = self.course(self._naive * at_rest.sum(), isolation=False)
+        spread = self.spread(self._naive * at_rest.sum(), isolation=False)
         # Those who can be infected may all have yet to be born, or to arrive by a rule.
-        return reproduction(course if len(course.entries) else self.course(at_rest, False))
+        return reproduction(spread if len(spread.entries) else self.spread(at_rest, False))
 
     def r0_settled(self) -> float:
         """As `r0_equilibrium`, once rules such as ageing have moved the uninfected."""
         at_rest = self._at_rest(self._naive * self._uninfected.sum())
         never_ill = at_rest * self._never_ill
         people = never_ill * at_rest.sum() / never_ill.sum() if never_ill.any() else at_rest
-        return reproduction(self.course(people, isolation=False))
+        return reproduction(self.spread(people, isolation=False))
 
     def r0_of_first_cases(self) -> float:
         """As `r0`, but with each sort of case counted by how common it is at the start."""
-        return mean_reproduction(self.course(self._naive * self._uninfected.sum(), isolation=False))
+        return mean_reproduction(self.spread(self._naive * self._uninfected.sum(), isolation=False))
 
     def r_initial(self) -> float:
-        return reproduction(self.course(self._at_start, isolation=False))
+        return reproduction(self.spread(self._at_start, isolation=False))
 
     def r_control(self) -> float:
-        return reproduction(self.course(self._at_rest()))
+        return reproduction(self.spread(self._at_rest()))
 
     def r_at_start(self) -> float:
         """With isolation, among the people of day 0."""
-        return reproduction(self.course(self._at_start))
+        return reproduction(self.spread(self._at_start))
 
     def extinction_probability(self) -> float:
         """The chance that the first cases start no major outbreak."""
-        course = self.course(self._at_start)
-        return _extinction(course, self._batches[:, course.ill])
+        spread = self.spread(self._at_start)
+        return _extinction(spread, self._batches[:, spread.ill])
 
-    def course(self, people: np.ndarray, isolation: bool = True) -> Course:
+    def generation_interval(self) -> float:
+        """The mean days from one infection to those that it causes, as in `overall_r0`."""
+        if not 0 < (undiscounted := self._discounted(0)) < np.inf:
+            raise NoNumber("a case infects nobody, or never ends")
+        return float(np.log(undiscounted / self._discounted(_NUDGE)) / _NUDGE)
+
+    def growth_rate(self) -> float:
+        """By Euler and Lotka's equation: the discount at which a case just replaces itself."""
+        inner, step = 0.0, np.log(self._discounted(0) or 1) / self.generation_interval()
+        while abs(step) > 1e-12:
+            if (found := self._discounted(inner + step)) == np.inf:  # faster than any case ends
+                step /= 2
+            elif (found < 1) == (step > 0):
+                return brentq(lambda rate: self._discounted(rate) - 1, inner, inner + step)
+            else:
+                inner += step
+        return float(inner)
+
+    def _discounted(self, rate: float) -> float:
+        """`overall_r0`, if an infection at the age a counts as exp(−rate · a)."""
+        spread = self.spread(self._naive * self._uninfected.sum(), discount=rate)
+        offspring = spread.leaving.solve(spread.new_cases)
+        if offspring.min(initial=0) < -_SETTLED * offspring.max(initial=0):
+            return np.inf
+        return _radius(offspring[spread.entries]) if len(spread.entries) else 0.0
+
+    def spread(self, people: np.ndarray, isolation: bool = True, discount: float = 0) -> Spread:
         """Of a case among `people`. Sorts of case that the first never lead to are left out."""
         table, rates = self.table, self._rates_among(people)
         ill = carriers(table, rates, self._background)
         states = ill[table.cohort]
         moves, _ = self._moves(people, rates, ill, isolation)
         new_cases = self._new_cases(people, rates, ill).block(states, states)
-        leaving = _leaving(moves, states)
+        leaving = _leaving(moves, states, discount)
+        if self._course:
+            leaving, new_cases = self._course.over_all_ages(leaving, new_cases, states)
         entries = np.bincount(new_cases.columns, minlength=new_cases.shape[1]) > 0
         links = new_cases.plus(leaving)
         for cases in self._first_cases(states):
             if (reached := _reached(links, cases > 0))[entries].any():
                 break
-        if not isolation:
+        if not (isolation or self._course):
             self._check_cases_end(people, rates, ill, moves, reached)
         entries &= reached
         by_entry = new_cases.block(np.ones_like(entries), entries).dense()
-        return Course(leaving, by_entry, np.flatnonzero(entries), states, cases)
+        return Spread(leaving, by_entry, np.flatnonzero(entries), states, cases)
 
     def _first_cases(self, ill: np.ndarray) -> Iterator[np.ndarray]:
         """The seeds. If they can infect nobody: any case with their traits, or else any at all."""
@@ -266,10 +299,10 @@ class Branching:
         return np.maximum(settled, 0)
 
 
-def _leaving(moves: Sparse, kept: np.ndarray) -> Sparse:
+def _leaving(moves: Sparse, kept: np.ndarray, discount: float = 0) -> Sparse:
     """V: the rates of leaving each `kept` state, less those of going to another kept one."""
     moves = moves.only(moves.rows != moves.columns)
-    out = np.bincount(moves.rows, moves.values, len(kept))[kept] + _LEAK
+    out = np.bincount(moves.rows, moves.values, len(kept))[kept] + _LEAK + discount
     return Sparse.diagonal(out).plus(moves._replace(values=-moves.values).block(kept, kept))
 
 
@@ -292,24 +325,24 @@ def _strong_components(links: Sparse) -> np.ndarray:
     return sort
 
 
-def reproduction(course: Course) -> float:
+def reproduction(spread: Spread) -> float:
     """The spectral radius of the next-generation matrix."""
-    if not len(course.entries):
+    if not len(spread.entries):
         return 0.0
-    return _radius(course.leaving.solve(course.new_cases)[course.entries])
+    return _radius(spread.leaving.solve(spread.new_cases)[spread.entries])
 
 
-def mean_reproduction(course: Course) -> float:
+def mean_reproduction(spread: Spread) -> float:
     """The same, unless there are sorts of case that do not all lead to each other.
 
     The spectral radius is then that of the fastest, such as a variant, however few have it. Here
     each sort counts by its share of the new cases, with the number that it causes of its own sort.
     One that is fed by a faster sort grows as that does.
     """
-    if not len(course.entries):
+    if not len(spread.entries):
         return 0.0
-    offspring = course.leaving.solve(course.new_cases)
-    generation = offspring[course.entries]
+    offspring = spread.leaving.solve(spread.new_cases)
+    generation = offspring[spread.entries]
     leads = generation > _ROUNDING * generation.max()
     if leads.all():
         return _radius(generation)
@@ -320,9 +353,9 @@ def mean_reproduction(course: Course) -> float:
     growth = np.zeros(len(sort))
     for one in np.argsort(radii):
         growth[_reached(links, sort == one)] = radii[one]
-    weights = course.cases @ course.new_cases
+    weights = spread.cases @ spread.new_cases
     if not weights.any():  # all of the cases are still latent
-        weights = np.maximum(course.cases @ offspring, 0)
+        weights = np.maximum(spread.cases @ offspring, 0)
     is_plain = np.isinf(radii).any() or not weights.any()
     return float(radii.max() if is_plain else np.average(growth, weights=weights))
 
@@ -332,14 +365,14 @@ def _radius(generation: np.ndarray) -> float:
     return radius if radius < _ENDLESS else float("inf")
 
 
-def _extinction(course: Course, seeds: np.ndarray) -> float:
+def _extinction(spread: Spread, seeds: np.ndarray) -> float:
     """Solves V·s = (1 − s)·(F·s) for s, the chance that a case's line survives.
 
     From s = 1 at the entries, Newton's method falls monotonically to the largest solution.
     """
-    if reproduction(course) <= 1:
+    if reproduction(spread) <= 1:
         return 1.0
-    leaving, new_cases, entries, *_ = course
+    leaving, new_cases, entries, *_ = spread
     at_entries = np.ones(len(entries))
     for _ in range(100):
         fertile = new_cases @ at_entries

@@ -34,13 +34,14 @@ from mesa_viralsir.transitions.obstacles import imports
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.setup import Setup
+from mesa_viralsir.transitions.states.own_numbers import days_infectious
 from mesa_viralsir.transitions.supplies import Pool
 from mesa_viralsir.transitions.tally import Tally
 
 WANTED_ERROR, WORST_ERROR = 0.0125, 0.025  # standard errors of the R0, as shares of it
 MOST_RUNS, MOST_CASES = 1000, 15_000
 MOST_PEOPLE, MOST_MOVING = 100_000, 3000  # in a copy of a population that no file gives
-LEAST_CHANCE = 1e-9
+LEAST_CHANCE = 1e-15
 _USUAL_SLOPE = 0.7
 _found: dict[bytes, float] = {}  # as a loop over seeds makes the same scenario again and again
 
@@ -90,7 +91,7 @@ def _key(scenario: Setup, r0: float, day: float) -> bytes:
 
 def _search(copy: _SusceptibleCopy, r0: float) -> float:
     """Each sample is taken where those before it point, and all count in the answer."""
-    contacts = copy.parameters.contact_rate * min(copy.parameters.infectious_days(), 30)
+    contacts = copy.parameters.contact_rate * copy.days_infectious
     chance, samples, error = min(r0 / (contacts or r0), 1), list[_Sample](), math.inf
     slope = _USUAL_SLOPE
     while error > WANTED_ERROR:
@@ -157,6 +158,9 @@ class _SusceptibleCopy:
         self.parameters, self.runs, self._front = scenario.parameters, 0, front
         self._scenario, self._day, plan = scenario, day, scenario.plan
         rules, size = plan.rules, scenario.population
+        self.days_infectious = (
+            days_infectious(rules) if rules.course else min(self.parameters.infectious_days(), 30)
+        )
         is_slow = any(map(gives_contacts, scenario.behaviours)) and not own_code(scenario)
         most = MOST_MOVING if is_slow else MOST_PEOPLE
         self._size = size if scenario.structure.ids else min(size, most)

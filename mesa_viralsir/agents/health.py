@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import random
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -15,6 +16,8 @@ from mesa_viralsir.engines.individuals.stories import Entries, history_of
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.model.formula import log10_of
+from mesa_viralsir.transitions.own_numbers import protections
 from mesa_viralsir.transitions.surprises import isolation_note
 
 _LOAD = Setting("Viral load", maximum=1)
@@ -51,6 +54,16 @@ class Health:
         self.transfer(self.compartment, load=load)
 
     @property
+    def log10_load(self) -> float:
+        """The log10 of their copies per ml, which is 12 v."""
+        return log10_of(self.viral_load)
+
+    @property
+    def ct(self) -> float:
+        """The Ct value of their load, on the course's scale or else the usual one."""
+        return self.model.rules.ct_scale.of(self.viral_load)
+
+    @property
     def alive(self) -> bool:
         """Whether they have neither died nor left."""
         return self.model.simulation.people.compartment(self._index).alive
@@ -64,11 +77,7 @@ class Health:
     def days_infected(self) -> float:
         """Since their present infection began, or 0 if they are not a case."""
         simulation = self.model.simulation
-        if not self.infected:
-            return 0.0
-        records = simulation.history.records(person=self._index)
-        times = records["time"][simulation.people.infects(records["left"], records["entered"])]
-        return simulation.now - float(times[-1])
+        return simulation.now - simulation.people.infected_at(self._index) if self.infected else 0.0
 
     def is_in(self, *compartments: str) -> bool:
         """Whether they are in one of these, given by name or by a role such as "infectious"."""
@@ -176,6 +185,11 @@ class Health:
             starts = simulation.people.compartments[new].infected and not (old.infected or current)
             load = model.parameters.initial_load if starts else current
         load, source = _LOAD.read("viral_load", load), NOBODY
+        if model.rules.course and old.infected and load != current and self._stays_on_course(new):
+            raise InputError(
+                "A case's load follows the Course, so it cannot be set. For a drug, use a Scale of"
+                " 'fall' for those with a trait, and give them that trait."
+            )
         if infector is not None:
             if (known := model.roster.health_of(infector)) is None:
                 raise InputError(
@@ -184,6 +198,15 @@ class Health:
             source = known._index
         model.roster.record.touched("moved people")
         simulation.move(self._index, new, load, str(cause), source, becomes)
+
+    def _stays_on_course(self, compartment: int) -> bool:
+        subgroup, width = (
+            self.model.simulation.people.subgroup(self._index),
+            len(self.model.rules.names),
+        )
+        return bool(
+            self.model.simulation.phase.course_parts[subgroup - subgroup % width + compartment]
+        )
 
     def isolate(self, cause: str = "isolation") -> None:
         """Isolate them if they are infectious: from I1 to H1, say. Anyone else stays put.
@@ -218,7 +241,8 @@ class Health:
         if infector is not None:
             actors = np.array([people.subgroup(infector._index)])
             chances = roles.susceptibility_against(actors, model.now)[0]
-        if self.infected or not self.alive or self.luck("infect").random() >= chances[subgroup]:
+        chance = chances[subgroup] * self._own_protection(subgroup)
+        if self.infected or not self.alive or self.luck("infect").random() >= chance:
             return False
         default = "infection" if by is None or infector else type(by).__name__
         entered = model.rules.compartments[model.simulation.phase.entered_by_infection(subgroup)]
@@ -226,6 +250,15 @@ class Health:
         load = model.parameters.initial_load
         self.transfer(entered.name, load, cause or default, infector, becomes=wild)
         return True
+
+    def _own_protection(self, subgroup: int) -> float:
+        simulation, subgroups = self.model.simulation, self.model.rules.subgroups
+        caught = np.arange(subgroups.count) == subgroup
+        return math.prod(
+            one.by.at((None, self))  # type: ignore[union-attr]
+            for one in protections(self.model.rules, caught)
+            if one.actors.any() and simulation.schedule.holds(one, simulation.now)
+        )
 
     def take_test(self, limit_of_detection: float = 0.0) -> bool:
         """Test them, and note it in their story. It is positive for a case with at least that load.
@@ -244,7 +277,9 @@ class Health:
         return self.model.simulation.people.compartment(self._index).is_for_leavers
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.id}: {self.compartment}, load {self.viral_load:.3g}>"
+        rules, v = self.model.rules, self.viral_load
+        load = rules.load_in_words(v) if rules.course and v else f"load {v:.3g}"
+        return f"<{type(self).__name__} {self.id}: {self.compartment}, {load}>"
 
     def _repr_html_(self) -> str:
         lines = "".join(f"<li>{html.escape(line)}</li>" for line in self.story())

@@ -18,7 +18,7 @@ _WORKED_OUT = {n for n, one in vars(Health).items() if isinstance(one, property)
 class Person(Health, mesa.Agent):
     """A person with a compartment and a viral load. The dead can still be inspected.
 
-    Each trait is an attribute, as `person.age`, and setting it changes the trait. Subclass it as
+    Each trait or variable is an attribute, as `person.age`, which can be set. Subclass it as
     any Mesa agent, and pass that as `person_class=`: its `step` is called once a day.
 
     Args:
@@ -52,6 +52,8 @@ class Person(Health, mesa.Agent):
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in _OURS and is_enrolled(self) and name in self.model.roster.traits:
             self.transfer(self.compartment, becomes={name: value})
+        elif name not in _OURS and is_enrolled(self) and name in self.model.roster.variables:
+            self.model.roster.assign(index_of(self), name, value)
         elif name in _WORKED_OUT and getattr(type(self), name) is getattr(Health, name):
             raise AttributeError(f"A Person works out its own {name}. Give yours another name.")
         else:

@@ -14,6 +14,7 @@ from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.startup import Tracking
 from mesa_viralsir.inputs.errors import InputError, shown, unknown
 from mesa_viralsir.inputs.notes import OtherMeaning, note
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.values import UNKNOWN, typed_values
 from mesa_viralsir.model.behaviour import gives_contacts
 from mesa_viralsir.model.compartments import LEFT
@@ -23,6 +24,7 @@ from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.strata import Subgroups
 
 CROWDED = 1.5
+_NUMBER = Setting("", minimum=-1e300, maximum=1e300)
 
 
 class Roster(abc.ABC):
@@ -38,11 +40,17 @@ class Roster(abc.ABC):
         values = dict(scenario.rules.subgroups.values)
         self.traits = frozenset(values)
         values |= {name: column.values for name, column in self._columns.items()}
-        self.attributes = {*values, *["household"] * bool(self.ties.households)}
+        self.variables = frozenset(scenario.rules.variables)
+        self.attributes = {
+            *values,
+            *self.variables,
+            *(["household"] if self.ties.households else []),
+        }
         # A table's cells are matched as text, but a person's number is a number.
         self._typed = {
             name: dict(zip(texts, typed_values(texts), strict=True))
             for name, column in self._columns.items()
+            if name not in self.variables
             for texts in [[*column.values, UNKNOWN]]
         }
         self.departed: set[int] = set()
@@ -159,8 +167,14 @@ class Roster(abc.ABC):
             }
         return self._picked[key]
 
+    def assign(self, index: int, variable: str, value: Any) -> None:
+        self.record.touched("set variables")
+        self.model.simulation.assign(variable, np.array([index]), _NUMBER.read(variable, value))
+
     def attribute(self, index: int, name: str) -> Any:
-        """A trait, another column of the table of people, or their household."""
+        """A trait, a variable, another column of the table of people, or their household."""
+        if name in self.variables:
+            return float(self.model.simulation.own_numbers.variable(name)[index])
         if name in self.traits:
             subgroup = self.model.simulation.people.subgroup(index)
             value = self.model.rules.subgroups.value(name, subgroup)

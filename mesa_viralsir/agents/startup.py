@@ -14,9 +14,11 @@ from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.transitions.checks import check_calendar, check_size
 from mesa_viralsir.transitions.setup import Setup
+from mesa_viralsir.transitions.states.own_numbers import days_infectious
 
 TRACK_ALL_UP_TO = 20_000
 SAMPLE = 1_000
+MOST_CONTACTS = 1_000  # of a case, that could infect
 # Set while models are made from a scenario whose checks and notes have been seen to already.
 checked = contextvars.ContextVar("checked", default=False)
 
@@ -25,14 +27,32 @@ def check_for_agents(scenario: Setup) -> None:
     """Refuse at once what would fail later."""
     check_size(scenario)
     check_calendar(scenario)
+    _check_infectiousness(scenario)
     if scenario.dt is None:
         return
     plan = scenario.plan
     check_plan(scenario.dt, plan, scenario.days)
     for transition in plan.transitions:
+        if transition.own:
+            raise InputError(
+                f"A fixed step cannot honour the rule {transition.name!r}, which reads a Variable or"
+                " a Course. Leave dt out."
+            )
         if transition.wait is not None:
             raise InputError(
                 f"A fixed step cannot honour the wait of {transition.name!r}. Leave dt out."
+            )
+
+
+def _check_infectiousness(scenario: Setup) -> None:
+    """One on the scale of copies per ml, at the paper's chance, would make a run last for ever."""
+    rules = scenario.rules
+    if (weight := rules.course and rules.course.weight) and weight.points[1].max() > MOST_CONTACTS:
+        contacts = scenario.parameters.transmission_rate * days_infectious(rules)
+        if contacts > MOST_CONTACTS:
+            raise InputError(
+                f"With the infectiousness of this Course, a case would infect {contacts:,.0f}"
+                " others. Give r0, which sets the chance of infection to suit it."
             )
 
 

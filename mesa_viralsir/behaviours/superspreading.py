@@ -10,13 +10,13 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.routes import on_routes
-from mesa_viralsir.model import Behaviour, Rules, Scale, Trait, setting
+from mesa_viralsir.behaviours.routes import check_has_infector, on_routes
+from mesa_viralsir.model import Behaviour, Gamma, Rules, Scale, Trait, Variable, setting
 
 CLASSES = ("lowest", "lower", "low", "high", "higher", "highest")
 _SLIGHT = 0.1  # below this infectiousness the scale is linear, since such people hardly differ
@@ -29,7 +29,7 @@ class Superspreading(Behaviour):
     Args:
         routes: The rules of infection that it acts on. By default all that infect by contact.
 
-    >>> clustered = Superspreading(dispersion=0.1)
+    >>> clustered = Superspreading(dispersion=0.1, each="infection")
     """
 
     is_measure = False
@@ -43,8 +43,28 @@ class Superspreading(Behaviour):
         slider=(0.1, 2),
     )
     routes: Any = field(default=None, kw_only=True)
+    _: KW_ONLY
+    each: str = setting(
+        "class",
+        "Drawn for each",
+        "Six classes of people run on every engine. A number for each person or infection is exact,"
+        " and is the variable `spread`.",
+        choices=("class", "person", "infection"),
+    )
 
     def declare(self, rules: Rules) -> None:
+        if self.each == "class":
+            self._in_classes(rules)
+            return
+
+        def add_to(routes: list[str]) -> None:
+            check_has_infector(routes, rules)
+            rules.add(*(Scale(route, "spread") for route in routes))
+
+        rules.add(Variable("spread", Gamma(1, self.dispersion), self.each))
+        on_routes(self.routes, rules, add_to)
+
+    def _in_classes(self, rules: Rules) -> None:
         shares, factors = _classes(self.dispersion, rules.population)
         rules.add(Trait("spreader", dict(zip(CLASSES, shares, strict=True))))
 
@@ -62,7 +82,8 @@ class Superspreading(Behaviour):
             rules.note(
                 f"superspreading: {rules.population:,} people are too few to include the rarest"
                 f" spreaders of a dispersion of {self.dispersion:g}. The mean infectiousness is 1,"
-                f" but its distribution is close to a gamma only from {enough:,.0f} people."
+                f" but its distribution is close to a gamma only from {enough:,.0f} people. On"
+                ' agents, each="infection" is exact for any number.'
             )
 
 

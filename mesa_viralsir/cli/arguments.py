@@ -76,6 +76,13 @@ COMMANDS = {
         "tests.csv --person id --day date --ct ct --negative 40",
         has_scenario=False,
     ),
+    "fit-growth": Command(
+        "fits",
+        flags.growth_flags,
+        "Read how fast an outbreak grows from the Ct values of one day's tests.",
+        "survey.csv --course covid-2020 --noise 4",
+        has_scenario=False,
+    ),
     "serve": Command(
         "pages",
         flags.serve_flags,

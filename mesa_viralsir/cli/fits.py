@@ -1,4 +1,4 @@
-"""`viralsir fit` and `viralsir fit-loads`."""
+"""`viralsir fit`, `viralsir fit-loads` and `viralsir fit-growth`."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from typing import Any
 
 from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.files.saving import check_folder, free_folder
-from mesa_viralsir.fitting import cases, loads
+from mesa_viralsir.fitting import cases, growth, loads
 from mesa_viralsir.fitting.result import FILES, Fit
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.scenarios.python_file import load_python
 from mesa_viralsir.scenarios.scenario import Scenario
 
 _READING = ("line_list", "weeks", "missing", "zeros", "duplicates", "corrections")
@@ -47,6 +48,16 @@ def fit_loads(options: Namespace) -> None:
         "bounds": _bounds("--bounds", options.bounds),
     }
     _finish(options, lambda: loads.fit_loads(options.data, **more))
+
+
+def fit_growth(options: Namespace) -> None:
+    _check_out(options, None)
+    names = ("ct", "negative", "noise", "window", "sheet", "encoding")
+    more = {name: value for name in names if (value := getattr(options, name)) is not None}
+    is_code = options.course.lower().endswith(".py")
+    course = load_python(Path(options.course)) if is_code else options.course
+    where = _where(options.where)
+    _finish(options, lambda: growth.fit_growth(options.data, course, where=where, **more))
 
 
 def _given(options: Namespace, *names: str) -> dict[str, Any]:

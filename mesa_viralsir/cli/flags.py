@@ -28,7 +28,7 @@ def scenario_flags(add: Add, preset: str) -> None:
         metavar="SCENARIO",
         help=f"a preset ({presets}), a TOML file or a Python file; default: {preset}",
     )
-    add("--disease", metavar="NAME", help=f"values fitted to real data: {diseases}")
+    add("--disease", metavar="NAME", help=f"values from real data: {diseases}")
     add(
         "--population", metavar="N", help="people at the start (default: 10,000; 1,000 on the page)"
     )
@@ -171,7 +171,27 @@ def loads_flags(add: Add) -> None:
     _fitting_flags(add)
 
 
+def growth_flags(add: Add) -> None:
+    add("data", metavar="FILE", help="a row for each test")
+    add("--course", required=True, help="a disease, or a TOML or Python scenario, with a Course")
+    add("--ct", metavar="COLUMN", help="the Ct values (default: ct)")
+    add("--negative", metavar="CT", help="this or more is a negative test (default: 40)")
+    add("--noise", metavar="CYCLES", help="a test's standard error (default: fitted)")
+    add("--window", metavar="DAYS", help="of steady growth or decline (default: 35)")
+    add("--sheet", metavar="NAME", help="of a workbook, or the file in an archive")
+    add("--encoding", metavar="E", help="such as cp1250 (default: found)")
+    _rows_and_folder_flags(add)
+
+
 def _fitting_flags(add: Add) -> None:
+    add("--between", nargs=2, metavar=("FIRST", "LAST"), help="keep only these days; none is open")
+    add("--day", metavar="COLUMN", help="of the times, or several as year+week (default: found)")
+    add("--dayfirst", metavar="YES|NO", help="whether 03/02/2024 is in February")
+    add("--starts", metavar="K", help="points to search from")
+    _rows_and_folder_flags(add)
+
+
+def _rows_and_folder_flags(add: Add) -> None:
     add(
         "--where",
         action="append",
@@ -179,10 +199,6 @@ def _fitting_flags(add: Add) -> None:
         metavar="COLUMN=VALUE",
         help="keep only these rows; repeat for more columns, or more values of one",
     )
-    add("--between", nargs=2, metavar=("FIRST", "LAST"), help="keep only these days; none is open")
-    add("--day", metavar="COLUMN", help="of the times, or several as year+week (default: found)")
-    add("--dayfirst", metavar="YES|NO", help="whether 03/02/2024 is in February")
-    add("--starts", metavar="K", help="points to search from")
     add("--out", metavar="DIR", help="default: fit, or fit-2 and so on if that is taken")
     add("--overwrite", action="store_true", help="replace earlier results in DIR")
 

@@ -18,10 +18,13 @@ def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
     )
     sections = {
         "Thresholds": [
-            ("R0", "r0", "on day 0, without isolation"),
+            ("R0", "r0", "on day 0, before any measure"),
+            ("Overall R0", "overall_r0", "with everything that is then in force"),
+            ("Generation interval", "generation_interval", "days, on average"),
+            ("Growth rate", "growth_rate", "per day, while cases are few"),
             ("R0 at equilibrium", "r0_equilibrium", "the paper's: once births and deaths balance"),
             ("R0 by next generations", "r0_next_generation", "the spectral radius of F V^-1"),
-            ("Initial R", "r_initial", "as R0, allowing for those who start immune"),
+            ("Initial R", "r_initial", "without isolation, allowing for the immune"),
             ("Control R", "r_control", "with isolation; an outbreak needs more than 1"),
             ("Chance of dying out", "extinction_probability", f"from {seeds:,} at the start"),
         ],

@@ -33,7 +33,7 @@ from mesa_viralsir.fitting.search import (
 from mesa_viralsir.fitting.space import candidates, values_at
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.notes import note
-from mesa_viralsir.model.jumps import Gamma
+from mesa_viralsir.model.distributions import Gamma
 from mesa_viralsir.reading.options import yes_or_no
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
@@ -158,7 +158,7 @@ def fit(
     )
     seen = read_observations(data, observe, undated.rules, options, tested)
     scenario = with_day_numbers(scenario, seen.start)
-    for engine in ("kinetic", "counts")[: 1 + request.by_particles]:
+    for engine in ("kinetic", "counts") if request.by_particles else ("kinetic",):
         check_runnable(scenario.replace(engine=engine))
     counting = ObservationModel(seen.series, seen.start, noise, reporting, delay, weekdays)
     likelihood = _likelihood(scenario, counting, free, fixed or {})

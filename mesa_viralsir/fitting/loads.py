@@ -19,7 +19,7 @@ from mesa_viralsir.fitting.hidden_markov import HiddenMarkovModel, lattice, mean
 from mesa_viralsir.fitting.result import SEED, STARTS, Fit, estimates_of, wants_intervals
 from mesa_viralsir.fitting.search import ScoredPoint, search
 from mesa_viralsir.fitting.space import Free, candidates
-from mesa_viralsir.fitting.swabs import read_swabs
+from mesa_viralsir.fitting.swabs import CT, read_swabs
 from mesa_viralsir.inputs.errors import InputError, named
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
@@ -28,7 +28,6 @@ from mesa_viralsir.reading.wording import naming
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.scenarios.scenario import Scenario
 
-_CT = Setting("Ct", minimum=1, maximum=100)
 _WINDOW = Setting("Window", minimum=1, maximum=365)
 # The lattice of loads has some 100 / (rise × decay) states, so neither may be very small.
 _SHARE = Setting("", minimum=0.03, maximum=1)
@@ -98,8 +97,8 @@ def fit_loads(
     >>> float(fit_loads(tests, fixed=known, starts=2).estimates.estimate.iloc[0].round(1))
     0.9
     """
-    negative, window = _CT.read("negative", negative), _WINDOW.read("window", window)
-    below = negative if below is None else min(_CT.read("below", below), negative)
+    negative, window = CT.read("negative", negative), _WINDOW.read("window", window)
+    below = negative if below is None else min(CT.read("below", below), negative)
     starts, seed = STARTS.read("starts", starts), SEED.read("seed", seed)
     profiled = wants_intervals(intervals)
     known = {n: _ALLOWED[n].read(n, v) for n, v in named("value", fixed or {}, _ALLOWED).items()}

@@ -21,7 +21,7 @@ from mesa_viralsir.fitting.series import ObservedSeries
 from mesa_viralsir.fitting.space import Free
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown
 from mesa_viralsir.inputs.settings import Setting
-from mesa_viralsir.model.jumps import Gamma
+from mesa_viralsir.model.distributions import Gamma
 
 MAX_DELAY = 365
 # What can be free, for all series or as NAME.COLUMN for one.

@@ -35,6 +35,7 @@ SEED = Setting("Seed", maximum=2**63 - 1, whole=True)
 _COLUMNS = {
     "counts": ["series", "of", "day", "tested", "observed", "expected", "low", "high"],
     "loads": ["person", "day", "since_lowest", "observed"],
+    "growth": ["observed"],
 }
 _BY_FILTER = {
     "outbreak": ["of", "day", "low", "middle", "high"],
@@ -63,7 +64,7 @@ def estimates_of(free: Sequence[Free], found: SearchResult) -> pd.DataFrame:
 
 
 class Fit(Plottable):
-    """A finished fit, as `fit`, `fit_loads` and `Fit.load` return it.
+    """A finished fit, as `fit`, `fit_loads`, `fit_growth` and `Fit.load` return it.
 
     Attributes:
         estimates: A row for each free name, with its `estimate`, and the `low` and `high` ends of
@@ -104,10 +105,10 @@ class Fit(Plottable):
     @property
     def method(self) -> str:
         """How it was fitted: by "kalman" or "particles", the two filters that allow for chance; by
-        the "equations" alone; or, for Ct values, by a "hidden-markov" model.
+        the "equations" alone; or, for Ct values, by a "hidden-markov" model or from one "survey".
         """
-        if self._about["of"] == "loads":
-            return "hidden-markov"
+        if self._about["of"] != "counts":
+            return "hidden-markov" if self._about["of"] == "loads" else "survey"
         return self._about.get("method", "particles" if "error" in self._about else "equations")
 
     @property
@@ -155,6 +156,9 @@ class Fit(Plottable):
             unseen = [self._of_chance(name) for name in _BY_FILTER if name in self._about]
             rises = self._about.get("rises", [*self.table.series.unique()])  # 1.x does not say
             return doors.plot_counts(self.table, self.estimates, len(self.notes), rises, *unseen)
+        if self._about["of"] == "growth":
+            curves, shown = pd.DataFrame(self._about["curves"]), self._about["shown"]
+            return doors.plot_survey(self.table, curves, shown, self.estimates, len(self.notes))
         tests, course = (pd.DataFrame(self._about[name]) for name in _BANDS)
         return doors.plot_tests(
             self.table, tests, course, self.estimates, self._about["negative"], len(self.notes)
@@ -258,6 +262,9 @@ def _parts(data: dict[str, Any]) -> dict[str, Any]:
         for name in _BANDS:
             band = pd.DataFrame(about[name])[["day", "low", "middle", "high"]]
             about[name] = band.astype(float).to_dict("list")
+    elif about["of"] == "growth":
+        curves = pd.DataFrame(about["curves"])[["ct", "fitted", "growing", "fading"]]
+        about |= {"curves": curves.astype(float).to_dict("list"), "shown": float(about["shown"])}
     else:
         about["start"] = about["start"] and dt.date.fromisoformat(about["start"]).isoformat()
         if "method" in about:

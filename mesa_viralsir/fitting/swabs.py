@@ -1,4 +1,4 @@
-"""People's repeated tests, from a table with a row for each test."""
+"""Ct values, from a table with a row for each test."""
 
 from __future__ import annotations
 
@@ -11,14 +11,18 @@ import pandas as pd
 
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.values import is_gap
 from mesa_viralsir.reading import Grid
+from mesa_viralsir.reading.dates import interpretations
 from mesa_viralsir.reading.selection import chosen
 from mesa_viralsir.reading.time_columns import time_columns
 from mesa_viralsir.reading.timing import read_times
-from mesa_viralsir.reading.wording import counted, flag, listed
+from mesa_viralsir.reading.wording import counted, flag, listed, option
 
 MAX_PEOPLE, MAX_TESTS = 1000, 50_000
+CT = Setting("Ct", minimum=1, maximum=100)
+LONGEST_SURVEY, FEWEST_POSITIVES = 7, 5  # days, and tests
 _MOST_KINDS = 12  # of sample
 # What laboratories and their machines write in place of a Ct.
 _NEGATIVE = re.compile(
@@ -87,6 +91,37 @@ def read_swabs(
     )
     tests = tests.assign(observed=tests.observed.clip(upper=negative))
     return Swabs(tests.sort_values(["person", "day", "observed"], ignore_index=True), report)
+
+
+def read_survey(
+    table: Grid, ct: str | int | None, negative: float, where: Mapping[str, Any] | None
+) -> tuple[np.ndarray, str]:
+    """The positive values among the tests of one day, or of a few; and how they were read."""
+    if ct is None and table.width > 1 and not table.has("ct"):
+        example = option("ct", table.key(table.width - 1))
+        raise InputError(f"say which of {listed(table.names)} has the Ct values, as in {example}.")
+    name = table.header[
+        table.find(ct) if ct is not None else table.find("ct") if table.width > 1 else 0
+    ]
+    table = table.only(chosen(table, where))
+    values, _ = _cts(table, name, negative)
+    positive = table.only(values < negative)
+    if len(positive) < FEWEST_POSITIVES:
+        raise InputError(
+            f"it has {counted(len(positive), 'Ct value')} below {negative:g}, and growth can be read"
+            f" from no fewer than {FEWEST_POSITIVES}."
+        )
+    for column in (k for k in positive.columns if positive.mostly(k, interpretations)):
+        days = read_times(positive, [column], dayfirst=None).first
+        if np.ptp(days) > LONGEST_SURVEY and not re.search("birth|dob", table.header[column], re.I):
+            raise InputError(
+                f"its tests are {np.ptp(days):.0f} days apart in {table.label(column)}, and growth is"
+                f" read from those of one day, or of up to {LONGEST_SURVEY}. Choose some with where."
+            )
+    report = table.report(
+        f"{len(positive):,} of {len(table):,} in {shown(name)} are below {negative:g}"
+    )
+    return values[values < negative], report
 
 
 def _cts(table: Grid, ct: str, negative: float) -> tuple[np.ndarray, list[str]]:

@@ -44,7 +44,8 @@ class Epidemic(EpidemicBase):
         agents: Which agents are people: a class or several, a function of an agent, or a
             collection. By default all.
         traits: The agents' attributes that rules can pick by, as a list. Or a dict from each
-            trait's name to an attribute or a function of an agent. They are read at each step.
+            trait's name to an attribute or a function of an agent. They are read at each step,
+            and so is an attribute that is named as a `Variable`.
         days_per_step: How long one `step` is, such as 1 / 24 for an hour or 7 for a week.
         track: Whose every load jump is kept, as in `ViralSIR`.
         **values: Any other keyword of `Scenario`. Here `contacts` is a function from an agent to
@@ -175,7 +176,7 @@ class Epidemic(EpidemicBase):
         return [self, self.model]
 
     def own_functions(self) -> list[Callable[..., Any]]:
-        own = [self._chooses, *self.roster.readers.values()]
+        own = [self._chooses, *self.roster.all_readers.values()]
         return [*super().own_functions(), *own, *self.roster.host_ties.functions.values()]
 
     def __reduce_ex__(self, protocol: Any) -> Any:

@@ -8,13 +8,14 @@ import operator
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any
 
-from mesa_viralsir.agents.hosted.members import Readers, values_of
+from mesa_viralsir.agents.hosted.members import Readers, numbers_of, values_of
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.contacts.structure import ContactStructure
-from mesa_viralsir.model.contacts.trait_table import TraitTable
+from mesa_viralsir.model.contacts.trait_table import Categories, TraitTable
 from mesa_viralsir.model.keywords import flatten, items, overridden_by
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.traits import Mixing, Trait
+from mesa_viralsir.model.variables import PERSON, Variable
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.transitions.multipliers import check_order_is_known
@@ -47,7 +48,7 @@ def _is_instance(classes: Any, agent: Any) -> bool:
     return isinstance(agent, classes)
 
 
-def readers_of(traits: Any) -> Readers:
+def readers_of(traits: Any) -> dict[str, Callable[[Any], Any]]:
     """For each trait, what gives an agent's value."""
     given = traits if isinstance(traits, Mapping) else {name: name for name in items(traits)}
     for name, source in given.items():
@@ -62,8 +63,9 @@ def readers_of(traits: Any) -> Readers:
 
 
 def scenario_among(
-    agents: Sequence[Any], preset: Any, readers: Readers, values: dict[str, Any]
+    agents: Sequence[Any], preset: Any, readers: dict[str, Any], values: dict[str, Any]
 ) -> Scenario:
+    """It adds to `readers` the variables that the agents have as attributes."""
     for name in (name for name in _THE_HOST_S if values.get(name) is not None):
         raise InputError(f"An Epidemic takes no {name}. {_THE_HOST_S[name]}")
     if values.get("engine", "agents") != "agents":
@@ -77,8 +79,19 @@ def scenario_among(
     behaviours = list(flatten(values.get("behaviours", base.behaviours)))
     contacts = values.get("contacts", base.contacts)
     structure = ContactStructure(contacts, None)
-    declared = Rules.traits_in(behaviours, base.parameters, len(agents), structure.shares)
-    found = {n: _trait(n, one, agents) for n, one in readers.items() if n not in declared}
+    declared = Rules.declared_by(behaviours, base.parameters, len(agents), structure.shares)
+    for one in (one for one in declared if isinstance(one, Variable) and one.each == PERSON):
+        if one.distribution is None or hasattr(agents[0], one.name):
+            readers.setdefault(one.name, operator.attrgetter(one.name))
+    numbers = {
+        one.name: Categories.of(
+            [*map(repr, numbers_of(one.name, readers[one.name], agents).tolist())]
+        )
+        for one in declared
+        if isinstance(one, Variable) and one.name in readers
+    }
+    known = {one.name for one in declared}
+    found = {n: _trait(n, one, agents) for n, one in readers.items() if n not in known}
     for mixing in (one for one in behaviours if isinstance(one, Mixing) and one.name in found):
         names = [str(value) for value in found[mixing.name].shares]
         check_order_is_known(mixing, names, mixing.contacts(names))
@@ -92,8 +105,8 @@ def scenario_among(
         "replicates": None,
     }
     seeds = items(values.get("seeds", base.seeds))
-    if any(one.get("ids") if isinstance(one, Mapping) else one.ids for one in seeds):
-        own["people"] = TraitTable([agent.unique_id for agent in agents], {})
+    if numbers or any(one.get("ids") if isinstance(one, Mapping) else one.ids for one in seeds):
+        own["people"] = TraitTable([agent.unique_id for agent in agents], numbers)
     if not isinstance(preset, Scenario) and "disease" not in values:  # a file and these are one
         values = overridden_by(base.solved_for, values)
     if "overall_r0" in values and any(callable(one.contacts) for one in structure.layers.values()):
@@ -109,7 +122,7 @@ def check_fits(scenario: Setup, ids: Sequence[Any], readers: Readers) -> None:
     known = scenario.structure.ids
     if known is not None and [*map(str, known)] != [*map(str, ids)]:
         raise InputError("The ids in these contacts must be the unique_ids of the people, and all.")
-    for name in readers:
+    for name in readers.keys() - scenario.rules.variables.keys():
         scenario.rules.subgroups.check_trait(name)
     for phase in scenario.plan.phases:
         for row in phase.transitions:

@@ -36,7 +36,7 @@ class Behaviour:
     >>> class Masks(Behaviour):
     ...     def declare(self, rules):
     ...         rules.add(Scale("infection", 0.5))
-    >>> round(analyse(r0=3, behaviours=[Masks()])["r0"], 6)
+    >>> round(analyse(r0=3, behaviours=[Masks()])["overall_r0"], 6)
     1.5
     """
 

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.behaviour import Behaviour
-from mesa_viralsir.model.formula import Formula, PicklesFunctions, RuleError
+from mesa_viralsir.model.formula import Formula, PicklesFunctions, RuleError, as_function
 
 Names = str | Sequence[str] | Callable[..., bool]
-Value = float | Callable[..., float]
+Value = float | str | Callable[..., float]
 Where = Mapping[str, Any] | None
 EVERYONE = "*"
 OWN = "own"
 PAPER = "the paper"  # as the origin of its rules
-VALUES = ("frequency", "per_day", "probability", "load", "switch", "by")  # these may be functions
+# The fields that may be functions.
+VALUES = ("frequency", "wait", "per_day", "probability", "load", "switch", "by")
 
 SHARE = Setting("", maximum=1)
 FACTOR = Setting("", maximum=1e6)
@@ -61,20 +62,24 @@ class Declaration(PicklesFunctions, Behaviour):
         self, field: str, allowed: Setting, *, function: bool = False, optional: bool = False
     ) -> None:
         value = getattr(self, field)
-        if callable(value) and function:
-            Formula.of(value)
+        if function and callable(as_function(value)):
+            Formula.of(value := as_function(value))
+            object.__setattr__(self, field, value)
         elif value is not None or not optional:
             object.__setattr__(self, field, allowed.read(field, value))
 
     def read_daily(self, field: str, allowed: Setting) -> None:
-        """A number, or a function of the day and of traits."""
+        """A number, a function of the day and of traits, or one of variables and traits."""
         formula = Formula.of(value) if callable(value := getattr(self, field)) else None
         if formula and not (
-            formula.daily or (formula.traits and {*formula.arguments} <= {"day", "today"})
+            formula.daily
+            or formula.variables
+            or (formula.traits and {*formula.arguments} <= {"day", "today"})
         ):
             raise InputError(
                 f"{field} must be a number, or a function whose argument is named day or today,"
-                " or after a trait. Put a function of the load or the person in probability."
+                " or after a trait or a variable. Put a function of the load or the person in"
+                " probability, and one of the day in a Scale if this one reads a variable."
             )
         self.read(field, allowed, function=True)
 

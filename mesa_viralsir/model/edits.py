@@ -15,6 +15,7 @@ from mesa_viralsir.model.declaration import (
     DAY,
     EVERYONE,
     FACTOR,
+    VALUES,
     Declaration,
     Declared,
     Names,
@@ -23,7 +24,7 @@ from mesa_viralsir.model.declaration import (
     check_where,
     listed,
 )
-from mesa_viralsir.model.formula import Formula, failure, traits_read_by
+from mesa_viralsir.model.formula import Formula, as_function, failure, traits_read_by
 from mesa_viralsir.model.jumps import PACES, Jump
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window
@@ -38,8 +39,8 @@ class Scale(Declaration):
 
     Args:
         name: The rule. Or "susceptibility", for people's chance of being infected by any rule.
-        by: A number, or a function of `day`, `today` or traits, scales how often it comes up. Any
-            other function scales its probability, which must stay at most 1.
+        by: A number, or a function of `day`, `today`, traits or variables, scales how often it comes
+            up. Any other function scales its probability, which must stay at most 1.
         source: Only for people in these compartments.
         start: The day from which it holds.
         end: The day on which it stops, or None for never.
@@ -136,6 +137,7 @@ class Replace(Declaration):
                     "start, end, other and layer only limit the edit, and it has no field to set."
                     " To limit the rule itself, write new_start, new_end, new_other or new_layer."
                 )
+            fields |= {n: as_function(fields[n]) for n in fields.keys() & {*VALUES}}
             for day in fields.keys() & {"new_start", "new_end"}:
                 fields[day] = DatedDay.of(day, fields[day])
 

@@ -7,21 +7,40 @@ import functools
 import inspect
 import traceback
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
+import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, shown
 
 ARGUMENTS = ("v", "person", "other", "model", "day", "today")
 FULL_LOG10 = 12  # the log10 of copies per ml at a load of 1
-CT_ZERO, CT_PER_LOG10 = 49.6, 3.61
+
+
+class CtScale(NamedTuple):
+    """How a load reads as a Ct value."""
+
+    zero: float  # at a log10 of 0
+    per_log10: float
+
+    def of(self, v: Any) -> Any:
+        return self.zero - self.per_log10 * FULL_LOG10 * v
+
+
+USUAL_CT = CtScale(49.6, 3.61)  # of the assay in Kissler et al., PLoS Biol 19:e3001333
+
+
+def log10_of(v: float) -> float:
+    """It is rounded, so that a stage that ends at 5 is not found to be just below 5."""
+    return round(FULL_LOG10 * v, 13)
+
 
 # For each name that a function's argument can have, which of ARGUMENTS it is read from, and how.
 READINGS: dict[str, tuple[str, Callable[[Any], Any] | None]] = {
     **dict.fromkeys(("v", "load", "viral_load"), ("v", None)),
-    "log10": ("v", lambda v: FULL_LOG10 * v),
-    "ct": ("v", lambda v: CT_ZERO - CT_PER_LOG10 * FULL_LOG10 * v),
+    "log10": ("v", log10_of),
+    "ct": ("v", USUAL_CT.of),
     "days_infected": ("person", lambda person: person.days_infected),
     **{name: (name, None) for name in ARGUMENTS[1:]},
 }
@@ -62,6 +81,8 @@ def in_unit_range(what: str, value: Any, v: float) -> float:
 
 def _asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
     """The names of the arguments that have no default, or else of the first."""
+    if isinstance(function, Named):
+        return (function.name,)
     try:
         declared = list(inspect.signature(function).parameters.values())
     except ValueError:
@@ -73,29 +94,57 @@ def _asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
 
 
 @dataclasses.dataclass(frozen=True)
+class Named:
+    """The function that gives its one argument, which a file can hold as that argument's name."""
+
+    name: str
+
+    def __call__(self, value: Any) -> Any:
+        return value
+
+    def __repr__(self) -> str:
+        return repr(self.name)
+
+
+def as_function(value: Any) -> Any:
+    """A name stands for the function that reads it. Anything else is left as it is."""
+    return Named(value) if isinstance(value, str) and value.isidentifier() else value
+
+
+@dataclasses.dataclass(frozen=True)
 class Adapted:
-    """A function whose arguments, `names`, are traits or have to be worked out from ARGUMENTS."""
+    """A function whose arguments, `names`, are traits or have to be worked out from ARGUMENTS.
+
+    `variables` are those that are read from the person.
+    """
 
     function: Callable[..., Any]
     names: tuple[str, ...]
     traits: tuple[tuple[str, Any], ...] = ()
+    variables: tuple[str, ...] = ()
+    ct_scale: CtScale = USUAL_CT
 
     @functools.cached_property
     def arguments(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(READINGS[name][0] for name in self.names if name in READINGS))
+        read = [READINGS[name][0] for name in self.names if name in READINGS]
+        return tuple(dict.fromkeys([*read, "person"] if self.variables else read))
 
     def __call__(self, *given: Any) -> Any:
-        values = dict(self.traits)
+        values, known = dict(self.traits), dict(zip(self.arguments, given, strict=True))
         for name in READINGS.keys() & self.names:
-            argument, convert = READINGS[name]
-            value = given[self.arguments.index(argument)]
-            values[name] = convert(value) if convert else value
+            argument, convert = ("v", self.ct_scale.of) if name == "ct" else READINGS[name]
+            values[name] = convert(known[argument]) if convert else known[argument]
+        for name in self.variables:
+            values[name] = getattr(known["person"], name)
         return self.function(*(values[name] for name in self.names))
 
 
 @dataclasses.dataclass(frozen=True)
 class Formula:
-    """A function, and which of ARGUMENTS it takes. It cannot be called while it lacks `traits`."""
+    """A function, and which of ARGUMENTS it takes. It cannot be called while it lacks `traits`.
+
+    Until then, those are all the names that it is not known how to read, variables' too.
+    """
 
     function: Callable[..., Any]
     arguments: tuple[str, ...]
@@ -114,16 +163,39 @@ class Formula:
         traits = tuple(name for name in adapted.names if name not in READINGS)
         return cls(function if is_plain else adapted, adapted.arguments, traits)
 
-    def for_traits(self, values: Mapping[str, Any]) -> Callable[..., Any] | float:
-        """What it is for people with these traits: a number, if it reads nothing else."""
-        own = tuple((name, values[name]) for name in self.traits)
-        bound = dataclasses.replace(self.function, traits=own)  # type: ignore[type-var]
-        if self.arguments:
+    def for_traits(self, values: Mapping[str, Any]) -> Any:
+        """What it is for people with these traits: its value, if it reads nothing else."""
+        own = tuple((name, values[name]) for name in self.traits if name in values)
+        variables = tuple(name for name in self.traits if name not in values)
+        bound = dataclasses.replace(self.function, traits=own, variables=variables)  # type: ignore[type-var]
+        if self.arguments or variables:
             return bound
         try:
-            return float(bound())
+            found = bound()
+            return found if hasattr(found, "ppf") else float(found)
         except Exception as error:
             raise failure(f"The function of {' and '.join(self.traits)}", error) from error
+
+    def on_scale(self, ct_scale: CtScale) -> Formula:
+        if not isinstance(self.function, Adapted):
+            return self
+        return Formula.of(dataclasses.replace(self.function, ct_scale=ct_scale))
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """Those that it reads, if it reads nothing else. It is then a number of each person's own."""
+        function = self.function
+        is_own = isinstance(function, Adapted) and not READINGS.keys() & function.names
+        return function.variables if is_own else ()  # type: ignore[attr-defined]
+
+    def for_each(self, variables: Mapping[str, np.ndarray]) -> list[Any]:
+        """Its value for each of some people, who have these `variables`."""
+        adapted: Any = self.function
+        traits, count = dict(adapted.traits), len(variables[adapted.variables[0]])
+        columns = [
+            [traits[n]] * count if n in traits else variables[n].tolist() for n in adapted.names
+        ]
+        return list(map(adapted.function, *columns))
 
     @property
     def tabular(self) -> bool:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import enum
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mesa_viralsir.inputs.errors import InputError, named, shown
-from mesa_viralsir.inputs.settings import Setting, check_settings, setting
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.declaration import (
     FACTOR,
     SHARE,
@@ -18,34 +19,17 @@ from mesa_viralsir.model.declaration import (
     check_where,
     listed,
 )
+from mesa_viralsir.model.distributions import read_distribution
+from mesa_viralsir.model.formula import Formula, as_function
 
-MOST_STAGES = 100
 _DAYS = Setting("", minimum=1e-6)
 
 
-@dataclasses.dataclass(frozen=True)
-class Gamma:
-    """A wait with a gamma distribution, for `Jump(wait=…)`.
+class CoursePart(enum.IntEnum):
+    """As a wait: up to the highest point of a case's own curve, or from there to its end."""
 
-    Args:
-        mean: In days.
-        shape: 1 is the exponential wait of any other rule, and more is more regular: the standard
-            deviation is mean / √shape. A whole shape up to 100 runs on every engine.
-
-    >>> from mesa_viralsir import Jump
-    >>> onset = Jump("onset", "E", "I1", wait=Gamma(mean=3, shape=4))
-    """
-
-    mean: float = setting(1, "Mean", unit="days", minimum=1e-6)
-    shape: float = setting(1, "Shape", minimum=1e-3, maximum=1e6)
-
-    def __post_init__(self) -> None:
-        check_settings(self, owner="Gamma")
-
-    @property
-    def stages(self) -> int:
-        """How many exponential waits it is the sum of, or 0 if that is not a few whole ones."""
-        return int(self.shape) if self.shape <= MOST_STAGES and not self.shape % 1 else 0
+    RISE = 1
+    FALL = 2
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +37,8 @@ class Jump(Declaration):
     """A rule: now and then, someone in `source` goes to `target`.
 
     Give one of `frequency`, `wait` and `per_day`. A function's argument names say what it gets:
-    the load as `v`, `log10` or `ct`; `days_infected`; a trait; `person`, `model`, `day`, `today`.
+    the load as `v`, `log10` or `ct`; `days_infected`; a trait; a variable; `person`, `model`, `day`
+    or `today`.
 
     Args:
         name: Its name in events, and its column of running totals.
@@ -61,7 +46,7 @@ class Jump(Declaration):
             None for arrivals.
         target: One compartment, one for each source, "isolated", or None to stay.
         frequency: Times a day for each person; for arrivals, for each initial resident. A number,
-            or a function of `day`, `today` or traits.
+            or a function of `day`, `today`, traits or variables.
         probability: That anything happens when the rule comes up. A number or a function.
         load: The new load, as a number or a function. None keeps it.
         switch: The chance of going to `target` once the load is updated. A function gets the new
@@ -72,8 +57,8 @@ class Jump(Declaration):
         end: The day on which it stops, or None for never.
         where: Only people with these traits, such as {"age": "old"}.
         becomes: Traits that they get as they go to `target`.
-        wait: The days from coming under the rule until it acts: a `Gamma`, a fixed number or a
-            scipy distribution. The last two need the agents engine.
+        wait: The days from coming under the rule until it acts: a number, a distribution, or a
+            function of traits and variables. All but a `Gamma` need the agents engine.
         per_day: A supply: so many people a day, drawn as the day begins. Spare doses lapse.
         first: With `per_day`, groups to serve in this order before the rest, each like `where`.
         column: Another name for its column, or False for none.
@@ -136,20 +121,17 @@ PACES = ("frequency", "wait", "per_day")
 
 
 def _read_wait(wait: Any) -> Any:
-    if isinstance(wait, Mapping):
-        return Gamma(**named("wait setting", wait, ("mean", "shape")))
-    if isinstance(wait, Gamma):
-        return wait
-    if not hasattr(wait, "support"):
-        if callable(wait):
-            raise InputError(f"wait is a Gamma, days or a scipy distribution, not {shown(wait)}.")
-        return _DAYS.read("wait", wait)
-    if not hasattr(wait, "dist") and hasattr(wait, "freeze"):
+    if (distribution := read_distribution(wait)) is not None:
+        if not distribution.support()[0] >= 0:
+            raise InputError("the wait's distribution must not give a negative number of days.")
+        return distribution
+    if not callable(wait := as_function(wait)):
+        return wait if isinstance(wait, CoursePart) else _DAYS.read("wait", wait)
+    formula = Formula.of(wait)
+    if not (formula.variables or (formula.traits and not formula.arguments)):
         raise InputError(
-            "give the wait's distribution its parameters, as in lognorm(0.5, scale=3)."
+            f"wait is days, a distribution, or a function of traits and variables, not {shown(wait)}."
         )
-    if not wait.support()[0] >= 0:
-        raise InputError("the wait's distribution must not give a negative number of days.")
     return wait
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from macro import Parameters
 from mesa_viralsir.inputs.errors import InputError, shown, unknown
 from mesa_viralsir.inputs.notes import Note, OtherMeaning
@@ -14,6 +16,7 @@ from mesa_viralsir.model.columns import all_columns, counters_of, splits_of, tot
 from mesa_viralsir.model.compartment_edits import edited_roles, notes_on_precedence
 from mesa_viralsir.model.compartments import LEFT, Compartment, pick
 from mesa_viralsir.model.contacts.trait_table import TraitTable
+from mesa_viralsir.model.course import RULES, Course, Curves
 from mesa_viralsir.model.dates import dates_in
 from mesa_viralsir.model.declaration import (
     EVERYONE,
@@ -33,11 +36,19 @@ from mesa_viralsir.model.edits import (
     Trigger,
     for_each_value,
 )
-from mesa_viralsir.model.formula import failure, traits_read_by
+from mesa_viralsir.model.formula import (
+    USUAL_CT,
+    CtScale,
+    Formula,
+    failure,
+    log10_of,
+    traits_read_by,
+)
 from mesa_viralsir.model.jumps import Contact, Jump
 from mesa_viralsir.model.roles import WEIGHTS
 from mesa_viralsir.model.strata import MAX_SUBGROUPS, Subgroups
 from mesa_viralsir.model.traits import Mixing, Trait
+from mesa_viralsir.model.variables import Variable, supplied_values
 from mesa_viralsir.model.windows import ALWAYS
 
 MAX_COMPARTMENTS = 64
@@ -89,11 +100,17 @@ class Rules:
         self.traits: list[Trait] = []
         for trait in (one.item for one in self._of(Trait)):
             self.traits += [trait] * (trait not in self.traits)  # two behaviours may share one
-        declared = Subgroups(self.compartments, self.traits, self._given_traits(people, seeded_by))
+        self._read_variables(people)
+        given = self._given_traits(people, seeded_by)
+        declared = Subgroups(self.compartments, self.traits, given, list(self.variables))
+        self.curves = Curves(self.course, declared) if self.course else None
         of_compartments = [one for one in edits if one.item.name not in known]
         scales = [each for one in self._of(Scale) for each in for_each_value(declared, one)]
         self.scales = [one for one in scales if one.item.name in known]
         of_people = [one for one in scales if one.item.name not in known]
+        # A protection by a variable is no number for a subgroup, so each rule that infects has it.
+        self.protections = [one for one in of_people if _reads_variables(one.item.by)]
+        of_people = [one for one in of_people if not _reads_variables(one.item.by)]
         self.roles = edited_roles(declared, of_compartments, of_people, sorted(known))
         self.notes += notes_on_precedence(self.roles, of_compartments)
         self.subgroups = self.roles.subgroups
@@ -145,6 +162,16 @@ class Rules:
         """So far."""
         return [one.item for one in self._of(Trait)]
 
+    @property
+    def course(self) -> Course | None:
+        """The `Course`, if one has been declared."""
+        return next((one.item for one in self._of(Course)), None)
+
+    @property
+    def ct_scale(self) -> CtScale:
+        """How a load reads as a Ct value."""
+        return CtScale(*self.course.ct) if self.course else USUAL_CT
+
     def named(self, name: str) -> list[Jump | Contact]:
         """The rules so far that have this name, as they were declared."""
         return [one.item for one in self._standing()[0] if one.item.name == name]
@@ -189,6 +216,12 @@ class Rules:
         """The numbers of the compartments in which names or roles can ever pick someone."""
         return self.roles.compartments(names)
 
+    def load_in_words(self, v: float, named: bool = True) -> str:
+        """Such as "load 0.41", or on a course "log10 8.3 (Ct 19.6)"."""
+        if self.course:
+            return f"log10 {log10_of(v):.1f} (Ct {self.ct_scale.of(v):.1f})"
+        return f"load {v:.2f}" if named else f"{v:.2f}"
+
     def column_of(self, name: str, column: str | bool) -> str | None:
         """The running total of the rule `name`, where its field `column` has that value."""
         wanted = name if column is True else column
@@ -206,17 +239,17 @@ class Rules:
     # Gathering
 
     @classmethod
-    def traits_in(
+    def declared_by(
         cls,
         behaviours: list[Behaviour],
         parameters: Parameters,
         population: int,
         layers: Mapping[str, float],
-    ) -> set[str]:
-        """The names of those that `behaviours` declare. Their rules may pick by others too."""
+    ) -> list[Trait | Variable]:
+        """The traits and variables of `behaviours`. Their rules may read others too."""
         rules = cls.__new__(cls)
         rules._gather(parameters, population, behaviours, layers)
-        return {one.item.name for one in rules._of(Trait)}
+        return [one.item for one in rules._of(Trait, Variable)]
 
     def _gather(
         self,
@@ -239,11 +272,36 @@ class Rules:
             self._call(Declared(None, behaviour, place), behaviour.declare)
         while self._postponed:
             self._call(*self._postponed.pop(0))
+        self._follow_course()
         for one in (one for one in self._of(Compartment) if one.item.trait):
             self._declared.append(one._replace(item=Trait(one.item.trait, {False: 1, True: 0})))
         if LEFT.name not in [one.name for one in self.compartments]:
             self.compartments.append(LEFT)  # since any person can be removed
         self._declared.sort(key=lambda one: one.place)
+
+    def _follow_course(self) -> None:
+        """Its two rules take the place of the three by which the paper's load moves."""
+        if not (courses := self._of(Course)):
+            return
+        if len(courses) > 1:
+            raise InputError("A scenario has one Course. Its stages can be functions of traits.")
+        own = {rule.name: courses[0]._replace(item=rule, place=-1) for rule in RULES}
+        papers = [one for one in self._declared if one.author is None]
+        kept = [own.get(one.item.name, one) for one in papers if one.item.name != "clearance"]
+        self._declared[: len(papers)] = kept
+
+    def _read_variables(self, people: TraitTable | None) -> None:
+        self.variables: dict[str, Variable] = {}
+        self.supplied: dict[str, np.ndarray] = {}  # each person's values, from the table
+        for declared in self._of(Variable):
+            variable = declared.item
+            if self.variables.setdefault(variable.name, variable) != variable:
+                raise failure(declared.blame, self._taken(declared))
+            values = supplied_values(
+                variable, people.columns.get(variable.name) if people else None
+            )
+            if values is not None:
+                self.supplied[variable.name] = values
 
     def _call(self, context: Declared, declare: Callable[[Rules], object]) -> None:
         self._context = context
@@ -332,8 +390,10 @@ class Rules:
         wheres = [*self._wheres(), *seeded_by]
         read = {name for where in wheres if isinstance(where, Mapping) for name in where}
         read |= {one.item.name for one in self.mixings}
-        self.columns_read = [name for name in people.columns if name in read]
-        sizes = {name: len(column.values) for name, column in people.columns.items()}
+        for stage in self.course.stages if self.course else ():
+            read |= {name for one in stage for name in traits_read_by(one)}
+        self.columns_read = [n for n in people.columns if n in read or n in self.variables]
+        sizes = {n: len(one.values) for n, one in people.columns.items() if n not in self.variables}
         kept, room = [], MAX_SUBGROUPS / len(self.compartments)
         for name in dict.fromkeys(trait.name for trait in self.traits):
             room /= len(
@@ -369,6 +429,10 @@ class Rules:
         self.columns = all_columns(
             self.living, self.counters, self.flags, self.splits, self.counted_roles
         )
+
+
+def _reads_variables(value: object) -> bool:
+    return callable(value) and bool(Formula.of(value).variables)
 
 
 def _may_share_a_name(old: Declared, new: Declared) -> bool:

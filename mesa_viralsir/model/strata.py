@@ -36,6 +36,7 @@ RESERVED = (
         "advance",
         "luck",
         "days_infected",
+        "log10_load",
         "is_in",
         "scenario",
         "infected_in",
@@ -54,15 +55,16 @@ class Deal(NamedTuple):
 
 
 class Subgroups:
-    """`given` has the traits that come from a table of people."""
+    """`given` has the traits that come from a table of people. `variables` are names."""
 
     def __init__(
         self,
         compartments: Sequence[Compartment],
         traits: Sequence[Trait],
         given: TraitTable | None = None,
+        variables: Sequence[str] = (),
     ) -> None:
-        self.compartments, self.given = list(compartments), given
+        self.compartments, self.given, self.variables = list(compartments), given, variables
         columns = {} if given is None else given.columns
         values: dict[str, dict[str, Any]] = {
             name: {value: value for value in column.values} for name, column in columns.items()
@@ -72,6 +74,8 @@ class Subgroups:
                 whose = "the table of people" if trait.name in columns else "every person"
                 raise InputError(f"{trait.title}: {whose} has a {trait.name} already. Rename it.")
             values.setdefault(trait.name, {}).update({str(v): v for v in trait.shares})
+        for name in {*variables} & {*values, *RESERVED}:
+            raise InputError(f"Variable {name!r}: people have a {name} already. Rename it.")
         self.values = {name: list(values[name].values()) for name in sorted(values)}
         self._codes = {name: {text: k for k, text in enumerate(values[name])} for name in values}
         sizes = [len(one) for one in self.values.values()]
@@ -103,6 +107,11 @@ class Subgroups:
         return twin
 
     def check_trait(self, name: str) -> str:
+        if name in self.variables:
+            raise InputError(
+                f"{name!r} is a Variable, which has no groups to pick or split by. Read it in a"
+                f" function, as in lambda {name}: {name} > 0.5."
+            )
         if name not in self.values:
             if not self.values:
                 raise InputError(f"Unknown trait {shown(name)}: the scenario declares no Trait.")
@@ -110,11 +119,13 @@ class Subgroups:
         return name
 
     def combinations(self, arguments: Sequence[str]) -> list[dict[str, Any]]:
-        """Each set of values that a function can get, if it has these traits as arguments."""
+        """Each set of values that a function can get for the traits among its `arguments`."""
+        arguments = [name for name in arguments if name not in self.variables]
         for name in (name for name in arguments if name not in self.values):
+            known = ", ".join([*READINGS, *self.values, *self.variables])
             raise InputError(
                 f"a function has the argument {name!r}, which is nothing that it can be given."
-                f" Name it one of {', '.join([*READINGS, *self.values])}, or after another trait."
+                f" Name it one of {known}, or after another trait or variable."
             )
         products = itertools.product(*(self.values[name] for name in arguments))
         return [dict(zip(arguments, values, strict=True)) for values in products]

@@ -16,10 +16,16 @@ from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.results.runner import is_the_papers
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import as_scenario
+from mesa_viralsir.transitions.calibration import before_measures
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.reproduction import EarlySpread, importing
+from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.surprises import notes_on_rules
 
+_NUMBERS = (
+    *("r0", "overall_r0", "generation_interval", "growth_rate"),
+    *("r0_equilibrium", "r_initial", "r_control", "extinction_probability"),
+)
 _CORE = ("S", "I1", "I2", "n_I1", "n_I2")
 
 
@@ -29,8 +35,10 @@ def analyse(
 ) -> dict[str, Any]:
     """Reproduction numbers, early extinction and equilibria, without running anything.
 
-    `r0` is for day 0, under all the scenario's rules but isolation. `r0_equilibrium` is the paper's
-    R0: the same once births and deaths have come to balance.
+    All are for day 0. `r0` is before any measure, as the keyword has it. `overall_r0` is with
+    everything in force, and so are the mean `generation_interval` in days and the `growth_rate` a
+    day. `r0_equilibrium` is the paper's R0: under all the rules but isolation, once births and
+    deaths have come to balance.
 
     With behaviours, the numbers come from the table of states. The equilibria belong to the
     paper's own equations, and are then None. A number that cannot allow for a rule is None too.
@@ -44,24 +52,23 @@ def analyse(
     1.778
     """
     scenario = as_scenario(scenario, **values)
-    if reason := why_not_tabular(scenario):
+    unmeasured = before_measures(scenario, scenario.standings[0])
+    if reason := why_not_tabular(unmeasured, while_rare=True) or _of_individuals(scenario):
         raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
     for remark in notes_on_rules(scenario.plan):
         note(remark)
-    p, notes = scenario.timeline[0][1], list[str]()
-    found: dict[str, Any] = {
-        "r0": macro.r_initial(p),
-        "r0_equilibrium": macro.r0(p),
-        "r_initial": macro.r_initial(p),
-        "r_control": macro.r_control(p),
-        "extinction_probability": macro.extinction_probability(p, scenario.infected),
-    }
-    if (
-        scenario.seeds
-        or scenario.infected > FEW * scenario.population
-        or not is_the_papers(scenario)
+    p = scenario.parameters
+    found, notes = _from_the_table(scenario, unmeasured)
+    if is_the_papers(scenario) and not (
+        scenario.seeds or scenario.infected > FEW * scenario.population
     ):
-        found, notes = _from_the_table(scenario, list(found))
+        found |= {
+            "r0": macro.r_initial(p),
+            "r0_equilibrium": macro.r0(p),
+            "r_initial": macro.r_initial(p),
+            "r_control": macro.r_control(p),
+            "extinction_probability": macro.extinction_probability(p, scenario.infected),
+        }
     if source := importing(scenario.plan):
         found["extinction_probability"] = None
         notes.append(
@@ -81,23 +88,30 @@ def analyse(
     return found | equilibria | {"notes": notes}
 
 
-def _from_the_table(scenario: Scenario, names: list[str]) -> tuple[dict[str, Any], list[str]]:
+def _of_individuals(scenario: Scenario) -> str | None:
+    return None if scenario.structure.is_well_mixed else "contacts (who meets whom)"
+
+
+def _from_the_table(scenario: Scenario, unmeasured: Setup) -> tuple[dict[str, Any], list[str]]:
     """The numbers, and notes on those that are absent or may mislead."""
-    early, absent = EarlySpread(scenario.plan), dict[str, list[str]]()
-    found: dict[str, Any] = dict.fromkeys(names)
-    for name in names:
+    found: dict[str, Any] = dict.fromkeys(_NUMBERS)
+    absent, reason = dict[str, list[str]](), why_not_tabular(scenario, while_rare=True)
+    early = None if reason else EarlySpread(scenario.plan)
+    for name in _NUMBERS:
         try:
-            found[name] = early.number(name)
-        except NoNumber as reason:
-            absent.setdefault(str(reason), []).append(name)
+            if name == "r0":
+                found[name] = EarlySpread(unmeasured.plan).number(name)
+            elif early:
+                found[name] = early.number(name)
+            else:
+                raise NoNumber(f"no equations can honour {reason}")
+        except NoNumber as why:
+            absent.setdefault(str(why), []).append(name)
     notes = [f"There is no {' or '.join(them)} to give: {why}." for why, them in absent.items()]
-    if None not in (found["r0"], found["r0_equilibrium"]):
+    if early is None:
+        return found, notes
+    if found["r0_equilibrium"] is not None:
         notes += early.caveats()
-    if found["r0"] is not None and scenario.r0 and not np.isclose(scenario.r0, found["r0"], 5e-3):
-        notes.append(
-            f"Measures and bare rules take R0 from {scenario.r0:.3g}, as the keyword r0 has it, to"
-            f" {found['r0']:.3g}."
-        )
     if found["r_control"] is not None:
         at_start = early.number("r_at_start")
         if (at_start > 1) != (found["r_control"] > 1):

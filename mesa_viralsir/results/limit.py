@@ -23,6 +23,7 @@ from mesa_viralsir.engines.individuals.changeover import expect_work
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
+from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Runner
@@ -169,7 +170,8 @@ def _follow(
         if start == scenario.days:
             yield not people[table.infected[table.cohort]].any()
             continue
-        if (key := (start, people.tobytes())) not in solved:
+        cases = _by_age(tabulation, run, subgroup)
+        if (key := (start, people.tobytes() + np.asarray(cases, float).tobytes())) not in solved:
             counted = np.zeros((table.strata, table.counters))
             for name in {*rules.counters} & {*ours.counters}:
                 by_stratum = run.tally.counted[-1, :, ours.counters.index(name)]
@@ -180,7 +182,13 @@ def _follow(
             if (ours.columns, ours.subgroups.values) == (rules.columns, rules.subgroups.values):
                 schedule = copy.deepcopy(run.schedule)  # with the triggers as they stand
             limit = KineticRun(
-                tabulation, scenario.days, people, start=start, counted=counted, schedule=schedule
+                tabulation,
+                scenario.days,
+                people,
+                start=start,
+                counted=counted,
+                schedule=schedule,
+                cases=cases,
             )
             limit.advance(scenario.days)
             solved[key] = limit.solution().series.drop(columns=rules.flags)
@@ -188,6 +196,22 @@ def _follow(
         series = pd.DataFrame(run.columns())[start:].reset_index(drop=True)
         shared = [name for name in solved[key] if name in series]
         yield Pair(series[shared], solved[key][shared])
+
+
+def _by_age(tabulation: Tabulation, run: Any, subgroup: np.ndarray) -> np.ndarray | None:
+    """The run's cases, if the limit has a course. `subgroup` turns the run's into the limit's."""
+    if tabulation.course is None:
+        return None
+    if not isinstance(run, AgentsRun):
+        raise InputError("Only runs of the agents engine can be held against a Course.")
+    simulation = run.model.simulation
+    records, own = simulation.history.records(), subgroup[simulation.people.subgroups]
+    is_on = np.append(tabulation.plan.phases[0].course_parts[subgroup], 0) > 0
+    began, first = np.zeros(len(own)), records[is_on[records["entered"]] & ~is_on[records["left"]]]
+    began[first["person"]] = first["time"]
+    cases = is_on[simulation.people.subgroups]
+    cohorts = tabulation.cohorts(own, simulation.stages())[cases]
+    return tabulation.course.by_age(cohorts, run.day - began[cases], began[cases] == 0)
 
 
 def _comparisons(pairs: list[Pair], offsets: list[int], threshold: float) -> Iterator[list[Any]]:

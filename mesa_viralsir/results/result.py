@@ -27,6 +27,7 @@ from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.reproduction import r_effective
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome, Runner, announce
 from mesa_viralsir.results.summary import about, beside, closing_lines, summarise
+from mesa_viralsir.results.swabbing import swab
 from mesa_viralsir.results.tree import TransmissionTree
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
@@ -158,6 +159,16 @@ class Result(Plottable):
                 "Only the kinetic engine gives the distribution of loads on every day."
             )
         return distribution(Tabulation(self.scenario.plan), self.scenario.days, compartment)
+
+    def swab(self, day: int, n: int, *, noise: float = 0) -> pd.Series:
+        """The Ct values of `n` people drawn at random on `day`, by their id. No load gives NaN.
+
+        Args:
+            day: Of the run, which must be of the agents engine.
+            n: How many of the living.
+            noise: The standard deviation of a test's error, in cycles.
+        """
+        return swab(self.model, self.scenario, day, n, noise)
 
     def plot(self, *, by: str | None = None, detail: bool = False) -> Figure:
         """The run beside its equations.

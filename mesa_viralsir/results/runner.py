@@ -21,7 +21,13 @@ from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.plugin.model import start
 from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.transitions.checks import check_calendar, check_size, notes_on, why_not_tabular
+from mesa_viralsir.transitions.checks import (
+    check_calendar,
+    check_size,
+    notes_on,
+    why_not_countable,
+    why_not_tabular,
+)
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally
 
@@ -45,12 +51,13 @@ def check_runnable(scenario: Scenario) -> None:
     check_size(scenario)
     if scenario.dt is not None:
         raise InputError(f"The {engine} engine has no time step. Leave dt out, or use agents.")
-    if reason := why_not_tabular(scenario):
+    if reason := (why_not_countable if engine == "counts" else why_not_tabular)(scenario):
         raise InputError(f"The {engine} engine cannot honour {reason}. The agents engine can.")
     if engine == "closure" and not is_the_papers(scenario):
         what = f"the behaviour {scenario.behaviours[0].kind!r}" if scenario.behaviours else "layers"
+        able = "kinetic" if scenario.plan.has_own_numbers else "kinetic, counts"
         raise InputError(
-            f"The closure engine cannot honour {what}. The kinetic, counts and agents engines can."
+            f"The closure engine cannot honour {what}. The {able} and agents engines can."
         )
     if engine == "counts":
         check_numba("The counts engine", "The agents and kinetic engines run without it.")

@@ -1,11 +1,12 @@
-"""The behaviours of the library that belong to a preset."""
+"""The behaviours that belong to a preset, or to a named disease."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 from mesa_viralsir.behaviours import SevereIllness
-from mesa_viralsir.model import Behaviour
+from mesa_viralsir.model import Behaviour, Course
+from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.presets import CLASSROOM
 
 
@@ -14,8 +15,14 @@ def is_part_of(preset: str, behaviour: Behaviour) -> bool:
     return preset == CLASSROOM and isinstance(behaviour, SevereIllness)
 
 
-def behaviours_of(preset: str, given: Sequence[Behaviour]) -> tuple[Behaviour, ...]:
-    """Those given, after the preset's own. One of the same kind takes the place of its own."""
-    if preset != CLASSROOM or any(is_part_of(preset, one) for one in given):
-        return tuple(given)
-    return (SevereIllness(), *given)
+def course_of(disease: str | None) -> Course | None:
+    return DISEASES[disease].course if disease else None
+
+
+def behaviours_of(
+    preset: str, disease: str | None, given: Sequence[Behaviour]
+) -> tuple[Behaviour, ...]:
+    """Those given, after the preset's and the disease's. One of the same kind takes their place."""
+    own = [SevereIllness() if preset == CLASSROOM else None, course_of(disease)]
+    kept = (one for one in own if one and not any(isinstance(other, type(one)) for other in given))
+    return (*kept, *given)

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from macro.parameters import PARAMETERS
@@ -20,15 +19,14 @@ from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.agents.starting import with_arguments
 from mesa_viralsir.files.scenarios.numbers import read_settings, with_settings
 from mesa_viralsir.files.scenarios.toml_format import load_scenario, to_toml
-from mesa_viralsir.inputs.errors import InputError, SettingError, SettingName, choose, named, shown
+from mesa_viralsir.inputs.errors import InputError, choose, named
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model import keywords, presets
-from mesa_viralsir.model.behaviour import Behaviour, gives_contacts
+from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.structure import structure_of
 from mesa_viralsir.model.dates import counted_from, dates_in
 from mesa_viralsir.model.keywords import (
     KEYWORDS,
-    MAX_CHANGES,
     OPTIONS,
     SETTINGS,
     SettingValues,
@@ -36,7 +34,8 @@ from mesa_viralsir.model.keywords import (
 )
 from mesa_viralsir.model.maker import Maker
 from mesa_viralsir.model.seeds import Seeds
-from mesa_viralsir.scenarios.preset_behaviours import behaviours_of
+from mesa_viralsir.scenarios.checks import check_can_change, check_parts, check_seeds, population_of
+from mesa_viralsir.scenarios.preset_behaviours import behaviours_of, course_of
 from mesa_viralsir.transitions.calibration import chance_giving, check_chance_acts, r0_of
 from mesa_viralsir.transitions.explain import explain
 from mesa_viralsir.transitions.setup import Standing
@@ -55,8 +54,8 @@ class Scenario(Revisable):
     Args:
         preset: "uncontrolled", "constant" or "viral-load": the paper's modes of isolation. Or
             "classroom": an invented town with severe illness, and no births or other deaths.
-        disease: "influenza-1978" or "covid-2020": parameters fitted to real data, in place of the
-            paper's. Any given with it come first. The R0 of covid-2020 is not fitted.
+        disease: "influenza-1978", "covid-2020", which has a `Course`, or "covid-2020-jumps": values
+            from real data, in place of the paper's. Any given with it come first.
         population: People at the start. By default 10,000, or those of the contacts and people.
         infected: Of them, those who start in I1. By default 10, or none if any `seeds` are cases.
         days: The length of the run.
@@ -125,7 +124,7 @@ class Scenario(Revisable):
         self.__dict__.update(options)
         self.seeds = tuple(map(keywords.read_seeds, keywords.items(seeds)))
         chosen = tuple(keywords.flatten(behaviours))
-        self.behaviours = behaviours_of(self.preset, chosen)
+        self.behaviours = behaviours_of(self.preset, self.disease, chosen)
         changes = map(self.read_change, keywords.items(changes))
         self.changes = tuple(sorted(changes, key=lambda change: change["day"]))
         self.structure = structure_of(contacts, people, columns, encoding)
@@ -133,9 +132,9 @@ class Scenario(Revisable):
         names = ("changes", "seeds", "person_class", "maker")
         parts = {name: getattr(self, name) for name in names} | {"behaviours": chosen}
         self.given = {n: v for n, v in (options | settings | parts).items() if v is not None}
-        self.population = self._population(options["population"])
+        self.population = population_of(self.structure, options["population"])
         self.infected = options["infected"] or 0
-        self._check()
+        check_parts(self)
         if self.structure.is_closed:
             settings["birth_rate"] = 0  # the population is the nodes
         self.solved_for, self._own_r0 = keywords.r0_in(settings), keywords.r0_in(own)
@@ -166,7 +165,7 @@ class Scenario(Revisable):
         self.changes = self.given["changes"] = tuple(changes)
         if self.maker is not None:
             self.maker.check(self)
-        self._check_seeds()
+        check_seeds(self)
 
     def _seeds_cases(self) -> bool:
         if not self.seeds:
@@ -199,6 +198,9 @@ class Scenario(Revisable):
         if "disease" in values:  # it brings an R0 of its own, and the user's comes first
             values = values | own_r0
         given = keywords.overridden_by(self.given, values)
+        if "disease" in values:  # a file lists the course of its disease among the behaviours
+            old = course_of(self.disease)
+            given["behaviours"] = [b for b in keywords.flatten(given["behaviours"]) if b != old]
         if values.keys() <= _LEAVE_THE_RULES:
             values = {name: OPTIONS[name].read(name, value) for name, value in values.items()}
             given = {name: value for name, value in (given | values).items() if value is not None}
@@ -311,22 +313,11 @@ class Scenario(Revisable):
         now = Standing(change.get("day", before.day), parameters, before.behaviours)
         if settings := keywords.settings_among(change):
             now = now._replace(behaviours=tuple(with_settings(now.behaviours, settings)))
-            self._check_can_change(before, now, settings)
+            check_can_change(self, before, now, settings)
         for name, r0 in keywords.r0_in(change).items():
             chance = chance_giving(self, now, name, r0, functools.partial(chance_for, self))
             now = now._replace(parameters=parameters.replace(transmission_probability=chance))
         return now
-
-    def _check_can_change(self, before: Standing, after: Standing, names: Iterable[str]) -> None:
-        pairs = zip(before.behaviours, after.behaviours, strict=True)
-        is_late = any(getattr(a, n) != getattr(b, n) for a, b in pairs for n in a.set_once)
-        old, new = (self.declare(after.parameters, one.behaviours) for one in (before, after))
-        is_alike = (old.columns, old.subgroups.values) == (new.columns, new.subgroups.values)
-        if is_late or not (is_alike and np.allclose(old.subgroups.shares, new.subgroups.shares)):
-            raise InputError(
-                f"{' or '.join(names)} cannot change so during a run, since it decides who there"
-                " is, where they start or what is counted. Give it in the behaviour itself."
-            )
 
     @functools.cached_property
     def r0(self) -> float | None:
@@ -356,55 +347,6 @@ class Scenario(Revisable):
                 " a day's number, or use the scenario that a fit returns."
             )
         return [*self._standings.values()]
-
-    def _population(self, given: int | None) -> int:
-        ids = self.structure.ids
-        if ids is None:
-            return given or 10_000
-        if given not in (None, len(ids)):
-            whose = "the network has" if self.structure.is_closed else "the table has"
-            raise InputError(
-                f"population is {given:,}, but {whose} {len(ids):,} people. Leave population out."
-            )
-        return len(ids)
-
-    def _check(self) -> None:
-        if len(self.changes) > MAX_CHANGES:
-            raise InputError(f"A scenario can have at most {MAX_CHANGES:,} changes.")
-        seeded = self.infected + sum(seeds.count for seeds in self.seeds)
-        if seeded > self.population:
-            raise SettingError(
-                "There are more ",
-                SettingName("infected"),
-                (" and seeds" if self.seeds else ""),
-                f" ({seeded:,}) than the ",
-                SettingName("population"),
-                f" ({self.population:,}).",
-            )
-        for layer in self.structure.layers.values():
-            if hasattr(layer.contacts, "check"):
-                layer.contacts.check(self.population)
-        spaces = [one.kind for one in self.behaviours if gives_contacts(one)]
-        if len(spaces) > 1:
-            raise InputError(f"{' and '.join(spaces)} each say who is near. Say it only once.")
-        if spaces and all(one.contacts is not None for one in self.structure.layers.values()):
-            raise InputError(
-                f"{spaces[0]} takes the place of well-mixed contacts, and there are none. Give it a"
-                " layer of its own, as in contacts={'home': ..., 'outside': None}."
-            )
-
-    def _check_seeds(self) -> None:
-        chosen = [str(one) for seeds in self.seeds for one in seeds.ids or ()]
-        if len({*chosen}) < len(chosen):
-            raise InputError(f"seeds: {shown(max(chosen, key=chosen.count))} is chosen twice.")
-        known = {*map(str, self.structure.ids or ())} if chosen else set()
-        for person in chosen:
-            numbered = person.isdecimal() and person[0] != "0" and int(person) <= self.population
-            if not (person in known if known else numbered):
-                raise InputError(f"seeds: there is nobody with the id {shown(person)}.")
-        if not any(seeds.ids for seeds in self.seeds):
-            self.plan.start()
-        _ = self.plan
 
     def __repr__(self) -> str:
         values = {"population": self.population, "infected": self.infected}

@@ -82,6 +82,11 @@ def r0_of(scenario: Setup, now: Standing, name: str) -> float | None:
         return None
 
 
+def before_measures(scenario: Setup, now: Standing) -> Setup:
+    """All that counts in its r0."""
+    return _what_counts(scenario, now, "r0", for_table=True)
+
+
 def solved_from_table(
     scenario: Setup, parameters: Parameters, number: str, r0: float, day: float
 ) -> float:
@@ -170,7 +175,7 @@ class _Names(Behaviour):
     rules: Rules
 
     def declare(self, rules: Rules) -> None:
-        rules.add(*self.rules.traits)
+        rules.add(*self.rules.traits, *self.rules.variables.values())
         taken = {one.name for one in rules.compartments}
         rules.add(*(one for one in self.rules.compartments if one.name not in taken))
         for one in self.rules.jumps:

@@ -11,6 +11,7 @@ from mesa_viralsir.model.behaviour import misspelt_hooks, overridden
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import MAX_POPULATION
+from mesa_viralsir.model.presets import parameters_of
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.setup import Setup
@@ -18,9 +19,10 @@ from mesa_viralsir.transitions.states import tabulate
 from mesa_viralsir.transitions.surprises import notes_on_rules
 
 MAX_ROWS = 20_000_000  # days × subgroups of people
+_OF_JUMPS = ("initial_load", "load_update_rate", "load_rise", "load_decay")
 
 
-def why_not_tabular(scenario: Setup) -> str | None:
+def why_not_tabular(scenario: Setup, while_rare: bool = False) -> str | None:
     """What in `scenario` needs individuals, if anything does."""
     if not scenario.structure.is_well_mixed:
         return "contacts (who meets whom)"
@@ -33,7 +35,14 @@ def why_not_tabular(scenario: Setup) -> str | None:
     for behaviour in scenario.behaviours:
         if overridden(behaviour):
             return f"the behaviour {behaviour.kind!r}, which follows individuals"
-    return tabulate.why_not_tabular(scenario.plan)
+    return tabulate.why_not_tabular(scenario.plan, while_rare)
+
+
+def why_not_countable(scenario: Setup) -> str | None:
+    """The same for the counts engine, whose people are alike within each state."""
+    if scenario.plan.has_own_numbers:
+        return "a Course" if scenario.rules.course else "a Variable"
+    return why_not_tabular(scenario)
 
 
 def check_size(scenario: Setup) -> None:
@@ -94,6 +103,10 @@ def notes_on(scenario: Setup) -> Iterator[Note]:
     for behaviour in scenario.behaviours:
         for name, meant in misspelt_hooks(behaviour):
             yield NoEffect(f"Nothing calls {name} of {behaviour.kind!r}. Did you mean {meant}?")
+    usual = parameters_of(scenario.preset)
+    for name in _OF_JUMPS if scenario.rules.course else ():
+        if given.get(name, getattr(usual, name)) != getattr(usual, name):
+            yield NoEffect(f"{name} has no effect on a load that follows a Course.")
     if given.get("birth_rate") and structure.is_closed:
         yield NoEffect("birth_rate has no effect: on a network, the nodes are the population.")
     for layer in structure.layers.values():

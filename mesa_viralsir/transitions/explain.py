@@ -17,7 +17,7 @@ from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.setup import Setup
-from mesa_viralsir.transitions.transition import Supply, Transition
+from mesa_viralsir.transitions.transition import Own, Supply, Transition
 from mesa_viralsir.transitions.wording import Words, amount, clauses
 
 if TYPE_CHECKING:
@@ -81,6 +81,8 @@ def as_text(scenario: Setup) -> str:
         if line.origins != PAPER:
             add("", f"from: {line.origins}")
     besides = {
+        "Course": wording.course(rules),
+        "Variables": wording.variables(rules),
         "Traits": wording.trait_shares(rules),
         "Triggers": map(wording.trigger, rules.triggers),
         "In Python": hooks_of(scenario.behaviours, scenario.person_class),
@@ -142,8 +144,10 @@ def _lines(words: Words, phase: Phase, row: Transition, window: Window) -> Itera
         scales = [one for one in factors if row.arrives or (one.actors[:-1] & actors).any()]
         weights = [*_weights(words, row, actors)]
         weights += [words.factor(one, actors, row.partners) for one in scales]
+        personal = [one for one in row.own if not one.window.within(window).is_empty]
+        weights += [words.own(f, own if f.role is Own.PROTECTION else actors) for f in personal]
         weights += [f"mixing {words.matrix(one)}" for one in matrices]
-        edits = [one.origin for one in scales] + [one.origin for one in matrices]
+        edits = [one.origin for group in (scales, personal, matrices) for one in group]
         yield _Line(
             row.name,
             NEWCOMER if row.arrives else words.people(own),
@@ -158,7 +162,9 @@ def _lines(words: Words, phase: Phase, row: Transition, window: Window) -> Itera
 
 
 def _how_often(words: Words, row: Transition) -> str:
-    if row.wait:
+    if row.course_part:
+        text = wording.wait(row.pace)  # type: ignore[arg-type]
+    elif row.wait:
         text = f"when a wait ends ({wording.wait(row.wait)})"
     elif row.supply:
         text = _served(words, row, row.supply)
@@ -189,7 +195,12 @@ def _served(words: Words, row: Transition, supply: Supply) -> str:
 
 
 def _effect(words: Words, row: Transition, movers: np.ndarray, moves: bool) -> str:
-    parts = [] if row.load is None else [f"the load becomes {words.amount(row.load)}"]
+    subgroups = words.rules.subgroups
+    is_case = words.rules.course and subgroups.attribute("infected")[row.target[movers]].all()
+    starts_course = is_case and not subgroups.attribute("infected")[movers].any()
+    parts = (
+        [] if row.load is None or starts_course else [f"the load becomes {words.amount(row.load)}"]
+    )
     changes = wording.becomes(words.rules, row, movers)
     if row.switch != 1 and (moves or changes):
         parts.append(f"they move {words.chance(row.switch)}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.formula import Formula, in_unit_range
-from mesa_viralsir.transitions.transition import Factor, Number, Transition
+from mesa_viralsir.transitions.transition import Factor, Number, OwnFactor, Transition
 
 
 class Hazard(NamedTuple):
@@ -26,6 +26,7 @@ class Hazard(NamedTuple):
     meeting: np.ndarray | None  # the transition's `actor_subgroups` × subgroups
     factors: tuple[Factor, ...]  # the personal ones in force
     divided_by: tuple[str, ...]  # the traits of those met that a matrix weighs unevenly
+    own: tuple[OwnFactor, ...]  # those in force
 
     @property
     def can_act(self) -> bool:

@@ -17,6 +17,7 @@ from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.traits import Mixing
 from mesa_viralsir.model.windows import Window, intervals
+from mesa_viralsir.transitions.own_numbers import with_own_numbers
 from mesa_viralsir.transitions.picking import NO_TRAITS_YET, layers_of, living, number_of
 from mesa_viralsir.transitions.transition import Factor, Matrix, Transition
 
@@ -57,9 +58,10 @@ class Multipliers:
                     f"two matrices for {one.trait!r} hold at once. Add them up, or give each its"
                     " own days or layer."
                 )
-        if not (factors or matrices):
-            return row
-        return dataclasses.replace(row, factors=factors, matrices=matrices)
+        if factors or matrices:
+            row = dataclasses.replace(row, factors=factors, matrices=matrices)
+        rules = self._rules
+        return with_own_numbers(rules, row) if rules.variables or rules.course else row
 
     def on_density(self, rule: str) -> tuple[list[Factor], list[Matrix]]:
         """Those that weigh the people whom the density of `rule` counts."""
@@ -88,7 +90,7 @@ class Multipliers:
                 )
             )
             factor = Factor(
-                number_of(scale.by),
+                number_of(self._rules, scale.by),
                 scale.at_most,
                 np.append(actors, (actors == alive).all()),  # one for everyone is for arrivals too
                 None if (partners == alive).all() else partners,

@@ -13,6 +13,7 @@ from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import switch_days
+from mesa_viralsir.transitions.own_numbers import course_parts
 from mesa_viralsir.transitions.resolve import resolve
 from mesa_viralsir.transitions.tally import events_of
 from mesa_viralsir.transitions.transition import Transition
@@ -25,7 +26,7 @@ class Phase:
         self.rules = rules
         self.transitions, self.idle, self.isolates_to, self.multipliers = resolve(rules)
         rows = self.transitions
-        parts = [part for row in rows for part in (row, *row.factors, *row.matrices)]
+        parts = [part for row in rows for part in (row, *row.factors, *row.own, *row.matrices)]
         days = switch_days(part.window for part in parts)  # type: ignore[attr-defined]
         self.switch_days = sorted({*days, *rules.roles.switch_days * bool(rules.counted_roles)})
         self.supplies = [row for row in rows if row.supply]
@@ -52,6 +53,11 @@ class Phase:
 
     def _mixed_changed_by(self, row: Transition) -> set[str]:
         return self.mixed and self.mixed & self.traits_changed_by(row)
+
+    @functools.cached_property
+    def course_parts(self) -> np.ndarray:
+        """For each subgroup, the `CoursePart` that its people are on, or 0."""
+        return course_parts(self.rules, [*self.transitions, *self.idle])
 
     def entered_by_infection(self, subgroup: int) -> int:
         """The compartment that the rule `infection` takes these people to, or else I1."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from mesa_viralsir.inputs.errors import InputError, shown, unknown
-from mesa_viralsir.model.declaration import Names, Value, listed
+from mesa_viralsir.model.declaration import Names, listed
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.roles import Picked
 from mesa_viralsir.model.rules import Rules
@@ -14,8 +14,8 @@ from mesa_viralsir.transitions.transition import Number
 NO_TRAITS_YET = "arrivals have no traits yet. Give them some with becomes."
 
 
-def number_of(value: Value) -> Number:
-    return Formula.of(value) if callable(value) else value
+def number_of(rules: Rules, value: Any) -> Number:
+    return Formula.of(value).on_scale(rules.ct_scale) if callable(value) else value
 
 
 def living(rules: Rules, names: Names, time: float) -> Picked:

@@ -15,6 +15,7 @@ from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.seeds import Seeds
+from mesa_viralsir.transitions.own_numbers import check_same_draws
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.transition import Transition
 
@@ -45,6 +46,13 @@ def place(rules: Rules, all_seeds: Sequence[Seeds]) -> list[Placed]:
             raise failure("seeds", error) from None
         if trait := rules.compartments[compartment].trait:
             becomes[trait] = True
+        if rules.course and rules.compartments[compartment].infected:
+            usual = 0.0
+            if seeds.load or rules.names[compartment] in ("I2", "H2"):
+                raise InputError(
+                    "seeds: with a Course, a case starts at the foot of its curve. Give it no load,"
+                    " and start it in I1."
+                )
         load = usual if seeds.load is None else seeds.load
         placed.append(Placed(seeds.count, compartment, load, where, becomes, seeds.ids))
 
@@ -76,6 +84,8 @@ class Plan:
 
         if any(shape(phase.rules) != shape(self.rules) for phase in self.phases):
             raise InputError("Behaviours must declare the same rules whatever the parameters.")
+        for phase in self.phases[1:]:
+            check_same_draws(self.rules, phase.rules)
 
     @property
     def rules(self) -> Rules:
@@ -97,6 +107,11 @@ class Plan:
         for phase in self.phases:
             days.update(day for day in phase.switch_days if self.phase_at(day) is phase)
         return sorted(days)
+
+    @property
+    def has_own_numbers(self) -> bool:
+        """Whether its rules read a course or a variable."""
+        return any(row.own or (row.wait and row.wait.own) for row in self.transitions)
 
     @property
     def is_steady(self) -> bool:

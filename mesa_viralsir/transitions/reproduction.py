@@ -28,6 +28,8 @@ WITH_ISOLATION = {
     "r_initial": False,
     "r_control": True,
     "r_at_start": True,
+    "generation_interval": True,
+    "growth_rate": True,
     "extinction_probability": True,
 }
 
@@ -53,12 +55,17 @@ class EarlySpread:
         self._maker = RateMaker(tabulation)
         batches = (part.reshape(-1, rules.subgroups.strata) for part in (subgroups, loads, counts))
         start = np.array([tabulation.states(*batch) for batch in zip(*batches, strict=True)])
-        self._branching = Branching(tabulation.table, self._rates, start, _ordinary(tabulation))
+        self._branching = Branching(
+            tabulation.table, self._rates, start, _ordinary(tabulation), course=tabulation.course
+        )
+        self._has_own_numbers = plan.has_own_numbers
 
     def number(self, name: str) -> float:
         """One of WITH_ISOLATION. Raises `NoNumber` if it cannot allow for some rule."""
         for reason in obstacles(self._schedule, self._time, WITH_ISOLATION[name]):
             raise NoNumber(reason)
+        if name == "extinction_probability" and self._has_own_numbers:
+            raise NoNumber("cases differ by a Course or a Variable, so count it in an ensemble")
         return getattr(self._branching, name)()
 
     def caveats(self) -> Iterator[str]:
@@ -131,7 +138,14 @@ def effective_reproduction(plan: Plan, tally: Tally, first: int = 0) -> np.ndarr
             found.append(np.nan)
             continue
         rates, start = maker.rates(hazards), tabulation.states(subgroups, loads, cases)
-        early = Branching(tabulation.table, lambda _, rates=rates: rates, start, ordinary, before)  # type: ignore[misc]
+        early = Branching(
+            tabulation.table,
+            lambda _, rates=rates: rates,
+            start,
+            ordinary,
+            before,
+            tabulation.course,  # type: ignore[misc]
+        )
         everyone = tabulation.states(subgroups, loads, people * 1.0)
-        found.append(mean_reproduction(early.course(everyone)))
+        found.append(mean_reproduction(early.spread(everyone)))
     return np.array(found)

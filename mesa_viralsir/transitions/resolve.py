@@ -24,6 +24,7 @@ from mesa_viralsir.model.jumps import PACES, Contact
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, intervals, switch_days
 from mesa_viralsir.transitions.multipliers import Multipliers
+from mesa_viralsir.transitions.own_numbers import check_course
 from mesa_viralsir.transitions.picking import NO_TRAITS_YET, layers_of
 from mesa_viralsir.transitions.rows import RowMaker
 from mesa_viralsir.transitions.transition import RuleId, Supply, Transition
@@ -53,6 +54,7 @@ def resolve(rules: Rules) -> Resolution:
     if rising := _leading_to_i1(rules, acting, isolates_to):
         isolates_to |= dict.fromkeys(rising, rules.index("H1"))
         acting, idle = _all_rows(rules, isolates_to, multipliers)
+    check_course(rules, acting, idle)
     return Resolution(acting, idle, isolates_to, multipliers)
 
 

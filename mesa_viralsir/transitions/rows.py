@@ -12,7 +12,9 @@ from macro.table import NOBODY
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.compartments import is_role
 from mesa_viralsir.model.declaration import EVERYONE, OWN, Declared, listed
-from mesa_viralsir.model.jumps import Contact, Gamma, Jump
+from mesa_viralsir.model.distributions import Distribution, Gamma
+from mesa_viralsir.model.formula import Formula
+from mesa_viralsir.model.jumps import Contact, CoursePart, Jump
 from mesa_viralsir.model.roles import Picked
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, switch_days
@@ -38,8 +40,8 @@ class RowMaker:
             "rule": id,
             "window": Window.of(rule),
             "trigger": declared.trigger,
-            "probability": number_of(rule.probability),
-            "load": None if rule.load is None else number_of(rule.load),
+            "probability": number_of(self.rules, rule.probability),
+            "load": None if rule.load is None else number_of(self.rules, rule.load),
             "column": rules.counters.index(column) if column else NOBODY,
         }
         make = self._contact if isinstance(rule, Contact) else self._jump
@@ -97,7 +99,7 @@ class RowMaker:
             if picked is not None and (infects & picked.members).any():
                 weight[:-1] *= np.where(infects, rules.roles.protection(picked, None, time)[0], 1)
             parts = {pace: weight}
-        shared = {"target": target, "switch": number_of(rule.switch)}
+        shared = {"target": target, "switch": number_of(self.rules, rule.switch)}
         shared["after_isolation"] = bool(rule.after_isolation)
         return [
             shared | {"pace": pace, "weight": weight, "actors": weight[:-1] > 0}
@@ -151,8 +153,10 @@ class RowMaker:
             return _wait(rule.wait)
         if rule.per_day is not None:
             first = (tuple(self.rules.subgroups.matching(where).tolist()) for where in rule.first)
-            return Supply(number_of(rule.per_day), rule.start, tuple(first), name=rule.supply)
-        return Rate(number_of(rule.frequency or 0.0))
+            return Supply(
+                number_of(self.rules, rule.per_day), rule.start, tuple(first), name=rule.supply
+            )
+        return Rate(number_of(self.rules, rule.frequency or 0.0))
 
     def _contact(self, rule: Contact, strata: np.ndarray, time: float) -> list[dict[str, Any]]:
         rules, subgroups, roles = self.rules, self.rules.subgroups, self.rules.roles
@@ -194,7 +198,7 @@ class RowMaker:
             subgroups.stratum, subgroups.compartment, reached, rule.becomes, met.by_name
         )
         shared = {
-            "pace": Rate(number_of(rule.frequency)),
+            "pace": Rate(number_of(self.rules, rule.frequency)),
             "weight": np.append(weight, 0),
             "actors": weight > 0,
             "partners": partners,
@@ -213,6 +217,13 @@ def _wait(wait: Any) -> Rate | Wait:
         return Wait(wait, None, 0)
     if isinstance(wait, Gamma):
         return Rate(1 / wait.mean) if wait.shape == 1 else Wait(wait.mean, wait.shape, wait.stages)
+    if isinstance(wait, CoursePart):
+        return Wait(1.0, wait.name, 0, own=wait)
+    if callable(wait):
+        law = getattr(wait, "names", ()), getattr(wait, "traits", ())
+        return Wait(1.0, law, 0, own=Formula.of(wait))
+    if isinstance(wait, Distribution):
+        return Wait(1.0, wait, 0, wait)
     family = getattr(getattr(wait, "dist", None), "name", type(wait).__name__)
     if family == "expon" and wait.support()[0] == 0:
         return Rate(1 / float(wait.mean()))

@@ -21,7 +21,14 @@ from mesa_viralsir.transitions.mixing import pair_weights
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.supplies import Pool
 from mesa_viralsir.transitions.tally import Tally, Today
-from mesa_viralsir.transitions.transition import Factor, Number, Rate, Transition, is_personal
+from mesa_viralsir.transitions.transition import (
+    Factor,
+    Number,
+    OwnFactor,
+    Rate,
+    Transition,
+    is_personal,
+)
 
 # What a daily number is called in an error, and the most that it may be.
 _PROBABILITY, _SCALE = ("its probability", 1.0), ("a Scale of it", FACTOR.maximum)
@@ -94,7 +101,7 @@ class Schedule:
         except Exception as error:
             raise failure(trigger.title, error) from error
 
-    def holds(self, part: Transition | Factor, now: float) -> bool:
+    def holds(self, part: Transition | Factor | OwnFactor, now: float) -> bool:
         is_on = part.trigger is None or self.on_since[part.trigger] is not None
         return is_on and part.window.holds(now)
 
@@ -163,7 +170,7 @@ class Schedule:
         return self._values[id(value)][1]
 
     def _hazard(self, row: Transition, now: float) -> Hazard:
-        is_constant = not (row.daily or row.factors or row.matrices)
+        is_constant = not (row.daily or row.factors or row.own or row.matrices)
         if is_constant and (known := self.phase.remembered.get((row, "hazard"))):
             return known[0][1]
         amount = self._value(row.amount, row, _DOSES if row.supply else _FREQUENCY)
@@ -180,6 +187,7 @@ class Schedule:
         paired = tuple(pair for pair in numbers if pair not in alone)
         matrices = tuple(k for k, matrix in enumerate(row.matrices) if matrix.window.holds(now))
         counted = self._counted({row.matrices[k].trait for k in matrices}) if matrices else {}
+        own = tuple(k for k, factor in enumerate(row.own) if self.holds(factor, now))
         between = (paired, matrices, {trait: one.tobytes() for trait, one in counted.items()})
 
         def make() -> Hazard:
@@ -196,9 +204,11 @@ class Schedule:
                 else:
                     weight[row.factors[number].actors] *= value
             factors = tuple(row.factors[k] for k in personal)
-            return Hazard(row, rate, folded, left, weight, meeting, factors, divided_by)
+            in_force = tuple(row.own[k] for k in own)
+            return Hazard(row, rate, folded, left, weight, meeting, factors, divided_by, in_force)
 
-        return self._kept((row, "hazard"), (amount, probability, personal, alone, between), make)
+        key = (amount, probability, personal, alone, own, between)
+        return self._kept((row, "hazard"), key, make)
 
     def _kept(self, slot: Any, key: Any, make: Callable[[], Any]) -> Any:
         """Runs of one scenario share a few recent answers."""

@@ -7,12 +7,15 @@ more entry for them, at its end.
 from __future__ import annotations
 
 import dataclasses
+import enum
 import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_viralsir.model.formula import Formula
+from mesa_viralsir.model.jumps import CoursePart
+from mesa_viralsir.model.load_functions import Tabulated
 from mesa_viralsir.model.windows import Window
 
 Number = float | Formula
@@ -48,14 +51,16 @@ class Rate:
 class Wait:
     """A wait that is not exponential. It lasts `days` times a draw from its `law`.
 
-    The law is a gamma's shape, for a mean of 1; or None, for exactly 1; or what tells one scipy
-    `distribution` from another.
+    The law is a gamma's shape, for a mean of 1; or None, for exactly 1; or what tells one
+    `distribution` from another. A length that is each person's `own` is a formula of their
+    variables, or a part of their course.
     """
 
     days: float
     law: Any
     stages: int  # the exponential waits that it is the sum of, or 0
     distribution: Any = dataclasses.field(default=None, compare=False)
+    own: Formula | CoursePart | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -100,6 +105,26 @@ class Factor(NamedTuple):
         return bool(meets and (self.actors & (row.weight > 0)).any())
 
 
+class Own(enum.Enum):
+    """What a number of each person's own is to a row."""
+
+    PACE = "frequency"  # it always holds, for all of the row's actors
+    SCALE = "Scale"
+    CHANCE = "probability"  # and so is at most 1
+    PROTECTION = "susceptibility"  # likewise, and is that of the one who is infected
+
+
+class OwnFactor(NamedTuple):
+    """Multiplies a row for the subgroups `actors`, by a number that the agents' loop looks up."""
+
+    by: Formula | Tabulated  # of their variables, or of their load
+    role: Own
+    actors: np.ndarray
+    window: Window
+    trigger: int | None
+    origin: str
+
+
 class Matrix(NamedTuple):
     """Who meets whom by one trait, for the contacts that the `actors` make."""
 
@@ -133,6 +158,7 @@ class Transition:
     after_isolation: bool = False  # whether it passes over those isolated by another rule
     inherits: bool = False  # whether the partner takes the actor's inherited traits
     factors: tuple[Factor, ...] = ()
+    own: tuple[OwnFactor, ...] = ()
     matrices: tuple[Matrix, ...] = ()
     waiting: np.ndarray | None = None  # those whose wait is kept, in this row or the rule's others
     origins: tuple[str, ...] = ()
@@ -153,6 +179,11 @@ class Transition:
     @property
     def wait(self) -> Wait | None:
         return self.pace if isinstance(self.pace, Wait) else None
+
+    @property
+    def course_part(self) -> CoursePart | None:
+        own = self.wait and self.wait.own
+        return own if isinstance(own, CoursePart) else None
 
     @property
     def supply(self) -> Supply | None:

@@ -9,13 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_viralsir.model.declaration import Where, listed
+from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold, Trigger
-from mesa_viralsir.model.formula import Adapted, Formula, Linear
+from mesa_viralsir.model.formula import Adapted, Formula, Linear, Named
+from mesa_viralsir.model.jumps import CoursePart
+from mesa_viralsir.model.load_functions import Form, Tabulated
 from mesa_viralsir.model.roles import Override
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window
-from mesa_viralsir.transitions.transition import Density, Factor, Matrix, Transition, Wait
+from mesa_viralsir.transitions.transition import (
+    Density,
+    Factor,
+    Matrix,
+    Own,
+    OwnFactor,
+    Transition,
+    Wait,
+)
 
 MOST_LISTED = 8
 LARGEST_MATRIX = 4  # rows, for its numbers to be written out
@@ -62,10 +73,44 @@ def amount(value: Amount) -> str:
     if line := linear(value):
         slope = f"{amount(line.slope)}·load"
         return f"({amount(line.offset)} + {slope})" if line.offset else slope
+    if isinstance(value, Tabulated):
+        return amount(value.function)
+    if isinstance(value, Form):
+        return form(value)
     if isinstance(value, Formula) or callable(value):
         name, reads = Call.of(value)
-        return f"{name or 'f'}({', '.join(reads)})"
+        is_plain = isinstance(getattr(getattr(value, "function", None), "function", None), Named)
+        return reads[0] if is_plain else f"{name or 'f'}({', '.join(reads)})"
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def form(one: Form) -> str:
+    power = "" if one.exponent == 1 else f" to the power {one.exponent:g}"
+    text = {
+        "threshold": f"1 from a log10 of {one.above:g}",
+        "log-proportional": f"the log10 above {one.above:g}{power}",
+        "proportional": f"the load over 10^{one.above:g}{power}, from there up",
+        "saturating": f"a Hill curve that is half at a log10 of {one.above:g}",
+    }[one.form]
+    return text if one.times == 1 else f"{amount(one.times)} × {text}"
+
+
+def drawn(value: Any) -> str:
+    """A number, a function or a distribution."""
+    if isinstance(value, Distribution):
+        return f"{type(value).__name__}({', '.join(f'{one:g}' for one in vars(value).values())})"
+    return f"a median of {amount(value.ppf(0.5))}" if hasattr(value, "ppf") else amount(value)
+
+
+def course(rules: Rules) -> Iterator[str]:
+    for number, (days, log10) in enumerate(rules.course.stages if rules.course else (), 1):
+        yield f"stage {number}: {drawn(days)} days, to a log10 of {drawn(log10)}"
+
+
+def variables(rules: Rules) -> Iterator[str]:
+    for name, one in rules.variables.items():
+        source = "the table of people" if name in rules.supplied else drawn(one.distribution)
+        yield f"{name}: for each {one.each}, from {source}"
 
 
 def traits(where: Where) -> str:
@@ -182,6 +227,18 @@ class Words:
             days(one.window),
         )
 
+    def own(self, one: OwnFactor, among: np.ndarray) -> str:
+        """Such as "× f(caution)", said of the subgroups `among`."""
+        whose = " of the one infected" if one.role is Own.PROTECTION else ""
+        return clauses(
+            f"{self.TIMES} {self.amount(one.by)}{whose}",
+            self.narrowing(
+                one.actors, among & self.rules.subgroups.attribute("alive"), "if", self.FOR
+            ),
+            while_on(self.rules, one.trigger),
+            days(one.window),
+        )
+
     def matrix(self, one: Matrix) -> str:
         subgroups = self.rules.subgroups
         values = subgroups.values[one.trait]
@@ -201,8 +258,12 @@ class Words:
 
 
 def wait(pace: Wait) -> str:
+    if isinstance(pace.own, CoursePart):
+        return f"at the {'peak' if pace.own is CoursePart.RISE else 'end'} of their course"
+    if pace.own:
+        return f"after {amount(pace.own)} days"
     if pace.distribution is not None:
-        return f"median {amount(pace.distribution.median())} days"
+        return f"median {amount(pace.distribution.ppf(0.5))} days"
     if pace.law is None:
         return f"after {amount(pace.days)} days"
     return f"mean {amount(pace.days)} days, shape {pace.law:g}"

@@ -19,6 +19,7 @@ import numpy as np
 
 from mesa_viralsir import InputError, Note
 from mesa_viralsir.results.runner import Runner
+from mesa_viralsir.transitions.checks import why_not_tabular
 from validation.generated.drafts import Draft
 from validation.generated.generator import generate
 from validation.generated.history import History
@@ -64,7 +65,9 @@ class Comparison:
                 return self.layout.of_engine(self.scenario, [runner.run(one) for one in seeds])
 
             yield self.means("counts", of_counts(seeds), right, of_counts)
-            yield against_the_limit(self.draft, self.layout, self.first)
+            yield against_the_limit(self.draft, self.layout, self.first, ("agents", "counts"))
+        elif self.scenario.plan.has_own_numbers and not why_not_tabular(self.scenario):
+            yield against_the_limit(self.draft, self.layout, self.first, ("agents",))
 
     def run_agents(self, seeds: range) -> list[History]:
         return [History(self.agents, seed, list(self.reference.traits.values)) for seed in seeds]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from validation.generated import edits, library, population, rules
+from validation.generated import edits, library, own_numbers, population, rules
 from validation.generated.choices import Choices
 from validation.generated.drafts import Draft
 
@@ -33,4 +33,7 @@ def generate(seed: int) -> Draft:
         c.one(*EDITS)(c)
     population.without_void_changes(c)
     population.seeds(c)
-    return Draft(c.one(16, 16, 24), c.settings, c.behaviours, c.tabular, c.traits)
+    size = c.one(16, 16, 24)
+    if c.maybe(0.3):
+        own_numbers.add_own_numbers(c)
+    return Draft(size, c.settings, c.behaviours, c.tabular, c.traits)

@@ -6,6 +6,7 @@ import functools
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+from mesa_viralsir.agents.health import index_of
 from mesa_viralsir.results.runner import Outcome, Runner
 from validation.reference.people import Stratum
 
@@ -27,8 +28,23 @@ class History:
         self.start = [(p.id, p.compartment, self._stratum(p), p.viral_load) for p in model.people()]
         self.born_as: dict[Hashable, Stratum] = {}
         model.on("born", lambda person: self.born_as.update({person.id: self._stratum(person)}))
+        self.bodies: dict[tuple[Hashable, int], Any] = {}  # by person, and number of infections
+        for person in model.people():
+            self._note_body(person)
+        for event in ("born", "infected") if model.rules.variables or model.rules.course else ():
+            model.on(event, self._note_body)
         run.advance(runner.scenario.days)
         self.outcome, self._model = Outcome(run.columns(), run.tally), model
+
+    def _note_body(self, person: Any) -> None:
+        """What they have drawn, which a replay takes as given."""
+        simulation, index, rules = person.model.simulation, index_of(person), person.model.rules
+        people, curve = simulation.people.dispatcher.arrays.people, []
+        if rules.course and person.infected:
+            own = simulation.own_numbers.curve_of(index, people.infections[index], people.course[index])
+            curve = [(0.0, 0.0), *zip(*own, strict=True)]
+        variables = {name: getattr(person, name) for name in rules.variables}
+        self.bodies[person.id, int(people.infections[index])] = variables, curve
 
     def _stratum(self, person: Any) -> Stratum:
         return frozenset((name, str(getattr(person, name))) for name in self.traits)

@@ -19,9 +19,9 @@ SUSPECT = 5.0  # in Poisson standard deviations
 FALSE_ALARM = 1e-9  # for each number
 
 
-def against_the_limit(draft: Draft, layout: Layout, seed: int) -> str | None:
-    limit, *others = _runs(draft, layout, SCREENING, ("agents", "counts"), range(seed, seed + 1))
-    for engine, seen in zip(("agents", "counts"), others, strict=True):
+def against_the_limit(draft: Draft, layout: Layout, seed: int, engines: tuple[str, ...]) -> str | None:
+    limit, *others = _runs(draft, layout, SCREENING, engines, range(seed, seed + 1))
+    for engine, seen in zip(engines, others, strict=True):
         spread = np.sqrt(np.maximum.accumulate(np.maximum(limit, seen), -1) + 4)
         if (np.abs(seen - limit) > SUSPECT * spread).any() and (
             found := _confirm(draft, layout, engine, range(seed + 1, seed + 1 + RUNS))

@@ -45,9 +45,16 @@ class Replay(Simulation):
 
     def populate(self) -> None:
         for id, compartment, stratum, load in self.history.start:
-            self.by_id[id] = Person(id, compartment, stratum, load)
+            infections = int(self.meaning.compartments[compartment].infected)
+            self.by_id[id] = Person(id, compartment, stratum, load, infections=infections)
+            self.draw_body(self.by_id[id])
         self.everyone = list(self.by_id.values())
         self.count_the_living()
+
+    def draw_body(self, person: Person) -> None:
+        if self.course or self.variables:
+            id = next(id for id, one in self.by_id.items() if one is person)
+            person.variables, person.curve = self.history.bodies[id, person.infections]
 
     def read_rules(self) -> None:
         super().read_rules()
@@ -154,6 +161,10 @@ class Replay(Simulation):
 
     def follow(self, step: Step, events: list[Event]) -> None:
         person = self.by_id.get(step.person)
+        if person and step.cause == "course":
+            if not math.isclose(person.load, step.load, abs_tol=1e-7):
+                raise Impossible(f"{step} is not on the curve of {person}")
+            return None
         if person and self.reacts and step.cause not in self.names:
             return self.move(person, step.compartment, self.history.stratum_after(step))
         outcomes = [one for event in events for one in self.outcomes(event, step)]
@@ -185,6 +196,9 @@ class Replay(Simulation):
         """Whether the person can have gone to the target, or stayed, to end as the step says."""
         person = event.person
         load, switch = self.load_and_switch(event)
+        old, new = (self.meaning.compartments.get(one) for one in (person.compartment, step.compartment))
+        if self.course and new.alive and new.infected != bool(old and old.infected):
+            load = 0.0
         if self.chance(event) and math.isclose(load, step.load, abs_tol=1e-9):
             if switch > 0 and event.way.target == step.compartment:
                 yield event, True
@@ -196,6 +210,8 @@ class Replay(Simulation):
         load = person.load = before if rule.load is None else float(self.ask(rule.load, event))
         switch = 1 if event.actor else self.ask(rule.switch, event)
         person.load = before
+        if self.course and self.keeps_to_curve(event):
+            load = before
         return load, switch
 
     def state_after(self, event: Event, goes: bool) -> Any:

@@ -10,6 +10,7 @@ written to be read, and is slow. Start with `simulation`, and then `meaning`.
 | `meaning` | How each rule holds for one person at one moment |
 | `states` | Who has which role and protection |
 | `functions` | What a user's function is given |
+| `bodies` | What each person draws: their variables and their curves |
 | `recorder` | What the behaviours declared |
 | `calendar` | When the rules change |
 | `waits` | How far a wait has run |

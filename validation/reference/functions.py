@@ -7,7 +7,11 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from mesa_viralsir.model.formula import Named
 from validation.reference.people import Stratum
+
+ARGUMENTS = {"v", "load", "viral_load", "log10", "ct", "days_infected"}
+ARGUMENTS |= {"person", "other", "model", "day", "today"}
 
 
 class Function(NamedTuple):
@@ -20,10 +24,17 @@ class Function(NamedTuple):
     def is_daily(self) -> bool:
         return {*self.names} <= {"day", "today"}
 
+    @property
+    def is_own(self) -> bool:
+        """Whether it reads variables alone."""
+        return not {*self.names} & ARGUMENTS
+
 
 @functools.lru_cache(maxsize=10_000)
 def for_people(value: Any, stratum: Stratum = frozenset()) -> Any:
     """A number as it is. A function of nothing but traits is a number too."""
+    if isinstance(value, Named):
+        return for_people(eval(f"lambda {value.name}: {value.name}"), stratum)
     if not callable(value):
         return value
     parameters = inspect.signature(value).parameters
@@ -32,5 +43,10 @@ def for_people(value: Any, stratum: Stratum = frozenset()) -> Any:
     return Function(functools.partial(value, **traits), names) if names else value(**traits)
 
 
+def is_own(value: Any) -> bool:
+    return isinstance(value, Function) and value.is_own
+
+
 def is_personal(value: Any) -> bool:
-    return isinstance(value, Function) and not value.is_daily
+    """Whether it is asked each time, and so scales a chance and not a pace."""
+    return isinstance(value, Function) and not (value.is_daily or value.is_own)

@@ -22,7 +22,7 @@ from validation.reference.recorder import Entry, Recorder
 from validation.reference.states import States, days_of, within
 
 PACES = ("frequency", "wait", "per_day")
-VALUES = ("frequency", "per_day", "probability", "load", "switch")
+VALUES = ("frequency", "wait", "per_day", "probability", "load", "switch")
 
 
 class Way(NamedTuple):

@@ -26,6 +26,9 @@ class Person:
     infected_in: str | None = None
     infected_at: float = 0.0
     spared: bool = False  # if isolated, it was not by the paper's rule
+    infections: int = 0
+    variables: dict[str, float] = dataclasses.field(default_factory=dict)
+    curve: list[tuple[float, float]] = dataclasses.field(default_factory=list, repr=False)
 
     @property
     def state(self) -> State:

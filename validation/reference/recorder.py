@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.declaration import Declaration, listed
 from mesa_viralsir.model.edits import Remove, Trigger
-from mesa_viralsir.model.jumps import Contact, Jump
+from mesa_viralsir.model.jumps import Contact, CoursePart, Jump
+from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.paper import COMPARTMENTS, paper_rules
 from mesa_viralsir.model.traits import Trait
 
@@ -43,6 +44,16 @@ class Recorder:
         for function, *place in self._later:
             self._into, self._author, self._triggers = place
             function(self)
+        if self.course:
+            ours = [entry for entry in self._all if isinstance(entry, Entry)]
+            for entry in (one for one in ours if one.author == PAPER):
+                if entry.declaration.name in ("rise", "fall", "clearance"):
+                    self._all.remove(entry)
+            self._into, self._author, self._triggers = self._all, PAPER, ()
+            self.add(
+                Jump("rise", ("I1", "H1"), ("I2", "H2"), wait=CoursePart.RISE),
+                Jump("fall", ("I2", "H2"), "R", wait=CoursePart.FALL),
+            )
         lasting = {one.trait for one in self.compartments if one.trait}
         self.add(*(Trait(name, {False: 1, True: 0}) for name in sorted(lasting)))
         in_place = [rule for rule in self.declared(Jump) if not (rule.target or rule.becomes)]
@@ -81,6 +92,10 @@ class Recorder:
             name = entry.declaration.name
             is_old = first_author.setdefault(name, entry.author) == entry.author
             yield entry, [one for one in self.declared(Remove) if one.name == name and is_old]
+
+    @property
+    def course(self) -> Course | None:
+        return next(iter(self.declared(Course)), None)
 
     @property
     def compartments(self) -> list[Compartment]:

@@ -15,16 +15,18 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from mesa_viralsir.model.edits import Trigger
+from mesa_viralsir.model import Trigger, Variable
+from mesa_viralsir.model.jumps import CoursePart
+from validation.reference import bodies
 from validation.reference.calendar import Calendar, on_since
 from validation.reference.facade import Model
-from validation.reference.functions import Function, for_people, is_personal
+from validation.reference.functions import Function, for_people, is_own, is_personal
 from validation.reference.meaning import Mixed, Way
 from validation.reference.mixing import mixing_factors
 from validation.reference.people import Person, State, Stratum, changed, draw_seeds
 from validation.reference.rows import Row, columns_of
 from validation.reference.supplies import Supply, give_out, in_turns, pool_of
-from validation.reference.waits import Wait, draw_length, shape_and_mean
+from validation.reference.waits import FIXED, Wait, draw_length, shape_and_mean
 
 TINY = 1e-9  # sums of fractions of a day, or of a dose, are not exact
 
@@ -57,6 +59,8 @@ class Simulation:
         self.events: tuple[list[Event], list[float]] | None = None  # kept while nobody moves
         self.rates: dict[Any, Any] = {}  # kept until the next moment
         self.model = Model(self)
+        self.course = reference.declared[0].course
+        self.variables = reference.declared[0].declared(Variable)
 
     def run(self) -> list[Row]:
         self.read_rules()
@@ -96,6 +100,13 @@ class Simulation:
         for wait in self.waits.values():
             wait.run += wait.speed * (until - self.now)
         self.now = until
+        self.follow_curves()
+
+    def follow_curves(self) -> None:
+        """A case is as far along a part of their curve as they are through its wait."""
+        for (person, _), wait in self.waits.items():
+            if isinstance(part := wait.way.rule.wait, CoursePart):
+                person.load = bodies.load_on(part, wait.run, person)
 
     # What can come up
 
@@ -106,6 +117,22 @@ class Simulation:
 
     def hazards(self) -> Iterator[tuple[Event, float]]:
         """Everything that comes up at random times, with its rate."""
+        for event, rate in self.shared_hazards():
+            paces = filter(is_own, (event.way.rule.frequency, *event.way.rates))
+            rate *= math.prod(self.ask(one, event) for one in paces) if self.variables else 1
+            yield event, rate * self.most_infectious if self.reads_curve(event) else rate
+
+    def reads_curve(self, event: Event) -> bool:
+        return bool(self.course and self.course.infectiousness and event.actor and event.way.infects)
+
+    @functools.cached_property
+    def most_infectious(self) -> float:
+        """Contacts come up at this multiple of their rate, and are thinned to the case's own."""
+        anyone = (Event(None, Person(0, "", frozenset(), v / 100)) for v in range(101))  # type: ignore[arg-type]
+        return max(self.ask(for_people(self.course.infectiousness), event) for event in anyone)
+
+    def shared_hazards(self) -> Iterator[tuple[Event, float]]:
+        """The same, but for what each person's own numbers make of them."""
         meaning = self.meaning
         for person in self.living:
             for way in meaning.jumps(person.state):
@@ -149,7 +176,8 @@ class Simulation:
 
     def rate(self, way: Way) -> float:
         if id(way) not in self.rates:
-            pace = math.prod(map(self.daily, (way.rule.frequency, *way.rates)))
+            shared = (one for one in (way.rule.frequency, *way.rates) if not is_own(one))
+            pace = math.prod(map(self.daily, shared))
             self.rates[id(way)] = way.weight * pace
         return self.rates[id(way)]
 
@@ -179,10 +207,12 @@ class Simulation:
         if not isinstance(value, Function):
             return self.ask(for_people.__wrapped__(value)) if callable(value) else value
         person: Any = event and (event.actor or event.person)
+        zero, per_log10 = self.course.ct if self.course else (49.6, 3.61)
         given = {
+            **{one.name: lambda one=one: person.variables[one.name] for one in self.variables},
             **dict.fromkeys(("v", "load", "viral_load"), lambda: person.load),
             "log10": lambda: 12 * person.load,
-            "ct": lambda: 49.6 - 3.61 * 12 * person.load,
+            "ct": lambda: zero - per_log10 * 12 * person.load,
             "days_infected": lambda: self.model.view(person).days_infected,
             "person": lambda: self.model.view(person),
             "other": lambda: self.model.view(event and event.person),
@@ -200,19 +230,35 @@ class Simulation:
             if moved and not self.reference.ever_waits(person.state, key[1]):
                 del self.waits[key]
         for number, way in ways.items():
-            shape, mean = shape_and_mean(way.rule.wait)
+            shape, mean = self.length_of(way, person)
             wait = self.waits.get((person, number))
             if wait is None or wait.shape != shape:
                 wait = self.waits[person, number] = Wait(way, shape, draw_length(shape, self.rng))
             scaled = math.prod(map(self.daily, way.rates)) if way.holds and self.rows else 0
             wait.way, wait.speed = way, way.weight * scaled / mean
+            wait.days = wait.days or (mean if is_own(way.rule.wait) else 0)
+            wait.speed *= mean / (wait.days or mean)
+        self.follow_curves()
+
+    def length_of(self, way: Way, person: Person) -> tuple[Any, float]:
+        """The shape of their wait, and its mean."""
+        if isinstance(wait := way.rule.wait, CoursePart):
+            start, end = bodies.span_of(wait, person)
+            return FIXED, max(end - start, TINY**2)
+        return (FIXED, self.ask(wait, Event(way, person))) if is_own(wait) else shape_and_mean(wait)
 
     # What happens then
 
     def chance(self, event: Event) -> float:
         if self.is_spared(event):
             return 0
-        return math.prod(self.ask(chance, event) for chance in event.way.chances)
+        chance = math.prod(self.ask(chance, event) for chance in event.way.chances)
+        if event.way.infects and self.variables and event.person.id is not None:
+            for one in self.meaning.own_protections(event.person.stratum):
+                chance *= self.ask(one, Event(event.way, event.person))
+        if self.reads_curve(event):
+            chance *= self.ask(for_people(self.course.infectiousness), event) / self.most_infectious
+        return chance
 
     def is_spared(self, event: Event) -> bool:
         return event.person.spared and getattr(event.way.rule, "after_isolation", False)
@@ -221,10 +267,13 @@ class Simulation:
         rule = event.way.rule
         if self.rng.random() >= self.chance(event):
             return
-        if rule.load is not None:
+        if rule.load is not None and not self.keeps_to_curve(event):
             event.person.load = float(self.ask(rule.load, event))
         if event.actor or self.rng.random() < self.ask(rule.switch, event):
             self.go(event)
+
+    def keeps_to_curve(self, event: Event) -> bool:
+        return bool(self.course) and event.way.target in ("I1", "I2", "H1", "H2")
 
     def stratum_after(self, event: Event) -> Stratum:
         way, stratum = event.way, event.way.stratum
@@ -254,7 +303,12 @@ class Simulation:
         old, compartments = person.compartment or None, self.meaning.compartments
         person.compartment, person.stratum = target, stratum
         if self.meaning.infects(old, target):
-            person.infected_at = self.now
+            person.infected_at, person.infections = self.now, person.infections + 1
+        if self.meaning.infects(old, target) or not old:
+            self.draw_body(person)
+        was_infected, new = bool(old and compartments[old].infected), compartments[target]
+        if self.course and new.alive and new.infected != was_infected:
+            person.load = 0.0
         if old and not compartments[old].isolated:
             person.spared = cause not in ("isolation", "seed")
         if cause != "seed":
@@ -263,6 +317,11 @@ class Simulation:
         self.count_the_living()
         self.set_waits(person, moved=True)
         self.model.tell(person, compartments.get(old or ""), compartments[target])
+
+    def draw_body(self, person: Person) -> None:
+        bodies.draw_variables(self.variables, person, self.rng)
+        if self.course and person.infections:
+            person.curve = bodies.draw_curve(self.course, person, self.rng)
 
     def count_the_living(self) -> None:
         compartments = self.meaning.compartments
@@ -277,6 +336,7 @@ class Simulation:
         ids, strata = self.scenario.structure.ids, self.traits.deal(size, homes, self.rng)
         for id, stratum in zip(ids or range(1, size + 1), strata, strict=True):
             self.everyone.append(Person(id, "S", stratum))
+            self.draw_body(self.everyone[-1])
         self.count_the_living()
         for behaviour in self.model.behaviours:
             behaviour.setup(self.model)

@@ -10,7 +10,7 @@ from typing import Any
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.declaration import Where, listed
 from mesa_viralsir.model.edits import Replace, Scale
-from validation.reference.functions import for_people
+from validation.reference.functions import for_people, is_own
 from validation.reference.people import State, Stratum, changed, matches
 from validation.reference.recorder import Recorder
 
@@ -106,12 +106,19 @@ class States:
             for one in self.factors
             if by_role and matches(stratum, one.where) and within(self.time, one.start, one.end)
         ]
+        factors = [one for one in factors if not is_own(one)]  # see `own_protections`
         factors += [
             self._own("susceptibility", (form.name, stratum), against, by_role)[0]
             for form in self.lasting
             if _has(stratum, form) and name != form.relative_to and form.name not in self.line(name)
         ]
         return math.prod(factors)
+
+    def own_protections(self, stratum: Stratum) -> list[Any]:
+        """The functions of variables that multiply someone's chance of any infection."""
+        scales = (one for one in self.factors if within(self.time, one.start, one.end))
+        found = (for_people(one.by, stratum) for one in scales if matches(stratum, one.where))
+        return [*filter(is_own, found)]
 
     def exposure(self, state: State, picked: Any, against: Stratum | None = None) -> float:
         """What multiplies the chance that a rule infects someone, whom it has `picked` so."""

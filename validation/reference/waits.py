@@ -7,7 +7,8 @@ import functools
 import random
 from typing import Any
 
-from mesa_viralsir.model.jumps import Gamma
+from mesa_viralsir.model import Gamma
+from validation.reference.bodies import in_scipy
 from validation.reference.meaning import Way
 
 FIXED = "fixed"
@@ -20,6 +21,7 @@ class Wait:
     length: float
     run: float = 0.0
     speed: float = 0.0  # means a day
+    days: float = 0.0  # that a variable gave it as it began, which no later infection changes
 
     @property
     def days_left(self) -> float:
@@ -32,7 +34,7 @@ def shape_and_mean(wait: Any) -> tuple[Any, float]:
         return wait.shape, wait.mean
     if isinstance(wait, int | float):
         return FIXED, wait
-    return wait, wait.mean()
+    return in_scipy(wait), in_scipy(wait).mean()
 
 
 def draw_length(shape: Any, rng: random.Random) -> float:

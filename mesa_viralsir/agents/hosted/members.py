@@ -37,8 +37,8 @@ class Member(Health):
         if isinstance(getattr(type(self), name, None), property):  # so that its own error is seen
             return object.__getattribute__(self, name)
         roster = self.model.roster
-        if name in roster.readers:
-            return roster.readers[name](self.agent)
+        if name in roster.all_readers:
+            return roster.all_readers[name](self.agent)
         if name in roster.attributes:
             return roster.attribute(index_of(self), name)
         return getattr(self.agent, name)
@@ -48,6 +48,8 @@ class Member(Health):
         is_ours = hasattr(type(self), name)
         if name in roster.traits and not (name in roster.readers and hasattr(self.agent, name)):
             self.transfer(self.compartment, becomes={name: value})
+        elif name in roster.variables and name not in roster.all_readers:
+            roster.assign(index_of(self), name, value)
         elif not is_ours and hasattr(self.agent, name):
             setattr(self.agent, name, value)
         else:
@@ -55,7 +57,7 @@ class Member(Health):
 
 
 class Members(Roster):
-    """`chooses` says whether an agent is a person, and `readers` give the traits that they own."""
+    """`chooses` says whether an agent is a person, and `readers` give their traits and variables."""
 
     def __init__(
         self,
@@ -69,7 +71,8 @@ class Members(Roster):
     ) -> None:
         self._agents, self._ids = list(agents), [agent.unique_id for agent in agents]
         super().__init__(epidemic, track, record, tuple(self._ids))
-        self._chooses, self.readers, self.host_ties = chooses, readers, host_ties
+        self._chooses, self.host_ties, self.all_readers = chooses, host_ties, readers
+        self.readers = {name: one for name, one in readers.items() if name in self.traits}
         self._index_of = {agent: index for index, agent in enumerate(agents)}
         self._members: list[Member | None] = [None] * len(agents)
         self._newcomers: dict[Any, None] = {}
@@ -155,6 +158,16 @@ class Members(Roster):
         self._follow_ties()
         if self.readers:
             self._follow_traits()
+        for name in self.all_readers.keys() & self.variables:
+            self._follow_variable(name)
+
+    def _follow_variable(self, name: str) -> None:
+        simulation = self.model.simulation
+        is_alive = self.model.rules.subgroups.attribute("alive")[simulation.people.subgroups]
+        living = np.flatnonzero(is_alive)
+        values = numbers_of(name, self.all_readers[name], [self._agents[k] for k in living])
+        if (differs := values != simulation.own_numbers.variable(name)[living]).any():
+            simulation.assign(name, living[differs], values[differs])
 
     def _follow_ties(self) -> None:
         if changed := self.host_ties.changed(self.ties.layers, self._agents, self._ids):
@@ -226,6 +239,15 @@ def values_of(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) ->
             f"{name} is a method. Write traits={{{name!r}: lambda one: one.{name}()}}."
         )
     return values
+
+
+def numbers_of(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -> np.ndarray:
+    try:
+        return np.asarray_chkfinite([float(reader(agent)) for agent in agents])
+    except Exception as error:
+        raise InputError(
+            f"The variable {name!r} needs a number from each agent: {error!r}."
+        ) from error
 
 
 def epidemics_in(model: Any) -> int:

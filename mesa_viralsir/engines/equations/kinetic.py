@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,10 @@ from scipy.optimize import brentq
 
 from macro.integration import Integrator, Solution
 from macro.kinetic import KineticEquations
+from macro.renewal import RenewalEquation
 from macro.table import Rates
 from mesa_viralsir.engines.table_runs import Progress, TableRun
-from mesa_viralsir.inputs.errors import choose
+from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states.rates import RateMaker
 from mesa_viralsir.transitions.states.tabulate import Tabulation
@@ -30,6 +32,11 @@ class KineticSolution(Solution):
 
 def distribution(tabulation: Tabulation, days: int, compartment: str) -> pd.DataFrame:
     """People in `compartment`, with a row for each day and a column for each load."""
+    if tabulation.course:
+        raise InputError(
+            "The equations keep only the mean load of a Course. For a sample of loads, run agents"
+            " and use swab."
+        )
     table, names = tabulation.table, tabulation.rules.names
     number = names.index(choose("compartment", compartment, names))
     states = np.flatnonzero(table.compartment[table.cohort] == number)
@@ -55,7 +62,10 @@ def solve_kinetic(
 
 
 class KineticRun(TableRun):
-    """From `people` by state on day `start`, with that day's `counted` and `schedule` if later."""
+    """From `people` by state on day `start`, with that day's `counted` and `schedule` if later.
+
+    A course is solved by the `renewal` equation. Its `cases` by age are by default all new.
+    """
 
     def __init__(
         self,
@@ -67,6 +77,7 @@ class KineticRun(TableRun):
         counted: np.ndarray | None = None,
         schedule: Schedule | None = None,
         watch: sparse.csr_array | None = None,
+        cases: np.ndarray | None = None,
     ) -> None:
         super().__init__(
             RateMaker(tabulation), Tally.empty(tabulation.rules, days, float, start), schedule
@@ -75,8 +86,14 @@ class KineticRun(TableRun):
         self._equations = KineticEquations(table)
         self._watched = np.zeros((days - start + 1, 0 if watch is None else watch.shape[0]))
         counted = np.zeros(table.strata * table.counters) if counted is None else counted.ravel()
-        infectious = self._infectious(start)
-        self._integrator = Integrator(np.append(people, counted), infectious, self._record, start)
+        state, followed = np.append(people, counted), (self._infectious(start), self._record, start)
+        self.renewal: RenewalEquation | None = None
+        if course := tabulation.course:
+            new = np.zeros(len(course.cohorts))
+            cases = course.by_age(course.cohorts, new, new == 0) if cases is None else cases
+            self.renewal = RenewalEquation(table, course, state, cases, *followed)
+            self._record(start, state)
+        self._integrator: Any = self.renewal or Integrator(state, *followed)
 
     @property
     def now(self) -> float:
@@ -108,7 +125,8 @@ class KineticRun(TableRun):
             tally.people.shape[1],
         )
         tally.people[row] = np.bincount(subgroup, table.sizes(people), subgroups)
-        tally.load[row] = np.bincount(subgroup, table.sizes(people * table.load), subgroups)
+        loads = self.renewal.mean_loads() if self.renewal else table.load
+        tally.load[row] = np.bincount(subgroup, table.sizes(people * loads), subgroups)
         tally.counted[row] = state[len(table.load) :].reshape(table.strata, -1)
         if self._watch is not None:
             self._watched[row] = self._watch @ people
@@ -116,6 +134,9 @@ class KineticRun(TableRun):
     def _run(self, end: float, rates: Rates) -> None:
         if self.tabulation.rules.counted_roles:
             self._integrator.infectious = self._infectious(self.now)
+        if self.renewal:
+            self.renewal.advance(end, rates)
+            return
         options = self._equations.use(rates)
         if options["method"] == "DOP853" and self._integrator.stride:
             options["first_step"] = min(self._integrator.stride, end - self.now)

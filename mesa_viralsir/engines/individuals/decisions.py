@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.loop.fading import settle
+from mesa_viralsir.engines.individuals.loop.own_numbers import protection
 from mesa_viralsir.engines.individuals.loop.partners import weight_of_pair
 from mesa_viralsir.engines.individuals.loop.state import NONE, OUTSIDE
 from mesa_viralsir.model.formula import failure
@@ -70,8 +71,8 @@ class Decider:
         if not (near := self._host.nearby(actor, hazard.transition.layer)):
             return NONE, thinning
         view, partner = self._dispatcher.view, near[int(toss * len(near))]
-        weight = weight_of_pair(view, number, actor, partner)
-        if thinning >= weight * hazard.ceiling:
+        weight = weight_of_pair(view, number, actor, partner) * protection(view, number, partner)
+        if not weight or thinning >= weight * hazard.ceiling:
             return NONE, thinning
         settle(view, partner)
         return partner, thinning / weight

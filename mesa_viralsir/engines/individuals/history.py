@@ -44,6 +44,11 @@ class History:
         self.causes: list[tuple[str, str]] = []  # a name, and a contact's layer
         self._numbers: dict[tuple[str, str], int] = {}
         self.fading: Fading | None = None
+        self.course_speeds: list[tuple[float, np.ndarray]] = []  # by subgroup, from each time on
+
+    def note_course_speeds(self, speeds: np.ndarray) -> None:
+        if not (self.course_speeds and np.array_equal(speeds, self.course_speeds[-1][1])):
+            self.course_speeds.append((self._dispatcher.registers.now, speeds))
 
     def cause(self, name: str, layer: str = "") -> int:
         """The number under which it is logged."""

@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.records import enlarged
+from mesa_viralsir.engines.compiler.records import dtype_of, enlarged, table
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.history import FadingLaw
-from mesa_viralsir.engines.individuals.loop.state import NEARBY, OUTSIDE
+from mesa_viralsir.engines.individuals.loop.state import NEARBY, NONE, OUTSIDE, Link, Point
+from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.seating import Search
 from mesa_viralsir.model.formula import Formula, Linear
+from mesa_viralsir.model.load_functions import Tabulated
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.transitions.hazards import Hazard
+from mesa_viralsir.transitions.transition import Own
 
 
 def write_law(
@@ -50,6 +53,47 @@ def write_law(
     rows["weight"][:count], rows["weight"][OUTSIDE] = weight[:-1], weight[-1]
 
 
+class OwnFactors:
+    """Writes which of people's own numbers weigh each transition."""
+
+    def __init__(self, dispatcher: Dispatcher, numbers: OwnNumbers) -> None:
+        self._dispatcher, self._numbers = dispatcher, numbers
+        self._links: dict[tuple[int, int], int] = {}
+        self._points: dict[bytes, int] = {}  # where each function of the load begins
+
+    def write(self, number: int, hazard: Hazard) -> None:
+        transition, law = hazard.transition, self._dispatcher.view.laws[number]
+        law.speed = NONE if transition.wait else self._numbers.pace_of(transition)
+        law.has_own, law.first_point, law.last_point = bool(hazard.own) or law.speed != NONE, 0, 0
+        rows = self._dispatcher.arrays.subgroup_laws[number]
+        rows["factors"] = rows["protections"] = NONE
+        for factor in hazard.own:
+            if isinstance(factor.by, Tabulated):
+                law.first_point = self._first_point(*factor.by.points)
+                law.last_point = law.first_point + len(factor.by.points[0]) - 1
+                continue
+            chains = rows["protections" if factor.role is Own.PROTECTION else "factors"][:-2]
+            rests, which = np.unique(chains[factor.actors], return_inverse=True)
+            column = self._numbers.column_of(transition, factor)
+            chains[factor.actors] = np.array([self._link(column, one) for one in rests.tolist()])[
+                which
+            ]
+
+    def _link(self, column: int, rest: int) -> int:
+        if (column, rest) not in self._links:
+            self._links[column, rest] = len(self._links)
+            self._dispatcher.replace(links=np.array(list(self._links), dtype_of(Link)))
+        return self._links[column, rest]
+
+    def _first_point(self, loads: np.ndarray, values: np.ndarray) -> int:
+        new, old = table(Point, len(loads)), self._dispatcher.arrays.own.points
+        new["load"], new["value"] = loads, values
+        if new.tobytes() not in self._points:
+            self._points[new.tobytes()] = len(old)
+            self._dispatcher.replace(points=np.append(old, new))
+        return self._points[new.tobytes()]
+
+
 def fading_law(hazard: Hazard) -> FadingLaw | None:
     """Its law, if the rule does nothing but shrink loads, at one steady rate."""
     transition = hazard.transition
@@ -60,7 +104,7 @@ def fading_law(hazard: Hazard) -> FadingLaw | None:
     stays = (transition.target[actors] == actors).all() and transition.column < 0
     is_steady = transition.density is None and not hazard.factors and hazard.probability == 1
     is_even = ((hazard.weight == 0) | (hazard.weight == 1)).all()
-    if stays and is_steady and is_even and not transition.after_isolation:
+    if stays and is_steady and is_even and not (transition.after_isolation or transition.own):
         return FadingLaw(hazard.rate, line[1], hazard.weight.tobytes())
     return None
 

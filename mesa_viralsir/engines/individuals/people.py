@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir.engines.compiler.addresses import arrays_of
-from mesa_viralsir.engines.compiler.records import table
+from mesa_viralsir.engines.compiler.records import enlarged, table
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.keys import PersonalRandom, identities, key_of
 from mesa_viralsir.engines.individuals.loop.random_streams import draw, uniform_at
@@ -54,6 +54,10 @@ class Population:
         ordinary["heritage"] = subgroups.heritage[subgroups.stratum] * width
         ordinary["infected"] = subgroups.attribute("infected")
         ordinary["isolated"] = subgroups.attribute("isolated")
+        ordinary["alive"] = subgroups.attribute("alive")
+        if rules.curves:
+            ordinary["course"] = rules.curves.kind_of[subgroups.stratum]
+            ordinary["course_part"] = phase.course_parts
         ordinary["people"] = np.bincount(people.subgroup[:size], minlength=subgroups.count)
         arrays.passages["first_counter"] = phase.tallies[..., 0]
         arrays.passages["second_counter"] = phase.tallies[..., 1]
@@ -89,6 +93,10 @@ class Population:
 
     def infector(self, person: int) -> int:
         return self.dispatcher.view.people.infector[person]
+
+    def infected_at(self, person: int) -> float:
+        """The time of their latest infection."""
+        return self.dispatcher.view.people.infected_at[person]
 
     def cause(self, person: int) -> int:
         """The number in the log of what caused their latest infection, or NONE."""
@@ -164,7 +172,9 @@ class Population:
         for old, new in [*pairs, (arrays.firings[:streams], firings[:streams])]:
             new[..., :size], new[..., OUTSIDE] = old[..., :size], old[..., OUTSIDE]
         people.subgroup[OUTSIDE] = self.unborn + 1
-        self.dispatcher.replace(firings=firings, **grown)
+        self.dispatcher.replace(
+            firings=firings, numbers=enlarged(arrays.own.numbers, rows), **grown
+        )
         if len(arrays.partners.seated):
             unborn = np.arange(size, rows, dtype=np.int32)
             self.dispatcher.replace(

@@ -20,10 +20,11 @@ import numpy as np
 from mesa_viralsir.engines.individuals.bands import Bands
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.history import History
-from mesa_viralsir.engines.individuals.laws import write_law
+from mesa_viralsir.engines.individuals.laws import OwnFactors, write_law
 from mesa_viralsir.engines.individuals.lazy_rule import LazyRule
 from mesa_viralsir.engines.individuals.loop.state import NONE
 from mesa_viralsir.engines.individuals.meetings import Meetings
+from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.seating import Seating
 from mesa_viralsir.engines.individuals.streams import Streams
 from mesa_viralsir.model.strata import Subgroups
@@ -41,12 +42,14 @@ class RateUpdater:
         dispatcher: Dispatcher,
         seating: Seating,
         history: History,
+        own_numbers: OwnNumbers,
         compartments: list[str],
         has_fixed_step: bool,
     ) -> None:
         self._dispatcher, self._seating, self._history = dispatcher, seating, history
         self._has_fixed_step = has_fixed_step
-        self.streams = Streams(dispatcher, compartments)
+        self.streams = Streams(dispatcher, compartments, own_numbers)
+        self._own_factors = OwnFactors(dispatcher, own_numbers)
         self.lazy_rule = LazyRule(dispatcher, history)
         self._meetings = Meetings(dispatcher, seating)
         self._bands = Bands(dispatcher, seating, self.streams, self.lazy_rule)
@@ -82,6 +85,9 @@ class RateUpdater:
             self._start(number, hazard, subgroups)
         self._meetings.watch_empty_subgroups(self.hazards.values())
         self._dispatcher.registers.rates_changed = True
+        if self._dispatcher.registers.stage_count:
+            speeds = (one.weight[:-1] for one in hazards if one.transition.course_part)
+            self._history.note_course_speeds(sum(speeds, np.zeros(subgroups.count)))
 
     def _keep_unchanged(self, hazards: list[Hazard], has_new_bounds: bool) -> dict[int, Hazard]:
         """Leaves in `self.hazards` those that can run on as they are, and returns the others."""
@@ -100,6 +106,7 @@ class RateUpdater:
         transition = hazard.transition
         cause = self._history.cause(transition.name, transition.layer)
         write_law(self._dispatcher, number, hazard, self._seating.search(transition), cause)
+        self._own_factors.write(number, hazard)
         pair_bounds = self._meetings.write(number, hazard)
         if transition.wait is not None:
             self._start_wait(number, hazard, transition.wait)

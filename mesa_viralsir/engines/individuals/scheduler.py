@@ -18,6 +18,7 @@ from mesa_viralsir.engines.individuals.history import SEED, History
 from mesa_viralsir.engines.individuals.keys import key_of
 from mesa_viralsir.engines.individuals.loop.events import destination
 from mesa_viralsir.engines.individuals.loop.fading import settle
+from mesa_viralsir.engines.individuals.loop.own_numbers import take_next_numbers
 from mesa_viralsir.engines.individuals.loop.random_streams import draw
 from mesa_viralsir.engines.individuals.loop.state import (
     AGENDA,
@@ -34,6 +35,7 @@ from mesa_viralsir.engines.individuals.loop.state import (
     UNDRAWN,
     WATCHED,
 )
+from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.people import Population
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
 from mesa_viralsir.engines.individuals.seating import Seating
@@ -84,7 +86,10 @@ class Simulation:
             Schedule(phase),
         )
         self._seating = Seating(dispatcher, layers, rules.total)
-        self._rates = RateUpdater(dispatcher, self._seating, self.history, rules.names, bool(dt))
+        self._numbers = numbers = OwnNumbers(dispatcher, phase)
+        self._rates = RateUpdater(
+            dispatcher, self._seating, self.history, numbers, rules.names, bool(dt)
+        )
         self._step = FixedStep(dt, dispatcher, self._rates, rules, host) if dt else None
         self._decider, self._remainders = Decider(dispatcher, host, self.schedule), Remainders()
         self._tally, self.day = Tally.empty(rules, 64, np.int64), 0
@@ -102,7 +107,13 @@ class Simulation:
     def phase(self) -> Phase:
         if self.schedule.phase is None:
             self.schedule.phase = self._declare()
+            self._rates.streams.grown |= self._numbers.adopt(self.schedule.phase)
         return self.schedule.phase
+
+    @property
+    def own_numbers(self) -> OwnNumbers:
+        _ = self.phase  # which they follow
+        return self._numbers
 
     @property
     def tally(self) -> Tally:
@@ -129,6 +140,11 @@ class Simulation:
         """Everyone's."""
         self._dispatcher.run(TOTAL)
         return self._dispatcher.arrays.people.load[: len(self.people)]
+
+    def assign(self, variable: str, people: np.ndarray, values: Any) -> None:
+        """Give these people other values of a variable."""
+        if self.own_numbers.assign(variable, people, values):
+            self._work(ENROL, int(people.min()), int(people.max()) + 1)
 
     def stages(self) -> dict[Any, np.ndarray]:
         """For each wait that has stages, how many each person has behind them, and SPARED."""
@@ -179,6 +195,7 @@ class Simulation:
     ) -> int:
         """One more person: by the rule of `hazard`, or else a susceptible one with these traits."""
         person, subgroup = self.people.expect(self.phase.rules.subgroups, cause, traits)
+        self.own_numbers.draw_for(np.array([person]))
         self.people.tracked[person] = self._host.tracks(person)
         counter = NONE if hazard is None else hazard.transition.column
         subgroup = subgroup if hazard is None else int(hazard.transition.target[subgroup])
@@ -203,6 +220,7 @@ class Simulation:
         self.loads()
         key = self.people.seed_key = draw(self.people.seed_key, key_of("fork", seed))
         self._remainders.reseed(self._dispatcher.arrays, self._rates.streams.waits, key)
+        self.own_numbers.reseed()
         self._enrol_everyone()
 
     # Time
@@ -366,6 +384,8 @@ class Simulation:
             self._outgrown = True
         if signal & UNDRAWN:
             person = registers.undrawn
+            if not take_next_numbers(dispatcher.view, person):
+                self.own_numbers.draw_ahead()
             draw_waits(dispatcher.arrays, self._rates.streams.waits, np.array([person]))
             self._work(ENROL, person, person + 1)
         if signal & ASKS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -9,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from macro.table import NOBODY
+from mesa_viralsir.engines.individuals.bends import bends_of
 from mesa_viralsir.engines.individuals.history import SEED
 from mesa_viralsir.engines.individuals.scheduler import Simulation
+from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.paper import COMPARTMENTS
 
 START = "start"
@@ -58,6 +61,7 @@ class Entries(list[Entry]):
 
 def history_of(simulation: Simulation, person: int, id_of: IdOf) -> Entries:
     people, log = simulation.people, simulation.history
+    records = log.records(person=person)
     names = [people.compartments[one].name for one in people.compartment_of[: people.unborn]]
     logged = [
         Entry(
@@ -67,23 +71,23 @@ def history_of(simulation: Simulation, person: int, id_of: IdOf) -> Entries:
             log.causes[cause][0],
             None if infector == NOBODY else id_of(infector),
         )
-        for time, load, _, infector, cause, _, subgroup in log.records(person=person).tolist()
+        for time, load, _, infector, cause, _, subgroup in records.tolist()
     ]
     if person < simulation.phase.rules.population and not (logged and logged[0].time == 0):
         logged.insert(0, Entry(0.0, names[0], 0.0, START, None))
-    history, fades, fading = Entries(), list(log.fades(person, simulation.now))[::-1], log.fading
+    # What is not in the log is worked out again: a course's bends, and the steps of a fading load.
+    between: list[tuple[float, float | None]] = [*bends_of(simulation, records)]
+    between += [(time, None) for time in log.fades(person, simulation.now)]
+    between.sort(key=lambda point: point[0])
+    history, fading, later = Entries(), log.fading, collections.deque(between)
     for entry in [*logged, None]:
-        while fading and fades and (entry is None or fades[-1] <= entry.time):
-            last = history[-1]
-            history.append(
-                Entry(
-                    fades.pop(),
-                    last.compartment,
-                    last.load * fading.law.kept,
-                    fading.rule.name,
-                    None,
-                )
-            )
+        while later and (entry is None or later[0][0] <= entry.time):
+            (time, load), last = later.popleft(), history[-1]
+            if fading and load is None:
+                load, cause = last.load * fading.law.kept, fading.rule.name
+            else:
+                cause = Course.name
+            history.append(Entry(time, last.compartment, load or 0.0, cause, None))
         if entry:
             history.append(entry)
     return history
@@ -148,10 +152,13 @@ def _sentence(
         return f"{', '.join(became)} ({cause})" if became else None
     if old == new:
         return (
-            f"{cause}, at load {load:.2f}" if cause != "moved" or not became else ", ".join(became)
+            f"{cause}, at {rules.load_in_words(load)}"
+            if cause != "moved" or not became
+            else ", ".join(became)
         )
     if cause == SEED:
-        text = f"{entered.label} from the start, at load {load:.2f}"
+        text = f"{entered.label} from the start"
+        text += "" if rules.course else f", at {rules.load_in_words(load)}"
     elif "born" in events:
         text = "born" if cause == "birth" else f"arrived, {entered.label}"
     elif "infected" in events:
@@ -159,13 +166,13 @@ def _sentence(
             "infected" if infector == NOBODY else f"infected by {id_of(infector)}{_in_layer(layer)}"
         )
     elif "isolated" in events:
-        text = f"isolated at load {load:.2f}"  # only a rule that is a test can say that it was one
+        text = f"isolated at {rules.load_in_words(load)}"  # only a rule that is a test can say that it was one
     elif cause == "rise":
-        text = f"the load peaked at {load:.2f}"
+        text = f"the load peaked at {rules.load_in_words(load, named=False)}"
     elif "recovered" in events and entered.name in [
         compartment.name for compartment in COMPARTMENTS
     ]:
-        text = f"recovered, with load {load:.2f}"
+        text = "recovered" if rules.course else f"recovered, with {rules.load_in_words(load)}"
     elif entered.trait and subgroups.value(entered.trait, left):
         base = people.compartments[rules.index(str(entered.relative_to))]
         text = f"now {base.label}, and still {entered.label}"

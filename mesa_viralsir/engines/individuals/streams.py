@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 from collections.abc import Hashable
 from typing import Any
@@ -15,26 +16,30 @@ from mesa_viralsir.engines.individuals.keys import key_of
 from mesa_viralsir.engines.individuals.loop.state import (
     DRAWN_IN_PYTHON,
     ERLANG,
+    FALLING,
     FIRST_HAZARD,
     FIXED,
     IDLE,
     NEVER,
     NONE,
     OUTSIDE,
+    RISING,
     WHOLE_BAND,
 )
+from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.waits import pause, remaining
 from mesa_viralsir.model.declaration import OWN
+from mesa_viralsir.model.jumps import CoursePart
 from mesa_viralsir.transitions.transition import RuleId, Transition, Wait
 
 DensityWeights = tuple[float, ...]  # of each subgroup
 # What stands for the number of stages in a stream's key, where it has none.
-_KEYED_AS = {FIXED: 0, DRAWN_IN_PYTHON: -1}
+_KEYED_AS = {FIXED: 0, RISING: 0, FALLING: 0, DRAWN_IN_PYTHON: -1}
 
 
 class Streams:
-    def __init__(self, dispatcher: Dispatcher, compartments: list[str]) -> None:
-        self._dispatcher, self._compartments = dispatcher, compartments
+    def __init__(self, dispatcher: Dispatcher, compartments: list[str], own: OwnNumbers) -> None:
+        self._dispatcher, self._compartments, self._own = dispatcher, compartments, own
         self._streams: dict[Hashable, int] = {}
         self._clocks: dict[Hashable, int] = {}
         self._densities: dict[DensityWeights, int] = {}
@@ -71,11 +76,20 @@ class Streams:
             row = self._dispatcher.view.streams[stream]
             row.key, row.distribution = key_of(*names), distribution
             row.stages, row.is_wait = transition.stages or 0, wait is not None
+            row.is_fixed, row.column = distribution in (FIXED, RISING, FALLING), NONE
+            if distribution == RISING:
+                self._dispatcher.registers.rise_stream = stream
+            if distribution == FALLING:
+                self._dispatcher.registers.fall_stream = stream
             if wait is not None:
-                self.waits[stream] = wait
+                self.waits[stream] = dataclasses.replace(wait, own=None)  # so that it pickles
             if stages > 1:
                 self.staged[transition.rule, stages] = stream
-        return self._streams[identity]
+        stream, column = self._streams[identity], self._own.pace_of(transition)
+        if self._dispatcher.view.streams[stream].column != column:
+            self._dispatcher.view.streams[stream].column = column
+            self._dispatcher.arrays.firings["status"][stream], self.grown = IDLE, True
+        return stream
 
     def _counted(self, transition: Transition) -> str:
         """The compartments that its density counts, as part of a key."""
@@ -173,4 +187,7 @@ class Streams:
 def _distribution(transition: Transition) -> int:
     if transition.stages:
         return ERLANG
-    return FIXED if transition.wait and transition.wait.law is None else DRAWN_IN_PYTHON
+    if transition.course_part:
+        return RISING if transition.course_part is CoursePart.RISE else FALLING
+    wait = transition.wait
+    return FIXED if wait and (wait.law is None or wait.own) else DRAWN_IN_PYTHON

@@ -1,8 +1,8 @@
-"""Waits that Python draws: those of scipy's distributions, and the rest of one after a fork."""
+"""Waits that Python draws: those of most distributions, and the rest of one after a fork."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +18,13 @@ from mesa_viralsir.engines.individuals.loop.random_streams import (
 from mesa_viralsir.engines.individuals.loop.state import (
     DRAWN_IN_PYTHON,
     ERLANG,
-    FIXED,
     IDLE,
     NONE,
     PAUSED,
     RUNNING,
     LoopState,
 )
+from mesa_viralsir.model.distributions import Gamma
 from mesa_viralsir.transitions.transition import Wait
 
 SHORTEST = 1e-9  # so that a rule which starts its own wait again cannot stop the time
@@ -74,12 +74,11 @@ def _lengths(arrays: LoopState, stream: int, wait: Wait, people: np.ndarray) -> 
         stages = int(arrays.streams["stages"][stream])
         pairs = zip(keys.tolist(), draws.tolist(), strict=True)
         return np.array([erlang(key, number, stages) for key, number in pairs])
-    chances = uniform_at(keys, draws * SLOTS)
-    if wait.distribution is not None:
-        return np.maximum(wait.distribution.ppf(chances), SHORTEST)
-    from scipy.special import gammaincinv  # which the browser lacks
+    return np.maximum(_distribution_of(wait).ppf(uniform_at(keys, draws * SLOTS)), SHORTEST)
 
-    return np.maximum(gammaincinv(wait.law, chances) / wait.law, SHORTEST)
+
+def _distribution_of(wait: Wait) -> Any:
+    return wait.distribution or Gamma(1, wait.law)
 
 
 def stages_done(arrays: LoopState, stream: int) -> np.ndarray:
@@ -91,33 +90,6 @@ def stages_done(arrays: LoopState, stream: int) -> np.ndarray:
     done = np.zeros(int(arrays.registers["size"]), int)
     done[waiting] = (ends[:, :-1] <= ends[:, -1:] - left[:, np.newaxis]).sum(1)
     return done
-
-
-def _gamma(shape: float) -> Any:
-    """The distribution with this shape and a mean of 1."""
-    if shape == int(shape):
-        return _Erlang(int(shape))
-    from scipy.stats import gamma  # which is slow to load, and the browser lacks
-
-    return gamma(shape, scale=1 / shape)
-
-
-class _Erlang(NamedTuple):
-    stages: int
-
-    def sf(self, times: np.ndarray) -> np.ndarray:
-        """The chance of a longer wait: that a Poisson count of the stages done falls short."""
-        means = np.maximum(times * self.stages, 1e-300)[:, np.newaxis]
-        logs = np.log(means / np.arange(1, self.stages)).cumsum(1)
-        return np.exp(-means[:, 0]) + np.exp(logs - means).sum(1)
-
-    def isf(self, chances: np.ndarray) -> np.ndarray:
-        """Its inverse, by bisection."""
-        times, step = np.zeros(len(chances)), 512.0
-        while step > 1e-14:
-            times += step * (self.sf(times + step) > chances)
-            step /= 2
-        return times
 
 
 class Remainders:
@@ -149,14 +121,14 @@ class Remainders:
         keys: np.ndarray,
     ) -> np.ndarray:
         """What is `left` of each wait, drawn again with `keys`, given that it has lasted so far."""
-        if arrays.streams["distribution"][stream] == FIXED or not len(people):
+        if arrays.streams["is_fixed"][stream] or not len(people):
             return left
         lengths = _lengths(arrays, stream, wait, people)
         draws = draws_in(arrays, stream, people).tolist()
         for place, (person, number) in enumerate(zip(people.tolist(), draws, strict=True)):
             earlier = self._redrawn.get((stream, person), (NONE, 0.0))
             lengths[place] = earlier[1] if earlier[0] == number else lengths[place]
-        law = wait.distribution or _gamma(wait.law)
+        law = _distribution_of(wait)
         passed = np.maximum(lengths - left, 0)
         chances = uniform_at(keys[people] ^ arrays.streams["key"][stream], 0)
         lengths = np.maximum(law.isf(chances * law.sf(passed)), passed + SHORTEST)

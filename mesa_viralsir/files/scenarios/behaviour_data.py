@@ -11,11 +11,14 @@ from typing import Any
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, class_of, is_ready_made, kind_names
 from mesa_viralsir.files.scenarios.numbers import numbers_of, with_numbers
 from mesa_viralsir.inputs.errors import InputError, named, shown
-from mesa_viralsir.model import Behaviour, Gamma, Replace, Trait, Trigger
+from mesa_viralsir.model import Behaviour, Replace, Trait, Trigger
 from mesa_viralsir.model.behaviour import kind_of
 from mesa_viralsir.model.declaration import listed
+from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold
+from mesa_viralsir.model.formula import Named
 from mesa_viralsir.model.keywords import items
+from mesa_viralsir.model.load_functions import Form
 
 # For what TOML cannot say: the fields that are None, and a trait's values that are not text.
 _UNSET, _TYPED = "unset", "values"
@@ -123,6 +126,8 @@ def to_entries(behaviours: Sequence[Behaviour]) -> list[dict[str, Any]]:
 def _plain(value: Any) -> Any:
     if isinstance(value, str | bool | int | float):
         return value
+    if isinstance(value, Named):
+        return value.name
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     if isinstance(value, set | frozenset):
@@ -136,9 +141,10 @@ def _plain(value: Any) -> Any:
         return _plain_fields({"kind": "replace", "name": value.name} | value.arguments | during)
     is_declaration = type(value) in DECLARATIONS.values()
     is_kind = isinstance(value, Behaviour) and is_ready_made(value)
-    if not (is_declaration or is_kind or isinstance(value, Gamma | Threshold)):
+    if not (is_declaration or is_kind or isinstance(value, Distribution | Form | Threshold)):
         raise _NotData
-    data: dict[str, Any] = {"kind": kind_of(type(value))} if isinstance(value, Behaviour) else {}
+    has_kind = isinstance(value, Behaviour | Distribution)
+    data: dict[str, Any] = {"kind": kind_of(type(value))} if has_kind else {}
     for field in dataclasses.fields(value):
         item = getattr(value, field.name)
         usual = item is field.default or (is_declaration and item == field.default)

@@ -17,6 +17,7 @@ DECLARATIONS: dict[str, Any] = {
     for name in (
         "Compartment",
         "Contact",
+        "Course",
         "Jump",
         "Mixing",
         "Remove",
@@ -24,6 +25,7 @@ DECLARATIONS: dict[str, Any] = {
         "Scale",
         "Trait",
         "Trigger",
+        "Variable",
     )
 }
 

@@ -56,6 +56,16 @@ def _without_void_changes(make: Callable[..., Any], values: Keywords) -> Keyword
     return values
 
 
+def with_old_diseases(data: Any, key: str = "") -> Any:
+    """`covid-2020` was the paper's jumps, as a disease and as a screening test's Ct scale."""
+    if isinstance(data, dict):
+        return {name: with_old_diseases(one, name.lower()) for name, one in data.items()}
+    if isinstance(data, list):
+        return [with_old_diseases(one, key) for one in data]
+    is_old = key in ("disease", "ct_scale") and str(data).strip().lower() == "covid-2020"
+    return "covid-2020-jumps" if is_old else data
+
+
 def has_r0(values: Keywords) -> bool:
     """Whether these keywords, their disease or their changes may give one."""
     return bool(values.get("disease")) or any(map(r0_in, [values, *_changes(values)]))
@@ -73,6 +83,7 @@ def chances_at(scenario: Setup, values: Keywords, point: Keywords) -> Keywords:
 
 def migrated_grid(grid: Keywords, values: Keywords) -> Keywords:
     """What a sweep of the file with `values` varied. A layer's share left the others' alone."""
+    grid = with_old_diseases(grid)
     layers = [one for one in keywords.items(values.get("layers")) if isinstance(one, dict)]
     shares = {f"contacts.{one.get('name')}.share": one.get("share") for one in layers}
     if not all(isinstance(share, float) for share in shares.values()):

@@ -9,9 +9,11 @@ from typing import Any
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import Setting, settings_of
-from mesa_viralsir.model import Behaviour, Gamma, Jump, Replace
+from mesa_viralsir.model import Behaviour, Jump, Replace
 from mesa_viralsir.model.declaration import Declaration
+from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold
+from mesa_viralsir.model.load_functions import Form
 
 _NOT_NUMBERS = (
     "where",
@@ -35,13 +37,15 @@ def _parts(owner: Any) -> dict[str, Any]:
         parts = owner.arguments
     elif isinstance(owner, Mapping):
         return {str(key): value for key, value in owner.items()}
+    elif hasattr(owner, "_asdict"):
+        return owner._asdict()
     elif isinstance(owner, list | tuple):
         kinds = [item.kind for item in owner if isinstance(item, Behaviour)]
         by_kind = len({*kinds}) == len(owner)
         return dict(
             zip(kinds if by_kind else map(str, range(1, len(owner) + 1)), owner, strict=True)
         )
-    elif isinstance(owner, Declaration | Gamma | Threshold) or (
+    elif isinstance(owner, Declaration | Distribution | Form | Threshold) or (
         isinstance(owner, Behaviour) and is_ready_made(owner)
     ):
         fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()

@@ -18,6 +18,7 @@ from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, items, overridden_by
 from mesa_viralsir.reading import read_text
 from mesa_viralsir.transitions.setup import Setup
@@ -59,6 +60,9 @@ def load_scenario(
     given = _keywords_in(make, path, code)
     if {*map(str.lower, values)} & {"contacts", "people"}:
         given = {name: given[name] for name in given if name not in ("population", "columns")}
+    if "disease" in map(str.lower, values):
+        courses = [one.course for one in DISEASES.values()]
+        given["behaviours"] = [one for one in given["behaviours"] if one not in courses]
     try:
         return make(**overridden_by(given, values))
     except InputError as error:
@@ -115,6 +119,8 @@ def _opened(data: Any) -> tuple[int, dict[str, Any]]:
             " Upgrade mesa-viralsir to open it."
         )
     values = named("key", data, KEYS)
+    if version <= migration.LAST_OLD_FORMAT:
+        values = migration.with_old_diseases(values)
     for name, value in named("parameter", values.pop("parameters", {}), SETTINGS).items():
         if name in values:
             raise InputError(f"The parameter {name!r} is given twice.")

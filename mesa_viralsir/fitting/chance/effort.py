@@ -17,11 +17,13 @@ from mesa_viralsir.engines.particles.batch import has_shared_rates
 from mesa_viralsir.fitting.curves import ExpectedCounts, start_equations
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 
 MAX_EVENTS = 100_000  # infections, isolations, births and all else that is counted, in one run
 MAX_NUMBERS = 50_000_000  # that all particles hold together, of their states and their paths
 _MOST_COHORTS = 400  # the Kalman filter's work grows with the cube of their number
+_MOST_DISPERSION = 1  # between cases, which is that of the exponential stages in its variance
 _FEW_EVENTS = 150  # up to which the particle filter is quick, and may be needed
 _EVENTS_PER_FILTER = 1e6  # some hundredths of a second
 _OVERSHOOT = 100  # how much larger than the fitted outbreak one that is tried may be
@@ -47,13 +49,22 @@ class Outlook(NamedTuple):
 
     @property
     def suits_particles(self) -> bool:
-        return self.seen <= _FEW_EVENTS and has_shared_rates(self.tabulation.plan)
+        plan = self.tabulation.plan
+        return self.seen <= _FEW_EVENTS and has_shared_rates(plan) and not plan.has_own_numbers
 
     @property
     def against_kalman(self) -> str | None:
         """Why the Kalman filter cannot be honest here, and the way round that."""
         if len(self.tabulation.table.compartment) > _MOST_COHORTS:
             return f"its traits and waits make over {_MOST_COHORTS} groups. Use fewer"
+        course, factors = self.tabulation.course, self.tabulation.plan.transitions
+        if any(isinstance(one.by, Formula) for row in factors for one in row.own) or (
+            course and max(one.dispersion for one in course.profiles) > _MOST_DISPERSION
+        ):
+            return (
+                "a few cases may do most of the infecting, by a Variable or by their Course. Give"
+                " them alike curves, and Superspreading for the rest"
+            )
         if self.switched:
             return (
                 f"luck decides the days on which {shown(self.switched[0])} is switched on or off."
@@ -97,6 +108,10 @@ def choose_effort(
     """A small outbreak gets more particles."""
     tabulation, events, seen = outlook[:3]
     table = tabulation.table
+    if tabulation.plan.has_own_numbers:
+        raise BeyondParticlesError(
+            "The particle filter cannot run a Course or a Variable.", "Leave it out"
+        )
     if seen > MAX_EVENTS and not particles:
         raise BeyondParticlesError(
             f"This outbreak has about {seen:,.0f} infections and other events, and the particle"

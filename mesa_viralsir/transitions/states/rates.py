@@ -12,6 +12,7 @@ from macro.table import Rates
 from mesa_viralsir.model.formula import Formula, failure, in_unit_range
 from mesa_viralsir.transitions.hazards import Hazard, checked_factor
 from mesa_viralsir.transitions.states.loads import value_at
+from mesa_viralsir.transitions.states.own_numbers import mean_weights
 from mesa_viralsir.transitions.states.tabulate import NEXT_STAGE, STARTS_OVER, Tabulation
 
 
@@ -52,12 +53,15 @@ class RateMaker:
                 in_unit_range("scaled probability", top * hazard.folded, load)
             except Exception as error:
                 raise failure(f"Rule {hazard.transition.name!r}", error) from None
-            rate[terms.terms] = (
-                hazard.rate * hazard.weight[terms.actors] * terms.multiple * max(top, 1)
-            )
+            weight = hazard.weight * self._own_weights(hazard) if hazard.own else hazard.weight
+            rate[terms.terms] = hazard.rate * weight[terms.actors] * terms.multiple * max(top, 1)
         contacts = [hazard for hazard in hazards if hazard.meeting is not None]
         parts = [hazard.meeting for hazard in contacts]
         return Rates(rate, chance, self._kept("meeting", parts, lambda: self._meeting(contacts)))
+
+    def _own_weights(self, hazard: Hazard) -> np.ndarray:
+        rules = self.tabulation.rules
+        return self._kept("own", [*hazard.own], lambda: mean_weights(rules, hazard))
 
     def _meeting(self, hazards: list[Hazard]) -> np.ndarray:
         meeting = np.zeros(self.table.lands.shape)

@@ -17,24 +17,25 @@ from mesa_viralsir.model.formula import Formula, Linear
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.loads import LoadStep, walk
+from mesa_viralsir.transitions.states.own_numbers import on_course, why_not_by_means
 from mesa_viralsir.transitions.transition import SPARED, RuleId, Transition, is_personal
 
 MAX_STATES = 400_000
 MAX_COHORTS = 4096
 
 
-def why_not_tabular(plan: Plan) -> str | None:
-    """Which rule needs individuals, if any does."""
-    for transition in plan.transitions:
-        if reason := _needs_individuals(transition):
-            editors = [*transition.origins[1:], *(factor.origin for factor in transition.factors)]
+def why_not_tabular(plan: Plan, while_rare: bool = False) -> str | None:
+    """Which rule needs individuals, if any does. `while_rare` asks it of the first cases alone."""
+    for phase, row in ((one, row) for one in plan.phases for row in one.transitions):
+        if reason := _needs_individuals(row) or why_not_by_means(phase, row, while_rare):
+            editors = [*row.origins[1:], *(factor.origin for factor in row.factors)]
             by = f" (changed by {', '.join(dict.fromkeys(editors))})" if editors else ""
-            return f"the rule {transition.name!r}{by}, {reason}"
+            return f"the rule {row.name!r}{by}, {reason}"
     return None
 
 
 def _needs_individuals(transition: Transition) -> str | None:
-    if not transition.stages:
+    if not (transition.stages or transition.course_part):
         return "whose wait is not a Gamma with a whole shape"
     for formula in transition.formulas:
         if {"day", "today"} & {*formula.arguments}:
@@ -75,13 +76,16 @@ LoadSteps = dict[tuple[int, int], LoadStep]  # by the compartments left and ente
 
 
 class Tabulation:
-    """`table`, with `terms_of` each transition. Without `loads`, all are 0 where none is read."""
+    """`table`, with `terms_of` each transition. Without `loads`, all are 0 where none is read.
+
+    So they are with a `course`, which says what they are at each age of infection.
+    """
 
     def __init__(self, plan: Plan, loads: bool = True) -> None:
-        if reason := why_not_tabular(plan):
+        if reason := why_not_tabular(plan, while_rare=True):
             raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
         self.plan, self.rules, self.subgroups = plan, plan.rules, plan.rules.subgroups
-        self.keeps_loads = loads or reads_loads(plan)
+        self.keeps_loads = not plan.rules.course and (loads or reads_loads(plan))
         # One rule can end in a lasting form or in its base, so they have the same loads.
         self._loads_as = np.arange(len(self.rules.names))
         for form in self.rules.roles.forms.lasting:
@@ -113,7 +117,10 @@ class Tabulation:
         self.terms_of: dict[Transition, Terms] = {}
         for transitions, each in zip(alike.values(), steps, strict=True):
             self.terms_of |= dict.fromkeys(transitions, self._add_terms(transitions[0], each))
-        self.table = self._table()
+        self.table, self.course = self._table(), None
+        if self.rules.course:
+            own = {row: terms.terms for row, terms in self.terms_of.items() if row.course_part}
+            self.course = on_course(plan.phases[0], self.table, self.subgroup, own)
 
     @property
     def blurred(self) -> list[str]:
@@ -136,12 +143,15 @@ class Tabulation:
         stages: dict[Any, np.ndarray] | None = None,
     ) -> np.ndarray:
         """People by state, from `counts` at these subgroups, loads and `stages` of waits."""
-        kept, at = counts > 0, np.zeros((len(subgroups), len(self._waits)), int)
+        kept = counts > 0
+        return self.table.project(self.cohorts(subgroups, stages)[kept], loads[kept], counts[kept])
+
+    def cohorts(self, subgroups: np.ndarray, stages: dict[Any, np.ndarray] | None) -> np.ndarray:
+        """Of people in these subgroups, at these `stages` of waits."""
+        at = np.zeros((len(subgroups), len(self._waits)), int)
         for place, wait in enumerate(self._waits):
             at[:, place] = np.minimum((stages or {}).get(wait, 0), self._stages[:, place].max())
-        return self.table.project(
-            self.cohort_of(subgroups[kept], at[kept]), loads[kept], counts[kept]
-        )
+        return self.cohort_of(subgroups, at)
 
     def _load_steps(self, transitions: Sequence[Transition]) -> LoadSteps:
         transition, compartment = transitions[0], self._compartment
@@ -261,7 +271,7 @@ class Tabulation:
         if transition.after_isolation and SPARED in self._waits:
             actor = actor[self._stages[actor, self._waits.index(SPARED)] == 0]
         role = np.full(len(actor), ACTS)
-        if transition.stages == 1:
+        if transition.stages <= 1:
             return actor, role, self._stages[actor]
         wait = self._waits.index((transition.rule, transition.stages))
         last = self._stages[actor, wait] == transition.stages - 1

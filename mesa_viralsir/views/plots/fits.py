@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import DAILY, AutoDateLocator, ConciseDateFormatter
@@ -166,6 +167,29 @@ def plot_tests(
     return figure
 
 
+def plot_survey(
+    table: pd.DataFrame, curves: pd.DataFrame, shown: float, estimates: pd.DataFrame, notes: int
+) -> Picture:
+    """`curves` are densities of the Ct: as fitted, and at the rate `shown` of growth and decline."""
+    figure, axes = picture(_title("one day's Ct values", notes), "a", (10, 5.4))
+    cts, width = table.observed, 2 if len(table) < 300 else 1
+    edges = np.arange(curves.ct.max() + 0.25, min(cts.min(), 10) - width, -width)[::-1]
+    axes["a"].hist(cts, edges, color=MUTED, alpha=0.3, rwidth=0.92, label="observed")
+    looks = {
+        "fitted": ("fitted", SERIES[0], "-"),
+        "growing": (f"if growing by {shown:g} a day", SERIES[1], "--"),
+        "fading": (f"if fading by {shown:g} a day", SERIES[2], ":"),
+    }
+    for name, (text, colour, style) in looks.items():
+        tests = curves[name] * len(cts) * width
+        axes["a"].plot(curves.ct, tests, style, color=colour, linewidth=2.4, label=text)
+    axes["a"].set_xlim(edges[0], edges[-1])
+    label(axes["a"], f"{len(cts):,} positive tests", "Ct: the lower, the higher the load", "Tests")
+    legend(axes["a"], loc="upper left")
+    _caption(figure, estimates)
+    return figure
+
+
 def _band(axes: Axes, band: pd.DataFrame, colour: str) -> None:
     axes.fill_between(_times(band), band.low, band.high, color=colour, alpha=0.22, linewidth=0)
     axes.plot(_times(band), band.middle, color=colour, linewidth=2.4, zorder=3)
@@ -182,7 +206,11 @@ def _caption(figure: Picture, estimates: pd.DataFrame) -> None:
 
     parts = [
         f"{str(name)[:60]} {short(value)}"
-        + (f" ({short(low)}–{short(high)})" if math.isfinite(low) else "")
+        + (
+            f" ({short(low)}{'–' if low >= 0 else ' to '}{short(high)})"
+            if math.isfinite(low)
+            else ""
+        )
         for name, value, low, high in estimates.itertuples()
     ]
     lines = ["     ".join(parts[k : k + 3]) for k in range(0, len(parts), 3)]

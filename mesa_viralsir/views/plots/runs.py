@@ -17,7 +17,7 @@ from mesa_viralsir.results.runner import RANDOM_ENGINES
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import total_of
 from mesa_viralsir.views.palette import COLOURS, MUTED, ROLES, colours_of
-from mesa_viralsir.views.plots.people import draw_courses, some_cases
+from mesa_viralsir.views.plots.people import draw_courses, load_axis, some_cases
 from mesa_viralsir.views.plots.style import Picture, days_of_interest, key, label, legend, picture
 
 STYLES: dict[str, dict[str, Any]] = {
@@ -52,7 +52,7 @@ def plot_run(
     keys = (_compartments if detail else _totals)(axes, rules, drawn, summary, last)
     if people:
         draw_courses(axes["d"], people)
-        label(axes["d"], "A few people's loads, by their id", "Day", "Viral load")
+        label(axes["d"], "A few people's loads, by their id", "Day", load_axis(rules)[1])
         seen = {entry.compartment for person in people for entry in person.history if entry.load}
         keys = keys or _keys(rules, seen)
     for letter, one in axes.items():
@@ -110,7 +110,7 @@ def _compartments(
     fewest = min(
         FEWEST_FOR_A_MEAN, total_of(rules, next(iter(drawn.values())), "infected").max() / 20
     )
-    seen = set()
+    seen, (unit, title) = set(), load_axis(rules)
     for style, frame in drawn.items():
         for compartment in (
             c for c in rules.compartments if c.name in frame and frame[c.name].any()
@@ -122,11 +122,11 @@ def _compartments(
                 **look,
             )
             if f"load_{name}" in frame and frame[f"load_{name}"].max() > 0:
-                line(axes["c"], shown[f"load_{name}"].where(shown[name] >= fewest), **look)
+                line(axes["c"], unit * shown[f"load_{name}"].where(shown[name] >= fewest), **look)
     peak = f"{summary['peak']:,.0f} infectious on day {summary['peak_day']:.0f}"
     label(axes["a"], f"Cases (peak: {peak})", "Day", "People")
     label(axes["b"], f"Everyone else ({summary['infections']:,.0f} infections)", "Day", "People")
-    label(axes["c"], "Mean viral load", "Day", "Viral load")
+    label(axes["c"], "Mean viral load", "Day", title)
     return _keys(rules, seen)
 
 

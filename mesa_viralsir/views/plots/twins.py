@@ -13,6 +13,7 @@ from mesa_viralsir.agents.person import Person
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import total_of
 from mesa_viralsir.views.palette import FATES, INK, MUTED, SERIES
+from mesa_viralsir.views.plots.people import load_axis, pieces_of
 from mesa_viralsir.views.plots.runs import line, mark_changes
 from mesa_viralsir.views.plots.style import Picture, days_of_interest, key, label, legend, picture
 
@@ -50,15 +51,11 @@ def plot_twins(
 
 def _draw_loads(axes: Axes, person: Sequence[Person], fate: str) -> None:
     for one, (name, look) in zip(person, WORLDS.items(), strict=True):
-        history = one.history
-        times = [
-            *(entry.time for entry in history),
-            one.model.now if one.alive else history[-1].time,
-        ]
-        loads = [*(entry.load for entry in history), history[-1].load]
-        axes.step(times, loads, where="post", label=f"{name} world", **look)
-    label(axes, f"Person {person[0].id}: {fate}", "Day", "Viral load")
-    axes.set_ylim(-0.02, 1)
+        points = [point for _, line in pieces_of(one) for point in line]
+        axes.plot(*zip(*points, strict=True), label=f"{name} world", **look)
+    unit, title = load_axis(person[0].model.rules)
+    label(axes, f"Person {person[0].id}: {fate}", "Day", title)
+    axes.set_ylim(-0.02 * unit, unit)
 
 
 def _draw_fates(axes: Axes, people: pd.DataFrame, counts: pd.Series, chosen: object) -> None:

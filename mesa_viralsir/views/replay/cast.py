@@ -32,6 +32,7 @@ CLEARLY_TOGETHER = 0.25  # modularity from which a grouping explains the contact
 def cast_of(model: EpidemicBase) -> Message:
     scenario, colours = model.spec, colours_of(model.rules.names)
     networks = {n: t for n, t in model.roster.ties.layers.items() if isinstance(t, Network)}
+    on_course = model.rules.subgroups.compartment[model.simulation.phase.course_parts > 0].tolist()
     groupings = list(_groupings(model))
     tests = [one for one in scenario.behaviours if isinstance(one, Screening | RandomScreening)]
     limits = {one.limit_of_detection for one in tests if one.limit_ct is None}
@@ -42,9 +43,11 @@ def cast_of(model: EpidemicBase) -> Message:
         "days": scenario.days,
         "population": scenario.population,
         "compartments": [
-            {fact: getattr(one, fact) for fact in _FACTS} | {"colour": colours[one.name]}
-            for one in model.rules.compartments
+            {fact: getattr(one, fact) for fact in _FACTS}
+            | {"colour": colours[one.name], "on_course": number in on_course}
+            for number, one in enumerate(model.rules.compartments)
         ],
+        "ct_scale": [*model.rules.ct_scale] if model.rules.course else None,
         "quarantined": quarantined(model.rules).astype(np.uint8),
         "hospital": hospital_of(scenario),
         "test_limits": sorted(limits),

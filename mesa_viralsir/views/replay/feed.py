@@ -9,6 +9,7 @@ import numpy as np
 from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator, Sentence
+from mesa_viralsir.engines.individuals.bends import bends_of
 from mesa_viralsir.engines.individuals.stories import history_of
 from mesa_viralsir.transitions.tally import columns
 from mesa_viralsir.views.replay import positions
@@ -53,7 +54,7 @@ class Feed:
         supplied = [name in self._supplies for name, _ in simulation.history.causes]
         moves["time"] += 1e-9 * np.array(supplied, bool)[records["cause"]]
         if self.day < 0 < model.day:
-            moves = np.concatenate([moves, self._earlier_fading(records)])
+            moves = np.concatenate([moves, self._earlier_loads(records)])
         moves = moves[moves["time"].argsort(kind="stable")]
         self._loads[moves["person"]] = moves["load"]
         # The log leaves out fading loads, and those of the untracked.
@@ -78,15 +79,17 @@ class Feed:
             self._first_subgroups = np.append(self._first_subgroups, subgroups[known:])
             self._loads = np.append(self._loads, np.zeros(len(people) - known))
 
-    def _earlier_fading(self, records: np.ndarray) -> np.ndarray:
-        """The jumps that are not in the log, for a model that was not watched as it ran."""
-        history, found = self.model.simulation.history, [np.zeros(0, _MOVE)]
-        if history.fading is None:
-            return found[0]
-        kept, records = history.fading.law[1], records[records["person"].argsort(kind="stable")]
+    def _earlier_loads(self, records: np.ndarray) -> np.ndarray:
+        """The fades and bends that are not in the log, for a model that was not watched."""
+        simulation, found = self.model.simulation, [np.zeros(0, _MOVE)]
+        history, records = simulation.history, records[records["person"].argsort(kind="stable")]
+        kept = history.fading.law.kept if history.fading else 1
         people, firsts = np.unique(records["person"], return_index=True)
         for person, own in zip(people.tolist(), np.split(records, firsts)[1:], strict=True):
-            times, loads, latest, load = [], [], -1, 0.0
+            bends = [*bends_of(simulation, own)] if simulation.people.tracked[person] else []
+            # A course's last bend comes just before the recovery that clears the load.
+            times, loads = [time - 1e-9 for time, _ in bends], [load for _, load in bends]
+            latest, load = -1, 0.0
             for time in history.fades(person, self.model.now):
                 if (before := int(own["time"].searchsorted(time)) - 1) != latest:
                     latest, load = before, own["load"][before]

@@ -14,6 +14,7 @@ from mesa_viralsir.engines.compiler.hints import compiled_as, options, prefetch
 from mesa_viralsir.engines.individuals.loop.clocks import apply_rates, drop_first, postpone_first
 from mesa_viralsir.engines.individuals.loop.fading import settle, total_loads
 from mesa_viralsir.engines.individuals.loop.moves import draw_threshold, enrol, move
+from mesa_viralsir.engines.individuals.loop.own_numbers import own_weight
 from mesa_viralsir.engines.individuals.loop.partners import pick_partner
 from mesa_viralsir.engines.individuals.loop.random_streams import (
     FOR_THINNING,
@@ -28,10 +29,11 @@ from mesa_viralsir.engines.individuals.loop.state import (
     DONE,
     DRAWN_IN_PYTHON,
     ENROL,
-    FIXED,
+    FALLING,
     IDLE,
     INSTANT,
     NONE,
+    RISING,
     RUN,
     RUNNING,
     TOTAL,
@@ -110,12 +112,17 @@ def attempt(
     settle(state, actor)
     if partner != NONE:
         settle(state, partner)
+    mover, infector = (actor, NONE) if law.finds == ALONE else (partner, actor)
+    if law.has_own:
+        weight = own_weight(state, transition, actor, mover)
+        if weight == 0 or thinning >= weight * law.ceiling:
+            return 0
+        thinning /= weight
     if state.subgroup_laws[transition][people.subgroup[actor]].asks:
         return _ask(state, transition, actor, partner, thinning, toss)
     v = people.load[actor]
     if thinning >= law.chance + law.chance_slope * v:
         return 0
-    mover, infector = (actor, NONE) if law.finds == ALONE else (partner, actor)
     subgroup, counter = people.subgroup[mover], NONE
     if toss < law.switch:
         subgroup, counter = destination(state, law, transition, actor, mover)
@@ -149,13 +156,17 @@ def _has_lapsed(state: LoopState, clock: Clock, firing: Firing, subgroup: int) -
 def _pass_time(state: LoopState, clock: Clock) -> None:
     """A fixed wait that ends within rounding of the last stop, such as a whole day, ends on it."""
     registers, time = state.registers, state.queues.next_time[clock.number]
-    rounding = INSTANT if state.streams[clock.stream].distribution == FIXED else 0.0
+    rounding = INSTANT if state.streams[clock.stream].is_fixed else 0.0
     if time > registers.now + rounding:
         registers.now = time
 
 
 def _draw_next_firing(state: LoopState, clock: Clock, actor: int, firing: Firing) -> int:
-    if state.streams[clock.stream].distribution == DRAWN_IN_PYTHON:
+    distribution = state.streams[clock.stream].distribution
+    if distribution == RISING or distribution == FALLING:  # noqa: SIM109
+        drop_first(state, clock)  # with nothing left of the wait, which says what their load is
+        return 0
+    if distribution == DRAWN_IN_PYTHON:
         firing.status, state.registers.undrawn = IDLE, actor
         drop_first(state, clock)
         return UNDRAWN

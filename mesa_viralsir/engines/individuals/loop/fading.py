@@ -16,6 +16,7 @@ import numpy as np
 from mesa_viralsir.engines.compiler.hints import compiled_as, options, unsigned
 from mesa_viralsir.engines.compiler.records import numpy_view
 from mesa_viralsir.engines.individuals.loop.clocks import integrated_hazard
+from mesa_viralsir.engines.individuals.loop.own_numbers import follow_course
 from mesa_viralsir.engines.individuals.loop.random_streams import (
     SLOTS,
     draw,
@@ -62,6 +63,9 @@ def mark(state: LoopState, clock: Clock, person: int, due: float, draws: int) ->
 
 
 def settle(state: LoopState, person: int) -> None:
+    """Bring a load up to date, whether it is fading or on a course."""
+    if state.subgroups[state.people.subgroup[person]].course_part:
+        follow_course(state, person)
     number = state.registers.fading_clock
     if number == NONE:
         return
@@ -89,6 +93,9 @@ def _total_loads_in_chunks(state: LoopState) -> None:
         start, end = unsigned(chunk), unsigned(min(chunk + CHUNK, size))
         if state.registers.fading_clock != NONE:
             _settle_chunk(state, state.clocks[state.registers.fading_clock], start, end)
+        for person in range(start, end if state.registers.stage_count else start):
+            if state.subgroups[people.subgroup[person]].course_part:
+                follow_course(state, np.int64(person))
         for person in range(start, end):
             own_lane = person & unsigned(LANES - 1)
             totals[unsigned(people.subgroup[person]), own_lane] += people.load[person]
@@ -130,6 +137,10 @@ def total_loads(state: LoopState) -> None:
     subgroup, load = np.asarray(state.people.subgroup), np.asarray(state.people.load)
     if state.registers.fading_clock != NONE:
         _settle_with_numpy(state, state.clocks[state.registers.fading_clock], load)
+    if state.registers.stage_count:
+        parts = np.array([one.course_part for one in state.subgroups])
+        for person in np.flatnonzero(parts[subgroup[:size]]).tolist():
+            follow_course(state, person)
     for lane in range(LANES):
         some = slice(lane, size, LANES)
         totals[:, lane] = np.bincount(subgroup[some], load[some], len(totals))

@@ -10,6 +10,7 @@ from mesa_viralsir.engines.individuals.loop.clocks import (
     update_rate,
 )
 from mesa_viralsir.engines.individuals.loop.fading import mark
+from mesa_viralsir.engines.individuals.loop.own_numbers import length_of, take_next_numbers
 from mesa_viralsir.engines.individuals.loop.partners import change_cell
 from mesa_viralsir.engines.individuals.loop.random_streams import (
     erlang,
@@ -18,6 +19,7 @@ from mesa_viralsir.engines.individuals.loop.random_streams import (
 )
 from mesa_viralsir.engines.individuals.loop.state import (
     DRAWN_IN_PYTHON,
+    ERLANG,
     FIXED,
     FULL,
     IDLE,
@@ -33,6 +35,7 @@ from mesa_viralsir.engines.individuals.loop.state import (
     Clock,
     Firing,
     LoopState,
+    Stream,
 )
 
 
@@ -47,9 +50,14 @@ def move(
 ) -> int:
     """Give `person` a load and a subgroup, which may be the one that they have."""
     people, signal = state.people, 0
-    left, people.load[person] = people.subgroup[person], load
+    left, new = people.subgroup[person], state.subgroups[subgroup]
+    if state.registers.stage_count and new.alive and new.infected != state.subgroups[left].infected:
+        load = 0.0  # a course begins and ends with none
+    elif new.course_part:
+        load = people.load[person]  # whatever a contact would give them
+    people.load[person] = load
     if counter != NONE:
-        state.counted[state.subgroups[subgroup].stratum, counter] += 1
+        state.counted[new.stratum, counter] += 1
     if subgroup != left or people.tracked[person]:
         signal = _log(state, person, subgroup, infector, cause)
     if subgroup != left:
@@ -79,6 +87,8 @@ def _change_subgroup(state: LoopState, person: int, entered: int, infector: int,
     new.people += 1
     if is_infection:
         people.infector[person], people.cause[person] = infector, cause
+        people.infected_at[person], people.course[person] = state.registers.now, new.course
+        people.infections[person] += 1
     if new.is_unbounded:
         signal |= OUTGROWN
     if new.cell != old.cell:
@@ -97,10 +107,15 @@ def _leave_clocks(
         old, new = clock_of[left, stream], clock_of[entered, stream]
         if old != new and old != NONE:
             signal |= _leave_clock(state, person, state.clocks[old], new)
-        if is_infection and (old == NONE or new == NONE):
+        if is_infection and (old == NONE or new == NONE or _has_a_speed(state.streams[stream])):
             firing = state.firings[stream][person]
             firing.status, firing.draws = IDLE, next_episode(firing.draws)
     return signal
+
+
+def _has_a_speed(stream: Stream) -> bool:
+    """Each person's own, which an infection may draw afresh."""
+    return stream.column != NONE and not stream.is_wait
 
 
 def _leave_clock(state: LoopState, person: int, old: Clock, new: int) -> int:
@@ -122,6 +137,9 @@ def _leave_clock(state: LoopState, person: int, old: Clock, new: int) -> int:
 def enrol(state: LoopState, person: int) -> int:
     """Put `person` on each of their subgroup's clocks that they are not on yet."""
     signal, subgroup = 0, state.people.subgroup[person]
+    if not take_next_numbers(state, person):
+        state.registers.undrawn = person
+        return UNDRAWN
     for stream in range(len(state.streams)):
         number = state.clock_of[subgroup, stream]
         if number == NONE:
@@ -148,9 +166,14 @@ def draw_threshold(state: LoopState, clock: Clock, person: int, firing: Firing) 
     """
     stream, law = state.streams[clock.stream], state.laws[clock.transition]
     firing.draws = draws = next_draw(firing.draws)
+    own = 1.0 if stream.column == NONE else state.own.numbers[person, stream.column]
     if stream.distribution == FIXED:
-        return 1.0
+        return own
+    if stream.distribution != ERLANG:
+        return length_of(state, person, stream.distribution)
     threshold = erlang(state.people.key[person] ^ stream.key, draws, stream.stages)
+    if own != 1:
+        threshold = threshold / own if own else NEVER
     if law.finds == NETWORK:
         starts, row = state.partners.edge_starts, law.first_row + person
         if starts[row] == starts[row + 1]:

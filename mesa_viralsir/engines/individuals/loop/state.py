@@ -38,12 +38,13 @@ ASKS = 2  # Python must decide the `question`
 WATCHED = 4  # someone listens for the move that `registers.mover` has just made
 FULL = 8  # the log or a queue needs room
 OUTGROWN = 16  # the bounds that contacts are thinned against no longer hold
-UNDRAWN = 32  # Python must draw a wait for `registers.undrawn`
+UNDRAWN = 32  # Python must draw a wait, or their own numbers, for `registers.undrawn`
 
 # How a transition finds a partner: it needs none, picks a seat or a neighbour, or asks Python.
 ALONE, MIXED, NETWORK, NEARBY = range(4)
-# A stream's waits are a sum of exponential stages, or fixed, or from a distribution of scipy's.
-ERLANG, FIXED, DRAWN_IN_PYTHON = range(3)
+# A stream's waits are a sum of exponential stages, or one of the two parts of a case's course, or
+# fixed for each person, or from any other distribution.
+ERLANG, RISING, FALLING, FIXED, DRAWN_IN_PYTHON = range(5)
 # A firing has not been drawn, or is on a clock, or is kept for the next clock that comes.
 IDLE, RUNNING, PAUSED = range(3)
 
@@ -53,7 +54,9 @@ class Stream:
     key: int
     distribution: int
     stages: int  # of an ERLANG distribution; 1 for a rule with a frequency
+    is_fixed: bool  # whether a wait is known from its start, and not drawn as it runs
     is_wait: bool  # and so is forgotten when someone leaves the rule
+    column: int  # of people's own numbers: the length of a wait or the speed of a rate; or NONE
 
 
 @record
@@ -118,6 +121,10 @@ class Law:
     load_slope: float
     switch: float
     ceiling: float  # a bound on the chance, even if Python works it out
+    has_own: bool  # whether people's own numbers weigh it
+    speed: int  # the column of those by which it comes up faster, or NONE
+    first_point: int  # of a function of the load that weighs it, in `points`
+    last_point: int
 
 
 @record
@@ -128,6 +135,32 @@ class SubgroupLaw:
     meeting_row: int  # an actor's row of `pair_weights`
     asks: bool  # whether Python decides an actor's jumps
     target: int  # where a mover goes
+    factors: int  # the first link of an actor's own numbers that weigh it, or NONE
+    protections: int  # the same for a mover
+
+
+@record
+class Link:
+    """Part of a chain of columns, whose numbers are multiplied."""
+
+    column: int
+    next: int
+
+
+@record
+class Point:
+    load: float
+    value: float
+
+
+@record
+class Stage:
+    """Of one kind of course. Each of its two numbers is given here, or else is in a column."""
+
+    days: float
+    load: float  # at its end
+    days_in: int
+    load_in: int
 
 
 @record
@@ -139,6 +172,9 @@ class Subgroup:
     people: int
     infected: bool
     isolated: bool
+    alive: bool
+    course: Int16  # the kind that someone gets who is infected with these traits
+    course_part: Int16  # RISING, FALLING or 0
     is_unbounded: bool  # nobody has been in it yet, so the bounds on contacts leave it out
 
 
@@ -225,6 +261,10 @@ class Registers:
     size: int  # how many people have lived
     clock_count: int
     fading_clock: int  # or NONE
+    stage_count: int  # of a course, or 0 if there is none
+    rise_stream: int
+    fall_stream: int
+    redrawn: int  # columns of people's own numbers, or 0 if no infection draws any afresh
     rates_changed: bool  # Python has changed a clock's base rate or its queue
     log_length: int
     mark_count: int
@@ -242,6 +282,21 @@ class PersonArrays:
     cause: np.ndarray  # of the latest infection
     tracked: np.ndarray
     spared: np.ndarray  # of the isolated: whether it was by anything but the paper's rule
+    infected_at: np.ndarray  # the time of the latest infection
+    infections: np.ndarray
+    drawn_for: np.ndarray  # which of their infections their row of `numbers` is for
+    drawn_ahead_for: np.ndarray  # likewise, for `next_numbers`
+    course: np.ndarray  # its kind
+    peak_stage: np.ndarray
+
+
+@dataclasses.dataclass(slots=True)
+class OwnArrays:
+    numbers: np.ndarray  # people × columns
+    next_numbers: np.ndarray
+    stages: Any  # kinds of course × stages
+    links: Any
+    points: Any
 
 
 @dataclasses.dataclass(slots=True)
@@ -279,6 +334,7 @@ class Behind:
 class LoopState:
     registers: Any
     people: PersonArrays
+    own: OwnArrays
     firings: Any  # streams × people, of Firing
     streams: Any
     clocks: Any
@@ -311,6 +367,12 @@ def empty_people(rows: int) -> PersonArrays:
         cause=np.full(rows, NONE, np.int32),
         tracked=np.zeros(rows, np.int8),
         spared=np.zeros(rows, np.int8),
+        infected_at=np.zeros(rows),
+        infections=np.zeros(rows, np.int32),
+        drawn_for=np.zeros(rows, np.int32),
+        drawn_ahead_for=np.zeros(rows, np.int32),
+        course=np.zeros(rows, np.int16),
+        peak_stage=np.zeros(rows, np.int8),
     )
 
 
@@ -319,10 +381,13 @@ def empty_state(
 ) -> LoopState:
     """With no people, rules or clocks yet."""
     registers, all_subgroups = table(Registers), subgroups + 2
-    registers["fading_clock"] = NONE
+    registers["fading_clock"] = registers["rise_stream"] = registers["fall_stream"] = NONE
     return LoopState(
         registers=registers,
         people=empty_people(1),
+        own=OwnArrays(
+            np.zeros((1, 0)), np.zeros((1, 0)), table(Stage, 1, 1), table(Link, 0), table(Point, 0)
+        ),
         firings=table(Firing, 0, 1),
         streams=table(Stream, 0),
         clocks=table(Clock, 1),

@@ -57,7 +57,9 @@ def curves_now(scenario: Scenario) -> Message:
 
 
 def _curves(scenario: Scenario) -> Message:
-    def in_bins(tabulation: Tabulation) -> np.ndarray:
+    def in_bins(tabulation: Tabulation) -> np.ndarray | None:
+        if tabulation.course:  # whose equations keep only the mean load
+            return None
         table = tabulation.table
         bins = np.minimum(table.load * BINS, BINS - 1).astype(int)
         return np.eye(BINS)[bins].T * table.infected[table.cohort]

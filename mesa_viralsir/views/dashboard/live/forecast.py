@@ -19,7 +19,7 @@ from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.plugin.model import start
 from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.transitions.checks import why_not_tabular
+from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally, infectious
 from mesa_viralsir.views.dashboard.live import helpers
@@ -67,7 +67,7 @@ def band_of(curves: list[np.ndarray], day: int) -> Message:
 
 
 def _can_count(scenario: Scenario) -> bool:
-    return numba_works() and not (why_not_tabular(scenario) or scenario.dt)
+    return numba_works() and not (why_not_countable(scenario) or scenario.dt)
 
 
 def _counted(model: EpidemicBase, until: int) -> Iterator[Tally]:

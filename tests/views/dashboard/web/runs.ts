@@ -14,6 +14,7 @@ const compartment = (name: string, facts: Partial<Compartment> = {}): Compartmen
   infected: false,
   isolated: false,
   at_large: false,
+  on_course: false,
   ...facts,
 });
 
@@ -28,6 +29,7 @@ export const cast: Cast = {
     compartment("H1", { infected: true, isolated: true }),
     compartment("R"),
   ],
+  ct_scale: null,
   quarantined: Uint8Array.of(0, 0, 0, 0, 1, 1, 1, 1),
   infectious: [],
   hospital: null,

@@ -122,6 +122,9 @@ export class Run {
         if (at < 0) return;
         subgroups[person] = jumps[at + 1];
         loads[person] = jumps[at + 2];
+        const isLine = [at + 1, at + 4].every((place) => this.compartmentOf(jumps[place])?.on_course);
+        if (isLine)
+          loads[person] += ((jumps[at + 5] - jumps[at + 2]) * (day - jumps[at])) / (jumps[at + 3] - jumps[at]);
       });
       return { subgroups, loads };
     });
@@ -149,6 +152,8 @@ export class Run {
     const known = exact?.course ? exact.day : -1;
     for (let at = 0; at < jumps.length && jumps[at] <= day; at += 3)
       if (jumps[at] > known) steps.push([jumps[at], jumps[at + 1] % this.cast.compartments.length, jumps[at + 2]]);
+    const last = steps.at(-1);
+    if (last && this.cast.compartments[last[1]].on_course) steps.push([day, last[1], this.on(day).loads[person]]);
     return steps;
   }
 

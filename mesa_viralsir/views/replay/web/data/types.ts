@@ -8,6 +8,7 @@ export interface Compartment {
   isolated: boolean;
   alive: boolean;
   at_large: boolean;
+  on_course: boolean; // whether its loads run in straight lines, and not in steps
 }
 
 export interface Grouping {
@@ -30,6 +31,7 @@ export interface Cast {
   days: number;
   population: number;
   compartments: Compartment[];
+  ct_scale: [zero: number, perLog10: number] | null; // if loads follow a course
   quarantined: Uint8Array; // by subgroup
   infectious: { from: number; by_subgroup: Uint8Array }[]; // who is, where no sum of compartments says
   hospital: { beds: number; compartments: string[] } | null;

@@ -1,8 +1,10 @@
 // The epidemic curves and the mean loads, against their equations.
+
 import { infectiousBy } from "../data/counting";
 import { groupingLabel } from "../data/run";
 import type { Stage } from "../data/stage";
 import type { Series } from "../data/types";
+import { loadUnit } from "../data/units";
 import { Canvas } from "../drawing/canvas";
 import { h, setOptions, whole } from "../drawing/dom";
 import { INFECTIOUS, INK, ISOLATED, type Key } from "../drawing/markers";
@@ -150,6 +152,7 @@ export function meansPanel(stage: Stage): Panel {
     tab: "Means",
     view,
     draw() {
+      const { per, title } = loadUnit(stage.run.cast);
       const quantities = stage.run.cast.compartments
         .filter(({ name, infected }) => infected || name === "R")
         .map(({ name, colour }) => ({
@@ -157,14 +160,14 @@ export function meansPanel(stage: Stage): Panel {
           colour,
           of: (series: Series) =>
             Array.from(series[`load_${name}`] ?? [], (load, day) =>
-              series[name][day] < FEWEST_FOR_A_MEAN ? NaN : load,
+              series[name][day] < FEWEST_FOR_A_MEAN ? NaN : per * load,
             ),
         }));
       const [lines, keys] = besideEquations(stage, quantities);
       const last = lastDayShown(stage, infectedAhead(stage));
       drawOverTime(view, stage, lines, {
-        yTitle: "Mean viral load",
-        top: 1.04,
+        yTitle: `Mean ${title.toLowerCase()}`,
+        top: 1.04 * per,
         last,
         format: (load) => load.toFixed(2),
       });

@@ -3,6 +3,7 @@ import { counterpart, fates, firstInfected } from "../data/counting";
 import type { Run } from "../data/run";
 import type { Stage } from "../data/stage";
 import type { Sentence } from "../data/types";
+import { loadUnit } from "../data/units";
 import { Canvas } from "../drawing/canvas";
 import { button, fill, h, iconButton, onEnter, type Part, setShown, setText } from "../drawing/dom";
 import { looksOf, swatch } from "../drawing/markers";
@@ -101,13 +102,14 @@ export function inspector(stage: Stage): Part {
     if (twin && other !== undefined)
       courses.unshift({ run: twin, person: other, faint: true, bold: true, name: "twin" });
     const times = courses.flatMap(({ run, person }) =>
-      run.course(person, day).flatMap(([time, , load], at, steps) => {
+      run.course(person, day).flatMap(([time, number, load], at, steps) => {
         const end = load > 0.03 ? (steps[at + 1]?.[0] ?? Math.min(day, time + 10)) : time;
-        return load > 0.008 ? [time, end] : [];
+        return load > 0.008 || run.cast.compartments[number].on_course ? [time, end] : [];
       }),
     );
     const start = times.length ? Math.max(0, Math.floor(Math.min(...times)) - 1) : 0;
-    view.axes([start, Math.max(start + 15, ...times) + 1], "Day", 1.04, "Viral load");
+    const { per, title } = loadUnit(run.cast);
+    view.axes([start, Math.max(start + 15, ...times) + 1], "Day", 1.04 * per, title);
     drawCourses(view, stage, courses);
     if (!times.length) view.note("No virus so far.");
     view.showTip();

@@ -1,8 +1,10 @@
 // The population: a marker a person.
+
 import { counterpart, fates } from "../data/counting";
 import { type Arrangement, arrangementsOf, between, forTwin, type Plan, planOf, scaled } from "../data/places";
 import { type Case, groupOf, isUnnamed, type Run } from "../data/run";
 import type { Stage } from "../data/stage";
+import { loadUnit } from "../data/units";
 import { BOLD, Canvas } from "../drawing/canvas";
 import { h, setOptions, setShown, whole } from "../drawing/dom";
 import {
@@ -32,7 +34,7 @@ export function describePerson(run: Run, person: number, day: number): [string, 
   const [subgroup, load, compartment] = [subgroups[person], loads[person], run.compartmentOf(subgroups[person])];
   const state = [
     compartment?.label ?? "not born yet",
-    compartment?.alive && load >= 0.005 && `load ${load.toFixed(2)}`,
+    compartment?.alive && load >= 0.005 && loadUnit(run.cast).words(load),
     compartment?.alive && !compartment.isolated && run.cast.quarantined[subgroup] && "in quarantine",
   ];
   const traits = run.cast.groupings
