@@ -35,8 +35,8 @@ def check_for_agents(scenario: Setup) -> None:
     for transition in plan.transitions:
         if transition.own:
             raise InputError(
-                f"A fixed step cannot honour the rule {transition.name!r}, which reads a Variable or"
-                " a Course. Leave dt out."
+                f"A fixed step cannot honour the rule {transition.name!r}, which reads a Variable"
+                " or a Course. Leave dt out."
             )
         if transition.wait is not None:
             raise InputError(

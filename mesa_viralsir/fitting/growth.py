@@ -76,8 +76,9 @@ def fit_growth(
     """
     noise, window = _NOISE.read("noise", noise), _WINDOW.read("window", window)
     negative, scenario = CT.read("negative", negative), _scenario_of(course)
-    is_table = isinstance(cts, pd.DataFrame | str | Path)
-    source: Any = cts if is_table else pd.DataFrame({"ct": list(np.ravel(cts))}).fillna(negative)
+    source: Any = cts
+    if not isinstance(source, pd.DataFrame | str | Path):
+        source = pd.DataFrame({"ct": list(np.ravel(source))}).fillna(negative)
     table = read_table(source, encoding=encoding, sheet=sheet)
     with naming(source):
         values, report = read_survey(table, ct, negative, where)
@@ -123,7 +124,7 @@ class _SurveyLikelihood:
     def __init__(
         self, rules: Rules, cts: np.ndarray, noise: float | None, window: float, negative: float
     ) -> None:
-        self.free = [_GROWTH] if noise is not None else [_GROWTH, _UNKNOWN_NOISE]
+        self.free: Sequence[Free] = [_GROWTH] if noise is not None else [_GROWTH, _UNKNOWN_NOISE]
         self._noise, self._negative = max(noise or 0, _LEAST_NOISE), negative
         self._cts, self._counts = np.unique(cts.round(2), return_counts=True)
         self._ages = (np.arange(_AGES) + 0.5) * window / _AGES

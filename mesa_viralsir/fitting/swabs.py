@@ -108,15 +108,16 @@ def read_survey(
     positive = table.only(values < negative)
     if len(positive) < FEWEST_POSITIVES:
         raise InputError(
-            f"it has {counted(len(positive), 'Ct value')} below {negative:g}, and growth can be read"
-            f" from no fewer than {FEWEST_POSITIVES}."
+            f"it has {counted(len(positive), 'Ct value')} below {negative:g}, and growth can be"
+            f" read from no fewer than {FEWEST_POSITIVES}."
         )
     for column in (k for k in positive.columns if positive.mostly(k, interpretations)):
         days = read_times(positive, [column], dayfirst=None).first
         if np.ptp(days) > LONGEST_SURVEY and not re.search("birth|dob", table.header[column], re.I):
             raise InputError(
-                f"its tests are {np.ptp(days):.0f} days apart in {table.label(column)}, and growth is"
-                f" read from those of one day, or of up to {LONGEST_SURVEY}. Choose some with where."
+                f"its tests are {np.ptp(days):.0f} days apart in {table.label(column)}, and growth"
+                f" is read from those of one day, or of up to {LONGEST_SURVEY}. Choose some with"
+                " where."
             )
     report = table.report(
         f"{len(positive):,} of {len(table):,} in {shown(name)} are below {negative:g}"

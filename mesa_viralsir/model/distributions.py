@@ -148,7 +148,12 @@ class Gamma(Distribution):
         return 1 - np.interp(values / self.mean, *_gamma_table(self.shape)[::-1])
 
 
-KINDS = {"gamma": Gamma, "uniform": Uniform, "normal": Normal, "log-normal": LogNormal}
+KINDS: dict[str, Any] = {
+    "gamma": Gamma,
+    "uniform": Uniform,
+    "normal": Normal,
+    "log-normal": LogNormal,
+}
 
 
 def read_distribution(given: Any) -> Any:

@@ -39,8 +39,8 @@ class Scale(Declaration):
 
     Args:
         name: The rule. Or "susceptibility", for people's chance of being infected by any rule.
-        by: A number, or a function of `day`, `today`, traits or variables, scales how often it comes
-            up. Any other function scales its probability, which must stay at most 1.
+        by: A number, or a function of `day`, `today`, traits or variables, scales how often it
+            comes up. Any other function scales its probability, which must stay at most 1.
         source: Only for people in these compartments.
         start: The day from which it holds.
         end: The day on which it stops, or None for never.

@@ -183,7 +183,7 @@ class Formula:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """Those that it reads, if it reads nothing else. It is then a number of each person's own."""
+        """Those that it reads, if it reads nothing else. It is then each person's own number."""
         function = self.function
         is_own = isinstance(function, Adapted) and not READINGS.keys() & function.names
         return function.variables if is_own else ()  # type: ignore[attr-defined]

@@ -130,7 +130,8 @@ def _read_wait(wait: Any) -> Any:
     formula = Formula.of(wait)
     if not (formula.variables or (formula.traits and not formula.arguments)):
         raise InputError(
-            f"wait is days, a distribution, or a function of traits and variables, not {shown(wait)}."
+            f"wait is days, a distribution, or a function of traits and variables, not"
+            f" {shown(wait)}."
         )
     return wait
 

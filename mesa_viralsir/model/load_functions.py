@@ -98,7 +98,9 @@ def _points(curve: Tabulated) -> tuple[np.ndarray, np.ndarray]:
     def point(v: float) -> tuple[float, float]:
         value = formula.repeatably(v)
         if value is None or not 0 <= value < math.inf:
-            raise InputError(f"it is {shown(value)} at a log10 of {FULL_LOG10 * v:g}.")
+            raise InputError(
+                f"it is {value!s:.6} at a log10 of {FULL_LOG10 * v:g}, and must be 0 or more."
+            )
         return v, float(value)
 
     try:

@@ -52,7 +52,8 @@ class Variable(Declaration):
             distribution = read_distribution(self.distribution)
             if distribution is None and (self.distribution is not None or self.each == INFECTION):
                 raise InputError(
-                    f"it needs a distribution such as Uniform(0, 1), not {shown(self.distribution)}."
+                    f"it needs a distribution such as Uniform(0, 1), not"
+                    f" {shown(self.distribution)}."
                 )
             object.__setattr__(self, "distribution", distribution)
 

@@ -98,8 +98,9 @@ def checked_values(draws: Draws, by: Formula, role: Own | None, rule: str) -> np
 
 def course_parts(rules: Rules, rows: Sequence[Transition]) -> np.ndarray:
     parts = np.zeros(rules.subgroups.count, np.int64)
-    for row in (row for row in rows if row.course_part):
-        parts[row.actors] = row.course_part
+    for row in rows:
+        if row.course_part:
+            parts[row.actors] = row.course_part
     return parts
 
 
@@ -122,8 +123,8 @@ def check_course(rules: Rules, acting: list[Transition], idle: list[Transition])
     for row in (row for row in acting if row.load is not None and row.partners is None):
         if (row.movers & infected & on_course[row.target]).any():
             error = InputError(
-                "it sets a case's load, which follows the Course. For a drug, use a Scale of 'fall',"
-                " or stages that are functions of a trait."
+                "it sets a case's load, which follows the Course. For a drug, use a Scale of"
+                " 'fall', or stages that are functions of a trait."
             )
             raise failure(f"Rule {row.name!r}", error)
 

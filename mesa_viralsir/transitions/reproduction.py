@@ -140,11 +140,11 @@ def effective_reproduction(plan: Plan, tally: Tally, first: int = 0) -> np.ndarr
         rates, start = maker.rates(hazards), tabulation.states(subgroups, loads, cases)
         early = Branching(
             tabulation.table,
-            lambda _, rates=rates: rates,
+            lambda _, rates=rates: rates,  # type: ignore[misc]
             start,
             ordinary,
             before,
-            tabulation.course,  # type: ignore[misc]
+            tabulation.course,
         )
         everyone = tabulation.states(subgroups, loads, people * 1.0)
         found.append(mean_reproduction(early.spread(everyone)))

@@ -41,7 +41,9 @@ class History:
         simulation, index, rules = person.model.simulation, index_of(person), person.model.rules
         people, curve = simulation.people.dispatcher.arrays.people, []
         if rules.course and person.infected:
-            own = simulation.own_numbers.curve_of(index, people.infections[index], people.course[index])
+            own = simulation.own_numbers.curve_of(
+                index, people.infections[index], people.course[index]
+            )
             curve = [(0.0, 0.0), *zip(*own, strict=True)]
         variables = {name: getattr(person, name) for name in rules.variables}
         self.bodies[person.id, int(people.infections[index])] = variables, curve

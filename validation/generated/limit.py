@@ -19,7 +19,9 @@ SUSPECT = 5.0  # in Poisson standard deviations
 FALSE_ALARM = 1e-9  # for each number
 
 
-def against_the_limit(draft: Draft, layout: Layout, seed: int, engines: tuple[str, ...]) -> str | None:
+def against_the_limit(
+    draft: Draft, layout: Layout, seed: int, engines: tuple[str, ...]
+) -> str | None:
     limit, *others = _runs(draft, layout, SCREENING, engines, range(seed, seed + 1))
     for engine, seen in zip(engines, others, strict=True):
         spread = np.sqrt(np.maximum.accumulate(np.maximum(limit, seen), -1) + 4)

@@ -40,12 +40,16 @@ def _variable(c: Choices, name: str) -> str:
 
 
 def _read(c: Choices, name: str) -> None:
-    number = c.one(name, Code(f"lambda {name}: 2 * {name}"), c.of_a_trait(2, f"{name}: {name}") or name)
+    number = c.one(
+        name, Code(f"lambda {name}: 2 * {name}"), c.of_a_trait(2, f"{name}: {name}") or name
+    )
     chance = Code(f"lambda {name}: 1 / (1 + 2 * {name})")
     both = Code(f"lambda {name}, v: (1 + v) / (2 + {name})")
     limits = {"where": c.where(), **c.window()}
     # No two waits end at once, since each person's variable is their own.
-    pace = c.one({"frequency": number}, {"wait": Code(f"lambda {name}: 0.1 + {name} / {c.made + 1}")})
+    pace = c.one(
+        {"frequency": number}, {"wait": Code(f"lambda {name}: 0.1 + {name} / {c.made + 1}")}
+    )
     way = c.one("infection", "infection", "infection", "protection", "jump", "jump")
     if way == "infection":
         c.add("Scale", "infection", c.one(number, number, chance, both), **limits)
@@ -62,10 +66,10 @@ def _course(c: Choices, variables: list[str]) -> None:
     stages = [
         (call("Uniform", 0.1, 0.5), c.one(3, call("Uniform", 2, 9))),
         (c.one(0.31, call("Gamma", 0.5, 4), *variables), c.one(*peaks)),
-        (c.one(call("LogNormal", 1, 0.5), call("Uniform", 0.5, 2)), c.one(0, 5)),
+        (c.one(call("LogNormal", 1, 0.5), call("Uniform", 0.5, 2)), c.one(0, 1.9)),
     ]
-    forms = [Code("lambda log10: max(log10 - 4, 0) / 2"), Code("lambda ct: 2 * (ct < 28)")]
-    forms += [{"form": "saturating", "above": 6, "exponent": 0.5, "times": 2}]
+    form = {"form": "saturating", "above": 6, "exponent": 0.5, "times": 2}
+    forms = [Code("lambda log10: max(log10 - 4, 0) / 2"), Code("lambda ct: 2 * (ct < 28)"), form]
     infectiousness = c.sometimes(0.9 * _has_only_contacts(c), *forms)
     c.add("Course", stages, infectiousness=infectiousness, ct=c.sometimes(0.3, (45, 3)))
     if c.maybe(0.4):
@@ -89,7 +93,9 @@ def _without_loads(one: Call) -> Call | None:
         return None
     if one.name in ("rise", "fall") and (one.kind != "Scale" or isinstance(one.arguments[1], Code)):
         return None
-    fields: dict[str, Any] = {n: v for n, v in one.fields.items() if n != "load" or one.kind == "Contact"}
+    fields: dict[str, Any] = {
+        n: v for n, v in one.fields.items() if n != "load" or one.kind == "Contact"
+    }
     if "rules" in fields:
         fields["rules"] = [kept for rule in fields["rules"] if (kept := _without_loads(rule))]
     is_void = one.kind == "Replace" and "load" in one.fields

@@ -196,8 +196,10 @@ class Replay(Simulation):
         """Whether the person can have gone to the target, or stayed, to end as the step says."""
         person = event.person
         load, switch = self.load_and_switch(event)
-        old, new = (self.meaning.compartments.get(one) for one in (person.compartment, step.compartment))
-        if self.course and new.alive and new.infected != bool(old and old.infected):
+        old, new = (
+            self.meaning.compartments.get(one) for one in (person.compartment, step.compartment)
+        )
+        if self.course and new and new.alive and new.infected != bool(old and old.infected):
             load = 0.0
         if self.chance(event) and math.isclose(load, step.load, abs_tol=1e-9):
             if switch > 0 and event.way.target == step.compartment:

@@ -64,4 +64,5 @@ def span_of(part: CoursePart, person: Person) -> tuple[float, float]:
 def load_on(part: CoursePart, share: float, person: Person) -> float:
     """When that share of the part has run."""
     start, end = span_of(part, person)
-    return float(np.interp(start + share * (end - start), *zip(*person.curve, strict=True)))
+    days, loads = zip(*person.curve, strict=True)
+    return float(np.interp(start + share * (end - start), days, loads))

@@ -30,7 +30,7 @@ class Function(NamedTuple):
         return not {*self.names} & ARGUMENTS
 
 
-@functools.lru_cache(maxsize=10_000)
+@functools.lru_cache(maxsize=10_000, typed=True)
 def for_people(value: Any, stratum: Stratum = frozenset()) -> Any:
     """A number as it is. A function of nothing but traits is a number too."""
     if isinstance(value, Named):

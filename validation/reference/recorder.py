@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mesa_viralsir.model.compartments import Compartment
+from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.declaration import Declaration, listed
 from mesa_viralsir.model.edits import Remove, Trigger
 from mesa_viralsir.model.jumps import Contact, CoursePart, Jump
-from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.paper import COMPARTMENTS, paper_rules
 from mesa_viralsir.model.traits import Trait
 

@@ -123,13 +123,19 @@ class Simulation:
             yield event, rate * self.most_infectious if self.reads_curve(event) else rate
 
     def reads_curve(self, event: Event) -> bool:
-        return bool(self.course and self.course.infectiousness and event.actor and event.way.infects)
+        return bool(
+            self.course and self.course.infectiousness and event.actor and event.way.infects
+        )
 
     @functools.cached_property
     def most_infectious(self) -> float:
         """Contacts come up at this multiple of their rate, and are thinned to the case's own."""
         anyone = (Event(None, Person(0, "", frozenset(), v / 100)) for v in range(101))  # type: ignore[arg-type]
-        return max(self.ask(for_people(self.course.infectiousness), event) for event in anyone)
+        return max(map(self.infectiousness, anyone))
+
+    def infectiousness(self, event: Event) -> float:
+        assert self.course
+        return self.ask(for_people(self.course.infectiousness), event)
 
     def shared_hazards(self) -> Iterator[tuple[Event, float]]:
         """The same, but for what each person's own numbers make of them."""
@@ -257,7 +263,7 @@ class Simulation:
             for one in self.meaning.own_protections(event.person.stratum):
                 chance *= self.ask(one, Event(event.way, event.person))
         if self.reads_curve(event):
-            chance *= self.ask(for_people(self.course.infectiousness), event) / self.most_infectious
+            chance *= self.infectiousness(event) / self.most_infectious
         return chance
 
     def is_spared(self, event: Event) -> bool:

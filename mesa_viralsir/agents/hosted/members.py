@@ -57,7 +57,7 @@ class Member(Health):
 
 
 class Members(Roster):
-    """`chooses` says whether an agent is a person, and `readers` give their traits and variables."""
+    """`chooses` says whether an agent is a person. `readers` give their traits and variables."""
 
     def __init__(
         self,

@@ -2,8 +2,8 @@
 
 This is the linear noise approximation. Each kind of move happens a Poisson number of times, which
 adds variance, and the equations' own slopes carry that variance on. It follows the sizes of the
-cohorts, and takes the loads within a cohort, or its ages of infection, to be spread as the equations
-have them.
+cohorts, and takes the loads within a cohort, or its ages of infection, to be spread as the
+equations have them.
 """
 
 from __future__ import annotations

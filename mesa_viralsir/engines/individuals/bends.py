@@ -52,7 +52,7 @@ def bends_of(simulation: Simulation, records: np.ndarray) -> Iterator[tuple[floa
             for passed, load in zip(
                 ages[is_passed].tolist(), loads[is_passed].tolist(), strict=True
             ):
-                yield min(time + (passed - age) / speed, until), load
+                yield float(min(time + (passed - age) / speed, until)), load
             if until < end and changes[place][1][subgroup] != speed:
                 yield until, float(np.interp(reached, ages, loads))
             time, age = until, reached

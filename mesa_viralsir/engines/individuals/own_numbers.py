@@ -166,7 +166,10 @@ class OwnNumbers:
             arrays.people.drawn_ahead_for[:] = 0
 
     def _draws(self, people: np.ndarray, infection: Any) -> Draws:
-        keys = self._dispatcher.arrays.people.key[people]
+        keys, infection = (
+            self._dispatcher.arrays.people.key[people],
+            np.full(len(people), infection, np.int64),
+        )
         return Draws(len(people), lambda *purpose: uniform_at(keys ^ key_of(*purpose), infection))
 
     def _rows(self, people: np.ndarray, infection: Any, earlier: np.ndarray | None) -> np.ndarray:
@@ -184,11 +187,10 @@ class OwnNumbers:
 
     def _add_stages(self, rows: np.ndarray, draws: Draws, which: Any) -> None:
         curves: Any = self._phase.rules.curves
-        for name, column in list(self._columns.items())[len(draws.variables) : self._drawn]:
-            _, kind, number, part = name  # type: ignore[misc]
-            rows[which, column] = draw_part(draws, number, part, curves.kinds[kind][number][part])[
-                which
-            ]
+        parts: Any = list(self._columns.items())[len(draws.variables) : self._drawn]
+        for (_, kind, number, part), column in parts:
+            drawn = draw_part(draws, number, part, curves.kinds[kind][number][part])
+            rows[which, column] = drawn[which]
 
     def _completed(self, rows: np.ndarray, draws: Draws) -> np.ndarray:
         for (formula, role, rule), column in self._formulas.items():
@@ -222,7 +224,7 @@ class OwnNumbers:
         return self._rewrite(people, rows)
 
     def _rewrite(self, people: np.ndarray, rows: np.ndarray) -> bool:
-        """A wait or a curve that is under way stays as it is. Whoever's speed changes draws anew."""
+        """A wait or a curve under way stays as it is. Whoever's speed changes draws anew."""
         arrays, draws = self._dispatcher.arrays, self._draws(people, 1)
         draws.variables = {name: rows[:, k] for k, name in enumerate(self._phase.rules.variables)}
         self._add_stages(rows, draws, arrays.people.infections[people] == 0)

@@ -165,8 +165,8 @@ def _sentence(
         text = (
             "infected" if infector == NOBODY else f"infected by {id_of(infector)}{_in_layer(layer)}"
         )
-    elif "isolated" in events:
-        text = f"isolated at {rules.load_in_words(load)}"  # only a rule that is a test can say that it was one
+    elif "isolated" in events:  # only a rule that is a test can say that it was one
+        text = f"isolated at {rules.load_in_words(load)}"
     elif cause == "rise":
         text = f"the load peaked at {rules.load_in_words(load, named=False)}"
     elif "recovered" in events and entered.name in [

@@ -222,7 +222,7 @@ def _key(key: str) -> str:
     return tomli_w.dumps({key: 0}).rpartition(" = ")[0]
 
 
-def _inline(value: Any) -> str:
+def _inline(value: Any, is_inner: bool = False) -> str:
     """tomli-w would make a nested table a section of its own, and give each number a line."""
     if isinstance(value, dict):
         return (
@@ -230,6 +230,6 @@ def _inline(value: Any) -> str:
         )
     if not isinstance(value, list | tuple):
         return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
-    if any(isinstance(item, list | tuple | dict) for item in value):
-        return "[\n" + "".join(f"  {_inline(item)},\n" for item in value) + "]"
+    if not is_inner and any(isinstance(item, list | tuple | dict) for item in value):
+        return "[\n" + "".join(f"  {_inline(item, True)},\n" for item in value) + "]"
     return f"[{', '.join(map(_inline, value))}]"

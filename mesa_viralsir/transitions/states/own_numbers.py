@@ -155,8 +155,8 @@ def _profiles(keyed: _Keyed) -> list[Profile]:
         count = math.ceil(longest / step) + 2
         if count > MOST_AGES:
             raise InputError(
-                f"The longest of these courses, at {longest:,.0f} days, is too many generations long"
-                " for equations. The agents engine can run it."
+                f"The longest of these courses, at {longest:,.0f} days, is too many generations"
+                " long for equations. The agents engine can run it."
             )
         return [profile_of(one, offsets, infectiousness, step, count) for one in samples]
 

@@ -13,7 +13,7 @@ from mesa_viralsir.model.declaration import EVERYONE
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.plan import Plan
-from mesa_viralsir.transitions.transition import RuleId, Transition
+from mesa_viralsir.transitions.transition import Own, RuleId, Transition
 from mesa_viralsir.transitions.wording import Words, amount
 
 
@@ -129,7 +129,14 @@ def _details(
         details.append(f"by {Words(rules).people(transition.actors)}")
     if transition.arrives:
         details.append("for each resident")
-    if transition.factors or transition.matrices:
+    details += [
+        f"× {amount(one.by)}" for one in transition.own if one.role in (Own.PACE, Own.CHANCE)
+    ]
+    if (
+        transition.factors
+        or transition.matrices
+        or any(one.role is Own.SCALE for one in transition.own)
+    ):
         details.append("scaled, as below")
     if first := wording.first_served(rules, transition):
         details.append(first)

@@ -32,6 +32,8 @@ def key_of(
             + ("all" if len(names) == everyone else some(sorted(names, key=rules.index)))
             for caption, names in flows.staying.items()
         ],
+        "Course": [*wording.course(rules)],
+        "Variables": [*wording.variables(rules)],
         "Traits": [*wording.trait_shares(rules)],
         "Mixing": [*_mixings(phase)],
         "Scales": [*_scales(phase), *map(wording.override, rules.roles.overrides)],

@@ -170,7 +170,7 @@ def plot_tests(
 def plot_survey(
     table: pd.DataFrame, curves: pd.DataFrame, shown: float, estimates: pd.DataFrame, notes: int
 ) -> Picture:
-    """`curves` are densities of the Ct: as fitted, and at the rate `shown` of growth and decline."""
+    """`curves` are Ct densities: as fitted, and at the rate `shown` of growth and decline."""
     figure, axes = picture(_title("one day's Ct values", notes), "a", (10, 5.4))
     cts, width = table.observed, 2 if len(table) < 300 else 1
     edges = np.arange(curves.ct.max() + 0.25, min(cts.min(), 10) - width, -width)[::-1]
@@ -183,7 +183,7 @@ def plot_survey(
     for name, (text, colour, style) in looks.items():
         tests = curves[name] * len(cts) * width
         axes["a"].plot(curves.ct, tests, style, color=colour, linewidth=2.4, label=text)
-    axes["a"].set_xlim(edges[0], edges[-1])
+    axes["a"].set(xlim=(edges[0], edges[-1]), ylim=(0, 1.25 * axes["a"].get_ylim()[1]))
     label(axes["a"], f"{len(cts):,} positive tests", "Ct: the lower, the higher the load", "Tests")
     legend(axes["a"], loc="upper left")
     _caption(figure, estimates)

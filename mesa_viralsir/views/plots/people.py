@@ -49,7 +49,9 @@ def pieces_of(person: Person) -> Iterator[tuple[Entry, list[tuple[float, float]]
     for entry, following in itertools.pairwise([*history, now] if person.alive else history):
         is_line = entry.compartment in on_course and following.time > entry.time
         last = following.load if is_line else entry.load
-        points = (entry.time, before), (entry.time, entry.load), (following.time, last)
+        points = [(entry.time, before), (entry.time, entry.load), (following.time, last)]
+        if rules.course and not following.load:
+            points.append((following.time, last := 0.0))
         yield entry, [(time, unit * load) for time, load in points]
         before = last
 

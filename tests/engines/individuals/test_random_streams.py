@@ -12,4 +12,5 @@ from mesa_viralsir.engines.individuals.loop.random_streams import MASK, exponent
 @example(MASK)
 @example(int(MASK * math.sqrt(0.5)))
 def test_the_logarithm_in_plain_arithmetic_is_the_library_s(word):
-    assert exponential_in_bulk(word) == pytest.approx(-math.log(uniform(word)), rel=1e-15, abs=0)
+    chance = uniform(word)
+    assert exponential_in_bulk(chance) == pytest.approx(-math.log(chance), rel=1e-15, abs=0)

@@ -23,6 +23,7 @@ from mesa_viralsir.engines.individuals.loop.random_streams import (
     exponential_at,
     exponential_in_bulk,
     next_draw,
+    uniform,
 )
 from mesa_viralsir.engines.individuals.loop.state import (
     CHUNK,
@@ -95,7 +96,7 @@ def _total_loads_in_chunks(state: LoopState) -> None:
             _settle_chunk(state, state.clocks[state.registers.fading_clock], start, end)
         for person in range(start, end if state.registers.stage_count else start):
             if state.subgroups[people.subgroup[person]].course_part:
-                follow_course(state, np.int64(person))
+                follow_course(state, np.int64(person))  # type: ignore[arg-type]
         for person in range(start, end):
             own_lane = person & unsigned(LANES - 1)
             totals[unsigned(people.subgroup[person]), own_lane] += people.load[person]
@@ -117,8 +118,9 @@ def _settle_chunk(state: LoopState, clock: Clock, start: int, end: int) -> None:
             behind.draw[place] = firing.draws = next_draw(firing.draws)
             behind.stream[place] = people.key[behind.who[place]] ^ stream_key
         for place in range(listed):
-            word = draw(behind.stream[place], behind.draw[place] * SLOTS)
-            behind.wait[place] = exponential_in_bulk(word)
+            behind.wait[place] = uniform(draw(behind.stream[place], behind.draw[place] * SLOTS))
+        for place in range(listed):
+            behind.wait[place] = exponential_in_bulk(behind.wait[place])
         for place in range(listed):
             behind.who[unsigned(count)] = again = behind.who[place]
             people.load[again] *= kept

@@ -94,7 +94,7 @@ def length_of(state: LoopState, person: int, part: int) -> float:
 
 @options(forceinline=False)
 def follow_course(state: LoopState, person: int) -> None:
-    """Bring the load of someone who is on a course up to date, by going back from the part's end."""
+    """Bring the load of someone who is on a course up to date, going back from the part's end."""
     people, registers = state.people, state.registers
     subgroup = people.subgroup[person]
     is_rising = state.subgroups[subgroup].course_part == RISING

@@ -62,22 +62,26 @@ def exponential_at(key: Any, number: Any) -> Any:
     return -math.log(chance) if type(chance) is float else -np.log(chance)
 
 
-def exponential_in_bulk(word: int) -> float:
-    """The exponential number of a word, for a compiled loop over many of them.
+def exponential_in_bulk(chance: float) -> float:
+    """The exponential number of a uniform one, for a compiled loop over many of them.
 
     The library's logarithm takes one number at a time. This one is plain arithmetic, which the
     compiler does for several at once, and it agrees with the library's but for the last bit or two.
     """
     # The uniform number is 2**power * rest, with rest within a factor of sqrt(2) of 1.
-    bits = np.float64(uniform(word)).view(np.int64)
-    power = (bits - _BITS_OF_ROOT_OF_HALF) >> 52
-    rest = np.int64(bits - (power << 52)).view(np.float64)
+    bits = np.float64(chance).view(np.int64)
+    power = np.int32((bits - _BITS_OF_ROOT_OF_HALF) >> 32) >> 20  # AVX2 converts only 32 bits
+    rest = np.int64(bits - ((bits - _BITS_OF_ROOT_OF_HALF) & -(1 << 52))).view(np.float64)
     # log(rest) = 2 atanh(ratio), whose series has reached rounding after eleven terms.
     ratio = (rest - 1.0) / (rest + 1.0)
-    square, series = ratio * ratio, 0.0
-    for odd in range(21, 1, -2):
-        series = (series + 2.0 / odd) * square
-    return -(power * _LOG_OF_2 + (2.0 * ratio + series * ratio))
+    square = ratio * ratio
+    # The odd and the even terms are summed apart, so that neither waits for the other.
+    odds = evens = 0.0
+    for divisor in range(19, 1, -4):
+        odds = odds * (square * square) + 2.0 / divisor
+        evens = evens * (square * square) + 2.0 / (divisor + 2)
+    series = (odds + evens * square) * square
+    return -(np.int32(power) * _LOG_OF_2 + (2.0 * ratio + series * ratio))
 
 
 def stage_slot(draws: Any, stage: Any) -> Any:
