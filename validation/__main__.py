@@ -10,7 +10,7 @@ from pathlib import Path
 
 import joblib
 
-from validation import approximations, exact_laws, kinetic_limit, known_results, networks
+from validation import approximations, courses, exact_laws, kinetic_limit, known_results, networks
 from validation.checks import Section
 from validation.coverage import coverage
 from validation.declarations import declarations
@@ -38,6 +38,8 @@ PARTS: list[Part] = [
     known_results.births_and_deaths,
     known_results.superspreading,
     known_results.frequency_and_sensitivity,
+    courses.direct_sum,
+    courses.growth_from_swabs,
     own_luck,
     networks.households,
     networks.against_eon,

@@ -67,6 +67,14 @@ STUDIES = (
     _town_with("Transmission by load", LoadDependentTransmission()),
     _town_with("A vaccine", Vaccination(80)),
     _town_with("A triggered lockdown", Lockdown()),
+    Study(
+        "A course",
+        TOWN.replace(disease="covid-2020", isolation="none", days=50),
+        {"r0": 2.5},
+        "new infections",
+        engine="agents",
+        reporting=0.5,
+    ),
     _town_with("Positives among those tested")._replace(
         observe="infectious", reporting=1, tested=True
     ),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from validation.benchmarks.engine_speed import engine_rows, epiworld_rows
-from validation.benchmarks.features import language_rows, network_rows
+from validation.benchmarks.features import course_rows, language_rows, network_rows
 from validation.benchmarks.first_release import release_rows
 from validation.benchmarks.fit_speed import fit_rows
 from validation.benchmarks.hosts import host_rows
@@ -20,6 +20,7 @@ def main() -> None:
         "engines": engine_rows,
         "epiworld": epiworld_rows,
         "language": language_rows,
+        "course": course_rows,
         "networks": network_rows,
         "hosts": host_rows,
         "twins": pairing_rows,

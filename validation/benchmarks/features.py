@@ -1,4 +1,4 @@
-"""What ages, layers and networks cost beside the plain model."""
+"""What ages, a course, layers and networks cost beside the plain model."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from mesa_viralsir import Households, Mixing, RandomNetwork, Trait, run
 from mesa_viralsir.behaviours import Lockdown, Seasons
 from validation.benchmarks.timing import (
     DAYS,
+    MILLION,
     SEEDS,
     Row,
     apart,
@@ -26,6 +27,7 @@ from validation.benchmarks.timing import (
     take_turns,
     versus,
 )
+from validation.courses import COURSE
 
 
 def _ages(bands: int) -> dict[str, Any]:
@@ -51,6 +53,21 @@ def language_rows() -> Iterator[Row]:
         else:
             yield Row(f"{what} / plain", *versus(timed["16"], timed["plain"]), at_most=most)
         yield Row(f"32 bands / 16, on {engine}", *versus(timed["32"], timed["16"]))
+
+
+def _year_of(**values: Any) -> tuple[float, float, int]:
+    """Its seconds, its memory and its infections."""
+    town = functools.partial(run, "uncontrolled", r0=2.5, infected=1000, days=DAYS, **values)
+    town(population=100_000, days=1)
+    timed = take_turns(1, it=lambda seed: town(population=MILLION, seed=seed))["it"]
+    return timed.seconds, peak_memory(), timed.results[0].summary["infections"]
+
+
+def course_rows() -> Iterator[Row]:
+    ours, papers = apart(functools.partial(_year_of, behaviours=[COURSE])), apart(_year_of)
+    for what, first, second in zip(("time", "memory", "infections"), ours, papers, strict=True):
+        name = f"A million agents, with a course / the paper's load: {what}"
+        yield Row(name, f"{first:,.1f} / {second:,.1f}", first / second, at_most=1.5)
 
 
 def _eon(graph: nx.Graph, seed: int) -> None:
