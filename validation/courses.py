@@ -68,9 +68,7 @@ def direct_sum(full: bool) -> Section:
     error = SIGMAS * np.linalg.norm(off) / len(loads)
     section.near("agents: an infector's mean log10", float(np.mean(loads)), weight @ load, error)
     unweighted = abs(np.mean(loads) - load.mean())
-    section.holds(
-        "Cases who infect alike are caught", unweighted, "past it", unweighted > error
-    )
+    section.holds("Cases who infect alike are caught", unweighted, "past it", unweighted > error)
     town = TOWN.replace(population=20_000, infected=200, days=60)
     section.verdict("agents against the renewal equation", check_limit(town, replicates=10))
     wrong = check_limit(town, replicates=10, against=town.replace(r0=2.6))
@@ -94,7 +92,5 @@ def growth_from_swabs(full: bool) -> Section:
                 found = fit_growth(cts, "covid-2020", noise=2).estimates.loc["growth_rate"]
             rows.append({"of": "growth_rate", "truth": truth, "low": found.low, "high": found.high})
         judge(section, name, table := pd.DataFrame(rows))
-        judge(
-            section, f"{name}: 0.08 too high", table.assign(truth=truth + 0.08), False
-        )
+        judge(section, f"{name}: 0.08 too high", table.assign(truth=truth + 0.08), False)
     return section

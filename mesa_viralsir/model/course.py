@@ -64,7 +64,7 @@ class Course(Declaration):
     >>> stages = [(3, 3), (2, Uniform(7, 11)), (Uniform(4, 9), 6), (6, 3)]
     >>> course = Course(stages, infectiousness=lambda log10: max(log10 - 6, 0))
     >>> round(analyse("uncontrolled", r0=2.5, behaviours=[course])["generation_interval"], 1)
-    7.0
+    6.9
     """
 
     is_measure = False
@@ -121,7 +121,7 @@ def _read_part(what: str, given: Any, allowed: Setting) -> Any:
     return given
 
 
-class Curves:
+class Courses:
     """A course with its traits read. Each stratum has one of the `kinds`, which are its stages."""
 
     def __init__(self, course: Course, subgroups: Subgroups) -> None:

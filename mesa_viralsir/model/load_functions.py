@@ -20,7 +20,7 @@ _TOLERANCE, _ROUNDING = 1e-6, 1e-12
 
 
 @dataclasses.dataclass(frozen=True)
-class Form:
+class LoadForm:
     """A usual function of the load, as data. It is `times` one of these.
 
     | `form` | From the load `above` up | Below it |
@@ -54,9 +54,9 @@ class Form:
 
 
 def read_load_function(field: str, given: Any) -> Callable[..., float]:
-    """A function of the load, or a `Form` as a file spells it."""
+    """A function of the load, or a `LoadForm` as a file spells it."""
     if isinstance(given, Mapping):
-        return Form(**named(f"setting of {field}", given, Form.__dataclass_fields__))
+        return LoadForm(**named(f"setting of {field}", given, LoadForm.__dataclass_fields__))
     if not callable(given) or not Formula.of(given).tabular or Formula.of(given).traits:
         raise InputError(
             f"{field} is a function of log10, ct or v alone, or a form such as"

@@ -16,7 +16,7 @@ from mesa_viralsir.model.columns import all_columns, counters_of, splits_of, tot
 from mesa_viralsir.model.compartment_edits import edited_roles, notes_on_precedence
 from mesa_viralsir.model.compartments import LEFT, Compartment, pick
 from mesa_viralsir.model.contacts.trait_table import TraitTable
-from mesa_viralsir.model.course import RULES, Course, Curves
+from mesa_viralsir.model.course import RULES, Course, Courses
 from mesa_viralsir.model.dates import dates_in
 from mesa_viralsir.model.declaration import (
     EVERYONE,
@@ -103,7 +103,7 @@ class Rules:
         self._read_variables(people)
         given = self._given_traits(people, seeded_by)
         declared = Subgroups(self.compartments, self.traits, given, list(self.variables))
-        self.curves = Curves(self.course, declared) if self.course else None
+        self.curves = Courses(self.course, declared) if self.course else None
         of_compartments = [one for one in edits if one.item.name not in known]
         scales = [each for one in self._of(Scale) for each in for_each_value(declared, one)]
         self.scales = [one for one in scales if one.item.name in known]

@@ -100,6 +100,8 @@ def _from_the_table(scenario: Scenario, unmeasured: Setup) -> tuple[dict[str, An
     for name in _NUMBERS:
         try:
             if name == "r0":
+                if "infection" in scenario.rules.removed:
+                    raise NoNumber("it is that of the rule 'infection', which is removed")
                 found[name] = EarlySpread(unmeasured.plan).number(name)
             elif early:
                 found[name] = early.number(name)

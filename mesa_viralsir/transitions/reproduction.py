@@ -73,14 +73,14 @@ class EarlySpread:
         r0, first = self.number("r0"), self.number("r0_of_first_cases")
         if not math.isclose(first, r0, rel_tol=0.01):
             yield (
-                f"R0 = {r0:.3g} is that of the sort of case that spreads fastest, such as a"
-                f" variant. Over the first cases as they are, it is {first:.3g}."
+                f"Under these rules, R0 = {r0:.3g} is that of the sort of case that spreads"
+                f" fastest, such as a variant. Over the first cases as they are, it is {first:.3g}."
             )
         settled = self.number("r0_settled")
         if not math.isclose(settled, self.number("r0_equilibrium"), rel_tol=0.01):
             yield (
-                f"R0 = {r0:.3g} is for people with the traits and susceptibility of day 0. Once"
-                f" births and the rules have moved them, it is {settled:.3g}."
+                f"Under these rules, R0 = {r0:.3g} is for the traits and susceptibility of day 0."
+                f" Once births and the rules have moved them, it is {settled:.3g}."
             )
 
     def _rates(self, people: np.ndarray) -> Rates:

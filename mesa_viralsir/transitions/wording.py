@@ -13,7 +13,7 @@ from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold, Trigger
 from mesa_viralsir.model.formula import Adapted, Formula, Linear, Named
 from mesa_viralsir.model.jumps import CoursePart
-from mesa_viralsir.model.load_functions import Form, Tabulated
+from mesa_viralsir.model.load_functions import LoadForm, Tabulated
 from mesa_viralsir.model.roles import Override
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.strata import Subgroups
@@ -75,7 +75,7 @@ def amount(value: Amount) -> str:
         return f"({amount(line.offset)} + {slope})" if line.offset else slope
     if isinstance(value, Tabulated):
         return amount(value.function)
-    if isinstance(value, Form):
+    if isinstance(value, LoadForm):
         return form(value)
     if isinstance(value, Formula) or callable(value):
         name, reads = Call.of(value)
@@ -84,7 +84,7 @@ def amount(value: Amount) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def form(one: Form) -> str:
+def form(one: LoadForm) -> str:
     power = "" if one.exponent == 1 else f" to the power {one.exponent:g}"
     text = {
         "threshold": f"1 from a log10 of {one.above:g}",

@@ -175,10 +175,12 @@ def test_refusals(tests, change, more, words):
 
 @pytest.mark.parametrize("name", DISEASES)
 def test_a_disease_survives_saving_and_gives_way_to_one_s_own_values(name, scratch):
-    values, scenario = DISEASES[name].values, Scenario(disease=name)
-    assert scenario.parameters == Scenario(**values).parameters
+    (values, _, course), scenario = DISEASES[name], Scenario(disease=name)
+    assert (
+        scenario.parameters == Scenario(**values, behaviours=[course] if course else []).parameters
+    )
     (scratch / "short.toml").write_text(f'disease = "{name}"')
-    assert main(shlex.split(f"run --disease {name} --engine closure --days 5")) == 0
+    assert main(shlex.split(f"run --disease {name} --days 5")) == 0
     for path in ("short.toml", "results/scenario.toml"):
         opened = Scenario.load(path)
         assert (opened.disease, opened.parameters) == (name, scenario.parameters)
@@ -187,8 +189,11 @@ def test_a_disease_survives_saving_and_gives_way_to_one_s_own_values(name, scrat
 
 
 def test_a_sweep_of_diseases_leaves_nothing_of_one_in_the_next():
-    first = Scenario(disease="covid-2020", engine="closure", days=20)
-    peaks = [run(disease=name, engine="closure", days=20).summary["peak"] for name in DISEASES]
+    first = Scenario("constant", disease="covid-2020", engine="kinetic", days=20)
+    peaks = [
+        run("constant", disease=name, engine="kinetic", days=20).summary["peak"]
+        for name in DISEASES
+    ]
     assert list(sweep(first, vary={"disease": list(DISEASES)}).runs.peak) == pytest.approx(peaks)
 
 

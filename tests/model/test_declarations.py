@@ -33,7 +33,7 @@ def test_an_added_compartment_shows_up_by_itself(engine):
 
 def test_scalings_multiply():
     both = [Scale("infection", 0.5), Scale("infection", lambda v: 0.8)]
-    assert analyse(r0=4, behaviours=both)["r0"] == pytest.approx(4 * 0.5 * 0.8)
+    assert analyse(r0=4, behaviours=both)["overall_r0"] == pytest.approx(4 * 0.5 * 0.8)
     scaled = run(behaviours=both, engine="kinetic", **SMALL).series
     assert_frame_equal(scaled, run(contact_rate=0.4, engine="kinetic", **SMALL).series, rtol=1e-5)
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from mesa_viralsir import Gamma, InputError, LogNormal, Normal, Uniform
 from mesa_viralsir.model.formula import USUAL_CT
-from mesa_viralsir.model.load_functions import Form, Tabulated
+from mesa_viralsir.model.load_functions import LoadForm, Tabulated
 
 CHANCES = np.array([1e-4, 0.01, 0.3, 0.5, 0.9, 0.9999])
 
@@ -44,8 +44,8 @@ def test_impossible_ones_are_refused(make):
         lambda log10: 0.9 * (log10 >= 5),
         lambda log10: 10**log10,
         lambda log10: 1e6 * max(log10 - 4.123, 0) ** 0.5,
-        Form("saturating", 7, 0.5),
-        Form("proportional", 6),
+        LoadForm("saturating", 7, 0.5),
+        LoadForm("proportional", 6),
     ],
 )
 def test_a_function_of_the_load_is_followed_closely(function):

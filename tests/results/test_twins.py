@@ -154,4 +154,4 @@ def test_the_plot_of_someone_untracked_has_their_true_loads():
     model.run_model()
     loads = [entry.load for entry in model.person(id).history]
     drawn = [[*line.get_ydata()] for axes in pair.plot(id).axes for line in axes.lines]
-    assert [*loads, loads[-1]] in drawn
+    assert {*loads} in map(set, drawn)

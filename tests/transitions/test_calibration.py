@@ -115,7 +115,7 @@ def test_a_description_may_name_a_rule_that_acts_on_top():
     assert without_measures(town).overall_r0 == pytest.approx(2)
 
 
-@pytest.mark.parametrize("given", [{"r0": 4}, {"overall_r0": 4}, {"disease": "covid-2020"}])
+@pytest.mark.parametrize("given", [{"r0": 4}, {"overall_r0": 4}, {"disease": "covid-2020-jumps"}])
 def test_a_copy_a_sweep_and_a_change_keep_the_chance(given):
     town = Scenario(
         "uncontrolled", engine="kinetic", days=60, behaviours=[Scale("infection", 1)], **given
@@ -137,7 +137,7 @@ def test_a_disease_brings_its_r0_unless_the_user_gave_one():
     assert Scenario(r0=2).replace(days=9).replace(infected=3).replace(disease="covid-2020").r0 == 2
     assert Scenario(disease="covid-2020").replace(disease="influenza-1978").r0 == 3.05
     assert (
-        Scenario(r0=2).replace(transmission_probability=0.1).replace(disease="covid-2020").r0 == 4
+        Scenario(r0=2).replace(transmission_probability=0.1).replace(disease="covid-2020").r0 == 2.5
     )
 
 
@@ -169,7 +169,7 @@ def test_one_that_cannot_be_reached_is_refused(behaviours):
 def test_so_is_one_that_no_rule_would_read(edit):
     with pytest.raises(InputError, match="no effect"):
         Scenario(r0=2, behaviours=[edit])
-    assert Scenario(disease="covid-2020", behaviours=[edit]).r0 == 4
+    assert Scenario(disease="covid-2020", behaviours=[edit]).r0 == 2.5
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,8 @@ def test_infection_through_a_density_is_that_through_contacts():
     caught = Jump("caught", "S", "I1", frequency=0.3, density="infectious", load=0.01)
     found = numbers(Remove("infection"), caught, **CLOSED)
     by_contact = numbers(transmission_probability=0.3, **CLOSED)
-    assert found["r0"] == pytest.approx(4.5)
+    assert found["overall_r0"] == pytest.approx(4.5)
+    assert found["r0"] is None
     for name in ("r_control", "extinction_probability"):
         assert found[name] == pytest.approx(by_contact[name])
 
@@ -60,7 +61,7 @@ def test_nurses_who_find_cases_lower_r_control():
     same = analyse("constant", testing_rate=0.5, detection_probability=1, r0=3, **CLOSED)
     assert found["r_control"] == pytest.approx(0.99 * same["r_control"], rel=2e-3)
     result = run("uncontrolled", behaviours=[Compartment("N"), finds], engine="kinetic", **values)
-    assert result.r_effective.max() < 1 and found["r0"] == pytest.approx(2.97, rel=1e-4)
+    assert result.r_effective.max() < 1 and found["r_initial"] == pytest.approx(2.97, rel=1e-4)
 
 
 def test_a_case_who_relapses_goes_on_infecting():
@@ -97,7 +98,7 @@ def test_a_supply_that_acts_on_cases_leaves_no_number_but_r0():
 
 def test_infection_by_a_function_of_today_leaves_no_number():
     caught = Jump("caught", "S", "I1", frequency=lambda today: today["infectious"] / 1e5, load=0.1)
-    assert numbers(Remove("infection"), caught)["r0"] is None
+    assert numbers(Remove("infection"), caught)["overall_r0"] is None
     assert Scenario(behaviours=[caught]).overall_r0 is None
 
 
@@ -110,7 +111,7 @@ def test_there_is_no_r0_where_cases_end_only_by_way_of_isolation():
     rules = [Compartment("C", infected=True, isolated=True), Jump("out", "C", "R", frequency=1)]
     rules += [Replace("fall", target=("C", "R"))]
     found = numbers(*rules)
-    assert found["r0"] is None and "only by way of an isolated" in found["notes"][0]
+    assert found["r0_equilibrium"] is None and "only by way of an isolated" in found["notes"][0]
     assert found["r_control"] == pytest.approx(4, rel=1e-4)
     assert analyse("uncontrolled", behaviours=rules, overall_r0=2, **CLOSED)[
         "r_control"
@@ -127,7 +128,9 @@ def test_a_note_gives_r0_among_the_people_whom_ageing_leaves():
     rules = [Trait("age", ["young", "old"]), Replace("S", susceptibility=0, where={"age": "young"})]
     rules += [Jump("ages", "*", frequency=0.01, where={"age": "young"}, becomes={"age": "old"})]
     found = numbers(*rules, r0=1.8, **CLOSED)
-    assert found["r0"] == pytest.approx(0.9) and "moved them, it is 1.8." in found["notes"][0]
+    assert (
+        found["overall_r0"] == pytest.approx(0.9) and "moved them, it is 1.8." in found["notes"][0]
+    )
     assert "moved them, it is 4." in numbers(*rules, overall_r0=2, **CLOSED)["notes"][0]
 
 
@@ -142,7 +145,9 @@ def test_a_variant_that_few_have_does_not_set_the_effective_r():
         assert result.r_effective[day] == pytest.approx(r, rel=0.02)
         assert (result.new_cases[day + 1] > result.new_cases[day]) == (r > 1)
     found = analyse(town)
-    assert found["r0"] == pytest.approx(1.5) and "as they are, it is 0.5." in found["notes"][0]
+    assert (
+        found["overall_r0"] == pytest.approx(1.5) and "as they are, it is 0.5." in found["notes"][0]
+    )
 
 
 def test_cases_who_infect_nobody_do_not_dilute_the_effective_r():
@@ -176,19 +181,21 @@ def test_immune_seeds_in_one_group_are_not_taken_for_a_rule_that_moves_people():
     ages = [Trait("age", ["young", "old"]), Scale("infection", 2, other={"age": "old"})]
     seeds = [Seeds(4000, "R", where={"age": "old"})]
     found = analyse("uncontrolled", **ONE_CASE, seeds=seeds, behaviours=ages)
-    assert found["r0"] == pytest.approx(4.5) and not any("R0 =" in one for one in found["notes"])
+    assert found["overall_r0"] == pytest.approx(4.5) and not any(
+        "R0 =" in one for one in found["notes"]
+    )
 
 
 def test_r0_is_not_for_people_who_have_yet_to_come():
     ages = [Trait("age", {"young": 1, "old": 0}), Scale("infection", 0, other={"age": "young"})]
     ages += [Jump("ages", "*", frequency=0.01, where={"age": "young"}, becomes={"age": "old"})]
     found = analyse("uncontrolled", **ONE_CASE, behaviours=ages)
-    assert (found["r0"], found["r0_equilibrium"]) == pytest.approx((0, 3))
+    assert (found["overall_r0"], found["r0_equilibrium"]) == pytest.approx((0, 3))
 
 
 def test_carriers_for_life_make_r0_endless():
     carriers = [Compartment("A", infectiousness=0.01), Jump("stays", "I1", "A", frequency=0.001)]
-    assert analyse("uncontrolled", **ONE_CASE, behaviours=carriers)["r0"] == float("inf")
+    assert analyse("uncontrolled", **ONE_CASE, behaviours=carriers)["overall_r0"] == float("inf")
 
 
 SIR = [
@@ -213,7 +220,7 @@ ONSET_BY_LOAD = Jump("onset", "S", "I1", frequency=1, probability=lambda v: v)
 )
 def test_a_route_that_the_method_cannot_follow_leaves_no_number(route, reason):
     found = numbers(*SIR, *route, **CLOSED)
-    assert found["r0"] is found["r_control"] is None and reason in found["notes"][0]
+    assert found["overall_r0"] is found["r_control"] is None and reason in " ".join(found["notes"])
 
 
 def test_the_effective_r_keeps_a_route_through_a_trait():

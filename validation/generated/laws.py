@@ -67,6 +67,7 @@ def names_and_order(seed: int) -> None:
     overruled = [
         call("Replace", "fall", frequency=f) for f in (5, draft.settings["load_update_rate"])
     ]
+    overruled = [] if mentions(draft, "Course(") else overruled  # it sets the pace of its own rules
     same_stories(draft, draft.having([*overruled, *shuffled]), seed)
 
     own = [one.name for one in calls(shuffled) if one.kind in RULES and one.name != "isolation"]
@@ -86,10 +87,9 @@ def idle_edits(seed: int) -> None:
     rate = draft.settings["load_update_rate"]
     chance = draft.settings["transmission_probability"]
     rules = [one for one in calls(draft.behaviours) if one.kind in RULES]
-    rules += [
-        call("Jump", "fall", "I2", frequency=rate),
-        call("Jump", "rise", "I1", frequency=rate),
-    ]
+    if not mentions(draft, "Course("):
+        rules.append(call("Jump", "fall", "I2", frequency=rate))
+        rules.append(call("Jump", "rise", "I1", frequency=rate))
     rules += [call("Contact", "infection", probability=chance)] * ("changes" not in draft.settings)
     edits = []
     for rule in rules:
@@ -125,6 +125,7 @@ def no_strength(seed: int) -> None:
         call("Contact", "harmless", target="I1", frequency=1, probability=0, load=0.25),
         call("Trigger", "never", Code("lambda day: False"), rules=[call("Scale", "infection", 0)]),
     ]
+    idle = idle[1:] if mentions(draft, "Course(") else idle
     idle = [one for one in idle if not mentions(draft, f"{one.kind}(") or one.arguments]
     same(draft, draft.having([*idle, *draft.behaviours]), seed)
 
@@ -192,7 +193,7 @@ def reported_numbers(seed: int) -> None:
             continue  # the cases are lost in the solver's error, or are no longer few
         numbers = {"r_control": found["r_control"], "r_effective": result.r_effective[27]}
         if not result.series.isolations.any():
-            numbers["r0"] = found["r0"]
+            numbers["overall_r0"] = found["overall_r0"]
         judged = {name: r for name, r in numbers.items() if r is not None and abs(r - 1) > 0.1}
         for name, r in judged.items():
             if (r > 1) != (last > before):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mesa_viralsir.model import Course, Gamma, LogNormal, Normal, Uniform, Variable
+from mesa_viralsir.model.distributions import Course, Gamma, LogNormal, Normal, Uniform, Variable
 from mesa_viralsir.model.jumps import CoursePart
 from validation.reference.functions import Function, for_people
 from validation.reference.people import Person

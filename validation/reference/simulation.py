@@ -15,8 +15,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from mesa_viralsir.model import Trigger, Variable
+from mesa_viralsir.model.edits import Trigger
 from mesa_viralsir.model.jumps import CoursePart
+from mesa_viralsir.model.variables import Variable
 from validation.reference import bodies
 from validation.reference.calendar import Calendar, on_since
 from validation.reference.facade import Model

@@ -21,7 +21,7 @@ from mesa_viralsir.engines.compiler.records import enlarged, table
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.keys import key_of
 from mesa_viralsir.engines.individuals.loop.random_streams import uniform_at
-from mesa_viralsir.engines.individuals.loop.state import IDLE, NONE, Stage
+from mesa_viralsir.engines.individuals.loop.state import IDLE, NONE, StageRow
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.course import draw_part
 from mesa_viralsir.model.formula import Formula
@@ -64,7 +64,7 @@ class OwnNumbers:
     def _lay_out_stages(self) -> None:
         if (curves := self._phase.rules.curves) is None:
             return
-        stages = table(Stage, len(curves.kinds), len(curves.course.stages))
+        stages = table(StageRow, len(curves.kinds), len(curves.course.stages))
         for number, part in np.ndindex(stages.shape[1], 2):
             field, values = ("days", "load")[part], [one[number][part] for one in curves.kinds]
             for kind, value in enumerate(values):

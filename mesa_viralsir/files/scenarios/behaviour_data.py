@@ -18,7 +18,7 @@ from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold
 from mesa_viralsir.model.formula import Named
 from mesa_viralsir.model.keywords import items
-from mesa_viralsir.model.load_functions import Form
+from mesa_viralsir.model.load_functions import LoadForm
 
 # For what TOML cannot say: the fields that are None, and a trait's values that are not text.
 _UNSET, _TYPED = "unset", "values"
@@ -141,7 +141,7 @@ def _plain(value: Any) -> Any:
         return _plain_fields({"kind": "replace", "name": value.name} | value.arguments | during)
     is_declaration = type(value) in DECLARATIONS.values()
     is_kind = isinstance(value, Behaviour) and is_ready_made(value)
-    if not (is_declaration or is_kind or isinstance(value, Distribution | Form | Threshold)):
+    if not (is_declaration or is_kind or isinstance(value, Distribution | LoadForm | Threshold)):
         raise _NotData
     has_kind = isinstance(value, Behaviour | Distribution)
     data: dict[str, Any] = {"kind": kind_of(type(value))} if has_kind else {}

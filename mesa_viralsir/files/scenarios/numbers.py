@@ -13,7 +13,7 @@ from mesa_viralsir.model import Behaviour, Jump, Replace
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold
-from mesa_viralsir.model.load_functions import Form
+from mesa_viralsir.model.load_functions import LoadForm
 
 _NOT_NUMBERS = (
     "where",
@@ -45,7 +45,7 @@ def _parts(owner: Any) -> dict[str, Any]:
         return dict(
             zip(kinds if by_kind else map(str, range(1, len(owner) + 1)), owner, strict=True)
         )
-    elif isinstance(owner, Declaration | Distribution | Form | Threshold) or (
+    elif isinstance(owner, Declaration | Distribution | LoadForm | Threshold) or (
         isinstance(owner, Behaviour) and is_ready_made(owner)
     ):
         fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()

@@ -14,7 +14,7 @@ from mesa_viralsir.engines.individuals.loop.state import (
     RUNNING,
     Law,
     LoopState,
-    Stage,
+    StageRow,
 )
 
 
@@ -71,11 +71,11 @@ def _on_curve(state: LoopState, law: Law, load: float) -> float:
     return left.value + (right.value - left.value) * (load - left.load) / (right.load - left.load)
 
 
-def _days(state: LoopState, stage: Stage, person: int) -> float:
+def _days(state: LoopState, stage: StageRow, person: int) -> float:
     return stage.days if stage.days_in == NONE else state.own.numbers[person, stage.days_in]
 
 
-def _load(state: LoopState, stage: Stage, person: int) -> float:
+def _load(state: LoopState, stage: StageRow, person: int) -> float:
     return stage.load if stage.load_in == NONE else state.own.numbers[person, stage.load_in]
 
 

@@ -154,7 +154,7 @@ class Point:
 
 
 @record
-class Stage:
+class StageRow:
     """Of one kind of course. Each of its two numbers is given here, or else is in a column."""
 
     days: float
@@ -386,7 +386,11 @@ def empty_state(
         registers=registers,
         people=empty_people(1),
         own=OwnArrays(
-            np.zeros((1, 0)), np.zeros((1, 0)), table(Stage, 1, 1), table(Link, 0), table(Point, 0)
+            np.zeros((1, 0)),
+            np.zeros((1, 0)),
+            table(StageRow, 1, 1),
+            table(Link, 0),
+            table(Point, 0),
         ),
         firings=table(Firing, 0, 1),
         streams=table(Stream, 0),
