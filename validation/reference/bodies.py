@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mesa_viralsir.model.distributions import Course, Gamma, LogNormal, Normal, Uniform, Variable
+from mesa_viralsir.model.course import Course
+from mesa_viralsir.model.distributions import Gamma, LogNormal, Normal, Uniform
 from mesa_viralsir.model.jumps import CoursePart
+from mesa_viralsir.model.variables import Variable
 from validation.reference.functions import Function, for_people
 from validation.reference.people import Person
 
