@@ -106,6 +106,8 @@ def idle_edits(seed: int) -> None:
             )
             limits = {"where": where, "during": None if repaced else during}
             limits["other"] = _some(draft, rng) if rule.kind == "Contact" else None
+            if isinstance(fields[field], Code):  # written out twice, it is two functions
+                limits["other"] = None
             edits.append(call("Replace", rule.name, **limits, **{field: fields[field]}))
         edits.append(call("Scale", rule.name, 1, start=1.3, end=3))
     if not mentions(draft, "susceptibility="):

@@ -7,7 +7,7 @@ import functools
 import random
 from typing import Any
 
-from mesa_viralsir.model import Gamma
+from mesa_viralsir.model.distributions import Gamma
 from validation.reference.bodies import in_scipy
 from validation.reference.meaning import Way
 
