@@ -13,6 +13,7 @@ DOORS = {
     "views.diagrams.drawing": ("draw_diagram",),
     "views.plots.ensembles": ("plot_ensemble",),
     "views.plots.fits": ("plot_counts", "plot_survey", "plot_tests"),
+    "views.plots.illness": ("plot_illness",),
     "views.plots.limits": ("plot_limit",),
     "views.plots.people": ("plot_people",),
     "views.plots.runs": ("plot_run",),

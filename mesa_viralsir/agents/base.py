@@ -24,6 +24,7 @@ from mesa_viralsir.agents.roster import Roster
 from mesa_viralsir.agents.seeding import place_seeds
 from mesa_viralsir.agents.startup import check_for_agents, checked
 from mesa_viralsir.engines.individuals.scheduler import Paused, Simulation
+from mesa_viralsir.engines.individuals.spells import REASONS
 from mesa_viralsir.engines.individuals.stories import event_table
 from mesa_viralsir.engines.individuals.timeline import (
     AFTER_THE_ROW,
@@ -258,15 +259,23 @@ class EpidemicBase(ParameterAttributes):
         """Call `callback(*arguments)` exactly `delay` days from now."""
         return self.at(self.now + delay, callback, *arguments)
 
-    def on(self, event: str, listener: Callable[[Any], Any]) -> None:
-        """Call `listener(person)` at each infected, isolated, recovered, died, left, born or moved.
+    def on(self, event: str, listener: Callable[[Any], Any], *, test: str | None = None) -> None:
+        """Call `listener(person)` at each such event.
 
-        For the event "day", call `listener(model)` as each day begins.
+        Args:
+            event: One of infected, symptoms, positive, isolated, recovered, died, left, born and
+                moved. For "day", it is `listener(model)` as each day begins.
+            listener: The function.
+            test: For "positive", only the results of the test that has this name.
         """
         event, entry = choose("event", event, EVENTS), (self.simulation.timeline.own, listener)
+        if test is not None and event != "positive":
+            raise InputError('test goes with the event "positive".')
         self._listeners.append(entry)
         if event == "day":
             self._day_listeners.append(entry)
+        elif event == "positive":
+            self.simulation.laboratory.listen(functools.partial(self._notify, *entry), test)
         else:
             self.simulation.people.watch(functools.partial(self._notify, *entry), event)
 
@@ -335,6 +344,16 @@ class EpidemicBase(ParameterAttributes):
         """How many people are now in these compartments, or roles; with none, all the living."""
         self.roster.update_members()
         return self.simulation.people.count(self.roster.picked(compartments or ("*",)))
+
+    def count_apart(self, reason: str | None = None) -> int:
+        """How many are kept apart now: in "isolation", in "quarantine", or by default in either."""
+        counts = dict(zip(REASONS.values(), self.simulation.spells.counts().tolist(), strict=True))
+        return sum(counts.values()) if reason is None else counts[choose("reason", reason, counts)]
+
+    @property
+    def days_apart(self) -> float:
+        """The days that people have spent in isolation or quarantine so far, added up."""
+        return float(self.simulation.spells.days().sum())
 
     def people(self, *compartments: str) -> list[Any]:
         """The people in these compartments, or roles; with none, everyone, the dead too."""

@@ -1,24 +1,24 @@
-"""Stories with their causes: which test found someone, and whose case sent them into quarantine.
+"""Someone's whole story: their moves, their tests and their time apart.
 
-The log says only that a move was made, and by what name. The behaviour that made it knows why, so
-each may retell its own moves.
+All of it is read from the log. A user's behaviour may retell its own moves in other words.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from macro.table import NOBODY
+from mesa_viralsir.agents.measures_told import Parts, spells_told, tests_told
 from mesa_viralsir.engines.individuals.stories import Entry, Told, all_stories, story_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.transitions.setup import Setup
 
-Parts = list[str | int]  # texts, and people by their number in the simulation
 _PAPERS_TESTS = {
     "constant": "a test that finds any case alike",
     "viral-load": "a test that finds high loads first",
@@ -35,6 +35,12 @@ def joined(model: Any, parts: Iterable[str | int]) -> str:
     return "".join(one if isinstance(one, str) else str(model.roster.id_of(one)) for one in parts)
 
 
+def _tidied(parts: Parts) -> Parts:
+    """With neighbouring texts joined."""
+    runs = itertools.groupby(parts, key=lambda one: isinstance(one, str))
+    return [one for is_text, run in runs for one in (["".join(map(str, run))] if is_text else run)]
+
+
 def has_own_code(scenario: Setup) -> bool:
     """Whether anything but the rules and the library may move people."""
     own = (overridden(one) and not is_ready_made(one) for one in scenario.behaviours)
@@ -47,25 +53,46 @@ class Narrator:
     def __init__(self, model: Any) -> None:
         scenario = model.spec
         self._model, self._scenario = model, scenario
-        retelling = (one for one in model.behaviours if type(one).retell is not Behaviour.retell)
-        # Two kinds may give their moves one name. The one that keeps records knows its own.
-        self._tellers = sorted(retelling, key=lambda one: not overridden(one))
+        self._tellers = [
+            one for one in model.behaviours if type(one).retell is not Behaviour.retell
+        ]
         # Anyone's code may isolate people under the name of the paper's rule.
         self._knows_tests = not has_own_code(scenario)
 
     def story(self, index: int) -> list[Sentence]:
-        simulation = self._model.simulation
+        simulation, log = self._model.simulation, self._model.simulation.history
         lines = story_of(simulation, index, self._model.roster.id_of)
-        return self._retold(lines, self._moves(simulation.history.records(person=index)))
+        moves = self._moves(log.records(person=index))
+        return self._whole(lines, moves, log.results(person=index), log.spells(person=index))
 
     def stories(self) -> list[list[Sentence]]:
         """Everyone's, from one pass through the log."""
-        simulation = self._model.simulation
+        simulation, log = self._model.simulation, self._model.simulation.history
         lines = all_stories(simulation, self._model.roster.id_of)
-        moves = self._moves(simulation.history.records())
-        moves = moves[moves["person"].argsort(kind="stable")]
-        own = np.split(moves, moves["person"].searchsorted(np.arange(1, len(lines))))
-        return [self._retold(*pair) for pair in zip(lines, own, strict=True)]
+
+        def by_person(rows: np.ndarray) -> list[np.ndarray]:
+            rows = rows[rows["person"].argsort(kind="stable")]
+            return np.split(rows, rows["person"].searchsorted(np.arange(1, len(lines))))
+
+        own = map(by_person, (self._moves(log.records()), log.results(), log.spells()))
+        return [self._whole(*parts) for parts in zip(lines, *own, strict=True)]
+
+    def _whole(
+        self, lines: Sequence[Told], moves: np.ndarray, results: np.ndarray, spells: np.ndarray
+    ) -> list[Sentence]:
+        """At one instant, a test comes before the move or the spell that it causes."""
+        simulation, people = self._model.simulation, self._model.simulation.people
+        has_died = len(moves) and not people.compartment(int(moves["person"][-1])).alive
+        last = float(moves["time"][-1]) if has_died else simulation.now
+        told = [
+            *tests_told(simulation, results),
+            *self._retold(lines, moves),
+            *spells_told(simulation, spells, last),
+        ]
+        return [
+            Sentence(time, _tidied([f"Day {time:.1f}: ", *parts, "."]))
+            for time, parts in sorted(told, key=lambda one: one[0])
+        ]
 
     def _moves(self, records: np.ndarray) -> np.ndarray:
         """Those that are more than a rule's step of the load."""
@@ -73,7 +100,7 @@ class Narrator:
         is_rule = np.array([name in rules for name, _ in self._model.simulation.history.causes])
         return records[(records["left"] != records["entered"]) | (is_rule[records["cause"]] == 0)]
 
-    def _retold(self, lines: Sequence[Told], moves: np.ndarray) -> list[Sentence]:
+    def _retold(self, lines: Sequence[Told], moves: np.ndarray) -> list[tuple[float, Parts]]:
         model, usual, retold = self._model, list(lines), []
         people = model.simulation.people
         for move in moves:
@@ -88,9 +115,9 @@ class Narrator:
             if parts := self._words(int(move["person"]), entry):
                 for line in [one for one in usual if one[:2] == (time, entry.cause)][:1]:
                     usual.remove(line)
-                retold.append(Sentence(time, [f"Day {time:.1f}: ", *parts, "."]))
-        sentences = [Sentence(time, [f"Day {time:.1f}: {text}."]) for time, _, text in usual]
-        return sorted(sentences + retold, key=lambda one: one.time)
+                retold.append((time, parts))
+        plain: list[tuple[float, Parts]] = [(time, [text]) for time, _, text in usual]
+        return plain + retold
 
     def _words(self, index: int, entry: Entry) -> Parts:
         roster = self._model.roster

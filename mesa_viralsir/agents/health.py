@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 
 from macro.table import NOBODY
+from mesa_viralsir import doors
 from mesa_viralsir.agents.causes import Narrator, joined
+from mesa_viralsir.agents.conduct import Conduct, unless_a_trait
+from mesa_viralsir.agents.recalling import NamedContacts
 from mesa_viralsir.engines.individuals.stories import Entries, history_of
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.formula import log10_of
 from mesa_viralsir.transitions.own_numbers import protections
-from mesa_viralsir.transitions.surprises import isolation_note
 
 _LOAD = Setting("Viral load", maximum=1)
 REMOVED = "removed"  # the cause with which someone leaves
 
 
-class Health:
+class Health(Conduct):
     """What a `Person` has, and what `epidemic[agent]` gives for an agent of your own."""
 
-    model: Any
     _index: int
 
     @property
@@ -121,6 +121,15 @@ class Health:
         )
         return [person for index in near if (person := roster.person(index)).alive]
 
+    def recall(self, layers: Mapping[str, float], others: float = 0.0) -> NamedContacts:
+        """The contacts whom they name: their neighbours, their infector and those they infected.
+
+        Args:
+            layers: The chance for a contact in each. Someone in several has the highest.
+            others: The chance for an infector or an infectee in none of these layers.
+        """
+        return NamedContacts(self.model, self._index, layers, others)
+
     @property
     def tracked(self) -> bool:
         """Whether every jump of their load is kept, which `history` needs."""
@@ -140,6 +149,11 @@ class Health:
     def story(self) -> list[str]:
         """Their history in plain words, with the causes that the behaviours know."""
         return [sentence for _, sentence in timed_story(self)] or ["Susceptible so far."]
+
+    @unless_a_trait
+    def plot(self) -> Any:
+        """A figure of their load, with their onset, tests, days apart and whom they infected."""
+        return doors.plot_illness(self)
 
     def luck(self, *purpose: Hashable) -> random.Random:
         """Their own random numbers for one purpose, which a twin world shares.
@@ -208,20 +222,6 @@ class Health:
             self.model.simulation.phase.course_parts[subgroup - subgroup % width + compartment]
         )
 
-    def isolate(self, cause: str = "isolation") -> None:
-        """Isolate them if they are infectious: from I1 to H1, say. Anyone else stays put.
-
-        Args:
-            cause: What their history and the events call it.
-        """
-        phase, people = self.model.simulation.phase, self.model.simulation.people
-        subgroup = people.subgroup(self._index)
-        if phase.rules.roles.members("infectious", self.model.now)[subgroup]:
-            compartment = people.compartment_of[subgroup]
-            if not phase.rules.compartments[compartment].isolates_to:
-                note(isolation_note(phase, compartment))
-            self.transfer(phase.rules.names[phase.isolates_to[compartment]], cause=cause)
-
     move = transfer
 
     def infect(self, by: Any = None, cause: str | None = None) -> bool:
@@ -259,17 +259,6 @@ class Health:
             for one in protections(self.model.rules, caught)
             if one.actors.any() and simulation.schedule.holds(one, simulation.now)
         )
-
-    def take_test(self, limit_of_detection: float = 0.0) -> bool:
-        """Test them, and note it in their story. It is positive for a case with at least that load.
-
-        It isolates nobody: call `isolate` for that.
-        """
-        limit = _LOAD.read("limit_of_detection", limit_of_detection)
-        is_positive = self.infected and self.viral_load >= limit
-        result = "positive" if is_positive else "negative"
-        self.transfer(self.compartment, cause=f"tested {result}")
-        return is_positive
 
     @property
     def has_left(self) -> bool:

@@ -15,6 +15,7 @@ from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.transitions.checks import check_calendar, check_size
 from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.states.own_numbers import days_infectious
+from mesa_viralsir.transitions.transition import STAGGERED, Own
 
 TRACK_ALL_UP_TO = 20_000
 SAMPLE = 1_000
@@ -33,6 +34,10 @@ def check_for_agents(scenario: Setup) -> None:
     plan = scenario.plan
     check_plan(scenario.dt, plan, scenario.days)
     for transition in plan.transitions:
+        if transition.wait and transition.wait.law == STAGGERED and not transition.factors:
+            is_plain = all(one.role is Own.CHANCE for one in transition.own)
+            if is_plain and transition.wait.days >= scenario.dt:
+                continue
         if transition.own:
             raise InputError(
                 f"A fixed step cannot honour the rule {transition.name!r}, which reads a Variable"

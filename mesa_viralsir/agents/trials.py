@@ -177,6 +177,7 @@ class Trial:
         if subgroup == self._people.unborn:  # they arrived as a case
             subgroup = 0
         traits = {trait: subgroups.value(trait, subgroup) for trait in subgroups.values}
+        self._simulation.spells.end(person, "undone")
         self._simulation.load(person)
         self._simulation.move(
             person, self._people.compartment_of[subgroup], 0.0, "undone", NOBODY, traits

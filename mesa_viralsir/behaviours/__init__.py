@@ -9,6 +9,7 @@ from mesa_viralsir.behaviours.course import (
 )
 from mesa_viralsir.behaviours.feedback import DailyDistancing, Distancing, Lockdown
 from mesa_viralsir.behaviours.groups import Groups, Travel
+from mesa_viralsir.behaviours.isolation import Isolation, Symptoms
 from mesa_viralsir.behaviours.mass_testing import MassTesting
 from mesa_viralsir.behaviours.movement import Movement
 from mesa_viralsir.behaviours.screening import RandomScreening, Screening
@@ -33,6 +34,7 @@ __all__ = [
     "Groups",
     "ImperfectIsolation",
     "ImportedCases",
+    "Isolation",
     "Latent",
     "LoadDependentPeak",
     "LoadDependentRecovery",
@@ -45,6 +47,7 @@ __all__ = [
     "Seasons",
     "SevereIllness",
     "Superspreading",
+    "Symptoms",
     "Travel",
     "Vaccination",
     "Variant",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from mesa_viralsir.behaviours.isolation import Isolation
 from mesa_viralsir.behaviours.routes import on_routes, scale_routes
 from mesa_viralsir.model import InputError, Rules, Scale, TimedBehaviour, Trigger, setting
 
@@ -40,7 +41,9 @@ class Distancing(TimedBehaviour):
             return halving / (halving + today["infectious"])
 
         by = daily_caution if self.counts_daily else caution
-        scale_routes(self.routes, rules, by, at_most=1, start=self.start, end=self.end)
+        scale_routes(
+            self.routes, rules, by, at_most=1, cost="contacts", start=self.start, end=self.end
+        )
 
 
 @dataclass
@@ -89,6 +92,12 @@ class Lockdown(TimedBehaviour):
             )
 
     def declare(self, rules: Rules) -> None:
+        has_spells = any(isinstance(one, Isolation) for one in rules.behaviours)
+        if self.watches == "isolated" and has_spells:
+            raise InputError(
+                "it counts those in H1 and H2, and an Isolation leaves people where they are. Let"
+                " it watch the infected, or write a Trigger on today['isolating']."
+            )
         on_routes(self.routes, rules, lambda routes: self._add_trigger(routes, rules))
 
     def _add_trigger(self, routes: list[str], rules: Rules) -> None:
@@ -97,7 +106,7 @@ class Lockdown(TimedBehaviour):
                 "lockdown",
                 on={"column": self.watches, "above": self.above * rules.population},
                 off={"column": self.watches, "below": self.below * rules.population},
-                rules=[Scale(route, 1 - self.reduction) for route in routes],
+                rules=[Scale(route, 1 - self.reduction, cost="contacts") for route in routes],
                 start=self.start,
                 end=self.end,
             )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir.behaviours.routes import on_routes
-from mesa_viralsir.behaviours.staying import STAYING, is_free_to_move
+from mesa_viralsir.behaviours.severity import is_free_to_move
 from mesa_viralsir.model import Behaviour, InputError, Jump, Mixing, Rules, Scale, Trait, setting
 
 
@@ -117,14 +117,6 @@ class Travel(Behaviour):
         if self.apart and mixed:
             matrix = self.apart * np.eye(len(shares)) + (1 - self.apart) * np.array(self.shares)
             rules.add(Mixing("place", matrix, layer=mixed if rules.tied_layers else None))
-        rules.afterwards(self._add_journeys)
-
-    def _add_journeys(self, rules: Rules) -> None:
-        free = {
-            trait.name: [value for value in trait.shares if value != STAYING[trait.name]]
-            for trait in rules.traits_declared
-            if trait.name in STAYING
-        }
         for place, share in zip(self.places, self.shares, strict=True):
             elsewhere = {"place": [other for other in self.places if other != place]}
             rules.add(
@@ -132,7 +124,8 @@ class Travel(Behaviour):
                     "travel",
                     is_free_to_move,
                     frequency=self.rate * share,
-                    where=elsewhere | free,
+                    where=elsewhere,
+                    unless_apart=True,
                     becomes={"place": place},
                 )
             )

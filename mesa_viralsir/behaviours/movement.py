@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.staying import STAYING, is_free_to_move
+from mesa_viralsir.behaviours.severity import is_free_to_move
 from mesa_viralsir.model import Behaviour, InputError, setting
 
 
@@ -65,9 +65,8 @@ class Movement(Behaviour):
         moving = self._present.copy()
         kept_in = (one.name for one in model.rules.compartments if not is_free_to_move(one))
         moving[[self._row[person] for person in model.people(*kept_in)]] = False
-        for trait, value in STAYING.items():
-            if hasattr(self._people[0], trait):
-                moving &= [getattr(person, trait) != value for person in self._people]
+        if model.count_apart():
+            moving &= [not person.kept_apart for person in self._people]
         heading, *rounding = self._shared_numbers(self._people, 3).T
         steps = self.speed * np.column_stack(
             [np.cos(math.tau * heading), np.sin(math.tau * heading)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mesa_viralsir.model import InputError, Rules, Scale
@@ -37,13 +37,3 @@ def check_has_infector(routes: list[str], rules: Rules) -> None:
             f"it reads the infector, and the rule {jumps[0]!r} has none. Write that rule as a"
             f" Contact, or leave it out with routes={contacts!r}."
         )
-
-
-def keep_apart(whom: Mapping[str, str], rules: Rules) -> None:
-    """People with the traits `whom` keep their compartment, and meet nobody."""
-
-    def stop(routes: list[str]) -> None:
-        for name in dict.fromkeys([*rules.contacts, *routes]):
-            rules.add(Scale(name, 0, where=whom), Scale(name, 0, other=whom))
-
-    on_routes(None, rules, stop)

@@ -92,3 +92,7 @@ class SevereIllness(Behaviour):
             "admission": "got a bed in hospital",
             "getting better": "recovered from severe illness",
         }.get(entry.cause)
+
+
+def is_free_to_move(compartment: Compartment) -> bool:
+    return not (compartment.isolated or compartment.name in (WAITING, IN_BED))

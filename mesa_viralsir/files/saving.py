@@ -30,7 +30,12 @@ FILTER_FILES = ("outbreak.csv", "forecast.csv")  # of a fit with chance=True
 SCENARIO = "scenario.toml"
 # Each kind of results is known by the names in its key. The rest may be there too.
 _KINDS = {
-    ("summary.json", "series.csv"): ("events.csv", "replicates.csv", "bands.csv", "failures.csv"),
+    ("summary.json", "series.csv"): (
+        *("events.csv", "cases.csv", "tests.csv"),
+        "replicates.csv",
+        "bands.csv",
+        "failures.csv",
+    ),
     ("sweep.csv", SCENARIO): (GRID, "failures.csv"),
     (JOURNAL,): (GRID,),
     ("fit.json",): ("estimates.csv", "fitted.csv", *FILTER_FILES),

@@ -12,6 +12,7 @@ from mesa_viralsir.model.distributions import Gamma, LogNormal, Normal, Uniform
 from mesa_viralsir.model.edits import Remove, Replace, Scale, Trigger
 from mesa_viralsir.model.jumps import Contact, Jump
 from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.model.testing import Test
 from mesa_viralsir.model.traits import Mixing, Trait
 from mesa_viralsir.model.variables import Variable
 
@@ -30,6 +31,7 @@ __all__ = [
     "Replace",
     "Rules",
     "Scale",
+    "Test",
     "TimedBehaviour",
     "Trait",
     "Trigger",

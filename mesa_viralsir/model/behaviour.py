@@ -13,7 +13,10 @@ from mesa_viralsir.inputs.errors import BehaviourKind, SettingError, SettingName
 from mesa_viralsir.inputs.settings import check_settings, setting
 from mesa_viralsir.model.windows import Window
 
-EVENTS = ("infected", "isolated", "recovered", "died", "left", "born", "moved", "day")
+EVENTS = (
+    *("infected", "symptoms", "positive", "isolated", "recovered"),
+    *("died", "left", "born", "moved", "day"),
+)
 ASSIGN = "_assign"  # on a run's copy of a behaviour, what tells the run of an assignment
 
 
@@ -42,6 +45,7 @@ class Behaviour:
 
     is_measure: ClassVar[bool] = True
     only_once: ClassVar[bool] = False
+    only_labels: ClassVar[bool] = False  # its hooks set its own traits, and do nothing else
     set_once: ClassVar[tuple[str, ...]] = ()
     file_fields: ClassVar[tuple[str, ...]] = ()
 
@@ -77,6 +81,12 @@ class Behaviour:
 
     def on_infected(self, person: Any) -> None:
         """Called for each new case, the seeds too. Theirs is the infector None."""
+
+    def on_symptoms(self, person: Any) -> None:
+        """Called when the trait `symptomatic` of `person` has become True."""
+
+    def on_positive(self, person: Any) -> None:
+        """Called when `person` learns that a test of theirs was positive."""
 
     def on_isolated(self, person: Any) -> None:
         """Called when `person` enters isolation."""

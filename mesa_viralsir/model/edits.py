@@ -49,6 +49,7 @@ class Scale(Declaration):
         other: Only where the one met, or counted in a density, has these traits.
         layer: In a contact, only in this layer, or these.
         at_most: A bound on a function of the load or the person. It makes agents faster.
+        cost: "contacts" if people meet less, so that the page counts the meetings given up.
 
     >>> masks = Scale("infection", by=0.5, start=20, end=60)
     >>> weekends = Scale("infection", lambda day: 0.6 if day % 7 > 4 else 1)
@@ -65,11 +66,13 @@ class Scale(Declaration):
     other: Where = None
     layer: str | Sequence[str] | None = None
     at_most: float | None = None
+    cost: str | None = None
 
     def __post_init__(self) -> None:
         with self.checking():
             self.read("by", FACTOR, function=True)
             self.read("at_most", FACTOR, optional=True)
+            self.read("cost", Setting("", choices=("contacts",)), optional=True)
 
     @property
     def kind(self) -> str:
@@ -189,6 +192,7 @@ def replaced(item: Any, values: Mapping[str, Any]) -> Any:
         is_supply = values.get("per_day") is not None
         order = {"after_isolation": False} if is_supply else {"first": (), "supply": None}
         values = {**dict.fromkeys(PACES), **order, **values}
+        values = values if values["wait"] else {"staggered": False, **values}
     if isinstance(item, Jump) and values.get("source") and "target" not in values:
         values = {**values, "target": _targets_kept(item, listed(values["source"]))}
     if isinstance(item, Jump) and _picks_others(item, values.get("source", item.source)):

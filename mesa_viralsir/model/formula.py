@@ -79,7 +79,7 @@ def in_unit_range(what: str, value: Any, v: float) -> float:
     return float(value)
 
 
-def _asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
+def asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
     """The names of the arguments that have no default, or else of the first."""
     if isinstance(function, Named):
         return (function.name,)
@@ -156,7 +156,7 @@ class Formula:
             return cls(function, ("v",))
         if isinstance(function, Adapted):
             return cls(function, function.arguments)
-        adapted = Adapted(function, _asked_for(function))
+        adapted = Adapted(function, asked_for(function))
         is_plain = len(adapted.names) == len(adapted.arguments) and not any(
             READINGS[name][1] for name in adapted.names
         )

@@ -21,6 +21,7 @@ from mesa_viralsir.model.declaration import (
 )
 from mesa_viralsir.model.distributions import read_distribution
 from mesa_viralsir.model.formula import Formula, as_function
+from mesa_viralsir.model.testing import Test, read_test
 
 _DAYS = Setting("", minimum=1e-6)
 
@@ -50,7 +51,7 @@ class Jump(Declaration):
         probability: That anything happens when the rule comes up. A number or a function.
         load: The new load, as a number or a function. None keeps it.
         switch: The chance of going to `target` once the load is updated. A function gets the new
-            load.
+            load. With a `Test`, the person takes it, and goes if it is positive.
         density: Multiplies the frequency by the share of N_tot in these compartments, or in the
             person's "own".
         start: The day from which it holds.
@@ -66,6 +67,8 @@ class Jump(Declaration):
             column of that name counts those used, whether or not they had an effect.
         after_isolation: In a rule for the isolated, pass over those whom anything but the rule
             `isolation` has isolated. The paper's `disease death` does.
+        staggered: With a number as its `wait`, makes each person's first wait a random share of it.
+        unless_apart: Pass over those who are in isolation or quarantine.
 
     >>> waning = Jump("waning", source="R", target="S", frequency=1 / 90, load=0.0)
     """
@@ -89,6 +92,8 @@ class Jump(Declaration):
     column: str | bool = True
     supply: str | None = None
     after_isolation: bool = False
+    staggered: bool = False
+    unless_apart: bool = False
 
     def __post_init__(self) -> None:
         with self.checking():
@@ -100,6 +105,10 @@ class Jump(Declaration):
                 object.__setattr__(self, "wait", _read_wait(self.wait))
             else:
                 self.read_daily(given[0], FACTOR if self.per_day is None else Setting(""))
+            if self.staggered and not isinstance(self.wait, float):
+                raise InputError("staggered goes with a number of days as its wait.")
+            if isinstance(self.switch, Test | Mapping):
+                self._read_test()
             for field in ("probability", "load", "switch"):
                 self.read(field, SHARE, function=True, optional=field == "load")
             object.__setattr__(self, "first", tuple(listed(self.first)))
@@ -115,6 +124,16 @@ class Jump(Declaration):
                 raise InputError("after_isolation goes with a frequency or a wait.")
             if self.frequency is None and (self.source is None or self.density is not None):
                 raise InputError(f"arrivals and density go with a frequency, not with {given[0]}.")
+
+    def _read_test(self) -> None:
+        object.__setattr__(self, "switch", test := read_test("switch", self.switch))
+        if self.load is not None:
+            raise InputError("a test changes no load.")
+        if test.delay and (self.target or self.becomes):
+            raise InputError(
+                "it would move people before their result has come. Give it a test with no delay,"
+                " or no target, and leave the rest to an Isolation."
+            )
 
 
 PACES = ("frequency", "wait", "per_day")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -63,6 +64,7 @@ class Rules:
         parameters: The model's `Parameters`, as they are at the time.
         population: The number of people at the start.
         compartments: Those declared so far.
+        behaviours: All those of the scenario.
         tied_layers: The layers of contacts that are not well mixed.
 
     >>> from mesa_viralsir import Scenario
@@ -216,6 +218,19 @@ class Rules:
         """The numbers of the compartments in which names or roles can ever pick someone."""
         return self.roles.compartments(names)
 
+    @functools.cached_property
+    def quarantined(self) -> np.ndarray:
+        """The subgroups that a trait keeps apart, and no compartment isolates."""
+        subgroups, strata = self.subgroups, np.zeros(self.subgroups.strata, bool)
+        for trait in (one for one in self.traits if one.apart is not None):
+            strata |= subgroups.matching({trait.name: trait.apart})
+        return strata[subgroups.stratum] & subgroups.attribute("alive") & ~self.isolated
+
+    @functools.cached_property
+    def isolated(self) -> np.ndarray:
+        """The subgroups of the living in isolated compartments."""
+        return self.subgroups.attribute("isolated") & self.subgroups.attribute("alive")
+
     def load_in_words(self, v: float, named: bool = True) -> str:
         """Such as "load 0.41", or on a course "log10 8.3 (Ct 19.6)"."""
         if self.course:
@@ -259,6 +274,7 @@ class Rules:
         layers: Mapping[str, float],
     ) -> None:
         self.parameters, self.population, self.layers = parameters, population, layers
+        self.behaviours = behaviours
         self.total = population / parameters.resident_share  # N_tot
         self.compartments = list(paper.COMPARTMENTS)
         self.triggers: list[Trigger] = []
@@ -273,6 +289,7 @@ class Rules:
         while self._postponed:
             self._call(*self._postponed.pop(0))
         self._follow_course()
+        self._keep_apart()
         for one in (one for one in self._of(Compartment) if one.item.trait):
             self._declared.append(one._replace(item=Trait(one.item.trait, {False: 1, True: 0})))
         if LEFT.name not in [one.name for one in self.compartments]:
@@ -289,6 +306,14 @@ class Rules:
         papers = [one for one in self._declared if one.author is None]
         kept = [own.get(one.item.name, one) for one in papers if one.item.name != "clearance"]
         self._declared[: len(papers)] = kept
+
+    def _keep_apart(self) -> None:
+        """Those whom a trait keeps apart are out of every contact and route of infection."""
+        for one in (one for one in self._of(Trait) if one.item.apart is not None):
+            whom = {one.item.name: one.item.apart}
+            for name in dict.fromkeys([*self.contacts, *self.routes]):
+                for scale in (Scale(name, 0, where=whom), Scale(name, 0, other=whom)):
+                    self._declared.append(one._replace(item=scale))
 
     def _read_variables(self, people: TraitTable | None) -> None:
         self.variables: dict[str, Variable] = {}

@@ -37,6 +37,7 @@ class Trait(Declaration):
         columns: Columns of the results to give for each value too, as `infections_old`.
         match_case: Allows values that differ only in letter case, such as `Aa` and `AA`.
         by_household: Whether the members of a household start with one value.
+        apart: A value that keeps people in quarantine: they meet nobody, and their days count.
 
     >>> age = Trait("age", {"young": 0.7, "old": 0.3})
     """
@@ -50,6 +51,7 @@ class Trait(Declaration):
     columns: Sequence[str] = ()
     match_case: bool = False
     by_household: bool = False
+    apart: Any = None
 
     file_fields = ("table",)  # of `from_table`
 
@@ -76,6 +78,8 @@ class Trait(Declaration):
             }
             if abs((total := math.fsum(shares.values())) - 1) > 1e-3:
                 raise InputError(f"its shares add up to {total:,.6g}, and must add up to 1.")
+            if self.apart is not None and str(self.apart) not in map(str, values[1:]):
+                raise InputError("apart is one of its values, and not the first.")
             object.__setattr__(self, "shares", shares)
             object.__setattr__(self, "columns", tuple(listed(self.columns)))
 

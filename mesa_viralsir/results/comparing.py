@@ -10,7 +10,7 @@ from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.results.ensembles import Ensemble
-from mesa_viralsir.results.summary import OUTCOMES
+from mesa_viralsir.results.summary import outcomes_in
 from mesa_viralsir.transitions.checks import notes_on_pair
 
 FEW = 5  # pairs that differ in whether they died out, below which their variance is a poor guide
@@ -38,9 +38,8 @@ def compare(first: Ensemble, second: Ensemble, *, confidence: float = 0.95) -> p
         raise InputError("compare() takes two results of ensemble(), of 2 or more replicates each.")
     for text in notes_on_pair(first.scenario, second.scenario):
         note(text)
-    a, b = (
-        one.runs.set_index("seed")[[*OUTCOMES, "died_out"]].astype(float) for one in (first, second)
-    )
+    names = [*outcomes_in(first.runs, second.runs), "died_out"]
+    a, b = (one.runs.set_index("seed")[names].astype(float) for one in (first, second))
     shared = a.index.intersection(b.index)
     shared = shared[: len(shared) * (len(shared) > 1)]
     # The difference of the means is a sum of three independent parts: each with its variance, and

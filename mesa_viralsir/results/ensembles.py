@@ -25,7 +25,7 @@ from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.runner import announce
-from mesa_viralsir.results.summary import OUTCOMES, about, beside, closing_lines
+from mesa_viralsir.results.summary import OUTCOMES, about, beside, closing_lines, outcomes_in
 from mesa_viralsir.results.workers import MAX_BY_TRAIT, Finished, execute, replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
@@ -190,9 +190,10 @@ class Ensemble(Plottable):
                 csv_text(self.failures, new / "failures.csv")
 
     def __repr__(self) -> str:
-        table = self.runs[list(OUTCOMES)].quantile([0.05, 0.5, 0.95]).T
+        outcomes = self.runs[outcomes_in(self.runs)].astype(float)
+        table = outcomes.quantile([0.05, 0.5, 0.95]).T
         table.columns = pd.Index(["5%", "median", "95%"])
-        table = table.assign(mean=self.runs[list(OUTCOMES)].mean()).rename(OUTCOMES)
+        table = table.assign(mean=outcomes.mean()).rename(OUTCOMES)
         died = self.runs.died_out
         rising = int((self.runs.peak_day == self.scenario.days).sum())
         lines = [

@@ -16,11 +16,12 @@ import numpy as np
 
 from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.causes import Narrator, Parts
+from mesa_viralsir.agents.measures_told import Parts
+from mesa_viralsir.engines.individuals.spells import REASONS
 from mesa_viralsir.model import Mixing, Scale, Trigger
-from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.declaration import Declaration
-from mesa_viralsir.results.quarantine import quarantined
+from mesa_viralsir.model.load_functions import Tabulated
+from mesa_viralsir.results.worlds import World
 
 _SAME_TIME = 1e-6  # days, since a clock that was set anew may differ in its last digits
 _CANNOT_TELL = "The two runs do not show why."
@@ -35,103 +36,12 @@ class Step(NamedTuple):
     next: int | None = None
 
 
-class _State(NamedTuple):
-    compartment: Compartment
-    subgroup: int
-    is_quarantined: bool
-
-
-class _Log:
-    """One world up to `horizon`. People are asked for by their random key."""
-
-    def __init__(self, model: EpidemicBase, name: str, horizon: float) -> None:
-        self.model, self.name, self.scenario = model, name, model.spec
-        self._people, self._narrator = model.simulation.people, Narrator(model)
-        self.keys: list[int] = self._people.keys.tolist()
-        self.index = {key: index for index, key in enumerate(self.keys)}
-        records = model.simulation.history.records()
-        moves = records[records["left"] != records["entered"]]
-        self._moves = moves[moves["person"].argsort(kind="stable")]
-        self._firsts = self._moves["person"].searchsorted(np.arange(len(self.keys) + 1))
-        self._horizon, self._quarantined = horizon, quarantined(model.rules)
-
-    def moves(self, key: int) -> np.ndarray:
-        index = self.index[key]
-        return self._moves[self._firsts[index] : self._firsts[index + 1]]
-
-    def infections(self, key: int) -> np.ndarray:
-        moves = self.moves(key)
-        moves = moves[moves["time"] <= self._horizon]
-        return moves[self._people.infects(moves["left"], moves["entered"])]
-
-    def first_infected(self, key: int) -> float:
-        return float(self.infections(key)["time"].min(initial=math.inf))
-
-    def cause(self, move: np.void) -> str:
-        return self.model.simulation.history.causes[move["cause"]][0]
-
-    def has_cause(self, name: str) -> bool:
-        names = [cause == name for cause, _ in self.model.simulation.history.causes]
-        return bool(np.array(names, bool)[self._moves["cause"]].any())
-
-    def state(self, key: int, time: float) -> _State | None:
-        """Just before `time`. It is None for someone who is not there."""
-        if key not in self.index:
-            return None
-        moves = self.moves(key)
-        later = moves["left"][moves["time"] >= time]
-        subgroup = int(later[0]) if len(later) else self._people.subgroup(self.index[key])
-        return None if subgroup >= self._people.unborn else self._state_of(subgroup)
-
-    def _state_of(self, subgroup: int) -> _State:
-        compartment = self._people.compartments[self._people.compartment_of[subgroup]]
-        return _State(compartment, subgroup, bool(self._quarantined[subgroup]))
-
-    def move_into(self, key: int, time: float, fact: str) -> np.void | None:
-        """Their last move before `time` that changed `fact` of their state."""
-
-        def read(subgroup: int) -> object:
-            state = self._state_of(subgroup)
-            return state.compartment.isolated if fact == "isolated" else getattr(state, fact)
-
-        moves = self.moves(key)
-        for move in moves[(moves["time"] < time) & (moves["left"] < self._people.unborn)][::-1]:
-            if read(move["left"]) != read(move["entered"]):
-                return move
-        return None
-
-    def told(self, key: int, move: np.void) -> Parts:
-        """The sentence for a move, from their story."""
-        story = self._narrator.story(self.index[key])
-        return next((one.parts for one in story if one.time == move["time"]), [])
-
-    def weights(self, rule: str, time: float, actor: int, other: int) -> set[tuple[str, object]]:
-        """What scales a contact between two subgroups at `time`: its origin, and by how much."""
-        phase, found = self.scenario.plan.phase_at(time), set[tuple[str, object]]()
-        flags = self.model.simulation.tally.flags[int(time)]
-        is_on = [flags[phase.rules.flags.index(one.name)] for one in phase.rules.triggers]
-        rows = [row for row in phase.transitions if row.name == rule]
-        for matrix in (one for row in rows for one in row.matrices):
-            if matrix.window.holds(time) and matrix.actors[actor]:
-                found.add((matrix.origin, matrix.contacts.tobytes()))
-        for factor in (one for row in rows for one in row.factors):
-            holds = factor.window.holds(time) and (factor.trigger is None or is_on[factor.trigger])
-            picks = factor.actors[actor] and (factor.partners is None or factor.partners[other])
-            if holds and picks and factor.by != 1:
-                found.add((factor.origin, factor.by if isinstance(factor.by, float) else None))
-        return found
-
-    def values(self, parameter: str, times: list[float]) -> list[float]:
-        timeline = self.scenario.timeline
-        return [[getattr(p, parameter) for day, p in timeline if day <= t][-1] for t in times]
-
-
 class Escapes:
     """`changed` is the world with the policy. People are given by their numbers in it."""
 
     def __init__(self, usual: EpidemicBase, changed: EpidemicBase, usual_name: str) -> None:
         horizon = min(usual.now, changed.now)
-        self._usual, self._changed = _Log(usual, usual_name, horizon), _Log(changed, "", horizon)
+        self._usual, self._changed = World(usual, usual_name, horizon), World(changed, "", horizon)
 
     def chain(self, person: int) -> list[Parts]:
         """From their own escape back to its cause. It is empty if the two worlds agree."""
@@ -160,7 +70,7 @@ class _Escape:
     """One infection in the world `hit`, which the world `missed` does not have."""
 
     def __init__(
-        self, changed: _Log, hit: _Log, missed: _Log, key: int, differs: Callable[[int], bool]
+        self, changed: World, hit: World, missed: World, key: int, differs: Callable[[int], bool]
     ) -> None:
         self._changed, self._hit, self._missed, self._key = changed, hit, missed, key
         self._infection = hit.infections(key)[0]
@@ -188,16 +98,24 @@ class _Escape:
         (words, *more), turn = self._by_source() or self._by_target() or self._by_meeting()
         return Step([[*opening, *words], *more], turn)
 
-    def _name(self, world: _Log, key: int) -> str | int:
+    def _name(self, world: World, key: int) -> str | int:
         return self._changed.index.get(key, str(world.model.roster.id_of(world.index[key])))
 
     def _how(self, key: int, fact: str) -> list[Parts]:
         """The move that put them in that state, as their own story has it."""
+        return self._told(key, self._missed.move_into(key, self._time, fact))
+
+    def _told(self, key: int, event: np.void | None) -> list[Parts]:
         missed = self._missed
-        move = missed.move_into(key, self._time, fact)
-        parts = [] if move is None else missed.told(key, move)
+        parts = [] if event is None else missed.told(key, event)
         named = [p if isinstance(p, str) else self._name(missed, missed.keys[p]) for p in parts]
         return [[self._name(missed, key), f"{self._there} · ", *named]] if parts else []
+
+    def _kept_apart(self, key: int, opening: str) -> Step | None:
+        layer = self._hit.model.simulation.history.causes[self._infection["cause"]][1]
+        if (spell := self._missed.spell(key, self._time, layer)) is None:
+            return None
+        return Step([[f"{opening} was in {REASONS[spell['reason']]}."], *self._told(key, spell)])
 
     def _by_source(self) -> Step | None:
         """The infector was in no state to infect anyone."""
@@ -217,12 +135,46 @@ class _Escape:
             # Where both worlds have such tests, this one may only have followed an earlier change.
             is_shared = move is not None and self._hit.has_cause(self._missed.cause(move))
             return Step(sentences, self._next if is_shared else None)
+        if now.infected and (apart := self._kept_apart(source, who)):
+            return apart
         if now.infected and state.is_quarantined and not was.is_quarantined:
             return Step([[f"{who} was in quarantine."], *self._how(source, "is_quarantined")])
         if now.infectiousness or now.name == was.compartment.name or now.isolated:
-            return None
+            return self._by_load(source, who)
         words = f"was {now.label}" if now.infected else "was over it" if now.alive else "had died"
+        if now.alive and not now.infected and self._next is None:
+            return self._by_body(source, f"{who} {words} by then.")
         return self._onward([[f"{who} {words} by then."]])
+
+    def _by_load(self, source: int, who: str) -> Step | None:
+        """The same case had a lower load, and the rule reads it."""
+        rows = [row for row in self._missed.scenario.plan.transitions if row.name == self._rule]
+        reads_load = any(
+            row.formulas or any(isinstance(f.by, Tabulated) for f in row.own) for row in rows
+        )
+        if not reads_load or self._next is not None:
+            return None
+        there, here = (one.load(source, self._time) for one in (self._missed, self._hit))
+        if there is None or here is None or there > here - 1e-9:
+            return None
+        loads = (self._hit.model.rules.load_in_words(one, named=False) for one in (there, here))
+        words = f", whose load was lower{self._there}: {' in place of '.join(loads)}."
+        return self._by_body(source, words)
+
+    def _by_body(self, source: int, words: str) -> Step:
+        """With what acted on the case in one world alone: a move of theirs, or a Scale."""
+        missed, hit, time = self._missed, self._hit, self._time
+        moves = missed.model.simulation.history.records(person=missed.index[source])
+        known = {name for name, _ in hit.model.simulation.history.causes}
+        own = [one for one in moves[moves["time"] <= time] if missed.cause(one) not in known]
+        causes = [f"the rule {missed.cause(one)!r} acted on them" for one in own[:1]]
+        causes += [
+            f"a Scale of {rule!r} changed their course"
+            for rule in ("rise", "fall")
+            if missed.scales_on(rule, source, time) != hit.scales_on(rule, source, time)
+        ]
+        why = f"Before that, {', and '.join(causes)}." if causes else _CANNOT_TELL
+        return Step([[words], [why]])
 
     def _onward(self, sentences: list[Parts]) -> Step:
         unknown: list[Parts] = [[_CANNOT_TELL]] if self._next is None else []
@@ -235,6 +187,8 @@ class _Escape:
         if state is None or was is None:
             return Step([[f"{but} was not there."]])
         now = state.compartment
+        if now.alive and self._source and (apart := self._kept_apart(self._key, but)):
+            return apart
         if now.alive and self._source and state.is_quarantined and not was.is_quarantined:
             return Step([[f"{but} was in quarantine."], *self._how(self._key, "is_quarantined")])
         if now.name == was.compartment.name or now.susceptibility:

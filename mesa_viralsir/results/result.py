@@ -22,6 +22,7 @@ from mesa_viralsir.results import by_trait
 from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.attack_rates import attack_rates, ever_infected, known
+from mesa_viralsir.results.cases import table_of_cases, table_of_tests
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.reproduction import r_effective
@@ -115,6 +116,16 @@ class Result(Plottable):
         """Who infected whom."""
         return TransmissionTree(self.model)
 
+    @functools.cached_property
+    def cases(self) -> pd.DataFrame:
+        """A row for each infection, as in cases.csv: its place in the tree, times and traits."""
+        return table_of_cases(self.model, self.tree.cases)
+
+    @functools.cached_property
+    def tests(self) -> pd.DataFrame:
+        """A row for each test, as in tests.csv. The healthy's negatives need tracking."""
+        return table_of_tests(self.model)
+
     @property
     def new_cases(self) -> pd.Series:
         """By day, the infections since the day before. The seeds are not among them."""
@@ -186,7 +197,9 @@ class Result(Plottable):
     def save(
         self, folder: str | Path, *, overwrite: bool = False, by: str | Sequence[str] = ()
     ) -> None:
-        """Write series.csv, summary.json, scenario.toml, plot.png and, for agents, events.csv.
+        """Write series.csv, summary.json, scenario.toml, plot.png and the tables of individuals.
+
+        Those are events.csv, cases.csv and, if anyone was tested, tests.csv.
 
         Args:
             folder: It is made if need be. The files appear all together or not at all.
@@ -195,8 +208,10 @@ class Result(Plottable):
         """
         with writing_runs(self, folder, overwrite, by) as new:
             if isinstance(self._outcome.source, EpidemicBase):
-                events = self.model.events()
-                csv_text(events[events.time <= self.scenario.days], new / "events.csv")
+                tables = {"events": self.model.events(), "cases": self.cases.reset_index()}
+                tables |= {"tests": self.tests} if len(self.tests) else {}
+                for name, table in tables.items():
+                    csv_text(table[table.time <= self.scenario.days], new / f"{name}.csv")
         if self.scenario.unrepeatable:
             note(f"The saved scenario.toml cannot repeat this run: {self.scenario.unrepeatable}.")
 
@@ -225,6 +240,8 @@ class Result(Plottable):
             f"Isolations  {s['isolations']:,.0f}",
             f"Deaths      {s['disease_deaths']:,.0f} from the disease",
         ]
+        if "days_apart" in self.series:
+            lines.append(f"Days apart  {s['days_apart']:,.0f}")
         lines += [self._why_it_died_out()] if s["died_out"] else []
         return "\n".join([*lines, *closing_lines(scenario, self._about)])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from macro.graphs import components
 from macro.integration import Solution
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
+from mesa_viralsir.model.columns import STANDARD_COUNTERS
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import R0S
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome
@@ -23,7 +24,9 @@ OUTCOMES = {
     "infections": "Infections",
     "isolations": "Isolations",
     "disease_deaths": "Deaths from the disease",
+    "days_apart": "Days kept apart",
 }
+_ABOUT = ("seed", "engine", "population", "days", *R0S, "release")
 
 
 def summarise(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
@@ -35,8 +38,47 @@ def summarise(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
         curve = total_of(rules, columns, "infectious")
         peak, peak_day = int(curve.max()), int(curve.argmax())
     totals = {name: np.asarray(columns[name][-1]).item() for name in rules.counters}
+    totals |= _costs(scenario, outcome) | _reported(scenario, outcome)
     died_out = scenario.engine in RANDOM_ENGINES and _died_out(scenario, outcome)
     return beside({"peak": peak, "peak_day": peak_day}, totals, {"died_out": died_out})
+
+
+def _costs(scenario: Scenario, outcome: Outcome) -> dict[str, float]:
+    """Agents give them exactly. The other engines' days apart are added up from the daily rows."""
+    rules, days = scenario.rules, len(outcome.columns["day"]) - 1
+    if isinstance(outcome.source, EpidemicBase):
+        isolation, quarantine, tests = (
+            one[days] for one in outcome.source.simulation.costs.values()
+        )
+        found = {"days_apart": round(float(isolation + quarantine), 6)}
+        is_tested = tests or any(row.test for row in scenario.plan.transitions)
+        found |= {"tests": int(tests)} if is_tested else {}
+    elif outcome.tally is None:
+        found = {"days_apart": float(np.trapezoid(total_of(rules, outcome.columns, "isolated")))}
+    else:
+        apart = outcome.tally.people @ (rules.isolated | rules.quarantined)
+        found = {"days_apart": float(np.trapezoid(apart))}
+    # A user's own total keeps its name. A supply of tests counts only its own.
+    own = {*rules.counters} - {
+        row.supply.name for row in scenario.plan.transitions if row.supply and row.test
+    }
+    return {name: value for name, value in found.items() if name not in own}
+
+
+def _reported(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
+    """The last value of each reporter that gives a number."""
+    own = (name for name in outcome.columns if name not in scenario.rules.columns)
+    last = {name: outcome.columns[name][-1] for name in own}
+    last = {name: one.item() if isinstance(one, np.generic) else one for name, one in last.items()}
+    return {name: one for name, one in last.items() if isinstance(one, int | float)}
+
+
+def outcomes_in(*tables: Iterable[str]) -> list[str]:
+    """The usual ones, and then whatever behaviours and reporters have added to all these tables."""
+    left_out = {*OUTCOMES, *STANDARD_COUNTERS, *_ABOUT, "replicate", "died_out"}
+    first, *others = ([*table] for table in tables)
+    shared = (name for name in first if all(name in other for other in others))
+    return [*OUTCOMES, *(name for name in shared if name not in left_out)]
 
 
 def beside(

@@ -25,7 +25,7 @@ from mesa_viralsir.results.journal import Journal
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
-from mesa_viralsir.results.summary import OUTCOMES
+from mesa_viralsir.results.summary import OUTCOMES, outcomes_in
 from mesa_viralsir.results.workers import Finished, execute
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
@@ -222,7 +222,8 @@ class Sweep(Plottable):
         return doors.plot_sweep(self.scenario, self.runs, self._grid, labels)
 
     def __repr__(self) -> str:
-        means = self.runs.groupby(list(self._grid), sort=False, dropna=False)[list(OUTCOMES)].mean()
+        names = outcomes_in(self.runs.drop(columns=list(self._grid)))
+        means = self.runs.groupby(list(self._grid), sort=False, dropna=False)[names].mean()
         table = means.to_string(float_format="{:,.1f}".format, max_rows=30)
         heading = f"{self.scenario.title}: means of {len(self.runs):,} runs"
         return "\n".join([heading, table, *self.scenario.reports])

@@ -34,7 +34,7 @@ from mesa_viralsir.results.escapes import Escapes
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.runner import Runner
-from mesa_viralsir.results.summary import OUTCOMES
+from mesa_viralsir.results.summary import OUTCOMES, outcomes_in
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.checks import notes_on_pair
@@ -190,7 +190,7 @@ class Twins(Plottable):
     def __repr__(self) -> str:
         table = pd.DataFrame(
             {name: getattr(self, name).summary for name in ("first", "second")},
-            list(OUTCOMES),
+            outcomes_in(self.first.summary, self.second.summary),
             dtype=float,
         )
         table = table.assign(difference=table["second"] - table["first"]).rename(OUTCOMES)

@@ -108,27 +108,34 @@ def solved_from_table(
 
 def _at_full_chance(scenario: Setup, p: Parameters, name: str) -> float | None:
     """The number at a chance of 1, if nothing but the paper's rules counts in it."""
-    if _counted(scenario.behaviours, name) or _follows_individuals(scenario, name):
+    if _counted(scenario, scenario.behaviours, name) or _follows_individuals(scenario, name):
         return None
     rate = p.contact_rate * sum(scenario.structure.shares.values()) * p.resident_share
     return rate and rate * p.infectious_days(0 if name == "r0" else p.constant_isolation_rate)
 
 
-def _counted(every: Sequence[Behaviour], name: str) -> list[Behaviour]:
+def _counted(scenario: Setup, every: Sequence[Behaviour], name: str) -> list[Behaviour]:
     """Those that count. In r0 each contact is a new person, so it does not matter who is near."""
-    return [one for one in every if name != "r0" or not (one.is_measure or gives_contacts(one))]
+    own = [one for one in every if name != "r0" or not (one.is_measure or gives_contacts(one))]
+    rest = [one for one in own if not one.only_labels]
+    if len(rest) < len(own) and not any(map(overridden, rest)):
+        with contextlib.suppress(InputError):  # a rule reads the label
+            plan = plan_of(scenario, [Standing(0.0, scenario.parameters, tuple(rest))])
+            if not any(row.reads_people for row in plan.transitions):
+                return rest
+    return own
 
 
 def _follows_individuals(scenario: Setup, name: str) -> bool:
     is_own = scenario.maker or scenario.person_class or not scenario.structure.is_well_mixed
     return bool(name != "r0" and is_own) or any(
-        map(overridden, _counted(scenario.behaviours, name))
+        map(overridden, _counted(scenario, scenario.behaviours, name))
     )
 
 
 def _what_counts(scenario: Setup, now: Standing, name: str, for_table: bool) -> Setup:
     """The scenario as it stands `now`, for good. For r0 it is well mixed, and has no measures."""
-    own, structure = _counted(now.behaviours, name), scenario.structure
+    own, structure = _counted(scenario, now.behaviours, name), scenario.structure
     rules = scenario.declare(now.parameters, now.behaviours)
     if for_table or name == "r0":
         layers = {n: Layer(None, one.share, one.times) for n, one in structure.layers.items()}

@@ -40,7 +40,7 @@ def why_not_tabular(scenario: Setup, while_rare: bool = False) -> str | None:
 
 def why_not_countable(scenario: Setup) -> str | None:
     """The same for the counts engine, whose people are alike within each state."""
-    if scenario.plan.has_own_numbers:
+    if scenario.plan.has_own_numbers and not any(map(overridden, scenario.behaviours)):
         return "a Course" if scenario.rules.course else "a Variable"
     return why_not_tabular(scenario)
 

@@ -177,6 +177,8 @@ def _how_often(words: Words, row: Transition) -> str:
             text += " for each initial resident"
         if row.density:
             text += f" × the share of people {words.share(row.density, 'their compartment')}"
+    if row.unless_apart:
+        text += ", unless kept apart"
     if row.after_isolation:
         text += f", if it was the rule {ISOLATION} that isolated them"
     return text if row.probability == 1 else f"{text}, {words.chance(row.probability)}"
@@ -202,7 +204,10 @@ def _effect(words: Words, row: Transition, movers: np.ndarray, moves: bool) -> s
         [] if row.load is None or starts_course else [f"the load becomes {words.amount(row.load)}"]
     )
     changes = wording.becomes(words.rules, row, movers)
-    if row.switch != 1 and (moves or changes):
+    if row.test:
+        parts.append(f"they take the test {row.test.name!r}")
+        parts += ["move if it is positive"] if moves or changes else []
+    elif row.switch != 1 and (moves or changes):
         parts.append(f"they move {words.chance(row.switch)}")
     if row.inherits:
         changes += [f"{trait} comes from the other" for trait in words.rules.subgroups.inherited]

@@ -34,6 +34,12 @@ def layers_of(rules: Rules, wanted: Any) -> list[str]:
     return [name for name in rules.layers if wanted is None or name in listed(wanted)]
 
 
+def layer_bits(rules: Rules, wanted: Any) -> int:
+    """A bit for each of these layers."""
+    places = [list(rules.layers).index(name) for name in layers_of(rules, wanted)]
+    return sum(1 << place for place in places)
+
+
 def infecting(rules: Rules, names: Names, time: float) -> Picked:
     """Those who pass on an infection. There "infectious" takes in any of the isolated who leak."""
     picked = living(rules, names, time)

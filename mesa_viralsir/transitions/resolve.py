@@ -264,6 +264,7 @@ def _content(row: Transition) -> Hashable:
     return (
         row.layer,
         row.after_isolation,
+        row.unless_apart,
         *numbers,
         *(None if one is None else one.tobytes() for one in arrays),
     )

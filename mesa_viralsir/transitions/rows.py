@@ -21,7 +21,15 @@ from mesa_viralsir.model.windows import Window, switch_days
 from mesa_viralsir.transitions.densities import densities
 from mesa_viralsir.transitions.multipliers import Multipliers
 from mesa_viralsir.transitions.picking import NO_TRAITS_YET, infecting, layers_of, living, number_of
-from mesa_viralsir.transitions.transition import Density, Rate, RuleId, Supply, Transition, Wait
+from mesa_viralsir.transitions.transition import (
+    STAGGERED,
+    Density,
+    Rate,
+    RuleId,
+    Supply,
+    Transition,
+    Wait,
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,6 +87,8 @@ class RowMaker:
             members = self._movers(picked, compartment if is_named else None)
             if is_named and rule.load is None and not rule.becomes:
                 members &= target != np.arange(subgroups.count)  # they are there already
+            if rule.unless_apart:
+                members = members & ~(rules.isolated | rules.quarantined)
             weight[:-1] = members & strata[subgroups.stratum]
         if (
             rule.after_isolation
@@ -101,6 +111,8 @@ class RowMaker:
             parts = {pace: weight}
         shared = {"target": target, "switch": number_of(self.rules, rule.switch)}
         shared["after_isolation"] = bool(rule.after_isolation)
+        shared["unless_apart"] = bool(rule.unless_apart)
+        shared["is_route"] = rule.density is not None and rule.name in rules.routes
         return [
             shared | {"pace": pace, "weight": weight, "actors": weight[:-1] > 0}
             for pace, weight in parts.items()
@@ -150,7 +162,7 @@ class RowMaker:
 
     def _pace(self, rule: Jump) -> Rate | Wait | Supply:
         if rule.wait is not None:
-            return _wait(rule.wait)
+            return Wait(rule.wait, STAGGERED, 0) if rule.staggered else _wait(rule.wait)
         if rule.per_day is not None:
             first = (tuple(self.rules.subgroups.matching(where).tolist()) for where in rule.first)
             return Supply(

@@ -16,9 +16,11 @@ import numpy as np
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.jumps import CoursePart
 from mesa_viralsir.model.load_functions import Tabulated
+from mesa_viralsir.model.testing import Test
 from mesa_viralsir.model.windows import Window
 
 Number = float | Formula
+STAGGERED = "staggered"
 
 
 class RuleId(NamedTuple):
@@ -51,8 +53,10 @@ class Rate:
 class Wait:
     """A wait that is not exponential. It lasts `days` times a draw from its `law`.
 
-    The law is a gamma's shape, for a mean of 1; or None, for exactly 1; or what tells one
-    `distribution` from another. A length that is each person's `own` is a formula of their
+    The law is a gamma's shape, for a mean of 1; or None, for exactly 1; or STAGGERED; or what
+    tells one `distribution` from another.
+
+    A length that is each person's `own` is a formula of their
     variables, or a part of their course.
     """
 
@@ -156,6 +160,8 @@ class Transition:
     meeting: np.ndarray | None = None  # `actor_subgroups` × subgroups: the weight of each pair
     part: int = 0  # where edits set apart those met, the first stratum of these ones
     after_isolation: bool = False  # whether it passes over those isolated by another rule
+    unless_apart: bool = False
+    is_route: bool = False  # whether it infects through a density, which stands for meeting people
     inherits: bool = False  # whether the partner takes the actor's inherited traits
     factors: tuple[Factor, ...] = ()
     own: tuple[OwnFactor, ...] = ()
@@ -184,6 +190,12 @@ class Transition:
     def course_part(self) -> CoursePart | None:
         own = self.wait and self.wait.own
         return own if isinstance(own, CoursePart) else None
+
+    @property
+    def test(self) -> Test | None:
+        """The one that decides its switch."""
+        function = getattr(getattr(self.switch, "function", None), "function", None)
+        return function if isinstance(function, Test) else None
 
     @property
     def supply(self) -> Supply | None:

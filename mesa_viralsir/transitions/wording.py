@@ -19,6 +19,7 @@ from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window
 from mesa_viralsir.transitions.transition import (
+    STAGGERED,
     Density,
     Factor,
     Matrix,
@@ -264,6 +265,8 @@ def wait(pace: Wait) -> str:
         return f"after {amount(pace.own)} days"
     if pace.distribution is not None:
         return f"median {amount(pace.distribution.ppf(0.5))} days"
+    if pace.law == STAGGERED:
+        return f"every {amount(pace.days)} days, from a day of their own"
     if pace.law is None:
         return f"after {amount(pace.days)} days"
     return f"mean {amount(pace.days)} days, shape {pace.law:g}"

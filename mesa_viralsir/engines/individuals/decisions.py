@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
+from mesa_viralsir.engines.individuals.loop.apart import is_shut_in
 from mesa_viralsir.engines.individuals.loop.fading import settle
 from mesa_viralsir.engines.individuals.loop.own_numbers import protection
 from mesa_viralsir.engines.individuals.loop.partners import weight_of_pair
@@ -72,7 +73,11 @@ class Decider:
             return NONE, thinning
         view, partner = self._dispatcher.view, near[int(toss * len(near))]
         weight = weight_of_pair(view, number, actor, partner) * protection(view, number, partner)
-        if not weight or thinning >= weight * hazard.ceiling:
+        if (
+            not weight
+            or thinning >= weight * hazard.ceiling
+            or is_shut_in(view, view.laws[number], partner)
+        ):
             return NONE, thinning
         settle(view, partner)
         return partner, thinning / weight

@@ -123,6 +123,8 @@ class FixedStep:
 
     def _draw(self, number: int, hazard: Hazard, subgroup: np.ndarray) -> Candidates | None:
         transition, arrays = hazard.transition, self._dispatcher.arrays
+        if transition.wait:
+            return self._turns(hazard, transition.wait.days, subgroup)
         stream, chance = self._rates.streams.stream(transition, "step"), self._chances(hazard)
         if transition.arrives:
             return self._arrivals(hazard, stream, chance[OUTSIDE])
@@ -158,6 +160,17 @@ class FixedStep:
         met = thinning < hazard.ceiling * weight
         thinning = thinning[met] / weight[met]
         return Candidates(actor[met], partner[met], thinning, toss[met], order[met] - 1)
+
+    def _turns(self, hazard: Hazard, days: float, subgroup: np.ndarray) -> Candidates:
+        """Those whose staggered wait ends within this step."""
+        actor, arrays = np.flatnonzero(hazard.weight[subgroup]), self._dispatcher.arrays
+        keys = keys_in(arrays, self._rates.streams.stream(hazard.transition, "step"), actor)
+        times = np.array([[self.began], [self._dispatcher.registers.now]])
+        before, after = np.floor(times / days - uniform_at(keys, 0))
+        actor, keys = actor[after > before], draw(keys[after > before], self._moment + 1)
+        return Candidates(
+            actor, np.full(len(actor), NONE), *(uniform_at(keys, k) for k in range(3))
+        )
 
     @property
     def _moment(self) -> int:

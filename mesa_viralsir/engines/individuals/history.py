@@ -1,7 +1,8 @@
 """The log of what happened to whom.
 
-It holds each change of subgroup, and each other jump of the tracked. A fading load's jumps are not
-stored, but worked out again from the person's random stream.
+It has three types of row: moves, results of tests, and spells apart. The moves are each change of
+subgroup, and each other jump of the tracked. A fading load's jumps are not stored, but worked out
+again from the person's random stream.
 """
 
 from __future__ import annotations
@@ -11,14 +12,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.records import dtype_of
+from mesa_viralsir.engines.compiler.records import Int32, dtype_of, record
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.loop.fading import fades_until
-from mesa_viralsir.engines.individuals.loop.state import FIRST_HAZARD, FadingMark, LogRow
+from mesa_viralsir.engines.individuals.loop.state import (
+    FIRST_HAZARD,
+    LOG_ROWS,
+    NONE,
+    FadingMark,
+    LogRow,
+    ResultRow,
+)
 from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.model.testing import Test
 from mesa_viralsir.transitions.transition import RuleId
 
-MOST_CAUSES = 65_000
+MOST_CAUSES, MOST_TESTS = 65_000, 1000
 SEED = "seed"  # the cause of the moves that set up day 0
 
 
@@ -37,10 +46,26 @@ class Fading(NamedTuple):
     ended: float | None = None
 
 
+@record
+class SpellRow:
+    time: float
+    end: float  # as it was planned
+    person: Int32
+    case: Int32  # whose contact they are
+    cause: Int32
+    reason: Int32
+    open_layers: Int32
+
+
 class History:
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
         self._records, self._marks = bytearray(), bytearray()
+        self._results, self._spells, self._infector_loads = bytearray(), bytearray(), bytearray()
+        self._new_spells: list[tuple[float, ...]] = []
+        self._links: dict[int, list[tuple[int, str]]] = {}
+        self._linked = 0  # the moves that are among them
+        self.tests: list[tuple[str, float]] = []  # each kind's name and delay
         self.causes: list[tuple[str, str]] = []  # a name, and a contact's layer
         self._numbers: dict[tuple[str, str], int] = {}
         self.fading: Fading | None = None
@@ -61,24 +86,77 @@ class History:
             self.causes.append((name, layer))
         return self._numbers[name, layer]
 
+    def test(self, test: Test) -> int:
+        """The number under which it is logged."""
+        if (kind := (test.name, test.delay)) not in self.tests:
+            if len(self.tests) == MOST_TESTS:
+                raise InputError(f"A run can have at most {MOST_TESTS:,} different tests.")
+            self.tests.append(kind)
+        return self.tests.index(kind)
+
+    def add_spells(
+        self, people: list[int], end: float, case: int, cause: str, reason: int, open_layers: int
+    ) -> None:
+        now, number = self._dispatcher.registers.now, self.cause(cause)
+        self._new_spells += [(now, end, one, case, number, reason, open_layers) for one in people]
+        if len(self._new_spells) >= LOG_ROWS:
+            self._pack_spells()
+
+    def links(self, person: int) -> list[tuple[int, str]]:
+        """Their latest infector and those whom they have infected since, each with the layer."""
+        moves, subgroups = self.records(self._linked), self._dispatcher.view.subgroups
+        self._linked += len(moves)
+        for _, _, mover, infector, cause, left, entered in moves.tolist():
+            if subgroups[entered].infected > subgroups[left].infected:
+                layer = self.causes[cause][1]
+                self._links[mover] = [(infector, layer)]
+                self._links.setdefault(infector, []).append((mover, layer))
+        return self._links.get(person, [])
+
     def flush(self) -> None:
         """Take what the loop has written."""
         arrays, registers = self._dispatcher.arrays, self._dispatcher.registers
-        self._records += arrays.log[: registers.log_length].view(np.uint8).data
-        self._marks += arrays.marks[: registers.mark_count].view(np.uint8).data
+        for kept, rows, count in (
+            (self._records, arrays.log, registers.log_length),
+            (self._marks, arrays.marks, registers.mark_count),
+            (self._results, arrays.results, registers.result_count),
+            (self._infector_loads, arrays.infector_loads, registers.infection_count),
+        ):
+            kept += rows[:count].tobytes() if count else b""
         registers.log_length = registers.mark_count = 0
+        registers.result_count = registers.infection_count = 0
+
+    def _pack_spells(self) -> None:
+        self._spells += np.array(self._new_spells, dtype_of(SpellRow)).tobytes()
+        self._new_spells.clear()
 
     def __len__(self) -> int:
         self.flush()
         return len(self._records) // dtype_of(LogRow).itemsize
 
     def records(self, start: int = 0, **equal: int) -> np.ndarray:
-        """A copy of the log from record `start`, where the given fields have these values."""
+        """A copy of the moves from number `start`, where the given fields have these values."""
+        return self._rows(self._records, LogRow, start, equal)
+
+    def results(self, **equal: int) -> np.ndarray:
+        return self._rows(self._results, ResultRow, 0, equal)
+
+    def spells(self, start: int = 0, **equal: int) -> np.ndarray:
+        self._pack_spells()
+        return self._rows(self._spells, SpellRow, start, equal)
+
+    def _rows(self, log: bytearray, layout: type, start: int, equal: dict[str, int]) -> np.ndarray:
         self.flush()
-        records = np.frombuffer(self._records, dtype_of(LogRow))[start:]
+        rows = np.frombuffer(log, dtype_of(layout))[start:]
         for field, value in equal.items():
-            records = records[records[field] == value]
-        return records.copy()  # a view would stop the log from growing
+            rows = rows[rows[field] == value]
+        return rows.copy()  # a view would stop the log from growing
+
+    def infector_loads(self) -> np.ndarray:
+        """For each infection among the moves, or NaN where it has no infector."""
+        moves, infected = self.records(), self._dispatcher.arrays.subgroups["infected"]
+        infectors = moves["infector"][infected[moves["entered"]] > infected[moves["left"]]]
+        return np.where(infectors == NONE, np.nan, np.frombuffer(self._infector_loads))
 
     def fades(self, person: int, now: float) -> Iterator[float]:
         """The times so far at which a tracked person's load has faded."""

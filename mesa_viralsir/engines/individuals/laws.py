@@ -32,12 +32,14 @@ def write_law(
     chance = _as_line(hazard.probability)
     load = _as_line(Linear(0, 1) if transition.load is None else transition.load)
     switch = None if isinstance(transition.switch, Formula) else transition.switch
+    switch = 0 if transition.test else switch
 
     law = dispatcher.view.laws[number]
     law.finds, law.first_row = search
     law.cause, law.counter = cause, transition.column
     law.inherits, law.sets_load = transition.inherits, transition.load is not None
     law.spares, law.after_isolation = transition.name != ISOLATION, transition.after_isolation
+    law.unless_apart, law.is_route = transition.unless_apart, transition.is_route
     law.chance, law.chance_slope = chance or (0, 0)
     law.load, law.load_slope = load or (0, 0)
     law.switch = switch or 0
@@ -48,6 +50,8 @@ def write_law(
     for factor in hazard.factors:
         rows["asks"][:count] |= factor.actors[:count]
     rows["target"][:count] = transition.target
+    if transition.is_route and (counted := transition.density and transition.density.weights):
+        rows["counted"][:count] = np.divide(counted, max(counted) or 1)
     # A wait's weights are in the rates of its clocks, so none of its firings is thinned away.
     weight = hazard.weight if transition.wait is None else np.append(transition.actors, 0)
     rows["weight"][:count], rows["weight"][OUTSIDE] = weight[:-1], weight[-1]
@@ -78,6 +82,11 @@ class OwnFactors:
             chains[factor.actors] = np.array([self._link(column, one) for one in rests.tolist()])[
                 which
             ]
+
+    def write_test(self, number: int, test: int, chances: Tabulated) -> None:
+        law = self._dispatcher.view.laws[number]
+        law.test, law.first_of_test = test, self._first_point(*chances.points)
+        law.last_of_test = law.first_of_test + len(chances.points[0]) - 1
 
     def _link(self, column: int, rest: int) -> int:
         if (column, rest) not in self._links:

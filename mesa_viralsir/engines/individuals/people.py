@@ -12,7 +12,14 @@ from mesa_viralsir.engines.compiler.records import enlarged, table
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.keys import PersonalRandom, identities, key_of
 from mesa_viralsir.engines.individuals.loop.random_streams import draw, uniform_at
-from mesa_viralsir.engines.individuals.loop.state import OUTSIDE, Firing, empty_people, empty_state
+from mesa_viralsir.engines.individuals.loop.state import (
+    ISOLATION,
+    OUTSIDE,
+    QUARANTINE,
+    Firing,
+    empty_people,
+    empty_state,
+)
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.strata import Subgroups, apportion
@@ -55,6 +62,9 @@ class Population:
         ordinary["infected"] = subgroups.attribute("infected")
         ordinary["isolated"] = subgroups.attribute("isolated")
         ordinary["alive"] = subgroups.attribute("alive")
+        ordinary["apart"] = ISOLATION * rules.isolated + QUARANTINE * rules.quarantined
+        if True in subgroups.values.get("symptomatic", ()):
+            ordinary["symptomatic"] = subgroups.matching({"symptomatic": True})[subgroups.stratum]
         if rules.curves:
             ordinary["course"] = rules.curves.kind_of[subgroups.stratum]
             ordinary["course_part"] = phase.course_parts
@@ -66,6 +76,7 @@ class Population:
         sources = [*self.compartments, None]
         self.events = [[events_of(old, new) for new in self.compartments] for old in sources]
         self.watchers: dict[tuple[int, int], list[Watcher]] = {}
+        self.listeners: dict[str, list[Watcher]] = {}  # by event, for those that are not moves
 
     def __len__(self) -> int:
         return self.dispatcher.registers.size
@@ -132,6 +143,7 @@ class Population:
 
     def watch(self, watcher: Watcher, event: str, first: bool = False) -> None:
         """Call `watcher` with the person after each move that amounts to `event`."""
+        self.listeners[event] = [*self.listeners.get(event, ()), watcher]
         for left, row in enumerate(self.events):
             for entered in (entered for entered, events in enumerate(row) if event in events):
                 # A new list, since a watcher may be added while the old one is being called.

@@ -27,6 +27,7 @@ from mesa_viralsir.engines.individuals.meetings import Meetings
 from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.seating import Seating
 from mesa_viralsir.engines.individuals.streams import Streams
+from mesa_viralsir.model.load_functions import Tabulated
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.transition import RuleId, Wait
@@ -35,7 +36,7 @@ RulePart = tuple[RuleId, str, int]  # a rule, its layer, and which of its parts 
 
 
 class RateUpdater:
-    """`hazards` has those in use, by their numbers. With a fixed step, only waits have clocks."""
+    """`hazards` has those in use, by their numbers. With a fixed step there are no clocks."""
 
     def __init__(
         self,
@@ -107,10 +108,19 @@ class RateUpdater:
         cause = self._history.cause(transition.name, transition.layer)
         write_law(self._dispatcher, number, hazard, self._seating.search(transition), cause)
         self._own_factors.write(number, hazard)
+        law = self._dispatcher.view.laws[number]
+        law.layer_bit = 0 if transition.partners is None else self._seating.bit_of(transition.layer)
+        law.test = NONE
+        if test := transition.test:
+            scale = transition.switch.function.ct_scale  # type: ignore[union-attr]
+            chances = Tabulated(test, scale, f"Test {test.name!r}")
+            self._own_factors.write_test(number, self._history.test(test), chances)
         pair_bounds = self._meetings.write(number, hazard)
+        if self._has_fixed_step or transition.supply:
+            return
         if transition.wait is not None:
             self._start_wait(number, hazard, transition.wait)
-        elif not (self._has_fixed_step or transition.supply):
+        else:
             self._bands.start(number, hazard, pair_bounds, subgroups)
 
     def _start_wait(self, number: int, hazard: Hazard, wait: Wait) -> None:

@@ -16,6 +16,7 @@ from mesa_viralsir.engines.individuals.decisions import Decider, Host
 from mesa_viralsir.engines.individuals.fixed_step import FixedStep
 from mesa_viralsir.engines.individuals.history import SEED, History
 from mesa_viralsir.engines.individuals.keys import key_of
+from mesa_viralsir.engines.individuals.laboratory import Laboratory
 from mesa_viralsir.engines.individuals.loop.events import destination
 from mesa_viralsir.engines.individuals.loop.fading import settle
 from mesa_viralsir.engines.individuals.loop.own_numbers import take_next_numbers
@@ -28,17 +29,21 @@ from mesa_viralsir.engines.individuals.loop.state import (
     FULL,
     MOVE,
     NONE,
+    ONSET,
     OUTGROWN,
     OUTSIDE,
+    POSITIVE,
     RUN,
     TOTAL,
     UNDRAWN,
     WATCHED,
 )
+from mesa_viralsir.engines.individuals.loop.testing import note_result
 from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.people import Population
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
 from mesa_viralsir.engines.individuals.seating import Seating
+from mesa_viralsir.engines.individuals.spells import Spells
 from mesa_viralsir.engines.individuals.supplies import give_out
 from mesa_viralsir.engines.individuals.timeline import (
     AFTER_THE_ROW,
@@ -85,6 +90,9 @@ class Simulation:
             Timeline(),
             Schedule(phase),
         )
+        self.spells = Spells(dispatcher, self.history)
+        self.laboratory = Laboratory(self.people, self.history, self.timeline)
+        self._costs: list[tuple[float, float, int]] = []  # as each day closed
         self._seating = Seating(dispatcher, layers, rules.total)
         self._numbers = numbers = OwnNumbers(dispatcher, phase)
         self._rates = RateUpdater(
@@ -119,6 +127,17 @@ class Simulation:
     def tally(self) -> Tally:
         """Of the days so far."""
         return self._tally.days(0, self.day)
+
+    @property
+    def costs(self) -> dict[str, np.ndarray]:
+        """Running totals by day: the days in isolation, those in quarantine, and the tests."""
+        isolation, quarantine, tests = np.array(self._costs, float).T
+        person_days, rules = self.tally.people * np.arange(self.day + 1)[:, None], self.phase.rules
+        return {
+            "isolation": (isolation + person_days @ rules.isolated).round(6) + 0,
+            "quarantine": (quarantine + person_days @ rules.quarantined).round(6) + 0,
+            "tests": tests,
+        }
 
     def redeclare(self) -> None:
         """The parameters have changed."""
@@ -176,6 +195,8 @@ class Simulation:
         """`load` must have been read first, so that it is settled."""
         rules, people, rows = self.phase.rules, self.people, self._dispatcher.view.subgroups
         left, width = people.subgroup(person), len(rules.names)
+        if infector != NONE:
+            self.load(infector)  # which is logged
         subgroup = left - left % width + compartment
         if infector != NONE and people.compartments[compartment].infected:
             subgroup += rows[people.subgroup(infector)].heritage - rows[left].heritage
@@ -207,6 +228,13 @@ class Simulation:
     def announce_arrival(self, person: int) -> None:
         """Tell the listeners of someone susceptible who was added."""
         self._tell(person, len(self.people.compartments), 0)
+
+    def announce_isolation(self, person: int) -> None:
+        """Count a spell of isolation as a move into one is counted, and tell the same listeners."""
+        rules = self.phase.rules
+        stratum = self.people.subgroup(person) // len(rules.names)
+        self._dispatcher.view.counted[stratum, rules.counters.index("isolations")] += 1
+        self._announce("isolated", person)
 
     def rewire(self, layers: Mapping[str, Any]) -> None:
         """The networks have other ties from now on."""
@@ -251,6 +279,7 @@ class Simulation:
         if day == 0:
             arrays.counted[:] = 0  # the seeds and whatever else was set up are the initial state
         tally.people[day], tally.counted[day] = arrays.subgroups["people"][:-2], arrays.counted
+        self._costs[day:] = [(*self.spells.booked(), self._dispatcher.registers.tests)]
         np.add.reduce(arrays.load_totals, 1, out=tally.load[day])
 
     def advance(self, until: float, rank: int) -> None:
@@ -380,6 +409,8 @@ class Simulation:
         if signal & FULL:
             self.history.flush()
             queues.make_room(dispatcher)
+        if signal & POSITIVE:
+            self.laboratory.send(registers.tested, registers.test)
         if signal & OUTGROWN:
             self._outgrown = True
         if signal & UNDRAWN:
@@ -392,6 +423,12 @@ class Simulation:
             self._answer()
         if signal & WATCHED:
             self._tell(mover, left, self.people.compartment_of[self.people.subgroup(mover)])
+        if signal & ONSET:
+            self._announce("symptoms", mover)
+
+    def _announce(self, event: str, person: int) -> None:
+        for listener in self.people.listeners.get(event, ()):
+            listener(person)
 
     def _tell(self, person: int, left: int, entered: int) -> None:
         for watcher in self.people.watchers.get((left, entered), ()):
@@ -417,6 +454,10 @@ class Simulation:
         law, subgroup, counter = view.laws[number], view.people.subgroup[mover], NONE
         if switches:
             subgroup, counter = destination(view, law, number, actor, mover)
+        if law.test != NONE:
+            self._serve(note_result(view, law.test, actor, switches))
+            if subgroup == view.people.subgroup[mover]:
+                return
         infector = NONE if transition.partners is None else actor
         self._decide(mover, subgroup, load, infector, law.cause, counter)
 

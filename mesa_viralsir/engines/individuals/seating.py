@@ -50,6 +50,10 @@ class Seating:
         self._searches: dict[str, Search] = {}
         self._lay_out(layers)
 
+    def bit_of(self, layer: str) -> int:
+        """By which a spell says that the layer is open."""
+        return 1 << list(self._searches).index(layer)
+
     def rewire(self, layers: Mapping[str, Any]) -> None:
         """Whoever's ties now have another strength in all must draw their next contact afresh."""
         size, before = self._dispatcher.registers.size, dict(self._searches)

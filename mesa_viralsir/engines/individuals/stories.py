@@ -17,6 +17,7 @@ from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.paper import COMPARTMENTS
 
 START = "start"
+MOST_ALIKE = 8
 _OBVIOUS_CAUSES = (
     "infection",
     "rise",
@@ -112,16 +113,25 @@ def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[Told]]:
 
 def _story(simulation: Simulation, id_of: IdOf, own: np.ndarray, passed: np.ndarray) -> list[Told]:
     people, log = simulation.people, simulation.history
-    lines = [
-        Told(time, log.causes[cause][0], text)
-        for time, load, _, infector, cause, left, entered in own.tolist()
-        if (text := _sentence(simulation, id_of, load, infector, cause, left, entered))
-    ]
+    lines, minor = list[Told](), collections.defaultdict[int, list[Told]](list)
+    for time, load, _, infector, cause, left, entered in own.tolist():
+        if text := _sentence(simulation, id_of, load, infector, cause, left, entered):
+            stays = people.compartment_of[left] == people.compartment_of[entered]
+            (minor[cause] if stays else lines).append(Told(time, log.causes[cause][0], text))
+    lines += [line for alike in minor.values() for line in _shortened(alike)]
     infections = passed[people.infects(passed["left"], passed["entered"])]
     for time, _, met, _, cause, _, _ in infections.tolist():
         text = f"passed it to {id_of(met)}{_in_layer(log.causes[cause][1])}"
         lines.append(Told(time, None, text))
     return sorted(lines, key=lambda line: line.time)
+
+
+def _shortened(alike: list[Told]) -> list[Told]:
+    """Many changes of a load or a trait, by one cause, are told by the first two and the last."""
+    if len(alike) <= MOST_ALIKE:
+        return alike
+    *told, last = *alike[:2], alike[-1]
+    return [*told, last._replace(text=f"{last.text}, after {len(alike) - 3:,} more such changes")]
 
 
 def _in_layer(layer: str) -> str:
@@ -148,14 +158,14 @@ def _sentence(
         for trait in subgroups.values
         if left < people.unborn and subgroups.value(trait, left) != subgroups.value(trait, subgroup)
     ]
+    if old == new and rules.quarantined[left] != rules.quarantined[subgroup]:
+        return f"{'quarantined' if rules.quarantined[subgroup] else 'left quarantine'} ({cause})"
     if old == new and any(rule.item.name == cause for rule in rules.jumps):
         return f"{', '.join(became)} ({cause})" if became else None
     if old == new:
-        return (
-            f"{cause}, at {rules.load_in_words(load)}"
-            if cause != "moved" or not became
-            else ", ".join(became)
-        )
+        if cause == "moved" and became:
+            return ", ".join(became)
+        return f"{cause}, at {rules.load_in_words(load)}" if load or not became else cause
     if cause == SEED:
         text = f"{entered.label} from the start"
         text += "" if rules.course else f", at {rules.load_in_words(load)}"
@@ -182,6 +192,14 @@ def _sentence(
     return "; ".join([text, *became]) if "infected" in events else text
 
 
+def id_array(everyone: Sequence[Hashable]) -> Any:
+    """In a pandas array, which can have gaps."""
+    if isinstance(everyone, range):
+        return pd.array(np.asarray(everyone), "Int64")
+    ids = pd.Series(list(everyone), dtype=object).array
+    return ids.astype("Int64") if all(type(one) is int and abs(one) < 2**63 for one in ids) else ids
+
+
 def event_table(simulation: Simulation, everyone: Sequence[Hashable]) -> pd.DataFrame:
     people, log, rules = simulation.people, simulation.history, simulation.phase.rules
     records, compartment = (
@@ -189,14 +207,7 @@ def event_table(simulation: Simulation, everyone: Sequence[Hashable]) -> pd.Data
         np.array([*people.compartment_of[: people.unborn], NOBODY]),
     )
     records = records[compartment[records["left"]] != compartment[records["entered"]]]
-    ids: Any = pd.array(np.asarray(everyone), "Int64") if isinstance(everyone, range) else None
-    if ids is None:
-        ids = pd.Series(list(everyone), dtype=object).array
-        ids = (
-            ids.astype("Int64")
-            if all(type(one) is int and abs(one) < 2**63 for one in ids)
-            else ids
-        )
+    ids = id_array(everyone)
     causes, layers = zip(*log.causes, strict=True) if log.causes else ((), ())
     table = {
         "time": records["time"],

@@ -14,6 +14,7 @@ from mesa_viralsir.engines.individuals import queues
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
 from mesa_viralsir.engines.individuals.keys import key_of
 from mesa_viralsir.engines.individuals.loop.state import (
+    CYCLE,
     DRAWN_IN_PYTHON,
     ERLANG,
     FALLING,
@@ -30,11 +31,11 @@ from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.waits import pause, remaining
 from mesa_viralsir.model.declaration import OWN
 from mesa_viralsir.model.jumps import CoursePart
-from mesa_viralsir.transitions.transition import RuleId, Transition, Wait
+from mesa_viralsir.transitions.transition import STAGGERED, RuleId, Transition, Wait
 
 DensityWeights = tuple[float, ...]  # of each subgroup
 # What stands for the number of stages in a stream's key, where it has none.
-_KEYED_AS = {FIXED: 0, RISING: 0, FALLING: 0, DRAWN_IN_PYTHON: -1}
+_KEYED_AS = {FIXED: 0, CYCLE: 0, RISING: 0, FALLING: 0, DRAWN_IN_PYTHON: -1}
 
 
 class Streams:
@@ -76,7 +77,7 @@ class Streams:
             row = self._dispatcher.view.streams[stream]
             row.key, row.distribution = key_of(*names), distribution
             row.stages, row.is_wait = transition.stages or 0, wait is not None
-            row.is_fixed, row.column = distribution in (FIXED, RISING, FALLING), NONE
+            row.is_fixed, row.column = distribution in (FIXED, CYCLE, RISING, FALLING), NONE
             if distribution == RISING:
                 self._dispatcher.registers.rise_stream = stream
             if distribution == FALLING:
@@ -190,4 +191,6 @@ def _distribution(transition: Transition) -> int:
     if transition.course_part:
         return RISING if transition.course_part is CoursePart.RISE else FALLING
     wait = transition.wait
+    if wait and wait.law == STAGGERED:
+        return CYCLE
     return FIXED if wait and (wait.law is None or wait.own) else DRAWN_IN_PYTHON

@@ -39,16 +39,19 @@ def give_out(
     streams = [rates.streams.stream(row, f"supply {row.supply.pool}") for row in rows]  # type: ignore[union-attr]
     subgroup = arrays.people.subgroup[: len(among)]
     doses, served = np.array([pool.doses for pool in pools]), list[tuple[int, np.ndarray]]()
+    is_apart = arrays.people.apart_until[: len(among)] > arrays.registers["now"]
+    shuns = np.array([any(one.transition.unless_apart for one in pool.hazards) for pool in pools])
     for weights in rounds(pools, rules.subgroups):
         while (calling := np.flatnonzero((doses > 0) & weights.any(1))).size:
             eligible = (weights[calling].sum(0) > 0)[subgroup] & among
+            eligible &= ~is_apart | (weights[calling[~shuns[calling]]].sum(0) > 0)[subgroup]
             for _, people in served:
                 eligible[people] = False
             if not (people := np.flatnonzero(eligible)).size:
                 break
             own, their_weights = (
                 [streams[k] for k in calling],
-                weights[calling][:, subgroup[people]],
+                weights[calling][:, subgroup[people]] * ~np.outer(shuns[calling], is_apart[people]),
             )
             called = _race(arrays, own, people, their_weights, doses[calling])
             for number, chosen in zip(calling.tolist(), called, strict=True):

@@ -11,7 +11,7 @@ from typing import Any
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, class_of, is_ready_made, kind_names
 from mesa_viralsir.files.scenarios.numbers import numbers_of, with_numbers
 from mesa_viralsir.inputs.errors import InputError, named, shown
-from mesa_viralsir.model import Behaviour, Replace, Trait, Trigger
+from mesa_viralsir.model import Behaviour, Replace, Test, Trait, Trigger
 from mesa_viralsir.model.behaviour import kind_of
 from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.distributions import Distribution
@@ -53,7 +53,15 @@ def lowered(data: Mapping[str, Any]) -> dict[str, Any]:
 
 def _written_in_python(behaviours: Sequence[Behaviour], kind: Any) -> list[Behaviour]:
     """`python = 2` in a file is the second of these."""
-    return [one for one in behaviours if one.kind == kind and not is_ready_made(one)]
+    return [one for one in behaviours if one.kind == kind and not _is_library_data(one)]
+
+
+def _is_library_data(behaviour: Behaviour) -> bool:
+    """One of the library's may hold a function, such as a test's sensitivity."""
+    try:
+        return is_ready_made(behaviour) and bool(_plain(behaviour))
+    except _NotData:
+        return False
 
 
 def from_entry(
@@ -114,13 +122,15 @@ def to_entries(behaviours: Sequence[Behaviour]) -> list[dict[str, Any]]:
             entries.append(_plain(behaviour))
         except _NotData:
             position = len(_written_in_python(behaviours[: place + 1], behaviour.kind))
-            if is_ready_made(behaviour):
-                raise InputError(
-                    f"The settings of {behaviour.kind!r} cannot be saved as data."
-                ) from None
-            numbers = {name: value for name, value, _ in numbers_of(behaviour) if value is not None}
+            numbers = {
+                name: value for name, value, _ in numbers_of(behaviour) if not _is_unset(value)
+            }
             entries.append({"kind": behaviour.kind, "python": position} | numbers)
     return entries
+
+
+def _is_unset(value: Any) -> bool:
+    return value is None or getattr(value, "derived", False)
 
 
 def _plain(value: Any) -> Any:
@@ -141,7 +151,9 @@ def _plain(value: Any) -> Any:
         return _plain_fields({"kind": "replace", "name": value.name} | value.arguments | during)
     is_declaration = type(value) in DECLARATIONS.values()
     is_kind = isinstance(value, Behaviour) and is_ready_made(value)
-    if not (is_declaration or is_kind or isinstance(value, Distribution | LoadForm | Threshold)):
+    if not (
+        is_declaration or is_kind or isinstance(value, Distribution | LoadForm | Test | Threshold)
+    ):
         raise _NotData
     has_kind = isinstance(value, Behaviour | Distribution)
     data: dict[str, Any] = {"kind": kind_of(type(value))} if has_kind else {}

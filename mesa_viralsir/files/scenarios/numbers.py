@@ -9,7 +9,7 @@ from typing import Any
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import Setting, settings_of
-from mesa_viralsir.model import Behaviour, Jump, Replace
+from mesa_viralsir.model import Behaviour, Jump, Replace, Test
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold
@@ -45,7 +45,7 @@ def _parts(owner: Any) -> dict[str, Any]:
         return dict(
             zip(kinds if by_kind else map(str, range(1, len(owner) + 1)), owner, strict=True)
         )
-    elif isinstance(owner, Declaration | Distribution | LoadForm | Threshold) or (
+    elif isinstance(owner, Declaration | Distribution | LoadForm | Test | Threshold) or (
         isinstance(owner, Behaviour) and is_ready_made(owner)
     ):
         fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from mesa_viralsir.agents.base import EpidemicBase
+from mesa_viralsir.agents.health import Health
 from mesa_viralsir.agents.person import Person
 from mesa_viralsir.engines.individuals.stories import Entry
 from mesa_viralsir.model.formula import FULL_LOG10
@@ -40,7 +41,7 @@ def load_axis(rules: Rules) -> tuple[float, str]:
     return (FULL_LOG10, "Load (log10 per ml)") if rules.course else (1, "Viral load")
 
 
-def pieces_of(person: Person) -> Iterator[tuple[Entry, list[tuple[float, float]]]]:
+def pieces_of(person: Health) -> Iterator[tuple[Entry, list[tuple[float, float]]]]:
     """Each entry of their history while they lived, with the line that their load then drew."""
     rules, history, before = person.model.rules, person.history, 0.0
     unit, parts = load_axis(rules)[0], person.model.simulation.phase.course_parts

@@ -7,17 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.behaviours import (
-    MassTesting,
-    RandomScreening,
-    Screening,
-    SevereIllness,
-    severity,
-)
+from mesa_viralsir.behaviours import SevereIllness, severity
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.presets import town_of
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.results.quarantine import quarantined
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.palette import colours_of
 from mesa_viralsir.views.replay import cautions, positions
@@ -25,7 +18,7 @@ from mesa_viralsir.views.replay.wire import Message
 
 _FACTS = ("name", "label", "infected", "isolated", "alive", "at_large")
 # The library's bookkeeping traits are never the grouping that the page opens on.
-_PASSING = {"quarantine", "screened", "result", "test", "spreader"}
+_PASSING = {"symptomatic", "screened", "result", "test", "spreader"}
 CLEARLY_TOGETHER = 0.25  # modularity from which a grouping explains the contacts
 
 
@@ -34,9 +27,8 @@ def cast_of(model: EpidemicBase) -> Message:
     networks = {n: t for n, t in model.roster.ties.layers.items() if isinstance(t, Network)}
     on_course = model.rules.subgroups.compartment[model.simulation.phase.course_parts > 0].tolist()
     groupings = list(_groupings(model))
-    tests = [one for one in scenario.behaviours if isinstance(one, Screening | RandomScreening)]
-    limits = {one.limit_of_detection for one in tests if one.limit_ct is None}
-    limits |= {b.limit_of_detection for b in scenario.behaviours if isinstance(b, MassTesting)}
+    tests = filter(None, (row.test for row in scenario.plan.transitions))
+    limits = {one.limit_of_detection for one in tests if not callable(one.sensitivity)}
     return {
         "title": town_of(scenario.preset, scenario.parameters.isolation),
         "seed": str(scenario.seed),  # it may be too long for JavaScript's numbers
@@ -48,7 +40,7 @@ def cast_of(model: EpidemicBase) -> Message:
             for number, one in enumerate(model.rules.compartments)
         ],
         "ct_scale": [*model.rules.ct_scale] if model.rules.course else None,
-        "quarantined": quarantined(model.rules).astype(np.uint8),
+        "quarantined": model.rules.quarantined.astype(np.uint8),
         "hospital": hospital_of(scenario),
         "test_limits": sorted(limits),
         "only_the_isolated_die": cautions.only_the_isolated_die(scenario),

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from mesa_viralsir.agents.causes import has_own_code
-from mesa_viralsir.behaviours import RandomScreening, Screening
+from mesa_viralsir.behaviours import Isolation, Screening
+from mesa_viralsir.behaviours.testing import TestingPolicy
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
@@ -21,6 +22,8 @@ _WITHOUT_STRENGTH = {
     "contact-tracing": ("coverage", "quarantine_days"),
     "imperfect-isolation": ("leak",),
     "imported-cases": ("per_day",),
+    "isolation": ("adherence",),
+    "symptoms": ("share",),
     "lockdown": ("reduction",),
     "mass-testing": ("tests_per_day",),
     "random-screening": ("participation",),
@@ -45,6 +48,8 @@ def why_no_effect(scenario: Scenario, behaviour: Behaviour) -> str:
             return f"“{settings_of(behaviour)[name].label}” is 0"
     if behaviour.kind == "contact-tracing":
         return "" if _can_isolate(scenario, window) else NEEDS_TESTS
+    if isinstance(behaviour, Isolation):
+        return "" if _has_a_trigger(scenario, behaviour) else "nobody feels ill or takes a test"
     watches_isolated = getattr(behaviour, "watches", "") == "isolated"
     if watches_isolated or behaviour.kind == "imperfect-isolation":
         return "" if _can_isolate(scenario, Window(0, window.end)) else "nobody is being isolated"
@@ -98,20 +103,28 @@ def cases_can_arrive_until(scenario: Scenario) -> float:
 def _can_isolate(scenario: Scenario, window: Window) -> bool:
     if has_own_code(scenario) or any(one.compartment in ("H1", "H2") for one in scenario.seeds):
         return True
-    screenings = [
-        one for one in scenario.behaviours if isinstance(one, Screening | RandomScreening)
-    ]
-    for one in screenings:
-        # A result may come after the last test, and in random screening at any time after.
-        late = one.delay if isinstance(one, Screening) or not one.delay else float("inf")
+    policies = (one for one in scenario.behaviours if isinstance(one, Isolation))
+    if any(one.adherence and _has_a_trigger(scenario, one) for one in policies):
+        return True
+    testing = [one for one in scenario.behaviours if isinstance(one, TestingPolicy)]
+    for one in testing:
+        # A result may come after the last test, and but in screening at any time after.
+        delay = one.test_taken().delay
+        late = delay if isinstance(one, Screening) or not delay else float("inf")
         results = Window(one.start, Window.of(one).end + late)
-        if one.participation and not results.within(window).is_empty:
+        if not (why_no_effect(scenario, one) or results.within(window).is_empty):
             return True
-    plan, isolated = scenario.plan, scenario.rules.subgroups.attribute("isolated")
+    plan, isolated = scenario.plan, scenario.rules.isolated
     return any(
         isolated[row.target[row.movers & ~isolated]].any()
         for phase, span in zip(plan.phases, intervals(plan.starts[1:]), strict=True)
         for row in phase.transitions
         if not (row.window.within(span).within(window).is_empty or row.probability == 0)
-        if not (screenings and row.name == "screening")
+        if not any(one.kind in row.origins for one in testing)
     )
+
+
+def _has_a_trigger(scenario: Scenario, policy: Isolation) -> bool:
+    feels_ill = policy.on != "positive" and "symptomatic" in scenario.rules.subgroups.values
+    is_tested = policy.on != "symptoms" and any(row.test for row in scenario.plan.transitions)
+    return feels_ill or is_tested or has_own_code(scenario)

@@ -14,7 +14,7 @@ from mesa_viralsir.engines.individuals.stories import history_of
 from mesa_viralsir.transitions.tally import columns
 from mesa_viralsir.views.replay import positions
 from mesa_viralsir.views.replay.cast import cast_of
-from mesa_viralsir.views.replay.costs import expected_tests, lost_contacts
+from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.wire import Message
 
 FAINT = 0.004  # a change of load that cannot be seen
@@ -22,6 +22,7 @@ UNCHANGED = -1  # as the subgroup in a move of the load alone
 _MOVE = np.dtype(
     [("time", "<f8"), ("load", "<f8"), ("person", "<i4"), ("infector", "<i4"), ("entered", "<i4")]
 )
+_OF_A_SPELL = ("time", "end", "person", "reason")
 _numbers = itertools.count(1)
 
 
@@ -33,6 +34,7 @@ class Feed:
         self.usual_contacts = model.spec.parameters.contact_rate  # against which some are lost
         self.records = 0  # of the model's log that have been read
         self._moves: dict[int, np.ndarray] = {}  # by the day on which they were seen
+        self._spells: dict[int, np.ndarray] = {}  # likewise
         self._sizes: dict[int, int] = {}
         self._places: dict[int, np.ndarray] = {}
         self._first_subgroups, self._loads = np.zeros(0, np.int32), np.zeros(0)
@@ -64,6 +66,7 @@ class Feed:
         self.day, self.records = model.day, self.records + len(records)
         self._moves[self.day] = np.concatenate([moves, _of_loads(model.now, faded, loads[faded])])
         self._sizes[self.day] = len(loads)
+        self._spells[self.day] = simulation.history.spells(sum(map(len, self._spells.values())))
         if self._in_space:
             self._places[self.day] = np.array(
                 [*map(positions.place_of, model.people())], np.float32
@@ -108,8 +111,12 @@ class Feed:
         size, tally = self._sizes[self.day], simulation.tally.days(0, self.day)
         moves = [np.zeros(0, _MOVE), *(self._moves[seen] for seen in self._moves if seen > day)]
         log = np.concatenate(moves)
-        series = columns(model.rules, tally) | {"tests": expected_tests(model.spec, tally)}
-        series["lost contacts"] = lost_contacts(model.spec, tally, self.usual_contacts)
+        costs = costs_of(model, self.usual_contacts)
+        series = columns(model.rules, tally)
+        series |= {f"cost of {name}": one[: self.day + 1] for name, one in costs.items()}
+        spells = np.concatenate(
+            [self._spells[self.day][:0], *(one for seen, one in self._spells.items() if seen > day)]
+        )
         return {
             "number": self.number,
             "cast": cast_of(model) if day < 0 else None,
@@ -120,6 +127,7 @@ class Feed:
             "keys": (simulation.people.keys[known:size] & (2**52 - 1)).astype(float),
             "first_subgroups": self._first_subgroups[known:size],
             "log": {name: np.ascontiguousarray(log[name]) for name in _MOVE.names or ()},
+            "spells": {name: np.ascontiguousarray(spells[name]) for name in _OF_A_SPELL},
             "columns": list(series),
             "series": np.array([values[day + 1 :] for values in series.values()], float),
             "places": [[seen, places] for seen, places in self._places.items() if seen > day],

@@ -11,6 +11,7 @@ Whatever needs Python, such as a user's function or a listener, makes the loop r
 from __future__ import annotations
 
 from mesa_viralsir.engines.compiler.hints import compiled_as, options, prefetch
+from mesa_viralsir.engines.individuals.loop.apart import is_passed_over
 from mesa_viralsir.engines.individuals.loop.clocks import apply_rates, drop_first, postpone_first
 from mesa_viralsir.engines.individuals.loop.fading import settle, total_loads
 from mesa_viralsir.engines.individuals.loop.moves import draw_threshold, enrol, move
@@ -43,6 +44,7 @@ from mesa_viralsir.engines.individuals.loop.state import (
     Law,
     LoopState,
 )
+from mesa_viralsir.engines.individuals.loop.testing import is_positive, note_result
 
 
 def advance(state: LoopState) -> int:
@@ -109,6 +111,8 @@ def attempt(
     people, law = state.people, state.laws[transition]
     if law.after_isolation and people.spared[actor]:
         return 0
+    if state.registers.has_spells and is_passed_over(state, transition, actor, partner, thinning):
+        return 0
     settle(state, actor)
     if partner != NONE:
         settle(state, partner)
@@ -123,11 +127,16 @@ def attempt(
     v = people.load[actor]
     if thinning >= law.chance + law.chance_slope * v:
         return 0
-    subgroup, counter = people.subgroup[mover], NONE
-    if toss < law.switch:
+    subgroup, counter, switches, signal = people.subgroup[mover], NONE, toss < law.switch, 0
+    if law.test != NONE:
+        switches = is_positive(state, law, actor, toss)
+        signal = note_result(state, law.test, actor, switches)
+    if switches:
         subgroup, counter = destination(state, law, transition, actor, mover)
+    if law.test != NONE and subgroup == people.subgroup[mover]:
+        return signal
     load = min(law.load + law.load_slope * v, 1.0)
-    return move(state, mover, subgroup, load, infector, law.cause, counter)
+    return signal | move(state, mover, subgroup, load, infector, law.cause, counter)
 
 
 def destination(

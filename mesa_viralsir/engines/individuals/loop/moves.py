@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from mesa_viralsir.engines.compiler.hints import options
+from mesa_viralsir.engines.individuals.loop.apart import book_days
 from mesa_viralsir.engines.individuals.loop.clocks import (
     integrated_hazard,
     push,
@@ -13,11 +14,14 @@ from mesa_viralsir.engines.individuals.loop.fading import mark
 from mesa_viralsir.engines.individuals.loop.own_numbers import length_of, take_next_numbers
 from mesa_viralsir.engines.individuals.loop.partners import change_cell
 from mesa_viralsir.engines.individuals.loop.random_streams import (
+    SLOTS,
     erlang,
     next_draw,
     next_episode,
+    uniform_at,
 )
 from mesa_viralsir.engines.individuals.loop.state import (
+    CYCLE,
     DRAWN_IN_PYTHON,
     ERLANG,
     FIXED,
@@ -27,6 +31,7 @@ from mesa_viralsir.engines.individuals.loop.state import (
     NETWORK,
     NEVER,
     NONE,
+    ONSET,
     OUTGROWN,
     PAUSED,
     RUNNING,
@@ -82,6 +87,10 @@ def _change_subgroup(state: LoopState, person: int, entered: int, infector: int,
     old, new = state.subgroups[left], state.subgroups[entered]
     is_infection = new.infected and not old.infected
     signal = _leave_clocks(state, person, left, entered, is_infection)
+    if old.apart or new.apart or state.registers.has_spells:
+        book_days(state, person, -1.0)
+        people.subgroup[person] = entered
+        book_days(state, person, 1.0)
     people.subgroup[person] = entered
     old.people -= 1
     new.people += 1
@@ -89,6 +98,10 @@ def _change_subgroup(state: LoopState, person: int, entered: int, infector: int,
         people.infector[person], people.cause[person] = infector, cause
         people.infected_at[person], people.course[person] = state.registers.now, new.course
         people.infections[person] += 1
+        state.infector_loads[state.registers.infection_count] = people.load[infector]
+        state.registers.infection_count += 1
+    if new.symptomatic and not old.symptomatic:
+        signal, state.registers.mover = signal | ONSET, person
     if new.is_unbounded:
         signal |= OUTGROWN
     if new.cell != old.cell:
@@ -169,6 +182,9 @@ def draw_threshold(state: LoopState, clock: Clock, person: int, firing: Firing) 
     own = 1.0 if stream.column == NONE else state.own.numbers[person, stream.column]
     if stream.distribution == FIXED:
         return own
+    if stream.distribution == CYCLE:
+        is_first = firing.status == IDLE
+        return uniform_at(state.people.key[person] ^ stream.key, draws * SLOTS) if is_first else 1.0
     if stream.distribution != ERLANG:
         return length_of(state, person, stream.distribution)
     threshold = erlang(state.people.key[person] ^ stream.key, draws, stream.stages)

@@ -12,7 +12,6 @@ from mesa_viralsir.engines.individuals.loop.state import (
     NONE,
     RISING,
     RUNNING,
-    Law,
     LoopState,
     StageRow,
 )
@@ -48,7 +47,7 @@ def own_weight(state: LoopState, transition: int, actor: int, mover: int) -> flo
     if mover != NONE:
         weight *= protection(state, transition, mover)
     if law.last_point > law.first_point:
-        weight *= _on_curve(state, law, state.people.load[actor])
+        weight *= on_curve(state, law.first_point, law.last_point, state.people.load[actor])
     if law.speed != NONE and weight > 0:
         weight /= state.own.numbers[actor, law.speed]
     return weight
@@ -59,8 +58,9 @@ def protection(state: LoopState, transition: int, person: int) -> float:
     return product(state, row.protections, person)
 
 
-def _on_curve(state: LoopState, law: Law, load: float) -> float:
-    points, low, high = state.own.points, law.first_point, law.last_point
+def on_curve(state: LoopState, low: int, high: int, load: float) -> float:
+    """The value at `load` of the function that runs from the point `low` to the point `high`."""
+    points = state.own.points
     while high - low > 1:
         middle = (low + high) >> 1
         if points[middle].load <= load:

@@ -39,12 +39,15 @@ WATCHED = 4  # someone listens for the move that `registers.mover` has just made
 FULL = 8  # the log or a queue needs room
 OUTGROWN = 16  # the bounds that contacts are thinned against no longer hold
 UNDRAWN = 32  # Python must draw a wait, or their own numbers, for `registers.undrawn`
+POSITIVE = 64  # `registers.tested` has a result that someone awaits
+ONSET = 128  # `registers.mover` has come to feel ill
 
 # How a transition finds a partner: it needs none, picks a seat or a neighbour, or asks Python.
 ALONE, MIXED, NETWORK, NEARBY = range(4)
 # A stream's waits are a sum of exponential stages, or one of the two parts of a case's course, or
-# fixed for each person, or from any other distribution.
-ERLANG, RISING, FALLING, FIXED, DRAWN_IN_PYTHON = range(5)
+# fixed for each person, or fixed but for the first, or from any other distribution.
+ERLANG, RISING, FALLING, FIXED, CYCLE, DRAWN_IN_PYTHON = range(6)
+ISOLATION, QUARANTINE = 1, 2  # why someone is kept apart
 # A firing has not been drawn, or is on a clock, or is kept for the next clock that comes.
 IDLE, RUNNING, PAUSED = range(3)
 
@@ -125,6 +128,12 @@ class Law:
     speed: int  # the column of those by which it comes up faster, or NONE
     first_point: int  # of a function of the load that weighs it, in `points`
     last_point: int
+    test: int  # its number in the log, if a test decides the switch; or NONE
+    first_of_test: int  # in `points`
+    last_of_test: int
+    layer_bit: int  # of a contact
+    unless_apart: bool
+    is_route: bool
 
 
 @record
@@ -137,6 +146,7 @@ class SubgroupLaw:
     target: int  # where a mover goes
     factors: int  # the first link of an actor's own numbers that weigh it, or NONE
     protections: int  # the same for a mover
+    counted: float  # their weight in the density of a route, where the highest is 1
 
 
 @record
@@ -173,6 +183,8 @@ class Subgroup:
     infected: bool
     isolated: bool
     alive: bool
+    symptomatic: bool
+    apart: Int16  # ISOLATION, QUARANTINE or 0
     course: Int16  # the kind that someone gets who is infected with these traits
     course_part: Int16  # RISING, FALLING or 0
     is_unbounded: bool  # nobody has been in it yet, so the bounds on contacts leave it out
@@ -240,6 +252,16 @@ class LogRow:
 
 
 @record
+class ResultRow:
+    time: float  # of the test
+    load: float
+    person: Int32
+    test: Int16
+    positive: bool
+    infected: bool
+
+
+@record
 class FadingMark:
     """A tracked person's firing on the fading clock from `time` on. Off it, they are NEVER due."""
 
@@ -271,6 +293,15 @@ class Registers:
     mover: int
     compartment_left: int
     undrawn: int
+    infection_count: int  # in `infector_loads`
+    result_count: int
+    tests: int  # so far
+    awaits_results: bool
+    tested: int
+    test: int
+    has_spells: bool  # whether anyone has ever been in one
+    isolation_days: float  # as they are booked
+    quarantine_days: float
 
 
 @dataclasses.dataclass(slots=True)
@@ -288,6 +319,9 @@ class PersonArrays:
     drawn_ahead_for: np.ndarray  # likewise, for `next_numbers`
     course: np.ndarray  # its kind
     peak_stage: np.ndarray
+    apart_until: np.ndarray  # the end of their latest spell
+    apart_for: np.ndarray  # its reason
+    open_layers: np.ndarray  # in it, a bit for each
 
 
 @dataclasses.dataclass(slots=True)
@@ -354,6 +388,8 @@ class LoopState:
     decision: Any
     agenda: Any  # of Candidate
     log: Any
+    infector_loads: np.ndarray  # for each infection in the log
+    results: Any
     marks: Any
     behind: Behind
 
@@ -373,6 +409,9 @@ def empty_people(rows: int) -> PersonArrays:
         drawn_ahead_for=np.zeros(rows, np.int32),
         course=np.zeros(rows, np.int16),
         peak_stage=np.zeros(rows, np.int8),
+        apart_until=np.zeros(rows),
+        apart_for=np.zeros(rows, np.int8),
+        open_layers=np.zeros(rows, np.int32),
     )
 
 
@@ -424,6 +463,8 @@ def empty_state(
         decision=table(Decision),
         agenda=table(Candidate, 0),
         log=table(LogRow, LOG_ROWS),
+        infector_loads=np.zeros(LOG_ROWS),
+        results=table(ResultRow, LOG_ROWS),
         marks=table(FadingMark, LOG_ROWS),
         behind=Behind(
             *(np.zeros(CHUNK + 1, kind) for kind in (np.uint32, np.int64, np.int64, float))

@@ -18,7 +18,7 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import columns, infectious
 from mesa_viralsir.views.dashboard.live.outcomes import days_to_the_end, died_out
 from mesa_viralsir.views.replay.cast import hospital_of
-from mesa_viralsir.views.replay.costs import at_liberty, expected_tests, lost_contacts
+from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.wire import Message
 
 PRICED = ("lost_contacts", "tests", "isolation", "quarantine", "doses", "infections", "deaths")
@@ -50,19 +50,8 @@ class Futures:
 
     def _outcome(self, model: EpidemicBase) -> Message:
         scenario, rules, tally = self._scenario, model.rules, model.simulation.tally
-        series, attribute = columns(rules, tally), rules.subgroups.attribute
-        hospital = hospital_of(scenario)
-
-        def person_days(subgroups: np.ndarray) -> float:
-            return float(np.trapezoid(tally.people @ subgroups))
-
-        costs = {
-            "lost_contacts": lost_contacts(scenario, tally, self._usual_contacts)[-1],
-            "tests": expected_tests(scenario, tally)[-1],
-            "isolation": person_days(attribute("alive") & attribute("isolated")),
-            "quarantine": person_days(
-                attribute("alive") & ~attribute("isolated") & ~at_liberty(rules)
-            ),
+        series, hospital = columns(rules, tally), hospital_of(scenario)
+        costs = {name: one[-1] for name, one in costs_of(model, self._usual_contacts).items()} | {
             "doses": series.get("vaccinations", [0])[-1],
             "infections": series["infections"][-1],
             "deaths": series["disease_deaths"][-1],

@@ -33,31 +33,17 @@ export function infectiousBy(run: Run, grouping: Grouping): number[][] {
   });
 }
 
-/** The days that people have spent in the subgroups that `counts` picks, exactly, by the end of `day`. */
-export function personDays(run: Run, day: number, counts: (subgroup: number) => boolean): number {
-  let sum = run.firstSubgroups.filter(counts).length * day;
-  for (const { time, from, to } of run.moves)
-    if (time <= day) sum += (Number(counts(to)) - Number(counts(from))) * (day - time);
-  return sum;
-}
-
-export function costsOf(run: Run, day: number) {
-  return run.memo("costs", day, () => {
-    const quarantined = (subgroup: number) => {
-      const compartment = run.compartmentOf(subgroup);
-      return !!compartment?.alive && !compartment.isolated && run.cast.quarantined[subgroup] > 0;
-    };
-    return {
-      infections: run.series.infections[day],
-      deaths: run.series.disease_deaths[day],
-      meetings: run.series["lost contacts"][day],
-      tests: run.series.tests[day],
-      mistakes: run.series.false_positives?.[day] ?? 0,
-      doses: run.series.vaccinations?.[day] ?? 0,
-      isolation: personDays(run, day, (subgroup) => !!run.compartmentOf(subgroup)?.isolated),
-      quarantine: run.cast.quarantined.includes(1) ? personDays(run, day, quarantined) : 0,
-    };
-  });
+export function costsOf({ series }: Run, day: number) {
+  return {
+    infections: series.infections[day],
+    deaths: series.disease_deaths[day],
+    meetings: series["cost of lost_contacts"][day],
+    tests: series["cost of tests"][day],
+    mistakes: series.false_positives?.[day] ?? 0,
+    doses: series.vaccinations?.[day] ?? 0,
+    isolation: series["cost of isolation"][day],
+    quarantine: series["cost of quarantine"][day],
+  };
 }
 
 export function newCases(run: Run): number[] {

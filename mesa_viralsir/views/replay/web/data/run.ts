@@ -2,6 +2,7 @@
 import type { Cast, Compartment, Days, Grouping, Reproduction, Sentence, Series, Step, Story } from "./types";
 
 export const UNBORN = -1;
+const REASONS = ["", "isolation", "quarantine"]; // the first is a release, and any other keeps nobody apart
 const FOLLOW_FIRST = 3;
 const FOLLOW_EVERY = 6; // days
 
@@ -34,6 +35,7 @@ export class Run {
   keys: number[] = [];
   firstSubgroups: number[] = [];
   moves: Move[] = [];
+  spells: { time: number; end: number; person: number; reason: string }[] = [];
   cases: Case[] = []; // in order of infection
   casesOf: (Case[] | undefined)[] = [];
   followed: Case[] = []; // the cases whose loads are drawn
@@ -52,7 +54,7 @@ export class Run {
     this.title = cast.title;
   }
 
-  add({ after, last, ids, keys, first_subgroups, log, columns, series, places }: Days): void {
+  add({ after, last, ids, keys, first_subgroups, log, spells, columns, series, places }: Days): void {
     if (after !== this.last) return;
     this.last = last;
     ids.forEach((id, at) => {
@@ -64,6 +66,10 @@ export class Run {
     columns.forEach((name, column) => {
       this.series[name] ??= [];
       for (let day = 0; day < days; day++) this.series[name].push(series[column * days + day]);
+    });
+    spells.person.forEach((person, at) => {
+      const reason = REASONS[spells.reason[at]];
+      if (reason !== undefined) this.spells.push({ time: spells.time[at], end: spells.end[at], person, reason });
     });
     this.places.push(...places);
     for (const [, points] of places)
@@ -127,6 +133,20 @@ export class Run {
           loads[person] += ((jumps[at + 5] - jumps[at + 2]) * (day - jumps[at])) / (jumps[at + 3] - jumps[at]);
       });
       return { subgroups, loads };
+    });
+  }
+
+  /** Why each person is kept apart at the end of `day`, where their compartment does not say it. */
+  apartOn(day: number): string[] {
+    return this.memo("apart", day, () => {
+      const reasons: string[] = [];
+      for (const { time, end, person, reason } of this.spells)
+        if (time <= day) reasons[person] = end > day ? reason : "";
+      return Array.from(this.on(day).subgroups, (subgroup, person) => {
+        const compartment = this.compartmentOf(subgroup);
+        if (!compartment?.alive || compartment.isolated) return "";
+        return this.cast.quarantined[subgroup] ? "quarantine" : (reasons[person] ?? "");
+      });
     });
   }
 

@@ -52,6 +52,7 @@ export interface Days {
   keys: Float64Array;
   first_subgroups: Int32Array;
   log: { time: Float64Array; load: Float64Array; person: Int32Array; infector: Int32Array; entered: Int32Array };
+  spells: { time: Float64Array; end: Float64Array; person: Int32Array; reason: Int32Array };
   columns: string[];
   series: Float64Array; // one column after another
   places: [number, Float32Array][];

@@ -16,7 +16,7 @@ export interface Look {
 }
 
 export const MARKS = {
-  quarantined: { shape: "box", colour: INK, label: "in quarantine" },
+  quarantined: { shape: "box", colour: INK, label: "kept apart" },
   spared: { shape: "halo", colour: "#ffdd55", label: "spared" },
   harmed: { shape: "ring", colour: "#b0003a", label: "harmed" },
 };

@@ -22,9 +22,9 @@ const ALWAYS = ["infections", "deaths"]; // the rest are shown once there are an
 const EXPLAINED: Partial<Record<keyof typeof ROWS, string[]>> = {
   meetings: ["The fall in meetings a day,", "times the people who are free to meet."],
   tests: [
-    "Those of mass testing are counted.",
-    "For any other policy this is an expectation:",
-    "its rate of testing, times the people it covers.",
+    "Each test is counted.",
+    "Those of the paper's rule are an expectation:",
+    "its rate of testing, times the cases.",
   ],
   mistakes: ["Positive results of people who were not infectious.", "Their days apart count as days in quarantine."],
 };

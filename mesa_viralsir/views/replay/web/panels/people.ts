@@ -35,10 +35,10 @@ export function describePerson(run: Run, person: number, day: number): [string, 
   const state = [
     compartment?.label ?? "not born yet",
     compartment?.alive && load >= 0.005 && loadUnit(run.cast).words(load),
-    compartment?.alive && !compartment.isolated && run.cast.quarantined[subgroup] && "in quarantine",
+    run.apartOn(day)[person] && `in ${run.apartOn(day)[person]}`,
   ];
   const traits = run.cast.groupings
-    .filter((one) => one.name !== "quarantine" && groupOf(one, person, subgroup) >= 0)
+    .filter((one) => groupOf(one, person, subgroup) >= 0)
     .map((one) => `${isUnnamed(one) ? "" : `${one.name} `}${one.values[groupOf(one, person, subgroup)]}`);
   return [`Person ${run.ids[person]}`, state.filter(Boolean).join(", "), traits.join(", ")];
 }
@@ -56,7 +56,8 @@ export function peopleKeys(stage: Stage): Key[] {
       const isUsual = ["S", "I1", "R"].includes(compartments[at].name);
       if (stage.view === "full" || isUsual || entered.has(at)) keys.set(look.label, { text: look.label, look });
     });
-    if (quarantined.includes(1)) keys.set("quarantine", { text: MARKS.quarantined.label, look: MARKS.quarantined });
+    if (quarantined.includes(1) || run.spells.length)
+      keys.set("quarantine", { text: MARKS.quarantined.label, look: MARKS.quarantined });
   }
   return [...keys.values()];
 }
@@ -161,7 +162,7 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
       painted(width, height, (pen) => drawGround(pen, plan, how, view)),
     );
     image.data.set(ground.data);
-    const { compartments, quarantined } = run.cast;
+    const [{ compartments }, apart] = [run.cast, run.apartOn(day)];
     const looks = looksOf(compartments, stage.view);
     const stamps = kept("stamps", [run.number, stage.view, radius, ratio], (): Int16Array[] => []);
     const pixel = (at: number) => Math.round((plan.points[at] + MARGIN) * ratio);
@@ -177,12 +178,12 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
       subgroups.forEach((subgroup, person) => {
         const number = subgroup % compartments.length;
         if (subgroup < 0 || compartments[number].infected !== cases) return;
-        const { alive, isolated } = compartments[number];
+        const { alive } = compartments[number];
         const level = cases || stage.view === "full" ? Math.round(loads[person] * (LEVELS - 1)) : 0;
         const at = number * LEVELS + level;
         stamps[at] ??= stampFor(looks[number], radius * ratio, alive ? level / (LEVELS - 1) : null, cases ? 0.9 : 0.7);
         put(stamps[at], person);
-        if (quarantined[subgroup] && alive && !isolated) put(boxed, person);
+        if (apart[person]) put(boxed, person);
       });
     for (const person of fate.harmed) put(harmed, person);
     return image;
