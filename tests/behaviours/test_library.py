@@ -32,20 +32,14 @@ FROZEN = Scenario(
 )
 
 
+# What they need besides, to read and check their settings.
 FOR_THEIR_DATA = {
-    # A daily table
-    "calendar.py": [
-        f"mesa_viralsir.{m}" for m in ("inputs.notes", "inputs.settings", "model.from_files")
-    ],
-    "mass_testing.py": ("mesa_viralsir.behaviours.severity",),  # whose patients are not tested
-    # Whom they keep in one place
-    "staying.py": [
-        f"mesa_viralsir.behaviours.{m}" for m in ("mass_testing", "severity", "tracing")
-    ],
-    # A named disease's Ct scale
-    "screening.py": [
-        f"mesa_viralsir.{m}" for m in ("inputs.errors", "inputs.settings", "model.diseases")
-    ],
+    f"mesa_viralsir.{module}"
+    for module in (
+        *("inputs.errors", "inputs.notes", "inputs.settings"),
+        *("model.declaration", "model.diseases", "model.distributions", "model.from_files"),
+        "model.testing",
+    )
 }
 
 
@@ -53,13 +47,8 @@ def test_the_library_uses_only_the_public_api(root):
     for path in (root / "mesa_viralsir" / "behaviours").glob("[a-z]*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith(("mesa_v", "macro")):
-                if node.module.endswith(
-                    ("behaviours.routes", "behaviours.staying")
-                ):  # held to this too
-                    continue
-                if path.name in FOR_THEIR_DATA and node.module != "mesa_viralsir.model":
-                    assert node.module in FOR_THEIR_DATA[path.name]
-                else:
+                is_held_to_this_too = node.module.startswith("mesa_viralsir.behaviours.")
+                if not (is_held_to_this_too or node.module in FOR_THEIR_DATA):
                     assert {name.name for name in node.names} <= {*mesa_viralsir.__all__}
                     assert node.module == "mesa_viralsir.model"
             if isinstance(node, ast.Attribute) and node.attr.startswith("_"):

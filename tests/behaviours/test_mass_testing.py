@@ -17,7 +17,7 @@ from mesa_viralsir import (
     twins,
 )
 from mesa_viralsir.behaviours import MassTesting, SevereIllness, Vaccination
-from mesa_viralsir.views.replay.costs import expected_tests
+from mesa_viralsir.views.replay.costs import costs_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
 ENGINES = ["agents", "counts", "kinetic"]
@@ -39,7 +39,10 @@ def test_one_day_s_tests_fall_on_everyone_alike_and_find_loads_from_the_limit(en
     town = FROZEN.replace(population=44_000, seeds=[*seeds, Seeds(4000, "H2", 1)], days=1)
     row = run(town, behaviours=[testing], engine=engine).series.iloc[-1]
     assert (row.tests, row.H2) == pytest.approx((10_000, 4000))
-    for count, chance in ((row.isolations, 0.2), (row.false_positives, 0.7 * 0.3)):
+    for count, chance in (
+        (row.isolations, 0.2 + 0.1 * 0.3),
+        (row.false_positives, 0.6 * 0.3 + 0.1),
+    ):
         assert is_binomial(count, 10_000, chance, engine)
         assert not is_binomial(count, 10_000, 1.15 * chance, engine)
 
@@ -68,13 +71,15 @@ def test_a_result_is_of_the_load_at_the_test_and_a_perfect_test_is_never_false()
 
 
 def test_false_positives_meet_nobody_on_a_network_for_as_long_as_they_are_told():
-    rules = [MassTesting(1e6, 0, 1, delay=0, end=1), Replace("end of isolation", wait=6)]
+    rules = [MassTesting(1e6, 0, delay=0, end=1), Replace("end of isolation", wait=6)]
+    rules += [Replace("mass test", switch=0)]  # so that the first cases stay at large
     town = TOWN.replace(contacts=RandomNetwork("small-world", 6), behaviours=rules)
     model = run(town).model
     assert 6 < model.events().query("rule == 'infection'").time.min() < 7
     assert model.people("S")[0].story() == [
-        "Day 0.0: tested positive by mistake in mass testing, and isolated.",
-        "Day 6.0: came out of isolation after their false positive.",
+        "Day 0.0: tested positive (mass testing) though not infected.",
+        "Day 0.0: quarantined (false positive).",
+        "Day 6.0: left quarantine (end of isolation).",
     ]
 
 
@@ -103,7 +108,7 @@ def test_it_is_saved_swept_and_priced(tmp_path):
     (tmp_path / "saved.toml").write_text(town.to_toml())
     result = run(tmp_path / "saved.toml")
     assert result.series.equals(run(town).series)
-    assert expected_tests(town, result.model.simulation.tally)[-1] == 80 * 30
+    assert costs_of(result.model, 1)["tests"][-1] == 80 * 30
     vary = {"mass-testing.specificity": [0.9, 1]}
     runs = sweep(town, vary=vary, engine="kinetic", workers=1).runs
     assert runs.false_positives[0] > 100 and runs.false_positives[1] == 0
@@ -113,7 +118,7 @@ def test_it_is_saved_swept_and_priced(tmp_path):
 def test_twins_say_who_was_spared_by_a_test_or_by_a_mistake():
     pair = twins(TOWN, TOWN.replace(behaviours=[MassTesting(150, specificity=0.9)]))
     reasons = " ".join(line for person in pair.spared for line in pair.story(person).why)
-    assert "their positive result came" in reasons and "false positive result came" in reasons
+    assert "(test result)" in reasons and "quarantined (false result)" in reasons
 
 
 @pytest.mark.parametrize("engine", ENGINES)

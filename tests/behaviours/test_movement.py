@@ -43,7 +43,7 @@ def test_cases_infect_just_those_within_reach(space):
 def test_the_isolated_and_the_quarantined_stay_put():
     model = ViralSIR(town("plane", ContactTracing(), testing_rate=3))
     model.run_until(8)
-    still = [p.is_in("isolated") or p.quarantine == "yes" for p in model.people()]
+    still = [bool(p.kept_apart) for p in model.people()]
     before = places(model)
     model.run_for(1e-6)
     steps = [math.dist(*pair) for pair in zip(before, places(model), strict=True)]
@@ -75,9 +75,8 @@ def test_copies_are_exact_and_forks_wander_anew(space):
 def test_twins_walk_alike_until_they_are_isolated():
     pair = twins(town(), town("plane", Screening(every=2)))
     people = [pair.person(id) for id in range(1, 301)]
-    free = [
-        two for two in people if not any(e.compartment[0] == "H" for p in two for e in p.history)
-    ]
+    free = [two for two in people if not re.search("isolated|quarantined", str(two[1].story()))]
+    free = [two for two in free if not any(e.compartment[0] == "H" for e in two[0].history)]
     assert len(free) > 100 and all(a.pos == b.pos for a, b in free) and pair.spared
 
 

@@ -62,7 +62,7 @@ def test_tracing_quarantines_them_and_leaves_out_everyone_isolated():
     )
     model.person(0).isolate()
     model.run_until(2)
-    assert [person.quarantine for person in model.people()] == ["no", "yes", "no"]
+    assert [one.kept_apart for one in model.people()] == ["isolation", "quarantine", "isolation"]
 
 
 @pytest.mark.parametrize("distancing", [Distancing, DailyDistancing])

@@ -25,7 +25,7 @@ def test_a_run_writes_its_files_and_repeats_from_them(scratch, engine):
     assert viralsir(f"run constant --population 2e2 --days 20 --set r0=3 --engine {engine}") == 0
     assert viralsir("run results/scenario.toml") == 0
     names = {"series.csv", "summary.json", "scenario.toml"} | (
-        {"events.csv"} if engine == "agents" else set()
+        {"events.csv", "cases.csv"} if engine == "agents" else set()
     )
     assert {path.name for path in (scratch / "results").iterdir()} == {*names, "plot.png"}
     for name in names:

@@ -21,7 +21,7 @@ from mesa_viralsir.behaviours import Groups, Lockdown, Movement, Screening, Vacc
 from mesa_viralsir.results.curves import tabular_part
 from mesa_viralsir.views.dashboard.scenario import controls
 from mesa_viralsir.views.dashboard.scenario.draft import Draft
-from mesa_viralsir.views.replay.costs import expected_tests, lost_contacts
+from mesa_viralsir.views.replay.costs import costs_of
 
 TOWN = Scenario("uncontrolled", population=2000, days=14, seed=1, behaviours=[Vaccination(50)])
 FEWER = {"vaccination.doses_per_day": 10}
@@ -143,14 +143,13 @@ def test_other_assignments_are_refused():
 def test_the_page_s_costs_follow():
     def costs(**values):
         town = TOWN.replace(
-            behaviours=[Screening(every=7), Lockdown(above=0, below=0)], population=200
+            behaviours=[Screening(every=1), Lockdown(above=0, below=0)], population=2000
         )
         model = on_day(8, town.replace(changes=[{"day": 4} | values]))
-        spec, tally = model.spec, model.simulation.tally
-        return np.diff([expected_tests(spec, tally), lost_contacts(spec, tally, 1)])
+        return np.diff([costs_of(model, 1)[name] for name in ("tests", "lost_contacts")])
 
     ratios = (
-        costs(**{"screening.every": 3.5, "lockdown.reduction": Lockdown.reduction / 2}) / costs()
+        costs(**{"screening.every": 0.5, "lockdown.reduction": Lockdown.reduction / 2}) / costs()
     )
     assert ratios[:, 3].tolist() == [1, 1] and ratios[:, 4] == pytest.approx([2, 0.5], rel=0.02)
 

@@ -43,6 +43,8 @@ for release in RELEASES:
 RUNS = 200
 # The breaks that the changelog announces.
 MEANT = {
+    "mesa_viralsir.Person.take_test: the default of limit_of_detection is no longer 0.0",
+    "mesa_viralsir.Person.take_test: its arguments no longer begin with ['limit_of_detection']",
     "mesa_viralsir.behaviours.DailySeries: the default of rule is no longer 'infection'",
     "mesa_viralsir.fit: refits is missing",
     "mesa_viralsir.fit: the default of chance is no longer False",
@@ -257,10 +259,18 @@ def with_doses_a_row_later(law):
 
 
 def with_harmless_tests(law):
-    """Until 2.0, those whom a behaviour's tests isolated could die of that."""
-    if not re.search(r'kind = "(screening|random-screening|mass-testing)"', law["scenario"]):
-        return law
-    return law | {"means": {n: t for n, t in law["means"].items() if "disease_deaths" not in n}}
+    """Until 2.0, tests could kill and could tell who had recovered, and tracing counted twice."""
+    corrected = {
+        "screening|random-screening|mass-testing": "disease_deaths",
+        "mass-testing": "false_positives",
+        "contact-tracing": "quarantined",
+    }
+    left_out = tuple(
+        column
+        for kinds, column in corrected.items()
+        if re.search(f'kind = "({kinds})"', law["scenario"])
+    )
+    return law | {"means": {n: t for n, t in law["means"].items() if not n.startswith(left_out)}}
 
 
 def by_length(name):

@@ -67,11 +67,12 @@ def test_a_story_names_the_test_and_the_case_that_led_to_quarantine():
     tracing = [Screening(every=2, delay=1), RandomScreening(delay=0), ContactTracing(coverage=1)]
     model = run(TOWN, behaviours=tracing, isolation="constant").model
     lines = [line for person in model.people() for line in person.story()]
-    for words in ("test (every 2 days) on day", "a random screening test", "any case alike"):
+    for words in ("tested positive (screening)", "positive (random screening)", "any case alike"):
         assert any(words in line for line in lines), words
-    pattern = r"as a contact of (\d+), who was isolated on day ([\d.]+\d)"
+    pattern = r"Day ([\d.]+): quarantined for 14 days as a contact of (\d+)"
     traced = [found for line in lines if (found := re.search(pattern, line))]
     assert len(traced) > 10
     for found in traced:
-        history = model.person(found[1]).history
-        assert f"{next(e.time for e in history if e.compartment in ('H1', 'H2')):.1f}" == found[2]
+        history = model.person(found[2]).history
+        isolated = next(e.time for e in history if e.compartment in ("H1", "H2"))
+        assert f"{isolated + 1:.1f}" == found[1]

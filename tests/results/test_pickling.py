@@ -14,16 +14,20 @@ from mesa_viralsir.behaviours import (
     ContactTracing,
     Distancing,
     Groups,
+    Isolation,
     Movement,
     Screening,
+    Symptoms,
     Vaccination,
 )
+
+FOR_AGENTS = (ContactTracing, Distancing, Isolation, Movement, Screening, Symptoms)
 
 
 @pytest.mark.parametrize("engine", ["agents", "counts", "kinetic"])
 def test_results_with_any_behaviour_can_be_pickled(engine):
     for kind in LIBRARY.values():
-        if engine == "agents" or kind not in (ContactTracing, Distancing, Movement, Screening):
+        if engine == "agents" or kind not in FOR_AGENTS:
             result = run(population=700, days=3, engine=engine, behaviours=[kind()])
             assert_frame_equal(pickle.loads(pickle.dumps(result)).series, result.series)
 

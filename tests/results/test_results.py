@@ -24,7 +24,7 @@ def test_results_are_replaced_only_when_asked_and_other_files_stay(tmp_path):
         other.save(tmp_path)
     assert contents(tmp_path) == before
     other.save(tmp_path, overwrite=True)
-    assert contents(tmp_path).keys() == before.keys() - {"events.csv"}
+    assert contents(tmp_path).keys() == before.keys() - {"events.csv", "cases.csv"}
     assert json.loads((tmp_path / "summary.json").read_text())["engine"] == "closure"
 
 

@@ -38,7 +38,7 @@ def test_nothing_differs_before_the_policy(pair):
 def test_a_person_s_two_stories_are_their_own(pair):
     stories = pair.story(pair.spared[0])
     assert stories.first == pair.first.model.person(pair.spared[0]).story()
-    assert stories.second == ["Susceptible so far."]
+    assert ["tested negative" in line for line in stories.second] == [True]
     assert "nfected" in repr(stories).splitlines()[2].split("|")[0]
     assert pair.plot(pair.spared[0]).axes
     with pytest.raises(InputError, match="9999"):

@@ -77,10 +77,10 @@ OWN = Contact("fomites", target="I1", frequency=0.3, load=0.01)
 
 def test_the_quarantined_meet_nobody_by_any_contact():
     model = ViralSIR("constant", behaviours=[OWN, ContactTracing()], population=1000, rng=1)
-    model.on("infected", lambda p: seen.append((p.quarantine, p.infector.quarantine)))
+    model.on("infected", lambda p: seen.append((p.kept_apart, p.infector.kept_apart)))
     seen = []
     model.run_until(40)
-    assert max(model.datacollector.model_vars["quarantined"]) > 50 and {*seen} == {("no", "no")}
+    assert max(model.datacollector.model_vars["quarantined"]) > 50 and {*seen} == {(None, None)}
 
 
 @pytest.mark.parametrize("kind", [kind for kind, cls in LIBRARY.items() if hasattr(cls, "routes")])

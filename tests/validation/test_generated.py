@@ -14,7 +14,7 @@ from validation.generated.drafts import Call
 from validation.generated.statistics import confirm
 
 DECLARATIONS = ["Jump", "Contact", "Compartment", "Gamma", "Scale", "Replace", "Remove", "Trait"]
-DECLARATIONS += ["Mixing", "Trigger", "Seeds", "Layer", "Households", "Course", "Variable"]
+DECLARATIONS += ["Mixing", "Trigger", "Seeds", "Layer", "Households", "Course", "Variable", "Test"]
 OF_FILES = {"file", "column", "date", "dayfirst"}  # they are read into values before a run
 
 

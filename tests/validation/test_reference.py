@@ -49,7 +49,7 @@ def column(reference, name):
 
 def test_it_shares_no_code_with_the_translation(root):
     plain = ("compartments", "declaration", "edits", "formula", "jumps", "paper", "traits")
-    plain += ("course", "distributions", "variables")
+    plain += ("course", "distributions", "testing", "variables")
     allowed = {f"mesa_viralsir.model.{name}" for name in plain}
     for path in (root / "validation" / "reference").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

@@ -52,6 +52,7 @@ NO_STRENGTH = {
     "groups": {"names": ["a", "b", "c"]},
     "imperfect-isolation": {"leak": 0},
     "imported-cases": {"per_day": 0},
+    "isolation": {"adherence": 0},
     "latent": None,  # which has no setting at which it is nothing
     "load-dependent-peak": {"strength": 0},
     "load-dependent-recovery": {"strength": 0},
@@ -64,6 +65,7 @@ NO_STRENGTH = {
     "severe-illness": None,  # whose rule of death takes the place of the paper's
     "seasons": {"amplitude": 0},
     "superspreading": None,  # which is nothing only in the limit
+    "symptoms": {"share": 0},
     "travel": {"apart": 0},
     "vaccination": {"efficacy": 0, "doses_per_day": 9},
     "variant": {"cases": 0},
@@ -114,6 +116,11 @@ def same(first, second):
     assert_frame_equal(first, second, rtol=1e-9, atol=1e-12)
 
 
+def is_beside(kind, other):
+    """An Isolation says what follows the others' positive tests, even if that is nothing."""
+    return other != kind and not (kind == "isolation" and hasattr(LIBRARY[other], "test"))
+
+
 def test_each_kind_is_listed():
     assert NO_STRENGTH.keys() == LIBRARY.keys()
 
@@ -122,7 +129,7 @@ def test_each_kind_is_listed():
 @settings(max_examples=6)
 @given(seeds, worlds, others)
 def test_a_behaviour_with_no_strength_changes_nothing(kind, seed, world, kinds):
-    rest = [strong(other, world) for other in kinds if other != kind]
+    rest = [strong(other, world) for other in kinds if is_beside(kind, other)]
     same(course(seed, world, [strong(kind, **NO_STRENGTH[kind]), *rest]), course(seed, world, rest))
 
 
@@ -130,7 +137,7 @@ def test_a_behaviour_with_no_strength_changes_nothing(kind, seed, world, kinds):
 @settings(max_examples=5)
 @given(seeds, worlds, others, st.sampled_from([9, 12.25]))
 def test_a_behaviour_leaves_the_days_before_its_start_alone(kind, seed, world, kinds, start):
-    rest = [strong(other, world) for other in kinds if other != kind]
+    rest = [strong(other, world) for other in kinds if is_beside(kind, other)]
     plain, changed = (
         course(seed, world, [*rest, *more]) for more in ([], [strong(kind, start=start)])
     )

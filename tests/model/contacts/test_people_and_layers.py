@@ -126,7 +126,7 @@ def test_tracing_follows_only_its_layers():
     case.move("I1")
     case.isolate()
     model.run_until(2)
-    assert [p for p in model.people() if p.quarantine == "yes"] == case.neighbours_in("home")
+    assert [p for p in model.people() if p.kept_apart == "quarantine"] == case.neighbours_in("home")
 
 
 def test_layers_are_saved_swept_and_refused_by_the_other_engines(scratch):

@@ -17,6 +17,10 @@ def too_many(today):
     return False
 
 
+def whether_the_load_is_found(v):
+    return v > 0.1
+
+
 @pytest.mark.parametrize(
     ("behaviour", "words"),
     [
@@ -50,7 +54,11 @@ def too_many(today):
             Replace("infection", frequency=lambda day: 1),
             "As many meetings a day as a number that depends on the day, by everyone who is",
         ),
-        (MassTesting(), ", only if the load is found."),
+        (MassTesting(), "take the test 'mass testing', and move if it is positive"),
+        (
+            Jump("found", "I1", "H1", frequency=1, probability=whether_the_load_is_found),
+            ", only if the load is found.",
+        ),
         (Screening(), "Result after: 1 day."),
     ],
 )

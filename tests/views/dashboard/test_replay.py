@@ -10,7 +10,7 @@ from mesa_viralsir.agents.causes import joined
 from mesa_viralsir.behaviours import ContactTracing, Screening, Travel, Vaccination, Waning
 from mesa_viralsir.cli import main
 from mesa_viralsir.views.replay.cast import cast_of
-from mesa_viralsir.views.replay.costs import expected_tests
+from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.feed import FAINT, Feed
 
 
@@ -52,7 +52,7 @@ def test_the_log_gives_everyone_on_every_day_whether_or_not_the_run_was_watched(
 
 
 def count_tests(result):
-    return expected_tests(result.scenario, result.model.simulation.tally)
+    return costs_of(result.model, 1)["tests"]
 
 
 @pytest.mark.parametrize("preset", ["constant", "viral-load"])
@@ -67,9 +67,19 @@ def test_where_every_test_is_positive_the_expected_tests_are_the_isolations(pres
 def test_screening_tests_the_healthy_too_and_an_altered_rule_is_not_guessed_at():
     weekly = Screening(every=7, participation=0.5, start=7, end=21)
     quiet = {"population": 1000, "days": 30, "birth_rate": 0, "death_rate": 0}
-    result = run("uncontrolled", infected=0, behaviours=[weekly], **quiet)
-    assert count_tests(result)[[7, 14, 30]] == pytest.approx([0, 500, 1000])
+    result = run("uncontrolled", infected=0, behaviours=[weekly], seed=1, **quiet)
+    takers = result.tests.person.nunique()
+    assert count_tests(result)[[7, 14, 30]].tolist() == [0, takers, 2 * takers] and takers > 400
     assert np.isnan(count_tests(run(behaviours=[Scale("isolation", 2)], **quiet))[-1])
+
+
+def test_a_user_s_scale_says_whether_it_costs_contacts():
+    def lost(**more):
+        scale = Scale("infection", 0.5, start=2, **more)
+        quiet = {"population": 100, "infected": 0, "days": 10, "birth_rate": 0, "death_rate": 0}
+        return costs_of(run("uncontrolled", behaviours=[scale], **quiet).model, 1)["lost_contacts"]
+
+    assert (lost()[-1], lost(cost="contacts")[-1]) == (0, 0.5 * 100 * 8)
 
 
 def test_a_school_is_grouped_by_what_its_contacts_follow():

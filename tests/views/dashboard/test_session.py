@@ -65,6 +65,9 @@ def test_the_population_restarts_the_run_and_the_defaults_come_back(session):
     assert session.model.spec.to_toml() == session.base.to_toml()
 
 
+WITH_SYMPTOMS = ("watch", "symptoms")  # choices that are refused while nobody feels ill
+
+
 def test_every_control_takes_both_ends_of_its_slider():
     session = Session(Scenario(population=200, seed=1))
 
@@ -73,7 +76,11 @@ def test_every_control_takes_both_ends_of_its_slider():
             back = [] if control["value"] is None else [control["value"]]
             for value in [*(control["slider"] or control["choices"]), *back]:
                 reply = ask(session, "edit", name=control["name"], value=value)
-                assert "error" not in reply, control
+                assert (
+                    "Add Symptoms" in reply["error"]
+                    if value in WITH_SYMPTOMS
+                    else "error" not in reply
+                ), control
 
     controls = ask(session, "hello")["controls"]
     for offered in controls["offered"]:

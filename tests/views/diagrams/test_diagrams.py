@@ -144,7 +144,7 @@ def test_the_key_names_what_has_no_arrow():
         "on when infectious > 200, off when infectious < 50",
         "place becomes town",
         "town (50%): well mixed",
-        "screening (setup, on_infected)",
+        "screening (setup)",
         "Walker",
     ):
         assert expected in words

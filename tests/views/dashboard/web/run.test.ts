@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { counterpart, fates, infectiousBy, personDays } from "../../../../mesa_viralsir/views/replay/web/data/counting";
+import { counterpart, fates, infectiousBy } from "../../../../mesa_viralsir/views/replay/web/data/counting";
 import { blankGuess, guessedPeak, strokeGuess } from "../../../../mesa_viralsir/views/replay/web/data/guess";
 import { withArrays } from "../../../../mesa_viralsir/views/replay/web/data/wire";
 import { cast, daysOf, H, I, MOVED, R, runOf, S } from "./runs";
@@ -41,9 +41,14 @@ test("a curve by trait follows a case who moves", () => {
   assert.deepEqual(port.slice(0, 5), [0, 0, 0, 0, 1]);
 });
 
-test("days in isolation are exact, also for a spell that has not ended", () => {
-  const spent = (day: number) => personDays(outbreak(), day, (subgroup) => subgroup === H);
-  assert.deepEqual([2, 4, 10].map(spent), [0, 1.75, 3.75]);
+test("someone is apart until their spell ends, or a later one takes its place", () => {
+  const run = runOf([]);
+  run.spells.push({ time: 1, end: 9, person: 1, reason: "quarantine" });
+  run.spells.push({ time: 3, end: 5, person: 1, reason: "isolation" });
+  assert.deepEqual(
+    [0, 2, 4, 6].map((day) => run.apartOn(day)[1]),
+    ["", "quarantine", "isolation", ""],
+  );
 });
 
 test("twins match babies by their luck, and leave out those of one world alone", () => {

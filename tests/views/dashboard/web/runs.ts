@@ -58,6 +58,7 @@ export function daysOf(number: number, after: number, last: number, jumps: Jump[
       load: Float64Array.from(jumps, (one) => one[3] ?? 0),
       infector: Int32Array.from(jumps, (one) => one[4] ?? -1),
     },
+    spells: { time: new Float64Array(), end: new Float64Array(), person: new Int32Array(), reason: new Int32Array() },
     columns: ["day", "I1"],
     series: Float64Array.from([...days, ...days.map(() => 1)]),
     places: [],
