@@ -14,6 +14,7 @@ from validation import approximations, courses, exact_laws, kinetic_limit, known
 from validation.checks import Section
 from validation.coverage import coverage
 from validation.declarations import declarations
+from validation.isolation import reproduction
 from validation.library import library
 from validation.own_luck import own_luck
 from validation.paper_figures import paper_figures
@@ -40,6 +41,8 @@ PARTS: list[Part] = [
     known_results.frequency_and_sensitivity,
     courses.direct_sum,
     courses.growth_from_swabs,
+    reproduction,
+    known_results.tracing,
     own_luck,
     networks.households,
     networks.against_eon,

@@ -27,7 +27,7 @@ COURSE = Course(
 TOWN = Scenario("uncontrolled", r0=2.5, behaviours=[COURSE], birth_rate=0, death_rate=0, seed=SEED)
 
 
-def _triangles(count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def triangles(count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     """Each case's infectiousness is a triangle: the days of its corners, and its height."""
     height, rise = rng.uniform(1, 5, count), rng.gamma(4, 0.5, count)
     top = rng.uniform(2.5, 3.5, count) + rise
@@ -37,7 +37,7 @@ def _triangles(count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
 def _infections(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One from each of so many cases: their age of infection, their load, and its weight."""
     rng = np.random.default_rng(SEED)
-    start, top, end, height = _triangles(count, rng)
+    start, top, end, height = triangles(count, rng)
     age = rng.triangular(start, top, end)
     share = np.where(age < top, (age - start) / (top - start), (end - age) / (end - top))
     area = height * (end - start)
@@ -61,8 +61,8 @@ def direct_sum(full: bool) -> Section:
     cases = events[events.infector.isin(events.person[events.time == 0])]
     loads = []
     for time, infector in cases[["time", "infector"]].to_numpy():
-        history = model.person(infector).history
-        loads.append(12 * np.interp(time, *zip(*((h.time, h.load) for h in history), strict=True)))
+        times, curve = np.array([(h.time, h.load) for h in model.person(infector).history]).T
+        loads.append(12 * np.interp(time, times, curve))
     # One case's infections are alike, so the error is taken between cases.
     off = pd.Series(loads - np.mean(loads)).groupby(cases.infector.to_numpy()).sum()
     error = SIGMAS * np.linalg.norm(off) / len(loads)

@@ -107,12 +107,28 @@ def frequency_and_sensitivity(full: bool) -> Section:
     for name, (ours, printed) in found.their_examples.iterrows():
         section.near(f"Their example, {name}", ours, printed, 0.04)
     for name, row in found.table.iterrows():
-        section.near(f"R with {name}", row.agents, row.direct, SIGMAS * row["standard error"])
+        error = SIGMAS * row["standard error"]
+        section.near(f"R with {name}", row.agents, row.direct, error)
     often = found.table.loc["rapid test every 3 days"]
-    off = abs(often.agents - found.direct(3, 5, 1, 0.5)) / often["standard error"]
+    off = abs(often.agents - found.direct(3, 5, 1)) / often["standard error"]
     section.holds("A result that is a day late is caught", off, f"z > {SIGMAS}", off > SIGMAS)
     sensitive, blunt, frequent, late = found.table.agents
     ratio = (blunt - frequent) / abs(blunt - sensitive)
     section.holds("What frequency gains, over what sensitivity gains", ratio, "> 2", ratio > 2)
     section.holds("What a late result loses", late - frequent, "> 0.5", late - frequent > 0.5)
+    return section
+
+
+def tracing(full: bool) -> Section:
+    section = Section(
+        "Outbreaks that tracing controls",
+        "After Hellewell and others: agents against a branching process with the same inputs.",
+    )
+    found = _run("controlling-by-tracing", section, 10 if full else 1)
+    for name, row in found.table.iterrows():
+        controlled = round(row.agents * found.RUNS)
+        section.fits(name, stats.binomtest(controlled, found.RUNS, row.branching).pvalue)
+    short, long = found.table.agents.iloc[0], found.table.branching.iloc[-1]
+    wrong = stats.binomtest(round(short * found.RUNS), found.RUNS, long)
+    section.catches("The long delay in place of the short", wrong.pvalue)
     return section

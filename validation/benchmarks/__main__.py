@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from validation.benchmarks.covasim_peer import covasim_rows
 from validation.benchmarks.engine_speed import engine_rows, epiworld_rows
 from validation.benchmarks.features import course_rows, language_rows, network_rows
 from validation.benchmarks.first_release import release_rows
@@ -19,6 +20,7 @@ def main() -> None:
     parts = {
         "engines": engine_rows,
         "epiworld": epiworld_rows,
+        "covasim": covasim_rows,
         "language": language_rows,
         "course": course_rows,
         "networks": network_rows,

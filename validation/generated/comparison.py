@@ -87,7 +87,7 @@ class Comparison:
         given = self.of_histories(histories)
         for run, selection, column, day in np.argwhere(np.abs(given - rows) > 1e-6):
             name, cell = self.layout.names[column], (run, selection, column, day)
-            if name not in replays[run].unsure and name != "quarantined":  # tracing's own count
+            if name not in replays[run].unsure:
                 raise Impossible(
                     f"{self.layout.describe(selection, column, day)} is {given[cell]:g} with seed"
                     f" {histories[run].seed}, but the run's events make it {rows[cell]:g}"

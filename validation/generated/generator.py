@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from validation.generated import edits, library, own_numbers, population, rules
+from validation.generated import edits, library, measures, own_numbers, population, rules
 from validation.generated.choices import Choices
 from validation.generated.drafts import Draft
 
@@ -36,4 +36,6 @@ def generate(seed: int) -> Draft:
     size = c.one(16, 16, 24)
     if c.maybe(0.3):
         own_numbers.add_own_numbers(c)
+    if c.maybe(0.25):
+        measures.add_measures(c)
     return Draft(size, c.settings, c.behaviours, c.tabular, c.traits)

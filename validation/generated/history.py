@@ -7,6 +7,7 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from mesa_viralsir.agents.health import index_of
+from mesa_viralsir.engines.individuals.spells import NOTICE, REASONS
 from mesa_viralsir.results.runner import Outcome, Runner
 from validation.reference.people import Stratum
 
@@ -60,6 +61,17 @@ class History:
             if entry.cause not in ("start", "seed")
         ]
         return sorted(steps, key=lambda step: step.time)
+
+    @property
+    def spells(self) -> list[tuple[float, Hashable, str, float, list[str]]]:
+        """Each one's time, person, reason, end and open layers. A release has no reason."""
+        model, layers = self._model, list(self._model.rules.layers)
+        return [
+            (time, model.roster.id_of(person), REASONS.get(reason, ""), end, opened)
+            for time, end, person, _, _, reason, bits in model.simulation.history.spells().tolist()
+            for opened in [[name for place, name in enumerate(layers) if bits >> place & 1]]
+            if reason != NOTICE
+        ]
 
     @functools.cached_property
     def layers(self) -> dict[tuple[float, Hashable], str]:

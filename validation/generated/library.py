@@ -14,9 +14,11 @@ TRAITS = {
     "Groups": {"group": ["child", "adult"]},
     "Travel": {"place": ["town", "village"]},
     "Variant": {"variant": ["wild", "new"]},
-    "RandomScreening": {"screened": ["no", "yes"], "result": ["none", "pending"]},
-    "ContactTracing": {"quarantine": ["no", "yes"]},
-    "MassTesting": {"test": ["none", "positive", "false positive", "isolated in error"]},
+    "RandomScreening": {
+        "screened": ["no", "yes"],
+        "result": ["none", "pending", "isolated in error"],
+    },
+    "MassTesting": {"test": ["none", "positive", "isolated in error"]},
     "Vaccination": {"vaccinated": ["False", "True"]},
     "Superspreading": {"spreader": ["lowest", "lower", "low", "high", "higher", "highest"]},
 }

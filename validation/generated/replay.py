@@ -38,6 +38,12 @@ class Replay(Simulation):
         self.history, self.steps = history, deque(history.steps)
         self.reacts = any(map(overridden, self.model.behaviours))
         self.model.behaviours = []  # what they did is in the history
+        self.spells = deque(history.spells)
+        self.model.reporters = {
+            "days_apart": lambda model: model.days_apart,
+            "isolating": lambda model: model.count_apart("isolation"),
+            "quarantined": lambda model: model.count_apart("quarantine"),
+        }
         self.by_id: dict[Hashable, Person] = {}
         self.seen: dict[Any, float] = defaultdict(float)
         self.due: dict[Any, float] = defaultdict(float)
@@ -107,12 +113,14 @@ class Replay(Simulation):
         """A wait that may come up unseen starts again unseen, so its progress is then unknown."""
         super().set_waits(person, moved)
         for (waiter, _), wait in self.waits.items():
-            if waiter is person and wait.speed and not self.always_shows(Event(wait.way, person)):
-                wait.run = math.nan
+            if waiter is person and wait.speed:
+                is_seen = self.always_shows(Event(wait.way, person)) and not wait.way.rule.staggered
+                wait.run = wait.run if is_seen else math.nan
 
     def always_shows(self, event: Event) -> bool:
         rule = event.way.rule
         shows = rule.load is not None or (rule.switch == 1 and self.changes(event))
+        shows &= not (rule.wait and rule.unless_apart)
         return (
             shows and not self.is_spared(event) and all(chance == 1 for chance in event.way.chances)
         )
@@ -123,6 +131,10 @@ class Replay(Simulation):
                 yield Event(wait.way, person), wait.speed * _hazard(wait.shape, wait.run)
 
     def pass_time(self, until: float) -> None:
+        while self.spells and self.spells[0][0] < until:
+            time, person, reason, end, opened = self.spells.popleft()
+            super().pass_time(time)
+            self.keep_apart(self.by_id[person], reason, end, opened)
         super().pass_time(until)
         for (person, _), wait in self.waits.items():
             if wait.run > _longest(wait.shape) + 1e-6:

@@ -6,10 +6,12 @@ import copy
 import dataclasses
 import functools
 import random
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from types import SimpleNamespace
 from typing import Any
 
 from mesa_viralsir.model.declaration import Where
+from validation.reference.functions import for_people
 from validation.reference.people import Person
 
 
@@ -17,9 +19,15 @@ from validation.reference.people import Person
 class Timer:
     time: float
     callback: Callable[[], Any]
+    pending: bool = True
 
     def cancel(self) -> None:
-        self.callback = lambda: None
+        self.pending = False
+
+    def fire(self) -> None:
+        if self.pending:
+            self.pending = False
+            self.callback()
 
 
 class Model:
@@ -28,10 +36,12 @@ class Model:
         self.behaviours = copy.deepcopy(simulation.scenario.behaviours)
         self.timers: list[Timer] = []  # by time, and then as they were set
         self.reporters: dict[str, Callable[[Model], float]] = {}
+        self.awaiting: list[tuple[str, Callable[[Agent], Any]]] = []  # one test's positive results
 
     now = property(lambda self: self._simulation.now)
     day = property(lambda self: int(self.now))
     rules = property(lambda self: self._simulation.declared)
+    days_apart = property(lambda self: self._simulation.days_apart)
     parameters = property(lambda self: self.rules.parameters)
 
     def at(self, time: float, callback: Callable[..., Any], *arguments: Any) -> Timer:
@@ -44,6 +54,22 @@ class Model:
 
     def add_reporter(self, name: str, reporter: Callable[[Model], float]) -> None:
         self.reporters[name] = reporter
+
+    def on(self, event: str, listener: Callable[[Agent], Any], test: str) -> None:
+        self.awaiting.append((test, listener))
+
+    def count_apart(self, reason: str) -> int:
+        return sum(one.kept_apart == reason for one in self.people())
+
+    def announce(self, event: str, person: Person) -> None:
+        for behaviour in self.behaviours:
+            getattr(behaviour, event)(Agent(self, person))
+
+    def tell_result(self, person: Person, test: str) -> None:
+        if self.view(person).alive:
+            self.announce("on_positive", person)
+            for listener in (listener for name, listener in self.awaiting if name == test):
+                listener(self.view(person))
 
     def view(self, person: Person | None) -> Any:
         return person and Agent(self, person)
@@ -67,8 +93,7 @@ class Model:
             "on_left": not (new.alive or new.disease_death or new.name == "D_natural"),
         }
         for event in filter(events.get, events):
-            for behaviour in self.behaviours:
-                getattr(behaviour, event)(Agent(self, person))
+            self.announce(event, person)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -86,6 +111,7 @@ class Agent:
         lambda self: self.infected * (self.model.now - self._person.infected_at)
     )
     infector = property(lambda self: self.model.view(self._person.infector))
+    symptomatic = property(lambda self: ("symptomatic", "True") in self._person.stratum)
     neighbours = property(lambda self: self.neighbours_in(*self.model.rules.layers))
 
     def __getattr__(self, trait: str) -> str:
@@ -114,6 +140,55 @@ class Agent:
 
     move = transfer
 
-    def isolate(self, cause: str = "") -> None:
-        if self.alive:
+    def isolate(self, cause: str = "", *, days: float | None = None, open: Any = ()) -> None:
+        if days is not None:
+            self._simulation.keep_apart(self._person, "isolation", self.model.now + days, open)
+        elif self.alive:
             self.transfer(self._simulation.meaning.isolated_form(self._person.state))
+
+    @property
+    def kept_apart(self) -> str | None:
+        person = self._person
+        spell = person.apart_for if person.apart_until > self.model.now else None
+        return (self._simulation.meaning.kept_apart(person.state) or spell) if self.alive else None
+
+    def quarantine(self, days: float, cause: str = "", *, open: Any = (), case: Any = None) -> None:
+        person, until = self._person, self.model.now + days
+        if self.kept_apart != "isolation" and until > person.apart_until:
+            self._simulation.keep_apart(person, "quarantine", until, open)
+
+    def release(self, cause: str = "") -> None:
+        self._person.apart_until = self.model.now
+
+    def notify(self, cause: str, case: Any) -> None:
+        pass
+
+    def recall(self, layers: dict[str, float], others: float) -> Named:
+        person, chances = self._person, dict[Agent, float]()
+        for other, layer in person.links:
+            chances[self.model.view(other)] = layers.get(layer or "", others)
+        for layer in sorted(layers, key=layers.__getitem__):
+            chances |= dict.fromkeys(self.neighbours_in(layer), layers[layer])
+        return Named(one for one in chances if self.luck().random() < chances[one])
+
+    def take_test(self, test: Any, then: Callable[[Agent, bool], Any] | None = None) -> None:
+        taker = SimpleNamespace(actor=None, person=self._person)
+        is_positive = self.luck().random() < self._simulation.ask(for_people(test), taker)
+        if then:
+            self.model.after(test.delay, then, self, is_positive)
+        elif is_positive:
+            self.model.after(test.delay, self.model.tell_result, self._person, test.name)
+
+
+class Named:
+    def __init__(self, people: Iterable[Agent]) -> None:
+        self._people = list(people)
+
+    def __iter__(self) -> Iterator[Agent]:
+        return (one for one in self._people if one.alive)
+
+    def quarantine(self, days: float, *, open: Any, at_most: int | None) -> int:
+        reached = [one for one in self if one.kept_apart != "isolation"][:at_most]
+        for one in reached:
+            one.quarantine(days, open=open)
+        return len(reached)

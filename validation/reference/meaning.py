@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.edits import Scale
 from mesa_viralsir.model.jumps import Contact, Jump
+from mesa_viralsir.model.testing import Test
 from mesa_viralsir.model.traits import Mixing
 from validation.reference.functions import for_people, is_personal
 from validation.reference.people import State, Stratum, matches
@@ -44,6 +45,8 @@ class Meaning(States):
         super().__init__(declared, strata, time)
         self.on, self.rules, self.layers = on, list(declared.rules()), declared.layers
         self.scales, self.mixings = declared.entries(Scale), declared.entries(Mixing)
+        self.keeping_apart = [one for one in declared.traits_declared if one.apart is not None]
+        self.routes = declared.routes
         for question in ("rule_for", "jumps", "acts", "meetings"):
             setattr(self, question, functools.cache(getattr(self, question)))
 
@@ -63,6 +66,15 @@ class Meaning(States):
             return weight, None
         weight *= self.exposure(own, way.picked, counted[1])
         return weight, self._mixed(way.rule, counted, own, None)
+
+    def kept_apart(self, state: State) -> str | None:
+        """By their compartment or a trait."""
+        if self.compartments[state[0]].isolated:
+            return "isolation"
+        return "quarantine" if self.has_apart_trait(state[1]) else None
+
+    def has_apart_trait(self, stratum: Stratum) -> bool:
+        return any((one.name, str(one.apart)) in stratum for one in self.keeping_apart)
 
     def isolated_form(self, state: State) -> str:
         name = state[0]
@@ -98,6 +110,9 @@ class Meaning(States):
         if fields.get("after_isolation") and "after_isolation" not in edited:
             is_within = all(one in listed(declared.source) for one in listed(fields["source"]))
             fields["after_isolation"] = is_within and fields["per_day"] is None
+        fields["test"] = fields["switch"] if isinstance(fields.get("switch"), Test) else None
+        if fields.get("staggered") and not fields["wait"]:
+            fields["staggered"] = False
         fields |= {name: for_people(fields.get(name), stratum) for name in VALUES}
         rule = SimpleNamespace(**fields, number=number, kind=type(declared))
         rule.stratum = stratum
@@ -133,6 +148,8 @@ class Meaning(States):
                 continue
             picked = "*" if name is None else self.picks(rule.source, person)
             if picked is None:
+                continue
+            if name and rule.unless_apart and self.kept_apart(person):
                 continue
             written = _target(rule, picked)
             if name and self.is_passed_over(name, picked, written):

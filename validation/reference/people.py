@@ -27,6 +27,10 @@ class Person:
     infected_at: float = 0.0
     spared: bool = False  # if isolated, it was not by the paper's rule
     infections: int = 0
+    apart_until: float = 0.0
+    apart_for: str = ""
+    open: tuple[str, ...] = ()  # layers, while they are apart
+    links: list[tuple[Person, str | None]] = dataclasses.field(default_factory=list, repr=False)
     variables: dict[str, float] = dataclasses.field(default_factory=dict)
     curve: list[tuple[float, float]] = dataclasses.field(default_factory=list, repr=False)
 

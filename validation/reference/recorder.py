@@ -27,6 +27,7 @@ class Recorder:
 
     def __init__(self, scenario: Any, parameters: Any, behaviours: Any) -> None:
         self.parameters, self.population = parameters, scenario.population
+        self.behaviours = behaviours
         self.layers = scenario.structure.shares
         self.tied_layers = [
             n for n, one in scenario.structure.layers.items() if one.contacts is not None

@@ -59,6 +59,7 @@ class Simulation:
         self.rows: list[Row] = []
         self.events: tuple[list[Event], list[float]] | None = None  # kept while nobody moves
         self.rates: dict[Any, Any] = {}  # kept until the next moment
+        self.days_apart = 0.0
         self.model = Model(self)
         self.course = reference.declared[0].course
         self.variables = reference.declared[0].declared(Variable)
@@ -92,14 +93,20 @@ class Simulation:
             if soonest == by_chance:
                 self.come_up(self.rng.choices(events, cum_weights=totals)[0])
             elif key and soonest == by_wait:
-                self.come_up(Event(self.waits.pop(key).way, key[0]))
+                wait = self.waits.pop(key)
+                if wait.way.rule.staggered:
+                    self.waits[key] = Wait(wait.way, FIXED, 1.0)
+                self.come_up(Event(wait.way, key[0]))
                 self.set_waits(key[0])
             else:
-                self.model.timers.pop(0).callback()
+                self.model.timers.pop(0).fire()
 
     def pass_time(self, until: float) -> None:
         for wait in self.waits.values():
             wait.run += wait.speed * (until - self.now)
+        for person in self.living:
+            end = until if self.meaning.kept_apart(person.state) else min(person.apart_until, until)
+            self.days_apart += max(end - self.now, 0)
         self.now = until
         self.follow_curves()
 
@@ -188,11 +195,11 @@ class Simulation:
             self.rates[id(way)] = way.weight * pace
         return self.rates[id(way)]
 
-    def density(self, way: Way, own: State) -> float:
+    def density(self, way: Way, own: State, census: Counter[State] | None = None) -> float:
         if way.rule.density is None:
             return 1
         people = 0.0
-        for state, count in self.census.items():
+        for state, count in (self.census if census is None else census).items():
             if (key := (id(way), state)) not in self.rates:
                 weight, mixed = self.meaning.in_density(way, own, state)
                 if mixed:  # with the declared shares
@@ -240,7 +247,8 @@ class Simulation:
             shape, mean = self.length_of(way, person)
             wait = self.waits.get((person, number))
             if wait is None or wait.shape != shape:
-                wait = self.waits[person, number] = Wait(way, shape, draw_length(shape, self.rng))
+                length = self.rng.random() if way.rule.staggered else draw_length(shape, self.rng)
+                wait = self.waits[person, number] = Wait(way, shape, length)
             scaled = math.prod(map(self.daily, way.rates)) if way.holds and self.rows else 0
             wait.way, wait.speed = way, way.weight * scaled / mean
             wait.days = wait.days or (mean if is_own(way.rule.wait) else 0)
@@ -259,13 +267,31 @@ class Simulation:
     def chance(self, event: Event) -> float:
         if self.is_spared(event):
             return 0
-        chance = math.prod(self.ask(chance, event) for chance in event.way.chances)
+        if not (chance := self.left_by_those_apart(event)):
+            return 0
+        chance *= math.prod(self.ask(chance, event) for chance in event.way.chances)
         if event.way.infects and self.variables and event.person.id is not None:
             for one in self.meaning.own_protections(event.person.stratum):
                 chance *= self.ask(one, Event(event.way, event.person))
         if self.reads_curve(event):
             chance *= self.infectiousness(event) / self.most_infectious
         return chance
+
+    def left_by_those_apart(self, event: Event) -> float:
+        """The share of such events in which nobody is kept apart."""
+        way, person, actor, layer = event
+
+        def is_shut_in(one: Person) -> bool:
+            in_a_spell = one.apart_until > self.now and layer not in one.open
+            return in_a_spell or self.meaning.has_apart_trait(one.stratum)
+
+        if actor:
+            return not (is_shut_in(actor) or is_shut_in(person))
+        if way.rule.name not in self.meaning.routes or way.rule.density is None:
+            return not (way.rule.unless_apart and person.apart_until > self.now)
+        free = Counter(one.state for one in self.living if not is_shut_in(one))
+        met = 0 if is_shut_in(person) else self.density(way, person.state, free)
+        return met and met / self.density(way, person.state)
 
     def is_spared(self, event: Event) -> bool:
         return event.person.spared and getattr(event.way.rule, "after_isolation", False)
@@ -277,6 +303,8 @@ class Simulation:
         if rule.load is not None and not self.keeps_to_curve(event):
             event.person.load = float(self.ask(rule.load, event))
         if event.actor or self.rng.random() < self.ask(rule.switch, event):
+            if test := getattr(rule, "test", None):
+                self.model.after(test.delay, self.model.tell_result, event.person, test.name)
             self.go(event)
 
     def keeps_to_curve(self, event: Event) -> bool:
@@ -298,6 +326,9 @@ class Simulation:
             self.counted[rule.name if rule.column is True else rule.column, stratum] += 1
         if way.infects:
             person.infector, person.infected_in = actor, layer
+            person.links = [(actor, layer)] if actor else []
+            if actor:
+                actor.links.append((person, layer))
         if person.id is None:
             person.id = len(self.everyone) + 1
             self.everyone.append(person)
@@ -308,6 +339,7 @@ class Simulation:
         if (target, stratum) == person.state:
             return
         old, compartments = person.compartment or None, self.meaning.compartments
+        falls_ill = ("symptomatic", "True") in stratum - person.stratum
         person.compartment, person.stratum = target, stratum
         if self.meaning.infects(old, target):
             person.infected_at, person.infections = self.now, person.infections + 1
@@ -324,6 +356,15 @@ class Simulation:
         self.count_the_living()
         self.set_waits(person, moved=True)
         self.model.tell(person, compartments.get(old or ""), compartments[target])
+        if falls_ill:
+            self.model.announce("on_symptoms", person)
+
+    def keep_apart(self, person: Person, reason: str, until: float, open: Any = ()) -> None:
+        is_new = reason == "isolation" != self.model.view(person).kept_apart
+        person.apart_for, person.apart_until, person.open = reason, until, tuple(open)
+        if is_new:
+            self.counted["isolations", person.stratum] += 1
+            self.model.announce("on_isolated", person)
 
     def draw_body(self, person: Person) -> None:
         bodies.draw_variables(self.variables, person, self.rng)
@@ -411,6 +452,11 @@ class Simulation:
             were = [p for p in at_first if any(at_first[p] in supply.ways for supply in turn)]
             for supply in turn:
                 supply.wanted = [(p, supply.ways[p.state]) for p in were if p.state in supply.ways]
+                supply.wanted = [
+                    (p, way)
+                    for p, way in supply.wanted
+                    if not (way.rule.unless_apart and p.apart_until > self.now)
+                ]
             yield turn
 
     def give_doses(self) -> None:
