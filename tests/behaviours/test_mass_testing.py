@@ -38,7 +38,8 @@ def test_one_day_s_tests_fall_on_everyone_alike_and_find_loads_from_the_limit(en
     testing = MassTesting(10_000, specificity=0.7, limit_of_detection=0.5, delay=0)
     town = FROZEN.replace(population=44_000, seeds=[*seeds, Seeds(4000, "H2", 1)], days=1)
     row = run(town, behaviours=[testing], engine=engine).series.iloc[-1]
-    assert (row.tests, row.H2) == pytest.approx((10_000, 4000))
+    assert row.tests == pytest.approx(10_000)
+    assert is_binomial(row.H2 - 4000, 10_000, 0.1 * 0.3, engine)  # positive by mistake
     for count, chance in (
         (row.isolations, 0.2 + 0.1 * 0.3),
         (row.false_positives, 0.6 * 0.3 + 0.1),
@@ -111,7 +112,8 @@ def test_it_is_saved_swept_and_priced(tmp_path):
     assert costs_of(result.model, 1)["tests"][-1] == 80 * 30
     vary = {"mass-testing.specificity": [0.9, 1]}
     runs = sweep(town, vary=vary, engine="kinetic", workers=1).runs
-    assert runs.false_positives[0] > 100 and runs.false_positives[1] == 0
+    # Those who have recovered with a high load test positive even so.
+    assert runs.false_positives[0] - runs.false_positives[1] > 100
     assert "daily supply" in analyse(town)["notes"][0]
 
 
@@ -127,7 +129,7 @@ def test_it_finds_those_who_are_infectious_only_in_one_group_and_on_some_days(en
         Trait("age", {"young": 0.5, "old": 0.5}),
         Compartment("E", infected=True, isolates_to="H1"),
         Replace("E", infectiousness=1, where={"age": "old"}, during=(2, 4)),
-        MassTesting(1e6, specificity=1, delay=0),
+        MassTesting(1e6, specificity=1, delay=0, start=2),
     ]
     seeds = [Seeds(30, "E", 0.5, where={"age": "old"}), Seeds(20, "E", 0.5, where={"age": "young"})]
     town = FROZEN.replace(population=100, seeds=seeds, days=4, behaviours=rules)

@@ -17,7 +17,7 @@ from validation.library import SETTINGS
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
 TOWN = Scenario(population=400, infected=20, days=15, seed=1)
-NEED_AGENTS = {"contact-tracing", "distancing", "movement", "screening"}
+NEED_AGENTS = {"contact-tracing", "distancing", "isolation", "movement", "screening", "symptoms"}
 
 
 def made(*kinds):

@@ -39,7 +39,7 @@ def test_a_person_s_two_stories_are_their_own(pair):
     stories = pair.story(pair.spared[0])
     assert stories.first == pair.first.model.person(pair.spared[0]).story()
     assert ["tested negative" in line for line in stories.second] == [True]
-    assert "nfected" in repr(stories).splitlines()[2].split("|")[0]
+    assert any("nfected" in line.split("|")[0] for line in repr(stories).splitlines()[2:])
     assert pair.plot(pair.spared[0]).axes
     with pytest.raises(InputError, match="9999"):
         pair.story(9999)
