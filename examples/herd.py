@@ -36,7 +36,6 @@ class Forest(mesa.Model):
         for deer in herd:  # mesa-geo finds neighbours by where they were when they were added
             self.space.remove_agent(deer)
         self.space.add_agents(herd)
-        self.epidemic.step()
 
 
 model = Forest

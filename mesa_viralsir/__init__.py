@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     )
     from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
     from mesa_viralsir.model.contacts.layers import File, Layer
+    from mesa_viralsir.model.contacts.places import Crowd, Places
     from mesa_viralsir.model.seeds import Seeds
     from mesa_viralsir.plugin.model import ViralSIR
     from mesa_viralsir.results.analysis import analyse
@@ -88,6 +89,7 @@ else:
             ),
             "model.contacts.drawn": ("Households", "RandomNetwork"),
             "model.contacts.layers": ("File", "Layer"),
+            "model.contacts.places": ("Crowd", "Places"),
             "inputs.notes": ("Note",),
             "scenarios.scenario": ("Scenario",),
             "model.seeds": ("Seeds",),
@@ -108,6 +110,7 @@ __all__ = [
     "Compartment",
     "Contact",
     "Course",
+    "Crowd",
     "Ensemble",
     "Epidemic",
     "File",
@@ -123,6 +126,7 @@ __all__ = [
     "Normal",
     "Note",
     "Person",
+    "Places",
     "RandomNetwork",
     "Remove",
     "Replace",

@@ -18,6 +18,7 @@ from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.copies import copy_of, give_new_luck
 from mesa_viralsir.agents.interrupts import deferred_interrupts
 from mesa_viralsir.agents.parameters import ParameterAttributes, watch_behaviours
+from mesa_viralsir.agents.people_table import table_of_people
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.agents.roster import Roster
@@ -379,6 +380,11 @@ class EpidemicBase(ParameterAttributes):
     def events(self) -> pd.DataFrame:
         """Each change of compartment so far, with its time, person, load, rule and infector."""
         return event_table(self.simulation, self.roster.ids())
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each person as they are now, the dead too, with their id as its index."""
+        self.roster.update_members()
+        return table_of_people(self.simulation, self.roster)
 
     def add_reporter(self, name: str, reporter: Callable[..., Any] | str) -> None:
         """Add a column to the DataCollector: a function of the model, or an attribute's name."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -49,7 +50,7 @@ class Collector(mesa.DataCollector):
         self.model_reporters[name] = reporter
         self.model_vars[name] = [None] * len(self.model_vars["day"])
         if self.model_vars[name] and callable(reporter) and not self.is_waiting:
-            self.model_vars[name][-1] = reporter()
+            self.model_vars[name][-1] = _as_it_is_now(reporter())
 
     def stop_waiting(self, model: Any) -> None:
         if self.is_waiting:
@@ -113,12 +114,18 @@ def _report_agent(reporter: Any, agent: Any) -> Any:
     """An agent that is not a person, such as a clinic, has no value for what only people have."""
     try:
         if isinstance(reporter, str):
-            return functools.reduce(getattr, reporter.split("."), agent)
-        return reporter[0](agent, *reporter[1]) if isinstance(reporter, list) else reporter(agent)
+            return _as_it_is_now(functools.reduce(getattr, reporter.split("."), agent))
+        function, arguments = reporter if isinstance(reporter, list) else (reporter, ())
+        return _as_it_is_now(function(agent, *arguments))
     except AttributeError as error:
         if error.obj is not agent or (isinstance(agent, Health) and not _others_have(agent, error)):
             raise
         return None
+
+
+def _as_it_is_now(value: Any) -> Any:
+    """A deep copy would copy any agents in it too, and with them the whole model."""
+    return copy.copy(value) if isinstance(value, list | dict | set | np.ndarray) else value
 
 
 def _others_have(agent: Any, error: AttributeError) -> bool:

@@ -11,6 +11,7 @@ import copyreg
 import functools
 import inspect
 import itertools
+import pickle
 import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -18,6 +19,7 @@ from typing import Any
 import mesa
 
 from mesa_viralsir.agents.closures import function_name
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 
 _MESA_IDS: Any = getattr(mesa.Agent, "_ids", None)
@@ -40,7 +42,13 @@ def copy_of(epidemic: Any) -> Any:
         for observers in getattr(model, "subscribers", {}).values()
         for observer in observers
     }
-    twin = copy.deepcopy(epidemic, memo)
+    try:
+        twin = _copy_agent_by_agent(epidemic, memo)
+    except (RecursionError, TypeError, pickle.PicklingError) as error:
+        raise InputError(
+            f"This model cannot be forked, as Python cannot copy a part of it: {error}. For other"
+            " futures, make it again with the same seed, and change it on the day."
+        ) from error
     for old, new in zip(epidemic.models(), twin.models(), strict=True):
         if _MESA_IDS and old in _MESA_IDS:  # Mesa 3.3 would number the copy's agents from 1 again
             following = next(_MESA_IDS[old])
@@ -48,6 +56,30 @@ def copy_of(epidemic: Any) -> Any:
         for signal, observers in getattr(old, "subscribers", {}).items():
             new.subscribers[signal] = [*filter(None, (_of_the_copy(o, memo) for o in observers))]
     return twin
+
+
+def _copy_agent_by_agent(epidemic: Any, memo: dict[int, Any]) -> Any:
+    """Following a host's agents from each to its neighbours would overflow Python's stack."""
+    agents = [one for host in epidemic.models()[1:] for one in host.agents if _is_plain(type(one))]
+    memo |= {id(agent): object.__new__(type(agent)) for agent in agents}
+    twin = copy.deepcopy(epidemic, memo)
+    for agent in agents:
+        vars(memo[id(agent)]).update(copy.deepcopy(vars(agent), memo))
+    return twin
+
+
+def _is_plain(agent_class: type) -> bool:
+    """Whether a copy of its attributes is a copy of it."""
+    own = {
+        "__deepcopy__",
+        "__getstate__",
+        "__setstate__",
+        "__reduce__",
+        "__reduce_ex__",
+        "__hash__",
+    }
+    bases = [vars(base) for base in agent_class.__mro__[:-1]]
+    return not any(own & base.keys() or base.get("__slots__") for base in bases)
 
 
 def _of_the_copy(observer: Any, memo: dict[int, Any]) -> Any:

@@ -20,11 +20,14 @@ from mesa_viralsir.agents.health import index_of, set_index
 from mesa_viralsir.agents.person import Person
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.roster import Roster
+from mesa_viralsir.engines.individuals.people import FIRST
 from mesa_viralsir.engines.individuals.timeline import USERS
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.formula import call
 
 _MESA_IDS = getattr(mesa.Agent, "_ids", None)
+
+CROWDED = 1.5
 
 
 class Residents(Roster):
@@ -115,7 +118,7 @@ class Residents(Roster):
             self.record.touched("added people")
             index = self.model.simulation.add("birth")
             self._persons.append(None)
-            self.note_crowding()
+            self._note_crowding()
         self._persons[index] = person
         set_index(person, index)
         person.unique_id = self._unique_id(index)
@@ -147,7 +150,18 @@ class Residents(Roster):
 
     def _watch_deaths(self) -> None:
         for event in ("died", "left"):
-            self.model.simulation.people.watch(self._bury, event, first=True)
+            self.model.simulation.people.watch(self._bury, event, FIRST)
+
+    def _note_crowding(self) -> None:
+        """Called when users' code has added people."""
+        most, people = CROWDED * self.model.rules.total, self.model.simulation.people
+        is_mixed = any(layer is None for layer in self.ties.layers.values())
+        if is_mixed and len(self) > most and people.count(self.picked(("*",))) > most:
+            self.note_once(
+                f"There are now over {CROWDED:g} times the {self.population:,} people of the start."
+                " As in the paper, a case meets more in proportion, and not contact_rate a day. To"
+                " avoid that, start the epidemic with all of its people."
+            )
 
     def _bury(self, index: int) -> None:
         person = self.person(index)

@@ -9,6 +9,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from macro.table import NOBODY
 from mesa_viralsir.agents.health import REMOVED, Health, index_of
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.startup import Tracking
@@ -23,7 +24,6 @@ from mesa_viralsir.model.contacts.structure import Ties
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.strata import Subgroups
 
-CROWDED = 1.5
 _NUMBER = Setting("", minimum=-1e300, maximum=1e300)
 
 
@@ -96,17 +96,6 @@ class Roster(abc.ABC):
             self._noted.add(text)
             note(OtherMeaning(text))
 
-    def note_crowding(self) -> None:
-        """Called when users' code has added people."""
-        most, people = CROWDED * self.model.rules.total, self.model.simulation.people
-        is_mixed = any(layer is None for layer in self.ties.layers.values())
-        if is_mixed and len(self) > most and people.count(self.picked(("*",))) > most:
-            self.note_once(
-                f"There are now over {CROWDED:g} times the {self.population:,} people of the start."
-                " As in the paper, a case meets more in proportion, and not contact_rate a day. To"
-                " avoid that, start the epidemic with all of its people."
-            )
-
     def everyone(self) -> list[Any]:
         return [self.person(index) for index in range(len(self))]
 
@@ -130,12 +119,16 @@ class Roster(abc.ABC):
         if ties is None or isinstance(ties, Network):
             return [] if ties is None else ties.neighbours(index)
         person, near = self.person(index), []
-        for one in _agents_in(self.contacts_of(person, ties)):
+        for one in agents_in(self.contacts_of(person, ties)):
             if (other := self.health_of(one)) is None:
                 _check_is_an_agent(one)
             elif other is not person and other.alive:
                 near.append(index_of(other))
         return sorted(near)  # a set gives them in another order in each run
+
+    def meets(self, index: int, layer: str, toss: float) -> int:
+        near = self.nearby(index, layer)
+        return near[int(toss * len(near))] if near else NOBODY
 
     def contacts_of(self, person: Any, function: Any) -> Any:
         return function(person)
@@ -195,7 +188,7 @@ def _with_spaces(ties: Ties, model: Any) -> Ties:
     return ties
 
 
-def _agents_in(found: Any) -> Iterable[Any]:
+def agents_in(found: Any) -> Iterable[Any]:
     if not isinstance(found, Iterable):
         raise InputError(f"the contacts function must give a list of agents, not {shown(found)}.")
     return found

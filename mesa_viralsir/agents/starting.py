@@ -51,7 +51,8 @@ def next_day(epidemic: EpidemicBase) -> None:
 
 def scenario_made_by(function: Callable[..., Any], values: Mapping[str, Any]) -> Any:
     """Any of `values` that the function names go to it, and the others to its scenario."""
-    maker = Maker(function)
+    with making.asking(making.Request(track=False)):
+        maker = Maker(function).with_mesa_scenario()
     arguments = {name: value for name, value in values.items() if name in maker.keywords}
     scenario = _first_scenario(dataclasses.replace(maker, arguments=arguments), values.get("seed"))
     rest = {name: value for name, value in values.items() if name not in arguments}

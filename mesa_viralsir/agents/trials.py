@@ -15,6 +15,7 @@ import numpy as np
 from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.starting import next_day
+from mesa_viralsir.engines.individuals.people import FIRST
 from mesa_viralsir.engines.individuals.stories import SEED
 from mesa_viralsir.engines.individuals.timeline import AFTER_THE_ROW
 from mesa_viralsir.inputs.errors import InputError
@@ -77,7 +78,7 @@ class Trial:
         self._at_first = self._census()
         self._left = NOBODY
         self.counts: list[float] = []
-        self._people.watch(self._note_subgroup, "infected", first=True)
+        self._people.watch(self._note_subgroup, "infected", FIRST)
         self._people.watch(self._on_infected, "infected")
         for event in ("recovered", "died", "left"):
             self._people.watch(self._on_end, event)

@@ -12,12 +12,15 @@ from typing import Any, Unpack
 
 import mesa
 import numpy as np
+from mesa.agent import AgentSet
 
 from mesa_viralsir.agents import making
 from mesa_viralsir.agents.base import TIME, EpidemicBase
 from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.copies import mend_cells
-from mesa_viralsir.agents.hosted.members import Member, Members, epidemics_in
+from mesa_viralsir.agents.hosted.clock import HostClock
+from mesa_viralsir.agents.hosted.hooks import epidemics_in
+from mesa_viralsir.agents.hosted.members import Member, Members, People
 from mesa_viralsir.agents.hosted.ties import HostTies
 from mesa_viralsir.hosting import setting_up
 from mesa_viralsir.inputs.errors import InputError, named, shown
@@ -29,14 +32,14 @@ from mesa_viralsir.results.result import Result, result_of
 from mesa_viralsir.scenarios.scenario import Scenario
 
 _STEP = Setting("", minimum=1e-6, maximum=36_500)
-_ROUNDING = 1e-9  # days, within which a sum of steps is a whole day
 
 
 class Epidemic(EpidemicBase):
     """An epidemic among the agents of your own Mesa model, whose classes stay as they are.
 
-    Agents that your model adds join it, and those that it removes leave without dying. One who dies
-    of the disease is taken out with their own `remove()`. Nothing is drawn from your generators.
+    It keeps up with your model, whoever steps that. Agents that your model adds join it, and those
+    that it removes leave without dying. One who dies of the disease is taken out with their own
+    `remove()`. Nothing is drawn from your generators.
 
     Args:
         model: Any `mesa.Model` that has its agents.
@@ -46,11 +49,11 @@ class Epidemic(EpidemicBase):
         traits: The agents' attributes that rules can pick by, as a list. Or a dict from each
             trait's name to an attribute or a function of an agent. They are read at each step,
             and so is an attribute that is named as a `Variable`.
-        days_per_step: How long one `step` is, such as 1 / 24 for an hour or 7 for a week.
+        days_per_step: How long a step of your model is, such as 1 / 24 for an hour or 7 for a week.
         track: Whose every load jump is kept, as in `ViralSIR`.
         **values: Any other keyword of `Scenario`. Here `contacts` is a function from an agent to
-            those near it, a graph, or layers of these. Without a `seed`, one follows from your
-            model's.
+            those near it, a graph, a `Crowd`, layers of these, or `Places`. Without a `seed`, one
+            follows from your model's.
 
     Attributes:
         model: Your model.
@@ -61,9 +64,9 @@ class Epidemic(EpidemicBase):
     >>> model = mesa.Model(rng=1)
     >>> agents = mesa.Agent.create_agents(model, 100)
     >>> epidemic = Epidemic(model, "constant", infected=5)
-    >>> epidemic.step()
-    >>> epidemic[agents[0]].alive, epidemic.count()
-    (True, 100)
+    >>> model.step()
+    >>> epidemic[agents[0]].alive, epidemic.count(), epidemic.day
+    (True, 100, 1)
     """
 
     roster: Members
@@ -85,7 +88,7 @@ class Epidemic(EpidemicBase):
                 f"An Epidemic needs a mesa.Model that has none yet, not {shown(model)}."
             )
         self.model, self.days_per_step = model, _STEP.read("days_per_step", days_per_step)
-        self._chooses, readers = setting_up.chooser(agents), setting_up.readers_of(traits)
+        self._chooses, readers = setting_up.chooser(agents, model), setting_up.readers_of(traits)
         first = sorted(filter(self._chooses, model.agents), key=lambda a: id_order(a.unique_id))
         if not first:
             raise InputError("There are no people. Make the Epidemic after your model's agents.")
@@ -101,12 +104,13 @@ class Epidemic(EpidemicBase):
         scenario = making.as_asked(own, self.host_seed)
         setting_up.check_fits(scenario, [agent.unique_id for agent in first], readers)
         self.random, self.rng = random.Random(scenario.seed), np.random.default_rng(scenario.seed)
-        self._is_stepped_for_host, self._stop = False, math.inf
+        self._stop = math.inf
         arguments = (making.track_or(track), first, self._chooses, readers, ties)
         self.start_epidemic(scenario, functools.partial(Members, self, *arguments), Collector())
         if scenario.maker is None:
             self.roster.record.spoil(f"it ran within the model {type(model).__name__}")
         mend_cells([model], first)
+        self._clock = HostClock(self, self._run_until)
 
     @property
     def time(self) -> float:
@@ -124,19 +128,29 @@ class Epidemic(EpidemicBase):
 
     __iter__ = None  # or Python would try epidemic[0], epidemic[1] and so on
 
+    def people(self, *compartments: str) -> list[Member]:
+        """The health of those in these compartments, or roles; with none, the dead's too."""
+        return People(super().people(*compartments))
+
+    def agents(self, *compartments: str) -> AgentSet:
+        """Your own agents who are in these compartments, or roles; with none, all the living."""
+        found = (person.agent for person in self.people(*compartments or ("alive",)))
+        there = sorted((one for one in found if one is not None), key=lambda one: one.unique_id)
+        return AgentSet(there, random=self.model.random)
+
     def step(self, days: float | None = None) -> None:
-        """Run for one step of your model, or for so many `days`."""
+        """Run for one step of your model, or for so many `days`, unless it has kept up already."""
         self.run_for(self.days_per_step if days is None else days)
 
     def run_for(self, duration: float) -> None:
-        """Run for exactly `duration` days, while your model stands still."""
-        end = self.now + TIME.read("duration", duration)
-        self.run_until(round(end) if abs(end - round(end)) < _ROUNDING else end)
+        """The same as `step(duration)`."""
+        self._clock.run_for(TIME.read("duration", duration))
 
     def run_until(self, end_time: float) -> None:
         """Run to exactly `end_time`, in days, while your model stands still."""
-        if TIME.read("end_time", end_time) < self.now:
-            raise InputError(f"run_until({end_time:g}) cannot go back: it is day {self.now:g}.")
+        self._clock.run_until(TIME.read("end_time", end_time))
+
+    def _run_until(self, end_time: float) -> None:
         end = min(float(end_time), self._stop)
         while self.day + 1 < end:
             self.run_to(self.day + 1)
@@ -151,22 +165,18 @@ class Epidemic(EpidemicBase):
             self.step_with_host()
 
     def step_with_host(self) -> None:
-        """One step of the host, unless it has stopped, and of the epidemic unless that did it."""
+        """One step of the host, or of the epidemic alone if the host has stopped."""
         before, days = self.now, self.roster.record.scenario.days
         self._stop = days if before < days else math.inf  # a week may not fit into what is left
+        self._clock.align()
         try:
             if self.model.running:
                 _step(self.model)
             if self.now == before:
-                self._is_stepped_for_host |= self.model.running
-                self.step()
-            elif self._is_stepped_for_host:
-                raise InputError(
-                    f"{type(self.model).__name__} steps its epidemic only now and then. Call"
-                    " epidemic.step() in each of its steps, and give the Epidemic days_per_step."
-                )
+                self._clock.run_a_step()
         finally:
             self._stop = math.inf
+            self._clock.end_run()
 
     def result(self) -> Result:
         """The `Result` so far, up to the last whole day."""
@@ -177,7 +187,7 @@ class Epidemic(EpidemicBase):
 
     def own_functions(self) -> list[Callable[..., Any]]:
         own = [self._chooses, *self.roster.all_readers.values()]
-        return [*super().own_functions(), *own, *self.roster.host_ties.functions.values()]
+        return [*super().own_functions(), *own, *self.roster.host_ties.functions]
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         mend_cells([self.model], self.model.agents)

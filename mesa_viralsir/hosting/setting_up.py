@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import collections
+import enum
 import functools
 import operator
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
+
+from mesa.agent import AgentSet
 
 from mesa_viralsir.agents.hosted.members import Readers, numbers_of, values_of
 from mesa_viralsir.inputs.errors import InputError, shown
@@ -30,8 +33,12 @@ _THE_HOST_S = {
 }
 
 
-def chooser(agents: Any) -> Callable[[Any], Any]:
-    """Whether an agent is a person. A collection is consulted as it is at the time."""
+def chooser(agents: Any, model: Any) -> Callable[[Any], Any]:
+    """Whether an agent is a person.
+
+    A collection that the model holds, or an `AgentSet`, is consulted as it is at the time. Of any
+    other only the ids are kept, since it would keep agents alive who have been removed.
+    """
     classes = agents if isinstance(agents, tuple | list) else (agents,)
     if agents is None or (classes and all(isinstance(one, type) for one in classes)):
         return functools.partial(_is_instance, object if agents is None else tuple(classes))
@@ -39,9 +46,14 @@ def chooser(agents: Any) -> Callable[[Any], Any]:
         return agents
     if isinstance(agents, str) or not isinstance(agents, Iterable):
         raise InputError(f"agents is a class, a function or some agents, not {shown(agents)}.")
-    return functools.partial(
-        operator.contains, agents if isinstance(agents, Container) else {*agents}
-    )
+    held = (model.agents, *model.agents_by_type.values(), *vars(model).values())
+    if isinstance(agents, AgentSet) or any(agents is one for one in held):
+        return functools.partial(operator.contains, agents)
+    return functools.partial(_has_id, {getattr(one, "unique_id", None) for one in agents})
+
+
+def _has_id(ids: set[Any], agent: Any) -> bool:
+    return agent.unique_id in ids
 
 
 def _is_instance(classes: Any, agent: Any) -> bool:
@@ -141,8 +153,10 @@ def _trait(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -> Tr
     values = [
         getattr(one, "item", lambda one=one: one)() for one in values_of(name, reader, agents)
     ]
-    counts = collections.Counter[Any]({False: 0, True: 0} if isinstance(values[0], bool) else {})
-    counts.update(value if isinstance(value, str | int | float) else str(value) for value in values)
+    kind = type(values[0])
+    every = [False, True] if kind is bool else [*kind] if issubclass(kind, enum.Enum) else []
+    counts = collections.Counter[Any](dict.fromkeys(map(_plain, every), 0))
+    counts.update(map(_plain, values))
     if len(counts) > MOST_VALUES:
         raise InputError(
             f"The trait {name!r} has {len(counts):,} values, and can have {MOST_VALUES}. Group them"
@@ -150,3 +164,7 @@ def _trait(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -> Tr
         )
     in_order = sorted(counts, key=lambda value: (isinstance(value, str), value))
     return Trait(name, {value: counts[value] / len(agents) for value in in_order})
+
+
+def _plain(value: Any) -> Any:
+    return value if isinstance(value, str | int | float) else str(value)

@@ -5,10 +5,13 @@ from __future__ import annotations
 import dataclasses
 import functools
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import flatten
 from mesa_viralsir.model.traits import Trait
 
@@ -25,6 +28,7 @@ class Maker:
     first: Any = None
     host_seed: int | None = None  # if that model hosts an Epidemic, a digest of its generator
     host_traits: tuple[str, ...] = ()  # that it reads from the host's agents
+    mesa_scenario: tuple[type, Mapping[str, Any]] | None = None  # its class, and its usual values
 
     @property
     def name(self) -> str:
@@ -33,7 +37,26 @@ class Maker:
     @functools.cached_property
     def _defaults(self) -> dict[str, Any]:
         found = inspect.signature(self.function).parameters.values()
-        return {one.name: one.default for one in found if one.kind in _NAMED}
+        own = {one.name: one.default for one in found if one.kind in _NAMED}
+        if self.mesa_scenario:
+            del own["scenario"]
+            return {**self.mesa_scenario[1], **own, "rng": None}
+        return own
+
+    def with_mesa_scenario(self) -> Maker:
+        """From Mesa 3.5 a model may take its seed and its values in a `scenario` alone."""
+        if self.seed_keyword or "scenario" not in self._defaults:
+            return self
+        usual = self._defaults["scenario"]
+        if usual is inspect.Parameter.empty:
+            raise InputError(f"Give the argument scenario of {self.name} a default, or None.")
+        if usual is None:
+            made = call("Making the model with", self.function)
+            usual = getattr(getattr(made, "model", made), "scenario", None)
+        if not hasattr(usual, "rng"):  # it is not Mesa's
+            return self
+        values = {name: value for name, value in vars(usual).items() if name != "rng"}
+        return dataclasses.replace(self, mesa_scenario=(type(usual), values))
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -42,6 +65,35 @@ class Maker:
             "mesa_viralsir."
         )  # type: ignore[misc]
         return {} if is_inherited else {n: v for n, v in self._defaults.items() if n not in _SEEDS}
+
+    @property
+    def controls(self) -> dict[str, Setting]:
+        """The arguments that a page or a link may set, within bounds that keep a server alive."""
+        found = {}
+        for name, usual in self.keywords.items():
+            label = name.replace("_", " ").capitalize()
+            if isinstance(usual, bool):
+                found[name] = Setting(label, choices=("true", "false"))
+            elif isinstance(usual, int | float) and math.isfinite(usual):
+                size, is_whole = max(abs(usual), 1), isinstance(usual, int)
+                low, high = -2 * size * (usual < 0), size if usual < 1 else 2 * size
+                found[name] = Setting(
+                    label, "", "", 5 * low, 10 * size, is_whole, slider=(low, high)
+                )
+        return found
+
+    def value_of(self, name: str) -> Any:
+        return self.arguments.get(name, self.keywords[name])
+
+    def read_control(self, name: str, value: Any) -> Any:
+        """The value of an argument that comes from a page or a link."""
+        if value == self.value_of(name):
+            return self.value_of(name)
+        if (control := self.controls.get(name)) is None:
+            raise InputError(f"A link or an upload cannot change the model's argument {name}.")
+        if control.choices:
+            return control.read(name, str(value)) == "true"
+        return control.read(name, value)
 
     @property
     def seed_keyword(self) -> str | None:
@@ -53,7 +105,12 @@ class Maker:
 
     def bound(self, seed: Any) -> Callable[[], Any]:
         seeded = {self.seed_keyword: seed} if self.seed_keyword and seed is not None else {}
-        bound = functools.partial(self.function, **self.arguments, **seeded)
+        values = {**self.arguments, **seeded}
+        if self.mesa_scenario:
+            kind, usual = self.mesa_scenario
+            given = {name: values.pop(name) for name in (*usual, "rng") if name in values}
+            values["scenario"] = kind(**{**usual, **given})
+        bound = functools.partial(self.function, **values)
         bound.__name__ = self.name  # type: ignore[attr-defined]
         return bound
 

@@ -22,11 +22,10 @@ def _market(seed: int, **epidemic_s: Any) -> None:
     seeded = runpy.run_path(str(Path(__file__).parents[2] / "examples/shipped.py"))["seeded"]
     with warnings.catch_warnings(action="ignore"):
         market = seeded(BoltzmannWealth, seed, n=AGENTS, width=SIDE, height=SIDE)
-    epidemic = Epidemic(market, "constant", infected=50, **epidemic_s) if epidemic_s else None
+    if epidemic_s:
+        Epidemic(market, "constant", infected=50, **epidemic_s)
     for _ in range(STEPS):
         market.step()
-        if epidemic is not None:
-            epidemic.step()
 
 
 def host_rows() -> Iterator[Row]:

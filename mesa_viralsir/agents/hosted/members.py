@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from macro.table import NOBODY
 from mesa_viralsir.agents import spaces
 from mesa_viralsir.agents.health import Health, index_of, set_index
-from mesa_viralsir.agents.hosted.ties import HostTies
+from mesa_viralsir.agents.hosted.hooks import Hook
+from mesa_viralsir.agents.hosted.ties import HostFunction, HostTies
+from mesa_viralsir.agents.hosted.weak import Weak
 from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.roster import Roster
+from mesa_viralsir.engines.individuals.people import FIRST, LAST
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.formula import call
@@ -25,39 +29,55 @@ Readers = Mapping[str, Callable[[Any], Any]]
 class Member(Health):
     """The health of one of the host's agents. Any other attribute is that of the `agent`."""
 
-    agent: Any
-
-    def __init__(self, epidemic: Any, agent: Any, index: int) -> None:
-        vars(self).update(model=epidemic, agent=agent)
+    def __init__(self, epidemic: Any, index: int) -> None:
+        vars(self).update(model=epidemic)
         set_index(self, index)
 
+    @property
+    def agent(self) -> Any:
+        """Your own. Once they have died or left, it is None unless your code still holds it."""
+        return self.model.roster.agent_at(index_of(self))
+
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("__") or "agent" not in vars(self):
+        if name.startswith("__") or "model" not in vars(self):
             raise AttributeError(name)
         if isinstance(getattr(type(self), name, None), property):  # so that its own error is seen
             return object.__getattribute__(self, name)
-        roster = self.model.roster
-        if name in roster.all_readers:
-            return roster.all_readers[name](self.agent)
+        roster, agent = self.model.roster, self.agent
+        if name in roster.all_readers and agent is not None:
+            return roster.all_readers[name](agent)
         if name in roster.attributes:
             return roster.attribute(index_of(self), name)
-        return getattr(self.agent, name)
+        if name == "unique_id":
+            return self.id
+        if agent is None:
+            raise AttributeError(f"Person {self.id} has gone, and so has their agent's {name!r}.")
+        return getattr(agent, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        roster = self.model.roster
-        is_ours = hasattr(type(self), name)
-        if name in roster.traits and not (name in roster.readers and hasattr(self.agent, name)):
+        roster, agent = self.model.roster, self.agent
+        if name in roster.traits and not (name in roster.readers and hasattr(agent, name)):
             self.transfer(self.compartment, becomes={name: value})
         elif name in roster.variables and name not in roster.all_readers:
             roster.assign(index_of(self), name, value)
-        elif not is_ours and hasattr(self.agent, name):
-            setattr(self.agent, name, value)
-        else:
+        elif agent is None or hasattr(type(self), name):
             object.__setattr__(self, name, value)
+        else:
+            setattr(agent, name, value)
+
+
+class People(list[Member]):
+    """A list in which `in` finds an agent too."""
+
+    def __contains__(self, one: object) -> bool:
+        return one is not None and any(one is member or one is member.agent for member in self)
 
 
 class Members(Roster):
-    """`chooses` says whether an agent is a person. `readers` give their traits and variables."""
+    """`chooses` says whether an agent is a person. `readers` give their traits and variables.
+
+    `_agents` has None for those who have died or left, who are then held weakly, in `_gone`.
+    """
 
     def __init__(
         self,
@@ -73,18 +93,25 @@ class Members(Roster):
         super().__init__(epidemic, track, record, tuple(self._ids))
         self._chooses, self.host_ties, self.all_readers = chooses, host_ties, readers
         self.readers = {name: one for name, one in readers.items() if name in self.traits}
-        self._index_of = {agent: index for index, agent in enumerate(agents)}
+        self._index_of = {id: index for index, id in enumerate(self._ids)}
+        self._gone: dict[int, Weak] = {}
         self._members: list[Member | None] = [None] * len(agents)
         self._newcomers: dict[Any, None] = {}
-        self._taken = {*self._ids}
 
     def __len__(self) -> int:
         return len(self._agents)
 
     def person(self, index: int) -> Member:
         if (member := self._members[index]) is None:
-            member = self._members[index] = Member(self.model, self._agents[index], index)
+            member = self._members[index] = Member(self.model, index)
         return member
+
+    def agent_at(self, index: int) -> Any:
+        return self._gone[index]() if index in self._gone else self._agents[index]
+
+    def _place_of(self, agent: Any) -> int | None:
+        index = self._index_of.get(getattr(agent, "unique_id", None))
+        return index if index is not None and self.agent_at(index) is agent else None
 
     def id_of(self, index: int) -> Hashable:
         return self._ids[index]
@@ -93,37 +120,37 @@ class Members(Roster):
         if isinstance(agent, Health):
             return super().health_of(agent)
         self.update_members()
-        index = self._index_of.get(agent) if isinstance(agent, Hashable) else None
-        return None if index is None else self.person(index)
+        return None if (index := self._place_of(agent)) is None else self.person(index)
 
     def populate(self) -> None:
         host, simulation = self.model.model, self.model.simulation
-        host.register_agent = _Hook(host, "register_agent", self._expect)
-        host.deregister_agent = _Hook(host, "deregister_agent", self._see_off)
-        simulation.people.watch(self._bury, "died", first=True)
-        simulation.people.watch(self._bury, "left", first=True)
+        Hook(host, "register_agent", self._expect)
+        Hook(host, "deregister_agent", self._see_off)
+        for event in ("died", "left"):
+            simulation.people.watch(self._bury, event, FIRST)
+            simulation.people.watch(self._release, event, LAST)
         simulation.schedule.moving |= simulation.phase.mixed & {*self.readers}
 
     # Coming and going
 
-    def _expect(self, agent: Any) -> None:
+    def _expect(self, register: Callable[[Any], None], agent: Any) -> None:
         """Its constructor has only begun, so it is looked at later."""
+        register(agent)
         self._newcomers[agent] = None
 
     def update_members(self) -> None:
         if not self._newcomers:
             return
         waiting, self._newcomers = self._newcomers, {}
-        joining = [one for one in waiting if one not in self._index_of and self._chooses(one)]
+        joining = [one for one in waiting if self._place_of(one) is None and self._chooses(one)]
         first, traits = len(self), [self._traits_of(agent) for agent in joining]
         for index, agent in enumerate(joining, first):
-            if agent.unique_id in self._taken:
+            if agent.unique_id in self._index_of:
                 raise InputError(
                     f"Two agents have the unique_id {agent.unique_id}. Mesa 3.3 numbers from 1"
                     " again in a copied or unpickled model. Use epidemic.fork, or a later Mesa."
                 )
-            self._taken.add(agent.unique_id)
-            self._index_of[agent] = index
+            self._index_of[agent.unique_id] = index
             self._agents.append(agent)
             self._ids.append(agent.unique_id)
             self._members.append(None)
@@ -135,14 +162,15 @@ class Members(Roster):
         for index in range(first, first + len(joining)):
             self.model.simulation.announce_arrival(index)
         if joining:
-            self.note_crowding()
+            self._adjust_rates()
 
     def welcome(self, index: int) -> None:
         raise InputError("No rule can add people to an Epidemic. Make agents in your own model.")
 
-    def _see_off(self, agent: Any) -> None:
+    def _see_off(self, deregister: Callable[[Any], None], agent: Any) -> None:
+        deregister(agent)
         self._newcomers.pop(agent, None)
-        index = self._index_of.get(agent)
+        index = self._place_of(agent)
         if index is not None and (member := self.person(index)).alive:
             self.record_leaving(member)
 
@@ -150,6 +178,11 @@ class Members(Roster):
         if index not in self.departed:
             call("Removing the agent with", self._agents[index].remove)
             spaces.take_out(self._agents[index])
+
+    def _release(self, index: int) -> None:
+        if index not in self._gone:
+            self._gone[index], self._agents[index] = Weak(self._agents[index]), None
+            self._adjust_rates()
 
     # What the host has changed
 
@@ -160,6 +193,15 @@ class Members(Roster):
             self._follow_traits()
         for name in self.all_readers.keys() & self.variables:
             self._follow_variable(name)
+        if self.host_ties.has_crowds_or_places:
+            self.host_ties.count_crowds([agent for agent in self._agents if agent is not None])
+        self._adjust_rates()
+
+    def _adjust_rates(self) -> None:
+        """So that a case has `contact_rate` contacts a day, whatever is left of the start."""
+        living, first = max(len(self) - len(self._gone), 1), self.model.rules.total
+        boosts = self.host_ties.boosts(self.ties.layers, living, first)
+        self.model.simulation.adjust(boosts, living)
 
     def _follow_variable(self, name: str) -> None:
         simulation = self.model.simulation
@@ -173,21 +215,26 @@ class Members(Roster):
         if changed := self.host_ties.changed(self.ties.layers, self._agents, self._ids):
             self.ties.layers.update(changed)
             self.model.simulation.rewire(self.ties.layers)
-        for name, network in changed.items():
-            if not self.host_ties.follows(name):
-                self.note_once(
-                    "Agents who join have no ties in a network that was drawn or read at the start,"
-                    " so they meet nobody in it. Give contacts a graph that your model edits."
-                )
-            elif network.mean_strength > 2:
-                self.note_once(
-                    "The graph now has over twice the ties a head that it began with. A tie keeps"
-                    " its strength, so a case meets that many times contact_rate. To avoid that,"
-                    " make the Epidemic once the graph is built."
-                )
+        if not all(map(self.host_ties.follows, changed)):
+            self.note_once(
+                "Agents who join have no ties in a network that was drawn or read at the start,"
+                " so they meet nobody in it. Give contacts a graph that your model edits."
+            )
 
     def contacts_of(self, person: Any, function: Any) -> Any:
-        return self.host_ties.near(function, person)
+        if isinstance(function, HostFunction):
+            return self.host_ties.near(function.layer, self._agents[index_of(person)])
+        return function(person)
+
+    def meets(self, index: int, layer: str, toss: float) -> int:
+        if layer not in self.host_ties.seats:
+            return super().meets(index, layer, toss)
+        near = self.nearby(index, layer)
+        if len(near) > self.host_ties.seats[layer]:  # a listener has moved agents within the step
+            self.host_ties.seat(layer, len(near))
+            self._adjust_rates()
+        seat = int(toss * self.host_ties.seats[layer])
+        return near[seat] if seat < len(near) else NOBODY
 
     def known_traits(self, subgroups: Subgroups) -> dict[str, np.ndarray]:
         return {name: self._codes(subgroups, name, self._agents) for name in self.readers}
@@ -248,25 +295,3 @@ def numbers_of(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -
         raise InputError(
             f"The variable {name!r} needs a number from each agent: {error!r}."
         ) from error
-
-
-def epidemics_in(model: Any) -> int:
-    count, hook = 0, vars(model).get("register_agent")
-    while isinstance(hook, _Hook):
-        count, hook = count + 1, hook.earlier
-    return count
-
-
-class _Hook:
-    """Stands on one model, in front of a method of its class, and tells of each call."""
-
-    def __init__(self, model: Any, name: str, listener: Callable[[Any], None]) -> None:
-        self._model, self._name, self._listener = model, name, listener
-        self.earlier = vars(model).get(name)
-
-    def __call__(self, agent: Any) -> None:
-        if self.earlier is None:
-            getattr(type(self._model), self._name)(self._model, agent)
-        else:
-            self.earlier(agent)
-        self._listener(agent)

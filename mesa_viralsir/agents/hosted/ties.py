@@ -1,26 +1,23 @@
-"""Who meets whom in the host: its graphs as they now are, and functions of its own agents."""
+"""Who meets whom in the host, and how often: its graphs as they now are, and its functions."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable, Mapping, Sequence
+import math
+import operator
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import mesa
 import networkx as nx
-import numpy as np
-from scipy import sparse
 
-from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.agents.hosted.graph_ties import GraphTies
+from mesa_viralsir.agents.roster import agents_in
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.contacts.network import Network
-
-# What an agent's node may be. A place comes before an id, since both are often small numbers.
-_NODES: tuple[Callable[[Any], Any], ...] = (
-    lambda agent: agent,
-    lambda agent: getattr(getattr(agent, "cell", None), "coordinate", None),
-    lambda agent: getattr(agent, "pos", None),
-    lambda agent: agent.unique_id,
-)
+from mesa_viralsir.model.contacts.places import Crowd, Places
+from mesa_viralsir.model.formula import call
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,13 +33,25 @@ class HostFunction:
 
 
 class HostTies:
-    """`contacts` is what to give the scenario in place of the host's own."""
+    """`contacts` is what to give the scenario in place of the host's own.
+
+    A contact in a crowd is aimed at one of its `seats`, which are enough for the largest, and comes
+    to nothing if that is empty. So everyone's contacts can come up at one rate.
+    """
 
     def __init__(self, contacts: Any, agents: Sequence[Any], model: Any) -> None:
         self._spaces = [one.G for one in vars(model).values() if hasattr(one, "G")]  # their graphs
-        self.functions: dict[str, Callable[[Any], Any]] = {}
-        self._graphs: dict[str, tuple[nx.Graph, int]] = {}
-        self._seen: dict[str, Any] = {}
+        self._functions: dict[str, Callable[[Any], Any]] = {}
+        self._graphs: dict[str, GraphTies] = {}
+        self._usual: dict[str, float] = {}  # of each crowd
+        self._times: dict[str, float] = {}  # of each place
+        self._at: Any = None
+        self.seats: dict[str, int] = {}
+        if isinstance(contacts, Places):
+            at = contacts.at
+            self._at = operator.attrgetter(at) if isinstance(at, str) else at
+            contacts = {n: self._place(n, one) for n, one in contacts.contacts.items()}
+            self._places_of(agents)
         if not isinstance(contacts, Mapping):
             self.contacts = self._stand_in("", contacts, agents)
             return
@@ -52,31 +61,70 @@ class HostTies:
             for name, one in layers.items()
         }
 
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        return [*self._functions.values(), *filter(None, [self._at])]
+
+    def _place(self, name: str, given: Any) -> Any:
+        layer = given if isinstance(given, Layer) else Layer(given)
+        self._times[name], contacts = layer.times, layer.contacts
+        if layer.share is not None:
+            raise InputError(f"The place {name!r} has no share, as time decides that. Give times.")
+        if isinstance(contacts, Crowd):
+            return Crowd(contacts.contacts or _everyone, contacts.usual)
+        if contacts is not None and not callable(contacts):
+            raise InputError(
+                f"The place {name!r} takes a function of an agent, a Crowd or None, not"
+                f" {shown(contacts)}."
+            )
+        return contacts or _everyone
+
     def _stand_in(self, layer: str, contacts: Any, agents: Sequence[Any]) -> Any:
+        if isinstance(contacts, Crowd):
+            self._usual[layer], contacts = contacts.usual, contacts.contacts
         graph = getattr(contacts, "G", contacts)  # as Mesa's network spaces call theirs
         if isinstance(graph, nx.Graph):
-            way = _way_to_nodes(graph, agents)
-            if graph is contacts and not any(graph is one for one in self._spaces):
-                _check_one_reading(graph, agents, way)
-            self._graphs[layer] = graph, way
-            return self._network(layer, agents, [agent.unique_id for agent in agents])
+            is_a_space = graph is not contacts or any(graph is one for one in self._spaces)
+            self._graphs[layer] = ties = GraphTies(graph, agents, is_a_space)
+            return ties.changed(agents, [agent.unique_id for agent in agents])
         if type(contacts).__module__.startswith(("mesa.", "mesa_geo.")):
             raise InputError(
                 f"contacts cannot be a {type(contacts).__name__} alone. Say who is near in it with"
                 " a function, such as lambda agent: agent.cell.neighborhood.agents."
             )
         if callable(contacts):
-            self.functions[layer] = contacts
+            self._functions[layer] = contacts
             return HostFunction(layer)
         return contacts
+
+    # Who
 
     def follows(self, layer: str) -> bool:
         return layer in self._graphs
 
-    def near(self, function: Any, person: Any) -> Any:
-        if isinstance(function, HostFunction):
-            return self.functions[function.layer](person.agent)
-        return function(person)
+    def near(self, layer: str, agent: Any) -> Any:
+        if agent is None or (self._at and self._at(agent) != layer):
+            return ()
+        return self._there(layer, self._functions[layer](agent))
+
+    def _there(self, layer: str, found: Any) -> Iterable[Any]:
+        if not self._at:
+            return agents_in(found)
+        return [one for one in agents_in(found) if self._may_be_at(layer, one)]
+
+    def _may_be_at(self, layer: str, one: Any) -> bool:
+        """What is no agent is let through, to be refused. An agent with no place is no person."""
+        try:
+            return not isinstance(one, mesa.Agent) or self._at(one) == layer
+        except AttributeError:
+            return False
+
+    def _places_of(self, agents: Sequence[Any]) -> list[Any]:
+        places = call("Reading an agent's place with", lambda: [*map(self._at, agents)])
+        for place in places:
+            if place is not None and not (isinstance(place, str) and place in self._times):
+                raise unknown("place", place, self._times)
+        return places
 
     def changed(
         self, layers: Mapping[str, Any], agents: Sequence[Any], ids: Sequence[Hashable]
@@ -84,52 +132,49 @@ class HostTies:
         """The networks that differ from those in `layers`, by an edit or by someone's joining."""
         found = {}
         for name, old in layers.items():
-            new = self._network(name, agents, ids) if name in self._graphs else None
+            new = self._graphs[name].changed(agents, ids) if name in self._graphs else None
             if isinstance(old, Network) and (new or len(old) < len(ids)):
                 found[name] = old.rewired(new or old, ids)
         return found
 
-    def _network(self, layer: str, agents: Sequence[Any], ids: Sequence[Any]) -> Network | None:
-        """None if nothing has changed. People on one node are tied with the weight 1."""
-        graph, way = self._graphs[layer]
-        nodes = [node if _is_in(graph, node) else None for node in map(_NODES[way], agents)]
-        seen = nodes, list(graph.edges(data="weight", default=1.0))
-        if self._seen.get(layer) == seen:
-            return None
-        self._seen[layer] = seen
-        number = {node: place for place, node in enumerate(graph)}
-        first, second = (np.array([number[edge[end]] for edge in seen[1]], int) for end in (0, 1))
-        try:
-            weights = np.array([edge[2] for edge in seen[1]], float)
-        except (TypeError, ValueError):
-            raise InputError("The weights of a network's edges must be numbers.") from None
-        ties = Network(range(len(number)), first, second, weights).matrix()
-        people = [index for index, node in enumerate(nodes) if node is not None]
-        places = people, [number[nodes[index]] for index in people]
-        stands = sparse.csr_array((np.ones(len(people)), places), (len(agents), len(number)))
-        pairs = sparse.triu(stands @ (ties + sparse.eye_array(len(number))) @ stands.T, 1).tocoo()
-        return Network(range(len(ids)), pairs.row, pairs.col, pairs.data).named(ids)
+    # How often
+
+    @property
+    def has_crowds_or_places(self) -> bool:
+        return bool(self._at or self._usual)
+
+    def count_crowds(self, agents: Sequence[Any]) -> None:
+        """Give each crowd enough seats for where the living `agents` now are."""
+        places = self._places_of(agents) if self._at else None
+        for layer in self._usual.keys() & self._functions.keys():
+            there = [a for k, a in enumerate(agents) if places is None or places[k] == layer]
+            groups = call("Finding contacts with", self._groups, layer, there)
+            self.seat(layer, max((len([*self._there(layer, one)]) for one in groups), default=0))
+
+    def _groups(self, layer: str, agents: Sequence[Any]) -> Iterable[Any]:
+        """One that several agents share is there once."""
+        return {id(one): one for one in map(self._functions[layer], agents)}.values()
+
+    def seat(self, layer: str, crowd: int) -> None:
+        """The number is a power of 2, so that it seldom changes and paired runs mostly share it."""
+        self.seats[layer] = 2 ** math.ceil(math.log2(max(crowd, 1)))
+
+    def boosts(self, layers: Mapping[str, Any], living: int, first: float) -> dict[str, float]:
+        """What multiplies each layer's rate, which was set for the `first` people and ties."""
+        boosts = {}
+        for name, ties in layers.items():
+            boost = 1.0
+            if ties is None:
+                boost = first / self._usual.get(name, living)
+            elif name in self.seats:
+                boost = self.seats[name] / self._usual[name]
+            elif name in self._graphs and (total := self._graphs[name].usual_total):
+                boost = living / (ties.unit * total)
+            if name in self._times:  # its share in the scenario is one over their number
+                boost *= self._times[name] * len(self._times)
+            boosts[name] = float(f"{boost:.12g}")
+        return boosts
 
 
-def _is_in(graph: nx.Graph, node: Any) -> bool:
-    return node is not None and node in graph
-
-
-def _check_one_reading(graph: nx.Graph, agents: Sequence[Any], way: int) -> None:
-    by_id = all(one.unique_id in graph for one in agents)
-    if by_id and any(_NODES[way](one) not in (one, one.unique_id) for one in agents):
-        raise InputError(
-            "The graph's nodes could be the agents' unique_ids or the places where they stand. For"
-            " ids, make the agents themselves its nodes. For places, give the space as contacts."
-        )
-
-
-def _way_to_nodes(graph: nx.Graph, agents: Sequence[Any]) -> int:
-    for way, node_of in enumerate(_NODES):
-        found = [_is_in(graph, node_of(agent)) for agent in agents]
-        if any(found) and (way < len(_NODES) - 1 or all(found) or sum(found) == len(graph)):
-            return way
-    raise InputError(
-        f"The graph's nodes, such as {shown(next(iter(graph), None))}, must be the agents, the"
-        f" places where they stand, or their unique_ids, such as {agents[0].unique_id}."
-    )
+def _everyone(agent: Any) -> Any:
+    return agent.model.agents

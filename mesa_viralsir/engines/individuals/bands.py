@@ -54,12 +54,13 @@ class Bands:
         self, number: int, hazard: Hazard, pair_bounds: np.ndarray | None, subgroups: Subgroups
     ) -> None:
         """`pair_bounds` are those of `Meetings`, for a contact."""
-        transition, total, rate = hazard.transition, self._seating.total, hazard.rate
+        transition, total = hazard.transition, self._seating.total
+        rate = hazard.rate * self._seating.boost(transition)
         actors = np.flatnonzero(hazard.weight[:-1])
         if transition.arrives:
             rate, actors = rate * self._first_population, np.array([OUTSIDE])
         if transition.density is not None:
-            rate /= total
+            rate /= self._seating.present
         rule = _Running(number, hazard, rate, actors, subgroups.compartment)
 
         self._start_shared(rule, "plain", rate, seats=(0, total))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, Protocol
 
 from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
@@ -22,7 +21,7 @@ class Host(Protocol):
     model: Any
 
     def person(self, index: int) -> Any: ...
-    def nearby(self, index: int, layer: str) -> Sequence[int]: ...
+    def meets(self, index: int, layer: str, toss: float) -> int: ...
     def tracks(self, index: int) -> bool: ...
     def welcome(self, index: int) -> None: ...
 
@@ -69,9 +68,9 @@ class Decider:
         self, hazard: Hazard, number: int, actor: int, thinning: float, toss: float
     ) -> tuple[int, float]:
         """Whom `actor` meets in a space, or NONE, and `thinning` over the weight of the pair."""
-        if not (near := self._host.nearby(actor, hazard.transition.layer)):
+        if (partner := self._host.meets(actor, hazard.transition.layer, toss)) == NONE:
             return NONE, thinning
-        view, partner = self._dispatcher.view, near[int(toss * len(near))]
+        view = self._dispatcher.view
         weight = weight_of_pair(view, number, actor, partner) * protection(view, number, partner)
         if (
             not weight

@@ -92,7 +92,7 @@ class FixedStep:
     def __init__(
         self, dt: float, dispatcher: Dispatcher, rates: RateUpdater, rules: Rules, host: Host
     ) -> None:
-        self.dt, self.began = dt, 0.0
+        self.dt, self.began, self._seating = dt, 0.0, rates.seating
         self._dispatcher, self._rates, self._host = dispatcher, rates, host
         self._population, self._total = rules.population, rules.total
         self._checked = b""  # the subgroups that were occupied at the last check
@@ -140,7 +140,14 @@ class FixedStep:
             trial -= np.repeat(trials.cumsum() - trials, trials)
             actor, keys = actor.repeat(trials), draw(keys.repeat(trials), trial)
         seats = max(self._total, len(subgroup)) if finds == MIXED else self._total
-        thinning = uniform(keys) / (chance[subgroup[actor]] * (seats / self._total))
+        boost = self._seating.boost(transition)
+        if boost != 1 or self._seating.present != self._total:
+            frequency = _highest(hazard, arrays.subgroups["people"][:-2] > 0) * boost
+            frequency *= seats / self._total
+            _check_frequency(self.dt, hazard, frequency, frequency, f" on day {self.began:.4g}")
+        if not boost:
+            return None
+        thinning = uniform(keys) / (chance[subgroup[actor]] * (boost * seats / self._total))
         highest = 1 if hazard.meeting is None else hazard.meeting.max()
         if not len(kept := np.flatnonzero(thinning < hazard.ceiling * highest)):
             return None
@@ -207,7 +214,7 @@ class FixedStep:
                 )
             else:
                 counted = people @ density.weights
-            weight = weight * counted / self._total
+            weight = weight * counted / self._seating.present
             highest = weight[:-1].max(where=people > 0, initial=0) * hazard.rate / hazard.folded
             if highest * self.dt > 1:
                 bound = _highest(hazard, people > 0)
@@ -232,6 +239,5 @@ class FixedStep:
         )
 
     def _nearby(self, layer: str, people: np.ndarray, toss: np.ndarray) -> np.ndarray:
-        groups = (self._host.nearby(person, layer) for person in people.tolist())
-        pairs = zip(groups, toss, strict=True)
-        return np.array([near[int(share * len(near))] if near else NONE for near, share in pairs])
+        pairs = zip(people.tolist(), toss.tolist(), strict=True)
+        return np.array([self._host.meets(person, layer, share) for person, share in pairs])

@@ -27,6 +27,7 @@ from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.tally import events_of
 
 Watcher = Callable[[int], Any]
+FIRST, LAST = -1, 1  # among the watchers of a move
 
 
 class Population:
@@ -75,7 +76,7 @@ class Population:
         # Indexed [left][entered]. The last row is for arrivals.
         sources = [*self.compartments, None]
         self.events = [[events_of(old, new) for new in self.compartments] for old in sources]
-        self.watchers: dict[tuple[int, int], list[Watcher]] = {}
+        self.watchers: dict[tuple[int, int], list[tuple[int, Watcher]]] = {}
         self.listeners: dict[str, list[Watcher]] = {}  # by event, for those that are not moves
 
     def __len__(self) -> int:
@@ -141,14 +142,14 @@ class Population:
         """Everyone, in a random order that paired runs share."""
         return draw(self.keys, key_of(*purpose)).argsort()
 
-    def watch(self, watcher: Watcher, event: str, first: bool = False) -> None:
+    def watch(self, watcher: Watcher, event: str, rank: int = 0) -> None:
         """Call `watcher` with the person after each move that amounts to `event`."""
         self.listeners[event] = [*self.listeners.get(event, ()), watcher]
         for left, row in enumerate(self.events):
             for entered in (entered for entered, events in enumerate(row) if event in events):
                 # A new list, since a watcher may be added while the old one is being called.
-                others = self.watchers.get((left, entered), [])
-                self.watchers[left, entered] = [watcher, *others] if first else [*others, watcher]
+                every = [*self.watchers.get((left, entered), []), (rank, watcher)]
+                self.watchers[left, entered] = sorted(every, key=lambda one: one[0])
                 # The scheduler tells of an arrival itself, once the newcomer has an agent.
                 is_arrival = left == len(self.compartments)
                 self.dispatcher.arrays.passages["is_watched"][left, entered] = not is_arrival

@@ -47,7 +47,7 @@ class RateUpdater:
         compartments: list[str],
         has_fixed_step: bool,
     ) -> None:
-        self._dispatcher, self._seating, self._history = dispatcher, seating, history
+        self._dispatcher, self.seating, self._history = dispatcher, seating, history
         self._has_fixed_step = has_fixed_step
         self.streams = Streams(dispatcher, compartments, own_numbers)
         self._own_factors = OwnFactors(dispatcher, own_numbers)
@@ -92,11 +92,12 @@ class RateUpdater:
 
     def _keep_unchanged(self, hazards: list[Hazard], has_new_bounds: bool) -> dict[int, Hazard]:
         """Leaves in `self.hazards` those that can run on as they are, and returns the others."""
-        kept, changed = {}, {}
+        kept, changed, is_adjusted = {}, {}, self.seating.take_adjustment()
         for part, hazard in _by_part(hazards).items():
             number = self._numbers.setdefault(part, len(self._numbers))
-            needs_new_bounds = has_new_bounds and hazard.meeting is not None
-            if self.hazards.get(number) is hazard and not needs_new_bounds:
+            is_outdated = (has_new_bounds or is_adjusted) and hazard.meeting is not None
+            is_outdated |= is_adjusted and hazard.transition.density is not None
+            if self.hazards.get(number) is hazard and not is_outdated:
                 kept[number] = hazard
             else:
                 changed[number] = hazard
@@ -106,10 +107,10 @@ class RateUpdater:
     def _start(self, number: int, hazard: Hazard, subgroups: Subgroups) -> None:
         transition = hazard.transition
         cause = self._history.cause(transition.name, transition.layer)
-        write_law(self._dispatcher, number, hazard, self._seating.search(transition), cause)
+        write_law(self._dispatcher, number, hazard, self.seating.search(transition), cause)
         self._own_factors.write(number, hazard)
         law = self._dispatcher.view.laws[number]
-        law.layer_bit = 0 if transition.partners is None else self._seating.bit_of(transition.layer)
+        law.layer_bit = 0 if transition.partners is None else self.seating.bit_of(transition.layer)
         law.test = NONE
         if test := transition.test:
             scale = transition.switch.function.ct_scale  # type: ignore[union-attr]

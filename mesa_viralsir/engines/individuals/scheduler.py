@@ -242,6 +242,10 @@ class Simulation:
         self._seating.rewire(layers)
         self._enrol_everyone()
 
+    def adjust(self, boosts: dict[str, float], present: float) -> None:
+        """Multiply each layer's contacts from now on, and count densities among those `present`."""
+        self._outgrown |= self._seating.adjust(boosts, present)
+
     def reseed(self, seed: int) -> None:
         """Give everyone new random numbers. A wait under way keeps the time that it has run."""
         self._update_rates()
@@ -431,7 +435,7 @@ class Simulation:
             listener(person)
 
     def _tell(self, person: int, left: int, entered: int) -> None:
-        for watcher in self.people.watchers.get((left, entered), ()):
+        for _, watcher in self.people.watchers.get((left, entered), ()):
             watcher(person)
 
     def _answer(self) -> None:

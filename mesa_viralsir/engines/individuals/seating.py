@@ -42,10 +42,14 @@ class Search(NamedTuple):
 
 
 class Seating:
-    """There are `seats` in all: as many as the `total` N_tot, until more people have lived."""
+    """There are `seats` in all: as many as the `total` N_tot, until more people have lived.
+
+    A density is a number of people over those `present`. `boosts` multiply each layer's contacts.
+    """
 
     def __init__(self, dispatcher: Dispatcher, layers: Mapping[str, Any], total: float) -> None:
         self._dispatcher, self.total, self.seats = dispatcher, total, total
+        self.present, self._boosts, self._is_adjusted = total, dict.fromkeys(layers, 1.0), False
         self.cell_traits: tuple[str, ...] = ()
         self._searches: dict[str, Search] = {}
         self._lay_out(layers)
@@ -53,6 +57,20 @@ class Seating:
     def bit_of(self, layer: str) -> int:
         """By which a spell says that the layer is open."""
         return 1 << list(self._searches).index(layer)
+
+    def adjust(self, boosts: dict[str, float], present: float) -> bool:
+        """Returns whether any rates have yet to follow."""
+        self._is_adjusted |= (boosts, present) != (self._boosts, self.present)
+        self._boosts, self.present = boosts, present
+        return self._is_adjusted
+
+    def take_adjustment(self) -> bool:
+        """Whether there has been one since this was last asked."""
+        is_adjusted, self._is_adjusted = self._is_adjusted, False
+        return is_adjusted
+
+    def boost(self, transition: Transition) -> float:
+        return 1.0 if transition.partners is None else self._boosts[transition.layer]
 
     def rewire(self, layers: Mapping[str, Any]) -> None:
         """Whoever's ties now have another strength in all must draw their next contact afresh."""

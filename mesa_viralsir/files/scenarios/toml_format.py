@@ -131,9 +131,12 @@ def _opened(data: Any) -> tuple[int, dict[str, Any]]:
 def _with_parts(values: dict[str, Any], code: Any, folder: Path | None) -> dict[str, Any]:
     arguments = values.pop("arguments", None)
     if arguments and getattr(code, "maker", None) and arguments != code.maker.arguments:
+        arguments = named("argument", arguments, code.maker.keywords)
         if folder is None:
-            raise InputError("A link or an upload cannot change the arguments of the model.")
-        code = code.replace(**named("argument", arguments, code.maker.keywords))
+            arguments = {
+                name: code.maker.read_control(name, one) for name, one in arguments.items()
+            }
+        code = code.replace(**arguments)
     theirs = code.behaviours if code else ()
     values["behaviours"] = [
         from_entry(one, theirs, folder) for one in items(values.get("behaviours"))

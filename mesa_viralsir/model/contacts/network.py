@@ -134,9 +134,9 @@ class Network:
         return running
 
     @property
-    def mean_strength(self) -> float:
-        """The mean person's ties, which are 1 unless the network has been rewired."""
-        return (self._unit or 0) * self.weights.sum() / len(self) or 1.0
+    def unit(self) -> float:
+        """The strength of a tie of weight 1."""
+        return self._unit or (len(self) / self.weights.sum() if self.edge_count else 1.0)
 
     def neighbours(self, index: int) -> list[int]:
         return self.partners[self.starts[index] : self.starts[index + 1]].tolist()

@@ -19,6 +19,7 @@ from mesa_viralsir.model import from_files
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork, cliques
 from mesa_viralsir.model.contacts.layers import File, Layer, in_proportion
 from mesa_viralsir.model.contacts.network import Network, id_order
+from mesa_viralsir.model.contacts.places import Crowd, Places
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 
 MAX_LAYERS = 20
@@ -153,6 +154,10 @@ class ContactStructure:
         if isinstance(contacts, nx.Graph):
             self.graphs.append((contacts, Network.of(contacts)))
             return self.graphs[-1][1]
+        if isinstance(contacts, Crowd | Places):
+            raise InputError(
+                f"{type(contacts).__name__} is for the contacts of an Epidemic, in your own model."
+            )
         raise InputError(
             "contacts must be a networkx graph, a file's path, a DataFrame, a RandomNetwork,"
             f" Households, a function of a person or a dict of layers, not {shown(contacts)}."

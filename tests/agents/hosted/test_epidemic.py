@@ -33,6 +33,7 @@ CLOSED = {"birth_rate": 0, "death_rate": 0}
 )
 def test_it_is_the_same_run_as_among_our_own_people(behaviours):
     values = {"infected": 5, "days": 30, "seed": 3, "behaviours": behaviours}
+    values["disease_death_rate"] = 0  # in the paper, a contact with the dead comes to nothing
     epidemic = Epidemic(crowd(300), "constant", **values)
     epidemic.run_model()
     ours = run("constant", population=300, **values, **CLOSED)
@@ -164,9 +165,8 @@ def test_a_matrix_uses_the_shares_that_the_agents_have():
 
 def test_a_value_that_appears_later_must_be_listed():
     market = ill_market(1, traits=["wealth"])
-    market.step()
     with pytest.raises(InputError, match=r"wealth is now \d.*Trait\('wealth'"):
-        market.epidemic.step()
+        market.step()
 
 
 def test_a_mosquito_infects_and_a_clinic_tests():

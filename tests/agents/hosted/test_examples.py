@@ -2,9 +2,10 @@
 
 import os
 
+import mesa
 import pytest
 
-from mesa_viralsir import run
+from mesa_viralsir import run, sweep, twins
 from mesa_viralsir.cli import main
 from mesa_viralsir.scenarios.python_file import load_python
 
@@ -45,3 +46,16 @@ def test_the_commands_take_the_function_s_own_arguments(root, scratch):
     assert main(["run", "first/scenario.toml", "--code", code, "--out", "again"]) == 0
     first, again = ((scratch / out / "series.csv").read_text() for out in ("first", "again"))
     assert first == again and first.splitlines()[1].startswith("0,50,10,")
+
+
+def test_the_town_runs_under_batch_run_sweep_and_twins(root):
+    scenario = load_python(root / "examples/town.py").replace(residents=150).replace(days=30)
+    town = scenario.maker.function
+    rows = mesa.batch_run(town, {"residents": 60, "seed": 1}, max_steps=60, display_progress=False)
+    assert rows[0]["cases"] not in (0, 5)
+    runs = sweep(scenario, vary={"staying_home": [0, 1]}, seed=1, replicates=1, workers=1).runs
+    assert runs.days_apart[0] == 0 < runs.days_apart[1]
+    pair = twins(scenario.replace(staying_home=0), scenario.replace(staying_home=1), seed=1)
+    assert len(pair.spared) > len(pair.harmed)
+    case = pair.first.cases.dropna(subset="infector").iloc[-1]
+    assert case.layer in " ".join(pair.first.model.person(case.person).story())

@@ -79,20 +79,9 @@ def test_a_simulator_s_events_still_fire():
 def test_a_population_that_outgrows_its_start_is_pointed_out():
     with pytest.warns(Note, match="times the 10 people of the start"):
         Person.create_agents(ViralSIR(population=10, rng=1), 30)
-    epidemic = Epidemic(model := crowd(10))
-    mesa.Agent.create_agents(model, 30)
-    with pytest.warns(Note, match="times the 10 people of the start"):
-        epidemic.step()
 
 
-def test_a_graph_that_grows_and_newcomers_with_no_ties_are_pointed_out():
-    model = crowd(20)
-    graph = nx.empty_graph(model.agents)
-    graph.add_edge(*list(model.agents)[:2])
-    epidemic = Epidemic(model, contacts=graph)
-    nx.add_path(graph, model.agents)
-    with pytest.warns(Note, match="over twice the ties"):
-        epidemic.step()
+def test_newcomers_with_no_ties_are_pointed_out():
     epidemic = Epidemic(model := crowd(20), contacts=RandomNetwork(mean_degree=4))
     mesa.Agent(model)
     with pytest.warns(Note, match="have no ties"):

@@ -49,6 +49,7 @@ def describe(draft: Draft) -> Message:
     is_hosted = scenario.maker is not None and scenario.maker.hosts
     fixed = {"population"} if scenario.structure.ids is not None else set()
     fixed |= _THE_HOST_S if is_hosted else set()
+    fixed |= scenario.maker.controls.keys() if scenario.maker else set()
     start = [name for name in _START if name not in fixed]
     return {
         # The town has one R0, on its tile.
@@ -62,7 +63,8 @@ def describe(draft: Draft) -> Message:
             {"day": one.day, "values": dataclasses.asdict(one.parameters) | {"r0": _r0(draft, one)}}
             for one in scenario.standings
         ],
-        "start": [
+        "start": _model_controls(scenario)
+        + [
             _control(n, dataclasses.replace(OPTIONS[n], **_START[n]), getattr(scenario, n))
             for n in start
         ]
@@ -161,6 +163,15 @@ def in_page_words(error: InputError, draft: Draft) -> str:
         else:
             words.append("empty" if part is None else part)
     return "".join(words)
+
+
+def _model_controls(scenario: Scenario) -> list[Message]:
+    controls = []
+    for name, described in (scenario.maker.controls if scenario.maker else {}).items():
+        value = scenario.maker.value_of(name)
+        shown = str(value).lower() if described.choices else value
+        controls.append(_control(f"model.{name}", described, shown))
+    return controls
 
 
 def _network_controls(draft: Draft) -> list[Message]:

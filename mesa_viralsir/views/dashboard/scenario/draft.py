@@ -75,6 +75,8 @@ class Draft:
     def edited(self, name: str, value: Any, day: int) -> tuple[Draft, int]:
         """The draft after `name` is set to `value` on `day`, and the day on which to show it."""
         group, _, rest = name.partition(".")
+        if group == "model" and (maker := self.scenario.maker) and rest in maker.controls:
+            return self._with(**{rest: maker.read_control(rest, value)}), 0
         if group == "change":
             return self._with(changes=self._change_edited(rest, value)), day
         if group == "behaviour":

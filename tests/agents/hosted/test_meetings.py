@@ -1,0 +1,182 @@
+"""How many contacts a case has in a host, and where."""
+
+import collections
+import runpy
+
+import mesa
+import networkx as nx
+import pytest
+from scipy import stats
+
+from mesa_viralsir import (
+    Contact,
+    Crowd,
+    Epidemic,
+    InputError,
+    Jump,
+    Layer,
+    Places,
+    Remove,
+    Scenario,
+    Seeds,
+)
+from tests.agents.hosted.hosts import crowd
+
+CASES, DAYS = 50, 20
+
+
+def counting(model, contacts, **values):
+    """Cases who stay as they are, and a count of their contacts with the susceptible by layer."""
+    met = []
+    rules = [
+        Contact("meet", source="I1", meets="S", target="R", frequency=1, load=0),
+        Remove("infection"),
+    ]
+    seeds = [Seeds(ids=list(range(1, CASES + 1)))]
+    values |= {"seeds": seeds, "load_update_rate": 0, "behaviours": rules, "seed": 1}
+    epidemic = Epidemic(model, "uncontrolled", contacts=contacts, **values)
+
+    def count(person):
+        if person.compartment == "R":
+            met.append(person.id)
+            person.transfer("S", load=0)
+
+    epidemic.on("moved", count)
+    return epidemic, met
+
+
+def assert_poisson(count, mean):
+    """It would not pass for a mean that is a quarter higher or lower."""
+    low, high = stats.poisson.interval(0.999, mean)
+    assert 0.75 * mean < low <= count <= high < 1.25 * mean
+
+
+def resize(model, size):
+    mesa.Agent.create_agents(model, max(size - len(model.agents), 0))
+    for agent in [*model.agents][size:]:
+        agent.remove()
+
+
+@pytest.mark.parametrize("dt", [None, 0.1])
+@pytest.mark.parametrize("size", [200, 5000])
+@pytest.mark.parametrize("in_a_crowd", [False, True])
+def test_a_well_mixed_case_has_its_contacts_at_any_size(size, dt, in_a_crowd):
+    model = crowd(500)
+    epidemic, met = counting(model, Crowd(None, usual=600) if in_a_crowd else None, dt=dt)
+    resize(model, size)
+    epidemic.run_until(DAYS)
+    assert_poisson(len(met), CASES * DAYS * (size - CASES) / (600 if in_a_crowd else size))
+
+
+def test_the_dead_are_not_met():
+    epidemic, met = counting(crowd(500), None)
+    epidemic.at(0.01, lambda: [one.transfer("D_disease") for one in epidemic.people("S")[150:]])
+    epidemic.run_until(DAYS)
+    assert_poisson(len(met), CASES * DAYS * 150 / 200)
+
+
+def test_a_density_is_among_those_who_are_there():
+    model, rule = crowd(100), Jump("scared", "S", "R", frequency=1, density="I1")
+    values = {"load_update_rate": 0, "transmission_probability": 0, "behaviours": [rule]}
+    epidemic = Epidemic(model, "uncontrolled", infected=50, **values)
+    resize(model, 5000)
+    epidemic.run_until(10)
+    assert_poisson(epidemic.count("R"), 4950 * stats.expon.cdf(10 * 50 / 5000))
+
+
+def test_a_fixed_step_that_the_host_has_outgrown_is_refused():
+    model = crowd(100)
+    epidemic, _ = counting(model, Crowd(None, usual=100), dt=0.5)
+    resize(model, 1000)
+    with pytest.raises(InputError, match=r"dt = 0\.5 is too long"):
+        epidemic.run_until(1)
+
+
+@pytest.mark.parametrize(("before", "after", "weight"), [(1, 500, 1), (2500, 100, 1), (1, 500, 9)])
+def test_a_case_has_its_contacts_however_many_edges_there_are(before, after, weight):
+    def edges(count):
+        return [(1 + k % CASES, 51 + (k % CASES + k // CASES) % CASES) for k in range(count)]
+
+    graph = nx.empty_graph(range(1, 101))
+    graph.add_edges_from(edges(before))
+    epidemic, met = counting(crowd(100), graph)
+    graph.clear_edges()
+    epidemic.step(1e-6)
+    graph.add_edges_from(edges(after), weight=weight)
+    epidemic.run_until(DAYS)
+    assert_poisson(len(met), CASES * DAYS)
+
+
+@pytest.mark.parametrize("dt", [None, 0.1])
+@pytest.mark.parametrize("near", [3, 20])
+def test_contacts_grow_with_the_crowd(near, dt):
+    model = crowd(100)
+    others = [*model.agents][CASES:]
+    epidemic, met = counting(model, Crowd(lambda one: others[:near], usual=5), dt=dt)
+    epidemic.run_until(DAYS)
+    assert_poisson(len(met), CASES * DAYS * near / 5)
+
+
+def test_people_meet_only_those_in_their_own_place():
+    model = crowd(300)
+    for agent in model.agents:
+        agent.place = ("bar", "park", None)[agent.unique_id % 3]
+    places = Places({"bar": Layer(None, times=3), "park": None, "empty": None}, at="place")
+    epidemic, met = counting(model, places)
+    epidemic.run_until(DAYS * 2)
+    by_place = collections.Counter(id % 3 for id in met)
+    assert_poisson(by_place[0], 16 * DAYS * 2 * 3 * 84 / 99)
+    assert_poisson(by_place[1], 17 * DAYS * 2 * 83 / 99)
+    assert not by_place[2]
+    agent.place = "pub"
+    with pytest.raises(InputError, match="pub"):
+        model.step()
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Scenario(contacts=Crowd(None, 5)), "contacts of an Epidemic"),
+        (lambda: Crowd(nx.path_graph(3), 5), "a function of an agent"),
+        (lambda: Crowd(None, 0), "usual must be"),
+        (lambda: Epidemic(crowd(20), contacts=Places({"a": None}, at="where")), "where"),
+        (lambda: Epidemic(crowd(20), contacts=Places({"a": Layer(share=1)}, "pos")), "no share"),
+        (lambda: Epidemic(crowd(20), contacts=Places({"a": nx.Graph()}, "pos")), "takes a func"),
+    ],
+)
+def test_what_cannot_be_meant_is_refused(make, message):
+    with pytest.raises(InputError, match=message):
+        make()
+
+
+def hazards_in(town):
+    """Of an infection in each place at this moment, from the example's own words."""
+    epidemic, found = town.epidemic, collections.Counter()
+    p, course = epidemic.parameters, epidemic.rules.course
+    for case in epidemic.people("infected"):
+        others = [one for one in case.agent.cell.agents if one is not case.agent]
+        contacts = {"home": 0.5, "work": 1, "shop": len(others) / 80}[case.place] * p.contact_rate
+        contacts *= 0.5 if case.masked and case.place != "home" else 1
+        health = [epidemic[one] for one in others]
+        open_to_it = sum(0.2 if one.vaccinated else 1 for one in health if one.is_in("S", "V"))
+        shedding = course.infectiousness(case.log10_load)
+        chance = p.transmission_probability * shedding * open_to_it / max(len(others), 1)
+        found[case.place] += contacts * chance
+    return found
+
+
+@pytest.mark.slow
+def test_the_town_s_infections_in_each_place_are_the_sum_of_the_hazards(root):
+    """The hazards are read at a random moment of each step, which makes the sum unbiased."""
+    make = runpy.run_path(str(root / "examples/town.py"))["Town"]
+    expected, counted = collections.Counter(), collections.Counter()
+    for seed in range(4):
+        town = make(seed, residents=900)
+        for step in range(3 * 50):
+            moment = (step + town.epidemic.random.random()) / 3
+            town.epidemic.at(moment, lambda town=town: expected.update(hazards_in(town)))
+            town.step()
+        counted.update(town.epidemic.result().cases.dropna(subset="infector").layer)
+    assert counted.keys() == {"home", "work", "shop"}
+    for place, count in counted.items():
+        assert_poisson(count, expected[place] / 3)
