@@ -71,8 +71,13 @@ def serving(*arguments: str, **environment: str) -> Iterator[Server]:
                 process.kill()
 
 
-def dashboard(*arguments: str, **environment: str) -> contextlib.AbstractContextManager[Server]:
-    return serving("mesa_viralsir", "serve", "--no-open", *arguments, **environment)
+@contextlib.contextmanager
+def dashboard(*arguments: str, **environment: str) -> Iterator[Server]:
+    """Its class is kept in a folder of its own, unless XDG_STATE_HOME is given."""
+    with tempfile.TemporaryDirectory() as state:
+        environment = {"XDG_STATE_HOME": state} | environment
+        with serving("mesa_viralsir", "serve", "--no-open", *arguments, **environment) as server:
+            yield server
 
 
 def solara_app(path: str, **environment: str) -> contextlib.AbstractContextManager[Server]:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from macro.table import NOBODY
-from mesa_viralsir.agents.measures_told import Parts, spells_told, tests_told
-from mesa_viralsir.engines.individuals.stories import Entry, Told, all_stories, story_of
+from mesa_viralsir.agents.measures_told import spells_told, tests_told
+from mesa_viralsir.engines.individuals.stories import Entry, Parts, Told, all_stories, story_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.formula import call
@@ -61,14 +61,14 @@ class Narrator:
 
     def story(self, index: int) -> list[Sentence]:
         simulation, log = self._model.simulation, self._model.simulation.history
-        lines = story_of(simulation, index, self._model.roster.id_of)
+        lines = story_of(simulation, index)
         moves = self._moves(log.records(person=index))
         return self._whole(lines, moves, log.results(person=index), log.spells(person=index))
 
     def stories(self) -> list[list[Sentence]]:
         """Everyone's, from one pass through the log."""
         simulation, log = self._model.simulation, self._model.simulation.history
-        lines = all_stories(simulation, self._model.roster.id_of)
+        lines = all_stories(simulation)
 
         def by_person(rows: np.ndarray) -> list[np.ndarray]:
             rows = rows[rows["person"].argsort(kind="stable")]
@@ -116,8 +116,7 @@ class Narrator:
                 for line in [one for one in usual if one[:2] == (time, entry.cause)][:1]:
                     usual.remove(line)
                 retold.append((time, parts))
-        plain: list[tuple[float, Parts]] = [(time, [text]) for time, _, text in usual]
-        return plain + retold
+        return [(one.time, one.parts) for one in usual] + retold
 
     def _words(self, index: int, entry: Entry) -> Parts:
         roster = self._model.roster

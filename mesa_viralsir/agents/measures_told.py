@@ -11,8 +11,8 @@ from macro.table import NOBODY
 from mesa_viralsir.engines.individuals.loop.state import ISOLATION
 from mesa_viralsir.engines.individuals.scheduler import Simulation
 from mesa_viralsir.engines.individuals.spells import NOTICE, REASONS, RELEASE
+from mesa_viralsir.engines.individuals.stories import Parts
 
-Parts = list[str | int]  # texts, and people by their number in the simulation
 OPEN_ENDED = 10_000  # days
 
 

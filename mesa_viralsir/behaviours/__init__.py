@@ -12,6 +12,7 @@ from mesa_viralsir.behaviours.groups import Groups, Travel
 from mesa_viralsir.behaviours.isolation import Isolation, Symptoms
 from mesa_viralsir.behaviours.mass_testing import MassTesting
 from mesa_viralsir.behaviours.movement import Movement
+from mesa_viralsir.behaviours.precautions import FaceMasks, FewerMeetings
 from mesa_viralsir.behaviours.screening import RandomScreening, Screening
 from mesa_viralsir.behaviours.severity import SevereIllness
 from mesa_viralsir.behaviours.superspreading import Superspreading
@@ -31,6 +32,8 @@ __all__ = [
     "DailyDistancing",
     "DailySeries",
     "Distancing",
+    "FaceMasks",
+    "FewerMeetings",
     "Groups",
     "ImperfectIsolation",
     "ImportedCases",

@@ -25,7 +25,7 @@ def on_routes(given: Routes, rules: Rules, declare: Callable[[list[str]], object
     rules.afterwards(lambda rules: rules.afterwards(with_all_declared))
 
 
-def scale_routes(given: Routes, rules: Rules, by: Callable[..., float], **limits: Any) -> None:
+def scale_routes(given: Routes, rules: Rules, by: Any, **limits: Any) -> None:
     on_routes(given, rules, lambda routes: rules.add(*(Scale(r, by, **limits) for r in routes)))
 
 

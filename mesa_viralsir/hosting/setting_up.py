@@ -48,8 +48,12 @@ def chooser(agents: Any, model: Any) -> Callable[[Any], Any]:
         raise InputError(f"agents is a class, a function or some agents, not {shown(agents)}.")
     held = (model.agents, *model.agents_by_type.values(), *vars(model).values())
     if isinstance(agents, AgentSet) or any(agents is one for one in held):
-        return functools.partial(operator.contains, agents)
+        return functools.partial(_is_among, agents)
     return functools.partial(_has_id, {getattr(one, "unique_id", None) for one in agents})
+
+
+def _is_among(agents: Any, agent: Any) -> bool:
+    return agent in agents
 
 
 def _has_id(ids: set[Any], agent: Any) -> bool:

@@ -145,6 +145,10 @@ class TimedBehaviour(Behaviour):
         return Window.of(self).holds(time)
 
 
+def label_of(kind: str) -> str:
+    return kind.replace("-", " ").capitalize()
+
+
 def kind_of(cls: type) -> str:
     """`ImportedCases` → `imported-cases`."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()

@@ -1,73 +1,144 @@
-"""The tidy tables of a run's cases and tests, from its log."""
+"""The tidy tables of a run's cases and tests, from its log.
+
+Their columns are worked out without pandas, which the page in one file does not have.
+"""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.individuals.loop.state import ISOLATION
 from mesa_viralsir.engines.individuals.stories import id_array
+from mesa_viralsir.reading.cells import as_cell, csv_of_columns
+
+Columns = dict[str, np.ndarray]  # with people by their number in the simulation, or NOBODY
+_PEOPLE = ("person", "infector")
 
 
-def table_of_tests(model: EpidemicBase) -> pd.DataFrame:
-    history = model.simulation.history
-    rows = history.results()
-    return pd.DataFrame(
-        {
-            "time": rows["time"],
-            "person": id_array(model.roster.ids()).take(rows["person"]),
-            "test": pd.Categorical([name for name, _ in history.tests]).take(rows["test"]),
-            **{name: rows[name] for name in ("load", "positive", "infected")},
-        }
-    )
+class _Cases:
+    """The log's infections, and the case to which any other row belongs."""
 
+    def __init__(self, model: EpidemicBase) -> None:
+        self.moves = model.simulation.history.records()
+        self._kinds = model.simulation.people.dispatcher.arrays.subgroups
+        self.rows = self.moves[
+            model.simulation.people.infects(self.moves["left"], self.moves["entered"])
+        ]
+        self.end = self.first_of(self.entering(~self._kinds["infected"]))
 
-def table_of_cases(model: EpidemicBase, tree: pd.DataFrame) -> pd.DataFrame:
-    """`tree` is a `TransmissionTree`'s cases, which are in the log's order."""
-    simulation, rules = model.simulation, model.rules
-    moves, spells = simulation.history.records(), simulation.history.spells()
-    kinds = simulation.people.dispatcher.arrays.subgroups
-    infections = moves[simulation.people.infects(moves["left"], moves["entered"])]
-    begun = pd.DataFrame({"person": infections["person"], "time": infections["time"]})
+    def entering(self, flags: np.ndarray | str) -> np.ndarray:
+        flags = self._kinds[flags] if isinstance(flags, str) else flags
+        return self.moves[flags[self.moves["entered"]] > flags[self.moves["left"]]]
 
-    def first_of(rows: np.ndarray, field: str = "time") -> pd.Series:
+    def latest(self, people: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """The case that each person had last begun at each time, or NOBODY."""
+        count = len(self.rows)
+        who = np.append(self.rows["person"], people)
+        order = np.lexsort((np.append(self.rows["time"], times), who))
+        is_case = order < count
+        last = order[np.maximum.accumulate(np.where(is_case, np.arange(len(order)), 0))]
+        found = np.empty(len(order), int)
+        found[order] = np.where((last < count) & (who[last] == who[order]), last, NOBODY)
+        return found[count:]
+
+    def first_of(self, rows: np.ndarray, field: str = "time") -> np.ndarray:
         """For each case, that of the first row from their infection up to the person's next."""
-        own = pd.DataFrame({name: rows[name] for name in ("person", "time", field)})
-        own = pd.merge_asof(own, begun.reset_index(names="case"), on="time", by="person")
-        return own.groupby("case")[field].first().reindex(tree.index)
+        cases, first = np.unique(self.latest(rows["person"], rows["time"]), return_index=True)
+        found = np.full(len(self.rows) + 1, np.nan)  # the last takes the rows of no case
+        found[cases] = rows[field][first]
+        return found[:-1]
 
-    def entering(flags: np.ndarray) -> np.ndarray:
-        return moves[flags[moves["entered"]] > flags[moves["left"]]]
+    def while_a_case(self, times: np.ndarray) -> np.ndarray:
+        return np.where(times > self.end, np.nan, times)
 
-    def while_a_case(times: pd.Series) -> pd.Series:
-        return times.mask(times > end)
 
-    end = first_of(entering(~kinds["infected"]))
-    is_falling = np.isin(kinds["compartment"], [rules.index("I2"), rules.index("H2")])
-    peaks = entering(is_falling)
-    isolated = (entering(kinds["isolated"]), spells[spells["reason"] == ISOLATION])
-    onset = while_a_case(first_of(entering(kinds["symptomatic"])))
-    parent = tree.parent.fillna(-1).to_numpy(int)
+def _lineage(model: EpidemicBase, cases: _Cases) -> Columns:
+    rows = cases.rows
+    parent = cases.latest(rows["infector"], rows["time"])
+    generations: list[int] = []
+    for one in parent.tolist():
+        generations.append(0 if one == NOBODY else generations[one] + 1)
+    columns = {
+        "person": rows["person"],
+        "time": rows["time"],
+        "parent": parent,
+        "generation": np.array(generations, int),
+        "offspring": np.bincount(parent + 1, minlength=len(parent) + 1)[1:],
+        "finished": ~np.isnan(cases.end),
+    }
+    if "" not in model.rules.layers:
+        layers = [layer or None for _, layer in model.simulation.history.causes]
+        columns["layer"] = np.array(layers, object)[rows["cause"]]
+    return columns
 
-    def since_the_parent_s(times: pd.Series) -> pd.Series:
-        return times - np.append(times, np.nan)[parent]
 
-    table = tree.assign(
-        infector=id_array(model.roster.ids()).take(infections["infector"], allow_fill=True),
-        infector_load=simulation.history.infector_loads(),
-        onset=onset,
-        peak=first_of(peaks),
-        peak_load=first_of(peaks, "load"),
-        isolation=while_a_case(np.fmin(*map(first_of, isolated))),
-        end=end,
-        generation_interval=since_the_parent_s(tree.time),
-        serial_interval=since_the_parent_s(onset),
-    )
-    for trait, values in rules.subgroups.values.items():
-        codes = rules.subgroups.code(trait)[rules.subgroups.stratum[infections["entered"]]]
-        column = f"trait_{trait}" if trait in table else trait
-        table[column] = pd.Series(values).take(codes).to_numpy()
-    if "symptomatic" in table:  # as they were infected, nobody was yet
-        table["symptomatic"] = onset.notna()
-    return table
+def lineage_columns(model: EpidemicBase) -> Columns:
+    return _lineage(model, _Cases(model))
+
+
+def case_columns(model: EpidemicBase) -> Columns:
+    cases, log, rules = _Cases(model), model.simulation.history, model.rules
+    columns, spells, subgroups = _lineage(model, cases), log.spells(), rules.subgroups
+    peaks = cases.entering(np.isin(subgroups.compartment, [rules.index("I2"), rules.index("H2")]))
+    isolated = (cases.entering("isolated"), spells[spells["reason"] == ISOLATION])
+    onset = cases.while_a_case(cases.first_of(cases.entering("symptomatic")))
+
+    def since_the_parent_s(times: np.ndarray) -> np.ndarray:
+        return times - np.append(times, np.nan)[columns["parent"]]
+
+    columns |= {
+        "infector": cases.rows["infector"],
+        "infector_load": log.infector_loads(),
+        "onset": onset,
+        "peak": cases.first_of(peaks),
+        "peak_load": cases.first_of(peaks, "load"),
+        "isolation": cases.while_a_case(np.fmin(*map(cases.first_of, isolated))),
+        "end": cases.end,
+        "generation_interval": since_the_parent_s(columns["time"]),
+        "serial_interval": since_the_parent_s(onset),
+    }
+    for trait, values in subgroups.values.items():
+        codes = subgroups.code(trait)[subgroups.stratum[cases.rows["entered"]]]
+        own = np.fromiter(values, object)[codes]
+        columns[f"trait_{trait}" if trait in columns else trait] = own
+    if "symptomatic" in columns:  # as they were infected, nobody was yet
+        columns["symptomatic"] = ~np.isnan(onset)
+    return columns
+
+
+def result_columns(model: EpidemicBase) -> Columns:
+    """One row for each test."""
+    log = model.simulation.history
+    rows, names = log.results(), np.array([name for name, _ in log.tests], object)
+    columns = {"time": rows["time"], "person": rows["person"], "test": names[rows["test"]]}
+    return columns | {name: rows[name] for name in ("load", "positive", "infected")}
+
+
+def as_frame(model: EpidemicBase, columns: Columns) -> pd.DataFrame:
+    ids, table = id_array(model.roster.ids()), pd.DataFrame(columns).infer_objects()
+    for name in columns.keys() & _PEOPLE:
+        table[name] = ids.take(columns[name], allow_fill=True)
+    if "parent" not in columns:
+        return table.astype({"test": "category"})
+    table["parent"] = table.parent.astype("Int64").mask(table.parent == NOBODY)
+    table["person"] = pd.Series(table.person.tolist())
+    return table.rename_axis("case")
+
+
+def as_csv(model: EpidemicBase, columns: Columns) -> str:
+    def cells(name: str) -> Iterable[Any]:
+        values = columns[name].tolist()
+        if name in (*_PEOPLE, "parent"):
+            values = [None if one == NOBODY else one for one in values]
+        if name in _PEOPLE:
+            values = [one if one is None else model.roster.id_of(one) for one in values]
+        return (as_cell(one) if one == one else None for one in values)  # NaN is left empty
+
+    numbers = [("case", range(len(columns["time"])))] if "parent" in columns else []
+    return csv_of_columns([*numbers, *((name, cells(name)) for name in columns)])

@@ -16,9 +16,10 @@ import numpy as np
 
 from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.measures_told import Parts
 from mesa_viralsir.engines.individuals.spells import REASONS
+from mesa_viralsir.engines.individuals.stories import Parts
 from mesa_viralsir.model import Mixing, Scale, Trigger
+from mesa_viralsir.model.behaviour import label_of
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.load_functions import Tabulated
 from mesa_viralsir.results.worlds import World
@@ -242,6 +243,12 @@ class _Escape:
             for one in world.scenario.behaviours
             for kind, words in _DECLARATIONS.items()
             if isinstance(one, Declaration) and isinstance(one, kind)
+        }
+        called |= {
+            one.kind: f"the measure “{label_of(one.kind)}”"
+            for world in worlds
+            for one in world.scenario.behaviours
+            if one.is_measure and not isinstance(one, Declaration)
         }
         for origin in sorted({origin for origin, _ in weights[0] ^ weights[1]}):
             state = "not in force" if origin not in ours else "in force"

@@ -22,7 +22,7 @@ from mesa_viralsir.results import by_trait
 from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.attack_rates import attack_rates, ever_infected, known
-from mesa_viralsir.results.cases import table_of_cases, table_of_tests
+from mesa_viralsir.results.cases import as_frame, case_columns, result_columns
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.reproduction import r_effective
@@ -119,12 +119,12 @@ class Result(Plottable):
     @functools.cached_property
     def cases(self) -> pd.DataFrame:
         """A row for each infection, as in cases.csv: its place in the tree, times and traits."""
-        return table_of_cases(self.model, self.tree.cases)
+        return as_frame(self.model, case_columns(self.model))
 
     @functools.cached_property
     def tests(self) -> pd.DataFrame:
         """A row for each test, as in tests.csv. The healthy's negatives need tracking."""
-        return table_of_tests(self.model)
+        return as_frame(self.model, result_columns(self.model))
 
     @property
     def new_cases(self) -> pd.Series:

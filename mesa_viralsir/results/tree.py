@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from macro.table import NOBODY
 from mesa_viralsir import doors
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.results.cases import as_frame, lineage_columns
 from mesa_viralsir.results.plottable import Plottable
 
 if TYPE_CHECKING:
@@ -37,40 +37,7 @@ class TransmissionTree(Plottable):
     """
 
     def __init__(self, model: EpidemicBase) -> None:
-        records, self._days = model.simulation.history.records(), model.now
-        is_case = np.append(model.rules.subgroups.attribute("infected") > 0, False)
-        changes = records[is_case[records["left"]] != is_case[records["entered"]]]
-        begins = is_case[changes["entered"]]
-        latest: dict[int, int] = {}  # each person's
-        parents: list[int] = []
-        generations: list[int] = []
-        finished = np.zeros(begins.sum(), bool)
-        rows = zip(changes["person"].tolist(), changes["infector"].tolist(), begins, strict=True)
-        for person, infector, begun in rows:
-            if not begun:
-                finished[latest[person]] = True
-                continue
-            parent = latest.get(infector, NOBODY)
-            latest[person] = len(parents)
-            parents.append(parent)
-            generations.append(0 if parent == NOBODY else generations[parent] + 1)
-        parent_of = pd.array(parents, "Int64")
-        offspring = np.bincount(np.array(parents, int) + 1, minlength=len(parents) + 1)
-        self.cases = pd.DataFrame(
-            {
-                "person": [
-                    model.roster.id_of(index) for index in changes["person"][begins].tolist()
-                ],
-                "time": changes["time"][begins],
-                "parent": pd.Series(parent_of).mask(parent_of == NOBODY),
-                "generation": np.array(generations, int),
-                "offspring": offspring[1:],
-                "finished": finished,
-            }
-        ).rename_axis("case")
-        if "" not in model.rules.layers:
-            layers = [layer or None for _, layer in model.simulation.history.causes]
-            self.cases["layer"] = np.array(layers, object)[changes["cause"][begins]]
+        self.cases, self._days = as_frame(model, lineage_columns(model)), model.now
 
     @functools.cached_property
     def graph(self) -> nx.DiGraph:

@@ -10,8 +10,8 @@ import numpy as np
 from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator
-from mesa_viralsir.agents.measures_told import Parts
 from mesa_viralsir.engines.individuals.spells import as_they_ran
+from mesa_viralsir.engines.individuals.stories import Parts
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.transitions.picking import layer_bits
 

@@ -1,4 +1,4 @@
-"""Placeholders for the libraries that have no build for the browser.
+"""Placeholders for the libraries that the page does not carry.
 
 Mesa imports pandas and scipy as it loads, and so do our modules, though a run uses neither. A
 placeholder can be imported and named. Calling anything of it is refused, so it computes nothing.
@@ -24,7 +24,6 @@ ABSENT = (
     "matplotlib",
     "tqdm",
     "joblib",
-    "segno",
     "chardet",
     "python_calamine",
     "dateutil",
@@ -56,8 +55,8 @@ class _Name(type):
         if cls.__name__ in _FINDS_NOTHING:
             return []
         raise NotInBrowser(
-            f"This needs the library {cls.__name__.partition('.')[0]}, which does not run in a"
-            " browser. It works where mesa-viralsir is installed."
+            f"This needs the library {cls.__name__.partition('.')[0]}, which this page does not"
+            " carry. It works where mesa-viralsir is installed."
         )
 
 

@@ -99,7 +99,11 @@ class BrowserSession(Session):
         texts = [sharing.code_in(link) for link in links]
         for place in (place for place, text in enumerate(texts) if text):
             state["titles"][place] = f"With code {[*self._agreed].index(texts[place]) + 1}"
-        return state | {"code": texts}
+        with noting():
+            changes = self.draft.code and rules_changed(
+                self.draft.with_code(None).scenario, self.draft.scenario
+            )
+        return state | {"code": texts, "code_changes": changes}
 
     def on_agree(self, texts: list[str]) -> Message:
         """The reader has let these run, should a link hold them."""
@@ -135,8 +139,7 @@ class BrowserSession(Session):
             verdict = starters.verdict(exercise, script.behaviours) if exercise else None
         for one in (one for one in script.behaviours if one in plain.behaviours):
             note(f"The town has {one.kind!r} already, without your code, so it now acts twice.")
-        reply = self.on_open(link, sharing.to_link(plain))
-        return reply | {"rules": rules_changed(plain, self.draft.scenario), "verdict": verdict}
+        return self.on_open(link, sharing.to_link(plain)) | {"verdict": verdict}
 
     def on_scenario(self) -> Message:
         """With its code, which `viralsir run` takes as `--code`."""

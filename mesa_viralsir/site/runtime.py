@@ -37,7 +37,7 @@ class Pin(NamedTuple):
 
 
 PYODIDE = Pin(
-    "pyodide", "314.0.7", "66b7949e5a0cba2250b586d7e368bf12fb482800748d182c4618254b685ffaa0"
+    "pyodide", "314.0.8", "9a52704e0ae5b07aaacb8e4fed9f1658e8024694a078695ea45ac79dee4cefcb"
 )
 EDITOR = Pin(
     "ace-builds", "1.45.2", "5260354a14533fa8e94572597b1ff53025b1bb0a9b2e25d50ecf2a01e57aa9e0"
@@ -46,11 +46,11 @@ _PURE = "py3-none-any"
 WHEELS = (
     Pin(
         "numpy",
-        "2.6.0rc1",
-        "e716de8a724cf127b8a0accf200d13cc1f985021dfa99894085ea60c16755da8",
+        "2.6.0",
+        "25d2d483a1f15de63ea4a840f2ba0995bcf6e752a51394d67d3460632022a7fc",
         "cp314-cp314-pyemscripten_2026_0_wasm32",
     ),
-    Pin("mesa", "3.5.1", "528f14add1b13f86f4780cf2cf067aea019885b2628720e352447cd0571234f7", _PURE),
+    Pin("mesa", "3.5.4", "1c570ecc027c09f028beb6d92d2bcb2651d3d51ad97a6b7b2c6711a7d0c37251", _PURE),
     Pin(
         "networkx", "3.7", "e3fd2c13a7814cee3746340d8d7f8598a67f16a58bf47fb7f8793fab6efca1b0", _PURE
     ),

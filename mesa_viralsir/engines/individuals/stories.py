@@ -29,6 +29,7 @@ _OBVIOUS_CAUSES = (
     SEED,
 )
 IdOf = Callable[[int], Hashable]
+Parts = list[str | int]  # texts, and people by their number in the simulation
 
 
 class Entry(NamedTuple):
@@ -46,7 +47,7 @@ class Told(NamedTuple):
 
     time: float
     cause: str | None
-    text: str
+    parts: Parts
 
 
 class Entries(list[Entry]):
@@ -94,12 +95,12 @@ def history_of(simulation: Simulation, person: int, id_of: IdOf) -> Entries:
     return history
 
 
-def story_of(simulation: Simulation, person: int, id_of: IdOf) -> list[Told]:
+def story_of(simulation: Simulation, person: int) -> list[Told]:
     log = simulation.history
-    return _story(simulation, id_of, log.records(person=person), log.records(infector=person))
+    return _story(simulation, log.records(person=person), log.records(infector=person))
 
 
-def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[Told]]:
+def all_stories(simulation: Simulation) -> list[list[Told]]:
     """Everyone's, from one pass through the log."""
     records, everyone = simulation.history.records(), np.arange(len(simulation.people))
 
@@ -108,21 +109,20 @@ def all_stories(simulation: Simulation, id_of: IdOf) -> list[list[Told]]:
         return np.split(ordered, ordered[field].searchsorted(everyone))[1:]
 
     both = zip(by("person"), by("infector"), strict=True)
-    return [_story(simulation, id_of, own, passed) for own, passed in both]
+    return [_story(simulation, own, passed) for own, passed in both]
 
 
-def _story(simulation: Simulation, id_of: IdOf, own: np.ndarray, passed: np.ndarray) -> list[Told]:
+def _story(simulation: Simulation, own: np.ndarray, passed: np.ndarray) -> list[Told]:
     people, log = simulation.people, simulation.history
     lines, minor = list[Told](), collections.defaultdict[int, list[Told]](list)
     for time, load, _, infector, cause, left, entered in own.tolist():
-        if text := _sentence(simulation, id_of, load, infector, cause, left, entered):
+        if parts := _sentence(simulation, load, infector, cause, left, entered):
             stays = people.compartment_of[left] == people.compartment_of[entered]
-            (minor[cause] if stays else lines).append(Told(time, log.causes[cause][0], text))
+            (minor[cause] if stays else lines).append(Told(time, log.causes[cause][0], parts))
     lines += [line for alike in minor.values() for line in _shortened(alike)]
     infections = passed[people.infects(passed["left"], passed["entered"])]
     for time, _, met, _, cause, _, _ in infections.tolist():
-        text = f"passed it to {id_of(met)}{_in_layer(log.causes[cause][1])}"
-        lines.append(Told(time, None, text))
+        lines.append(Told(time, None, ["passed it to ", met, _in_layer(log.causes[cause][1])]))
     return sorted(lines, key=lambda line: line.time)
 
 
@@ -131,7 +131,8 @@ def _shortened(alike: list[Told]) -> list[Told]:
     if len(alike) <= MOST_ALIKE:
         return alike
     *told, last = *alike[:2], alike[-1]
-    return [*told, last._replace(text=f"{last.text}, after {len(alike) - 3:,} more such changes")]
+    more = f", after {len(alike) - 3:,} more such changes"
+    return [*told, last._replace(parts=[*last.parts, more])]
 
 
 def _in_layer(layer: str) -> str:
@@ -139,14 +140,8 @@ def _in_layer(layer: str) -> str:
 
 
 def _sentence(
-    simulation: Simulation,
-    id_of: IdOf,
-    load: float,
-    infector: int,
-    number: int,
-    left: int,
-    subgroup: int,
-) -> str | None:
+    simulation: Simulation, load: float, infector: int, number: int, left: int, subgroup: int
+) -> Parts:
     people, rules = simulation.people, simulation.phase.rules
     (cause, layer), old, new = (
         simulation.history.causes[number],
@@ -159,22 +154,21 @@ def _sentence(
         if left < people.unborn and subgroups.value(trait, left) != subgroups.value(trait, subgroup)
     ]
     if old == new and rules.quarantined[left] != rules.quarantined[subgroup]:
-        return f"{'quarantined' if rules.quarantined[subgroup] else 'left quarantine'} ({cause})"
+        return ["quarantined" if rules.quarantined[subgroup] else "left quarantine", f" ({cause})"]
     if old == new and any(rule.item.name == cause for rule in rules.jumps):
-        return f"{', '.join(became)} ({cause})" if became else None
+        return [", ".join(became), f" ({cause})"] if became else []
     if old == new:
         if cause == "moved" and became:
-            return ", ".join(became)
-        return f"{cause}, at {rules.load_in_words(load)}" if load or not became else cause
+            return [", ".join(became)]
+        return [f"{cause}, at {rules.load_in_words(load)}" if load or not became else cause]
+    by: Parts = []
     if cause == SEED:
         text = f"{entered.label} from the start"
         text += "" if rules.course else f", at {rules.load_in_words(load)}"
     elif "born" in events:
         text = "born" if cause == "birth" else f"arrived, {entered.label}"
     elif "infected" in events:
-        text = (
-            "infected" if infector == NOBODY else f"infected by {id_of(infector)}{_in_layer(layer)}"
-        )
+        text, by = "infected", [] if infector == NOBODY else [" by ", infector, _in_layer(layer)]
     elif "isolated" in events:  # only a rule that is a test can say that it was one
         text = f"isolated at {rules.load_in_words(load)}"
     elif cause == "rise":
@@ -188,8 +182,8 @@ def _sentence(
         text = f"now {base.label}, and still {entered.label}"
     else:
         text = f"now {entered.label}" if entered.alive else entered.label
-    text += "" if cause in _OBVIOUS_CAUSES else f" ({cause})"
-    return "; ".join([text, *became]) if "infected" in events else text
+    aside = "" if cause in _OBVIOUS_CAUSES else f" ({cause})"
+    return [text, *by, aside, *(f"; {one}" for one in became if "infected" in events)]
 
 
 def id_array(everyone: Sequence[Hashable]) -> Any:

@@ -31,7 +31,8 @@ class _NotData(Exception):
 def needs_code(what: str) -> Any:
     raise InputError(
         f"This scenario uses {shown(what)}, which is written in Python. Supply the file that"
-        " defines it: --code my_model.py, or code= in Scenario.load."
+        " defines it: --code my_model.py, or code= in Scenario.load. In the page that is one"
+        " file, choose both files together."
     )
 
 

@@ -8,6 +8,7 @@ import type { FromWorker, ToWorker } from "./worker";
 export type SiteReply = Reply &
   Partial<{
     code: string[]; // of the run on show and any twin, or ""
+    code_changes: Reply["rules"] | null;
     asks_to_run: string;
     line: number;
     printed: string;

@@ -6,7 +6,17 @@ const RECEIVED = "received-";
 export class Drafts {
   /** Whether the browser has refused to store one, which closing the tab would then lose. */
   isUnstored = false;
+  /** Called when another tab has changed a text that is open here, and this tab's has a new name. */
+  onForked = () => {};
   private own = new Map<string, string>();
+  /** Of each text that is open here: where it is stored, and what this tab last saw there. */
+  private open = new Map<string, { place: string; seen: string | null; isTyped: boolean }>();
+
+  constructor() {
+    window.addEventListener("storage", () => {
+      for (const [name, { seen, isTyped }] of this.open) if (isTyped && seen !== null) this.type(name, seen);
+    });
+  }
 
   get(name: string): string | null {
     try {
@@ -23,6 +33,21 @@ export class Drafts {
     } catch {
       this.isUnstored = true;
     }
+  }
+
+  /** The text to begin editing with. */
+  begin(name: string): string | null {
+    this.open.set(name, { place: name, seen: this.get(name), isTyped: false });
+    return this.get(name);
+  }
+
+  /** Stores a text that was begun here, but never over one that this tab has not seen. */
+  type(name: string, text: string): void {
+    const { place = name, seen = null } = this.open.get(name) ?? {};
+    const isOurs = this.get(place) === seen;
+    if (isOurs && text !== seen) this.set(place, text);
+    this.open.set(name, { place: isOurs ? place : this.receive(text), seen: text, isTyped: true });
+    if (!isOurs) this.onForked();
   }
 
   /** The names of those that came in links and saved copies, or were set aside. */

@@ -25,6 +25,7 @@ export class Editor {
   private task = h("p.task");
   private pane = h(".code");
   private outcome = h("");
+  private changes = h("");
   private printed = h("pre.printed", { hidden: true, "aria-label": "What the code has printed" });
   private runButton = button("Run", () => this.run(), { class: "vs-primary", title: "Ctrl+Enter" });
   private starters: Starter[] = [];
@@ -62,6 +63,10 @@ export class Editor {
       ),
       h(".results", { role: "status", tabindex: 0 }, this.stale, this.outcome, this.printed),
     );
+    this.drafts.onForked = () => {
+      this.choose(this.chooser.value);
+      this.say("note", "Another tab has changed this text too. This tab's is now kept at the end of the list above.");
+    };
     window.addEventListener("beforeunload", (event) => this.drafts.isUnstored && event.preventDefault());
   }
 
@@ -117,13 +122,13 @@ export class Editor {
     const known = this.sessions.get(name);
     if (known) return known;
     const session = (this.ace as Ace).createEditSession(
-      this.drafts.get(name) ?? this.starter?.code ?? "",
+      this.drafts.begin(name) ?? this.starter?.code ?? "",
       "ace/mode/python",
     );
     session.setOptions({ useWorker: false, wrap: true, newLineMode: "unix" });
     session.on("change", () => {
       const wasStored = !this.drafts.isUnstored;
-      this.drafts.set(name, session.getValue());
+      this.drafts.type(name, session.getValue());
       session.setAnnotations([]);
       this.live.changed();
       if (wasStored && this.drafts.isUnstored)
@@ -165,7 +170,7 @@ export class Editor {
       live.say(null);
       return this.point(reply, text);
     }
-    const { verdict, rules = [] } = reply;
+    const { verdict } = reply;
     this.told = text;
     this.outcome.replaceChildren(
       h(
@@ -177,8 +182,7 @@ export class Editor {
             h("b", {}, verdict.is_right ? "Right. " : "Not yet. "),
             verdict.remark,
           ),
-        h("h2", {}, rules.length ? "What your code changes" : "Your code changes no rule"),
-        h(".rules", {}, ruleElements(rules)),
+        this.changes,
       ),
     );
     live.play(true);
@@ -193,6 +197,11 @@ export class Editor {
       this.printed.textContent = cut;
       setShown(this.printed, !!cut);
     }
+    if (reply.code_changes)
+      this.changes.replaceChildren(
+        h("h2", {}, reply.code_changes.length ? "What your code changes" : "Your code changes no rule"),
+        h(".rules", {}, ruleElements(reply.code_changes)),
+      );
     this.running = reply.code?.[0] ?? this.running;
     this.follow();
   }

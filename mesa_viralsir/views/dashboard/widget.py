@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import secrets
+from collections import deque
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -37,13 +38,21 @@ class Page(anywidget.AnyWidget):
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(**traits)
+        # A request whose reply was lost comes again, and must not act twice. Those that change the
+        # run are remembered apart, so that the page's polling does not push them out.
+        self._answered: dict[bool, Any] = {kind: deque(maxlen=8) for kind in (False, True)}
         self.on_msg(Page._answer)
 
     def _answer(self, request: Any, uploads: list[memoryview]) -> None:
-        if self.viewer and isinstance(request, dict):
-            buffers: list[bytes] = []
+        if not (self.viewer and isinstance(request, dict)):
+            return
+        answered = self._answered["known" in request]
+        reply = next((one for one in answered if one["id"] == request.get("id")), None)
+        if reply is None:
             reply = self.viewer.answer(request, bytes(uploads[0]) if uploads else b"")
-            self.send(without_arrays(reply, buffers), buffers)
+            answered.append(reply)
+        buffers: list[bytes] = []
+        self.send(without_arrays(reply, buffers), buffers)
 
     def close(self) -> None:
         self.viewer = None

@@ -26,7 +26,7 @@ def cast_of(model: EpidemicBase) -> Message:
     scenario, colours = model.spec, colours_of(model.rules.names)
     networks = {n: t for n, t in model.roster.ties.layers.items() if isinstance(t, Network)}
     on_course = model.rules.subgroups.compartment[model.simulation.phase.course_parts > 0].tolist()
-    groupings = list(_groupings(model))
+    groupings, kinds = list(_groupings(model)), model.simulation.people.dispatcher.arrays.subgroups
     tests = filter(None, (row.test for row in scenario.plan.transitions))
     limits = {one.limit_of_detection for one in tests if not callable(one.sensitivity)}
     return {
@@ -41,6 +41,7 @@ def cast_of(model: EpidemicBase) -> Message:
         ],
         "ct_scale": [*model.rules.ct_scale] if model.rules.course else None,
         "quarantined": model.rules.quarantined.astype(np.uint8),
+        "symptomatic": kinds["symptomatic"][: model.rules.subgroups.count].astype(np.uint8),
         "hospital": hospital_of(scenario),
         "test_limits": sorted(limits),
         "only_the_isolated_die": cautions.only_the_isolated_die(scenario),

@@ -20,6 +20,8 @@ NEEDS_TESTS = "it starts from people who test positive, and nobody is being test
 # For each of the library's kinds, the settings at which it does nothing.
 _WITHOUT_STRENGTH = {
     "contact-tracing": ("coverage", "quarantine_days"),
+    "face-masks": ("reduction",),
+    "fewer-meetings": ("reduction",),
     "imperfect-isolation": ("leak",),
     "imported-cases": ("per_day",),
     "isolation": ("adherence",),

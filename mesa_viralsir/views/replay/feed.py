@@ -18,6 +18,7 @@ from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.wire import Message
 
 FAINT = 0.004  # a change of load that cannot be seen
+MOST_TESTS = 200_000
 UNCHANGED = -1  # as the subgroup in a move of the load alone
 _MOVE = np.dtype(
     [("time", "<f8"), ("load", "<f8"), ("person", "<i4"), ("infector", "<i4"), ("entered", "<i4")]
@@ -140,11 +141,26 @@ class Feed:
         return {
             "course": [(entry.time, number(entry.compartment), entry.load) for entry in history],
             "story": Narrator(self.model).story(index),
+            "tests": _tests(simulation.history.results(person=index)),
             "day": self.day,
         }
 
     def stories(self) -> list[list[Sentence]]:
         return Narrator(self.model).stories()
+
+    def tests(self) -> list[list[tuple[float, float, bool]]]:
+        """Everyone's. Of very many, those that rightly found no virus are left out."""
+        rows = self.model.simulation.history.results()
+        if len(rows) > MOST_TESTS:
+            rows = rows[rows["positive"] | (rows["load"] > 0)]
+        rows = rows[rows["person"].argsort(kind="stable")]
+        firsts = rows["person"].searchsorted(np.arange(1, len(self.model.roster)))
+        return [*map(_tests, np.split(rows, firsts))]
+
+
+def _tests(rows: np.ndarray) -> list[tuple[float, float, bool]]:
+    own = rows[["time", "load", "positive"]].tolist()
+    return [(round(time, 3), round(load, 3), positive) for time, load, positive in own]
 
 
 def _of_loads(times: object, people: np.ndarray, loads: object) -> np.ndarray:

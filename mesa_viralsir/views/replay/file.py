@@ -93,6 +93,7 @@ def recording(feed: Feed, reproduction: Message) -> Message:
     return {
         "run": feed.after(-1),
         "stories": feed.stories(),
+        "tests": feed.tests(),
         "reproduction": reproduction,
         "interventions": interventions_of(feed.model.spec),
     }

@@ -7,15 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mesa_viralsir.inputs.settings import settings_of
-from mesa_viralsir.model.behaviour import Behaviour
+from mesa_viralsir.model.behaviour import Behaviour, label_of
 from mesa_viralsir.model.keywords import SETTINGS
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.replay import cautions
 from mesa_viralsir.views.replay.wire import Message
-
-
-def label_of(kind: str) -> str:
-    return kind.replace("-", " ").capitalize()
 
 
 def purpose_of(behaviour: Behaviour) -> str:

@@ -87,3 +87,21 @@ def test_a_measure_that_can_have_no_effect_says_why(edits, reason):
     for name, value in edits:
         why = ask(session, "edit", name=name, value=value)["interventions"][0]["why_idle"]
     assert reason in why and bool(why) == bool(reason)
+
+
+def test_like_changes_a_scenario_key_by_key(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text(
+        '[[chapters]]\nlike = "beds"\nexplanation = "Mine."\nscenario.population = 400\n'
+    )
+    chapter = Tour(Scenario("classroom"), path).find("beds")
+    assert (chapter.scenario.population, chapter.scenario.parameters.contact_rate) == (400, 1)
+    assert chapter.shown["outcomes"] == []
+
+
+@pytest.mark.parametrize("when", ["peak", "peek > 3", "peak > 3 or day < 1", "peak > many"])
+def test_an_outcome_with_a_wrong_condition_is_refused(tmp_path, when):
+    path = tmp_path / "mine.toml"
+    path.write_text(f'[[chapters]]\ntitle = "T"\noutcomes = [{{ when = "{when}" }}]\n')
+    with pytest.raises(InputError, match="chapter 1"):
+        Tour(Scenario("classroom"), path)

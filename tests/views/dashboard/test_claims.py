@@ -35,6 +35,7 @@ def test_a_load_starts_tiny_peaks_in_a_few_days_and_fades():
     people = run(scenario("load", population=2000, infected=2000, contact_rate=0)).model.people()
     courses = [one.history.to_frame() for one in people]
     assert is_between([one.time[one.load.idxmax()] for one in courses], 2, 4)
+    assert is_between([one.time[one.load.idxmax()] < 1 for one in courses], 0.25, 0.42)
     assert all(one.load.iloc[0] == 0.01 and one.load.max() > 0.4 for one in courses if len(one) > 1)
     recoveries = [(one, one[one.compartment == "R"]) for one in courses]
     assert all(late.load.max() < one.load.max() for one, late in recoveries if len(late))
@@ -95,7 +96,24 @@ def test_tests_spare_people_who_never_meet_anyone_who_tests_positive():
         chains = [pair.story(person).why for person in pair.spared]
         assert len(pair.spared) > 50 + len(pair.harmed)
         assert sum("had not caught it" in chain[0] for chain in chains) > 10
-        assert np.mean([any("screening test" in line for line in chain) for chain in chains]) > 0.9
+        assert (
+            np.mean(
+                [any("tested positive (screening)" in line for line in chain) for chain in chains]
+            )
+            > 0.9
+        )
+
+
+def test_the_second_five_days_at_home_save_few_and_cost_many():
+    none, five, ten = (
+        many(
+            at_point(scenario("home", population=1000, infected=20), {"isolation.days": days}), 30
+        ).runs
+        for days in (0, 5, 10)
+    )
+    first, second = none.infections - five.infections, five.infections - ten.infections
+    assert is_between(first - 3 * second, 0, np.inf) and is_between(ten.infections, 200, 1000)
+    assert is_between(ten.days_apart - 1.4 * five.days_apart, 0, np.inf)
 
 
 def test_the_challenge_is_met_most_cheaply_by_testing_and_never_by_tracing_alone():
@@ -119,8 +137,7 @@ def test_the_challenge_is_met_most_cheaply_by_testing_and_never_by_tracing_alone
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("contact_rate", 1),
-        ("transmission_probability", TOWN.parameters.transmission_probability / 2),
+        *(("add", kind) for kind in ("fewer-meetings", "face-masks", "isolation")),
         ("isolation", "constant"),
         ("isolation", "viral-load"),
         *(("add", kind) for kind in ("vaccination", "screening", "contact-tracing", "lockdown")),
@@ -129,7 +146,7 @@ def test_the_challenge_is_met_most_cheaply_by_testing_and_never_by_tracing_alone
 @pytest.mark.parametrize("day", [0, 15])
 def test_no_ready_made_what_if_raises_the_expected_deaths(name, value, day):
     changed = Draft(TOWN, TOWN).edited(name, value, day)[0].scenario
-    if value in ("screening", "contact-tracing"):  # which have no equations
+    if value in ("screening", "contact-tracing", "isolation"):  # which have no equations
         usual, other = (many(one, 20).runs.disease_deaths for one in (TOWN, changed))
         assert (other == usual).all() or is_between(other - usual, -np.inf, 0)
     else:

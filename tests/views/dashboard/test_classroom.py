@@ -1,7 +1,7 @@
 import pytest
 
 from mesa_viralsir import Scenario, run
-from mesa_viralsir.views.dashboard.live import classroom
+from mesa_viralsir.views.dashboard.live import classroom, rounds
 from mesa_viralsir.views.dashboard.live.session import Session
 from mesa_viralsir.views.dashboard.serving.server import addresses_for_others
 from tests.views.dashboard.asking import advance, ask
@@ -11,14 +11,20 @@ BASE = Scenario("constant", population=200, infected=1, days=150, r0=6)
 
 @pytest.fixture
 def room():
-    return classroom.Classroom(BASE)
+    yield (room := classroom.Classroom(BASE))
+    room.rounds.close()
 
 
 @pytest.fixture
 def teacher(room):
     session = Session(BASE, room)
-    assert ask(session, "hello", key=room.key)["teaches"]
+    assert ask(session, "hello", key=room.rounds.key)["teaches"]
     return session
+
+
+def act(teacher, action, **values):
+    seen = ask(teacher, "class")["class"]["round"]
+    return ask(teacher, "class", action=action, seen=seen, **values)["class"]
 
 
 def student(room, seed, tab=""):
@@ -50,15 +56,15 @@ def test_the_picture_has_each_run_of_the_class_s_scenario_once(room, teacher):
 def test_a_student_can_neither_see_nor_control_it(room, teacher, key):
     session = student(room, 1)
     assert not ask(session, "hello", key=key)["teaches"]
-    for action in ("", "clear", "hand out"):
+    for action in ("", "clear", "hand out", "download"):
         assert "Only the teacher" in ask(session, "class", action=action)["error"]
-    assert len(ask(teacher, "class")["class"]["runs"]) == 1 and room.lesson is None
+    assert len(ask(teacher, "class")["class"]["runs"]) == 1 and not room.rounds.current.task
 
 
 def test_a_scenario_that_is_handed_out_gives_each_tab_its_own_luck(room, teacher):
     earlier = student(room, 1)
     ask(teacher, "edit", name="contact_rate", value=2)
-    assert ask(teacher, "class", action="hand out")["class"]["runs"] == []
+    assert act(teacher, "hand out")["runs"] == []
     assert ask(earlier, "news")["lesson"]
     ask(earlier, "open")
     later = Session(BASE, room)
@@ -78,27 +84,77 @@ def test_a_fizzle_still_counts_when_its_tab_tries_again(room, teacher):
     assert (picture["played"], picture["fates"]["died out"]) == (8, sum(fates))
 
 
-def test_the_teacher_sees_the_guesses_first_and_a_guess_stands_once_its_run_has_begun(
-    room, teacher
-):
+def test_nothing_shows_the_answer_or_takes_a_guess_out_of_turn(room, teacher):
+    def refused():
+        requests = ("days", "futures", "curves", "reproduction")
+        return [one for one in requests if "Not yet" in ask(session, one).get("error", "")]
+
+    def guess(number):
+        return ask(session, "news", lesson=lesson["name"], guess=number)["lesson"]["guess"]
+
     ask(teacher, "open", chapter="chance")
-    ask(teacher, "class", action="hand out")
+    act(teacher, "hand out")
     session = Session(BASE, room)
     lesson = ask(session, "news")["lesson"]
-    assert (lesson["chapter"], lesson["predict"]) == ("chance", True)
-    ask(session, "open", chapter="chance")
-    for guess in (1, 2):
-        ask(session, "news", lesson=lesson["name"], guess=guess)
+    opened = ask(session, "open", chapter="chance", day=20)
+    assert (opened["day"], opened["chapter"]["answer"], len(refused())) == (0, None, 4)
+    assert [guess(1), guess(2), act(teacher, "reveal")["phase"]] == [1, 2, "guess"]
+    act(teacher, "play")
     advance(session, 5)
-    ask(session, "news", lesson=lesson["name"], guess=3)
+    assert (guess(3), refused()) == (2, ["curves", "reproduction"])
+    assert not ask(session, "state")["chapter"]["explanation"]
     hidden = ask(teacher, "class")["class"]
     assert (hidden["choices"], hidden["runs"], hidden["played"]) == ([2], [], 1)
-    assert len(ask(teacher, "class", action="reveal")["class"]["runs"]) == 1
+    assert len(act(teacher, "reveal")["runs"]) == 1
+    assert (guess(3), ask(session, "state")["chapter"]["answer"]) == (2, 3)
     assert "A guess" in ask(session, "news", lesson=lesson["name"], guess="<b>")["error"]
 
 
+def test_a_request_that_comes_twice_clears_once_and_a_round_can_be_brought_back(room, teacher):
+    student(room, 1)
+    seen = ask(teacher, "class")["class"]["round"]
+    ask(teacher, "class", action="clear", seen=seen)
+    student(room, 2)
+    again = ask(teacher, "class", action="clear", seen=seen)["class"]
+    assert (again["played"], [one["number"] for one in again["earlier"]]) == (1, [seen])
+    assert act(teacher, "bring back", number=seen)["round"] == seen
+
+
+def test_a_run_that_is_left_undecided_is_not_counted(room, teacher):
+    session = Session(BASE, room)
+    ask(session, "edit", name="infected", value=1)
+    advance(session, 1)
+    assert ask(teacher, "class")["class"]["played"] == 1
+    ask(session, "edit", name="contact_rate", value=0.1, day=1)
+    picture = ask(teacher, "class")["class"]
+    assert (picture["played"], len(picture["others"])) == (0, 1)
+
+
+def test_the_teacher_s_twin_goes_with_the_task(room, teacher):
+    ask(teacher, "twin", twin="no measures")
+    act(teacher, "hand out")
+    assert ask(Session(BASE, room), "open")["twin"] == "no measures"
+
+
+def test_the_next_lesson_has_a_new_key_and_can_bring_back_the_last(tmp_path, monkeypatch):
+    def after_a_restart(seed=None):
+        room = classroom.Classroom(BASE, path=tmp_path / "state" / "class.db")
+        if seed:
+            student(room, seed)
+        picture = room.picture("")
+        room.rounds.close()
+        return room.rounds.key, picture["played"], len(picture["earlier"])
+
+    key, *_ = after_a_restart(seed=1)
+    assert after_a_restart() == (key, 1, 0)
+    assert (tmp_path / "state" / "class.db").stat().st_mode & 0o077 == 0
+    monkeypatch.setattr(rounds, "IDLE", 0)
+    new_key, *kept = after_a_restart()
+    assert new_key != key and kept == [0, 1]
+
+
 def test_it_holds_a_limited_number_of_runs(room, teacher, monkeypatch):
-    monkeypatch.setattr(classroom, "MOST_RUNS", 2)
+    monkeypatch.setattr(rounds, "MOST_RUNS", 2)
     for seed in range(3):
         student(room, seed)
     assert len(ask(teacher, "class")["class"]["runs"]) == 2

@@ -31,7 +31,7 @@ def test_a_reload_and_a_restart_bring_back_the_run_and_the_kept_runs(visit, outs
     def is_back():
         page.wait_for_function("!window.isOld")
         on_day(page, 25)
-        expect(pins(page)).to_have_text(["Day 15: Contacts 0.5"])
+        expect(pins(page)).to_have_text(["Day 15: Fewer meetings"])
         expect(page.locator("[data-figure=infections] b")).to_have_text(infections)
         expect(page.locator(".vs-curves .vs-keys")).to_contain_text("kept: Viral-load isolation")
         page.evaluate("window.isOld = true")
@@ -108,7 +108,7 @@ def test_a_link_from_the_first_release_opens_in_full_with_its_note(visit, url, r
     assert canvas(page, "curves").bounding_box()["height"] > 50
     page.get_by_label("Curves to show").select_option(label="By group")
     expect(page.locator(".vs-curves .vs-keys")).to_have_text("youngold")
-    expect(page.locator(".vs-legend")).to_contain_text(re.compile("vaccinated.*in quarantine"))
+    expect(page.locator(".vs-legend")).to_contain_text(re.compile("vaccinated.*kept apart"))
 
 
 def test_a_result_s_replay_needs_no_server_and_its_names_stay_text(visit, tmp_path):

@@ -32,15 +32,15 @@ def test_a_teacher_hands_out_a_scenario_and_gathers_the_class(visit, outside):
         late.reload()
         on_day(late, 300)
         expect(teacher.locator(".vs-summary")).to_have_text(
-            "1 of 2 died out early (50%). 1 still has cases."
+            "1 of 1 died out early (100%). 1 could still go either way."
         )
-        press(teacher, "Have the class predict it first")
+        press(teacher, "Have the class predict it first", "Begin a new one")
         expect(early.locator(".vs-prompt")).to_contain_text("Draw it")
         early.locator("canvas.vs-drawing").press("ArrowUp")
+        expect(teacher.locator(".vs-summary")).to_have_text("1 guess so far.")
+        press(teacher, "Let them play")
         go_to(early, 300)
-        expect(teacher.locator(".vs-summary")).to_have_text(
-            "1 guess so far. Runs, still hidden: 1."
-        )
+        expect(teacher.locator(".vs-summary")).to_have_text("1 guess. Runs, still hidden: 1.")
         press(teacher, "Reveal the runs")
         expect(teacher.locator(".vs-summary")).to_have_text("1 of 1 died out early (100%).")
         for page in (teacher, early, late):

@@ -1,12 +1,14 @@
 import gc
+import runpy
 import threading
 import weakref
 
 import networkx as nx
 import pytest
 
-from mesa_viralsir import Behaviour, Jump, Scale, Scenario, run
+from mesa_viralsir import Behaviour, Jump, Scale, Scenario, analyse, run
 from mesa_viralsir.dashboard import Dashboard
+from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.views.dashboard.live.session import Session
 from mesa_viralsir.views.dashboard.scenario import caps
 from tests.views.dashboard.asking import advance, ask, curves
@@ -220,3 +222,42 @@ def test_a_change_from_a_notebook_s_cell_outlives_an_edit_and_closing_frees_the_
     page.close()
     gc.collect()
     assert model() is None
+
+
+def test_masks_halve_whatever_the_chance_is_set_to_and_keep_their_name():
+    session = Session(Scenario("classroom", population=300, seed=1))
+    ask(session, "edit", name="add", value="face-masks", day=5)
+    state = ask(session, "edit", name="transmission_probability", value=0.4, whole_run=True)
+    assert [one["label"] for one in state["interventions"]] == ["Face masks"]
+    halved = {"transmission_probability": 0.4, "changes": [{"day": 5, "contact_rate": 1}]}
+    curves = (
+        run(one, engine="kinetic").series.infections
+        for one in (session.model.spec, Scenario("classroom", population=300, **halved))
+    )
+    assert next(curves).to_numpy() == pytest.approx(next(curves).to_numpy(), rel=1e-5)
+    ask(session, "twin", twin="no measures", day=30)
+    number = session.worlds[0].feed.number
+    people = ask(session, "people", wanted=[(number, one) for one in range(100, 116)])["people"]
+    assert "the measure “Face masks” was in force" in str([one["why"] for one in people])
+
+
+@pytest.mark.parametrize("preset", ["classroom", "uncontrolled"])
+def test_a_realistic_load_keeps_the_r0_and_can_be_taken_back(preset):
+    town = Scenario(preset, population=300, seed=1, changes=[{"day": 9, "r0": 1}])
+    session = Session(town)
+    assert ask(session, "edit", name="load", value="realistic")["controls"]["load"] == "realistic"
+    real = session.model.spec
+    assert analyse(real)["r0"] == pytest.approx(analyse(town)["r0"], rel=0.06)
+    ask(session, "edit", name="load", value="the paper's")
+    for (_, back), (_, first) in zip(session.model.spec.timeline, town.timeline, strict=True):
+        assert back.transmission_probability == pytest.approx(first.transmission_probability)
+
+
+def test_a_model_s_own_arguments_have_controls(root):
+    town = runpy.run_path(str(root / "examples/town.py"))["Town"]
+    session = Session(as_scenario(town, days=3, seed=1))
+    own = [one for one in ask(session, "state")["controls"]["start"] if "model." in one["name"]]
+    control = next(one for one in own if one["slider"] and not one["whole"])
+    link = ask(session, "edit", name=control["name"], value=control["slider"][1])["link"]
+    reopened = ask(Session(session.base), "open", link=link)["controls"]["start"]
+    assert control | {"value": control["slider"][1]} in reopened

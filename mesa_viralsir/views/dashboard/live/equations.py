@@ -16,9 +16,9 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.reproduction import EarlySpread
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.views.dashboard.live import helpers
-from mesa_viralsir.views.dashboard.live.classroom import unseeded_key
 from mesa_viralsir.views.dashboard.live.memory import shared
 from mesa_viralsir.views.dashboard.scenario import caps
+from mesa_viralsir.views.dashboard.scenario.draft import law_of
 from mesa_viralsir.views.replay.wire import Message
 
 BINS = 20
@@ -36,7 +36,7 @@ def curves(scenario: Scenario, base: Scenario) -> Future[Message]:
     """
 
     def submit() -> Future[Message]:
-        if unseeded_key(scenario) != unseeded_key(base):
+        if law_of(scenario) != law_of(base):
             return helpers.submit("equations", curves_now, scenario)
         done: Future[Message] = Future()
         done.set_result(curves_now(scenario))
@@ -98,6 +98,12 @@ def _explained(scenario: Scenario, early: EarlySpread, caveat: str) -> list[str]
     """Sentences that derive the R0 on the tile from the settings on the screen."""
     p = scenario.timeline[0][1]
     days, plain, r0 = p.infectious_days(), macro.r_initial(p), early.number("r0")
+    if scenario.rules.course:
+        return [
+            f"On day 0, contacts {p.contact_rate:.3g} a day × chance"
+            f" {p.transmission_probability:.3g} × the infectiousness of a case, added up over"
+            f" their illness, = {r0:.3g}."
+        ]
     if math.isinf(days):
         return ["With these settings a case stays infectious for ever."]
     at_first = {one.kind for one in scenario.behaviours if not getattr(one, "start", 0)}

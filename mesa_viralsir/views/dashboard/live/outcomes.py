@@ -21,6 +21,14 @@ def died_out(model: EpidemicBase) -> bool:
     return summarise(model.spec, Outcome(columns(model.rules, tally), tally, model))["died_out"]
 
 
+def fate_of(model: EpidemicBase) -> str:
+    """It is "going" for as long as it may yet have died out."""
+    if not model.count("infected"):
+        return "died out" if died_out(model) else "outbreak"
+    ever = columns(model.rules, model.simulation.tally)["infections"][-1]
+    return "going" if model.running and ever < model.spec.population ** (2 / 3) else "outbreak"
+
+
 def days_to_the_end(model: EpidemicBase, until: float = np.inf) -> Iterator[None]:
     """Steps it until no case is left or can arrive, and pauses before each day."""
     quiet_from = cases_can_arrive_until(model.spec)

@@ -18,11 +18,12 @@ from mesa_viralsir.inputs.notes import note, noting
 from mesa_viralsir.model.presets import PRESETS
 from mesa_viralsir.plugin.model import start
 from mesa_viralsir.reading.cells import as_cell, csv_of_columns
+from mesa_viralsir.results.cases import as_csv, case_columns, result_columns
 from mesa_viralsir.results.escapes import Escapes
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.views.dashboard.live.classroom import Classroom, Seat
 from mesa_viralsir.views.dashboard.live.memory import shared
 from mesa_viralsir.views.dashboard.live.outcomes import whole_curve
+from mesa_viralsir.views.dashboard.live.seat import GUESS, REVEAL, Seat
 from mesa_viralsir.views.dashboard.live.viewer import Viewer
 from mesa_viralsir.views.dashboard.live.world import LiveRun
 from mesa_viralsir.views.dashboard.scenario import caps, controls, sharing
@@ -38,26 +39,28 @@ TURN = 0.05  # seconds of stepping for one request
 
 
 class Session(Viewer):
-    def __init__(
-        self, base: Scenario, classroom: Classroom | None = None, tour: Tour | None = None
-    ) -> None:
+    def __init__(self, base: Scenario, classroom: Any = None, tour: Tour | None = None) -> None:
         self.base, self._seat, self._tour = base, Seat(classroom), tour or Tour(base)
         self._twin = ""  # its link, or NO_MEASURES
         self._chapter: Chapter | None = None
         self._unfinished: tuple[str, EpidemicBase] | None = None  # a kept run, with its link
         self._escapes: tuple[Any, Escapes] | None = None
-        self._draft = self._draft_of(self._default(None))
+        self._draft = self._draft_of(self._default(None)[0])
         with noting() as self._first_notes:
             super().__init__(start(self._draft.scenario), base)
         self._made_from = self.model.spec
         self._count_contacts_as_lost()
 
-    def _default(self, chapter: Chapter | None) -> Scenario:
-        """The teacher's version of a chapter or of free play, or else the server's."""
-        lesson = self._seat.lesson
-        if lesson and lesson.chapter == (chapter.name if chapter else ""):
-            return lesson.scenario
-        return chapter.scenario if chapter else self.base
+    def _default(self, chapter: Chapter | None) -> tuple[Scenario, str]:
+        """The teacher's version of a chapter or of free play, with its twin, or else our own."""
+        given = self._seat.round
+        if given.task and given.chapter == (chapter.name if chapter else ""):
+            with noting():  # the teacher has seen them
+                return self._read(given.link)[0], given.twin
+        return chapter.scenario if chapter else self.base, ""
+
+    def check_turn(self, request: str) -> None:
+        self._seat.check_turn(request)
 
     @property
     def draft(self) -> Draft:
@@ -83,7 +86,7 @@ class Session(Viewer):
         return sharing.read_link(link, self.base, self.run_code)
 
     def _show(self, draft: Draft, twin: str, day: int, chapter: Chapter | None) -> Message:
-        day = min(day, draft.scenario.days)
+        day = 0 if self._seat.phase == GUESS else min(day, draft.scenario.days)
 
         def of_the_run() -> Scenario:
             return sharing.read_afresh(draft, self.run_code)
@@ -99,7 +102,7 @@ class Session(Viewer):
         self._draft, self._twin, self._made_from = draft, twin, self.model.spec
         self._chapter, self._escapes = chapter, None
         self._count_contacts_as_lost()
-        self._seat.report(self.model)
+        self._seat.report(self.model, self.draft.law)
         return {"day": min(day, self.model.day)}
 
     def _count_contacts_as_lost(self) -> None:
@@ -135,8 +138,21 @@ class Session(Viewer):
             "titles": [titles[0], "No measures"] if self._twin == NO_MEASURES else titles,
             "link": sharing.link_to(draft),
             "twin": self._twin,
-            "chapter": self._chapter and self._chapter.described(draft),
+            "law": draft.law,
+            "chapter": self._chapter and self._chapter.described(draft) | self._withheld(),
         }
+
+    def _withheld(self) -> Message:
+        is_asked = self._chapter and self._chapter.name == self._seat.round.chapter
+        if is_asked and self._seat.phase != REVEAL:
+            return {"answer": None, "explanation": "", "outcomes": [], "is_withheld": True}
+        return {}
+
+    def _class_news(self) -> Message:
+        return self._seat.news(self._chapter.name if self._chapter else "", self.draft.law)
+
+    def on_state(self) -> Message:
+        return self.state()
 
     def on_hello(self, tab: str = "", key: str = "", **_: Any) -> Message:
         """`tab` is a random token, by which the class knows this tab again after a reload."""
@@ -145,17 +161,17 @@ class Session(Viewer):
             note(text)
         return {
             "day": self.model.day,
-            "origin": hashlib.sha256(sharing.to_link(self.base).encode()).hexdigest()[:16],
+            "origin": origin_of(self.base, self._tour),
             "teaches": self._seat.teaches,
             "tour": self._tour.contents(),
             "opens_on_tour": self._tour.opens,
-        } | self._seat.news()
+        } | self._class_news()
 
     def on_news(self, lesson: str = "", guess: Any = None) -> Message:
         """A tab in a class asks this every second, playing or not, and hands in its guess."""
         if guess is not None:
             self._seat.guess(lesson, guess)
-        return self._seat.news()
+        return self._class_news()
 
     def on_days(self, until: int = 0) -> Message:
         until, deadline = self.read_day(until), time.perf_counter() + TURN
@@ -170,7 +186,7 @@ class Session(Viewer):
             stepped = True
             if time.perf_counter() > deadline:
                 break
-        self._seat.report(self.model)
+        self._seat.report(self.model, self.draft.law)
         ended = any(w.model.day < until and not w.model.running for w in self.worlds)
         return {"ended": ended}
 
@@ -196,15 +212,18 @@ class Session(Viewer):
             name = choose("preset", preset, PRESETS)
             scenario = Scenario(name, population=caps.USUAL_POPULATION, seed=self.base.seed)
         else:
-            scenario = self._default(found)
+            scenario, twin = self._default(found)
         twin = found.shown["twin"] if found else twin
         return self._show(self._draft_of(scenario, code), twin, self.read_day(day), found)
 
     def on_twin(self, twin: str, day: int = 0) -> Message:
         return self._show(self.draft, twin, self.read_day(day), self._chapter)
 
-    def on_load(self, upload: bytes = b"") -> Message:
-        return self._show(self._draft_of(sharing.from_upload(upload, self.base)), "", 0, None)
+    def on_load(self, upload: bytes = b"", code: str = "") -> Message:
+        """`code` is the text of the Python file that was saved with the scenario."""
+        given = self.run_code(code) if code else None
+        scenario = sharing.from_upload(upload, self.base, given)
+        return self._show(self._draft_of(scenario, given), "", 0, None)
 
     def on_people(self, wanted: list[tuple[int, int]]) -> Message:
         """With a twin, those of the run also get the chain of `why` their worlds differ."""
@@ -255,6 +274,12 @@ class Session(Viewer):
         )
         return {"files": {"series.csv": csv_of_columns(columns)}}
 
+    def on_cases(self) -> Message:
+        return {"files": {"cases.csv": as_csv(self.model, case_columns(self.model))}}
+
+    def on_tests(self) -> Message:
+        return {"files": {"tests.csv": as_csv(self.model, result_columns(self.model))}}
+
     def on_scenario(self) -> Message:
         scenario = self.model.spec
         return {"files": {"scenario.toml": scenario.to_toml()} | tables(scenario.structure)}
@@ -270,23 +295,30 @@ class Session(Viewer):
         if self._twin:
             people = range(len(self.model.roster))
             recordings[0]["escapes"] = [*map(self._escapes_so_far().step, people)]
-        return {"files": {"outbreak.html": replay_text(recordings, days)}}
+        return {"files": {"replay.html": replay_text(recordings, days)}}
 
-    def on_class(self, action: str = "", address: str = "", predict: bool = False) -> Message:
+    def on_class(
+        self,
+        action: str = "",
+        address: str = "",
+        predict: bool = False,
+        seen: int = 0,
+        number: int = 0,
+    ) -> Message:
         """Answer a request about the class, which only the teacher's tab may make."""
-        classroom = self._seat.as_teacher()
-        if action == "hand out":
-            chapter = self._chapter
+        classroom, chapter = self._seat.as_teacher(), self._chapter
+        if action == "download":
+            return {"files": classroom.tables()}
+        if action:
             asks = bool(chapter.shown["question"] if chapter else predict)
-            classroom.hand_out(self.draft.scenario, chapter.name if chapter else "", asks)
-        elif action == "clear":
-            classroom.clear()
-        elif action == "reveal":
-            classroom.revealed = True
-        lesson = classroom.lesson
-        scenario = lesson.scenario if lesson else self.base
-        about = {
-            "title": controls.title_of(Draft(scenario, self.base)),
-            "chapter": self._tour.find(lesson.chapter).shown if lesson and lesson.chapter else None,
-        }
-        return {"class": classroom.picture(address) | about}
+            name = chapter.name if chapter else ""
+            task = classroom.task_of(self.draft.scenario, self._twin, name, asks)
+            classroom.act(action, seen, number, task)
+        given = self._seat.round.chapter
+        question = self._tour.find(given).question if given else None
+        return {"class": classroom.picture(address) | {"chapter": question}}
+
+
+def origin_of(base: Scenario, tour: Tour) -> str:
+    """Stands for what a page was started with."""
+    return hashlib.sha256(f"{sharing.to_link(base)} {tour.contents()}".encode()).hexdigest()[:16]

@@ -50,6 +50,7 @@ class Viewer:
         try:
             arguments = request.get("arguments", {}) | ({"upload": upload} if upload else {})
             with noting() as notes:
+                self.check_turn(request["type"])
                 reply = getattr(self, f"on_{request['type']}")(**arguments)
                 if "known" in request:
                     reply |= self._news(dict(request["known"]))
@@ -57,6 +58,9 @@ class Viewer:
         except Exception as error:
             reply = self.refusal(error, is_about_a_file=bool(upload))
         return reply | {"id": request.get("id"), "run": self.worlds[0].feed.number}
+
+    def check_turn(self, request: str) -> None:
+        """Refuse what this page may not have yet."""
 
     def refusal(self, error: Exception, is_about_a_file: bool) -> Message:
         if isinstance(error, InputError):

@@ -11,8 +11,9 @@ from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.files.scenarios.numbers import settings_in
 from mesa_viralsir.inputs.errors import BehaviourKind, InputError, SettingError, SettingName
 from mesa_viralsir.inputs.settings import Setting, settings_of
-from mesa_viralsir.model.behaviour import Behaviour
+from mesa_viralsir.model.behaviour import Behaviour, label_of
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
+from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.keywords import CHANGEABLE, OPTIONS, SETTINGS
 from mesa_viralsir.model.presets import CLASSROOM, parameters_of, town_of
 from mesa_viralsir.model.traits import Trait
@@ -22,7 +23,7 @@ from mesa_viralsir.transitions.calibration import r0_of
 from mesa_viralsir.transitions.setup import Standing
 from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIXED, Draft
-from mesa_viralsir.views.replay.interventions import interventions_of, label_of, purpose_of
+from mesa_viralsir.views.replay.interventions import interventions_of, purpose_of
 from mesa_viralsir.views.replay.wire import Message
 
 _NETWORK = settings_of(RandomNetwork)
@@ -59,6 +60,8 @@ def describe(draft: Draft) -> Message:
             if name != "r0" or scenario.preset != CLASSROOM
         ],
         "is_classroom": scenario.preset == CLASSROOM,
+        "has_own_people": scenario.structure.ids is not None or scenario.maker is not None,
+        "load": draft.load,
         "timeline": [
             {"day": one.day, "values": dataclasses.asdict(one.parameters) | {"r0": _r0(draft, one)}}
             for one in scenario.standings
@@ -115,7 +118,11 @@ def by_variable(draft: Draft) -> dict[str, Message]:
 def usual_parameters(scenario: Scenario, base: Scenario) -> macro.Parameters:
     """What `scenario` departs from: the server's own, unless that is another town altogether."""
     is_alike = (scenario.preset == CLASSROOM) == (base.preset == CLASSROOM)
-    return base.parameters if is_alike else parameters_of(scenario.preset)
+    usual = base.parameters if is_alike else parameters_of(scenario.preset)
+    if scenario.rules.course == base.rules.course:
+        return usual
+    # Another load has another scale of infectiousness.
+    return usual.replace(transmission_probability=scenario.parameters.transmission_probability)
 
 
 def title_of(draft: Draft) -> str:
@@ -138,7 +145,9 @@ def title_of(draft: Draft) -> str:
     own |= {one.kind for one in scenario.behaviours if is_part_of(scenario.preset, one)}
     added = (one for one in scenario.behaviours if one.kind not in own)
     words += dict.fromkeys(
-        label_of(one.kind).lower() for one in added if "start" not in settings_of(one)
+        "realistic load" if isinstance(one, Course) else label_of(one.kind).lower()
+        for one in added
+        if "start" not in settings_of(one) and not one.only_labels
     )
     if draft.contacts_kind != Draft(base, base).contacts_kind:
         words.append(draft.contacts_kind)

@@ -7,17 +7,31 @@ branch is therefore just another scenario, run again.
 from __future__ import annotations
 
 import dataclasses
+import functools
+import hashlib
+import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from macro import Parameters
 from macro.parameters import PARAMETERS, PRESETS
+from mesa_viralsir.behaviours import Isolation, SevereIllness, Symptoms
 from mesa_viralsir.files.scenarios.behaviour_data import to_entries
 from mesa_viralsir.files.scenarios.kinds import class_of, kind_names
-from mesa_viralsir.inputs.errors import BehaviourKind, InputError, SettingError, SettingName, shown
+from mesa_viralsir.files.scenarios.toml_format import to_data
+from mesa_viralsir.inputs.errors import (
+    BehaviourKind,
+    InputError,
+    SettingError,
+    SettingName,
+    choose,
+    shown,
+)
 from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
+from mesa_viralsir.model.course import Course
+from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S, SETTINGS, TRANSMISSION, read_change
 from mesa_viralsir.model.presets import CLASSROOM
 from mesa_viralsir.scenarios.preset_behaviours import is_part_of
@@ -27,6 +41,11 @@ from mesa_viralsir.transitions.setup import Standing
 
 WELL_MIXED, OWN_CONTACTS, HOMES = "well mixed", "as given", "households and town"
 NO_MEASURES = "no measures"  # as a twin, in place of a link
+LOADS = ("the paper's", "realistic")
+_COURSE: Any = DISEASES["covid-2020"].course
+_LONGER = 4  # a realistic load, added up over an illness, against that of the classroom town
+_CHANCE: Any = "transmission_probability"
+_OF_THE_LOAD = ("load_update_rate", "load_rise", "load_decay", "birth_rate", "death_rate")
 START = ("population", "infected", "days", "seed")
 _HOUSEHOLDS = Households({1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 5: 0.1})  # an invented town's
 _PRESET_OF = {mode: name for name, mode in PRESETS.items()}
@@ -64,6 +83,10 @@ class Draft:
         others = len(every) - (len(self.code.behaviours) if self.code else 0)
         return every[:others], every[others:]
 
+    @functools.cached_property
+    def law(self) -> str:
+        return law_of(self.scenario)
+
     def with_code(self, code: Code | None) -> Draft:
         """With `code` in place of any that it has."""
         behaviours = [*self.behaviours[0], *(code.behaviours if code else ())]
@@ -81,10 +104,13 @@ class Draft:
             return self._with(changes=self._change_edited(rest, value)), day
         if group == "behaviour":
             return self._with(behaviours=self._behaviour_edited(rest, value)), day
+        if name == "load":
+            return self._with_load(choose("load", value, LOADS)), 0
         if name == "add":
             added = self._new_behaviour(value, day)
             timed = "start" in settings_of(added)
             others, coded = self.behaviours
+            others += self._missing_symptoms() if isinstance(added, Isolation) else []
             return self._with(behaviours=[*others, added, *coded]), day if timed else 0
         if group == "seeds":
             seeds, (number, _) = [*self.scenario.seeds], _numbered(rest, self.scenario.seeds)
@@ -100,6 +126,43 @@ class Draft:
             draft = self._with(**{name: value})
             return draft, min(day, draft.scenario.days) if name == "days" else 0
         raise InputError(f"There is no control {shown(name)}.")
+
+    @property
+    def load(self) -> str:
+        return LOADS[self.scenario.rules.course is not None]
+
+    def _with_load(self, load: str) -> Draft:
+        """It keeps the R0, and the share who become severely ill, about as they were."""
+        if load == self.load:
+            return self
+        scenario, (others, coded), is_real = self.scenario, self.behaviours, load == LOADS[1]
+        if any(isinstance(one, Course) for one in coded):
+            raise InputError("That load is from your code. Take it out there, and press Run.")
+        by = 1 / _LONGER if is_real else _LONGER
+        others = [
+            dataclasses.replace(one, risk=one.risk * by) if isinstance(one, SevereIllness) else one
+            for one in others
+            if not isinstance(one, Course)
+        ]
+        others += [_COURSE, *self._missing_symptoms()] if is_real else []
+        parameters = scenario.parameters
+        course = _COURSE if is_real else scenario.rules.course
+        ratio = _reach(parameters, []) / _reach(parameters, [course])
+        ratio = ratio if is_real else 1 / ratio
+
+        def scaled(values: Change) -> Change:
+            chance = values.get(_CHANCE)
+            return values if chance is None else values | {_CHANCE: round(chance * ratio, 11)}
+
+        return self._with(
+            behaviours=[*others, *coded],
+            changes=[*map(scaled, self.changes)],
+            **scaled({_CHANCE: parameters.transmission_probability}),
+            **({"disease": None} if scenario.disease else {}),
+        )
+
+    def _missing_symptoms(self) -> list[Behaviour]:
+        return [] if "symptomatic" in self.scenario.rules.trait_names else [Symptoms()]
 
     def without_changes_of(self, name: str) -> Draft:
         """So that a value which is set on day 0 holds for the whole run."""
@@ -218,6 +281,20 @@ class Draft:
         if isinstance(contacts, dict) and [*contacts] == ["home", "town"]:
             return HOMES if contacts["home"].contacts == _HOUSEHOLDS else OWN_CONTACTS
         return WELL_MIXED if contacts is None else OWN_CONTACTS
+
+
+def law_of(scenario: Scenario) -> str:
+    """A key that is equal for two scenarios if they differ only in their seed."""
+    data = to_data(scenario) | {"parameters": dataclasses.asdict(scenario.parameters)}
+    kept = {name: data[name] for name in data.keys() - {"seed", "preset", "engine", "replicates"}}
+    return hashlib.sha256(json.dumps(kept, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _reach(parameters: Parameters, course: list[Any]) -> Any:
+    """The R0 of this load alone, at a fixed rate and chance of infection."""
+    values: Any = {name: getattr(parameters, name) for name in _OF_THE_LOAD}
+    bare = Scenario("uncontrolled", behaviours=course, transmission_probability=0.01, **values)
+    return calibration.r0_of(bare, bare.standings[0], "r0")
 
 
 def without_measures(scenario: Scenario, usual: Parameters | None = None) -> Scenario:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mesa_viralsir.inputs.settings import settings_of
-from mesa_viralsir.model.behaviour import Behaviour, overridden
+from mesa_viralsir.model.behaviour import Behaviour, label_of, overridden
 from mesa_viralsir.model.edits import Threshold, Trigger
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.windows import Window
@@ -20,7 +20,7 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.explain import lines_on
 from mesa_viralsir.transitions.wording import Amount, Call, Words, amount
-from mesa_viralsir.views.replay.interventions import label_of, purpose_of
+from mesa_viralsir.views.replay.interventions import purpose_of
 from mesa_viralsir.views.replay.wire import Message
 
 MOST_DAYS = 12  # on which two scenarios' rules are compared

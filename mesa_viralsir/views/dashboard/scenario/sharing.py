@@ -63,7 +63,7 @@ def without_code(link: str) -> str:
 
 def refuse_code(text: str) -> Code:
     raise InputError(
-        "This link holds Python code, and a server never runs a visitor's code. Open it in the page"
+        "That holds Python code, and a server never runs a visitor's code. Open it in the page"
         " that needs no server, which the command viralsir site makes."
     )
 
@@ -101,13 +101,22 @@ def _as_set(code: Code, entries: list[Any]) -> list[Behaviour]:
     return [from_entry(one, code.behaviours, None) for one in entries]
 
 
-def from_upload(data: bytes, base: Scenario) -> Scenario:
+def from_upload(data: bytes, base: Scenario, code: Code | None = None) -> Scenario:
+    """The behaviours of any `code` must be the file's last, as they are in a download."""
     _check_size("file", len(data))
     text, guess = decode(data, "This file")
     parsed = parse_toml(text, KEYS, guess)
     if "chapters" in parsed:
         raise InputError("This file is a tour. Start the page with it: viralsir serve --tour FILE")
-    return from_data(parsed, base)
+    if code is None:
+        return from_data(parsed, base)
+    with noting():
+        known = base.replace(behaviours=[*base.behaviours, *code.behaviours])
+    scenario = from_data(parsed, known)
+    last = scenario.behaviours[len(scenario.behaviours) - len(code.behaviours) :]
+    if [one.kind for one in last] != [one.kind for one in code.behaviours]:
+        raise InputError("This scenario was not saved with that code.")
+    return scenario
 
 
 def _check_size(what: str, size: int) -> None:

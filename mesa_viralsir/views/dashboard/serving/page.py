@@ -19,4 +19,4 @@ def Page() -> Any:
 
 @solara.component
 def Layout(children: list[Any]) -> Any:
-    return solara.Div(children=children)
+    return solara.Div(children=children, classes=["vs-served"])

@@ -13,10 +13,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import ifaddr
+import platformdirs
 
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.settings import Setting
-from mesa_viralsir.views.dashboard.serving.guard import HostGuard, read_allowed
+from mesa_viralsir.views.dashboard.serving.guard import App, HostGuard, read_allowed
 
 if TYPE_CHECKING:
     from mesa_viralsir.scenarios.scenario import Scenario
@@ -52,7 +53,7 @@ def serve(
     from mesa_viralsir.engines.individuals.changeover import compile_in_background
     from mesa_viralsir.views.dashboard.live.classroom import Classroom
     from mesa_viralsir.views.dashboard.live.helpers import stop_helpers
-    from mesa_viralsir.views.dashboard.live.session import Session
+    from mesa_viralsir.views.dashboard.live.session import Session, origin_of
     from mesa_viralsir.views.dashboard.scenario.caps import page_scenario
     from mesa_viralsir.views.dashboard.tour.chapters import Tour
 
@@ -61,12 +62,16 @@ def serve(
     Session(scenario)  # so that a mistake is reported here, and not to each visitor
     listener = _listen(host, _PORT.read("port", port))
     bound, port = listener.getsockname()[:2]
-    classroom = Classroom(scenario, [_url(one, port) for one in addresses_for_others(bound)])
+    addresses = [_url(one, port) for one in addresses_for_others(bound)]
+    folder = platformdirs.user_state_path("mesa-viralsir")
+    classroom = Classroom(
+        scenario, addresses, folder / f"{port}-{origin_of(scenario, chapters)}.db"
+    )
     served[:] = [scenario, classroom, chapters]
     from solara.server.starlette import app
 
     config = uvicorn.Config(
-        HostGuard(app, own_names(host, bound), allowed),
+        HostGuard(_with_single_slashes(app), own_names(host, bound), allowed),
         log_level="warning",
         ws_max_size=1_000_000,
         ws_per_message_deflate=False,
@@ -75,7 +80,7 @@ def serve(
     config.load()
     compile_in_background()
     own = _url({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
-    teachers = f"{own}#teacher={classroom.key}"
+    teachers = f"{own}#teacher={classroom.rounds.key}"
     print(f"The dashboard is at {own} (Ctrl-C stops it).")
     if classroom.addresses:
         print(f"Others on this network can try {' or '.join(classroom.addresses)}")
@@ -85,8 +90,21 @@ def serve(
     # uvicorn raises the signal again once it has stopped, which would skip the clean-up below.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listener, contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
+        stack.callback(classroom.rounds.close)
         stack.callback(stop_helpers)
         uvicorn.Server(config).run([listener])
+
+
+def _with_single_slashes(app: App) -> App:
+    """Solara's page never loads from an address such as host:8765//, so that is sent on."""
+    from starlette.responses import RedirectResponse
+
+    async def tidy(scope: Any, receive: Any, send: Any) -> None:
+        if scope["type"] == "http" and not scope["path"].strip("/") and scope["path"] != "/":
+            return await RedirectResponse("/")(scope, receive, send)
+        return await app(scope, receive, send)
+
+    return tidy
 
 
 def own_names(host: str, bound: str) -> list[str]:

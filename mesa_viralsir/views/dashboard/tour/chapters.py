@@ -13,6 +13,7 @@ from mesa_viralsir.files.scenarios.migration import LAST_OLD_FORMAT
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown, unknown
 from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.model.keywords import TRANSMISSION
 from mesa_viralsir.model.presets import CLASSROOM
 from mesa_viralsir.reading import read_text
 from mesa_viralsir.scenarios.scenario import Scenario
@@ -23,37 +24,26 @@ from mesa_viralsir.views.replay.cast import hospital_of
 from mesa_viralsir.views.replay.wire import Message
 
 MOST_BYTES, MOST_CHAPTERS, LONGEST_TEXT = 200_000, 40, 1_500
-MOST_CHOICES, MOST_CONTROLS, MOST_PANELS = 6, 4, 3
+MOST_CHOICES, MOST_CONTROLS, MOST_PANELS, MOST_OUTCOMES = 6, 4, 3, 10
 MOST_FUTURE_DAYS = 20_000_000  # futures × people × days
 PANELS = ("people", "curves", "loads", "tree", "beds", "costs")
 SPEEDS = (1, 2, 5, 10, 20, 60)
 # What a text can quote from the reader's own run, as {peak}. The page fills them in.
-FIGURES: tuple[str, ...] = (
-    "day",
-    "population",
-    "infections",
-    "peak",
-    "peak_day",
-    "deaths",
-    "first_infected",
+FIGURES = (
+    *("day", "population", "setting", "infections", "peak", "peak_day", "deaths", "days_apart"),
+    *("first_infected", "top_load", "top_load_day", "found", "missed", "beds", "most_beds"),
+    *("spared", "harmed", "futures", "died_out", "mean_infections", "mean_days_apart"),
+    *("within_beds", "needed"),
 )
-FIGURES += ("top_load", "top_load_day", "found", "missed", "beds", "most_beds", "spared", "harmed")
-FIGURES += ("futures", "died_out", "mean_infections")
+_CONDITION = re.compile(r"(\w+) *(<=|>=|<|>|=) *([\w.]+)")
+_BRINGS_PEOPLE = {"people", "contacts", "layers"}  # keys that may set the population
 _BUILT_IN = Path(__file__).with_name("tour.toml")
 _TOP_KEYS = ("format", "chapters")
 _TEXTS = ("title", "text", "question", "task", "explanation")
-_KEYS: tuple[str, ...] = (
-    "name",
-    "like",
-    *_TEXTS,
-    "choices",
-    "answer",
-    "draw",
-    "show",
-    "controls",
-    "speed",
+_KEYS = (
+    *("name", "like", *_TEXTS, "outcomes", "choices", "answer", "draw", "show", "controls"),
+    *("speed", "follow", "twin", "futures", "prices", "within_beds", "scenario"),
 )
-_KEYS += ("follow", "twin", "futures", "prices", "within_beds", "scenario")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,17 +65,32 @@ class Chapter:
             return self.base
         usual = {"preset": CLASSROOM, "population": caps.USUAL_POPULATION, "seed": self.base.seed}
         given = {str(key).lower(): value for key, value in self.scenario_data.items()}
-        if given.keys() & {"people", "contacts", "layers"}:  # which may bring their own number
+        if given.keys() & _BRINGS_PEOPLE:
             del usual["population"]
         return sharing.from_data(usual | given, self.base)
 
     def described(self, draft: Draft) -> Message:
         """With its controls as they stand in `draft`, which a link may have made without some."""
-        found = []
+        found, known = [], controls.by_variable(draft) if self.controls else {}
         for asked in self.controls:
-            if one := controls.by_variable(draft).get(asked["name"]):
+            if one := known.get(asked["name"]):
                 found.append(one | asked | {"name": one["name"]})
-        return self.shown | {"controls": found}
+        is_as_asked = [one["value"] for one in found] == self._opening_values
+        return self.shown | {"controls": found, "is_as_asked": is_as_asked}
+
+    @functools.cached_property
+    def _opening_values(self) -> list[Any]:
+        known = controls.by_variable(Draft(self.scenario, self.base)) if self.controls else {}
+        return [known[one["name"]]["value"] for one in self.controls]
+
+    @functools.cached_property
+    def question(self) -> Message:
+        """For the teacher's view, which has no run of it to quote."""
+        hospital = hospital_of(self.scenario)
+        figures = {"population": self.scenario.population, "beds": hospital and hospital["beds"]}
+        return {key: self.shown[key] for key in ("question", "choices", "answer")} | {
+            "figures": figures
+        }
 
     def check(self) -> None:
         """Refuse what only its scenario can show to be wrong."""
@@ -156,13 +161,14 @@ def _chapter(entry: Any, number: int, base: Scenario) -> Chapter:
     data = named("key", entry, _KEYS)
     if "like" in data:
         ours = {one["name"]: one for one in _built_in()}
-        data = ours[choose("chapter", data["like"], ours)] | data
+        data = _on_top_of(ours[choose("chapter", data["like"], ours)], data)
     found: Message = {key: _text(key, data.get(key, "")) for key in _TEXTS}
     if not found["title"]:
         raise InputError("It needs a title.")
     found["name"] = _text("name", data.get("name", number))
     if not re.fullmatch(r"[\w-]{1,40}", found["name"]):
         raise InputError("Its name goes into links, so use up to 40 letters, digits and hyphens.")
+    found["outcomes"] = [*map(_outcome, _list("outcomes", data.get("outcomes", []), MOST_OUTCOMES))]
     found |= dict(_guess(data)) | dict(_futures(data))
     panels = _list("show", data.get("show", PANELS[:2]), MOST_PANELS)
     found["show"] = list(dict.fromkeys(choose("panel", one, PANELS) for one in panels))
@@ -179,6 +185,31 @@ def _chapter(entry: Any, number: int, base: Scenario) -> Chapter:
         )
     asked = _list("controls", data.get("controls", []), MOST_CONTROLS)
     return Chapter(found, [*map(_control, asked)], scenario, base)
+
+
+def _on_top_of(ours: Message, given: Message) -> Message:
+    """Our other outcomes go with our explanation, and a scenario is changed key by key."""
+    data = ours | given
+    if "explanation" in given:
+        data["outcomes"] = given.get("outcomes", [])
+    if isinstance(scenario := given.get("scenario"), dict):
+        own = {str(key).lower(): value for key, value in scenario.items()}
+        replaced = {*TRANSMISSION} if own.keys() & TRANSMISSION else set()
+        replaced |= {"population"} if own.keys() & _BRINGS_PEOPLE else set()
+        data["scenario"] = {k: v for k, v in ours["scenario"].items() if k not in replaced} | own
+    return data
+
+
+def _outcome(given: Any) -> Message:
+    data, conditions = named("key of an outcome", given, ("when", "explanation")), []
+    for text in _text("when", data.get("when", "")).split(" and "):
+        if not (found := _CONDITION.fullmatch(text.strip())):
+            raise InputError(f'when is such as "most_beds > beds and day < 9", not {shown(text)}.')
+        figure, sign, limit = found.groups()
+        is_number = limit[0].isdigit()
+        limit = Setting("").read("when", limit) if is_number else choose("figure", limit, FIGURES)
+        conditions.append([choose("figure", figure, FIGURES), sign, limit])
+    return {"when": conditions, "explanation": _text("explanation", data.get("explanation", ""))}
 
 
 def _guess(data: Message) -> Iterator[tuple[str, Any]]:

@@ -6,6 +6,7 @@ import type { Child, Part } from "../../replay/web/drawing/dom";
 import { keepDrawn, wholePage } from "../../replay/web/page/shell";
 import { classroom } from "./controls/classroom";
 import { planning, twinWithoutMeasures } from "./controls/planning";
+import { roundBanner } from "./controls/round";
 import { remedies, rulesMenu, subtitle } from "./controls/rules";
 import { knobs, settings } from "./controls/settings";
 import { compareMenu, restartMenu, shareMenu } from "./controls/sharing";
@@ -44,6 +45,7 @@ export function dashboard(
     ],
     transport: plan.parts,
     body: [side, knobs(live), room, tour, scene(live, root)],
+    banner: roundBanner(live),
     planner: plan.planner,
     offerTwin: twinWithoutMeasures(live, "Count the infections avoided"),
   });

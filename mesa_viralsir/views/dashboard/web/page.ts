@@ -14,6 +14,7 @@ import { connect, type Model, reloadWhenBack } from "./state/connection";
 import { Live } from "./state/live";
 import { remember } from "./state/memory";
 
+const PATIENCE = 10000; // ms
 const PANELS: Record<string, (live: Live) => Panel> = {
   people: peoplePanel,
   loads: loadsPanel,
@@ -38,6 +39,9 @@ function onePanel(live: Live, root: HTMLElement, name: string, signal: AbortSign
   window.addEventListener("viralsir-select", follow, { signal });
   return parts;
 }
+
+// anywidget gives up on a module that takes over two seconds to load, and leaves the page blank.
+setTimeout(() => document.querySelector(".vs-served:not(:has(.vs-root))") && location.reload(), PATIENCE);
 
 function render({ model, el }: { model: Model; el: HTMLElement }) {
   const closing = new AbortController();

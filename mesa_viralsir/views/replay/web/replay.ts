@@ -2,7 +2,7 @@
 import "./style/index.css";
 import { Run } from "./data/run";
 import { Stage } from "./data/stage";
-import type { Days, Escape, Intervention, Reproduction, Sentence, Story } from "./data/types";
+import type { Days, Escape, Intervention, Reproduction, Sentence, Story, TestTaken } from "./data/types";
 import { bytesOf, gunzipped, withArrays } from "./data/wire";
 import { keepDrawn, makeRoot, wholePage } from "./page/shell";
 
@@ -10,6 +10,7 @@ interface Recording {
   run: Days;
   title?: string;
   stories: Story[];
+  tests: TestTaken[][];
   escapes?: Escape[];
   reproduction: Reproduction;
   interventions: Intervention[];
@@ -34,11 +35,16 @@ async function start() {
   try {
     const { worlds, days } = await unpacked(document.getElementById("run")?.textContent ?? "");
     stage.interventions = worlds[0].interventions.filter((one) => one.day <= days);
-    stage.worlds = worlds.map(({ run: all, title, stories, escapes, reproduction }) => {
+    stage.worlds = worlds.map(({ run: all, title, stories, tests, escapes, reproduction }) => {
       if (!all.cast) throw new Error("no cast");
       const run = new Run(all.number, { ...all.cast, days, title: title ?? all.cast.title });
       run.add(all);
-      run.told = new Map(stories.map((story, person) => [person, { story, why: chainOf(escapes, person), day: days }]));
+      run.told = new Map(
+        stories.map((story, person) => [
+          person,
+          { story, tests: tests[person], why: chainOf(escapes, person), day: days },
+        ]),
+      );
       return Object.assign(run, { reproduction });
     });
     stage.changed();

@@ -3,14 +3,14 @@ import { test } from "node:test";
 import { setTimeout as pause, setImmediate as settled } from "node:timers/promises";
 import { summaryOf } from "../../../../mesa_viralsir/views/dashboard/web/controls/classroom";
 import { Live } from "../../../../mesa_viralsir/views/dashboard/web/state/live";
-import type { Controls, Reply, Request } from "../../../../mesa_viralsir/views/dashboard/web/state/protocol";
+import type { Condition, Controls, Reply, Request } from "../../../../mesa_viralsir/views/dashboard/web/state/protocol";
 import {
   addressHash,
   readAddress,
   readSaved,
   savedText,
 } from "../../../../mesa_viralsir/views/dashboard/web/state/saved";
-import { judged } from "../../../../mesa_viralsir/views/dashboard/web/tour/figures";
+import { explanationOf, judged } from "../../../../mesa_viralsir/views/dashboard/web/tour/figures";
 import { daysOf } from "./runs";
 
 const CONTROLS = { now: [{ name: "contact_rate" }] } as Controls;
@@ -150,8 +150,8 @@ test("the class's share that died out says how many runs are undecided", () => {
     choices: [2],
     sketches: [],
   };
-  assert.equal(summaryOf({ ...counted, revealed: true }), "1 of 4 died out early (25%). 1 still has cases.");
-  assert.equal(summaryOf({ ...counted, revealed: false }), "1 guess so far. Runs, still hidden: 4.");
+  assert.equal(summaryOf({ ...counted, phase: "reveal" }), "1 of 3 died out early (33%). 1 could still go either way.");
+  assert.equal(summaryOf({ ...counted, phase: "play" }), "1 guess. Runs, still hidden: 4.");
 });
 
 test("a plan passes on enough of its futures, and costs what they cost on average", () => {
@@ -169,4 +169,27 @@ test("a plan passes on enough of its futures, and costs what they cost on averag
       [3, 4, false, 300],
     ],
   );
+});
+
+test("each row of a bill multiplies", () => {
+  const futures = [0, 0, 0, 0, 1].map((deaths) => ({
+    infectious: Int32Array.of(),
+    severe: null,
+    died_out: false,
+    costs: { deaths, tests: 1000.3 },
+  }));
+  const { items, cost } = judged({ prices: { deaths: 1000, tests: 7 }, within_beds: 1 }, futures, 10);
+  assert.deepEqual([...items.flatMap((one) => [one.amount, one.cost]), cost], [0.2, 200, 1000, 7000, 7200]);
+});
+
+test("the first outcome that holds gives the explanation", () => {
+  const outcome = (explanation: string, ...when: Condition[]) => ({ when, explanation });
+  const outcomes = [outcome("both", ["peak", ">", "beds"], ["day", "<=", 3]), outcome("{peak}", ["peak", ">=", 5])];
+  const said = [
+    [6, 3],
+    [6, 4],
+    [5, 3],
+    [4, 3],
+  ].map(([peak, day]) => explanationOf({ outcomes, explanation: "usual" }, { peak, day, beds: 5 }));
+  assert.deepEqual(said, ["both", "6", "5", "usual"]);
 });

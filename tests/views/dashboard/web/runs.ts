@@ -30,6 +30,7 @@ export const cast: Cast = {
     compartment("R"),
   ],
   ct_scale: null,
+  symptomatic: new Uint8Array(),
   quarantined: Uint8Array.of(0, 0, 0, 0, 1, 1, 1, 1),
   infectious: [],
   hospital: null,

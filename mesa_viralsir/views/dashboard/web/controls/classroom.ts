@@ -1,6 +1,6 @@
 // The teacher's view: the address as a QR code, everyone's guesses, and then their runs.
 import { Canvas } from "../../../replay/web/drawing/canvas";
-import { button, fill, h, type Part, setOptions, setShown, setText } from "../../../replay/web/drawing/dom";
+import { button, download, fill, h, type Part, setOptions, setShown, setText } from "../../../replay/web/drawing/dom";
 import { type Key, penOf } from "../../../replay/web/drawing/markers";
 import { card, type Panel } from "../../../replay/web/panels/card";
 import { CROSS, drawMany, MANY } from "../../../replay/web/panels/many";
@@ -8,21 +8,26 @@ import { GUESS } from "../../../replay/web/panels/sketch";
 import { oneAtATime } from "../state/connection";
 import type { Live } from "../state/live";
 import type { ClassPicture } from "../state/protocol";
+import { filledIn } from "../tour/figures";
+import { askFirst, deliberate } from "./dialog";
 
 const QUIET = 4; // modules of white round a QR code
 const OTHER = { colour: "#aab3c0", width: 1.2, dash: [3, 3] };
+const WHEN = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" } as const;
 const SKETCH = { ...GUESS, width: 2, alpha: 0.6 };
 
-type Counted = Pick<ClassPicture, "fates" | "repeats" | "revealed" | "played" | "choices" | "sketches">;
+type Counted = Pick<ClassPicture, "fates" | "repeats" | "phase" | "played" | "choices" | "sketches">;
 
-export function summaryOf({ fates, repeats, revealed, played, choices, sketches }: Counted): string {
+export function summaryOf({ fates, repeats, phase, played, choices, sketches }: Counted): string {
   const guesses = choices.length + sketches.length;
-  if (!revealed) return `${guesses} ${guesses === 1 ? "guess" : "guesses"} so far. Runs, still hidden: ${played}.`;
+  const count = `${guesses} ${guesses === 1 ? "guess" : "guesses"}`;
+  if (phase !== "reveal") return phase === "guess" ? `${count} so far.` : `${count}. Runs, still hidden: ${played}.`;
   if (!played) return "No runs yet. Each appears here as it plays.";
   const { "died out": died = 0, going = 0 } = fates;
+  const decided = played - going;
   return [
-    `${died} of ${played} died out early (${Math.round((100 * died) / played)}%).`,
-    going && `${going} still ${going > 1 ? "have" : "has"} cases.`,
+    decided && `${died} of ${decided} died out early (${Math.round((100 * died) / decided)}%).`,
+    going && `${going} could still go either way.`,
     repeats && `${repeats} more with a seed already counted.`,
   ]
     .filter(Boolean)
@@ -30,15 +35,16 @@ export function summaryOf({ fates, repeats, revealed, played, choices, sketches 
 }
 
 /** A bar for each of a question's choices. The answer is marked only once the runs are revealed. */
-function votesOf({ chapter, choices, revealed }: ClassPicture) {
+function votesOf({ chapter, choices, phase }: ClassPicture) {
   if (!chapter?.choices.length) return [];
-  const bars = chapter.choices.map((text, at) => {
+  const bars = chapter.choices.map((choice, at) => {
+    const text = filledIn(choice, chapter.figures);
     const votes = choices.filter((one) => one === at + 1).length;
-    const isRight = revealed && chapter.answer === at + 1;
+    const isRight = phase === "reveal" && chapter.answer === at + 1;
     const bar = h("meter", { value: votes, max: Math.max(1, choices.length), "aria-label": text });
     return h("li", { class: isRight && "vs-right" }, h("span", {}, isRight && "✓ ", text), bar, h("b", {}, `${votes}`));
   });
-  return [h("h2", {}, chapter.question), h("ol", {}, bars)];
+  return [h("h2", {}, filledIn(chapter.question, chapter.figures)), h("ol", {}, bars)];
 }
 
 function codeOf(rows: string[], address: string): HTMLCanvasElement {
@@ -84,19 +90,63 @@ function chart(live: Live, pictured: () => ClassPicture | undefined): Panel {
 
 export function classroom(live: Live, root: HTMLElement, signal: AbortSignal): Part & { opener: Part } {
   let picture: ClassPicture | undefined;
-  const ask = async (action = "", predict = false) => {
-    const reply = await live.ask("class", { action, predict, address: chooser.value });
+  const ask = async (action = "", values = {}) => {
+    const reply = await live.ask("class", { action, seen: picture?.round, address: chooser.value, ...values });
     picture = reply.class ?? picture;
-    if (reply.error) setOpen(false);
-    else if (action === "hand out") live.say("Every tab now gets it, each with its own luck.");
+    for (const [name, text] of Object.entries(reply.files ?? {})) download(name, text);
+    if (reply.error && !picture) setOpen(false);
   };
   const refresh = oneAtATime(() => ask());
+  const beginning = (action: string, predict: () => boolean) =>
+    deliberate(async () => {
+      await ask();
+      const text = h("p", {}, "This round's guesses and runs leave the screen. You can bring them back.");
+      if (picture?.has_work && !(await askFirst("Begin a new round?", text, "Keep this round", "Begin a new one")))
+        return;
+      await ask(action, { predict: predict() });
+      if (action === "hand out") live.say("Every tab now gets it, each with its own luck.");
+    });
   const chooser = h("select", { "aria-label": "Address to show", onchange: refresh });
   const [code, curves] = [h(".invitation"), card(live, "class", [chart(live, () => picture)])];
-  const give = button("", () => ask("hand out", !!live.guess));
-  const predict = button("Have the class predict it first", () => ask("hand out", true));
-  const reveal = button("Reveal the runs", () => ask("reveal"), { class: "vs-inviting", hidden: true });
-  const actions = [give, predict, reveal, button("Clear the picture", () => ask("clear"))];
+  const give = button(
+    "",
+    beginning("hand out", () => !!live.guess),
+  );
+  const predict = button(
+    "Have the class predict it first",
+    beginning("hand out", () => true),
+  );
+  // These two keep their places, so that a second click never lands on another button.
+  const play = button("Let them play", () => ask("play"), { class: "vs-inviting" });
+  const reveal = button("Reveal the runs", () => ask("reveal"), { class: "vs-inviting" });
+  const earlier = h("select", { "aria-label": "Earlier rounds" });
+  const back = h(
+    ".row",
+    {},
+    earlier,
+    button(
+      "Bring back",
+      deliberate(() => ask("bring back", { number: +earlier.value })),
+    ),
+  );
+  const actions = [
+    give,
+    predict,
+    h(".pair", {}, play, reveal),
+    h(
+      ".pair",
+      {},
+      button(
+        "Clear the picture",
+        beginning("clear", () => false),
+      ),
+      button(
+        "Download the work",
+        deliberate(() => ask("download")),
+      ),
+    ),
+    h(".earlier", {}, back),
+  ];
   const votes = h("section.card.votes", { hidden: true, "aria-label": "The class's guesses" });
   const element = h(
     ".classroom",
@@ -123,10 +173,17 @@ export function classroom(live: Live, root: HTMLElement, signal: AbortSignal): P
     const shown = picture;
     setText(give, live.chapter ? "Give the class this chapter" : "Give the class my scenario");
     setShown(predict, !live.chapter);
-    if (shown.revealed && document.activeElement === reveal) give.focus();
-    setShown(reveal, !shown.revealed);
+    const focused = document.activeElement;
+    [play.disabled, reveal.disabled] = [shown.phase !== "guess", shown.phase !== "play"];
+    if (focused === play && play.disabled) reveal.focus();
+    const begun = (seconds: number) => new Date(1000 * seconds).toLocaleString([], WHEN);
+    setOptions(
+      earlier,
+      shown.earlier.map((one) => [`${one.number}`, `${begun(one.begun)}: ${one.title}`]),
+    );
+    setShown(back, shown.earlier.length > 0);
     setShown(votes, !!shown.chapter?.choices.length);
-    fill(votes, [shown.chapter?.name, shown.choices, shown.revealed], () => votesOf(shown));
+    fill(votes, [shown.chapter, shown.choices, shown.phase], () => votesOf(shown));
     // The address by which this tab came is the surest, unless only this machine can use it.
     const own = /^(127\.|localhost$|\[::1\]$)/.test(location.hostname) ? [] : [location.origin + location.pathname];
     const addresses = [...new Set([...own, ...picture.addresses])];

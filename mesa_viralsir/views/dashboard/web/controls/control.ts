@@ -15,6 +15,11 @@ export function stepOf({ slider, whole, step }: Pick<Control, "slider" | "whole"
   return step ?? (whole ? Math.max(1, Math.min(power, low || 1)) : Math.min(power, low || power));
 }
 
+export function worded({ percent_of, unit }: Control): (value: number) => string {
+  if (percent_of) return (value) => `${Math.round((100 * value) / percent_of)}%`;
+  return (value) => `${brief(value)} ${value === 1 && unit === "days" ? "day" : unit.replace("per ", "a ")}`.trim();
+}
+
 interface Shown {
   element: HTMLElement;
   show(value: Value): void;

@@ -2,7 +2,7 @@
 import { button, h, type Part, setShown, setText } from "../../../replay/web/drawing/dom";
 import type { Planner } from "../../../replay/web/page/timeline";
 import type { Live } from "../state/live";
-import { NO_MEASURES, type Value } from "../state/protocol";
+import { NO_MEASURES } from "../state/protocol";
 import { ControlList } from "./control";
 import { menu } from "./menu";
 
@@ -12,23 +12,20 @@ const usualDay = (live: Live) => (live.controls?.is_classroom ? 8 : 15);
 export function planning(live: Live, signal: AbortSignal): { parts: Part[]; planner: Planner } {
   let editing = "";
   const day = h("input", { inputmode: "numeric", "aria-label": "From day" });
-  const halved =
-    (name: string) =>
-    (on: number): [string, Value] => [name, Number(live.valueOn(name, on)) / 2];
-  const ideas: [string, (day: number) => [string, Value]][] = [
-    ["People meet half as many", halved("contact_rate")],
-    ["Masks halve the chance", halved("transmission_probability")],
-    ["We vaccinate", () => ["add", "vaccination"]],
-    ["We test everyone weekly", () => ["add", "screening"]],
-    ["We trace and quarantine", () => ["add", "contact-tracing"]],
-    ["We lock down when cases rise", () => ["add", "lockdown"]],
+  const ideas = [
+    ["People meet half as many", "fewer-meetings"],
+    ["Masks halve the chance", "face-masks"],
+    ["The ill stay home", "isolation"],
+    ["We vaccinate", "vaccination"],
+    ["We test everyone weekly", "screening"],
+    ["We trace and quarantine", "contact-tracing"],
+    ["We lock down when cases rise", "lockdown"],
   ];
-  const plan = (idea: (typeof ideas)[0][1]) => () => {
+  const plan = (value: string) => () => {
     const on = /^\d+$/.test(day.value.trim()) ? +day.value : NaN;
     if (!(on <= live.days)) return live.say(`“From day” must be a whole number from 0 to ${live.days}.`, "error");
-    const [name, value] = idea(on);
     popup.setOpen(false);
-    return live.replace("edit", { name, value, day: on, show: live.isOver ? on : live.day });
+    return live.replace("edit", { name: "add", value, day: on, show: live.isOver ? on : live.day });
   };
   const choices = h(
     ".choices",

@@ -1,5 +1,5 @@
 // Which model this is, and its rules in plain words: see scenario/plain_rules.py.
-import { button, fill, h, type Part, setShown } from "../../../replay/web/drawing/dom";
+import { button, fill, h, type Part, setShown, setText } from "../../../replay/web/drawing/dom";
 import type { Remedies } from "../../../replay/web/panels/cautions";
 import type { Live } from "../state/live";
 import type { Reply } from "../state/protocol";
@@ -28,8 +28,17 @@ export function rulesMenu(live: Live, signal: AbortSignal): Part {
 
 export function subtitle(live: Live): Part {
   const other = link("The paper's model", () => live.replace("open", { preset: "viral-load" }));
-  const element = h("small.subtitle", {}, "An invented town. ", other);
-  return { element, draw: () => setShown(element, !!live.controls?.is_classroom && !live.chapter) };
+  const [text, isReal] = [h("span"), () => live.controls?.load === "realistic"];
+  const load = link("", () => live.edit("load", isReal() ? "the paper's" : "realistic"));
+  const element = h("small.subtitle", {}, text, load, " ", other);
+  const draw = () => {
+    const { is_classroom, has_own_people } = live.controls ?? {};
+    setShown(element, !live.chapter);
+    setText(text, !is_classroom ? "" : has_own_people ? "An invented virus. " : "An invented town. ");
+    setText(load, isReal() ? "Use the paper's load" : "Use a realistic load");
+    setShown(other, !!is_classroom);
+  };
+  return { element, draw };
 }
 
 export const remedies = (live: Live): Remedies => ({

@@ -6,11 +6,11 @@ import { ControlList, control } from "./control";
 const PLAIN: [name: string, label: string, words?: (value: number) => string][] = [
   ["contact_rate", "People each person meets", (value) => `${brief(value)} a day`],
   ["transmission_probability", "Chance that a meeting infects", (value) => `${+(100 * value).toPrecision(2)}%`],
-  ["isolation", "Whom tests find and isolate"],
+  ["isolation", "Whom routine tests find"],
 ];
 
 const WHOM_TESTS_FIND = new Map([
-  ["none", "Nobody is tested."],
+  ["none", "What if… offers other tests."],
   ["constant", "Each case is as likely to be found."],
   ["viral-load", "The more virus, the sooner found."],
 ]);

@@ -58,14 +58,15 @@ export function shareMenu(live: Live, hasAddress: boolean, signal: AbortSignal, 
     popup.setOpen(false);
     for (const [name, text] of Object.entries((await live.ask(type)).files ?? {})) download(name, text);
   };
-  const file = h("input", { type: "file", accept: ".toml,.txt", hidden: true });
+  const file = h("input", { type: "file", accept: ".toml,.txt,.py", multiple: true, hidden: true });
   file.onchange = async () => {
-    const chosen = file.files?.[0];
-    if (!chosen) return;
-    const data = await chosen.slice(0, LARGEST_UPLOAD).arrayBuffer();
+    const files = [...(file.files ?? [])];
+    const [chosen, script] = [false, true].map((isCode) => files.find((one) => /\.py$/i.test(one.name) === isCode));
     file.value = "";
     popup.setOpen(false);
-    const { error, notes } = await live.replace("load", {}, data);
+    if (!chosen) return script && live.say("Choose the scenario's file together with its code.", "error");
+    const data = await chosen.slice(0, LARGEST_UPLOAD).arrayBuffer();
+    const { error, notes } = await live.replace("load", { code: await script?.slice(0, LARGEST_UPLOAD).text() }, data);
     if (!error && !notes) live.say(`Loaded ${chosen.name}.`);
   };
   const copy = async () => {
@@ -84,6 +85,8 @@ export function shareMenu(live: Live, hasAddress: boolean, signal: AbortSignal, 
     more,
     button("Download a replay", save("replay"), { title: "One HTML file that plays offline" }),
     button("Download the CSV", save("series")),
+    button("Download the cases", save("cases"), { title: "A row for each infection" }),
+    button("Download the tests", save("tests"), { title: "A row for each test" }),
     button("Download the scenario", save("scenario")),
     button("Load a scenario…", () => file.click()),
   ];

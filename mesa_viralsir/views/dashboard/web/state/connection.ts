@@ -1,8 +1,9 @@
-// Requests to the session, each answered once.
+// Requests to the session. Each is sent until it is answered, and the server acts on it once.
 import { withArrays } from "../../../replay/web/data/wire";
 import type { Ask, Reply } from "./protocol";
 
 const PATIENCE = 60000; // ms
+const RESEND = [1500, 4000]; // ms before the second try, and between later ones
 
 /** As much of anywidget's model as we use. */
 export interface Model {
@@ -27,6 +28,7 @@ export function connect(model: Model, signal: AbortSignal): Ask {
       const id = `${prefix}-${++sent}`;
       const settle = (reply: Reply) => {
         clearTimeout(timer);
+        clearTimeout(again);
         waiting.delete(id);
         resolve(reply);
       };
@@ -34,7 +36,13 @@ export function connect(model: Model, signal: AbortSignal): Ask {
         error: "The server does not answer. Reload the page: your run comes back.",
       });
       waiting.set(id, settle);
-      model.send({ id, ...request }, undefined, upload ? [upload] : []);
+      let again = 0;
+      const send = (pause: number) => {
+        if (signal.aborted) return;
+        again = window.setTimeout(send, pause, RESEND[1]);
+        model.send({ id, ...request }, undefined, upload ? [upload] : []);
+      };
+      send(RESEND[0]);
     });
 }
 

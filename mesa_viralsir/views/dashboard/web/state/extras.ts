@@ -39,6 +39,7 @@ export class Extras {
     for (const kept of this.live.kept) {
       while (!kept.isWhole && !this.closed && this.live.kept.includes(kept)) {
         await pause(60);
+        if (this.live.pupil.phase !== "reveal") return;
         const { waiting, infectious } = await this.live.send({ type: "kept", arguments: { link: kept.link } });
         if (waiting) continue;
         Object.assign(kept, { isWhole: true, infectious: Array.from(infectious ?? kept.infectious) });

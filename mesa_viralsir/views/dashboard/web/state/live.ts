@@ -6,28 +6,28 @@ import { type Extra, Stage } from "../../../replay/web/data/stage";
 import type { Kept } from "../../../replay/web/data/types";
 import { oneAtATime } from "./connection";
 import { Extras } from "./extras";
+import { Pupil } from "./lessons";
 import type { Ask, Chapter, Controls, Reply, Value } from "./protocol";
-import { MOST_KEPT } from "./saved";
+import { MOST_KEPT, MOST_UNDONE, type Undoable } from "./saved";
 import { Tour } from "./tour";
 
 const HOLD = 700; // ms for which playing waits after an edit, so that the next falls on the same day
 const AHEAD = 1; // seconds of play that are fetched before they are shown
-const MOST_UNDONE = 30;
 
 export class Live extends Stage {
   controls: Controls | null = null;
   link = "";
   twinLink = "";
   chapter: Chapter | null = null;
-  lesson = ""; // the name of the teacher's latest that this tab has seen
+  law = ""; // stands for the scenario without its seed
   teaches = false;
   showsClass = false;
-  undoable: { link: string; twin: string; day: number; chapter?: string }[] = [];
-  onBegin = () => {};
+  undoable: Undoable[] = [];
   /** The latest value of each control that the server has not yet taken. */
   readonly edits = new Map<string, { value: Value; day: number; whole_run?: boolean }>();
   readonly extras: Extras;
   readonly tour: Tour;
+  readonly pupil: Pupil;
   private turn: Promise<unknown> = Promise.resolve();
   private editedAt = -Infinity;
   private lastEdit = "";
@@ -37,12 +37,18 @@ export class Live extends Stage {
     super();
     this.extras = new Extras(this);
     this.tour = new Tour(this);
+    this.pupil = new Pupil(this);
   }
 
   override get awaitsGuess(): boolean {
-    const { chapter, guess } = this;
+    const { chapter, guess, pupil } = this;
+    if (pupil.phase === "guess" || pupil.isAsked) return pupil.phase === "guess";
     if (chapter?.draw) return this.hidesAnswers && !!guess && !guessedPeak(guess).height;
     return !!chapter?.choices.length && !this.tour.choice;
+  }
+
+  override get afterGuess(): string {
+    return this.pupil.phase === "guess" ? "" : super.afterGuess;
   }
 
   async ask(type: string, values: object = {}): Promise<Reply> {
@@ -81,6 +87,7 @@ export class Live extends Stage {
       Object.assign(this, {
         controls: reply.controls,
         link: reply.link,
+        law: reply.law,
         twinLink: reply.twin,
         chapter: reply.chapter ?? null,
       });
@@ -96,11 +103,11 @@ export class Live extends Stage {
   }
 
   override want(extra: Extra): void {
-    this.extras.want(extra);
+    if (this.pupil.phase === "reveal") this.extras.want(extra);
   }
 
   override goTo(day: number): void {
-    if (day > 0 && !this.wanted) this.onBegin();
+    if (day > 0) this.tour.closeGuess();
     // While it plays, a day that is here is better than a wait for a later one.
     if (Math.min(day, this.days) <= this.last || (this.playing && this.day < this.last)) {
       super.goTo(day);
@@ -192,14 +199,14 @@ export class Live extends Stage {
   async replace(type: string, values: object = {}, upload?: ArrayBuffer, gesture = ""): Promise<Reply> {
     await this.turn;
     const [before, old, wasPlayed] = [
-      { link: this.link, twin: this.twinLink, day: this.day, chapter: this.chapter?.name },
+      { link: this.link, twin: this.twinLink, day: this.day, chapter: this.chapter?.name ?? "" },
       this.asKept(true),
       this.run.last > this.madeOn,
     ];
     if (type !== "edit") this.play(false);
     this.message = null;
     const reply = await this.sync(type, values, upload);
-    const isElsewhere = before.chapter !== this.chapter?.name;
+    const isElsewhere = before.chapter !== (this.chapter?.name ?? "");
     if (isElsewhere) this.tour.arrive();
     if (reply.error || (before.link === this.link && before.twin === this.twinLink && !isElsewhere)) return reply;
     if (!gesture || gesture !== this.lastEdit) this.undoable = [...this.undoable, before].slice(-MOST_UNDONE);
@@ -207,6 +214,7 @@ export class Live extends Stage {
     this.madeOn = type === "edit" ? this.last : 0;
     if (isElsewhere) this.kept = this.kept.filter((one) => !one.automatic);
     else if (wasPlayed && before.link !== this.link) this.keep(old);
+    if (this.pupil.isAsked) return reply;
     if (this.guess?.revealed || this.guess?.top !== this.run.cast.population) this.guess = null;
     return reply;
   }

@@ -1,8 +1,7 @@
 // Opening a tab on what its address names, or else on what it had before; and remembering that.
 import { beginGuess } from "../../../replay/web/panels/sketch";
-import { attendClass, openLesson } from "./lessons";
 import type { Live } from "./live";
-import { type Address, readAddress, readSaved, savedText } from "./saved";
+import { type Address, readAddress, readSaved, type Saved, savedText } from "./saved";
 
 const SAVE_EVERY = 500; // ms
 
@@ -17,7 +16,46 @@ function takeAddress(): Address {
   return address;
 }
 
+function stored(storage: () => Storage, name: string): string | null {
+  try {
+    return storage().getItem(name);
+  } catch {
+    return null; // saving says so
+  }
+}
+
+function stateOf(live: Live): Omit<Saved, "origin" | "tab" | "key"> {
+  const { twinLink: twin, day, view, speed, arrangement, kept, guess, undoable, showsClass, tour, run } = live;
+  return {
+    ...{ twin, day, view, speed, arrangement, kept, guess, undoable, showsClass },
+    lesson: live.pupil.opened,
+    chapter: live.chapter?.name ?? "",
+    latestChapter: tour.latest,
+    progress: [...tour.progress],
+    hasFutures: tour.hasAllFutures || tour.isRunning,
+    run: live.asKept(true),
+    seenUntil: run.seenUntil,
+    selected: run.ids[live.selected ?? -1] ?? "",
+    pinned: live.pinned.map((person) => run.ids[person]),
+  };
+}
+
+/** Opens the run that was saved, with all that went with it. Says whether it could. */
+async function goBack(live: Live, saved: Saved, link: string): Promise<boolean> {
+  const { twin, chapter, seenUntil, day } = saved;
+  if ((await live.sync("open", { link, twin, chapter, day: Math.max(day, seenUntil) })).error) return false;
+  if (live.chapter) live.tour.arrive();
+  live.goTo(Math.min(day, live.last));
+  const [selected = null, pinned] = [[saved.selected], saved.pinned].map((ids) =>
+    ids.map((id) => live.run.ids.indexOf(id)).filter((person) => person >= 0),
+  );
+  Object.assign(live, { guess: saved.guess, undoable: saved.undoable, selected: selected?.[0] ?? null, pinned });
+  if (saved.hasFutures && live.pupil.phase !== "guess") live.tour.runFutures();
+  return true;
+}
+
 /**
+ * A tab has its own state, which a reload brings back. A new tab takes that of the last one used.
  * `ownsWindow` is false in a notebook, where the address is not ours and the kernel keeps the run.
  * A new tab with no address opens on any `home`.
  */
@@ -28,27 +66,22 @@ export async function remember(
   signal: AbortSignal,
   home?: Address,
 ): Promise<void> {
-  let stored = null;
-  try {
-    stored = sessionStorage.getItem(name);
-  } catch {
-    // Saving says so.
-  }
-  const saved = readSaved(stored);
+  const own = readSaved(stored(() => sessionStorage, name));
   const address = ownsWindow ? takeAddress() : readAddress("");
-  const tab = saved.tab || randomWord();
-  let key = address.teacher || saved.key;
+  // A class knows a browser by this, so that a second tab is no second student.
+  const tab = own.tab || stored(() => localStorage, `${name} tab`) || randomWord();
+  let key = address.teacher || own.key;
   const greet = async () => {
     const reply = await live.sync("hello", { tab, key });
     live.teaches = !!reply.teaches;
     if (key && !reply.teaches && !reply.error) {
-      live.say("The teacher's address changes each time the server starts. Open the one that it has printed.", "note");
+      live.say("That teacher's address is from another lesson. Open the one that the server has printed.", "note");
       key = "";
     }
     return reply;
   };
   const open = async ({ scenario, twin, chapter, view, predict, teacher }: Address) => {
-    live.showsClass = !!teacher && live.teaches;
+    live.showsClass = live.teaches && (!!teacher || (live.showsClass && !scenario && !chapter && !view));
     if (scenario || chapter) {
       if ((await live.replace("open", { link: scenario, twin, chapter })).error) return;
     } else if (view && live.chapter) await live.tour.open();
@@ -59,57 +92,59 @@ export async function remember(
 
   const hello = await greet();
   if (hello.error) return;
-  const { view, speed, arrangement, kept, run, twin, day, chapter } = saved;
+  const lasting = `${name} ${hello.origin}`;
+  const saved = own.run || !ownsWindow ? own : readSaved(stored(() => localStorage, lasting));
+  const { view, speed, arrangement, kept, run, day, chapter } = saved;
+  const { pupil, tour } = live;
   const isAddressed = !!(address.scenario || address.chapter);
-  Object.assign(live.tour, { contents: hello.tour ?? [], choices: new Map(saved.choices) });
-  if (live.chapter) live.tour.arrive();
-  Object.assign(live, { view, speed, arrangement, kept, lesson: run ? saved.lesson : (hello.lesson?.name ?? "") });
+  Object.assign(tour, { contents: hello.tour ?? [], progress: new Map(saved.progress), latest: saved.latestChapter });
+  if (live.chapter) tour.arrive();
+  Object.assign(live, { view, speed, arrangement, kept, showsClass: own.showsClass });
+  if (!live.teaches) Object.assign(pupil, { given: hello.lesson ?? null, opened: saved.lesson });
+  let isBack = false;
   if (run && ownsWindow) {
     const isOurs = saved.origin === hello.origin;
-    const isBack = isOurs && !isAddressed && !(await live.sync("open", { link: run.link, twin, day, chapter })).error;
-    if (isBack && live.chapter) live.tour.arrive();
-    if (isBack) live.guess = saved.guess;
-    else if (run.infectious.length > 1 && !chapter) {
+    isBack = isOurs && !isAddressed && (await goBack(live, saved, run.link));
+    if (isBack && saved !== own && !hello.lesson)
+      live.say("This is where you left off.", "done", ["Start afresh", () => startAfresh()]);
+    if (!isBack && run.infectious.length > 1 && !chapter) {
       live.keep(run);
       if (!isOurs) live.say("The page now has another scenario. Your last run is under Compare.", "note");
     }
   } else if (run?.link === live.link) {
     live.guess = saved.guess;
     live.goTo(day);
-  } else if (!run && !isAddressed) {
-    if (hello.lesson && !live.teaches) await openLesson(live, hello.lesson);
-    else if (home) await open(home);
-    else if (hello.opens_on_tour && !address.view && !live.chapter) await live.tour.open(live.tour.contents[0].name);
+  }
+  async function startAfresh() {
+    tour.progress.clear();
+    if (home) await open(home);
+    else await tour.open(hello.opens_on_tour && !address.view ? tour.contents[0].name : "");
+  }
+  if (!isBack && !isAddressed && (ownsWindow || !run)) {
+    if (pupil.given) await pupil.openTask();
+    else if (!run && (home || (hello.opens_on_tour && !address.view && !live.chapter))) await startAfresh();
   }
   await open(address);
-  live.undoable = []; // nobody has seen what was there before
+  // A link is followed, and the class's task can be opened from there.
+  if (isAddressed && pupil.given?.phase === "reveal") pupil.opened = pupil.given.name;
+  if (!isBack) live.undoable = []; // nobody has seen what was there before
   live.extras.finishKept();
-  if (hello.in_class) attendClass(live, signal);
+  if (hello.in_class) pupil.attend(signal);
 
   let [last, warned] = ["", false];
   const save = () => {
-    const { lesson, twinLink: twin, day, view, speed, arrangement, kept, guess } = live;
-    const text = savedText({
-      origin: hello.origin ?? "",
-      tab,
-      key,
-      lesson,
-      chapter: live.chapter?.name ?? "",
-      choices: [...live.tour.choices],
-      run: live.asKept(true),
-      twin,
-      day,
-      view,
-      speed,
-      arrangement,
-      kept,
-      guess,
-    });
+    const state = { ...stateOf(live), origin: hello.origin ?? "", tab };
+    const text = savedText({ ...state, key });
+    if (text === last) return;
+    last = text;
     try {
-      if (text !== last) sessionStorage.setItem(name, text);
-      last = text;
+      sessionStorage.setItem(name, text);
+      if (!ownsWindow) return;
+      // The teacher's key goes with the tab, or the next to use this computer would have it.
+      localStorage.setItem(lasting, savedText({ ...state, key: "" }));
+      localStorage.setItem(`${name} tab`, tab);
     } catch {
-      if (!warned) live.say("This browser lets the page store nothing, so a reload will lose the run.", "note");
+      if (!warned) live.say("This browser lets the page store nothing, so a reload may lose the run.", "note");
       warned = true;
     }
   };

@@ -9,6 +9,7 @@ import type {
   Sentence,
   Step,
   Story,
+  TestTaken,
 } from "../../../replay/web/data/types";
 
 export type Value = string | number | null;
@@ -38,6 +39,8 @@ export interface Item {
 export interface Controls {
   now: Control[];
   is_classroom: boolean;
+  has_own_people: boolean;
+  load: "the paper's" | "realistic";
   timeline: { day: number; values: Record<string, Value> }[];
   start: Control[];
   course: Control[];
@@ -45,6 +48,8 @@ export interface Controls {
   behaviours: Item[];
   offered: { name: string; label: string }[];
 }
+
+export type Condition = [figure: string, sign: "<" | "<=" | "=" | ">=" | ">", limit: string | number];
 
 /** See tour/chapters.py. */
 export interface Chapter {
@@ -54,6 +59,9 @@ export interface Chapter {
   question: string;
   task: string;
   explanation: string;
+  outcomes: { when: Condition[]; explanation: string }[];
+  is_as_asked: boolean; // whether its controls stand as they did when it asked its question
+  is_withheld?: boolean; // whether the teacher has yet to reveal its answer
   choices: string[];
   answer: number | null; // counted from 1, as guesses are
   draw: boolean;
@@ -79,14 +87,23 @@ export interface Lesson {
   name: string;
   chapter: string;
   predict: boolean;
+  phase: Phase;
+  is_on_show: boolean;
+  guess: HandedIn | null; // this tab's, as the server holds it
 }
+
+export type Phase = "guess" | "play" | "reveal";
+export type HandedIn = number | (number | null)[];
 
 export type Fate = "going" | "died out" | "outbreak";
 
 export interface ClassPicture {
   title: string;
-  chapter: Omit<Chapter, "controls"> | null;
-  revealed: boolean;
+  round: number;
+  chapter: (Pick<Chapter, "question" | "choices" | "answer"> & { figures: Record<string, number> }) | null;
+  phase: Phase;
+  has_work: boolean;
+  earlier: { number: number; title: string; begun: number }[];
   played: number;
   fates: Partial<Record<Fate, number>>; // of all the runs, of which only the latest are drawn
   runs: { infectious: Int32Array; fate: Fate }[];
@@ -112,6 +129,7 @@ export type Reply = Partial<{
   titles: string[];
   link: string;
   twin: string;
+  law: string;
   origin: string;
   teaches: boolean;
   in_class: boolean;
@@ -122,7 +140,15 @@ export type Reply = Partial<{
   futures: Future[];
   infectious: Int32Array;
   rules: { name: string; moves: string; how: string[] }[];
-  people: { run: number; index: number; course: Step[]; story: Story; why?: Sentence[]; day: number }[];
+  people: {
+    run: number;
+    index: number;
+    course: Step[];
+    story: Story;
+    tests: TestTaken[];
+    why?: Sentence[];
+    day: number;
+  }[];
   curves: Curves | R0 | null;
   band: Band | { why_not: string };
   waiting: boolean;

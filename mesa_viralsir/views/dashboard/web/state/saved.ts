@@ -4,9 +4,28 @@ import { SPEEDS, type View } from "../../../replay/web/data/stage";
 import type { Kept } from "../../../replay/web/data/types";
 
 export const MOST_KEPT = 6;
+export const MOST_UNDONE = 30;
+export const MOST_TRIES = 5;
 const FORMAT = 1;
 const LONGEST = 1_000_000; // characters in all
 const MOST_DAYS = 1096;
+
+export interface Undoable {
+  link: string;
+  twin: string;
+  day: number;
+  chapter: string;
+}
+
+/** How far a reader has come in one chapter. */
+export interface Progress {
+  choice: number; // counted from 1
+  isClosed: boolean; // whether it is too late to change it
+  lowestCost: number | null; // of the plans that have met a challenge
+  tries: number[][]; // a setting, and its futures' mean infections and days apart
+}
+
+export const blankProgress = (): Progress => ({ choice: 0, isClosed: false, lowestCost: null, tries: [] });
 
 export interface Saved {
   origin: string; // stands for the server's own scenario
@@ -14,7 +33,14 @@ export interface Saved {
   key: string; // the teacher's
   lesson: string;
   chapter: string;
-  choices: [chapter: string, choice: number][];
+  latestChapter: string;
+  progress: [chapter: string, Progress][];
+  hasFutures: boolean;
+  seenUntil: number;
+  selected: string; // a person's id
+  pinned: string[];
+  undoable: Undoable[];
+  showsClass: boolean;
   run: Kept | null;
   twin: string;
   day: number;
@@ -29,6 +55,7 @@ const fields = (value: unknown) => (value && typeof value === "object" ? value :
 const list = (value: unknown, most: number): unknown[] => (Array.isArray(value) ? value.slice(0, most) : []);
 const text = (value: unknown, most = 200) => (typeof value === "string" ? value.slice(0, most) : "");
 const count = (value: unknown, most = 1e5) => (typeof value === "number" && value >= 0 ? Math.min(value, most) : 0);
+const dayOf = (value: unknown) => Math.floor(count(value, MOST_DAYS));
 
 function readKept(value: unknown): Kept[] {
   const { title, link, infectious, day, automatic, isWhole } = fields(value);
@@ -40,9 +67,29 @@ function readKept(value: unknown): Kept[] {
 }
 
 function readGuess(value: unknown): Guess | null {
-  const { values, top, revealed } = fields(value);
+  const { values, top, closed, revealed } = fields(value);
   const drawn = list(values, MOST_DAYS).map((one) => (one === null ? null : count(one)));
-  return drawn.length > 1 && count(top) ? { values: drawn, top: count(top), revealed: revealed === true } : null;
+  const flags = { closed: closed === true || revealed === true, revealed: revealed === true };
+  return drawn.length > 1 && count(top) ? { values: drawn, top: count(top), ...flags } : null;
+}
+
+function readProgress(pair: unknown): [string, Progress] {
+  const [name, value] = list(pair, 2);
+  const { choice, isClosed, lowestCost, tries } = fields(value);
+  return [
+    text(name),
+    {
+      choice: Math.floor(count(choice, 9)),
+      isClosed: isClosed === true,
+      lowestCost: typeof lowestCost === "number" ? count(lowestCost, 1e15) : null,
+      tries: list(tries, MOST_TRIES).map((row) => [0, 1, 2].map((at) => count(list(row, 3)[at], 1e15))),
+    },
+  ];
+}
+
+function readUndoable(value: unknown): Undoable {
+  const { link, twin, day, chapter } = fields(value);
+  return { link: text(link, LONGEST), twin: text(twin, LONGEST), day: dayOf(day), chapter: text(chapter) };
 }
 
 export function readSaved(stored: string | null): Saved {
@@ -59,10 +106,17 @@ export function readSaved(stored: string | null): Saved {
     key: text(data.key),
     lesson: text(data.lesson),
     chapter: text(data.chapter),
-    choices: list(data.choices, 40).map((pair) => [text(list(pair, 2)[0]), Math.floor(count(list(pair, 2)[1], 9))]),
+    latestChapter: text(data.latestChapter),
+    progress: list(data.progress, 41).map(readProgress),
+    hasFutures: data.hasFutures === true,
+    seenUntil: dayOf(data.seenUntil),
+    selected: text(data.selected),
+    pinned: list(data.pinned, 5).map((one) => text(one)),
+    undoable: list(data.undoable, MOST_UNDONE).map(readUndoable),
+    showsClass: data.showsClass === true,
     run: readKept(data.run)[0] ?? null,
     twin: text(data.twin, LONGEST),
-    day: Math.floor(count(data.day, MOST_DAYS)),
+    day: dayOf(data.day),
     view: data.view === "full" ? "full" : "simple",
     speed: SPEEDS.find((speed) => speed === data.speed) ?? 10,
     arrangement: text(data.arrangement),
@@ -71,7 +125,12 @@ export function readSaved(stored: string | null): Saved {
   };
 }
 
-export const savedText = (saved: Saved): string => JSON.stringify({ format: FORMAT, ...saved });
+/** Where it would be too long, the oldest steps of Undo are left out. */
+export function savedText(saved: Saved): string {
+  const whole = JSON.stringify({ format: FORMAT, ...saved });
+  const fits = whole.length <= LONGEST || !saved.undoable.length;
+  return fits ? whole : savedText({ ...saved, undoable: saved.undoable.slice(1) });
+}
 
 export interface Address {
   scenario: string;

@@ -1,35 +1,56 @@
-// The reader's way through the tour: their guesses, the chapter's futures, and what has been revealed.
+// The reader's way through the tour: their guesses, and the futures that they have run.
 import { beginGuess } from "../../../replay/web/panels/sketch";
 import { oneAtATime } from "./connection";
 import type { Live } from "./live";
 import type { Future } from "./protocol";
+import { blankProgress, MOST_TRIES, type Progress } from "./saved";
 
 const FREE_SPEED = 10;
 
 export class Tour {
   contents: { name: string; title: string }[] = [];
-  /** By chapter, and counted from 1. */
-  choices = new Map<string, number>();
-  /** The chapter's explanation with the figures of the latest finished run, once there is one. */
-  explanation: string | null = null;
-  lowestCost = Infinity; // of the plans that have met the challenge
+  /** By chapter. */
+  progress = new Map<string, Progress>();
+  latest = ""; // the chapter that was last on show
   private found = { settings: "", futures: [] as Future[] };
 
   constructor(private live: Live) {}
 
+  get here(): Progress {
+    const name = this.live.chapter?.name ?? "";
+    if (!this.progress.has(name)) this.progress.set(name, blankProgress());
+    return this.progress.get(name) as Progress;
+  }
+
   get choice(): number {
-    return this.choices.get(this.live.chapter?.name ?? "") ?? 0;
+    return this.here.choice;
   }
 
   choose(choice: number): void {
-    this.choices.set(this.live.chapter?.name ?? "", choice);
+    if (this.here.choice === choice) return;
+    this.here.choice = choice;
     this.live.changed();
   }
 
-  /** With no name, it opens free play. */
-  async open(chapter = ""): Promise<void> {
+  /** Some of the answer is about to be seen. */
+  closeGuess(): void {
+    if (this.choice) this.here.isClosed = true;
+  }
+
+  forget(chapter: string): void {
+    this.progress.delete(chapter);
+  }
+
+  /** With no name, it opens free play. Says whether it could. */
+  async open(chapter = ""): Promise<boolean> {
     const isThere = chapter === (this.live.chapter?.name ?? "");
-    if (!(await this.live.replace("open", { chapter })).error && isThere) this.arrive();
+    const { error } = await this.live.replace("open", { chapter });
+    if (!error && isThere) this.arrive();
+    return !error;
+  }
+
+  resume(): Promise<boolean> {
+    return this.open((this.contents.find((one) => one.name === this.latest) ?? this.contents[0]).name);
   }
 
   /** Sets the stage for the chapter that has just been opened, or for free play. */
@@ -37,7 +58,7 @@ export class Tour {
     const { live } = this;
     const { chapter } = live;
     const followed = live.run.ids.indexOf(chapter?.follow ?? "");
-    Object.assign(this, { explanation: null, lowestCost: Infinity, found: { settings: "", futures: [] } });
+    Object.assign(this, { latest: chapter?.name ?? this.latest, found: { settings: "", futures: [] } });
     Object.assign(live, { selected: null, pinned: followed < 0 ? [] : [followed], guess: null, arrangement: "" });
     live.speed = chapter?.speed ?? FREE_SPEED;
     if (chapter) live.view = "simple";
@@ -47,17 +68,16 @@ export class Tour {
 
   /** Every plan gets the same futures, so the luck of the run on show is no part of this. */
   private get settings(): string {
-    const { chapter } = this.live;
-    return JSON.stringify([chapter?.name, chapter?.controls.map((one) => one.value)]);
+    return `${this.live.chapter?.name} ${this.live.law}`;
   }
 
   /** Those that have been run for the settings on show. */
   get futures(): Future[] {
-    return this.found.settings === this.settings ? this.found.futures : [];
+    return this.found.settings === this.settings && !this.live.edits.size ? this.found.futures : [];
   }
 
   get isRunning(): boolean {
-    return this.found.settings === this.settings && !this.hasAllFutures;
+    return this.found.settings === this.settings && !this.live.edits.size && !this.hasAllFutures;
   }
 
   get hasAllFutures(): boolean {
@@ -66,14 +86,22 @@ export class Tour {
 
   /** Whether the reader has seen the answer to the settings on show. */
   get isAnswered(): boolean {
-    const { live } = this;
-    if (live.edits.size) return false;
-    return live.chapter?.futures ? this.hasAllFutures : live.isOver;
+    const { edits, chapter, worlds, run, awaitsGuess } = this.live;
+    if (edits.size || awaitsGuess) return false;
+    if (chapter?.futures) return this.hasAllFutures;
+    return run.seenUntil > 0 && worlds.every((world) => world.isOverBy(run.seenUntil));
+  }
+
+  /** Keeps what the futures came to with the first control at `setting`, to compare. */
+  record(setting: number, infections: number, daysApart: number): void {
+    const others = this.here.tries.filter(([one]) => one !== setting).slice(1 - MOST_TRIES);
+    this.here.tries = [...others, [setting, infections, daysApart]];
   }
 
   runFutures = oneAtATime(async () => {
     const { live } = this;
     await live.settled();
+    this.closeGuess();
     const found = { settings: this.settings, futures: [] as Future[] };
     this.found = found;
     while (this.found === found && this.isRunning && !live.extras.closed) {

@@ -4,9 +4,10 @@ import { brief, fill, h, whole } from "../../../replay/web/drawing/dom";
 import { drawBeds, SEVERE } from "../../../replay/web/panels/beds";
 import type { Panel } from "../../../replay/web/panels/card";
 import { CROSS, drawMany, MANY } from "../../../replay/web/panels/many";
+import { worded } from "../controls/control";
 import type { Live } from "../state/live";
 import type { Chapter } from "../state/protocol";
-import { judged, meanOf, staysWithin } from "./figures";
+import { judged, meansOf, staysWithin } from "./figures";
 
 const WITHIN = { colour: "#007a59", width: 1.6, alpha: 0.6 };
 const OVER = { colour: SEVERE, width: 2, alpha: 0.8, dash: [6, 3] };
@@ -20,19 +21,36 @@ const PRICED = new Map([
   ["deaths", "Deaths"],
 ]);
 
+const row = (tag: "td" | "th", [name, ...cells]: string[]) =>
+  h("tr", {}, h("th", {}, name), ...cells.map((cell) => h(tag, {}, cell)));
+
+/** Each setting that has been tried, so that what it saves can be held against what it costs. */
+function tries({ tour }: Live, { controls }: Chapter) {
+  const [first] = controls;
+  if (controls.length !== 1 || typeof first.value !== "number") return [];
+  const { mean_infections, mean_days_apart } = meansOf(tour.futures);
+  if (tour.hasAllFutures) tour.record(first.value, mean_infections, mean_days_apart);
+  const rows = tour.here.tries.toSorted((a, b) => a[0] - b[0]);
+  const columns = rows.some(([, , apart]) => apart) ? 3 : 2;
+  const cells = ([setting, ...means]: number[]) => [worded(first)(setting), ...means.map(whole)].slice(0, columns);
+  const heading = row("th", [first.label, "Caught it", "Days apart"].slice(0, columns));
+  return rows.length ? [h("table", {}, heading, ...rows.map((one) => row("td", cells(one))))] : [];
+}
+
 /** The prices are there from the start, and the amounts once every future is in. */
 function bill({ tour }: Live, chapter: Chapter, beds: number) {
   const { within, needed, passes, items, cost } = judged(chapter, tour.futures, beds);
   const isKnown = tour.hasAllFutures;
-  if (isKnown && passes) tour.lowestCost = Math.min(tour.lowestCost, cost);
-  const figure = (value: number) => (!isKnown ? "" : Number.isNaN(value) ? "not known" : whole(value));
-  const row = (tag: "td" | "th", [name, ...cells]: string[]) =>
-    h("tr", {}, h("th", {}, name), ...cells.map((cell) => h(tag, {}, cell)));
+  if (isKnown && passes) tour.here.lowestCost = Math.min(tour.here.lowestCost ?? cost, cost);
+  const lowest = tour.here.lowestCost;
+  const figure = (value: number) => (!isKnown ? "" : Number.isNaN(value) ? "not known" : value.toLocaleString("en"));
   const count = `Within the beds in ${within} of ${chapter.futures} futures.`;
-  const best = tour.lowestCost < cost ? ` Your cheapest so far is ${whole(tour.lowestCost)}.` : "";
-  const verdict = passes ? `✓ ${count} It costs ${figure(cost)}.${best}` : `✗ ${count} You need ${needed}.`;
+  const best =
+    lowest !== null && !(isKnown && passes && lowest >= cost) && `Your cheapest so far costs ${whole(lowest)}.`;
+  const verdict = passes ? `✓ ${count} It costs ${figure(cost)}.` : `✗ ${count} You need ${needed}.`;
   return [
     isKnown && h(passes ? "p.passed" : "p.failed", {}, verdict),
+    best && h("p.best", {}, best),
     h(
       "table",
       {},
@@ -64,10 +82,10 @@ export function futuresPanel(live: Live): Panel {
       if (isChallenge) drawBeds(view, beds);
       if (!futures.length && !tour.isRunning) view.note("Each future will be a line here.");
       const died = futures.filter((one) => one.died_out).length;
-      const caught = whole(meanOf(futures.map((one) => one.costs.infections)));
+      const caught = whole(meansOf(futures).mean_infections);
       const summary = `${died} of ${futures.length} died out early. On average ${caught} caught it.`;
-      fill(footer, [chapter.name, tour.hasAllFutures && chapter.controls], () =>
-        isChallenge ? bill(live, chapter, beds) : [tour.hasAllFutures && h("p", {}, summary)],
+      fill(footer, [chapter.name, tour.hasAllFutures && live.law, live.pupil.opened], () =>
+        isChallenge ? bill(live, chapter, beds) : [tour.hasAllFutures && h("p", {}, summary), tries(live, chapter)],
       );
       return { keys: died && !isChallenge ? [{ text: "died out early", look: CROSS }] : [] };
     },

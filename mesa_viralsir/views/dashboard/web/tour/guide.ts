@@ -1,20 +1,24 @@
 // A chapter's words: the idea, a guess, something to do, and then what it shows.
-import { brief, button, fill, h, type Part, setOptions, setShown, setText } from "../../../replay/web/drawing/dom";
-import { control } from "../controls/control";
+import { button, fill, h, type Part, setOptions, setShown, setText } from "../../../replay/web/drawing/dom";
+import { control, worded } from "../controls/control";
 import type { Live } from "../state/live";
-import type { Chapter, Control } from "../state/protocol";
-import { filledIn } from "./figures";
+import type { Chapter } from "../state/protocol";
+import { cue, type NextStep } from "./cue";
+import { explanationOf, figuresOf, filledIn } from "./figures";
 
 const paragraphs = (text: string) => text.split(/\n\s*\n/).map((one) => one && h("p", {}, one));
 
-function worded({ percent_of, unit }: Control): (value: number) => string {
-  if (percent_of) return (value) => `${Math.round((100 * value) / percent_of)}%`;
-  return (value) => `${brief(value)} ${unit.replace("per ", "a ")}`.trim();
-}
-
-function verdictOn({ choices, answer }: Chapter, choice: number): string {
-  if (!answer || !choice) return "";
-  return answer === choice ? "✓ You guessed right." : `The answer: ${choices[answer - 1]}.`;
+/** What the run on show has come to. A challenge `isDone` only once it is met. */
+function endingOf(live: Live, chapter: Chapter): { verdict: string; explanation: string; isDone: boolean } | null {
+  if (!live.tour.isAnswered) return null;
+  if (chapter.is_withheld) return { verdict: "", explanation: "Your teacher will reveal the answer.", isDone: false };
+  const [figures, { choices, answer }, { choice }] = [figuresOf(live), chapter, live.tour];
+  const isDone = !Object.keys(chapter.prices).length || figures.within_beds >= figures.needed;
+  // A single run answers the question only with the settings that it was asked about.
+  const isAboutIt = isDone && (chapter.futures > 0 || chapter.is_as_asked);
+  const verdict =
+    !answer || !isAboutIt ? "" : answer === choice ? "✓ You guessed right." : `The answer: ${choices[answer - 1]}.`;
+  return { verdict: filledIn(verdict, figures), explanation: explanationOf(chapter, figures), isDone };
 }
 
 /** Which chapter this is, with the way to any other. */
@@ -24,12 +28,12 @@ function navigation(live: Live) {
   chooser.onchange = () => tour.open(chooser.value);
   const place = () => tour.contents.findIndex((one) => one.name === live.chapter?.name);
   const next = button("Next", () => tour.open(tour.contents[place() + 1]?.name));
-  const draw = () => {
+  const draw = (isDone: boolean) => {
     const options = tour.contents.map(({ name, title }, at, all) => [name, `${at + 1} of ${all.length}: ${title}`]);
     setOptions(chooser, options);
     if (document.activeElement !== chooser) chooser.value = live.chapter?.name ?? "";
-    setText(next, place() + 1 < tour.contents.length ? "Next" : "Finish");
-    next.classList.toggle("vs-primary", tour.explanation !== null);
+    setText(next, !isDone ? "Skip" : place() + 1 < tour.contents.length ? "Next" : "Finish");
+    next.classList.toggle("vs-primary", isDone);
   };
   return { chooser, next, draw };
 }
@@ -46,36 +50,53 @@ export function guide(live: Live, root: HTMLElement): Part & { opener: Part } {
   const many = button("", () => tour.isRunning || tour.runFutures(), { class: "vs-inviting" });
   const again = button("Try with new luck", () => live.edit("seed", null));
   const doing = h(".doing", {}, task, sliders, many);
+  const [ending, pointer] = [h(".card.ending", {}, found, h(".onward", {}, again, way.next)), cue()];
+  const filled = (text: string) => (text.includes("{") ? filledIn(text, figuresOf(live)) : text);
   const element = h(
     "section.guide",
     { hidden: true, "aria-label": "Tour" },
     h(".card.asking", {}, way.chooser, opening, guess, doing),
-    h(".card.ending", {}, found, h(".onward", {}, again, way.next)),
+    ending,
+    pointer.element,
   );
-  const toggle = button("", () => tour.open(live.chapter ? "" : tour.contents[0].name), { class: "vs-toggle" });
+  const toggle = button("", () => (live.chapter ? tour.open() : tour.resume()), { class: "vs-toggle" });
   let [shown, made]: [string | null, ReturnType<typeof control>[]] = [null, []];
   let focusOn: (() => HTMLElement | null) | null = null;
 
   const choose = (choice: number) => () => {
     tour.choose(choice);
+    if (live.pupil.isAsked) live.pupil.exchange();
     const first = () => doing.querySelector<HTMLElement>("input, select, button:not([hidden])");
-    focusOn = () => (choice ? (first() ?? root.querySelector(".vs-transport button")) : guess.querySelector("button"));
+    const onward = () => first() ?? root.querySelector<HTMLElement>(".vs-transport button");
+    focusOn = () => (live.awaitsGuess ? guess.querySelector("button") : onward());
   };
 
   function drawGuess(chapter: Chapter) {
-    const hasBegun = live.last > 0 || tour.futures.length > 0 || tour.explanation !== null;
-    fill(guess, [chapter.name, tour.choice, hasBegun], () => {
-      const question = chapter.question && h("h2", {}, filledIn(chapter.question, live));
+    const isClosed = live.pupil.isAsked ? live.pupil.phase !== "guess" : tour.here.isClosed;
+    const [asked, choices] = [filled(chapter.question), chapter.choices.map(filled)];
+    fill(guess, [asked, choices, tour.choice, isClosed], () => {
+      const question = asked && h("h2", {}, asked);
       if (!tour.choice)
-        return [question, h(".choices", {}, ...chapter.choices.map((text, at) => button(text, choose(at + 1))))];
-      const change = !hasBegun && button("Change", choose(0), { class: "vs-named", "aria-label": "Change my guess" });
-      return [question, h("p.chosen", {}, "Your guess: ", h("b", {}, chapter.choices[tour.choice - 1]), " ", change)];
+        return [question, !isClosed && h(".choices", {}, ...choices.map((text, at) => button(text, choose(at + 1))))];
+      const change = !isClosed && button("Change", choose(0), { class: "vs-named", "aria-label": "Change my guess" });
+      return [question, h("p.chosen", {}, "Your guess: ", h("b", {}, choices[tour.choice - 1]), " ", change)];
     });
   }
 
-  function drawDoing(chapter: Chapter) {
+  function nextStep(chapter: Chapter, hasEnded: boolean): NextStep {
+    const panel = (name: string) => root.querySelector(`.vs-scene > ${name}`);
+    const isBlank = !!live.guess && !live.guess.closed;
+    if (chapter.draw && isBlank) return { text: "Draw your guess", target: panel(".vs-curves") };
+    if (live.awaitsGuess) return { text: "Make your guess", target: guess };
+    if (live.selected !== null) return { text: "", target: null };
+    if (tour.isRunning) return { text: "Watch the futures", target: panel(".vs-futures") };
+    if (live.playing) return { text: "Watch it", target: panel(".vs-curves") ?? panel("*") };
+    return hasEnded ? { text: "See what it shows", target: ending } : { text: "Your task", target: doing };
+  }
+
+  function drawDoing(chapter: Chapter, hasEnded: boolean) {
     setShown(doing, !live.awaitsGuess);
-    setText(task, tour.explanation === null ? filledIn(chapter.task, live) : "");
+    setText(task, hasEnded ? "" : filled(chapter.task));
     fill(sliders, [chapter.name, chapter.controls.map((one) => one.name)], () => {
       made = chapter.controls.map((one) => control(live, { ...one, help: "" }, one.slider ? worded(one) : undefined));
       return made.map((one) => one.element);
@@ -96,18 +117,18 @@ export function guide(live: Live, root: HTMLElement): Part & { opener: Part } {
       root.scrollTop = element.scrollTop = 0;
     }
     shown = chapter?.name ?? "";
-    if (!chapter) return;
-    if (tour.isAnswered && !live.awaitsGuess) tour.explanation = filledIn(chapter.explanation, live);
-    way.draw();
-    fill(opening, chapter.name, () => paragraphs(filledIn(chapter.text, live)));
+    if (!chapter) return pointer.show("", { text: "", target: null });
+    const ended = endingOf(live, chapter);
+    way.draw(!!ended?.isDone);
+    const text = filled(chapter.text);
+    fill(opening, text, () => paragraphs(text));
     drawGuess(chapter);
-    drawDoing(chapter);
-    const { explanation } = tour;
-    fill(found, [chapter.name, explanation], () => {
-      const verdict = verdictOn(chapter, tour.choice);
-      return explanation === null ? [] : [verdict && h("p", {}, h("b", {}, verdict)), paragraphs(explanation)];
-    });
-    setShown(again, explanation !== null && !chapter.futures);
+    drawDoing(chapter, !!ended);
+    fill(found, ended, () =>
+      ended ? [ended.verdict && h("p", {}, h("b", {}, ended.verdict)), paragraphs(ended.explanation)] : [],
+    );
+    setShown(again, !!ended && !chapter.futures);
+    pointer.show(chapter.name, nextStep(chapter, !!ended));
     focusOn?.()?.focus({ preventScroll: true });
     focusOn = null;
   }

@@ -4,11 +4,12 @@ import { peakOf } from "./counting";
 export interface Guess {
   values: (number | null)[]; // by day
   top: number; // of the axis. It is the population, which gives nothing away and rules nothing out.
+  closed: boolean; // since some of the answer has been seen
   revealed: boolean;
 }
 
 export function blankGuess(population: number, days: number): Guess {
-  return { values: new Array(Math.min(days, 120) + 1).fill(null), top: population, revealed: false };
+  return { values: new Array(Math.min(days, 120) + 1).fill(null), top: population, closed: false, revealed: false };
 }
 
 /** A straight stroke between two [day, people], over whatever was there. */

@@ -1,5 +1,16 @@
 // Everything known about one run, so that any of its days can be drawn without asking again.
-import type { Cast, Compartment, Days, Grouping, Reproduction, Sentence, Series, Step, Story } from "./types";
+import type {
+  Cast,
+  Compartment,
+  Days,
+  Grouping,
+  Reproduction,
+  Sentence,
+  Series,
+  Step,
+  Story,
+  TestTaken,
+} from "./types";
 
 export const UNBORN = -1;
 const REASONS = ["", "isolation", "quarantine"]; // the first is a release, and any other keeps nobody apart
@@ -31,6 +42,7 @@ export interface Snapshot {
 export class Run {
   title: string;
   last = -1;
+  seenUntil = 0; // the latest day that has been on show
   ids: string[] = [];
   keys: number[] = [];
   firstSubgroups: number[] = [];
@@ -42,7 +54,7 @@ export class Run {
   series: Record<string, number[]> = Object.create(null);
   places: [number, Float32Array][] = []; // in Mesa's spaces, on the days that were seen
   bounds = [Infinity, -Infinity, Infinity, -Infinity]; // of all those places: x from and to, then y
-  told = new Map<number, { story: Story; course?: Step[]; why?: Sentence[]; day: number }>();
+  told = new Map<number, { story: Story; tests: TestTaken[]; course?: Step[]; why?: Sentence[]; day: number }>();
   reproduction: Reproduction | null = null;
   private jumps: (number[] | undefined)[] = []; // for each person: time, subgroup, load, time, …
   private memos = new Map<string, [string, unknown]>();

@@ -28,6 +28,7 @@ export class Stage {
   view: View = "simple";
   arrangement = "";
   selected: number | null = null;
+  wantsStory = false; // whether the keyboard is to go to theirs
   pinned: number[] = [];
   message: Message | null = null;
   guess: Guess | null = null;
@@ -69,6 +70,11 @@ export class Stage {
     return false;
   }
 
+  /** What the reader is to do once they have guessed. */
+  get afterGuess(): string {
+    return "Now press Play.";
+  }
+
   /** Whether a prediction is open, so that nothing may show where the run will go. */
   get hidesAnswers(): boolean {
     return !!this.guess && !this.guess.revealed;
@@ -104,7 +110,9 @@ export class Stage {
     this.shownAfter = day > this.day && day < this.day + 4 ? this.day : day - 1;
     [this.day, this.shownAt] = [day, performance.now()];
     if (this.hasEnded) this.playing = false;
+    this.run.seenUntil = Math.max(this.run.seenUntil, day);
     const { guess } = this;
+    if (guess && day) guess.closed = true;
     if (guess && day && (day >= guess.values.length - 1 || this.isOver)) guess.revealed = true;
     this.changed();
   }
@@ -141,6 +149,11 @@ export class Stage {
     this.selected = person;
     this.onSelect(person);
     this.changed();
+  }
+
+  meet(person: number): void {
+    this.wantsStory = true;
+    this.select(person);
   }
 
   togglePin(person: number): void {

@@ -33,6 +33,7 @@ export interface Cast {
   compartments: Compartment[];
   ct_scale: [zero: number, perLog10: number] | null; // if loads follow a course
   quarantined: Uint8Array; // by subgroup
+  symptomatic: Uint8Array; // likewise
   infectious: { from: number; by_subgroup: Uint8Array }[]; // who is, where no sum of compartments says
   hospital: { beds: number; compartments: string[] } | null;
   test_limits: number[]; // the lowest load that each screening sees
@@ -70,6 +71,7 @@ export interface Intervention {
 export type Values = ArrayLike<number>;
 export type Series = Record<string, Values>;
 export type Step = [time: number, compartment: number, load: number];
+export type TestTaken = [time: number, load: number, isPositive: boolean];
 /** Texts, and people by their number. */
 export type Sentence = (string | number)[];
 export type Story = [time: number, sentence: Sentence][];

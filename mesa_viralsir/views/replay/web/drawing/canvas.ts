@@ -96,13 +96,18 @@ export class Canvas {
 
   text(text: string, x: number, y: number, { align = "left", colour = MUTED, font = FONT, halo }: Lettering = {}) {
     const pen = Object.assign(this.pen, { font, textAlign: align, textBaseline: "middle", fillStyle: colour });
-    if (halo) Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(text, x, y);
-    pen.fillText(text, x, y);
+    // It is moved, and at worst narrowed, to lie within the picture.
+    const wide = Math.min(pen.measureText(text).width, this.width - 2);
+    const before = wide * (align === "right" ? 1 : align === "center" ? 0.5 : 0);
+    const across = before + Math.max(1, Math.min(x - before, this.width - 1 - wide));
+    const down = Math.max(7, Math.min(y, this.height - 7));
+    if (halo) Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(text, across, down, wide);
+    pen.fillText(text, across, down, wide);
   }
 
   /** A name beside a point, on the side where there is room. */
   name(text: string, x: number, y: number, colour: string, apart = 8): void {
-    const left = x + apart + 8 * text.length > this.width;
+    const left = x + apart + 8 * text.length > this.box.right + 5;
     this.text(text, x + (left ? -apart : apart), y, { align: left ? "right" : "left", colour, font: BOLD, halo: true });
   }
 
@@ -126,13 +131,15 @@ export class Canvas {
   }
 
   /** Draws the axes, and sets what `x` and `y` give. A `top` of null hides the y axis. */
-  axes([from, to]: number[], xTitle: string, top: number | null, yTitle = ""): void {
+  axes([from, to]: number[], xTitle: string, top: number | null, yTitle = "", highestTick = top ?? 0): void {
     const left = top === null ? 12 : 28 + 7.5 * (top < 5 ? 3 : whole(top).length);
     const [right, bottom] = [this.width - 14, this.height - 36];
     this.box = { left, right, top: 8, bottom };
     this.range = { from, to, top: top ?? 1 };
     const label = (value: number) => (value < 10 ? String(value) : whole(value));
-    for (const value of top === null ? [0] : ticks(0, top, Math.min(7, (bottom - 8) / 28), top < 5 ? 0 : 1)) {
+    for (const value of top === null
+      ? [0]
+      : ticks(0, highestTick, Math.min(7, Math.max(2, (bottom - 8) / 28)), top < 5 ? 0 : 1)) {
       this.pen.fillStyle = value ? "#e9edf2" : MUTED;
       this.pen.fillRect(left, Math.round(this.y(value)), right - left, 1);
       if (top !== null) this.text(label(value), left - 5, this.y(value), { align: "right" });
@@ -144,7 +151,8 @@ export class Canvas {
     this.text(xTitle, (left + right) / 2, bottom + 28, { align: "center" });
     this.pen.save();
     this.pen.rotate(-Math.PI / 2);
-    this.text(yTitle, -bottom / 2, 9, { align: "center" });
+    const wide = Math.min(this.pen.measureText(yTitle).width, this.height - 4);
+    this.pen.fillText(yTitle, -Math.max(bottom, wide + 2) / 2, 9, wide);
     this.pen.restore();
   }
 
@@ -153,6 +161,7 @@ export class Canvas {
     this.pen.beginPath();
     this.pen.rect(this.box.left - 5, 0, this.box.right - this.box.left + 10, this.box.bottom + 6);
     this.pen.clip();
+    this.pen.beginPath();
     draw();
     this.pen.restore();
   }

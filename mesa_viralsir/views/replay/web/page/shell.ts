@@ -23,6 +23,7 @@ export interface Additions {
   offerTwin: Child;
   remedies: Remedies;
   subtitle: Part;
+  banner: Part;
 }
 
 const elementsOf = (parts: Part[] = []) => parts.map((part) => part.element);
@@ -99,7 +100,14 @@ export function wholePage(stage: Stage, root: HTMLElement, live?: Additions): Pa
     toggle,
   );
   root.append(
-    h(".page", {}, header, bar.element, h(".body", { role: root.matches(".vs-window") && "main" }, elementsOf(body))),
+    h(
+      ".page",
+      {},
+      header,
+      live?.banner.element,
+      bar.element,
+      h(".body", { role: root.matches(".vs-window") && "main" }, elementsOf(body)),
+    ),
   );
 
   const frame = {
@@ -113,7 +121,7 @@ export function wholePage(stage: Stage, root: HTMLElement, live?: Additions): Pa
       root.classList.toggle("vs-following", stage.selected !== null);
     },
   };
-  return [frame, bar, ...body, ...(live ? [live.subtitle, ...live.top, ...live.transport] : [])];
+  return [frame, bar, ...body, ...(live ? [live.subtitle, live.banner, ...live.top, ...live.transport] : [])];
 }
 
 export function makeRoot(fillsWindow: boolean): HTMLElement {

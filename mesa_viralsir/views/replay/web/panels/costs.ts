@@ -147,7 +147,10 @@ export function costsPanel(stage: Stage, offer: Child): Panel {
       };
       const avoided = stage.twin ? costs[1].infections - costs[0].infections : 0;
       const count = `${whole(Math.abs(avoided))} ${avoided < 0 ? "more " : ""}infection${Math.abs(avoided) === 1 ? "" : "s"}`;
-      setText(verdict, stage.twin ? `${count}${avoided < 0 ? " than in the twin" : " avoided"} so far.` : "");
+      const measures = [...new Set(stage.interventions.filter((one) => one.day <= stage.day).map((one) => one.label))];
+      const named = measures.length ? `In this run: ${measures.join(", ").toLowerCase()}. ` : "";
+      const outcome = stage.twin ? `${count}${avoided < 0 ? " than in the twin" : " avoided"} so far.` : "";
+      setText(verdict, named + outcome);
       offered.hidden = !!stage.twin;
       return {
         pictureKeys: stage.twin && [

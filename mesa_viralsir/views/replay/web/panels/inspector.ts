@@ -1,13 +1,15 @@
 // One person: their load, their story, and whom they caught it from and gave it to. Twins get both.
 import { counterpart, fates, firstInfected } from "../data/counting";
+import { illnessOf } from "../data/illness";
 import type { Run } from "../data/run";
 import type { Stage } from "../data/stage";
 import type { Sentence } from "../data/types";
-import { loadUnit } from "../data/units";
 import { Canvas } from "../drawing/canvas";
 import { button, fill, h, iconButton, onEnter, type Part, setShown, setText } from "../drawing/dom";
 import { looksOf, swatch } from "../drawing/markers";
-import { type Course, drawCourses } from "./loads";
+import { keyElements } from "./card";
+import { drawIllness, illnessKeys, spanOf } from "./illness";
+import type { Course } from "./loads";
 import { describePerson } from "./people";
 
 function topSpreader({ run, day }: Stage): number | undefined {
@@ -41,7 +43,14 @@ function fateOf(stage: Stage, person: number): string {
 }
 
 export function inspector(stage: Stage): Part {
-  const view = new Canvas(stage, "The viral load of the selected and the pinned people");
+  const views = ["", " in the twin"].map(
+    (world) => new Canvas(stage, `Their viral load${world}, with their tests, days apart and whom they infected`),
+  );
+  const frames = ["In this run", "In the twin"].map((text, at) =>
+    h(".frame", {}, h("h3", {}, text), views[at].element),
+  );
+  const keys = h(".keys");
+  let followed: number | null = null;
   const choose = (person: number | undefined, otherwise: string) => {
     stage.say(person === undefined ? otherwise : null, "error");
     if (person !== undefined) stage.select(person);
@@ -73,7 +82,7 @@ export function inspector(stage: Stage): Part {
     "Click someone to follow them: their viral load, who infected them, and whom they infected.",
   );
   const scroll = h(".scroll", { tabindex: 0, role: "group", "aria-label": "Their story" }, links, why, stories);
-  const details = h(".details", {}, h(".about", {}, who, status, fate, view.element, pins), scroll);
+  const details = h(".details", {}, h(".about", {}, who, status, fate, h(".frames", {}, frames), keys, pins), scroll);
   const element = h(
     "section.card.inspector",
     { "aria-label": "Person" },
@@ -81,38 +90,36 @@ export function inspector(stage: Stage): Part {
     empty,
     details,
   );
-  const chip = (person: number) => button(stage.run.ids[person], () => stage.select(person), { class: "vs-chip" });
+  const close = () => {
+    stage.select(null);
+    const buttons = element.closest(".vs-root")?.querySelectorAll<HTMLElement>(".vs-meet") ?? [];
+    [...buttons].find((one) => one.offsetParent)?.focus();
+  };
+  const chip = (person: number) => button(stage.run.ids[person], () => stage.meet(person), { class: "vs-chip" });
   /** Each person whom it names is a link to their own story. */
   const item = (world: Run, sentence: Sentence) => {
     const named = (person: number) => {
       const own = counterpart(world, person, stage.run);
       if (own === undefined || own === stage.selected) return world.ids[person];
-      const follow = () => {
-        scroll.focus(); // since the link itself is about to go
-        stage.select(own);
-      };
-      return button(world.ids[person], follow, { class: "vs-named" });
+      return button(world.ids[person], () => stage.meet(own), { class: "vs-named" });
     };
     return h("li", {}, ...sentence.map((part) => (typeof part === "number" ? named(part) : part)));
   };
 
-  function drawChart(other: number | undefined) {
+  /** The twin's chart has the same days as the run's. */
+  function drawCharts(person: number, other: number | undefined) {
     const { run, twin, day } = stage;
-    const courses: Course[] = stage.marked().map((person) => ({ run, person, bold: true, name: run.ids[person] }));
-    if (twin && other !== undefined)
-      courses.unshift({ run: twin, person: other, faint: true, bold: true, name: "twin" });
-    const times = courses.flatMap(({ run, person }) =>
-      run.course(person, day).flatMap(([time, number, load], at, steps) => {
-        const end = load > 0.03 ? (steps[at + 1]?.[0] ?? Math.min(day, time + 10)) : time;
-        return load > 0.008 || run.cast.compartments[number].on_course ? [time, end] : [];
-      }),
-    );
-    const start = times.length ? Math.max(0, Math.floor(Math.min(...times)) - 1) : 0;
-    const { per, title } = loadUnit(run.cast);
-    view.axes([start, Math.max(start + 15, ...times) + 1], "Day", 1.04 * per, title);
-    drawCourses(view, stage, courses);
-    if (!times.length) view.note("No virus so far.");
-    view.showTip();
+    const others = stage.marked().filter((one) => one !== person);
+    const name = (one: number) => (others.length ? run.ids[one] : "");
+    const courses: Course[][] = [[...others, person].map((one) => ({ run, person: one, bold: true, name: name(one) }))];
+    if (twin && other !== undefined) courses.push([{ run: twin, person: other, bold: true }]);
+    const span = spanOf(courses.flat(), day);
+    views.forEach((view, at) => {
+      setShown(frames[at], !!courses[at]);
+      if (courses[at] && view.begin()) drawIllness(view, stage, stage.worlds[at], courses[at], span);
+    });
+    const shown = illnessKeys(courses.map((own, at) => illnessOf(stage.worlds[at], own[own.length - 1].person, day)));
+    fill(keys, shown, () => keyElements(shown));
   }
 
   function draw() {
@@ -130,7 +137,7 @@ export function inspector(stage: Stage): Part {
         class: "vs-full",
         title: "Keep their line, to compare with others",
       }),
-      iconButton("close", "Close this person", () => stage.select(null)),
+      iconButton("close", "Close this person", close),
     ]);
     setText(status, `Day ${day}: ${state}${traits && `\n${traits}`}`);
     setText(fate, fateOf(stage, person));
@@ -163,7 +170,11 @@ export function inspector(stage: Stage): Part {
         ),
       ),
     );
-    if (view.begin()) drawChart(other);
+    drawCharts(person, other);
+    // Someone who was asked for by a button is brought into view, with the keyboard at their story.
+    if (stage.wantsStory) scroll.focus({ preventScroll: true });
+    if (stage.wantsStory || person !== followed) element.scrollIntoView({ block: "nearest" });
+    [stage.wantsStory, followed] = [false, person];
   }
 
   return { element, draw };

@@ -88,18 +88,19 @@ export function drawOverTime(view: Canvas, stage: Stage, lines: Line[], options:
       if (fill !== "bars") view.line(values, until(line), stroke);
     }
   });
+  const end = Math.min(stage.day, last);
   const ends = lines
-    .filter((line) => line.live && line.fill !== "bars" && stage.day <= last && line.values[stage.day] <= top)
-    .map((line) => ({ ...line, y: view.y(line.values[stage.day]) }));
+    .filter((line) => line.live && line.fill !== "bars" && line.values[end] <= top)
+    .map((line) => ({ ...line, y: view.y(line.values[end]) }));
   let below = Infinity;
   for (const { tip, stroke, y } of ends.sort((a, b) => b.y - a.y)) {
     pen.beginPath();
-    pen.arc(view.x(stage.day), y, 3.5, 0, 7);
+    pen.arc(view.x(end), y, 3.5, 0, 7);
     Object.assign(pen, { fillStyle: stroke.colour }).fill();
     // Names stand at the tips of the lines, so that colour is not the only signal.
     if (!tip) continue;
     below = Math.min(Math.max(y - 10, 8), below - 13);
-    view.name(tip, view.x(stage.day), below, stroke.colour === STROKES.twin.colour ? INK : stroke.colour, 6);
+    view.name(tip, view.x(end), below, stroke.colour === STROKES.twin.colour ? INK : stroke.colour, 6);
   }
   view.pick = (x) => {
     const day = Math.round(view.valuesAt(x)[0]);

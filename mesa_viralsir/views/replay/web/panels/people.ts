@@ -6,7 +6,7 @@ import { type Case, groupOf, isUnnamed, type Run } from "../data/run";
 import type { Stage } from "../data/stage";
 import { loadUnit } from "../data/units";
 import { BOLD, Canvas } from "../drawing/canvas";
-import { h, setOptions, setShown, whole } from "../drawing/dom";
+import { button, h, setOptions, setShown, setText, whole } from "../drawing/dom";
 import {
   drawGlow,
   GLOW,
@@ -123,6 +123,17 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
     stage.arrangement = chooser.value;
     stage.changed();
   };
+  // A way to someone's story that needs no aim: for a keyboard, or a finger.
+  const candidates = () => {
+    const { run, twin, day } = stage;
+    if (twin) return fates(run, twin, day).spared;
+    return run.cases.slice(0, run.casesBy(day)).map((one) => one.person);
+  };
+  const meetNext = () => {
+    const people = candidates();
+    stage.meet(people[Math.floor(Math.random() * people.length)]);
+  };
+  const meet = button("", meetNext, { class: "vs-meet vs-simple" });
   const made = new Map<string, [string, unknown]>();
   const kept = <T>(name: string, key: unknown[], make: () => T): T => {
     if (made.get(name)?.[0] !== key.join()) made.set(name, [key.join(), make()]);
@@ -140,8 +151,8 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
     const [width, height] = [view.width - 2 * MARGIN, view.height - 2 * MARGIN];
     if (!world) return { how, size: [], planOn: (day) => planOf(run, how, day, width, height, stage.twin) };
     // A longer key leaves the run's picture less room, and other room would give other rows.
-    const box = runViews.get(stage)?.element;
-    const size = box?.clientHeight ? [box.clientWidth, box.clientHeight] : [view.width, view.height];
+    const box = runViews.get(stage);
+    const size = box?.height ? [box.width, box.height] : [view.width, view.height];
     const [wide, tall] = size.map((one) => one - 2 * MARGIN);
     const by = Math.min(width / wide, height / tall);
     const isOwn = how.id === "space" || (how.grouping && stage.arrangement === how.id);
@@ -214,7 +225,7 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
   return {
     title: "People",
     view,
-    tools: !world && chooser,
+    tools: !world && [chooser, meet],
     prepare() {
       const run = stage.worlds[world];
       if (!run) return;
@@ -222,6 +233,8 @@ export function peoplePanel(stage: Stage, world = 0): Panel {
       const options = arrangementsOf(run).map(({ id, label }) => [id, label]);
       setOptions(chooser, options);
       setShown(chooser, options.length > 1);
+      setText(meet, stage.twin ? "Meet someone spared" : "Meet a case");
+      meet.disabled = stage.twin ? !candidates().length : !run.casesBy(stage.day);
       if (chooser.value !== arrangement().id) chooser.value = arrangement().id;
     },
     draw() {

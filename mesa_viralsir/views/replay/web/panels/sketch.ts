@@ -17,7 +17,7 @@ export function beginGuess(stage: Stage): void {
 
 export function sketch(stage: Stage, view: Canvas) {
   const { canvas } = view;
-  const isDrawing = () => stage.hidesAnswers && !stage.day;
+  const isDrawing = () => !!stage.guess && !stage.guess.closed;
   let [nib, down]: [[number, number], boolean] = [[0, 0], false];
   const lineTo = (point: [number, number]) => {
     if (stage.guess) strokeGuess(stage.guess, nib, point);
@@ -63,14 +63,15 @@ export function sketch(stage: Stage, view: Canvas) {
   function prepare() {
     const { guess, run } = stage;
     start.setAttribute("aria-pressed", String(!!guess));
+    start.disabled = stage.awaitsGuess;
     canvas.classList.toggle("vs-drawing", isDrawing());
     canvas.tabIndex = isDrawing() ? 0 : -1;
     setShown(footer, !!guess);
     if (!guess) return;
     const [guessed, seen] = [guessedPeak(guess), peakOf(run.infectious)];
     const yours = guessed.height ? `Your peak: ${whole(guessed.height)} on day ${guessed.day}.` : "";
-    if (isDrawing()) setText(text, yours ? `${yours} Now press Play.` : ASK);
-    else if (!guess.revealed) setText(text, yours || "Go back to day 0 to draw your curve.");
+    if (isDrawing()) setText(text, yours ? `${yours} ${stage.afterGuess}` : ASK);
+    else if (!guess.revealed) setText(text, yours || "You drew no curve.");
     else
       setText(
         text,
