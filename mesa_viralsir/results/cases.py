@@ -26,14 +26,14 @@ class _Cases:
 
     def __init__(self, model: EpidemicBase) -> None:
         self.moves = model.simulation.history.records()
-        self._kinds = model.simulation.people.dispatcher.arrays.subgroups
+        self.kinds = model.simulation.people.dispatcher.arrays.subgroups
         self.rows = self.moves[
             model.simulation.people.infects(self.moves["left"], self.moves["entered"])
         ]
-        self.end = self.first_of(self.entering(~self._kinds["infected"]))
+        self.end = self.first_of(self.entering(~self.kinds["infected"]))
 
     def entering(self, flags: np.ndarray | str) -> np.ndarray:
-        flags = self._kinds[flags] if isinstance(flags, str) else flags
+        flags = self.kinds[flags] if isinstance(flags, str) else flags
         return self.moves[flags[self.moves["entered"]] > flags[self.moves["left"]]]
 
     def latest(self, people: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -85,7 +85,9 @@ def lineage_columns(model: EpidemicBase) -> Columns:
 def case_columns(model: EpidemicBase) -> Columns:
     cases, log, rules = _Cases(model), model.simulation.history, model.rules
     columns, spells, subgroups = _lineage(model, cases), log.spells(), rules.subgroups
-    peaks = cases.entering(np.isin(subgroups.compartment, [rules.index("I2"), rules.index("H2")]))
+    peaks = cases.entering(
+        np.isin(cases.kinds["compartment"], [rules.index("I2"), rules.index("H2")])
+    )
     isolated = (cases.entering("isolated"), spells[spells["reason"] == ISOLATION])
     onset = cases.while_a_case(cases.first_of(cases.entering("symptomatic")))
 

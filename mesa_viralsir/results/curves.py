@@ -32,6 +32,11 @@ def tabular_part(scenario: Scenario) -> tuple[Scenario, str]:
     }
     read = [*scenario.structure.shares] != [""]
     with noting():
+        if scenario.rules.course:  # a preset's own behaviours may have to give way to it
+            values: Any = dataclasses.asdict(scenario.parameters) | {"days": scenario.days}
+            scenario = scenario.replace(
+                preset="uncontrolled", behaviours=scenario.behaviours, **values
+            )
         part = scenario.replace(
             contacts=layers if read else None,
             people=None,
@@ -66,8 +71,11 @@ def _with_what_fits(part: Scenario, scenario: Scenario) -> tuple[Scenario, list[
     """A behaviour may build on a later one, so those left out get a second try."""
     tables = [None, table] if (table := scenario.structure.people) else [None]
     kept: set[int] = set()
+    # Without its Course it would be another disease, so whatever clashes with that gives way.
+    every = scenario.behaviours
+    places = sorted(range(len(every)), key=lambda place: every[place].kind != "course")
     for people in [*tables, tables[-1]]:
-        for place in range(len(scenario.behaviours)):
+        for place in places:
             chosen = [one for k, one in enumerate(scenario.behaviours) if k in kept | {place}]
             given = part.structure.people if people is None else people
             if place not in kept and (wider := _tried(part, behaviours=chosen, people=given)):

@@ -89,18 +89,23 @@ def test_the_tour_what_ifs_twins_stories_downloads_and_a_reload(visit, site, scr
     expect(page.locator(".vs-curves .vs-keys")).to_contain_text("a browser lacks their solver")
     go_to(page, 8)
     press(page, "What if…", "People meet half as many")
-    expect(pins(page)).to_have_text(["Day 8: Contacts 1"])
+    expect(pins(page)).to_have_text(["Day 8: Fewer meetings"])
     press(page, "Compare", "Side by side with no measures")
     expect(page.locator(".vs-twins")).to_be_visible()
     go_to(page, 30)
     press(page, "Top spreader")
     expect(page.locator(".vs-stories")).to_contain_text("nfected")
-    for item in ("the CSV", "the scenario", "a replay", "the licences"):
+    for item in ("the CSV", "the cases", "the scenario", "a replay", "the licences"):
         downloaded(page, "Share", f"Download {item}")
         page.keyboard.press("Escape")
     assert main(["run", "scenario.toml"]) == 0
     whole, so_far = (pd.read_csv(name) for name in ("results/series.csv", "series.csv"))
     pd.testing.assert_frame_equal(so_far, whole[: len(so_far)], rtol=1e-9)
+    cases = pd.read_csv("cases.csv")
+    begun = ["case", "person", "time", "parent", "infector", "generation_interval"]
+    pd.testing.assert_frame_equal(
+        cases[begun], pd.read_csv("results/cases.csv")[: len(cases)][begun]
+    )
     licences = (scratch / "licences.txt").read_text("utf-8")
     for words in ("Mozilla Public", "PYTHON SOFTWARE", "NumPy Dev", "Apache", "Ajax.org", "MIT"):
         assert words in licences
@@ -108,7 +113,30 @@ def test_the_tour_what_ifs_twins_stories_downloads_and_a_reload(visit, site, scr
     on_day(page, 30)
     shows(page, "infections", so_far.infections[30])
     expect(page.locator(".vs-twins")).to_be_visible()
-    on_day(visit((scratch / "outbreak.html").as_uri()), 0)  # the replay
+    on_day(visit((scratch / "replay.html").as_uri()), 0)
+
+
+def test_a_realistic_load_and_two_tabs_texts_are_there_next_week(visit, site, scratch):
+    first = visit(site.as_uri() + "#view=simple")
+    press(first, "Use a realistic load", "What if…", "We test everyone weekly")
+    expect(pins(first)).to_have_count(1)
+    go_to(first, 20)
+    tests = pd.read_csv(downloaded(first, "Share", "Download the tests"))
+    assert tests.positive.any() and not tests.positive[tests.load == 0].any()
+    press(first, "Write a rule")
+    assert written(first) == CODE["change"]
+    first.wait_for_function('Object.values(localStorage).join().includes(\'"day":20,"view\')')
+    second = first.context.new_page()
+    second.goto(site.as_uri())
+    on_day(second, 20)
+    expect(pins(second)).to_have_count(1)
+    press(second, "Write a rule")
+    assert written(second) == CODE["change"]
+    for page, text in ((second, "# newer"), (first, "# older"), (second, "# newest")):
+        write(page, text)
+    kept = "['# older', '# newest'].every(text => Object.values(localStorage).includes(text))"
+    first.wait_for_function(kept)
+    assert (written(first), written(second)) == ("# older", "# newest")
 
 
 def test_writing_running_stopping_sharing_and_saving_code(visit, site, scratch, serious_faults):

@@ -47,7 +47,7 @@ def test_the_recipes_are_the_manual_s(root):
 def test_a_recipe_is_told_in_words_and_changes_the_run_beside_the_one_before(name, session):
     before = infections(session)
     reply = ask(session, "run", text=STARTERS[name]["code"])
-    assert reply["rules"] and reply["titles"] == ["With code 1", "Classroom town"]
+    assert reply["code_changes"] and reply["titles"] == ["With code 1", "Classroom town"]
     assert "notes" not in reply
     assert infections(session)[1:] == before
     run, twin = (world.model.daily_rows.model_vars for world in session.worlds)
@@ -55,15 +55,15 @@ def test_a_recipe_is_told_in_words_and_changes_the_run_beside_the_one_before(nam
 
 
 def test_only_what_the_code_changes_is_told_with_its_first_day(session):
-    (rule,) = ask(session, "run", text=STARTERS["change"]["code"])["rules"]
+    (rule,) = ask(session, "run", text=STARTERS["change"]["code"])["code_changes"]
     assert (
         rule["name"] == "infection, from day 10"
         and "Multiplied by 0.5, day 10 to 60." in rule["how"]
     )
     text = "from mesa_viralsir import Remove\nbehaviours = [Remove('infection')]"
-    (rule,) = ask(session, "run", text=text)["rules"]
+    (rule,) = ask(session, "run", text=text)["code_changes"]
     assert rule["how"] == ["It no longer holds."]
-    assert ask(session, "run", text="behaviours = []")["rules"] == []
+    assert ask(session, "run", text="behaviours = []")["code_changes"] == []
 
 
 def test_the_same_text_gives_the_same_run_on_the_command_line(session, scratch):
@@ -309,3 +309,16 @@ def test_the_band_is_that_of_twenty_forks_and_comes_a_little_at_a_time(session):
     assert band["low"][0] == band["high"][0] == model.count("infectious")
     ends.sort()
     assert ends[0] <= band["low"][18] <= ends[1] < ends[-2] <= band["high"][18] <= ends[-1]
+
+
+def test_what_the_code_changes_follows_the_run_and_its_download_loads(session):
+    before = ask(session, "run", text=STARTERS["change"]["code"])["code_changes"]
+    edited = ask(session, "edit", name="contact_rate", value=1.5)
+    assert "1.5 meetings" in str(edited["code_changes"]) and "1.5 meetings" not in str(before)
+    ask(session, "twin", twin="no measures")
+    assert [one.kind for one in session.worlds[1].model.spec.behaviours] == ["severe-illness"]
+    ask(session, "run", text=(code := STARTERS["events"]["code"]))
+    link, files = ask(session, "state")["link"], ask(session, "scenario")["files"]
+    ask(session, "open")
+    assert "both files" in ask(session, "load", files["scenario.toml"].encode())["error"]
+    assert ask(session, "load", files["scenario.toml"].encode(), code=code)["link"] == link

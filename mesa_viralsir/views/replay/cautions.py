@@ -46,7 +46,8 @@ def why_no_effect(scenario: Scenario, behaviour: Behaviour) -> str:
     if getattr(behaviour, "end", None) == window.start:
         return "it ends on the day that it begins"
     for name in _WITHOUT_STRENGTH.get(behaviour.kind, ()):
-        if not getattr(behaviour, name):
+        is_given_by_code = name == "doses_per_day" and has_own_code(scenario)
+        if not (getattr(behaviour, name) or is_given_by_code):
             return f"“{settings_of(behaviour)[name].label}” is 0"
     if behaviour.kind == "contact-tracing":
         return "" if _can_isolate(scenario, window) else NEEDS_TESTS

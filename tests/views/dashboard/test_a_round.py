@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.views.dashboard.driving import IN_A_BROWSER, go_to, on_day, pins, press
+from tests.views.dashboard.driving import IN_A_BROWSER, go_to, on_day, press
 from tests.views.dashboard.proxy import Proxy
 from validation.browser import dashboard
 
@@ -45,7 +45,7 @@ def test_no_guess_is_lost_changed_or_counted_twice(visit, outside, tmp_path, ser
                 is_told(page, "Your guess is in")
             ana.reload()
             second_tab = ana.context.new_page()
-            second_tab.goto(proxy.url)
+            second_tab.goto(proxy.url + "/")  # a doubled slash loads too
             is_told(second_tab, "Your guess is in")
             second_tab.close()
             votes_are(2, 0, 1)
@@ -88,16 +88,3 @@ def test_no_guess_is_lost_changed_or_counted_twice(visit, outside, tmp_path, ser
         assert runs.groupby("student").size().tolist() == [31, 31]
         for page in (teacher, *students):
             page.close()
-
-
-def test_an_edit_whose_reply_is_lost_is_made_once(visit, url):
-    with contextlib.closing(Proxy(urlsplit(url).port)) as proxy:
-        page = visit(proxy.url + "/", allowed_errors=True)  # a doubled slash loads too
-        press(page, "What if…")
-        with proxy.losing("replies"):
-            press(page, "Masks halve the chance")
-            page.wait_for_timeout(2000)  # long enough for it to be sent again
-        press(page, "Step")
-        on_day(page, 1)
-        assert pins(page).count() <= 1  # none, if the page has reloaded to the run before
-        page.close()

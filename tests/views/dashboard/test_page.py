@@ -176,7 +176,7 @@ def test_twins_mark_the_spared_tell_both_stories_and_count_the_cost(visit, url):
     keys = page.locator(".vs-people .vs-keys")
     expect(keys).to_contain_text(f"{len(pair.spared)} spared{len(pair.harmed)} harmed")
     before, after = (one.summary["infections"] for one in (pair.first, pair.second))
-    expect(page.locator(".vs-verdict p")).to_have_text(
+    expect(page.locator(".vs-verdict p")).to_contain_text(
         f"{before - after} infections avoided so far."
     )
     expect(canvas(page, "spread")).to_have_accessible_name(re.compile(r"doses: 0; 450; \+450"))

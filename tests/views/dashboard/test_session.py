@@ -78,15 +78,17 @@ def test_every_control_takes_both_ends_of_its_slider():
             back = [] if control["value"] is None else [control["value"]]
             for value in [*(control["slider"] or control["choices"]), *back]:
                 reply = ask(session, "edit", name=control["name"], value=value)
-                assert (
-                    "Add Symptoms" in reply["error"]
-                    if value in WITH_SYMPTOMS
-                    else "error" not in reply
-                ), control
+                has_symptoms = any(one.kind == "symptoms" for one in session.model.behaviours)
+                if value in WITH_SYMPTOMS and not has_symptoms:
+                    assert "Add Symptoms" in reply["error"]
+                else:
+                    assert "error" not in reply, control
 
     controls = ask(session, "hello")["controls"]
     for offered in controls["offered"]:
-        (added,) = ask(session, "edit", name="add", value=offered["name"])["controls"]["behaviours"]
+        *_, added = ask(session, "edit", name="add", value=offered["name"])["controls"][
+            "behaviours"
+        ]
         try_all(added["settings"])
         assert "error" not in advance(session, 3)
         ask(session, "open")
@@ -241,13 +243,21 @@ def test_masks_halve_whatever_the_chance_is_set_to_and_keep_their_name():
     assert "the measure “Face masks” was in force" in str([one["why"] for one in people])
 
 
-@pytest.mark.parametrize("preset", ["classroom", "uncontrolled"])
-def test_a_realistic_load_keeps_the_r0_and_can_be_taken_back(preset):
-    town = Scenario(preset, population=300, seed=1, changes=[{"day": 9, "r0": 1}])
+def test_a_realistic_load_leaves_the_town_s_outbreak_about_as_large_and_as_severe():
+    session = Session(town := Scenario("classroom", population=5000, seed=1))
+    ask(session, "edit", name="load", value="realistic")
+    assert curves(session)["caveat"] == "without severe-illness, symptoms"
+    usual, real = (run(one).summary for one in (town, session.model.spec))
+    assert real["infections"] == pytest.approx(usual["infections"], rel=0.03)
+    error = (2 * usual["severe_cases"]) ** 0.5
+    assert real["severe_cases"] == pytest.approx(usual["severe_cases"], abs=4 * error)
+
+
+def test_a_realistic_load_keeps_the_r0_and_can_be_taken_back():
+    town = Scenario("uncontrolled", population=300, seed=1, changes=[{"day": 9, "r0": 1}])
     session = Session(town)
     assert ask(session, "edit", name="load", value="realistic")["controls"]["load"] == "realistic"
-    real = session.model.spec
-    assert analyse(real)["r0"] == pytest.approx(analyse(town)["r0"], rel=0.06)
+    assert analyse(session.model.spec)["r0"] == pytest.approx(analyse(town)["r0"])
     ask(session, "edit", name="load", value="the paper's")
     for (_, back), (_, first) in zip(session.model.spec.timeline, town.timeline, strict=True):
         assert back.transmission_probability == pytest.approx(first.transmission_probability)
@@ -261,3 +271,13 @@ def test_a_model_s_own_arguments_have_controls(root):
     link = ask(session, "edit", name=control["name"], value=control["slider"][1])["link"]
     reopened = ask(Session(session.base), "open", link=link)["controls"]["start"]
     assert control | {"value": control["slider"][1]} in reopened
+
+
+def test_an_edit_that_is_sent_again_is_made_once(monkeypatch):
+    page, replies = Dashboard("classroom", population=100), []
+    monkeypatch.setattr(page, "send", lambda reply, buffers: replies.append(reply))
+    edit = {"id": "a", "type": "edit", "arguments": {"name": "add", "value": "face-masks"}}
+    polls = ({"id": str(number), "type": "news"} for number in range(20))
+    for request in (edit | {"known": []}, *polls, edit | {"known": []}):
+        page._answer(request, [])
+    assert replies[0] == replies[-1] and len(replies[-1]["interventions"]) == 1

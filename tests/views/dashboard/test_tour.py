@@ -93,7 +93,7 @@ def test_the_whole_tour_on_a_phone_has_the_next_thing_to_do_in_view(visit, tour_
     for number in range(CHAPTERS):
         expect(page.get_by_label("Chapter")).to_have_js_property("selectedIndex", number)
         expect(page.get_by_label("Chapter")).to_be_in_viewport()
-        tap(page.locator(".vs-guess button, canvas.vs-drawing").first)
+        tap(page.locator(".vs-guess button, canvas.vs-drawing:visible").first)
         expect(page.get_by_label("Timeline")).to_be_enabled()
         if page.locator(".vs-doing > button").is_visible():
             tap(page.locator(".vs-doing > button"))

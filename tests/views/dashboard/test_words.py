@@ -25,7 +25,7 @@ class Reader:
         if answer := self.chapter.shown["answer"]:
             page.locator(".vs-guess button").nth(answer - 1).click()
         else:
-            page.locator("canvas.vs-drawing").press("ArrowUp")
+            page.locator("canvas.vs-drawing:visible").press("ArrowUp")
 
     def luck(self, seed):
         self.scenario = self.scenario.replace(seed=seed)
@@ -112,7 +112,6 @@ def test_the_town_s_peak_is_this_run_s_and_a_seen_curve_cannot_be_guessed(reader
     for seed in range(1, 4):
         if seed > 1:
             own.luck(seed)
-            own.page.locator("canvas.vs-drawing").press("ArrowUp")
         summary = own.plays().summary
         own.reads(f"on day {summary['peak_day']}, {summary['peak']} were infectious")
         assert 0.9 < (summary["infections"] + 10) / 1000 < 0.99

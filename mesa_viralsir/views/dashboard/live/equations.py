@@ -102,7 +102,8 @@ def _explained(scenario: Scenario, early: EarlySpread, caveat: str) -> list[str]
         return [
             f"On day 0, contacts {p.contact_rate:.3g} a day × chance"
             f" {p.transmission_probability:.3g} × the infectiousness of a case, added up over"
-            f" their illness, = {r0:.3g}."
+            f" their illness, = {r0:.3g}.",
+            *([f"This is for the equations, which are {caveat}."] if caveat else []),
         ]
     if math.isinf(days):
         return ["With these settings a case stays infectious for ever."]

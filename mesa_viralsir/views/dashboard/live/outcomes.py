@@ -30,10 +30,10 @@ def fate_of(model: EpidemicBase) -> str:
 
 
 def days_to_the_end(model: EpidemicBase, until: float = np.inf) -> Iterator[None]:
-    """Steps it until no case is left or can arrive, and pauses before each day."""
+    """Steps it until no case or time apart is left or can come, and pauses before each day."""
     quiet_from = cases_can_arrive_until(model.spec)
     while model.running and model.day < until:
-        if not model.count("infected") and model.day >= quiet_from:
+        if not (model.count("infected") or model.count_apart()) and model.day >= quiet_from:
             return
         yield
         next_day(model)

@@ -27,6 +27,7 @@ from mesa_viralsir.inputs.errors import (
     choose,
     shown,
 )
+from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
@@ -34,6 +35,7 @@ from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S, SETTINGS, TRANSMISSION, read_change
 from mesa_viralsir.model.presets import CLASSROOM
+from mesa_viralsir.results.curves import tabular_part
 from mesa_viralsir.scenarios.preset_behaviours import is_part_of
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import calibration
@@ -45,7 +47,6 @@ LOADS = ("the paper's", "realistic")
 _COURSE: Any = DISEASES["covid-2020"].course
 _LONGER = 4  # a realistic load, added up over an illness, against that of the classroom town
 _CHANCE: Any = "transmission_probability"
-_OF_THE_LOAD = ("load_update_rate", "load_rise", "load_decay", "birth_rate", "death_rate")
 START = ("population", "infected", "days", "seed")
 _HOUSEHOLDS = Households({1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 5: 0.1})  # an invented town's
 _PRESET_OF = {mode: name for name, mode in PRESETS.items()}
@@ -145,21 +146,16 @@ class Draft:
             if not isinstance(one, Course)
         ]
         others += [_COURSE, *self._missing_symptoms()] if is_real else []
-        parameters = scenario.parameters
-        course = _COURSE if is_real else scenario.rules.course
-        ratio = _reach(parameters, []) / _reach(parameters, [course])
-        ratio = ratio if is_real else 1 / ratio
+        values: Any = {"disease": None} if scenario.disease else {}
+        changed = self._with(behaviours=[*others, *coded], **values)
+        ratio = _reach(scenario) / _reach(changed.scenario)
 
         def scaled(values: Change) -> Change:
             chance = values.get(_CHANCE)
             return values if chance is None else values | {_CHANCE: round(chance * ratio, 11)}
 
-        return self._with(
-            behaviours=[*others, *coded],
-            changes=[*map(scaled, self.changes)],
-            **scaled({_CHANCE: parameters.transmission_probability}),
-            **({"disease": None} if scenario.disease else {}),
-        )
+        first = scaled({_CHANCE: scenario.parameters.transmission_probability})
+        return changed._with(changes=[*map(scaled, self.changes)], **first)
 
     def _missing_symptoms(self) -> list[Behaviour]:
         return [] if "symptomatic" in self.scenario.rules.trait_names else [Symptoms()]
@@ -290,11 +286,13 @@ def law_of(scenario: Scenario) -> str:
     return hashlib.sha256(json.dumps(kept, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _reach(parameters: Parameters, course: list[Any]) -> Any:
-    """The R0 of this load alone, at a fixed rate and chance of infection."""
-    values: Any = {name: getattr(parameters, name) for name in _OF_THE_LOAD}
-    bare = Scenario("uncontrolled", behaviours=course, transmission_probability=0.01, **values)
-    return calibration.r0_of(bare, bare.standings[0], "r0")
+def _reach(scenario: Scenario) -> float:
+    """Its R0 at a fixed chance of infection, so far as it has equations."""
+    with noting():
+        part, _ = tabular_part(scenario.replace(transmission_probability=0.01, changes=()))
+    if not (r0 := calibration.r0_of(part, part.standings[0], "r0")):
+        raise InputError("The new load is given this scenario's R0, and the page finds none.")
+    return r0
 
 
 def without_measures(scenario: Scenario, usual: Parameters | None = None) -> Scenario:

@@ -74,15 +74,17 @@ export function control(live: Live, about: Control, plain?: (value: number) => s
     });
   if (range) {
     // On day 0 the curves follow the slider. Later, only letting go is a change.
+    let isSent = false;
     range.oninput = () => {
       held = true;
       write(+range.value);
-      if (live.day && !live.chapter) live.hold();
-      else send(+range.value);
+      isSent = !live.day || !!live.chapter;
+      if (isSent) send(+range.value);
+      else live.hold();
     };
     range.onchange = () => {
       held = false;
-      send(+range.value);
+      if (!isSent) send(+range.value);
     };
     // A slider that is dragged back to where it began fires no change.
     range.onpointerup = range.onblur = () =>

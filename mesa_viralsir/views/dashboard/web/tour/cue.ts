@@ -22,7 +22,7 @@ export function cue() {
   /** Within a `chapter` the page follows the steps. A new one is read from its top. */
   function show(chapter: string, next: NextStep): void {
     if (next.text === step.text && next.target === step.target && chapter === place) return;
-    const follows = chapter === place;
+    const follows = chapter === place && next.text !== step.text;
     [step, place] = [next, chapter];
     watcher.disconnect();
     setShown(element, false);

@@ -33,6 +33,20 @@ export function infectiousBy(run: Run, grouping: Grouping): number[][] {
   });
 }
 
+/** By day: those in a compartment of isolation, and those whom a spell keeps in it. */
+export function isolatedIn(run: Run): number[] {
+  return run.memo("isolated", "", () => {
+    const [counts, next] = [run.total((one) => one.isolated), new Map<number, number>()];
+    for (const { person, time, to } of run.moves) if (!run.compartmentOf(to)?.alive) next.set(person, time);
+    for (const { person, time, end, reason } of run.spells.toReversed()) {
+      const until = Math.min(end, next.get(person) ?? end, counts.length);
+      if (reason === "isolation") for (let day = Math.ceil(time); day < until; day++) counts[day]++;
+      next.set(person, time);
+    }
+    return counts;
+  });
+}
+
 export function costsOf({ series }: Run, day: number) {
   return {
     infections: series.infections[day],

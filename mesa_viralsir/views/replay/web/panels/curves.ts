@@ -1,6 +1,6 @@
 // The epidemic curves and the mean loads, against their equations.
 
-import { infectiousBy } from "../data/counting";
+import { infectiousBy, isolatedIn } from "../data/counting";
 import { groupingLabel } from "../data/run";
 import type { Stage } from "../data/stage";
 import type { Series } from "../data/types";
@@ -76,7 +76,11 @@ export function curvesPanel(stage: Stage, { canPredict = true, withBeds = true }
     const { run, guess, twin, day } = stage;
     const alone = stage.view === "simple" || !!twin || !!guess;
     const quantities: Quantity[] = [
-      { name: "Isolated", colour: ISOLATED, of: (series) => run.total((one) => one.isolated, series) },
+      {
+        name: "Isolated",
+        colour: ISOLATED,
+        of: (series) => (series === run.series ? isolatedIn(run) : run.total((one) => one.isolated, series)),
+      },
       { name: "Infectious", colour: INFECTIOUS, of: (series) => run.infectiousIn(series) },
     ];
     const [lines, keys] = besideEquations(stage, quantities.slice(alone ? 1 : 0), !twin);

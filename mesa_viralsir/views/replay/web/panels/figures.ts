@@ -1,5 +1,5 @@
 // The headline figures, and the legend.
-import { peakOf } from "../data/counting";
+import { isolatedIn, peakOf } from "../data/counting";
 import type { Run } from "../data/run";
 import type { Stage } from "../data/stage";
 import { brief, button, fill, h, type Part, setShown, setText, whole } from "../drawing/dom";
@@ -13,7 +13,7 @@ function read(run: Run, day: number): Record<string, [number, string]> {
   return {
     infectious: [run.infectious[day], run.infected[day] ? "infectious now" : "no cases left"],
     peak: [peak.height, `peak, day ${peak.day}`],
-    isolated: [run.total((one) => one.isolated)[day], "isolated now"],
+    isolated: [isolatedIn(run)[day], "isolated now"],
     infections: [run.series.infections[day], "infections"],
     deaths: [run.series.disease_deaths[day], "disease deaths"],
   };

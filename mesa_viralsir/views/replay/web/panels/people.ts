@@ -39,7 +39,11 @@ export function describePerson(run: Run, person: number, day: number): [string, 
   ];
   const traits = run.cast.groupings
     .filter((one) => groupOf(one, person, subgroup) >= 0)
-    .map((one) => `${isUnnamed(one) ? "" : `${one.name} `}${one.values[groupOf(one, person, subgroup)]}`);
+    .flatMap((one) => {
+      const value = one.values[groupOf(one, person, subgroup)];
+      if (value === "True" || value === "False") return value === "True" ? one.name : [];
+      return isUnnamed(one) ? value : `${one.name} ${value}`;
+    });
   return [`Person ${run.ids[person]}`, state.filter(Boolean).join(", "), traits.join(", ")];
 }
 
