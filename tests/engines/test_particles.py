@@ -12,7 +12,7 @@ from mesa_viralsir.engines.particles import batch
 from mesa_viralsir.engines.particles.reactions import lumped_states
 from mesa_viralsir.engines.particles.separate import SeparateParticles
 from mesa_viralsir.engines.particles.start import start_particles
-from mesa_viralsir.transitions.checks import why_not_tabular
+from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from validation.generated import generate
 from validation.generated.statistics import paired_z
@@ -90,7 +90,7 @@ def test_the_law_is_that_of_counts_and_one_5_percent_off_is_not():
 def test_generated_scenarios_agree_and_stay_in_bounds(monkeypatch):
     monkeypatch.setattr(batch, "LOOP", batch.LOOP.with_bounds_checks())
     scenarios = [generate(seed).scenario() for seed in range(50)]
-    tabular = [one for one in scenarios if one.dt is None and not why_not_tabular(one)]
+    tabular = [one for one in scenarios if one.dt is None and not why_not_countable(one)]
     shared = [one for one in tabular if batch.has_shared_rates(one.plan)]
     # Each of some 2,000 numbers passes 5 with a chance below 2·exp(−12.5), which is 7e-6.
     assert len(shared) > 10 and max(largest_z(one, one, 100) for one in shared) < 5

@@ -320,5 +320,6 @@ def test_what_the_code_changes_follows_the_run_and_its_download_loads(session):
     ask(session, "run", text=(code := STARTERS["events"]["code"]))
     link, files = ask(session, "state")["link"], ask(session, "scenario")["files"]
     ask(session, "open")
-    assert "both files" in ask(session, "load", files["scenario.toml"].encode())["error"]
-    assert ask(session, "load", files["scenario.toml"].encode(), code=code)["link"] == link
+    request, upload = {"type": "load", "known": []}, files["scenario.toml"].encode()
+    assert "both files" in session.answer(request, upload)["error"]
+    assert session.answer(request | {"arguments": {"code": code}}, upload)["link"] == link

@@ -129,5 +129,5 @@ def test_what_truly_needs_them_is_refused_with_the_reason(scratch):
     library, table = in_worker(
         scratch, ["--population", "50"], [("run", {"text": t}) for t in texts]
     )
-    assert library["line"] == 3 and "pandas, which does not run in a browser" in library["error"]
+    assert library["line"] == 3 and "pandas, which this page does not carry" in library["error"]
     assert table["line"] == 2 and "cannot read tables" in table["error"]

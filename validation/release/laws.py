@@ -17,6 +17,7 @@ from mesa_viralsir import (
     Replace,
     Scale,
     Scenario,
+    Test,
     Trait,
     Trigger,
     behaviours,
@@ -80,6 +81,11 @@ EDITS = [
     Jump("found", "infectious", "isolated", probability=0.8, **TESTS),
     Jump("negative", ["S", "R"], **TESTS),
 ]
+POLICIES = [
+    behaviours.Symptoms(),
+    behaviours.Screening(every=7),
+    behaviours.Isolation(days=5, release=Test("rapid", 0.9), at_most=10, adherence=0.8),
+]
 LAYERS = {
     "home": Layer(Households({1: 0.3, 2: 0.3, 4: 0.4}), share=0.5),
     "work": RandomNetwork("small-world", 6),
@@ -103,6 +109,8 @@ def laws() -> dict[str, Any]:
         "a network": {"contacts": RandomNetwork("scale-free", 6)},
         "declarations": {"behaviours": DECLARATIONS},
         "edits and a shared supply": {"behaviours": EDITS},
+        "a course": {"disease": "covid-2020", "preset": "uncontrolled"},
+        "symptoms and tests": {"behaviours": POLICIES, "preset": "uncontrolled"},
         "the classroom town": {"preset": "classroom"},
         "layers": {
             "contacts": LAYERS,

@@ -6,7 +6,7 @@ from mesa_viralsir.lessons.kinds import Exercise, choice, expect, number
 from mesa_viralsir.results.analysis import analyse
 from mesa_viralsir.results.ensembles import Ensemble
 
-PLAIN: dict[str, Any] = {"birth_rate": 0, "death_rate": 0, "transmission_probability": 4 / 15}
+PLAIN: dict[str, Any] = {"birth_rate": 0, "death_rate": 0, "r0": 4}
 
 
 def _large_size(towns: Ensemble) -> float:

@@ -7,7 +7,7 @@ from mesa_viralsir import Scenario, ViralSIR, run
 from mesa_viralsir.engines.counts import engine
 from mesa_viralsir.engines.individuals import changeover
 from mesa_viralsir.results.runner import Runner
-from mesa_viralsir.transitions.checks import why_not_tabular
+from mesa_viralsir.transitions.checks import why_not_countable
 from validation import fingerprints
 from validation.generated import generate
 
@@ -41,7 +41,7 @@ def test_the_event_loop_stays_in_bounds(monkeypatch, scenarios):
 
 def test_the_counts_loop_stays_in_bounds(monkeypatch, scenarios):
     monkeypatch.setattr(engine, "LOOP", engine.LOOP.with_bounds_checks())
-    tabular = [one for one in scenarios if one.dt is None and not why_not_tabular(one)]
+    tabular = [one for one in scenarios if one.dt is None and not why_not_countable(one)]
     assert len(tabular) > 50
     for scenario in [*tabular, Scenario(population=1_000_000, days=60, seed=1)]:
         run(scenario, engine="counts")

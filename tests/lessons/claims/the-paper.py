@@ -7,3 +7,4 @@ assert 0.6 < table["S1", "kinetic"].peak / table["S2", "kinetic"].peak < 0.7
 peaks = {engine: (series.I1 + series.I2).max() for engine, series in s1.items()}
 assert abs(peaks["agents"] - peaks["kinetic"]) < abs(peaks["agents"] - peaks["closure"]) / 2
 assert len({*five}) == 5 and all(model.person(id).tracked for id in five)
+assert abs(analyse(by_load)["overall_r0"] / formula - 1) < 1e-4

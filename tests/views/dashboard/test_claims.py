@@ -96,12 +96,7 @@ def test_tests_spare_people_who_never_meet_anyone_who_tests_positive():
         chains = [pair.story(person).why for person in pair.spared]
         assert len(pair.spared) > 50 + len(pair.harmed)
         assert sum("had not caught it" in chain[0] for chain in chains) > 10
-        assert (
-            np.mean(
-                [any("tested positive (screening)" in line for line in chain) for chain in chains]
-            )
-            > 0.9
-        )
+        assert np.mean([any("(screening)" in line for line in chain) for chain in chains]) > 0.9
 
 
 def test_the_second_five_days_at_home_save_few_and_cost_many():
