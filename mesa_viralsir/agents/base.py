@@ -9,6 +9,7 @@ import secrets
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Self, Unpack
 
+import numpy as np
 import pandas as pd
 
 from macro import Parameters
@@ -344,7 +345,16 @@ class EpidemicBase(ParameterAttributes):
     def count(self, *compartments: str) -> int:
         """How many people are now in these compartments, or roles; with none, all the living."""
         self.roster.update_members()
+        if "isolated" in compartments:
+            return len(self._members(compartments))
         return self.simulation.people.count(self.roster.picked(compartments or ("*",)))
+
+    def _members(self, compartments: tuple[str, ...]) -> np.ndarray:
+        """The isolated include those in a spell of isolation, whatever their compartment."""
+        found = self.simulation.people.members(self.roster.picked(compartments))
+        if "isolated" not in compartments:
+            return found
+        return np.append(found, np.setdiff1d(self.simulation.spells.isolated(), found))
 
     def count_apart(self, reason: str | None = None) -> int:
         """How many are kept apart now: in "isolation", in "quarantine", or by default in either."""
@@ -361,14 +371,13 @@ class EpidemicBase(ParameterAttributes):
         self.roster.update_members()
         if not compartments:
             return self.roster.everyone()
-        people, made = self.simulation.people, len(self.roster)
-        members = people.members(self.roster.picked(compartments)).tolist()
+        members, made = self._members(compartments).tolist(), len(self.roster)
         return [self.roster.person(index) for index in members if index < made]
 
     def sample(self, count: int, compartment: str) -> list[Any]:
         """`count` people drawn from `compartment` with `random`, or all if there are fewer."""
         self.roster.update_members()
-        group = self.simulation.people.members(self.roster.picked((compartment,)))
+        group = self._members((compartment,))
         seats = self.random.sample(range(len(group)), min(count, len(group)))
         return [self.roster.person(int(group[seat])) for seat in seats]
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from mesa_viralsir.behaviours.isolation import Isolation
 from mesa_viralsir.behaviours.routes import on_routes, scale_routes
 from mesa_viralsir.model import InputError, Rules, Scale, TimedBehaviour, Trigger, setting
 
@@ -92,12 +91,6 @@ class Lockdown(TimedBehaviour):
             )
 
     def declare(self, rules: Rules) -> None:
-        has_spells = any(isinstance(one, Isolation) for one in rules.behaviours)
-        if self.watches == "isolated" and has_spells:
-            raise InputError(
-                "it counts those in H1 and H2, and an Isolation leaves people where they are. Let"
-                " it watch the infected, or write a Trigger on today['isolating']."
-            )
         on_routes(self.routes, rules, lambda routes: self._add_trigger(routes, rules))
 
     def _add_trigger(self, routes: list[str], rules: Rules) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mesa_viralsir.behaviours.routes import check_has_infector, on_routes
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model import (
     Behaviour,
     Jump,
@@ -61,6 +62,11 @@ class ImperfectIsolation(TimedBehaviour):
     leak: float = setting(0.2, "Leak", "Share of contacts kept.", maximum=1, slider=(0, 1))
 
     def declare(self, rules: Rules) -> None:
+        if self.leak and any(one.kind == "isolation" for one in rules.behaviours):
+            raise InputError(
+                "it acts on those in H1 and H2, and an Isolation leaves people where they are. Give"
+                " that an adherence below 1, or layers that stay open."
+            )
         if self.leak:
             rules.afterwards(self._let_through)
 

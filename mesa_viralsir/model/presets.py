@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 from macro import Parameters
 from macro.parameters import PRESETS as PAPERS
 
@@ -34,9 +37,11 @@ def days_of(preset: str) -> int:
     return 150 if str(preset).lower() == CLASSROOM else int(USUAL_DAYS)
 
 
-def town_of(preset: str, isolation: str) -> str:
+def town_of(preset: str, isolation: str, behaviours: Iterable[Any]) -> str:
     """Such as "Constant isolation", to begin a title."""
     mode = "no" if isolation == "none" else isolation
+    if preset != CLASSROOM and mode == "no" and any(one.is_measure for one in behaviours):
+        return "With measures"  # which may well isolate people
     if preset != CLASSROOM:
         return f"{mode.capitalize()} isolation"
     return "Classroom town" if isolation == "none" else f"Classroom town with {mode} isolation"

@@ -217,7 +217,7 @@ class Sweep(Plottable):
         """Lines or a heat map of these outcomes; by default, of peak and infections."""
         known = [name for name in self.runs if name not in (*self._grid, "replicate", "seed")]
         chosen = [choose("outcome", name, known) for name in outcomes or ("peak", "infections")]
-        headings = OUTCOMES | {"died_out": "Share that died out early"}
+        headings = OUTCOMES | {"died_out": "Share that died out early", "days_apart": "Days apart"}
         labels = {name: headings.get(name, name) for name in chosen}
         return doors.plot_sweep(self.scenario, self.runs, self._grid, labels)
 

@@ -286,7 +286,7 @@ class Scenario(Revisable):
     @property
     def title(self) -> str:
         """A line for the top of a plot or a summary."""
-        name = presets.town_of(self.preset, self.parameters.isolation)
+        name = presets.town_of(self.preset, self.parameters.isolation, self.behaviours)
         step = f" at dt = {self.dt:g}" if self.dt else ""
         return f"{name}, {self.population:,} people, {self.days:,} days, {self.engine} engine{step}"
 

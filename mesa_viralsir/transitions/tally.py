@@ -145,6 +145,8 @@ class Today(Mapping[str, float]):
         return Today(self._rules, self._tally, {**(self._only or {}), **(traits or {}), **more})
 
     def __getitem__(self, name: str) -> float:
+        if name == "isolated" and "isolating" in self._reporters:  # which counts spells too
+            return self._reporters["isolating"]()
         if name in self._row:
             return self._row[name]
         if name in self._reporters:

@@ -31,6 +31,7 @@ from mesa_viralsir import (
 )
 from mesa_viralsir.behaviours import (
     ContactTracing,
+    ImperfectIsolation,
     Isolation,
     Lockdown,
     MassTesting,
@@ -292,9 +293,24 @@ def test_many_changes_of_a_load_are_one_line_of_a_story():
         (lambda: [Symptoms(1, Uniform(-1, 1))], "negative"),
         (lambda: [ContactTracing(then="watch")], "Add Symptoms"),
         (lambda: [ContactTracing(test=RAPID)], "then='test'"),
-        (lambda: [Isolation(), Lockdown(watches="isolated")], "isolating"),
+        (lambda: [Isolation(), ImperfectIsolation()], "adherence"),
     ],
 )
 def test_what_could_not_act_is_refused(make, cause):
     with pytest.raises(InputError, match=cause):
         run(population=20, days=1, behaviours=make())
+
+
+def test_those_in_a_spell_are_isolated_wherever_that_is_asked():
+    lockdown = Lockdown(above=0.01, below=0, watches="isolated")
+    town = Scenario("uncontrolled", population=500, infected=50, days=12, seed=1)
+    result = run(town, behaviours=[Symptoms(1), Isolation(), lockdown])
+    model, series = result.model, result.series
+    apart = {one.id for one in model.people() if one.kept_apart == "isolation"}
+    assert apart == {one.id for one in model.people("isolated")} and len(apart) > 20
+    assert apart == {one.id for one in model.people() if one.is_in("isolated")}
+    assert (
+        model.count("isolated") == len(apart) and model.count("isolated", "alive") == model.count()
+    )
+    assert series.lockdown.idxmax() == (series.isolating > 5).idxmax() > 0
+    assert "No isolation" not in str(result)

@@ -33,7 +33,7 @@ def test_a_number_is_read_as_students_type_it(answer):
 
 
 def test_a_share_may_be_a_percentage():
-    assert check("4.3", "40%") and "from 0 to 1" in check("4.3", 40).remark
+    assert check("4.3", "25%") and "from 0 to 1" in check("4.3", 25).remark
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,8 @@ class Row:
     def __getitem__(self, column: str) -> float:
         if column == "day":
             return self.day
+        if column == "isolated" and not self.only and "isolating" in self.extra:
+            return self.extra["isolating"]
         if column in self.extra:
             return self.extra[column]
         if column.startswith("new "):

@@ -77,6 +77,11 @@ class Spells:
         is_free = arrays.subgroups["alive"] & (arrays.subgroups["apart"] == 0)
         return people[is_free[arrays.people.subgroup[people]]]
 
+    def isolated(self) -> np.ndarray:
+        """Those whom only a spell keeps in isolation."""
+        people = self._by_spells_alone()
+        return people[self._dispatcher.arrays.people.apart_for[people] == ISOLATION]
+
     def _in_subgroups(self) -> np.ndarray:
         subgroups = self._dispatcher.arrays.subgroups
         return np.bincount(subgroups["apart"], subgroups["people"], 3)[1:]

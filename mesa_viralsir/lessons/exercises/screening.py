@@ -43,11 +43,11 @@ EXERCISES = {
         },
     ),
     "4.3": number(
-        0.5,
+        0.25,
         within=0.004,
-        hint="The peak is as likely to be anywhere from 7 to 11. How much of that is below 9?",
+        hint="The peak is as likely to be anywhere from 7 to 11. How much of that is below 8?",
         praise="No frequency of testing finds them.",
-        slips={50: "Give a share from 0 to 1."},
+        slips={0.75: "Those are the ones who do reach it.", 25: "Give a share from 0 to 1."},
     ),
     "4.4": Exercise(
         _at_any_load,

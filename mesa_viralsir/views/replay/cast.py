@@ -30,7 +30,7 @@ def cast_of(model: EpidemicBase) -> Message:
     tests = filter(None, (row.test for row in scenario.plan.transitions))
     limits = {one.limit_of_detection for one in tests if not callable(one.sensitivity)}
     return {
-        "title": town_of(scenario.preset, scenario.parameters.isolation),
+        "title": town_of(scenario.preset, scenario.parameters.isolation, scenario.behaviours),
         "seed": str(scenario.seed),  # it may be too long for JavaScript's numbers
         "days": scenario.days,
         "population": scenario.population,

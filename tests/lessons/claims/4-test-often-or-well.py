@@ -6,7 +6,7 @@ assert by_delay[2] > 2 * by_delay[0]
 assert missed.summary["infections"] < 0.5 * at_any_load.summary["infections"]
 
 ward = run(school, infected=1000, contact_rate=0).cases
-assert abs((12 * ward.peak_load < 9).mean() - share) < 4 * (0.25 / 1000) ** 0.5
+assert abs((12 * ward.peak_load < 8).mean() - share) < 4 * (0.25 / 1000) ** 0.5
 
 assert not check("4.2", 9) and not check("4.3", 0.6)
 assert "in place of course" in check("4.4", missed, missed).remark

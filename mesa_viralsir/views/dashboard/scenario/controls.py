@@ -129,7 +129,7 @@ def title_of(draft: Draft) -> str:
     """A line that tells this scenario from others in the list of kept runs."""
     scenario, base = draft.scenario, draft.base
     isolation = scenario.parameters.isolation
-    words = [town_of(scenario.preset, isolation)]
+    words = [town_of(scenario.preset, isolation, scenario.behaviours)]
     for one in interventions_of(scenario):
         label = one["label"].lower()
         words.append(f"{label} from day {one['day']:g}" if one["day"] else label)
