@@ -81,10 +81,10 @@ class Health(Conduct):
 
     def is_in(self, *compartments: str) -> bool:
         """Whether they are in one of these, given by name or by a role such as "infectious"."""
-        is_picked = self.model.simulation.people.subgroup(self._index) in self.model.roster.picked(
-            compartments
-        )
-        return is_picked or ("isolated" in compartments and self.kept_apart == "isolation")
+        subgroup = self.model.simulation.people.subgroup(self._index)
+        if subgroup in self.model.roster.picked(compartments):
+            return True
+        return "isolated" in compartments and self.kept_apart == "isolation"
 
     @property
     def infector(self) -> Any:

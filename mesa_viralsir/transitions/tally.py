@@ -108,6 +108,8 @@ def total_of(rules: Rules, series: Any, role: str) -> Any:
     """How many have a role, such as "infectious", in each row of a series."""
     if role in rules.counted_roles and role in series:
         return series[role]
+    if role == "isolated" and "isolating" in series:  # which counts spells too
+        return series["isolating"]
     members = rules.roles.members(role, 0)[: len(rules.names)]
     names = [name for name in itertools.compress(rules.names, members) if name in series]
     return sum((series[name] for name in names), 0 * series["S"])

@@ -313,4 +313,6 @@ def test_those_in_a_spell_are_isolated_wherever_that_is_asked():
         model.count("isolated") == len(apart) and model.count("isolated", "alive") == model.count()
     )
     assert series.lockdown.idxmax() == (series.isolating > 5).idxmax() > 0
+    drawn = [line.get_ydata().tolist() for line in result.plot().axes[0].lines]
+    assert series.isolating.tolist() in drawn
     assert "No isolation" not in str(result)
