@@ -256,7 +256,7 @@ def _thresholds(section: Section) -> None:
     scenario = Scenario("uncontrolled", behaviours=_age_rules(MATRIX), infected=1, **CLOSED)
     found = analyse(scenario)
     radius = np.abs(np.linalg.eigvals(generation)).max()
-    section.near("Mixing: R0 is the matrix's spectral radius", found["r0"], radius, 1e-8)
+    section.near("Mixing: R0 is the matrix's spectral radius", found["overall_r0"], radius, 1e-8)
 
     def dies_out(chances: np.ndarray) -> np.ndarray:
         rate = generation / DURATION @ (1 - chances)
@@ -267,7 +267,9 @@ def _thresholds(section: Section) -> None:
     dying = [*CASES["wait"].behaviours(0), Jump("lost", "E", "R", frequency=0.1)]
     found = analyse("uncontrolled", behaviours=dying, **CLOSED)
     survives = (1 + 0.1 * 3 / 4) ** -4
-    section.near("Wait: R0 with a loss during it", found["r0"], BETA * DURATION * survives, 1e-8)
+    section.near(
+        "Wait: R0 with a loss during it", found["overall_r0"], BETA * DURATION * survives, 1e-8
+    )
 
 
 def _other_waits(section: Section) -> None:
