@@ -176,7 +176,10 @@ def test_a_link_opens(release):
         1,
         "waning",
     )
-    assert spec.parameters.transmission_probability == pytest.approx(0.28913003 * 3 / 4)
+    if release.name.startswith("1."):  # when r0 was the paper's
+        assert spec.parameters.transmission_probability == pytest.approx(0.28913003 * 3 / 4)
+    else:
+        assert spec.r0 == pytest.approx(3)
     page.close()
 
 
