@@ -55,7 +55,10 @@ class Rounds:
             if not going_on:
                 self.begin(first)
         except (OSError, sqlite3.Error) as error:
-            raise InputError(f"Cannot keep the class's work in {path}: {error}.") from None
+            raise InputError(
+                f"Cannot keep the class's work in {path}: {error}. Name another folder in the"
+                " variable XDG_STATE_HOME."
+            ) from None
 
     def close(self) -> None:
         with self._lock:

@@ -74,7 +74,7 @@ export function reproductionPanel(stage: Stage): Panel {
         format: (r) => r.toFixed(2),
       });
       view.line(new Array(last + 1).fill(1), last, { colour: INK, width: 1, dash: [5, 4] });
-      view.text("shrinks below 1", view.box.right, view.y(1) + 10, { align: "right", halo: true });
+      view.text("shrinks below 1", view.box.left + 4, view.y(1) + 10, { halo: true });
       return { keys: stage.run.reproduction ? lines.map(({ name, stroke }) => ({ text: name, stroke })) : [] };
     },
   };

@@ -1,6 +1,6 @@
 // The epidemic curves and the mean loads, against their equations.
 
-import { infectiousBy, isolatedIn } from "../data/counting";
+import { infectiousBy, isolatedIn, peakOf } from "../data/counting";
 import { groupingLabel } from "../data/run";
 import type { Stage } from "../data/stage";
 import type { Series } from "../data/types";
@@ -175,7 +175,11 @@ export function meansPanel(stage: Stage): Panel {
         last,
         format: (load) => load.toFixed(2),
       });
-      return { keys };
+      // A line that has ended has no tip to bear its name.
+      const ended = lines.filter(
+        ({ live, values }) => live && !(values[stage.day] >= 0) && peakOf(values, stage.day).height,
+      );
+      return { keys: [...ended.map(({ name, stroke }) => ({ text: name, stroke })), ...keys] };
     },
   };
 }
