@@ -62,7 +62,8 @@ class ImperfectIsolation(TimedBehaviour):
     leak: float = setting(0.2, "Leak", "Share of contacts kept.", maximum=1, slider=(0, 1))
 
     def declare(self, rules: Rules) -> None:
-        if self.leak and any(one.kind == "isolation" for one in rules.behaviours):
+        has_spells = any(one.kind == "isolation" for one in rules.behaviours)
+        if self.leak and has_spells and rules.parameters.isolation == "none":
             raise InputError(
                 "it acts on those in H1 and H2, and an Isolation leaves people where they are. Give"
                 " that an adherence below 1, or layers that stay open."

@@ -293,7 +293,6 @@ def test_many_changes_of_a_load_are_one_line_of_a_story():
         (lambda: [Symptoms(1, Uniform(-1, 1))], "negative"),
         (lambda: [ContactTracing(then="watch")], "Add Symptoms"),
         (lambda: [ContactTracing(test=RAPID)], "then='test'"),
-        (lambda: [Isolation(), ImperfectIsolation()], "adherence"),
     ],
 )
 def test_what_could_not_act_is_refused(make, cause):
@@ -316,3 +315,8 @@ def test_those_in_a_spell_are_isolated_wherever_that_is_asked():
     drawn = [line.get_ydata().tolist() for line in result.plot().axes[0].lines]
     assert series.isolating.tolist() in drawn
     assert "No isolation" not in str(result)
+
+
+def test_a_leak_that_could_reach_nobody_is_refused():
+    with pytest.raises(InputError, match="adherence"):
+        Scenario("uncontrolled", behaviours=[Symptoms(), Isolation(), ImperfectIsolation()])

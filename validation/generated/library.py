@@ -56,7 +56,7 @@ def behaviour(c: Choices) -> None:
 def _settings(c: Choices) -> dict[str, dict[str, Any]]:
     timed = c.window()
     contacts = [name for name, rule in c.rules.items() if rule.kind == "Contact"]
-    routes = {"routes": contacts if len(contacts) > 1 and c.maybe(0.6) else None}
+    routes = {"routes": contacts if contacts and c.maybe(0.6 if contacts[1:] else 0.1) else None}
     c.kept.update(routes["routes"] or ())
     # These read the infector, so they would refuse a density that is added later.
     contacts_only = {"routes": routes["routes"] or ["infection"]}
@@ -87,6 +87,8 @@ def _settings(c: Choices) -> dict[str, dict[str, Any]]:
             **timed,
             **contacts_only,
         },
+        "FaceMasks": {"reduction": c.one(0.5, 1), **timed, **routes},
+        "FewerMeetings": {"reduction": c.one(0.3, 0.8), **timed, **routes},
         "ImperfectIsolation": {"leak": c.one(0.4, 1), **timed},
         "ImportedCases": {"per_day": Code("0.15 * N"), **timed},
         "Variant": {

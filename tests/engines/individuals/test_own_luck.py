@@ -50,6 +50,8 @@ NO_STRENGTH = {
     "daily-series": {"strength": 0},
     "distancing": {"end": 0},
     "groups": {"names": ["a", "b", "c"]},
+    "face-masks": {"reduction": 0},
+    "fewer-meetings": {"reduction": 0},
     "imperfect-isolation": {"leak": 0},
     "imported-cases": {"per_day": 0},
     "isolation": {"adherence": 0},
