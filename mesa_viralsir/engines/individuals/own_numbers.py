@@ -12,7 +12,7 @@ twin worlds keep their contacts in common.
 from __future__ import annotations
 
 import collections
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -32,8 +32,14 @@ from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.transition import Own, OwnFactor, Transition
 
 MOST_NUMBERS = 200_000_000  # people × columns
+ARRIVALS_AHEAD = 32
 SHORTEST_WAIT = 1e-6  # days
 Reading = tuple[Formula, Own | None, str]  # with its role, or None for a wait, and its rule
+
+
+def _draws(keys: np.ndarray, infection: Any) -> Draws:
+    numbers = np.full(len(keys), infection, np.int64)
+    return Draws(len(keys), lambda *purpose: uniform_at(keys ^ key_of(*purpose), numbers))
 
 
 class OwnNumbers:
@@ -81,6 +87,7 @@ class OwnNumbers:
 
     def _lay_out_rules(self) -> None:
         rules, self._formulas, self._speeds = self._phase.rules, {}, {}
+        self._expected: dict[int, np.ndarray] = {}  # the rows of those yet to arrive, by key
         for row in self._phase.transitions:
             for reading in ((f.by, f.role, row.name) for f in row.own if isinstance(f.by, Formula)):
                 self._formulas.setdefault(reading, self._column("formula", len(self._formulas)))
@@ -142,6 +149,22 @@ class OwnNumbers:
             arrays.own.numbers[people] = self._rows(people, 1, None)
             arrays.people.drawn_for[people] = 1
 
+    def draw_for_arrival(self, person: int, keys_of_next: Callable[[int], list[int]]) -> None:
+        """A batch of courses costs no more than one. Variables may be supplied, so they wait."""
+        if self._phase.rules.variables or not self._columns:
+            return self.draw_for(np.array([person]))
+        arrays = self._dispatcher.arrays
+        if (key := int(arrays.people.key[person])) not in self._expected:
+            keys = keys_of_next(ARRIVALS_AHEAD)
+            rows, draws = (
+                np.empty((len(keys), len(self._columns))),
+                _draws(np.array(keys, np.int64), 1),
+            )
+            self._add_stages(rows, draws, slice(None))
+            self._expected |= zip(keys, self._completed(rows, draws), strict=True)
+        arrays.own.numbers[person], arrays.people.drawn_for[person] = self._expected.pop(key), 1
+        return None
+
     def draw_ahead(self) -> None:
         """A row for the next infection of each who has been infected, and has none."""
         arrays, size = self._dispatcher.arrays, self._dispatcher.registers.size
@@ -165,16 +188,12 @@ class OwnNumbers:
             arrays.own.numbers[people] = self._rows(people, 1, arrays.own.numbers[people])
             arrays.people.drawn_ahead_for[:] = 0
 
-    def _draws(self, people: np.ndarray, infection: Any) -> Draws:
-        keys, infection = (
-            self._dispatcher.arrays.people.key[people],
-            np.full(len(people), infection, np.int64),
-        )
-        return Draws(len(people), lambda *purpose: uniform_at(keys ^ key_of(*purpose), infection))
-
     def _rows(self, people: np.ndarray, infection: Any, earlier: np.ndarray | None) -> np.ndarray:
         """For that infection of each. Their `earlier` rows have the variables that last."""
-        rules, draws = self._phase.rules, self._draws(people, infection)
+        rules, draws = (
+            self._phase.rules,
+            _draws(self._dispatcher.arrays.people.key[people], infection),
+        )
         rows = np.empty((len(people), len(self._columns)))
         for column, (name, variable) in enumerate(rules.variables.items()):
             if earlier is None or variable.each == INFECTION:
@@ -225,7 +244,8 @@ class OwnNumbers:
 
     def _rewrite(self, people: np.ndarray, rows: np.ndarray) -> bool:
         """A wait or a curve under way stays as it is. Whoever's speed changes draws anew."""
-        arrays, draws = self._dispatcher.arrays, self._draws(people, 1)
+        arrays = self._dispatcher.arrays
+        draws = _draws(arrays.people.key[people], 1)
         draws.variables = {name: rows[:, k] for k, name in enumerate(self._phase.rules.variables)}
         self._add_stages(rows, draws, arrays.people.infections[people] == 0)
         changed = self._completed(rows, draws) != arrays.own.numbers[people]

@@ -159,8 +159,8 @@ class Population:
         person, people = len(self), self.dispatcher.arrays.people
         if person + 2 > len(people.subgroup):
             self._make_rows(person + person // 4 + 16)
-        self._arrived[cause] = number = self._arrived.get(cause, 0) + 1
-        key = draw(self.seed_key, key_of.__wrapped__("arrival", cause, number))
+        self._arrived[cause] = self._arrived.get(cause, 0) + 1
+        (key,) = self.arrivals_keys(cause, 1)
         self.dispatcher.view.people.key[person], self.dispatcher.registers.size = key, person + 1
         stratum = 0
         if subgroups.given_strata is not None:  # they take after someone in the table
@@ -173,6 +173,11 @@ class Population:
                 code = shares.cumsum()[:-1].searchsorted(uniform_at(key, key_of("trait", trait)))
                 stratum += int(code - subgroups.code(trait)[stratum]) * subgroups.stride[trait]
         return person, stratum * len(self.compartments)
+
+    def arrivals_keys(self, cause: str, count: int) -> list[int]:
+        """Of the latest to arrive by `cause`, and of those who will follow."""
+        numbers = range(self._arrived[cause], self._arrived[cause] + count)
+        return [draw(self.seed_key, key_of.__wrapped__("arrival", cause, one)) for one in numbers]
 
     def _make_rows(self, rows: int) -> None:
         """The outside world keeps the last row."""

@@ -216,7 +216,7 @@ class Simulation:
     ) -> int:
         """One more person: by the rule of `hazard`, or else a susceptible one with these traits."""
         person, subgroup = self.people.expect(self.phase.rules.subgroups, cause, traits)
-        self.own_numbers.draw_for(np.array([person]))
+        self.own_numbers.draw_for_arrival(person, lambda n: self.people.arrivals_keys(cause, n))
         self.people.tracked[person] = self._host.tracks(person)
         counter = NONE if hazard is None else hazard.transition.column
         subgroup = subgroup if hazard is None else int(hazard.transition.target[subgroup])

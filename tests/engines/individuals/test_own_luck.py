@@ -28,6 +28,7 @@ from mesa_viralsir import (
     run,
 )
 from mesa_viralsir.behaviours import LIBRARY, Latent, Screening
+from mesa_viralsir.engines.individuals import own_numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_viralsir.Note")
 TOWN = Scenario(population=250, infected=8, days=20, birth_rate=0.002, death_rate=0.002)
@@ -309,3 +310,13 @@ def test_a_fork_refuses_a_timer_that_would_act_on_the_original():
     model.at(5, lambda: model.set_parameters(contact_rate=0))
     with pytest.raises(InputError, match="would act on the original"):
         model.fork()
+
+
+def test_a_baby_s_course_does_not_depend_on_how_many_are_drawn_at_once(monkeypatch):
+    def cases(ahead):
+        monkeypatch.setattr(own_numbers, "ARRIVALS_AHEAD", ahead)
+        town = {"population": 300, "birth_rate": 0.02, "days": 60, "seed": 1}
+        return run("uncontrolled", disease="covid-2020", **town).cases
+
+    singly = cases(1)
+    assert (singly.person > 300).sum() > 32 and singly.equals(cases(32))
