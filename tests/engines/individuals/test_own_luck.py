@@ -315,7 +315,7 @@ def test_a_fork_refuses_a_timer_that_would_act_on_the_original():
 def test_a_baby_s_course_does_not_depend_on_how_many_are_drawn_at_once(monkeypatch):
     def cases(ahead):
         monkeypatch.setattr(own_numbers, "ARRIVALS_AHEAD", ahead)
-        town = {"population": 300, "birth_rate": 0.02, "days": 60, "seed": 1}
+        town = {"population": 300, "birth_rate": 0.02, "contact_rate": 8, "days": 60, "seed": 1}
         return run("uncontrolled", disease="covid-2020", **town).cases
 
     singly = cases(1)
