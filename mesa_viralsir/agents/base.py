@@ -345,7 +345,7 @@ class EpidemicBase(ParameterAttributes):
     def count(self, *compartments: str) -> int:
         """How many people are now in these compartments, or roles; with none, all the living."""
         self.roster.update_members()
-        if "isolated" in compartments:
+        if "isolated" in compartments and len(self.simulation.spells.isolated()):
             return len(self._members(compartments))
         return self.simulation.people.count(self.roster.picked(compartments or ("*",)))
 

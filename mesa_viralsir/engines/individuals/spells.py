@@ -79,6 +79,8 @@ class Spells:
 
     def isolated(self) -> np.ndarray:
         """Those whom only a spell keeps in isolation."""
+        if not self._dispatcher.registers.has_spells:  # a rule may ask at every event
+            return np.zeros(0, int)
         people = self._by_spells_alone()
         return people[self._dispatcher.arrays.people.apart_for[people] == ISOLATION]
 
