@@ -9,6 +9,7 @@ import numpy as np
 
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.transitions.hazards import Hazard
+from mesa_viralsir.transitions.transition import Own
 
 
 class Pool(NamedTuple):
@@ -58,7 +59,8 @@ def _taken_from(pool: Pool, other: Pool) -> np.ndarray:
     wanted = wanted_by([other])
     taken = np.zeros_like(wanted)
     for hazard in pool.hazards:
-        if hazard.probability == hazard.transition.switch == 1:
+        may_fail = any(one.role is Own.CHANCE for one in hazard.own)
+        if hazard.probability == hazard.transition.switch == 1 and not may_fail:
             is_sure = np.all([hazard.weight, *(~one.actors for one in hazard.factors)], axis=0)
             taken |= is_sure[:-1] & wanted & ~wanted[hazard.transition.target]
     return taken
