@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.routes import scale_routes
+from mesa_viralsir.behaviours.routes import OnRoutes, scale_routes
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import DatedDay
 from mesa_viralsir.model import InputError, Rules, TimedBehaviour, setting
@@ -17,11 +17,8 @@ from mesa_viralsir.model.from_files import read_series
 
 
 @dataclass
-class Seasons(TimedBehaviour):
+class Seasons(OnRoutes, TimedBehaviour):
     """Transmission rises and falls with the year, as 1 + amplitude · cos.
-
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> winter = Seasons(amplitude=0.2, peak_day=30)
     """
@@ -32,7 +29,6 @@ class Seasons(TimedBehaviour):
     )
     peak_day: float = setting(0, "Highest on", "That day of the run.", unit="day", slider=(0, 365))
     period: float = setting(365, "A year", "Its length.", unit="days", minimum=2, slider=(7, 365))
-    routes: Any = field(default=None, kw_only=True)
 
     def declare(self, rules: Rules) -> None:
         def season(day: int) -> float:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from mesa_viralsir.behaviours.routes import on_routes
+from mesa_viralsir.behaviours.routes import OnRoutes, on_routes
 from mesa_viralsir.model import (
     Behaviour,
     Compartment,
@@ -37,11 +37,8 @@ class Waning(TimedBehaviour):
 
 
 @dataclass
-class Latent(Behaviour):
+class Latent(OnRoutes):
     """New cases wait in E, where they neither transmit nor test positive.
-
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> regular = Latent(mean_days=3, shape=4)
     """
@@ -54,7 +51,6 @@ class Latent(Behaviour):
     shape: int = setting(
         1, "Regularity", "Of the gamma wait.", minimum=1, maximum=100, whole=True, slider=(1, 10)
     )
-    routes: Any = field(default=None, kw_only=True)
 
     def declare(self, rules: Rules) -> None:
         rules.add(Compartment("E", "infected, not yet infectious", infected=True))

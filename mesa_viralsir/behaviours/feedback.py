@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mesa_viralsir.behaviours.routes import on_routes, scale_routes
+from mesa_viralsir.behaviours.routes import OnRoutes, on_routes, scale_routes
 from mesa_viralsir.model import InputError, Rules, Scale, TimedBehaviour, Trigger, setting
 
 
 @dataclass
-class Distancing(TimedBehaviour):
+class Distancing(OnRoutes, TimedBehaviour):
     """People avoid each other more as more of them are infectious, from moment to moment.
-
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> careful = Distancing(halving_prevalence=0.02)
     """
@@ -28,7 +25,6 @@ class Distancing(TimedBehaviour):
         maximum=1,
         slider=(0.005, 0.3),
     )
-    routes: Any = field(default=None, kw_only=True)
 
     def declare(self, rules: Rules) -> None:
         halving = self.halving_prevalence * rules.population
@@ -49,9 +45,6 @@ class Distancing(TimedBehaviour):
 class DailyDistancing(Distancing):
     """People avoid each other more as more of them are infectious, by each morning's count.
 
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
-
     >>> careful = DailyDistancing(halving_prevalence=0.02)
     """
 
@@ -59,11 +52,8 @@ class DailyDistancing(Distancing):
 
 
 @dataclass
-class Lockdown(TimedBehaviour):
+class Lockdown(OnRoutes, TimedBehaviour):
     """Contacts are cut from when cases pass one threshold until they fall below another.
-
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> strict = Lockdown(above=0.01, below=0.002, reduction=0.8)
     """
@@ -81,7 +71,6 @@ class Lockdown(TimedBehaviour):
         "Whom the thresholds count.",
         choices=("infectious", "isolated", "infected"),
     )
-    routes: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

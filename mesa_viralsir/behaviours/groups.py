@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.routes import on_routes
+from mesa_viralsir.behaviours.routes import OnRoutes, on_routes
 from mesa_viralsir.behaviours.severity import is_free_to_move
 from mesa_viralsir.model import Behaviour, InputError, Jump, Mixing, Rules, Scale, Trait, setting
 
@@ -19,7 +19,7 @@ class _InProportion(list[Any]):
 
 
 @dataclass
-class Groups(Behaviour):
+class Groups(OnRoutes):
     """Each person belongs to a group, with its own contacts and risk of death.
 
     With no arguments at all it is an invented example of young and old.
@@ -31,7 +31,6 @@ class Groups(Behaviour):
             they meet each group in proportion to its share.
         susceptibility: Multiplies each group's chance of infection.
         risk: Multiplies each group's disease death rate.
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> ages = Groups(["children", "adults"], shares=[0.25, 0.75], risk=[0.1, 1])
     """
@@ -43,7 +42,6 @@ class Groups(Behaviour):
     contacts: Any = None
     susceptibility: Any = None
     risk: Any = None
-    routes: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         given = (self.shares, self.contacts, self.susceptibility, self.risk)

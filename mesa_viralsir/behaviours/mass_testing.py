@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from mesa_viralsir.behaviours.routes import days_of
 from mesa_viralsir.behaviours.testing import DAYS_APART, Names, TestingPolicy, Usual, add_tests
 from mesa_viralsir.model import Rules, setting
 
@@ -53,5 +54,4 @@ class MassTesting(TestingPolicy):
 
     def declare(self, rules: Rules) -> None:
         supply = {"per_day": self.tests_per_day, "supply": "tests"}
-        window = {"start": self.start, "end": self.end}
-        add_tests(rules, _NAMES, self.test_taken(), self.isolation_days, **supply, **window)
+        add_tests(rules, _NAMES, self.test_taken(), self.isolation_days, **supply, **days_of(self))

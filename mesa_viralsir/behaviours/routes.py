@@ -3,11 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from mesa_viralsir.model import InputError, Rules, Scale
+from mesa_viralsir.model import Behaviour, InputError, Rules, Scale, TimedBehaviour
 
 Routes = str | Sequence[str] | None
+
+
+@dataclass
+class OnRoutes(Behaviour):
+    """A behaviour that acts on some rules of infection."""
+
+    routes: Any = field(
+        default=None,
+        kw_only=True,
+        metadata={"help": "The rules of infection that it acts on. By default all by contact."},
+    )
+
+
+def days_of(behaviour: TimedBehaviour) -> dict[str, Any]:
+    """Its window, as the keywords of a declaration."""
+    return {"start": behaviour.start, "end": behaviour.end}
 
 
 def on_routes(given: Routes, rules: Rules, declare: Callable[[list[str]], object]) -> None:

@@ -10,24 +10,21 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.routes import check_has_infector, on_routes
-from mesa_viralsir.model import Behaviour, Gamma, Rules, Scale, Trait, Variable, setting
+from mesa_viralsir.behaviours.routes import OnRoutes, check_has_infector, on_routes
+from mesa_viralsir.model import Gamma, Rules, Scale, Trait, Variable, setting
 
 CLASSES = ("lowest", "lower", "low", "high", "higher", "highest")
 _SLIGHT = 0.1  # below this infectiousness the scale is linear, since such people hardly differ
 
 
 @dataclass
-class Superspreading(Behaviour):
+class Superspreading(OnRoutes):
     """A few people are far more infectious than most, by a gamma distribution with a mean of 1.
-
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> clustered = Superspreading(dispersion=0.1, each="infection")
     """
@@ -42,7 +39,6 @@ class Superspreading(Behaviour):
         maximum=1000,
         slider=(0.1, 2),
     )
-    routes: Any = field(default=None, kw_only=True)
     _: KW_ONLY
     each: str = setting(
         "class",

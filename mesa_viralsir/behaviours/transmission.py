@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from mesa_viralsir.behaviours.routes import check_has_infector, on_routes
+from mesa_viralsir.behaviours.routes import OnRoutes, check_has_infector, days_of, on_routes
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model import (
-    Behaviour,
     Jump,
     Replace,
     Rules,
@@ -20,11 +19,8 @@ from mesa_viralsir.model import (
 
 
 @dataclass
-class LoadDependentTransmission(TimedBehaviour):
+class LoadDependentTransmission(OnRoutes, TimedBehaviour):
     """People with a high load infect more: transmission is multiplied by boost · v^exponent.
-
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> spreaders = LoadDependentTransmission(exponent=4, boost=8)
     """
@@ -36,17 +32,14 @@ class LoadDependentTransmission(TimedBehaviour):
     boost: float = setting(
         1, "Boost", "Transmission at full load, against the paper's.", maximum=100, slider=(0, 20)
     )
-    routes: Any = field(default=None, kw_only=True)
 
     def declare(self, rules: Rules) -> None:
-        window: dict[str, Any] = {"start": self.start, "end": self.end}
-
         def add_to(routes: list[str]) -> None:
             check_has_infector(routes, rules)
             for route in routes:
                 rules.add(
-                    Scale(route, self.boost, **window),
-                    Scale(route, lambda v: v**self.exponent, at_most=1, **window),
+                    Scale(route, self.boost, **days_of(self)),
+                    Scale(route, lambda v: v**self.exponent, at_most=1, **days_of(self)),
                 )
 
         on_routes(self.routes, rules, add_to)
@@ -73,14 +66,15 @@ class ImperfectIsolation(TimedBehaviour):
 
     def _let_through(self, rules: Rules) -> None:
         """Someone is as infectious as in the compartment that they were isolated from."""
-        window: dict[str, Any] = {"start": self.start, "end": self.end}
-        rules.add(Replace("isolated", infectiousness=self.leak, **window))
+        rules.add(Replace("isolated", infectiousness=self.leak, **days_of(self)))
         for one in (one for one in rules.compartments if one.isolated):
             source = next((c.name for c in rules.compartments if c.isolates_to == one.name), None)
             if one.infectiousness:  # its declaration has said how much gets through
-                rules.add(Replace(one.name, infectiousness=one.infectiousness, **window))
+                rules.add(Replace(one.name, infectiousness=one.infectiousness, **days_of(self)))
             elif source:
-                rules.add(Replace(one.name, infectiousness=self.leak, relative_to=source, **window))
+                rules.add(
+                    Replace(one.name, infectiousness=self.leak, relative_to=source, **days_of(self))
+                )
 
 
 @dataclass
@@ -97,16 +91,12 @@ class ImportedCases(TimedBehaviour):
 
     def declare(self, rules: Rules) -> None:
         rate, load = self.per_day / rules.population, rules.parameters.initial_load
-        window: dict[str, Any] = {"start": self.start, "end": self.end}
-        rules.add(Jump("imported", "susceptible", "I1", frequency=rate, load=load, **window))
+        rules.add(Jump("imported", "susceptible", "I1", frequency=rate, load=load, **days_of(self)))
 
 
 @dataclass
-class Variant(Behaviour):
+class Variant(OnRoutes):
     """A second variant arrives, and can infect some who have recovered from the first.
-
-    Args:
-        routes: The rules of infection that it acts on. By default all that infect by contact.
 
     >>> faster = Variant(start=90, transmissibility=1.6)
     """
@@ -121,7 +111,6 @@ class Variant(Behaviour):
     cross_immunity: float = setting(
         0.6, "Cross-immunity", "Protection from having had the first.", maximum=1, slider=(0, 1)
     )
-    routes: Any = field(default=None, kw_only=True)
 
     def declare(self, rules: Rules) -> None:
         new = {"variant": "new"}

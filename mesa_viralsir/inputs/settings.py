@@ -161,7 +161,8 @@ def settings_of(owner: Any) -> dict[str, Setting]:
 
 def documented(cls: type[T]) -> type[T]:
     """Puts the settings of a dataclass among its docstring's Args, so each is written once."""
-    lines = []
+    helped = (one for one in dataclasses.fields(cls) if "help" in one.metadata)  # type: ignore[arg-type]
+    lines = [f"    {one.name}: {one.metadata['help']}\n" for one in helped]
     for name, one in settings_of(cls).items():
         unit = {"": "", "day": " A day of the run.", "days": " In days."}.get(
             one.unit, f" A rate {one.unit}."

@@ -59,14 +59,8 @@ class Behaviour:
         check_settings(self, owner=BehaviourKind(self.kind))
         start, end = getattr(self, "start", None), getattr(self, "end", None)
         if isinstance(start, float) and isinstance(end, float) and end < start:
-            raise SettingError(
-                BehaviourKind(self.kind),
-                ": ",
-                SettingName("end"),
-                f" (day {end:g}) is before ",
-                SettingName("start"),
-                f" (day {start:g}).",
-            )
+            said = SettingName("end"), f" (day {end:g}) is before ", SettingName("start")
+            raise SettingError(BehaviourKind(self.kind), ": ", *said, f" (day {start:g}).")
 
     @property
     def kind(self) -> str:
@@ -166,7 +160,7 @@ def overridden(behaviour: Behaviour) -> list[str]:
     """The reacting methods that `behaviour` defines. Only agents can honour them."""
     methods = ["setup", *(f"on_{event}" for event in EVENTS)]
     own = [m for m in methods if getattr(type(behaviour), m) is not getattr(Behaviour, m)]
-    return own + ["nearby"] * gives_contacts(behaviour)
+    return [*own, "nearby"] if gives_contacts(behaviour) else own
 
 
 def misspelt_hooks(behaviour: Behaviour) -> list[tuple[str, str]]:

@@ -9,8 +9,8 @@ from mesa_viralsir.inputs.errors import InputError, unknown
 from mesa_viralsir.inputs.notes import Note, OtherMeaning
 from mesa_viralsir.model.compartments import ROLES, Compartment, is_role
 from mesa_viralsir.model.declaration import EVERYONE, Declared, check_where
-from mesa_viralsir.model.edits import SUSCEPTIBILITY, Replace, Scale, replaced
-from mesa_viralsir.model.formula import failure
+from mesa_viralsir.model.edits import SUSCEPTIBILITY, Replace, has_plain_limits, replaced
+from mesa_viralsir.model.formula import blaming, failure
 from mesa_viralsir.model.roles import WEIGHTS, Override, Roles
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import ALWAYS, Window
@@ -39,16 +39,13 @@ def edited_roles(
 
 def _factor(subgroups: Subgroups, declared: Declared) -> Override:
     scale = declared.item
-    plain = Scale(scale.name, scale.by, where=scale.where, start=scale.start, end=scale.end)
-    try:
+    with blaming(scale.title):
         subgroups.matching(scale.where)
-        if callable(scale.by) or scale != plain or declared.trigger is not None:
+        if callable(scale.by) or not has_plain_limits(scale) or declared.trigger is not None:
             raise InputError(
                 "it takes a number or a function of traits, with where, start and end alone, and"
                 " no trigger. For more, scale the rules of infection."
             )
-    except InputError as error:
-        raise failure(scale.title, error) from None
     limits = (scale.where, None, Window.of(scale), declared.origin)
     return Override(EVERYONE, SUSCEPTIBILITY, scale.by, *limits, is_scale=True)
 
@@ -82,7 +79,7 @@ def _applied(
         edit: Replace = declared.item
         fields = {name: value for name, value in edit.fields.items() if name != "against"}
         base = fields.pop("relative_to", None) if fields.keys() & WEIGHTS.values() else None
-        try:
+        with blaming(declared.blame):
             if edit.other or edit.layer:
                 raise InputError("other and layer limit an edit of a contact, not a compartment.")
             if base is not None:
@@ -104,23 +101,16 @@ def _applied(
                     relative.pop((name, number), None)
                     if base is not None:
                         value, limits = getattr(compartments[name], number), (None, None, ALWAYS)
-                        relative[name, number] = (
-                            base,
-                            Override(name, number, value, *limits, declared.origin),
-                        )
-        except InputError as error:
-            raise failure(declared.blame, error) from None
+                        override = Override(name, number, value, *limits, declared.origin)
+                        relative[name, number] = base, override
     edited = subgroups.with_compartments(compartments.values())
     index = {one.name: number for number, one in enumerate(edited.compartments)}
     based = [one._replace(base=index.get(base)) for base, one in (*relative.values(), *overrides)]
     roles = Roles(edited, [*based, *factors], named, editors)
+    picked_by = (judge.compartments(one.name) for one in based if one.base is not None)
+    multiples = {judge.subgroups.compartments[k].name for each in picked_by for k in each}
     for base, declared in bases.items():
-        multiples = (
-            k for one in based if one.base is not None for k in judge.compartments(one.name)
-        )
-        if compartments[base].relative_to or base in [
-            judge.subgroups.compartments[k].name for k in multiples
-        ]:
+        if compartments[base].relative_to or base in multiples:
             cause = InputError(f"relative_to names {base!r}, which is itself relative to another.")
             raise failure(declared.blame, cause)
     return roles

@@ -22,7 +22,7 @@ from mesa_viralsir.model.formula import (
     CtScale,
     Formula,
     as_function,
-    failure,
+    blaming,
     traits_read_by,
 )
 from mesa_viralsir.model.jumps import CoursePart, Jump
@@ -128,13 +128,11 @@ class Courses:
         self.course, self.kind_of = course, np.zeros(subgroups.strata, int)
         read = [n for stage in course.stages for one in stage for n in traits_read_by(one)]
         kinds: dict[tuple[Stage, ...], int] = {}
-        try:
+        with blaming(course.title):
             for values in subgroups.combinations(list(dict.fromkeys(read))):
                 given = subgroups.as_read(values)
                 stages = tuple(_for_traits(*one, given) for one in enumerate(course.stages, 1))
                 self.kind_of[subgroups.matching(values)] = kinds.setdefault(stages, len(kinds))
-        except InputError as error:
-            raise failure(course.title, error) from None
         self.kinds = list(kinds)
         self.variables = {*read} & {*subgroups.variables}
 

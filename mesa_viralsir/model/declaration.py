@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.settings import Setting
@@ -29,10 +30,11 @@ class Declaration(PicklesFunctions, Behaviour):
     """A fixed statement about the rules. Each is itself a behaviour."""
 
     name: str
+    _KIND: ClassVar[str] = "{}"  # an edit has the name of what it edits, and so needs a word more
 
     @property
     def kind(self) -> str:
-        return self.name
+        return self._KIND.format(self.name)
 
     @property
     def title(self) -> str:
@@ -111,6 +113,14 @@ def check_where(field: str, where: Any) -> None:
         raise InputError(
             f"{field} takes traits and their values, such as {{'age': 'old'}}, not {shown(where)}."
         )
+
+
+def read_shares(what: str, given: Mapping[Any, Any]) -> dict[Any, float]:
+    share = Setting("", maximum=1e12)
+    shares = {value: share.read(f"the share of {value}", given[value]) for value in given}
+    if abs((total := math.fsum(shares.values())) - 1) > 1e-3:
+        raise InputError(f"{what} add up to {total:,.6g}, and must add up to 1.")
+    return shares
 
 
 def listed(values: Any) -> list[Any]:

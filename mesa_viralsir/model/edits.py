@@ -24,10 +24,10 @@ from mesa_viralsir.model.declaration import (
     check_where,
     listed,
 )
-from mesa_viralsir.model.formula import Formula, as_function, failure, traits_read_by
+from mesa_viralsir.model.formula import Formula, as_function, blaming, traits_read_by
 from mesa_viralsir.model.jumps import PACES, Jump
 from mesa_viralsir.model.strata import Subgroups
-from mesa_viralsir.model.windows import Window
+from mesa_viralsir.model.windows import ALWAYS, Window
 
 SUSCEPTIBILITY = "susceptibility"  # as the name of a Scale
 OWN_LIMITS = {f"new_{name}": name for name in ("start", "end", "other", "layer")}
@@ -55,6 +55,7 @@ class Scale(Declaration):
     >>> weekends = Scale("infection", lambda day: 0.6 if day % 7 > 4 else 1)
     """
 
+    _KIND = "scale {}"
     name: str
     by: Value
     _: dataclasses.KW_ONLY
@@ -74,9 +75,10 @@ class Scale(Declaration):
             self.read("at_most", FACTOR, optional=True)
             self.read("cost", Setting("", choices=("contacts",)), optional=True)
 
-    @property
-    def kind(self) -> str:
-        return f"scale {self.name}"
+
+def has_plain_limits(scale: Scale) -> bool:
+    """Whether only where, start and end limit it, as a Scale of the susceptibility requires."""
+    return scale == Scale(scale.name, scale.by, where=scale.where, start=scale.start, end=scale.end)
 
 
 def for_each_value(subgroups: Subgroups, declared: Declared) -> Iterator[Declared]:
@@ -85,14 +87,12 @@ def for_each_value(subgroups: Subgroups, declared: Declared) -> Iterator[Declare
     if not (traits := traits_read_by(scale.by)):
         yield declared
         return
-    try:
+    with blaming(scale.title):
         for values in subgroups.combinations(traits):
             if (subgroups.matching(values) & subgroups.matching(scale.where)).any():
                 by = Formula.of(scale.by).for_traits(subgroups.as_read(values))
                 where = {**(scale.where or {}), **values}
                 yield declared._replace(item=dataclasses.replace(scale, by=by, where=where))
-    except InputError as error:
-        raise failure(scale.title, error) from None
 
 
 class Replace(Declaration):
@@ -114,6 +114,8 @@ class Replace(Declaration):
     >>> threshold = Replace("isolation", probability=lambda v: v > 0.3)
     >>> masks = Replace("infection", probability=0.1, start=30, end=50)
     """
+
+    _KIND = "replace {}"
 
     def __init__(
         self,
@@ -145,13 +147,14 @@ class Replace(Declaration):
                 fields[day] = DatedDay.of(day, fields[day])
 
     @property
-    def kind(self) -> str:
-        return f"replace {self.name}"
-
-    @property
     def window(self) -> Window:
         start, end = self.during or (self.start, self.end)
         return Window(start, math.inf if end is None else end)
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether anything but `where` limits it."""
+        return bool(self.other or self.layer) or self.window != ALWAYS
 
     @property
     def rule_fields(self) -> dict[str, Any]:
@@ -187,21 +190,19 @@ def replaced(item: Any, values: Mapping[str, Any]) -> Any:
     for field in values:
         if field not in fields:
             raise unknown("field", field, fields)
-    if isinstance(item, Jump) and values.keys() & PACES:
+    if not isinstance(item, Jump):
+        return dataclasses.replace(item, **values)
+    if values.keys() & PACES:
         # A new pace takes the place of the old.
         is_supply = values.get("per_day") is not None
         order = {"after_isolation": False} if is_supply else {"first": (), "supply": None}
         values = {**dict.fromkeys(PACES), **order, **values}
         values = values if values["wait"] else {"staggered": False, **values}
-    if isinstance(item, Jump) and values.get("source") and "target" not in values:
+    if values.get("source") and "target" not in values:
         values = {**values, "target": _targets_kept(item, listed(values["source"]))}
-    if isinstance(item, Jump) and _picks_others(item, values.get("source", item.source)):
+    if any(one not in listed(item.source) for one in listed(values.get("source", item.source))):
         values = {"after_isolation": False, **values}  # it was said of the old source
     return dataclasses.replace(item, **values)
-
-
-def _picks_others(rule: Jump, source: Names | None) -> bool:
-    return any(one not in listed(rule.source) for one in listed(source))
 
 
 def _targets_kept(rule: Jump, sources: list[Any]) -> Any:
@@ -225,6 +226,7 @@ class Remove(Declaration):
     >>> closed = Remove("birth")
     """
 
+    _KIND = "remove {}"
     name: str
     _: dataclasses.KW_ONLY
     where: Where = None
@@ -232,10 +234,6 @@ class Remove(Declaration):
     def __post_init__(self) -> None:
         with self.checking():
             pass
-
-    @property
-    def kind(self) -> str:
-        return f"remove {self.name}"
 
 
 @dataclasses.dataclass(frozen=True)

@@ -45,7 +45,7 @@ class Forms:
 
     def marked(self, form: Form) -> np.ndarray:
         """For each subgroup, whether it has the trait of a lasting form."""
-        return self._subgroups.matching({str(form.trait): True})[self._subgroups.stratum]
+        return self._subgroups.having({str(form.trait): True})
 
     def family(self, compartments: Sequence[int]) -> list[int]:
         """These, and all their forms."""

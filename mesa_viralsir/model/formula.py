@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import inspect
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -59,6 +60,15 @@ def failure(what: str, error: Exception) -> InputError:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     where = f"{frame.filename}, line {frame.lineno}"
     return RuleError(f"{what} failed with {type(error).__name__}: {error} ({where}).")
+
+
+@contextlib.contextmanager
+def blaming(what: str, errors: type[Exception] = InputError) -> Iterator[None]:
+    """Put such `errors` down to `what`. Around users' code, give it every `Exception`."""
+    try:
+        yield
+    except errors as error:
+        raise failure(what, error) from (None if errors is InputError else error)
 
 
 def call(role: str, callback: Callable[..., Any], *arguments: Any) -> Any:
@@ -170,11 +180,9 @@ class Formula:
         bound = dataclasses.replace(self.function, traits=own, variables=variables)  # type: ignore[type-var]
         if self.arguments or variables:
             return bound
-        try:
+        with blaming(f"The function of {' and '.join(self.traits)}", Exception):
             found = bound()
             return found if hasattr(found, "ppf") else float(found)
-        except Exception as error:
-            raise failure(f"The function of {' and '.join(self.traits)}", error) from error
 
     def on_scale(self, ct_scale: CtScale) -> Formula:
         if not isinstance(self.function, Adapted):

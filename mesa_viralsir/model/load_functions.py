@@ -12,7 +12,7 @@ import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import check_settings, setting
-from mesa_viralsir.model.formula import FULL_LOG10, CtScale, Formula, failure
+from mesa_viralsir.model.formula import FULL_LOG10, CtScale, Formula, blaming
 
 FORMS = ("threshold", "log-proportional", "proportional", "saturating")
 _CELLS, _MOST_POINTS = 1200, 100_000
@@ -103,7 +103,7 @@ def _points(curve: Tabulated) -> tuple[np.ndarray, np.ndarray]:
             )
         return v, float(value)
 
-    try:
+    with blaming(curve.what, Exception):
         ahead = [point(cell / _CELLS) for cell in range(_CELLS, -1, -1)]
         noise = _ROUNDING * _CELLS * np.abs(np.diff([value for _, value in ahead[::-1]]))
         found = [ahead.pop()]
@@ -119,8 +119,6 @@ def _points(curve: Tabulated) -> tuple[np.ndarray, np.ndarray]:
             found.append(ahead.pop())
             if len(found) > _MOST_POINTS:
                 raise InputError("it is too rough to follow.")
-    except Exception as error:
-        raise failure(curve.what, error) from error
     loads, values = map(np.array, zip(*found, strict=True))
     return loads, values
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import bisect
 import copy
-import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -44,7 +43,6 @@ class Picked(NamedTuple):
     as_form: np.ndarray  # only because the compartment that it is a form of is named
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
 class Roles:
     """The compartments' numbers with their `overrides`.
 
@@ -52,19 +50,18 @@ class Roles:
     compartments. `editors` says, for each compartment, who has set its numbers for everyone.
     """
 
-    subgroups: Subgroups
-    overrides: Sequence[Override]
-    named: Roles | None = None
-    editors: Mapping[str, list[str]] = dataclasses.field(default_factory=dict)
-    _known: dict[Any, Any] = dataclasses.field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        days = switch_days(one.window for one in self.overrides)
-        object.__setattr__(self, "switch_days", days)
-        object.__setattr__(self, "forms", Forms(self.subgroups))
-
-    switch_days: list[float] = dataclasses.field(init=False)
-    forms: Forms = dataclasses.field(init=False)
+    def __init__(
+        self,
+        subgroups: Subgroups,
+        overrides: Sequence[Override],
+        named: Roles | None = None,
+        editors: Mapping[str, list[str]] | None = None,
+    ) -> None:
+        self.subgroups, self.overrides = subgroups, overrides
+        self.named, self.editors = named, editors or {}
+        self.switch_days = switch_days(one.window for one in overrides)
+        self.forms = Forms(subgroups)
+        self._known: dict[Any, Any] = {}
 
     def interval(self, time: float) -> int:
         """A number that is the same for as long as everyone's roles are."""
@@ -201,10 +198,8 @@ class Roles:
 
     def _numbers(self, number: str, time: float, actors: np.ndarray | None) -> np.ndarray:
         """A row for each of the strata `actors`, or else one."""
-        width, (own, bases) = (
-            len(self.subgroups.compartments),
-            self._own_numbers(number, time, actors),
-        )
+        width = len(self.subgroups.compartments)
+        own, bases = self._own_numbers(number, time, actors)
         found, (row, subgroup) = own.copy(), np.nonzero(bases >= 0)
         found[row, subgroup] *= found[row, subgroup - subgroup % width + bases[row, subgroup]]
         if number != "susceptibility":
@@ -235,7 +230,7 @@ class Roles:
         subgroups, found = self.subgroups, np.ones(own.shape)
         scales = (one for one in self.overrides if one.is_scale and one.window.holds(time))
         for one in sorted(scales, key=lambda one: one.value):  # so that rounding has no order
-            found[:, subgroups.matching(one.where)[subgroups.stratum]] *= one.value
+            found[:, subgroups.having(one.where)] *= one.value
         for form in self.forms.lasting:
             has_it_there = subgroups.of([form.base, *self.forms.family([form.compartment])])
             elsewhere = self.forms.marked(form) & ~has_it_there
@@ -255,7 +250,7 @@ class Roles:
         if override.number == "susceptibility":
             for compartment, base, _ in self.forms.all:  # it gets the new number through its base
                 reached[compartment::width] &= ~members[base::width]
-        return reached & subgroups.matching(override.where)[subgroups.stratum]
+        return reached & subgroups.having(override.where)
 
 
 def _is_a_name(compartments: Sequence[Compartment], name: Names) -> bool:

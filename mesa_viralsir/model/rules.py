@@ -41,6 +41,7 @@ from mesa_viralsir.model.formula import (
     USUAL_CT,
     CtScale,
     Formula,
+    blaming,
     failure,
     log10_of,
     traits_read_by,
@@ -50,7 +51,6 @@ from mesa_viralsir.model.roles import WEIGHTS
 from mesa_viralsir.model.strata import MAX_SUBGROUPS, Subgroups
 from mesa_viralsir.model.traits import Mixing, Trait
 from mesa_viralsir.model.variables import Variable, supplied_values
-from mesa_viralsir.model.windows import ALWAYS
 
 MAX_COMPARTMENTS = 64
 MOST_VALUES = 100  # of a table's column that no rule reads, for it to be counted as a trait
@@ -100,8 +100,9 @@ class Rules:
         self._check_rule_names(known)
 
         self.traits: list[Trait] = []
-        for trait in (one.item for one in self._of(Trait)):
-            self.traits += [trait] * (trait not in self.traits)  # two behaviours may share one
+        for trait in self.traits_declared:
+            if trait not in self.traits:  # two behaviours may share one
+                self.traits.append(trait)
         self._read_variables(people)
         given = self._given_traits(people, seeded_by)
         declared = Subgroups(self.compartments, self.traits, given, list(self.variables))
@@ -181,8 +182,7 @@ class Rules:
     @property
     def contacts(self) -> list[str]:
         """The names of the `Contact` rules so far."""
-        rules = (one.item for one in self._standing()[0])
-        return list(dict.fromkeys(rule.name for rule in rules if isinstance(rule, Contact)))
+        return self._names_of(lambda rule: isinstance(rule, Contact))
 
     @property
     def routes(self) -> list[str]:
@@ -203,8 +203,10 @@ class Rules:
             counts_others = rule.density is not None and listed(rule.density) != [OWN]
             return counts_others and rule.source is not None and has(rule.source, infected=False)
 
-        rules = (one.item for one in self._standing()[0])
-        return list(dict.fromkeys(rule.name for rule in rules if transmits(rule)))
+        return self._names_of(transmits)
+
+    def _names_of(self, wanted: Callable[[Jump | Contact], bool]) -> list[str]:
+        return list(dict.fromkeys(one.item.name for one in self._standing()[0] if wanted(one.item)))
 
     # Once all is declared
 
@@ -224,12 +226,12 @@ class Rules:
         subgroups, strata = self.subgroups, np.zeros(self.subgroups.strata, bool)
         for trait in (one for one in self.traits if one.apart is not None):
             strata |= subgroups.matching({trait.name: trait.apart})
-        return strata[subgroups.stratum] & subgroups.attribute("alive") & ~self.isolated
+        return strata[subgroups.stratum] & subgroups.alive & ~self.isolated
 
     @functools.cached_property
     def isolated(self) -> np.ndarray:
         """The subgroups of the living in isolated compartments."""
-        return self.subgroups.attribute("isolated") & self.subgroups.attribute("alive")
+        return self.subgroups.isolated & self.subgroups.alive
 
     def load_in_words(self, v: float, named: bool = True) -> str:
         """Such as "load 0.41", or on a course "log10 8.3 (Ct 19.6)"."""
@@ -322,18 +324,14 @@ class Rules:
             variable = declared.item
             if self.variables.setdefault(variable.name, variable) != variable:
                 raise failure(declared.blame, self._taken(declared))
-            values = supplied_values(
-                variable, people.columns.get(variable.name) if people else None
-            )
-            if values is not None:
+            column = people.columns.get(variable.name) if people else None
+            if (values := supplied_values(variable, column)) is not None:
                 self.supplied[variable.name] = values
 
     def _call(self, context: Declared, declare: Callable[[Rules], object]) -> None:
         self._context = context
-        try:
+        with blaming(context.blame, Exception):
             declare(self)
-        except Exception as error:
-            raise failure(context.blame, error) from error
 
     def _of(self, *types: type) -> list[Declared]:
         return [one for one in self._declared if isinstance(one.item, types)]
@@ -421,9 +419,7 @@ class Rules:
         sizes = {n: len(one.values) for n, one in people.columns.items() if n not in self.variables}
         kept, room = [], MAX_SUBGROUPS / len(self.compartments)
         for name in dict.fromkeys(trait.name for trait in self.traits):
-            room /= len(
-                {str(v) for trait in self.traits if trait.name == name for v in trait.shares}
-            )
+            room /= len({str(v) for one in self.traits if one.name == name for v in one.shares})
         for name in sorted(sizes, key=lambda name: (name not in read, sizes[name])):
             if name in read or sizes[name] <= min(room, MOST_VALUES, len(people.ids) - 1):
                 kept.append(name)
@@ -437,8 +433,7 @@ class Rules:
         values = [getattr(rule, field)]
         for edit in (one.item for one in self.edits if one.item.name == rule.name):
             if isinstance(edit, Replace) and field in edit.fields:
-                is_limited = edit.window != ALWAYS or edit.other or edit.layer
-                for_all = not is_limited and self.subgroups.matching(edit.where).all()
+                for_all = not edit.is_limited and self.subgroups.matching(edit.where).all()
                 values = [*([] if for_all else values), edit.fields[field]]
         return values
 

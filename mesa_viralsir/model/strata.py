@@ -21,7 +21,7 @@ from mesa_viralsir.inputs.values import folded, typed_values
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.declaration import Where, listed
-from mesa_viralsir.model.formula import READINGS, failure
+from mesa_viralsir.model.formula import READINGS, blaming
 from mesa_viralsir.model.traits import Trait
 
 MAX_SUBGROUPS = 4608  # 512 strata in the paper's compartments
@@ -29,19 +29,8 @@ MAX_SUBGROUPS = 4608  # 512 strata in the paper's compartments
 RESERVED = (
     *("id", "unique_id", "model", "pos", "random", "rng", "compartment", "viral_load", "alive"),
     *("infected", "infector", "infectees", "neighbours", "tracked", "history", "story", "move"),
-    *(
-        "isolate",
-        "remove",
-        "step",
-        "advance",
-        "luck",
-        "days_infected",
-        "log10_load",
-        "is_in",
-        "scenario",
-        "infected_in",
-        "neighbours_in",
-    ),
+    *("isolate", "remove", "step", "advance", "luck", "days_infected", "log10_load", "is_in"),
+    *("scenario", "infected_in", "neighbours_in"),
 )
 
 
@@ -97,13 +86,18 @@ class Subgroups:
             np.zeros(self.strata, int),
         )
         self.deals = self._deals(traits)
+        self._read_compartments()
+
+    def _read_compartments(self) -> None:
         self._attributes: dict[str, np.ndarray] = {}
+        self.alive, self.infected = self.attribute("alive"), self.attribute("infected")
+        self.isolated = self.attribute("isolated")
 
     def with_compartments(self, compartments: Iterable[Compartment]) -> Subgroups:
         """The same strata, with as many other compartments. The living come first."""
         twin = copy.copy(self)
-        twin._attributes = {}
         twin.compartments = sorted(compartments, key=lambda compartment: not compartment.alive)
+        twin._read_compartments()
         return twin
 
     def check_trait(self, name: str) -> str:
@@ -165,6 +159,10 @@ class Subgroups:
             wanted[[self.code_of(trait, value) for value in listed(values)]] = True
             matches &= wanted[self.code(trait)]
         return matches
+
+    def having(self, where: Where) -> np.ndarray:
+        """The same for each subgroup."""
+        return self.matching(where)[self.stratum]
 
     def becoming(self, becomes: Where) -> np.ndarray:
         """For each stratum, the one that it turns into."""
@@ -249,10 +247,8 @@ class Subgroups:
         needs: dict[str, set[str]] = {trait.name: set() for trait in traits}
         deals: dict[str, list[Deal]] = {name: [] for name in needs}
         for trait in sorted(traits, key=lambda trait: not trait.where):
-            try:
+            with blaming(trait.title):
                 among = self.matching(trait.where)
-            except InputError as error:
-                raise failure(trait.title, error) from None
             dealt = np.any([deal.among for deal in deals[trait.name]], axis=0)
             for_all = sum(other.name == trait.name and not other.where for other in traits)
             if (among & dealt).any() if trait.where else for_all > 1:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -13,10 +12,9 @@ import numpy as np
 import pandas as pd
 
 from mesa_viralsir.inputs.errors import InputError, shown
-from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.values import ages_of, folded, only_counts, two_spellings, typed_values
 from mesa_viralsir.model import from_files
-from mesa_viralsir.model.declaration import Declaration, Where, listed
+from mesa_viralsir.model.declaration import Declaration, Where, listed, read_shares
 
 MOST_CONTACTS = 1000
 
@@ -73,11 +71,7 @@ class Trait(Declaration):
                 )
             if not isinstance(given, Mapping):
                 given = dict.fromkeys(values, 1 / len(values))
-            shares = {
-                v: Setting("", maximum=1e12).read(f"the share of {v}", given[v]) for v in values
-            }
-            if abs((total := math.fsum(shares.values())) - 1) > 1e-3:
-                raise InputError(f"its shares add up to {total:,.6g}, and must add up to 1.")
+            shares = read_shares("its shares", given)
             if self.apart is not None and str(self.apart) not in map(str, values[1:]):
                 raise InputError("apart is one of its values, and not the first.")
             object.__setattr__(self, "shares", shares)
@@ -169,6 +163,7 @@ class Mixing(Declaration):
     labels: Sequence[str] | None = None
 
     file_fields = ("matrix",)
+    _KIND = "mixing {}"
 
     def __post_init__(self) -> None:
         with self.checking():
@@ -196,33 +191,24 @@ class Mixing(Declaration):
                 if len(self.labels or ()) != len(values):
                     raise InputError(f"it has {len(values)} rows, so it needs as many labels.")
 
-    @property
-    def kind(self) -> str:
-        return f"mixing {self.name}"
-
     def contacts(self, values: Sequence[Any]) -> np.ndarray:
-        """The matrix, in the order of the trait's `values`."""
+        """The matrix, in the order of the trait's `values`. Without labels it is taken to be."""
         matrix, names = np.array(self.matrix), [str(value) for value in values]
         if len(matrix) != len(names):
             raise InputError(
                 f"its matrix is {len(matrix)} by {len(matrix)}, but the trait has"
                 f" {len(names)} values: {shown(names)}."
             )
-        order = self.rows_of(values)
-        return matrix[np.ix_(order, order)]
-
-    def rows_of(self, values: Sequence[Any]) -> list[int]:
-        """The row for each value: that with its name, or without labels that in its place."""
-        found = self.named_rows(values)
+        found: list[Any] = self.named_rows(values)
         if None not in found:
-            return [row for row in found if row is not None]
+            return matrix[np.ix_(found, found)]
         if self.labels and not only_counts(self.labels):
             raise InputError(
                 f"its matrix is labelled {shown(self.labels)}, so it has no row for the value"
                 f" {shown(values[found.index(None)])}. Say which value each row stands for, in the"
                 f" rows' order: give labels= the right order of {shown([*map(str, values)])}."
             )
-        return list(range(len(values)))
+        return matrix
 
     def named_rows(self, values: Sequence[Any]) -> list[int | None]:
         """The row that is labelled with each value, if there is one."""

@@ -15,7 +15,7 @@ from mesa_viralsir.inputs.values import is_unknown
 from mesa_viralsir.model.contacts.trait_table import Categories
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.distributions import read_distribution
-from mesa_viralsir.model.formula import READINGS, Formula, failure
+from mesa_viralsir.model.formula import READINGS, Formula, blaming
 
 PERSON, INFECTION = "person", "infection"
 Uniforms = Callable[..., np.ndarray]  # for a purpose, a number from 0 to 1 for each of some people
@@ -113,14 +113,12 @@ class Draws:
             return np.asarray(value.ppf(self.uniforms(*purpose)), float)
         if not isinstance(value, Formula):
             return np.full(self.count, value, float)
-        try:
+        with blaming(f"The function of {' and '.join(value.variables)}", Exception):
             found = value.for_each(self.variables)
             if purpose and any(hasattr(kind, "ppf") for kind in {*map(type, found)}):
                 pairs = zip(found, self.uniforms(*purpose).tolist(), strict=True)
                 found = [one.ppf(chance) if hasattr(one, "ppf") else one for one, chance in pairs]
             return np.fromiter(found, float, self.count)
-        except Exception as error:
-            raise failure(f"The function of {' and '.join(value.variables)}", error) from error
 
 
 def typical_people(

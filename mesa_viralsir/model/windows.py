@@ -25,6 +25,9 @@ class Window(NamedTuple):
     def holds(self, time: float) -> bool:
         return self.start <= time < self.end
 
+    def overlaps(self, other: Window) -> bool:
+        return not self.within(other).is_empty
+
     def within(self, other: Window) -> Window:
         return Window(max(self.start, other.start), min(self.end, other.end))
 

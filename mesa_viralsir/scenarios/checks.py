@@ -75,5 +75,5 @@ def check_can_change(
     if is_late or not (is_alike and np.allclose(old.subgroups.shares, new.subgroups.shares)):
         raise InputError(
             f"{' or '.join(names)} cannot change so during a run, since it decides who there"
-            " is, where they start or what is counted. Give it in the behaviour itscenario."
+            " is, where they start or what is counted. Give it in the behaviour itself."
         )

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.model.formula import failure
+from mesa_viralsir.model.formula import blaming
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import as_scenario
 
@@ -17,10 +17,8 @@ def load_python(path: Path) -> Scenario:
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     sys.path.insert(0, str(path.resolve().parent))  # as `python my_model.py` would
-    try:
+    with blaming(str(path), Exception):
         names = runpy.run_path(str(path))
-    except Exception as error:
-        raise failure(str(path), error) from error
     model = (
         None if getattr(names.get("model"), "host_seed", None) is not None else names.get("model")
     )

@@ -109,24 +109,17 @@ def notes_on(scenario: Setup) -> Iterator[Note]:
             yield NoEffect(f"{name} has no effect on a load that follows a Course.")
     if given.get("birth_rate") and structure.is_closed:
         yield NoEffect("birth_rate has no effect: on a network, the nodes are the population.")
-    for layer in structure.layers.values():
-        drawn = layer.contacts
-        if (
-            isinstance(drawn, RandomNetwork)
-            and drawn.kind != "small-world"
-            and drawn.rewiring != 0.1
-        ):
+    for drawn in (layer.contacts for layer in structure.layers.values()):
+        is_rewired = isinstance(drawn, RandomNetwork) and drawn.rewiring != RandomNetwork.rewiring
+        if is_rewired and drawn.kind != "small-world":
             yield NoEffect(
                 f"rewiring has no effect on a {drawn.kind} network, only on a small world."
             )
     changed = {name for change in scenario.changes for name in change}
     testing = (given.keys() | changed) & {"testing_rate", "detection_probability"}
     untested = all(p.isolation == "none" for _, p in scenario.timeline)
-    if (
-        testing
-        and untested
-        and not (scenario.behaviours or scenario.person_class or scenario.maker)
-    ):
+    has_more = scenario.behaviours or scenario.person_class or scenario.maker
+    if testing and untested and not has_more:
         yield NoEffect(f"{min(testing)} has no effect while isolation is none.")
 
 

@@ -132,19 +132,19 @@ def _days(switch: str, windows: list[Window]) -> str:
 def _lines(words: Words, phase: Phase, row: Transition, window: Window) -> Iterator[_Line]:
     """One for each compartment that the transition leads to."""
     rules, compartment = phase.rules, phase.rules.subgroups.compartment
-    movers = rules.roles.forms.newcomers if row.arrives else row.movers
+    movers = phase.movers(row)
     reached = compartment[row.target] if row.switch else compartment
     if row.partners is None and not row.arrives:
         reached = np.where(reached == compartment, -1, reached)
-    factors = [one for one in row.factors if not one.window.within(window).is_empty]
-    matrices = [one for one in row.matrices if not one.window.within(window).is_empty]
+    factors = [one for one in row.factors if one.window.overlaps(window)]
+    matrices = [one for one in row.matrices if one.window.overlaps(window)]
     for target in dict.fromkeys(reached[movers].tolist()):
         own = movers & (reached == target)
         actors = own if row.partners is None else row.actors
         scales = [one for one in factors if row.arrives or (one.actors[:-1] & actors).any()]
         weights = [*_weights(words, row, actors)]
         weights += [words.factor(one, actors, row.partners) for one in scales]
-        personal = [one for one in row.own if not one.window.within(window).is_empty]
+        personal = [one for one in row.own if one.window.overlaps(window)]
         weights += [words.own(f, own if f.role is Own.PROTECTION else actors) for f in personal]
         weights += [f"mixing {words.matrix(one)}" for one in matrices]
         edits = [one.origin for group in (scales, personal, matrices) for one in group]
@@ -198,8 +198,8 @@ def _served(words: Words, row: Transition, supply: Supply) -> str:
 
 def _effect(words: Words, row: Transition, movers: np.ndarray, moves: bool) -> str:
     subgroups = words.rules.subgroups
-    is_case = words.rules.course and subgroups.attribute("infected")[row.target[movers]].all()
-    starts_course = is_case and not subgroups.attribute("infected")[movers].any()
+    is_case = words.rules.course and subgroups.infected[row.target[movers]].all()
+    starts_course = is_case and not subgroups.infected[movers].any()
     parts = (
         [] if row.load is None or starts_course else [f"the load becomes {words.amount(row.load)}"]
     )
@@ -241,13 +241,13 @@ def _numbers(words: Words, name: str, weights: np.ndarray, among: np.ndarray) ->
 
 def _editors(rules: Rules, row: Transition, window: Window) -> Iterator[str]:
     """Who has edited the numbers of the compartments that the row weighs."""
-    counted = np.array(row.density.weights) > 0 if row.density and row.density.weights else False
+    counted = False if row.counted is None else row.counted
     weighs_own = row.partners is not None or not np.isin(row.weight, (0, 1)).all()
     weighed = rules.subgroups.compartment[((row.actors | row.movers) & weighs_own) | counted]
     for compartment in np.unique(weighed):
         yield from rules.roles.editors.get(rules.names[compartment], ())
     for one in (o for o in rules.roles.overrides if row.partners is not None or not o.against):
-        if not one.window.within(window).is_empty and np.isin(rules.pick(one.name), weighed).any():
+        if one.window.overlaps(window) and np.isin(rules.pick(one.name), weighed).any():
             yield one.origin
 
 

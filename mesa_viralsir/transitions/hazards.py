@@ -55,17 +55,9 @@ class Hazard(NamedTuple):
 
     def same_as(self, other: Hazard) -> bool:
         def shape(hazard: Hazard) -> tuple[Any, ...]:
-            c = hazard.transition
-            scaled = [factor.by for factor in hazard.factors]
-            return (
-                hazard.rate,
-                c.density,
-                c.target.tobytes(),
-                hazard.probability,
-                c.load,
-                c.switch,
-                scaled,
-            )
+            row, scaled = hazard.transition, [factor.by for factor in hazard.factors]
+            effect = row.target.tobytes(), row.load, row.switch
+            return hazard.rate, row.density, hazard.probability, scaled, effect
 
         if self is other:
             return True

@@ -13,7 +13,7 @@ from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.values import natural_order
 from mesa_viralsir.model.contacts.trait_table import UNKNOWN
 from mesa_viralsir.model.declaration import Declared, listed
-from mesa_viralsir.model.formula import failure
+from mesa_viralsir.model.formula import blaming
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.traits import Mixing
 from mesa_viralsir.model.windows import Window, intervals
@@ -39,20 +39,18 @@ class Multipliers:
         self.scalings: list[Scaling] = []
         self.matrices: list[tuple[Mixing, list[str], Matrix]] = []
         for declared in (*rules.scales, *rules.mixings):
-            try:
+            with blaming(declared.item.title):
                 layers = layers_of(rules, declared.item.layer)
                 if isinstance(declared.item, Mixing):
                     self.matrices.append((declared.item, layers, self._matrix(declared)))
                 else:
                     self.scalings.append(self._scaling(declared, layers))
-            except InputError as error:
-                raise failure(declared.item.title, error) from None
 
     def attached_to(self, row: Transition) -> Transition:
         """The row with those that can touch it."""
         factors, matrices = tuple(self._factors_of(row)), tuple(self._matrices_of(row))
         for one, other in itertools.combinations(matrices, 2):
-            at_once = not one.window.within(other.window).is_empty
+            at_once = one.window.overlaps(other.window)
             if one.trait == other.trait and at_once and (one.actors & other.actors).any():
                 raise InputError(
                     f"two matrices for {one.trait!r} hold at once. Add them up, or give each its"
@@ -80,7 +78,7 @@ class Multipliers:
     def _scaling(self, declared: Declared, layers: list[str]) -> Scaling:
         scale, rules, subgroups = declared.item, self._rules, self._rules.subgroups
         strata = subgroups.matching(scale.where) & subgroups.matching(declared.within)
-        alive, factors = subgroups.attribute("alive"), list[Factor]()
+        alive, factors = subgroups.alive, list[Factor]()
         for interval in intervals(rules.roles.switch_days):
             actors, partners = (
                 living(rules, names, interval.start).members & within[subgroups.stratum]
@@ -115,7 +113,7 @@ class Multipliers:
             elif row.layer not in layers:
                 continue
             for factor in factors:
-                in_time = not factor.window.within(row.window).is_empty
+                in_time = factor.window.overlaps(row.window)
                 if in_time and factor.by != 1 and factor.picks_someone_in(row):
                     yield factor
 
@@ -130,12 +128,12 @@ class Multipliers:
             if not shares.all():
                 raise InputError("it cannot be made reciprocal while a value has a share of 0.")
             contacts = (shares * contacts + (shares * contacts).T) / 2 / shares
-        actors = subgroups.matching(mixing.where)[subgroups.stratum]
+        actors = subgroups.having(mixing.where)
         return Matrix(mixing.name, contacts, actors, Window.of(mixing), declared.origin)
 
     def _matrices_of(self, row: Transition) -> Iterator[Matrix]:
         for mixing, layers, matrix in self.matrices if row.partners is not None else ():
-            in_time = not matrix.window.within(row.window).is_empty
+            in_time = matrix.window.overlaps(row.window)
             if _is_for(mixing, row.name) and row.layer in layers and in_time:
                 yield matrix
 

@@ -19,7 +19,7 @@ from mesa_viralsir.transitions.transition import Transition, is_personal
 def obstacles(schedule: Schedule, time: float, isolation: bool) -> Iterator[str]:
     """The rules in force that have no rate for each case, which is all that the method knows."""
     subgroups = schedule.phase.rules.subgroups
-    infected, isolated = subgroups.attribute("infected"), subgroups.attribute("isolated")
+    infected, isolated = subgroups.infected, subgroups.isolated
     rows = [row for row in schedule.phase.transitions if schedule.holds(row, time)]
     if not any(row.supply or _follows_today(row) or row.formulas for row in rows):
         return
@@ -45,9 +45,7 @@ def _bearing_on_spread(phase: Phase, background: np.ndarray, infected: np.ndarra
         if row.partners is not None:
             found |= row.actors
         if row.density:
-            found |= (
-                row.actors if row.density.weights is None else np.array(row.density.weights) > 0
-            )
+            found |= row.actors if row.counted is None else row.counted
         by_others = row.partners is not None or row.density is not None
         # An imported case owes nothing to an earlier illness.
         is_import = (row.movers & background).any()
@@ -112,8 +110,7 @@ def _helpers(row: Transition, among: np.ndarray) -> np.ndarray:
     """Those of `among` whose presence makes the row act. If it needs nobody's, that is all."""
     if row.partners is not None:
         return among & row.actors
-    weights = row.density and row.density.weights
-    return among & (np.array(weights) > 0) if weights else among
+    return among if row.counted is None else among & row.counted
 
 
 def _follows_today(row: Transition) -> bool:
@@ -124,7 +121,6 @@ def imports(row: Transition, infected: np.ndarray) -> bool:
     if row.partners is not None:
         infects = infected[row.target[row.partners & ~infected]].any()
         return bool(infects and (row.actors & ~infected).any())
-    weights = row.density and row.density.weights
-    if weights and not np.array(weights)[~infected].any():
+    if row.counted is not None and not row.counted[~infected].any():
         return False
     return bool(infected[row.target[0 if row.arrives else row.actors & ~infected]].any())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from macro.parameters import PARAMETERS
@@ -11,9 +10,8 @@ from mesa_viralsir.model.paper import paper_rules
 from mesa_viralsir.transitions.phase import Phase
 
 # Each field of the paper's rules that a parameter can set, and where a transition has it.
-_FIELDS = {"frequency": "pace", "density": "pace"} | {
-    n: n for n in ("probability", "load", "switch")
-}
+_FIELDS = {"frequency": "pace", "density": "pace"}
+_FIELDS |= {name: name for name in ("probability", "load", "switch")}
 
 
 class OverruledChange(InputError):
@@ -46,17 +44,13 @@ def check_change(before: Phase, after: Phase, day: float) -> None:
             raise error
 
 
-def _rows(phase: Phase) -> Iterator[Any]:
-    return iter((*phase.transitions, *phase.idle))
-
-
 def _values(phase: Phase, rule: str, field: str, day: float) -> set[Any]:
-    rows = (row for row in _rows(phase) if row.name == rule and row.window.end > day)
+    rows = (row for row in phase.rows if row.name == rule and row.window.end > day)
     return {getattr(row, _FIELDS[field]) for row in rows}
 
 
 def _of_others(phase: Phase, papers: set[str]) -> list[Any]:
     """The numbers of the other rules, which a behaviour may have taken from the parameters."""
-    rows = (row for row in _rows(phase) if row.name not in papers)
+    rows = (row for row in phase.rows if row.name not in papers)
     numbers = (one for row in rows for one in (row.amount, row.probability, row.load, row.switch))
     return [one for one in numbers if isinstance(one, float)]

@@ -9,8 +9,8 @@ import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.course import RULES, draw_curves
-from mesa_viralsir.model.edits import Scale
-from mesa_viralsir.model.formula import Formula, failure
+from mesa_viralsir.model.edits import has_plain_limits
+from mesa_viralsir.model.formula import Formula, RuleError
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.variables import Draws, typical_people
 from mesa_viralsir.model.windows import ALWAYS, Window
@@ -38,7 +38,7 @@ def with_own_numbers(rules: Rules, row: Transition) -> Transition:
     own += [OwnFactor(f.by, Own.SCALE, f.actors[:-1], *f[-3:]) for f in scales]  # type: ignore[arg-type]
     if own and row.arrives:
         raise InputError("arrivals have no variables yet.")
-    infected = rules.subgroups.attribute("infected")
+    infected = rules.subgroups.infected
     if (caught := row.movers & ~infected & infected[row.target]).any():
         own += protections(rules, caught)
         if rules.course and (weight := rules.course.weight) and _is_from_cases(row, infected):
@@ -52,8 +52,7 @@ def _is_own(value: object) -> bool:
 
 
 def _is_from_cases(row: Transition, infected: np.ndarray) -> bool:
-    weights = row.density and row.density.weights
-    if weights and np.array(weights)[infected].any():
+    if row.counted is not None and row.counted[infected].any():
         raise InputError(
             "it counts cases in a density, which cannot read the infectiousness of a Course. Write"
             " the rule as a Contact."
@@ -72,15 +71,11 @@ def protections(rules: Rules, caught: np.ndarray) -> Iterator[OwnFactor]:
     """Those by a variable, for the subgroups that are `caught`."""
     for declared in rules.protections:
         scale, subgroups = declared.item, rules.subgroups
-        if scale != Scale(
-            scale.name, scale.by, where=scale.where, start=scale.start, end=scale.end
-        ):
+        if not has_plain_limits(scale):
             raise InputError("a Scale of the susceptibility has only where, start and end.")
-        strata = subgroups.matching(scale.where) & subgroups.matching(declared.within)
+        whom = caught & subgroups.having(scale.where) & subgroups.having(declared.within)
         limits = Window.of(scale), declared.trigger, declared.origin
-        yield OwnFactor(
-            Formula.of(scale.by), Own.PROTECTION, caught & strata[subgroups.stratum], *limits
-        )
+        yield OwnFactor(Formula.of(scale.by), Own.PROTECTION, whom, *limits)
 
 
 def checked_values(draws: Draws, by: Formula, role: Own | None, rule: str) -> np.ndarray:
@@ -119,14 +114,13 @@ def check_course(rules: Rules, acting: list[Transition], idle: list[Transition])
                 " cannot give it another pace or chance. Change the stages, or speed it up with a"
                 " Scale by a number, traits or the day."
             )
-    on_course, infected = course_parts(rules, rows) > 0, rules.subgroups.attribute("infected")
+    on_course, infected = course_parts(rules, rows) > 0, rules.subgroups.infected
     for row in (row for row in acting if row.load is not None and row.partners is None):
         if (row.movers & infected & on_course[row.target]).any():
-            error = InputError(
-                "it sets a case's load, which follows the Course. For a drug, use a Scale of"
-                " 'fall', or stages that are functions of a trait."
+            raise RuleError(
+                f"Rule {row.name!r}: it sets a case's load, which follows the Course. For a drug,"
+                " use a Scale of 'fall', or stages that are functions of a trait."
             )
-            raise failure(f"Rule {row.name!r}", error)
 
 
 def check_same_draws(before: Rules, after: Rules) -> None:

@@ -20,12 +20,12 @@ from mesa_viralsir.transitions.transition import Transition
 
 
 class Phase:
-    """`transitions` are those that can act, and `idle` the rest."""
+    """`transitions` are those of its `rows` that can act, and `idle` the rest."""
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self.transitions, self.idle, self.isolates_to, self.multipliers = resolve(rules)
-        rows = self.transitions
+        self.rows, rows = [*self.transitions, *self.idle], self.transitions
         parts = [part for row in rows for part in (row, *row.factors, *row.own, *row.matrices)]
         days = switch_days(part.window for part in parts)  # type: ignore[attr-defined]
         self.switch_days = sorted({*days, *rules.roles.switch_days * bool(rules.counted_roles)})
@@ -41,11 +41,15 @@ class Phase:
         ]
         self.remembered: dict[Any, Any] = {}  # hazards, which runs of one scenario share
 
+    def movers(self, row: Transition) -> np.ndarray:
+        """The subgroups that it moves, or those that its arrivals count as."""
+        return self.rules.roles.forms.newcomers if row.arrives else row.movers
+
     def traits_changed_by(self, row: Transition) -> set[str]:
         subgroups = self.rules.subgroups
         if not row.switch:
             return set()
-        movers = self.rules.roles.forms.newcomers if row.arrives else row.movers
+        movers = self.movers(row)
         before, after = subgroups.stratum[movers], subgroups.stratum[row.target[movers]]
         codes = {trait: subgroups.code(trait) for trait in subgroups.values}
         changed = {trait for trait, code in codes.items() if (code[before] != code[after]).any()}
@@ -57,11 +61,11 @@ class Phase:
     @functools.cached_property
     def course_parts(self) -> np.ndarray:
         """For each subgroup, the `CoursePart` that its people are on, or 0."""
-        return course_parts(self.rules, [*self.transitions, *self.idle])
+        return course_parts(self.rules, self.rows)
 
     def entered_by_infection(self, subgroup: int) -> int:
         """The compartment that the rule `infection` takes these people to, or else I1."""
-        for row in (*self.transitions, *self.idle):
+        for row in self.rows:
             if row.name == "infection" and row.movers[subgroup]:
                 return int(self.rules.subgroups.compartment[row.target[subgroup]])
         return self.rules.index("I1")
@@ -75,11 +79,11 @@ class Phase:
 @functools.lru_cache(maxsize=32)
 def _tallies(compartments: tuple[Compartment, ...]) -> np.ndarray:
     found = np.full((len(compartments) + 1, len(compartments), 2), NOBODY)
+    counters = {"infected": "infections", "isolated": "isolations", "born": "births"}
+    counters["left"] = LEFT_COLUMN
     for left, source in enumerate([*compartments, None]):
         for entered, target in enumerate(compartments):
-            counters = {"infected": "infections", "isolated": "isolations", "born": "births"}
             counters["died"] = "disease_deaths" if target.disease_death else "natural_deaths"
-            counters["left"] = LEFT_COLUMN
             events = (event for event in events_of(source, target) if event in counters)
             added = [STANDARD_COUNTERS.index(counters[event]) for event in events]
             found[left, entered, : len(added)] = added

@@ -45,7 +45,7 @@ def infecting(rules: Rules, names: Names, time: float) -> Picked:
     picked = living(rules, names, time)
     if not rules.roles.has_role_in(names, "infectious"):
         return picked
-    leaks = (rules.roles.infectiousness(time) > 0) & rules.subgroups.attribute("alive")
+    leaks = (rules.roles.infectiousness(time) > 0) & rules.subgroups.alive
     leaks &= ~picked.members
     return picked._replace(
         members=picked.members | leaks, as_infectious=picked.as_infectious | leaks

@@ -12,7 +12,7 @@ import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.model.declaration import Where
-from mesa_viralsir.model.formula import failure
+from mesa_viralsir.model.formula import blaming
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.transitions.own_numbers import check_same_draws
@@ -39,11 +39,9 @@ def place(rules: Rules, all_seeds: Sequence[Seeds]) -> list[Placed]:
         usual = rules.parameters.initial_load * rules.compartments[compartment].infected
         where = dict(seeds.where or {})
         becomes = {trait: where.pop(trait) for trait in rules.subgroups.inherited if trait in where}
-        try:
+        with blaming("seeds"):
             rules.subgroups.matching(where)
             rules.subgroups.becoming(becomes)
-        except InputError as error:
-            raise failure("seeds", error) from None
         if trait := rules.compartments[compartment].trait:
             becomes[trait] = True
         if rules.course and rules.compartments[compartment].infected:
@@ -122,9 +120,7 @@ class Plan:
     def start(
         self,
         split: Callable[[np.ndarray, np.ndarray], Any] = np.outer,
-        take: Callable[[np.ndarray, int], Any] = lambda people, count: (
-            people * count / people.sum()
-        ),
+        take: Callable[[np.ndarray, int], Any] = lambda people, n: people * n / people.sum(),
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Subgroups, loads and how many start with each pair: by default, the expected numbers."""
         subgroups, width = self.rules.subgroups, len(self.rules.names)

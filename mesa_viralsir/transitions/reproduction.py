@@ -18,20 +18,7 @@ from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally
 from mesa_viralsir.transitions.transition import Transition
 
-# Whether each number allows for isolation.
-WITH_ISOLATION = {
-    "r0": False,
-    "overall_r0": True,
-    "r0_equilibrium": False,
-    "r0_settled": False,
-    "r0_of_first_cases": False,
-    "r_initial": False,
-    "r_control": True,
-    "r_at_start": True,
-    "generation_interval": True,
-    "growth_rate": True,
-    "extinction_probability": True,
-}
+WITHOUT_ISOLATION = {"r0", "r0_equilibrium", "r0_settled", "r0_of_first_cases", "r_initial"}
 
 
 class EarlySpread:
@@ -61,8 +48,8 @@ class EarlySpread:
         self._has_own_numbers = plan.has_own_numbers
 
     def number(self, name: str) -> float:
-        """One of WITH_ISOLATION. Raises `NoNumber` if it cannot allow for some rule."""
-        for reason in obstacles(self._schedule, self._time, WITH_ISOLATION[name]):
+        """One that `Branching` has. Raises `NoNumber` if it cannot allow for some rule."""
+        for reason in obstacles(self._schedule, self._time, name not in WITHOUT_ISOLATION):
             raise NoNumber(reason)
         if name == "extinction_probability" and self._has_own_numbers:
             raise NoNumber("cases differ by a Course or a Variable, so count it in an ensemble")
@@ -99,7 +86,7 @@ def _ordinary(tabulation: Tabulation) -> np.ndarray:
 
 def importing(plan: Plan) -> Transition | None:
     """A rule, if there is one, by which cases arise without a case at hand."""
-    infected = plan.rules.subgroups.attribute("infected")
+    infected = plan.rules.subgroups.infected
     return next((row for row in plan.transitions if imports(row, infected)), None)
 
 
@@ -123,7 +110,7 @@ def effective_reproduction(plan: Plan, tally: Tally, first: int = 0) -> np.ndarr
     maker, ordinary = RateMaker(tabulation), _ordinary(tabulation)
     tally = tally._replace(flags=tally.flags.copy())
     subgroups = np.arange(plan.rules.subgroups.count)
-    infected, found = plan.rules.subgroups.attribute("infected"), []
+    infected, found = plan.rules.subgroups.infected, []
     before = tabulation.states(subgroups, np.zeros(len(subgroups)), tally.people[0] * 1.0)
     cases, has_obstacles = np.zeros(len(subgroups)), why_no_effective_reproduction(plan)
     for day, (people, load) in enumerate(zip(tally.people, tally.load, strict=True)):

@@ -19,7 +19,7 @@ import numpy as np
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.declaration import VALUES, Declared
 from mesa_viralsir.model.edits import Remove, Replace, replaced
-from mesa_viralsir.model.formula import Formula, failure, traits_read_by
+from mesa_viralsir.model.formula import Formula, blaming, traits_read_by
 from mesa_viralsir.model.jumps import PACES, Contact
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, intervals, switch_days
@@ -43,6 +43,7 @@ class _Piece(NamedTuple):
     rule: Any
     strata: np.ndarray
     origins: tuple[str, ...]
+    fields: dict[str, Any]  # that edits set
     pool: int = 0  # for a supply: 0, or from 1 up where an edit gave these people their own
 
 
@@ -60,10 +61,8 @@ def resolve(rules: Rules) -> Resolution:
 
 def _declared_isolation(rules: Rules) -> dict[int, int]:
     for compartment in rules.compartments:
-        try:
+        with blaming(compartment.title):
             rules.index(compartment.isolates_to or "H2")
-        except InputError as error:
-            raise failure(compartment.title, error) from None
     members = [rules.roles.members("infectious", day) for day in (0, *rules.roles.switch_days)]
     infectious = np.unique(rules.subgroups.compartment[np.any(members, axis=0)]).tolist()
     return {k: rules.index(rules.compartments[k].isolates_to or "H2") for k in infectious}
@@ -86,12 +85,10 @@ def _all_rows(
     for declared in rules.jumps:
         id = RuleId(declared.item.name, namesakes[declared.item.name])
         namesakes[id.name] += 1
-        try:
+        with blaming(f"Rule {id.name!r}"):
             rows = [multipliers.attached_to(row) for row in _rows_of_rule(maker, declared, id)]
             strong = _strong(rows)
             _check_paces(strong)
-        except InputError as error:
-            raise failure(f"Rule {id.name!r}", error) from None
         acting += _with_waiting(strong)
         idle += [row for row in rows if row not in strong]
     _check_shared_supplies([*acting, *idle])
@@ -181,34 +178,24 @@ def _rows_within(
 
 
 def _pieces(rules: Rules, declared: Declared, edits: list[Declared], time: float) -> list[_Piece]:
-    pieces = [_Piece(declared.item, rules.subgroups.matching(None), (declared.origin,))]
-    changes: list[dict[str, Any]] = [{}]
+    pieces = [_Piece(declared.item, rules.subgroups.matching(None), (declared.origin,), {})]
     for one in edits:
         edit, strata = one.item, rules.subgroups.matching(one.item.where)
         if isinstance(edit, Remove) and not edit.where:
             continue  # it has made way for this rule
         if isinstance(edit, Replace) and not edit.window.holds(time):
             continue
-        before, pieces, changes = [*zip(pieces, changes, strict=True)], [], []
-        for piece, fields in before:
+        before, pieces = pieces, []
+        for piece in before:
             if (others := piece.strata & ~strata).any():
                 pieces.append(piece._replace(strata=others))
-                changes.append(fields)
             if isinstance(edit, Replace) and (reached := piece.strata & strata).any():
                 is_paced = bool(edit.fields.keys() & PACES)
                 pool = _pool(rules, edit, edits) if is_paced else piece.pool
                 origins = _joined(piece.origins, (one.origin,))
-                pieces.append(_Piece(piece.rule, reached, origins, pool))
-                kept = {n: v for n, v in fields.items() if not (is_paced and n in PACES)}
-                changes.append(kept | edit.rule_fields)
-    # The fields are set together, so that no step on the way has to be a valid rule.
-    return [
-        each
-        for piece, fields in zip(pieces, changes, strict=True)
-        for each in _for_each_value(
-            rules, piece._replace(rule=replaced(piece.rule, fields)) if fields else piece
-        )
-    ]
+                kept = {n: v for n, v in piece.fields.items() if not (is_paced and n in PACES)}
+                pieces.append(_Piece(piece.rule, reached, origins, kept | edit.rule_fields, pool))
+    return [each for piece in pieces for each in _for_each_value(rules, piece)]
 
 
 def _traits_read_by(rule: Any) -> dict[str, tuple[str, ...]]:
@@ -219,9 +206,11 @@ def _traits_read_by(rule: Any) -> dict[str, tuple[str, ...]]:
 
 def _for_each_value(rules: Rules, piece: _Piece) -> Iterator[_Piece]:
     """A function of traits is as if it were written out for each of their values."""
-    rule, subgroups = piece.rule, rules.subgroups
+    # The fields are set together, so that no step on the way has to be a valid rule.
+    rule = replaced(piece.rule, piece.fields) if piece.fields else piece.rule
+    subgroups = rules.subgroups
     if not (read := _traits_read_by(rule)):
-        yield piece
+        yield piece._replace(rule=rule)
         return
     combinations = subgroups.combinations(_joined(*read.values()))
     if "per_day" in read:
@@ -261,13 +250,8 @@ def _content(row: Transition) -> Hashable:
     movers = np.append(row.movers, False) | row.arrives
     arrays = (row.weight, row.target[movers[:-1]], row.partners, row.meeting)
     numbers = (row.pace, row.probability, row.load, row.switch, row.column, row.inherits)
-    return (
-        row.layer,
-        row.after_isolation,
-        row.unless_apart,
-        *numbers,
-        *(None if one is None else one.tobytes() for one in arrays),
-    )
+    marks = (None if one is None else one.tobytes() for one in arrays)
+    return row.layer, row.after_isolation, row.unless_apart, *numbers, *marks
 
 
 def _rank(row: Transition) -> tuple[Any, ...]:
@@ -303,7 +287,7 @@ def _check_paces(rows: list[Transition]) -> None:
                 "a Replace for some days can change the mean of a wait, but not its shape, nor one"
                 " of frequency, wait and per_day to another. Give each its own rule and days."
             )
-        at_once = not one.window.within(other.window).is_empty
+        at_once = one.window.overlaps(other.window)
         supplies: list[Supply] = [row.supply for row in (one, other) if row.supply]
         if at_once and len({*supplies}) == 2 and supplies[0].pool == supplies[1].pool:
             raise InputError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from mesa_viralsir.model.jumps import Contact, CoursePart, Jump
 from mesa_viralsir.model.roles import Picked
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, switch_days
-from mesa_viralsir.transitions.densities import densities
+from mesa_viralsir.transitions.mixing import pair_weights
 from mesa_viralsir.transitions.multipliers import Multipliers
 from mesa_viralsir.transitions.picking import NO_TRAITS_YET, infecting, layers_of, living, number_of
 from mesa_viralsir.transitions.transition import (
@@ -48,7 +48,7 @@ class RowMaker:
             "rule": id,
             "window": Window.of(rule),
             "trigger": declared.trigger,
-            "probability": number_of(self.rules, rule.probability),
+            "probability": number_of(rules, rule.probability),
             "load": None if rule.load is None else number_of(self.rules, rule.load),
             "column": rules.counters.index(column) if column else NOBODY,
         }
@@ -65,10 +65,7 @@ class RowMaker:
 
     def _jump(self, rule: Jump, strata: np.ndarray, time: float) -> list[dict[str, Any]]:
         rules, subgroups = self.rules, self.rules.subgroups
-        infected, compartment = (
-            subgroups.attribute("infected"),
-            self._compartments_reached(rule, time),
-        )
+        infected, compartment = subgroups.infected, self._compartments_reached(rule, time)
         infects = infected[compartment] & ~infected
         stratum = subgroups.stratum
         if subgroups.inherited:
@@ -90,18 +87,13 @@ class RowMaker:
             if rule.unless_apart:
                 members = members & ~(rules.isolated | rules.quarantined)
             weight[:-1] = members & strata[subgroups.stratum]
-        if (
-            rule.after_isolation
-            and weight[~np.append(subgroups.attribute("isolated"), False)].any()
-        ):
+        if rule.after_isolation and weight[~np.append(subgroups.isolated, False)].any():
             raise InputError("after_isolation is for a rule whose sources are all isolated.")
         pace = self._pace(rule)
         if isinstance(pace, Rate) and rule.density is not None:
             infects = np.append(infects, infected[compartment[0]])
             parts: dict[Any, np.ndarray] = {}
-            for density, own in densities(
-                rules, self.multipliers, rule, picked, weight, infects, time
-            ):
+            for density, own in self._densities(rule, picked, weight, infects, time):
                 paced = Rate(pace.per_day, density)
                 parts[paced] = parts.get(paced, 0) + own
             parts = parts or {Rate(pace.per_day, Density((0.0,) * subgroups.count)): weight}
@@ -117,6 +109,53 @@ class RowMaker:
             shared | {"pace": pace, "weight": weight, "actors": weight[:-1] > 0}
             for pace, weight in parts.items()
         ]
+
+    def _densities(
+        self,
+        rule: Jump,
+        movers: Picked | None,
+        weight: np.ndarray,
+        infects: np.ndarray,
+        time: float,
+    ) -> Iterator[tuple[Density, np.ndarray]]:
+        """Each, with the weights of those who count it. Arrivals come last, with no `movers`.
+
+        A density stands for meeting those counted, so it is weighed as a contact with them is.
+        """
+        rules = self.rules
+        if listed(rule.density) == [OWN]:
+            protected = 1 if movers is None else rules.roles.protection(movers, None, time)[0]
+            yield from _own_densities(rules, weight * np.where(infects, np.append(protected, 1), 1))
+            return
+        subgroups, (factors, matrices) = rules.subgroups, self.multipliers.on_density(rule.name)
+        for is_infection in (False, True):
+            picked = (infecting if is_infection else living)(rules, rule.density or (), time)
+            weighed = picked.as_infectious & is_infection
+            counts = np.where(weighed, rules.roles.infectiousness(time), 1) * picked.members
+            own, counted = (
+                np.flatnonzero(weight * (infects == is_infection)),
+                np.flatnonzero(counts),
+            )
+            pairs = np.ones((len(own), len(counted)))
+            if movers is not None and is_infection:
+                pairs *= rules.roles.protection(movers, counted, time)[:, own].T
+                in_force = [one for one in matrices if one.window.holds(time)]
+                pairs *= pair_weights(subgroups, in_force, counted, {})[0][
+                    :, subgroups.stratum[own]
+                ].T
+            scales: list[Any] = [one for one in factors if one.window.holds(time)]
+            for one in sorted(scales, key=lambda one: one.by):
+                pairs[np.ix_(one.actors[own], one.partners[counted])] *= one.by
+            # People who differ only by a factor count one density, at different weights.
+            highest = pairs.max(1, initial=0)
+            top = highest[:, np.newaxis]
+            relative = np.divide(pairs, top, out=np.ones_like(pairs), where=top > 0)
+            kinds, kind = np.unique(relative, axis=0, return_inverse=True)
+            for number, by_counted in enumerate(kinds):
+                weights, sharing = counts.copy(), np.zeros(len(weight))
+                weights[counted] *= by_counted
+                sharing[own] = weight[own] * highest * (kind.ravel() == number)
+                yield Density(tuple(weights.tolist())), sharing
 
     def _movers(self, picked: Picked, entered: np.ndarray | int | None) -> np.ndarray:
         """A rule from S to one of its forms passes over those in another that does not last."""
@@ -175,13 +214,13 @@ class RowMaker:
         if len(listed(rule.target)) != 1:
             raise InputError(f"a contact has one target, not {shown(rule.target)}.")
         reached = rules.index(listed(rule.target)[0])
-        is_infected, alive = rules.compartments[reached].infected, subgroups.attribute("alive")
+        is_infected, alive = rules.compartments[reached].infected, subgroups.alive
         if rule.source is None and not is_infected:
             raise InputError(f"its target {rule.target!r} must be declared with infected=True.")
-        infects = is_infected & ~subgroups.attribute("infected")  # for each partner
+        infects = is_infected & ~subgroups.infected  # for each partner
 
         met = living(rules, EVERYONE if rule.meets is None else rule.meets, time)
-        partners = self._movers(met, reached) & subgroups.matching(rule.other)[subgroups.stratum]
+        partners = self._movers(met, reached) & subgroups.having(rule.other)
         if rule.meets is None:
             partners &= roles.can_catch(time)
 
@@ -221,6 +260,17 @@ class RowMaker:
         }
         layers = layers_of(rules, rule.layer)
         return [shared | {"layer": name, "share": rules.layers[name]} for name in layers]
+
+
+def _own_densities(rules: Rules, weight: np.ndarray) -> Iterator[tuple[Density, np.ndarray]]:
+    """A compartment and its protected forms count as one."""
+    forms = rules.roles.forms
+    for root in sorted({forms.root[form.base] for form in forms.all}):
+        family = np.append(forms.root[rules.subgroups.compartment] == root, False)
+        if weight[family].any():
+            yield Density(tuple((family[:-1] * 1.0).tolist())), weight * family
+            weight = weight * ~family
+    yield Density(None), weight
 
 
 def _wait(wait: Any) -> Rate | Wait:

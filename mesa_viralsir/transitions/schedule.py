@@ -112,7 +112,7 @@ class Schedule:
             start = row.pace.first_day  # type: ignore[union-attr]
             passed = max(0, round(now - start))
             due = start + passed if start + passed > now else start + (passed + 1)
-            days += [due] * row.window.holds(due)
+            days += [due] if row.window.holds(due) else []
         return min(days)
 
     # Supplies
@@ -129,7 +129,7 @@ class Schedule:
         for key, parts in due.items():
             doses = self._fractions.get(key, _SPARE_DOSE) + parts[0].rate
             self._fractions[key] = doses % 1
-            pools += [Pool(int(doses), parts)] * (doses >= 1)
+            pools += [Pool(int(doses), parts)] if doses >= 1 else []
         return pools
 
     # Hazards
@@ -148,7 +148,7 @@ class Schedule:
             for window, value, allowed in _daily_parts(row):
                 if isinstance(value, Formula) and value.arguments == ("day",):
                     for self.day in days:
-                        if not window.within(Window(self.day, self.day + 1)).is_empty:
+                        if window.overlaps(Window(self.day, self.day + 1)):
                             self._values = {}
                             self._value(value, row, allowed)
 

@@ -12,7 +12,6 @@ from mesa_viralsir.inputs.notes import NoEffect, Note, OtherMeaning
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.edits import Replace
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.windows import ALWAYS
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.transition import Factor, Matrix, RuleId
@@ -69,7 +68,7 @@ def _on_edits(phase: Phase) -> Iterator[Note]:
     for declared in rules.replacements:
         edit: Replace = declared.item
         keys = {(declared.author.kind, edit.name, field) for field in edit.fields}  # type: ignore[union-attr]
-        is_limited = edit.where or edit.other or edit.layer or edit.window != ALWAYS
+        is_limited = edit.where or edit.is_limited
         if keys & seen and not is_limited:
             kind = declared.author.kind  # type: ignore[union-attr]
             yield NoEffect(f"{kind!r} is given twice, and only the last has an effect.")
@@ -108,7 +107,7 @@ def _on_overruled_behaviours(rules: Rules) -> Iterator[Note]:
             if other.fields.get(name, one.fields[name]) != one.fields[name]
         ]
         meet = (rules.subgroups.matching(one.where) & rules.subgroups.matching(other.where)).any()
-        if shared and meet and not one.window.within(other.window).is_empty:
+        if shared and meet and one.window.overlaps(other.window):
             yield OtherMeaning(
                 f"Both {first.origin} and {last.origin} set the {shared[0]} of {one.name!r}. They"
                 f" do not add up: where both hold, {last.origin} wins, since it comes later."
@@ -118,7 +117,7 @@ def _on_overruled_behaviours(rules: Rules) -> Iterator[Note]:
 def _on_idle_rules(phase: Phase) -> Iterator[Note]:
     """A rule with no strength is no mistake, but one that picks nobody may be."""
     rules, peopled = phase.rules, dict[str, np.ndarray]()
-    for row in (*phase.transitions, *phase.idle):
+    for row in phase.rows:
         peopled[row.name] = peopled.get(row.name, False) | (row.weight > 0)
     for name, weight in peopled.items():
         if not weight.any():
@@ -128,7 +127,7 @@ def _on_idle_rules(phase: Phase) -> Iterator[Note]:
         if edit.name in rules.removed and isinstance(edit, Replace):
             yield NoEffect(f"A Replace of {edit.name!r} has no effect: that rule is removed.")
         elif isinstance(edit, Replace) and edit.where and edit.name in peopled:
-            members = rules.subgroups.matching(edit.where)[rules.subgroups.stratum]
+            members = rules.subgroups.having(edit.where)
             if peopled[edit.name].any() and not (members & peopled[edit.name][:-1]).any():
                 yield NoEffect(
                     f"The rule {edit.name!r} applies to nobody with {edit.where}, for whom it is"
@@ -144,7 +143,7 @@ def _on_idle_rules(phase: Phase) -> Iterator[Note]:
 
 
 def _reaches(phase: Phase, name: str, factor: Factor) -> bool:
-    rows = (row for row in (*phase.transitions, *phase.idle) if row.name == name)
+    rows = (row for row in phase.rows if row.name == name)
     return any(factor.picks_someone_in(row) for row in rows)
 
 

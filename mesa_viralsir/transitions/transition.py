@@ -54,10 +54,8 @@ class Wait:
     """A wait that is not exponential. It lasts `days` times a draw from its `law`.
 
     The law is a gamma's shape, for a mean of 1; or None, for exactly 1; or STAGGERED; or what
-    tells one `distribution` from another.
-
-    A length that is each person's `own` is a formula of their
-    variables, or a part of their course.
+    tells one `distribution` from another. A length that is each person's `own` is a formula of
+    their variables, or a part of their course.
     """
 
     days: float
@@ -181,6 +179,11 @@ class Transition:
     @property
     def density(self) -> Density | None:
         return self.pace.density if isinstance(self.pace, Rate) else None
+
+    @functools.cached_property
+    def counted(self) -> np.ndarray | None:
+        """The subgroups in its density, unless that is of each person's own compartment."""
+        return np.array(self.density.weights) > 0 if self.density and self.density.weights else None
 
     @property
     def wait(self) -> Wait | None:

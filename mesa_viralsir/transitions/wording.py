@@ -231,14 +231,9 @@ class Words:
     def own(self, one: OwnFactor, among: np.ndarray) -> str:
         """Such as "× f(caution)", said of the subgroups `among`."""
         whose = " of the one infected" if one.role is Own.PROTECTION else ""
-        return clauses(
-            f"{self.TIMES} {self.amount(one.by)}{whose}",
-            self.narrowing(
-                one.actors, among & self.rules.subgroups.attribute("alive"), "if", self.FOR
-            ),
-            while_on(self.rules, one.trigger),
-            days(one.window),
-        )
+        limit = self.narrowing(one.actors, among & self.rules.subgroups.alive, "if", self.FOR)
+        when = while_on(self.rules, one.trigger), days(one.window)
+        return clauses(f"{self.TIMES} {self.amount(one.by)}{whose}", limit, *when)
 
     def matrix(self, one: Matrix) -> str:
         subgroups = self.rules.subgroups
@@ -250,7 +245,7 @@ class Words:
                 + ", ".join(f"{amount(n)} {met}" for n, met in zip(row, values, strict=True))
                 for value, row in zip(values, one.contacts, strict=True)
             )
-        limit = self.narrowing(one.actors, subgroups.attribute("alive"), "if", self.FOR)
+        limit = self.narrowing(one.actors, subgroups.alive, "if", self.FOR)
         return clauses(f"by {one.trait}: {text}", limit, days(one.window))
 
     def share(self, density: Density, own: str) -> str:

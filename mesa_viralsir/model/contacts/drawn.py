@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from mesa_viralsir.inputs.errors import InputError, SettingError, SettingName, shown
 from mesa_viralsir.inputs.settings import Setting, check_settings, setting
 from mesa_viralsir.model.contacts.network import Network, check_edges
+from mesa_viralsir.model.declaration import read_shares
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,9 +57,8 @@ class RandomNetwork:
         if self.kind == "random":
             ends = _random_pairs(population, self.mean_degree / max(population - 1, 1), seed)
         elif self.kind == "small-world":
-            ends = np.array(
-                nx.watts_strogatz_graph(population, degree, self.rewiring, seed).edges
-            ).T
+            graph = nx.watts_strogatz_graph(population, degree, self.rewiring, seed)
+            ends = np.array(graph.edges).T
         else:
             ends = np.array(nx.barabasi_albert_graph(population, degree // 2, seed).edges).T
         return Network(range(1, population + 1), ends[0], ends[1], np.ones(len(ends[0])))
@@ -67,11 +66,8 @@ class RandomNetwork:
 
 def _random_pairs(population: int, chance: float, seed: int) -> np.ndarray:
     """Each pair with `chance`, by skipping to the next. networkx's way is fifty times slower."""
-    pairs, rng, found = (
-        population * (population - 1) // 2,
-        np.random.default_rng(seed),
-        [np.array([-1])],
-    )
+    pairs, rng = population * (population - 1) // 2, np.random.default_rng(seed)
+    found = [np.array([-1])]
     while chance and found[-1][-1] < pairs:
         skips = np.minimum(rng.geometric(chance, int(pairs * chance * 1.01) + 100), pairs + 1)
         found.append(found[-1][-1] + skips.cumsum())
@@ -109,13 +105,9 @@ class Households:
         )
         if not isinstance(given, Mapping):
             raise InputError(f"Households' sizes are like {{1: 0.4, 2: 0.6}}, not {shown(given)}.")
-        size, share = Setting("", minimum=1, maximum=1000, whole=True), Setting("", maximum=1e12)
-        sizes = {
-            size.read("a household's size", k): share.read(f"the share of {k}", given[k])
-            for k in given
-        }
-        if abs((total := math.fsum(sizes.values())) - 1) > 1e-3:
-            raise InputError(f"The shares of households' sizes add up to {total:,.6g}, not to 1.")
+        size = Setting("", minimum=1, maximum=1000, whole=True)
+        sizes = {size.read("a household's size", one): share for one, share in given.items()}
+        sizes = read_shares("The shares of households' sizes", sizes)
         object.__setattr__(self, "sizes", dict(sorted(sizes.items())))
 
     def check(self, population: int) -> None:

@@ -80,10 +80,8 @@ class Network:
         if len(ids) == len(self):
             return self
         place = {str(person): index for index, person in enumerate(ids)}
-        rank, (first, second, weights) = (
-            np.array([place[str(one)] for one in self.ids]),
-            self.edges(),
-        )
+        rank = np.array([place[str(one)] for one in self.ids])
+        first, second, weights = self.edges()
         return Network(ids, rank[first], rank[second], weights)
 
     def named(self, ids: Sequence[Hashable]) -> Network:

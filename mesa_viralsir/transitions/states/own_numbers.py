@@ -6,6 +6,7 @@ as long as nothing else that happens to a case depends on where they are on thei
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Iterator, Sequence
@@ -38,10 +39,8 @@ def why_not_by_means(phase: Phase, row: Transition, while_rare: bool) -> str | N
     read = {name for formula in formulas for name in formula.variables}
     if read and (row.partners is None or any(one.role is Own.PROTECTION for one in row.own)):
         return f"which reads the variable {min(read)!r} of the one whom it moves"
-    if rules.curves and read & rules.curves.variables:
-        return (
-            f"which reads the variable {min(read & rules.curves.variables)!r}, as the Course does"
-        )
+    if rules.curves and (shared := read & rules.curves.variables):
+        return f"which reads the variable {min(shared)!r}, as the Course does"
     read |= rules.curves.variables if rules.curves and row.course_part else set()
     if read & {*rules.supplied} and rules.subgroups.given and rules.subgroups.given.columns:
         return "which reads a variable from a table that has traits too"
@@ -52,12 +51,12 @@ def why_not_by_means(phase: Phase, row: Transition, while_rare: bool) -> str | N
 
 def _at_odds_with_course(phase: Phase, row: Transition) -> Iterator[str]:
     subgroups, parts = phase.rules.subgroups, phase.course_parts
-    infected, is_on = subgroups.attribute("infected"), parts > 0
+    infected, is_on = subgroups.infected, parts > 0
     kind = phase.rules.curves.kind_of[subgroups.stratum]  # type: ignore[union-attr]
-    movers = phase.rules.roles.forms.newcomers if row.arrives else row.movers
+    movers = phase.movers(row)
     reached, counted = row.target[movers], np.zeros_like(is_on)
     if row.density:
-        counted = row.actors if row.density.weights is None else np.array(row.density.weights) > 0
+        counted = row.actors if row.counted is None else row.counted
     infects = (infected[reached] & ~infected[movers]).any()
     if (counted & (is_on | infects)).any():
         yield "which counts people in a density, under a Course"
@@ -71,9 +70,8 @@ def _at_odds_with_course(phase: Phase, row: Transition) -> Iterator[str]:
         yield "which reads the load of a Course"
     if not (own := movers & is_on).any():
         return
-    if (infected & ~is_on)[row.target[own]].any() or (
-        is_on[row.target] & (kind[row.target] != kind)
-    )[own].any():
+    to_another = is_on[row.target] & (kind[row.target] != kind)
+    if ((infected & ~is_on)[row.target] | to_another)[own].any():
         yield "which takes cases off their Course"
     if row.course_part:
         if row.factors or row.window != ALWAYS:
@@ -127,17 +125,12 @@ def profiles_of(rules: Rules) -> list[Profile]:
     return _profiles(_Keyed(key, rules))
 
 
+@dataclasses.dataclass(frozen=True)
 class _Keyed:
     """Rules that are told apart by their course alone, so that a fit works it out once."""
 
-    def __init__(self, key: object, rules: Rules) -> None:
-        self.key, self.rules = key, rules
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Keyed) and self.key == other.key
+    key: object
+    rules: Rules = dataclasses.field(compare=False)
 
 
 @functools.lru_cache(maxsize=8)

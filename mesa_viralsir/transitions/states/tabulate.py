@@ -13,7 +13,7 @@ import numpy as np
 
 from macro.table import NOBODY, OUTCOMES, Table
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.model.formula import Formula, Linear
+from mesa_viralsir.model.formula import Linear
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.loads import LoadStep, walk
@@ -49,15 +49,11 @@ def _needs_individuals(transition: Transition) -> str | None:
 
 def reads_loads(plan: Plan) -> bool:
     """Whether anyone's load can change who is in which compartment."""
-    triggers = [
-        side for trigger in plan.rules.triggers for side in (trigger.on, trigger.off) if side
-    ]
-    daily = [formula for transition in plan.transitions for formula in transition.daily]
-    if any("today" in formula.arguments for formula in (*daily, *map(Formula.of, triggers))):  # type: ignore[arg-type]
+    sides = [side for both in plan.phases[0].conditions for side in both if side]
+    daily = [formula for row in plan.transitions for formula in row.daily]
+    if any("today" in formula.arguments for formula in (*daily, *sides)):
         return True
-    return any(
-        f is not transition.load for transition in plan.transitions for f in transition.formulas
-    )
+    return any(one is not row.load for row in plan.transitions for one in row.formulas)
 
 
 class Terms(NamedTuple):
@@ -101,9 +97,7 @@ class Tabulation:
         starts.append((0, 0.0))
         if not any(self.rules.compartments[number].infectiousness for number, _ in starts):
             usual = self.rules.parameters.initial_load * self.keeps_loads
-            starts.append(
-                (self.rules.index("I1"), usual)
-            )  # for R0, which needs a case that infects
+            starts.append((self.rules.index("I1"), usual))  # R0 needs a case that infects
         every = tuple(dict.fromkeys(step for each in steps for step in each.values()))
         scales: Any = tuple(f.by for row in plan.transitions for f in row.factors if f.personal)
         self._walk = walk(
@@ -174,9 +168,7 @@ class Tabulation:
             wait = (row.rule, row.stages)
             waiting[wait] = waiting.get(wait, False) | row.waiting
         if self._spares_anyone():
-            waiting[SPARED] = self.subgroups.attribute("isolated") & self.subgroups.attribute(
-                "alive"
-            )
+            waiting[SPARED] = self.rules.isolated
         self._waits = list(waiting)
         loads = np.array([len(one) for one in self._walk.loads])[self._compartment]
         of_each = [np.where(members, stages, 1) for (_, stages), members in waiting.items()]
@@ -198,7 +190,7 @@ class Tabulation:
 
     def _spares_anyone(self) -> bool:
         """Whether it can matter that someone was not isolated by the paper's rule."""
-        rows, isolated = list(self.plan.transitions), self.subgroups.attribute("isolated")
+        rows, isolated = list(self.plan.transitions), self.subgroups.isolated
         others = (row for row in rows if row.name != ISOLATION)
         return any(row.after_isolation for row in rows) and any(
             (row.movers & ~isolated & isolated[row.target]).any() for row in others
@@ -211,7 +203,7 @@ class Tabulation:
         if SPARED not in self._waits or transition.name == ISOLATION or transition.arrives:
             return stages
         stages = stages.copy()
-        stages[~self.subgroups.attribute("isolated")[subgroup], self._waits.index(SPARED)] = 1
+        stages[~self.subgroups.isolated[subgroup], self._waits.index(SPARED)] = 1
         return stages
 
     def _add_terms(self, transition: Transition, steps: LoadSteps) -> Terms:
@@ -323,11 +315,10 @@ class Tabulation:
         return Table(
             compartment=compartment,
             stratum=subgroups.stratum[self.subgroup],
-            **{
-                n: subgroups.attribute(n)[self.subgroup] > 0
-                for n in ("alive", "infected", "isolated")
-            },
-            recovered=subgroups.attribute("recovered")[self.subgroup] > 0,
+            alive=subgroups.alive[self.subgroup],
+            infected=subgroups.infected[self.subgroup],
+            isolated=subgroups.isolated[self.subgroup],
+            recovered=subgroups.attribute("recovered")[self.subgroup],
             first=np.cumsum([0, *map(len, loads)]),
             load=np.concatenate(loads),
             first_row=np.append(0, parts.pop("lengths").cumsum()),
