@@ -6,25 +6,19 @@ import contextlib
 import functools
 import math
 import secrets
+import signal
+import threading
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Self, Unpack
 
-import numpy as np
 import pandas as pd
 
 from macro import Parameters
-from mesa_viralsir.agents import making
-from mesa_viralsir.agents.closures import CopyWatch, check_unattached
+from mesa_viralsir.agents.closures import CopyWatch
 from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.copies import copy_of, give_new_luck
-from mesa_viralsir.agents.interrupts import deferred_interrupts
-from mesa_viralsir.agents.parameters import ParameterAttributes, watch_behaviours
-from mesa_viralsir.agents.people_table import table_of_people
-from mesa_viralsir.agents.record import Record
-from mesa_viralsir.agents.revisable import Revisable
+from mesa_viralsir.agents.parameters import ParameterAttributes
 from mesa_viralsir.agents.roster import Roster
-from mesa_viralsir.agents.seeding import place_seeds
-from mesa_viralsir.agents.startup import check_for_agents, checked
 from mesa_viralsir.engines.individuals.scheduler import Paused, Simulation
 from mesa_viralsir.engines.individuals.spells import REASONS
 from mesa_viralsir.engines.individuals.stories import event_table
@@ -36,14 +30,12 @@ from mesa_viralsir.engines.individuals.timeline import (
     Timer,
 )
 from mesa_viralsir.inputs.errors import InputError, choose
-from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.behaviour import EVENTS, Behaviour, overridden
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import OPTIONS, ChangeValues
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.transitions.checks import notes_on
 from mesa_viralsir.transitions.phase import Phase
 from mesa_viralsir.transitions.tally import columns, only_row
 
@@ -58,48 +50,36 @@ class EpidemicBase(ParameterAttributes):
     simulation: Simulation
     host_seed: int | None = None  # in a host model, a digest of its generator
 
-    def start_epidemic(
-        self, scenario: Revisable, make_roster: Callable[[Record], Roster], collector: Collector
-    ) -> None:
+    def start_epidemic(self, roster: Roster, collector: Collector) -> None:
         """Make the people and the seeds, and take day 0's row."""
-        if not checked.get():
-            check_for_agents(scenario)
-            for remark in notes_on(scenario):
-                note(remark)
-        self._day, self.running, self._copy_watch = 0, True, CopyWatch(self)
-        self._record = Record(scenario)
-        self._record.apply_due(0)
-        self.roster = make_roster(self._record)
-        phase = self._declare()
-        self.simulation = Simulation(
+        self.roster, self._record, scenario = roster, roster.record, roster.record.scenario
+        self._day, self._opened, self._stepping, self._stopped_by = 0, -1, False, ""
+        self._listeners: list[tuple[str, bool, Callable[..., Any]]] = []
+        self.running, self._copy_watch, phase = True, CopyWatch(self), self._declare()
+        self.simulation = simulation = Simulation(
             self._declare,
             phase,
-            self.roster,
+            roster,
             seed=scenario.seed or 0,
-            ids=self.roster.first_ids,
-            traits=self.roster.known_traits(phase.rules.subgroups),
-            layers=self.roster.ties.layers,
-            households=self.roster.ties.households,
+            ids=roster.first_ids,
+            traits=roster.known_traits(phase.rules.subgroups),
+            layers=roster.ties.layers,
+            households=roster.ties.households,
             dt=scenario.dt,
         )
-        self._record.timeline = self.simulation.timeline
-        watch_behaviours(self)
-        self.join_clocks()
+        self._record.timeline, simulation.schedule.reporters = simulation.timeline, collector.added
         self.datacollector = self.daily_rows = collector
-        collector.begin(self.rules.columns)
-        self.simulation.schedule.reporters = collector.added
-        self._listeners: list[tuple[bool, Callable[..., Any]]] = []
-        self._day_listeners: list[tuple[bool, Callable[..., Any]]] = []
-        self._opened, self._stepping, self._stopped_by = -1, False, ""
+        collector.model_vars |= {name: [] for name in self.rules.columns}
+        self.watch_assignments()
         with self._record.watching(self, own=True):
-            self._set_up(scenario)
+            self._set_up()
         # The rest of a function that makes the model runs again in a repeat, as a behaviour does.
-        self.simulation.timeline.own = making.adopt(self)
+        simulation.timeline.own = scenario.maker is not None
         self._close_day(0)
-        self.first_subgroups = self.simulation.people.subgroups.copy()
+        self.first_subgroups = simulation.people.subgroups.copy()
 
-    def _set_up(self, scenario: Revisable) -> None:
-        self.simulation.people.tracked[:] = self.roster.tracking.of_first(self.roster.first_ids)
+    def _set_up(self) -> None:
+        self.roster.track_first()
         self.roster.populate()
         for day in dict.fromkeys(change["day"] for change in self._record.pending):
             self.simulation.timeline.add(day, CHANGES, self._apply_due_changes)
@@ -108,7 +88,7 @@ class EpidemicBase(ParameterAttributes):
             for method in overridden(behaviour):
                 if method.startswith("on_"):
                     self.on(method.removeprefix("on_"), getattr(behaviour, method))
-        place_seeds(self.simulation, self.roster, scenario.plan.placed)
+        self.roster.place_seeds()
 
     def _declare(self) -> Phase:
         scenario = self._record.scenario
@@ -124,15 +104,12 @@ class EpidemicBase(ParameterAttributes):
         """One step of the model that it lives in, which may be itself."""
         self.step()  # type: ignore[attr-defined]
 
-    def join_clocks(self) -> None:
-        """Called once the simulation exists, before any behaviour is set up."""
-
     def tell_time(self, time: float) -> None:
         """Called before the epidemic moves on to `time`."""
 
     def own_functions(self) -> list[Callable[..., Any]]:
         """Users' functions that a copy would share with the original."""
-        listeners = [listener for _, listener in self._listeners]
+        listeners = [listener for *_, listener in self._listeners]
         layers = [one for one in self.roster.ties.layers.values() if callable(one)]
         return [*self.simulation.timeline.callbacks, *listeners, *layers]
 
@@ -145,6 +122,7 @@ class EpidemicBase(ParameterAttributes):
     def run_to(self, end: float) -> None:
         """Run up to `end`, which is within the present day or at its close."""
         simulation = self.simulation
+        self.daily_rows.stop_waiting(self)
         with self._advancing():
             self.tell_time(end)
             self.roster.catch_up()
@@ -203,7 +181,7 @@ class EpidemicBase(ParameterAttributes):
         was_own = simulation.timeline.own
         self._stepping = simulation.timeline.own = True
         try:
-            with deferred_interrupts(simulation), self._record.watching(self, own=True):
+            with _deferred_interrupts(simulation), self._record.watching(self, own=True):
                 yield
             if simulation.interrupted:
                 raise Paused
@@ -220,7 +198,7 @@ class EpidemicBase(ParameterAttributes):
 
     def _open_day(self) -> None:
         self._opened = self.day
-        for own, listener in list(self._day_listeners):
+        for _, own, listener in [one for one in self._listeners if one[0] == "day"]:
             self._call(own, "Listener", listener, self)
         self.roster.begin_day()
 
@@ -270,16 +248,15 @@ class EpidemicBase(ParameterAttributes):
             listener: The function.
             test: For "positive", only the results of the test that has this name.
         """
-        event, entry = choose("event", event, EVENTS), (self.simulation.timeline.own, listener)
+        event, own = choose("event", event, EVENTS), self.simulation.timeline.own
         if test is not None and event != "positive":
             raise InputError('test goes with the event "positive".')
-        self._listeners.append(entry)
-        if event == "day":
-            self._day_listeners.append(entry)
-        elif event == "positive":
-            self.simulation.laboratory.listen(functools.partial(self._notify, *entry), test)
-        else:
-            self.simulation.people.watch(functools.partial(self._notify, *entry), event)
+        self._listeners.append((event, own, listener))
+        notify = functools.partial(self._notify, own, listener)
+        if event == "positive":
+            self.simulation.laboratory.listen(notify, test)
+        elif event != "day":
+            self.simulation.people.watch(notify, event)
 
     def _notify(self, own: bool, listener: Callable[[Any], Any], index: int) -> None:
         self._call(own, "Listener", listener, self.roster.person(index))
@@ -344,17 +321,7 @@ class EpidemicBase(ParameterAttributes):
 
     def count(self, *compartments: str) -> int:
         """How many people are now in these compartments, or roles; with none, all the living."""
-        self.roster.update_members()
-        if "isolated" in compartments and len(self.simulation.spells.isolated()):
-            return len(self._members(compartments))
-        return self.simulation.people.count(self.roster.picked(compartments or ("*",)))
-
-    def _members(self, compartments: tuple[str, ...]) -> np.ndarray:
-        """The isolated include those in a spell of isolation, whatever their compartment."""
-        found = self.simulation.people.members(self.roster.picked(compartments))
-        if "isolated" not in compartments:
-            return found
-        return np.append(found, np.setdiff1d(self.simulation.spells.isolated(), found))
+        return self.roster.count(compartments or ("*",))
 
     def count_apart(self, reason: str | None = None) -> int:
         """How many are kept apart now: in "isolation", in "quarantine", or by default in either."""
@@ -368,16 +335,15 @@ class EpidemicBase(ParameterAttributes):
 
     def people(self, *compartments: str) -> list[Any]:
         """The people in these compartments, or roles; with none, everyone, the dead too."""
-        self.roster.update_members()
         if not compartments:
+            self.roster.update_members()
             return self.roster.everyone()
-        members, made = self._members(compartments).tolist(), len(self.roster)
+        members, made = self.roster.members(compartments).tolist(), len(self.roster)
         return [self.roster.person(index) for index in members if index < made]
 
     def sample(self, count: int, compartment: str) -> list[Any]:
         """`count` people drawn from `compartment` with `random`, or all if there are fewer."""
-        self.roster.update_members()
-        group = self._members((compartment,))
+        group = self.roster.members((compartment,))
         seats = self.random.sample(range(len(group)), min(count, len(group)))
         return [self.roster.person(int(group[seat])) for seat in seats]
 
@@ -392,13 +358,11 @@ class EpidemicBase(ParameterAttributes):
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each person as they are now, the dead too, with their id as its index."""
-        self.roster.update_members()
-        return table_of_people(self.simulation, self.roster)
+        return self.roster.table()
 
     def add_reporter(self, name: str, reporter: Callable[..., Any] | str) -> None:
         """Add a column to the DataCollector: a function of the model, or an attribute's name."""
-        is_outside = not self.simulation.timeline.own
-        through = functools.partial(self._call, False, f"Reporter {name!r}") if is_outside else None
+        through = functools.partial(self._call, self.simulation.timeline.own, f"Reporter {name!r}")
         self.daily_rows.add(name, reporter, self, through)
 
     def fork(self, seed: int | None = None) -> Self:
@@ -415,7 +379,6 @@ class EpidemicBase(ParameterAttributes):
         if self._stepping:
             raise InputError("A model can be forked between steps, not from within one.")
         seed = secrets.randbits(48) if seed is None else OPTIONS["seed"].read("seed", seed)
-        check_unattached(self)
         future = copy_of(self)
         with future._advancing():
             give_new_luck(future, seed)
@@ -437,3 +400,22 @@ class EpidemicBase(ParameterAttributes):
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["", "people", "mean load"])
         title = f"<b>Day {self.day} of {scenario.days}</b>, seed {scenario.seed}"
         return title + table.to_html(na_rep="", float_format="{:.3f}".format)
+
+
+@contextlib.contextmanager
+def _deferred_interrupts(simulation: Simulation) -> Iterator[None]:
+    """Ctrl-C waits for a point from which the run can go on. A second one acts at once."""
+    on_main = threading.current_thread() is threading.main_thread()
+    if not on_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def ask_to_stop(*_: Any) -> None:
+        simulation.interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, ask_to_stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -6,19 +6,21 @@ All of it is read from the log. A user's behaviour may retell its own moves in o
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from macro.table import NOBODY
-from mesa_viralsir.agents.measures_told import spells_told, tests_told
+from mesa_viralsir.engines.individuals.scheduler import Simulation
+from mesa_viralsir.engines.individuals.spells import NOTICE, REASONS, RELEASE
 from mesa_viralsir.engines.individuals.stories import Entry, Parts, Told, all_stories, story_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.transitions.setup import Setup
 
+OPEN_ENDED = 10_000  # days
 _PAPERS_TESTS = {
     "constant": "a test that finds any case alike",
     "viral-load": "a test that finds high loads first",
@@ -51,13 +53,10 @@ class Narrator:
     """Tells the stories of one model's people."""
 
     def __init__(self, model: Any) -> None:
-        scenario = model.spec
-        self._model, self._scenario = model, scenario
-        self._tellers = [
-            one for one in model.behaviours if type(one).retell is not Behaviour.retell
-        ]
+        self._model, self._scenario = model, model.spec
+        self._tellers = [b for b in model.behaviours if type(b).retell is not Behaviour.retell]
         # Anyone's code may isolate people under the name of the paper's rule.
-        self._knows_tests = not has_own_code(scenario)
+        self._knows_tests = not has_own_code(self._scenario)
 
     def story(self, index: int) -> list[Sentence]:
         simulation, log = self._model.simulation, self._model.simulation.history
@@ -84,15 +83,9 @@ class Narrator:
         simulation, people = self._model.simulation, self._model.simulation.people
         has_died = len(moves) and not people.compartment(int(moves["person"][-1])).alive
         last = float(moves["time"][-1]) if has_died else simulation.now
-        told = [
-            *tests_told(simulation, results),
-            *self._retold(lines, moves),
-            *spells_told(simulation, spells, last),
-        ]
-        return [
-            Sentence(time, _tidied([f"Day {time:.1f}: ", *parts, "."]))
-            for time, parts in sorted(told, key=lambda one: one[0])
-        ]
+        tests, apart = _tests_told(simulation, results), _spells_told(simulation, spells, last)
+        told = sorted([*tests, *self._retold(lines, moves), *apart], key=lambda one: one.time)
+        return [Sentence(time, _tidied([f"Day {time:.1f}: ", *parts, "."])) for time, parts in told]
 
     def _moves(self, records: np.ndarray) -> np.ndarray:
         """Those that are more than a rule's step of the load."""
@@ -100,7 +93,7 @@ class Narrator:
         is_rule = np.array([name in rules for name, _ in self._model.simulation.history.causes])
         return records[(records["left"] != records["entered"]) | (is_rule[records["cause"]] == 0)]
 
-    def _retold(self, lines: Sequence[Told], moves: np.ndarray) -> list[tuple[float, Parts]]:
+    def _retold(self, lines: Sequence[Told], moves: np.ndarray) -> list[Sentence]:
         model, usual, retold = self._model, list(lines), []
         people = model.simulation.people
         for move in moves:
@@ -115,8 +108,8 @@ class Narrator:
             if parts := self._words(int(move["person"]), entry):
                 for line in [one for one in usual if one[:2] == (time, entry.cause)][:1]:
                     usual.remove(line)
-                retold.append((time, parts))
-        return [(one.time, one.parts) for one in usual] + retold
+                retold.append(Sentence(time, parts))
+        return [Sentence(one.time, one.parts) for one in usual] + retold
 
     def _words(self, index: int, entry: Entry) -> Parts:
         roster = self._model.roster
@@ -132,3 +125,51 @@ class Narrator:
         is_edited = any(one.item.name == "isolation" for one in self._model.rules.edits)
         test = None if is_edited else _PAPERS_TESTS.get(parameters.isolation)
         return [f"tested positive at load {entry.load:.2f} in {test}, and isolated"] if test else []
+
+
+def _days(days: float) -> str:
+    return "1 day" if round(days, 1) == 1 else f"{round(days, 1):g} days"
+
+
+def _tests_told(simulation: Simulation, results: np.ndarray) -> Iterator[Sentence]:
+    """A run of like results is told once."""
+    runs = itertools.groupby(results.tolist(), key=lambda row: row[3:])
+    for (test, positive, infected), run in runs:
+        (time, load, *_), *more = run
+        name, delay = simulation.history.tests[test]
+        text = "tested positive" if positive else "tested negative"
+        text += "" if name == "test" else f" ({name})"
+        if positive != infected:
+            text += " though infected" if infected else " though not infected"
+        if load and (positive or infected):
+            text += f", at {simulation.phase.rules.load_in_words(load)}"
+        if positive and delay:
+            text += f", and the result took {_days(delay)}"
+        if more:
+            times = "once more, on" if len(more) == 1 else f"{len(more):,} times more, up to"
+            text += f"; and {times} day {more[-1][0]:.1f}"
+        yield Sentence(time, [text])
+
+
+def _spells_told(simulation: Simulation, spells: np.ndarray, last: float) -> Iterator[Sentence]:
+    """`last` is now, or when the person died."""
+    under_way, until = "", 0.0
+    for time, end, _, case, number, reason, _ in spells.tolist():
+        if under_way and until <= time:
+            yield Sentence(until, [f"left {under_way}"])
+            under_way = ""
+        cause = simulation.history.causes[number][0]
+        aside = f" ({cause})" if cause and cause not in REASONS.values() else ""
+        whose: Parts = [] if case == NOBODY else [" as a contact of ", case]
+        if reason == NOTICE:
+            yield Sentence(time, ["traced", *whose, aside])
+        elif reason == RELEASE:
+            yield Sentence(time, [f"left {under_way}{aside}"])
+            under_way = ""
+        else:
+            length = "" if end - time > OPEN_ENDED else f" for {_days(end - time)}"
+            under_way, until = REASONS[reason], end
+            verb = "isolated" if under_way == "isolation" else "quarantined"
+            yield Sentence(time, [verb, length, *whose, aside])
+    if under_way and until <= last:
+        yield Sentence(until, [f"left {under_way}"])

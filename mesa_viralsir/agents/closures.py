@@ -15,7 +15,7 @@ from typing import Any
 from mesa_viralsir.inputs.errors import InputError
 
 
-def check_unattached(epidemic: Any) -> None:
+def _check_unattached(epidemic: Any) -> None:
     """A copy has its own methods, but for those in the scenario, which all copies share."""
     models, scenario = epidemic.models(), epidemic.roster.record.scenario
     shared = [*functions_in(scenario.behaviours), *functions_in(scenario.structure.layers)]
@@ -41,7 +41,7 @@ class CopyWatch:
         self._epidemic = epidemic
 
     def __deepcopy__(self, memo: dict[int, Any]) -> CopyWatch:
-        check_unattached(self._epidemic)
+        _check_unattached(self._epidemic)
         return CopyWatch(copy.deepcopy(self._epidemic, memo))
 
 

@@ -1,63 +1,106 @@
-"""What someone can do about the disease, knowing only what a person could know."""
+"""What can be done to someone, and what they can do about the disease themselves."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+import math
+import random
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
 
 from macro.table import NOBODY
+from mesa_viralsir.agents.health import Health, unless_a_trait
+from mesa_viralsir.engines.individuals.loop.random_streams import uniform_at
 from mesa_viralsir.engines.individuals.loop.state import ISOLATION
-from mesa_viralsir.engines.individuals.spells import NOTICE, REASONS
+from mesa_viralsir.engines.individuals.spells import NOTICE
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import MAX_DAYS, Setting
 from mesa_viralsir.model.testing import USUAL_LIMIT, Test, read_test
+from mesa_viralsir.transitions.own_numbers import protections
 from mesa_viralsir.transitions.picking import layer_bits
 from mesa_viralsir.transitions.surprises import isolation_note
 
-Method = TypeVar("Method")
-_DAYS = Setting("", maximum=MAX_DAYS)
+_DAYS, _LOAD = Setting("", maximum=MAX_DAYS), Setting("Viral load", maximum=1)
+_cached_test = functools.lru_cache(maxsize=32)(Test)
 
 
-class _UnlessATrait:
-    """A user's trait or column keeps its name, even if a method has it too."""
+class Conduct(Health):
+    """Apart from `transfer` and `infect`, these act only on what a person could know."""
 
-    def __init__(self, method: Any) -> None:
-        self._method = method
-
-    def __get__(self, person: Any, owner: type) -> Any:
-        name, roster = (
-            self._method.__name__,
-            getattr(getattr(person, "model", None), "roster", None),
-        )
-        if roster is not None and name in roster.attributes:
-            return roster.attribute(person._index, name)
-        return self._method.__get__(person, owner)
-
-
-def unless_a_trait(method: Method) -> Method:
-    return _UnlessATrait(method)  # type: ignore[return-value]
-
-
-@functools.lru_cache(maxsize=32)
-def _plain_test(limit: float) -> Test:
-    return Test(limit_of_detection=limit)
-
-
-class Conduct:
-    """The part of `Health` that tests, isolates and vaccinates."""
-
-    model: Any
     _index: int
 
-    @property
-    def kept_apart(self) -> str | None:
-        """Why they stay away from others now: "isolation", "quarantine", or None if they do not."""
-        return REASONS.get(self.model.simulation.spells.reason(self._index))
+    def transfer(
+        self,
+        compartment: str,
+        load: float | None = None,
+        cause: str = "moved",
+        infector: Any = None,
+        *,
+        becomes: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Move them to a compartment now. `move` is the same, unless a subclass has its own.
+
+        Args:
+            compartment: Where to. It may be their own.
+            load: Their new load. By default they keep theirs, but a new case with none gets v0.
+            cause: What their history and the events call it.
+            infector: Who infected them, if this is an infection.
+            becomes: Traits that they get.
+        """
+        model, simulation = self.model, self.model.simulation
+        old, new = simulation.people.compartment(self._index), model.rules.index(compartment)
+        check_not_read(becomes or (), model.roster.readers, "a move")
+        current = self.viral_load
+        if load is None:
+            starts = simulation.people.compartments[new].infected and not (old.infected or current)
+            load = model.parameters.initial_load if starts else current
+        load, source = _LOAD.read("viral_load", load), self._index_of(infector, "infector")
+        if model.rules.course and old.infected and load != current:
+            subgroup = simulation.people.subgroup(self._index)
+            if simulation.phase.course_parts[subgroup - subgroup % len(model.rules.names) + new]:
+                raise InputError(
+                    "A case's load follows the Course, so it cannot be set. For a drug, use a Scale"
+                    " of 'fall' for those with a trait, and give them that trait."
+                )
+        self._check_can_act("moved people")
+        simulation.move(self._index, new, load, str(cause), source, becomes)
+
+    move = transfer
+
+    def infect(self, by: Any = None, cause: str | None = None) -> bool:
+        """Expose them, as a contact would. Returns whether they have caught it.
+
+        The chance is their susceptibility, so a vaccine protects them. They go where the rule
+        `infection` leads, such as to E if there is a latent period.
+
+        Args:
+            by: A person, who becomes their infector, or any other agent, such as a mosquito.
+            cause: What their story and the events call it. By default, the class of `by`.
+        """
+        model, simulation, rules = self.model, self.model.simulation, self.model.rules
+        infector, subgroup = model.roster.health_of(by), simulation.people.subgroup(self._index)
+        chances = rules.roles.susceptibility(model.now)
+        if infector is not None:
+            actors = np.array([simulation.people.subgroup(infector._index)])
+            chances = rules.roles.susceptibility_against(actors, model.now)[0]
+        chance = chances[subgroup] * math.prod(
+            one.by.at((None, self))  # type: ignore[union-attr]
+            for one in protections(rules, np.arange(rules.subgroups.count) == subgroup)
+            if one.actors.any() and simulation.schedule.holds(one, model.now)
+        )
+        if self.infected or not self.alive or self.luck("infect").random() >= chance:
+            return False
+        cause = cause or ("infection" if by is None or infector else type(by).__name__)
+        entered = rules.names[simulation.phase.entered_by_infection(subgroup)]
+        wild = None if infector else rules.subgroups.wild_type
+        self.transfer(entered, model.parameters.initial_load, cause, infector, becomes=wild)
+        return True
 
     def take_test(
-        self: Any,
+        self,
         test: Test | None = None,
         *,
         then: Callable[[Any, bool], Any] | None = None,
@@ -73,7 +116,7 @@ class Conduct:
             limit_of_detection: The lowest load that the default test finds.
         """
         if test is None or isinstance(test, int | float):
-            test = _plain_test(limit_of_detection if test is None else test)
+            test = _cached_test(limit_of_detection=limit_of_detection if test is None else test)
         test, model = read_test("test", test), self.model
         self._check_can_act("tested people")
         chance = test(self.viral_load, self.log10_load, self.ct)
@@ -86,7 +129,7 @@ class Conduct:
         return None if test.delay else is_positive
 
     def isolate(
-        self: Any, cause: str = "isolation", *, days: float | None = None, open: Sequence[str] = ()
+        self, cause: str = "isolation", *, days: float | None = None, open: Sequence[str] = ()
     ) -> None:
         """Isolate them for so many `days`, whatever their health, in place of any quarantine.
 
@@ -103,7 +146,7 @@ class Conduct:
             was = simulation.spells.reason(self._index)
             self._check_can_act("kept people apart")
             until = simulation.now + _DAYS.read("days", days)
-            simulation.spells.isolate(self._index, until, self._bits_of(open), str(cause))
+            simulation.spells.isolate(self._index, until, _bits_of(self.model, open), str(cause))
             if was != ISOLATION:
                 simulation.announce_isolation(self._index)
             return
@@ -129,12 +172,12 @@ class Conduct:
             case: The person whose contact they are.
         """
         self._check_can_act("kept people apart")
-        simulation, other = self.model.simulation, self._index_of(case)
-        until, layers = simulation.now + _DAYS.read("days", days), self._bits_of(open)
+        simulation, other = self.model.simulation, self._index_of(case, "case")
+        until, layers = simulation.now + _DAYS.read("days", days), _bits_of(self.model, open)
         simulation.spells.quarantine([self._index], until, layers, str(cause), other)
 
     @unless_a_trait
-    def release(self: Any, cause: str = "") -> None:
+    def release(self, cause: str = "") -> None:
         """End their time apart now, whatever their health.
 
         Args:
@@ -158,13 +201,11 @@ class Conduct:
             cause: What they are asked to do.
             case: The person whose contact they are.
         """
-        history = self.model.simulation.history
-        history.add_spells(
-            [self._index], self.model.now, self._index_of(case), str(cause), NOTICE, 0
-        )
+        history, other = self.model.simulation.history, self._index_of(case, "case")
+        history.add_spells([self._index], self.model.now, other, str(cause), NOTICE, 0)
 
     @unless_a_trait
-    def vaccinate(self: Any) -> bool:
+    def vaccinate(self) -> bool:
         """Give them the scenario's vaccine, which cures nobody. It is False if they had it."""
         trait = next((one.trait for one in self.model.rules.compartments if one.name == "V"), None)
         if trait is None:
@@ -176,18 +217,69 @@ class Conduct:
             self.transfer(self.compartment, cause="vaccination", becomes={trait: True})
         return is_new
 
-    def _bits_of(self, layers: Sequence[str]) -> int:
-        return layer_bits(self.model.rules, layers) if layers else 0
+    def recall(self, layers: Mapping[str, float], others: float = 0.0) -> NamedContacts:
+        """The contacts whom they name: their neighbours, their infector and those they infected.
 
-    def _index_of(self, case: Any) -> int:
-        if case is None:
+        Args:
+            layers: The chance for a contact in each. Someone in several has the highest.
+            others: The chance for an infector or an infectee in none of these layers.
+        """
+        return NamedContacts(self.model, self._index, layers, others)
+
+    def _index_of(self, other: object, role: str) -> int:
+        if other is None:
             return NOBODY
-        if (known := self.model.roster.health_of(case)) is None:
-            raise InputError("The case must be a person of this model.")
+        if (known := self.model.roster.health_of(other)) is None:
+            raise InputError(
+                f"The {role} must be a person of this model. Other agents can use infect(by=)."
+            )
         return known._index
 
-    def _check_can_act(self: Any, what: str) -> None:
+    def _check_can_act(self, what: str) -> None:
         if not self.alive:
             gone = "left" if self.has_left else "died"
             raise InputError(f"Person {self.id} has {gone}. Check person.alive.")
         self.model.roster.record.touched(what)
+
+
+class NamedContacts:
+    """What `recall` gives. They stay numbers until someone goes through the living as people."""
+
+    def __init__(self, model: Any, case: int, chances: Mapping[str, float], others: float) -> None:
+        people = model.simulation.people
+        self._model, self._case, near = model, case, dict[int, float]()
+        for layer in sorted(chances, key=chances.__getitem__):  # so that the highest stands
+            near |= dict.fromkeys(model.roster.nearby(case, layer), chances[layer])
+        word = people.random(case, "recall").getrandbits(63)
+        luck = random.Random(word).random
+        named = {index: None for index, chance in near.items() if luck() < chance}
+        # Twins differ in who infected whom, so each of these is drawn by a luck of its own.
+        for index, layer in model.simulation.history.links(case):
+            chance, key = chances.get(layer, others), people.dispatcher.view.people.key[index]
+            if index not in near and index != NOBODY and uniform_at(key ^ word, 0) < chance:
+                named[index] = None
+        self._named = list(named)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (one for one in map(self._model.roster.person, self._named) if one.alive)
+
+    def quarantine(
+        self, days: float, *, open: Sequence[str] = (), at_most: int | None = None
+    ) -> int:
+        """As each one's own `quarantine` would. Returns how many were reached, up to `at_most`."""
+        model, simulation = self._model, self._model.simulation
+        model.roster.record.touched("kept people apart")
+        layers, until = _bits_of(model, open), simulation.now + days
+        return simulation.spells.quarantine(self._named, until, layers, "", self._case, at_most)
+
+
+def _bits_of(model: Any, layers: Sequence[str]) -> int:
+    return layer_bits(model.rules, layers) if layers else 0
+
+
+def check_not_read(traits: Iterable[str], read: Collection[str], by: str) -> None:
+    """Refuse to change a trait that is `read` from a host's agents."""
+    for name in (name for name in traits if name in read):
+        raise InputError(
+            f"{name!r} follows the agents, so {by} cannot change it. Change the agent."
+        )

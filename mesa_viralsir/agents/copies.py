@@ -13,7 +13,7 @@ import inspect
 import itertools
 import pickle
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import mesa
@@ -22,7 +22,7 @@ from mesa_viralsir.agents.closures import function_name
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 
-_MESA_IDS: Any = getattr(mesa.Agent, "_ids", None)
+MESA_IDS: Any = getattr(mesa.Agent, "_ids", None)
 
 
 def give_new_luck(model: Any, seed: int) -> None:
@@ -50,9 +50,9 @@ def copy_of(epidemic: Any) -> Any:
             " futures, make it again with the same seed, and change it on the day."
         ) from error
     for old, new in zip(epidemic.models(), twin.models(), strict=True):
-        if _MESA_IDS and old in _MESA_IDS:  # Mesa 3.3 would number the copy's agents from 1 again
-            following = next(_MESA_IDS[old])
-            _MESA_IDS[old], _MESA_IDS[new] = (itertools.count(following) for _ in range(2))
+        if MESA_IDS and old in MESA_IDS:  # Mesa 3.3 would number the copy's agents from 1 again
+            following = next(MESA_IDS[old])
+            MESA_IDS[old], MESA_IDS[new] = (itertools.count(following) for _ in range(2))
         for signal, observers in getattr(old, "subscribers", {}).items():
             new.subscribers[signal] = [*filter(None, (_of_the_copy(o, memo) for o in observers))]
     return twin
@@ -100,16 +100,12 @@ def _of_the_copy(observer: Any, memo: dict[int, Any]) -> Any:
 
 def mend_cells(holders: Iterable[Any], agents: Iterable[Any]) -> None:
     """Take over the copying of any grid that one of `holders` has, or that `agents` stand on."""
-    classes = {getattr(part, "cell_klass", None) for part in _parts_from_mesa(holders)}
+    parts = (part for holder in holders for part in vars(holder).values())
+    classes = {getattr(part, "__dict__", {}).get("cell_klass") for part in parts}
     classes |= {type(getattr(agent, "cell", None)) for agent in itertools.islice(agents, 100)}
     for cell_class in classes:
         if cell_class in copyreg.dispatch_table and hasattr(cell_class, "_mesa_properties"):
             copyreg.pickle(cell_class, functools.partial(_reduce_cell, _CellClass(cell_class)))
-
-
-def _parts_from_mesa(holders: Iterable[Any]) -> Iterator[Any]:
-    parts = (part for holder in holders for part in getattr(holder, "__dict__", {}).values())
-    return (part for part in parts if "cell_klass" in getattr(part, "__dict__", {}))
 
 
 class _CellClass:

@@ -7,27 +7,23 @@ import hashlib
 import itertools
 import math
 import pickle
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_viralsir.agents import making
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.closures import functions_in
 from mesa_viralsir.agents.hosted.ties import HostFunction
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.residents import paused_collection
 from mesa_viralsir.agents.revisable import Revisable
-from mesa_viralsir.agents.starting import start_made
-from mesa_viralsir.agents.startup import checked
+from mesa_viralsir.agents.starting import already_checked, start_made
 from mesa_viralsir.agents.town import Town
 from mesa_viralsir.agents.trials import Trial, Unmeasurable, susceptibles
 from mesa_viralsir.engines.individuals.changeover import load_if_cached
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour, gives_contacts, overridden
-from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.keywords import overridden_by
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.obstacles import imports
@@ -64,12 +60,8 @@ def chance_for(front: Revisable, scenario: Setup, r0: float, day: float) -> floa
     key = _key(scenario, r0, day)
     if key in _found:
         return _found[key]
-    token = checked.set(True)
-    try:
-        with noting(), making.asking(None):
-            chance = _search(_SusceptibleCopy(front, scenario, day), r0)
-    finally:
-        checked.reset(token)
+    with noting(), already_checked():
+        chance = _search(_SusceptibleCopy(front, scenario, day), r0)
     if key:
         _found[key] = chance
     return chance
@@ -84,9 +76,8 @@ def _key(scenario: Setup, r0: float, day: float) -> bytes:
     if has_functions or own_code(scenario):
         return b""
     who = scenario.population, scenario.all_seeds, scenario.structure
-    return hashlib.sha256(
-        pickle.dumps((who, scenario.behaviours, scenario.parameters, r0, day))
-    ).digest()
+    whole = who, scenario.behaviours, scenario.parameters, r0, day
+    return hashlib.sha256(pickle.dumps(whole)).digest()
 
 
 def _search(copy: _SusceptibleCopy, r0: float) -> float:
@@ -168,9 +159,7 @@ class _SusceptibleCopy:
         self._first_cases = sum(one.number for one in cases) or 1
         shares = [one.number / self._first_cases for one in cases] or [1]
         drawn = np.random.default_rng(0).choice(len(shares), 1000, p=shares)
-        self._sorts: Iterator[Where] = itertools.cycle(
-            [cases[k].becomes if cases else None for k in drawn]
-        )
+        self._sorts = itertools.cycle([cases[k].becomes if cases else None for k in drawn])
         ill = {one.name for one in rules.compartments if one.infected or one.recovered}
         seeds = [
             dataclasses.replace(one, count=one.count * self._size // size) if not one.ids else one
@@ -195,7 +184,7 @@ class _SusceptibleCopy:
         """By each of at least `wanted` first cases, unless the runs are used up."""
         scenario = self._front.of(self._values | {"transmission_probability": chance})
         _check_infectors_are_known(scenario.plan.phases[0])
-        density, may_remember = _density(scenario), _may_remember(scenario)
+        density, may_remember = _batches_of(scenario)
         counts: list[float] = []
         while not counts or (len(counts) < wanted and self.runs < MOST_RUNS):
             self.runs += 1
@@ -270,19 +259,16 @@ def _check_infectors_are_known(phase: Phase) -> None:
             raise Unmeasurable(f"the rule {row.name!r} infects people with no case for an infector")
 
 
-def _may_remember(scenario: Setup) -> bool:
-    """Whether users' code may keep a state, so that only a run's first batch is of first cases."""
-    formulas = (one for row in scenario.plan.transitions for one in row.formulas)
-    return bool(
-        own_code(scenario) - {id(f.function) for f in formulas if "model" not in f.arguments}
-    )
+def _batches_of(scenario: Setup) -> tuple[float, bool]:
+    """The share of people who are first cases at once, and whether a run has only one such batch.
 
-
-def _density(scenario: Setup) -> float:
-    """The share of people who are first cases at once. Fewer get in each other's way less."""
-    if scenario.person_class or any(map(gives_contacts, scenario.behaviours)):
-        return 0.03  # everyone takes time each day, ill or not
+    Fewer get in each other's way less. If users' code may keep a state, later cases are not first.
+    """
     formulas = [one for row in scenario.plan.transitions for one in row.formulas]
+    stateless = {id(one.function) for one in formulas if "model" not in one.arguments}
+    may_remember = bool(own_code(scenario) - stateless)
+    if scenario.person_class or any(map(gives_contacts, scenario.behaviours)):
+        return 0.03, may_remember  # everyone takes time each day, ill or not
     reacts = any(map(overridden, scenario.behaviours)) or scenario.maker
-    reads_model = any("model" in one.arguments for one in formulas)
-    return 0.1 if scenario.structure.is_well_mixed and not (reacts or reads_model) else 0.005
+    reacts = reacts or any("model" in one.arguments for one in formulas)
+    return 0.1 if scenario.structure.is_well_mixed and not reacts else 0.005, may_remember

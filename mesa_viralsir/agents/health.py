@@ -3,32 +3,43 @@
 from __future__ import annotations
 
 import html
-import math
 import random
-from collections.abc import Hashable, Mapping
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 from macro.table import NOBODY
 from mesa_viralsir import doors
 from mesa_viralsir.agents.causes import Narrator, joined
-from mesa_viralsir.agents.conduct import Conduct, unless_a_trait
-from mesa_viralsir.agents.recalling import NamedContacts
+from mesa_viralsir.engines.individuals.spells import REASONS
 from mesa_viralsir.engines.individuals.stories import Entries, history_of
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.formula import log10_of
-from mesa_viralsir.transitions.own_numbers import protections
 
-_LOAD = Setting("Viral load", maximum=1)
-REMOVED = "removed"  # the cause with which someone leaves
+Method = TypeVar("Method")
 
 
-class Health(Conduct):
-    """What a `Person` has, and what `epidemic[agent]` gives for an agent of your own."""
+class _UnlessATrait:
+    """A user's trait or column keeps its name, even if a method has it too."""
 
+    def __init__(self, method: Any) -> None:
+        self._method = method
+
+    def __get__(self, person: Health | None, owner: type) -> Any:
+        if person is not None and (name := self._method.__name__) in person.model.roster.attributes:
+            return person.model.roster.attribute(person._index, name)
+        return self._method.__get__(person, owner)
+
+
+def unless_a_trait(method: Method) -> Method:
+    return _UnlessATrait(method)  # type: ignore[return-value]
+
+
+class Health:
+    """What can be read of a `Person`, or of `epidemic[agent]`. `Conduct` adds what can be done."""
+
+    model: Any
     _index: int
+    transfer: Callable[..., None]
 
     @property
     def id(self) -> Hashable:
@@ -81,10 +92,7 @@ class Health(Conduct):
 
     def is_in(self, *compartments: str) -> bool:
         """Whether they are in one of these, given by name or by a role such as "infectious"."""
-        subgroup = self.model.simulation.people.subgroup(self._index)
-        if subgroup in self.model.roster.picked(compartments):
-            return True
-        return "isolated" in compartments and self.kept_apart == "isolation"
+        return self.model.roster.is_in(self, compartments)
 
     @property
     def infector(self) -> Any:
@@ -118,19 +126,8 @@ class Health(Conduct):
     def neighbours_in(self, *layers: str) -> list[Any]:
         """Their `neighbours` in these layers alone."""
         roster = self.model.roster
-        near = dict.fromkeys(
-            index for layer in layers for index in roster.nearby(self._index, layer)
-        )
-        return [person for index in near if (person := roster.person(index)).alive]
-
-    def recall(self, layers: Mapping[str, float], others: float = 0.0) -> NamedContacts:
-        """The contacts whom they name: their neighbours, their infector and those they infected.
-
-        Args:
-            layers: The chance for a contact in each. Someone in several has the highest.
-            others: The chance for an infector or an infectee in none of these layers.
-        """
-        return NamedContacts(self.model, self._index, layers, others)
+        near = (index for layer in layers for index in roster.nearby(self._index, layer))
+        return [one for one in map(roster.person, dict.fromkeys(near)) if one.alive]
 
     @property
     def tracked(self) -> bool:
@@ -170,97 +167,10 @@ class Health(Conduct):
         """
         return self.model.simulation.people.random(self._index, *purpose)
 
-    def transfer(
-        self,
-        compartment: str,
-        load: float | None = None,
-        cause: str = "moved",
-        infector: Any = None,
-        *,
-        becomes: Mapping[str, Any] | None = None,
-    ) -> None:
-        """Move them to a compartment now. `move` is the same, unless a subclass has its own.
-
-        Args:
-            compartment: Where to. It may be their own.
-            load: Their new load. By default they keep theirs, but a new case with none gets v0.
-            cause: What their history and the events call it.
-            infector: Who infected them, if this is an infection.
-            becomes: Traits that they get.
-        """
-        model, simulation = self.model, self.model.simulation
-        old, new = simulation.people.compartment(self._index), model.rules.index(compartment)
-        if not old.alive:
-            gone = "left" if self.has_left else "died"
-            raise InputError(
-                f"Person {self.id} has {gone} and cannot be moved. Check person.alive."
-            )
-        model.roster.check_becomes(becomes)
-        current = self.viral_load
-        if load is None:
-            starts = simulation.people.compartments[new].infected and not (old.infected or current)
-            load = model.parameters.initial_load if starts else current
-        load, source = _LOAD.read("viral_load", load), NOBODY
-        if model.rules.course and old.infected and load != current and self._stays_on_course(new):
-            raise InputError(
-                "A case's load follows the Course, so it cannot be set. For a drug, use a Scale of"
-                " 'fall' for those with a trait, and give them that trait."
-            )
-        if infector is not None:
-            if (known := model.roster.health_of(infector)) is None:
-                raise InputError(
-                    "The infector must be a person. For another agent, use infect(by=)."
-                )
-            source = known._index
-        model.roster.record.touched("moved people")
-        simulation.move(self._index, new, load, str(cause), source, becomes)
-
-    def _stays_on_course(self, compartment: int) -> bool:
-        subgroup, width = (
-            self.model.simulation.people.subgroup(self._index),
-            len(self.model.rules.names),
-        )
-        return bool(
-            self.model.simulation.phase.course_parts[subgroup - subgroup % width + compartment]
-        )
-
-    move = transfer
-
-    def infect(self, by: Any = None, cause: str | None = None) -> bool:
-        """Expose them, as a contact would. Returns whether they have caught it.
-
-        The chance is their susceptibility, so a vaccine protects them. They go where the rule
-        `infection` leads, such as to E if there is a latent period.
-
-        Args:
-            by: A person, who becomes their infector, or any other agent, such as a mosquito.
-            cause: What their story and the events call it. By default, the class of `by`.
-        """
-        model, people = self.model, self.model.simulation.people
-        infector, subgroup = model.roster.health_of(by), people.subgroup(self._index)
-        roles = model.rules.roles
-        chances = roles.susceptibility(model.now)
-        if infector is not None:
-            actors = np.array([people.subgroup(infector._index)])
-            chances = roles.susceptibility_against(actors, model.now)[0]
-        chance = chances[subgroup] * self._own_protection(subgroup)
-        if self.infected or not self.alive or self.luck("infect").random() >= chance:
-            return False
-        default = "infection" if by is None or infector else type(by).__name__
-        entered = model.rules.compartments[model.simulation.phase.entered_by_infection(subgroup)]
-        wild = None if infector else model.rules.subgroups.wild_type
-        load = model.parameters.initial_load
-        self.transfer(entered.name, load, cause or default, infector, becomes=wild)
-        return True
-
-    def _own_protection(self, subgroup: int) -> float:
-        simulation, subgroups = self.model.simulation, self.model.rules.subgroups
-        caught = np.arange(subgroups.count) == subgroup
-        return math.prod(
-            one.by.at((None, self))  # type: ignore[union-attr]
-            for one in protections(self.model.rules, caught)
-            if one.actors.any() and simulation.schedule.holds(one, simulation.now)
-        )
+    @property
+    def kept_apart(self) -> str | None:
+        """Why they stay away from others now: "isolation", "quarantine", or None if they do not."""
+        return REASONS.get(self.model.simulation.spells.reason(self._index))
 
     @property
     def has_left(self) -> bool:
@@ -284,10 +194,6 @@ def index_of(person: Health) -> int:
 
 def set_index(person: Health, index: int) -> None:
     object.__setattr__(person, "_index", index)
-
-
-def is_enrolled(person: Health) -> bool:
-    return "_index" in vars(person)
 
 
 def timed_story(person: Health) -> list[tuple[float, str]]:

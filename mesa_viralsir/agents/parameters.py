@@ -15,26 +15,23 @@ from mesa_viralsir.model.keywords import CHANGEABLE, R0S
 from mesa_viralsir.transitions.calibration import r0_of
 
 NAMES = (*PARAMETERS, *R0S)
+_SIZES = ("days", "population")  # a subclass may have these, but they are not the scenario's
 
 
 class ParameterAttributes:
     """Expects `parameters` and `set_parameters`, and `simulation` once the run has begun."""
 
-    def check_parameter_attributes(self) -> None:
-        """One that a subclass set before the run began would otherwise be ignored."""
+    def watch_assignments(self: Any) -> None:
+        """From now on they act. One that a subclass made earlier would otherwise be ignored."""
         for name in vars(self).keys() & NAMES:
             if (value := vars(self).pop(name)) is not None and _differs(value, getattr(self, name)):
                 raise InputError(
                     f"self.{name} = {value!r} comes before the model exists, which has"
                     f" {getattr(self, name)!r}. Pass it on, as in super().__init__({name}={name})."
                 )
-
-
-def watch_behaviours(model: Any) -> None:
-    """From now on, an assignment to one of the run's own behaviours acts."""
-    for place, behaviour in enumerate(model.behaviours):
-        if not isinstance(behaviour, Declaration):
-            vars(behaviour)[ASSIGN] = _Assignments(model, place)
+        for place, behaviour in enumerate(self.behaviours):
+            if not isinstance(behaviour, Declaration):
+                vars(behaviour)[ASSIGN] = _Assignments(self, place)
 
 
 class _Assignments:
@@ -79,50 +76,31 @@ def _differs(value: Any, present: Any) -> bool:
 
 def _attribute(name: str) -> property:
     def read(model: Any) -> Any:
-        if "simulation" not in vars(model):
-            if name not in vars(model):
-                raise AttributeError(name)
+        if name in vars(model):
             return vars(model)[name]
+        if name in _SIZES or "simulation" not in vars(model):
+            raise AttributeError(f"The run's {name} is in model.spec, once the model is made.")
         if name in R0S:
             record = model.roster.record
             return r0_of(record.scenario, record.standing._replace(day=model.now), name)
         return getattr(model.parameters, name)
 
     def write(model: Any, value: Any) -> None:
-        if "simulation" not in vars(model):
+        is_own = name in vars(model) or "simulation" not in vars(model)
+        if name in _SIZES and not is_own:
+            is_own = not (isinstance(value, int) and 0 < value != getattr(model.spec, name))
+        if is_own:
             vars(model)[name] = value
-        elif name not in CHANGEABLE and _differs(value, read(model)):
-            raise InputError(
-                f"{name} cannot change during a run. Give it as the model is made. These can:"
-                f" {', '.join(CHANGEABLE)}."
-            )
-        elif _differs(value, read(model)):
+        elif name in _SIZES or _differs(value, read(model)):
+            if name not in CHANGEABLE:
+                raise InputError(
+                    f"{name} cannot change during a run. Give {name}= as the model is made, or call"
+                    f" an attribute of your own something else. These can: {', '.join(CHANGEABLE)}."
+                )
             model.set_parameters(**{name: value})
 
     return property(read, write)
 
 
-def _unread(name: str) -> property:
-    """A subclass is free to have an attribute of this name, but it is not the scenario's."""
-
-    def read(model: Any) -> Any:
-        if name not in vars(model):
-            raise AttributeError(f"The run's {name} is model.spec.{name}.")
-        return vars(model)[name]
-
-    def write(model: Any, value: Any) -> None:
-        is_new = "simulation" in vars(model) and name not in vars(model)
-        if is_new and isinstance(value, int) and 0 < value != getattr(model.spec, name):
-            raise InputError(
-                f"model.{name} cannot be set. Give {name}= as the model is made, or call an"
-                " attribute of your own something else."
-            )
-        vars(model)[name] = value
-
-    return property(read, write)
-
-
-for _name in ("days", "population"):
-    setattr(ParameterAttributes, _name, _unread(_name))
-for _name in NAMES:
+for _name in (*NAMES, *_SIZES):
     setattr(ParameterAttributes, _name, _attribute(_name))

@@ -8,14 +8,15 @@ from typing import Any
 
 import mesa
 
-from mesa_viralsir.agents.health import Health, index_of, is_enrolled
+from mesa_viralsir.agents.conduct import Conduct
+from mesa_viralsir.agents.health import Health, index_of
 from mesa_viralsir.inputs.errors import InputError
 
 _OURS = frozenset(("model", "unique_id", "pos", "_index"))
 _WORKED_OUT = {n for n, one in vars(Health).items() if isinstance(one, property) and not one.fset}
 
 
-class Person(Health, mesa.Agent):
+class Person(Conduct, mesa.Agent):
     """A person with a compartment and a viral load. The dead can still be inspected.
 
     Each trait or variable is an attribute, as `person.age`, which can be set. Subclass it as
@@ -39,21 +40,13 @@ class Person(Health, mesa.Agent):
             cls.step = _watched(cls.step)  # type: ignore[method-assign]
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("model", "_index") and not name.startswith("__"):
-            roster = getattr(self.model, "roster", None)
-            if roster is not None and is_enrolled(self) and name in roster.attributes:
-                return roster.attribute(index_of(self), name)
-        if isinstance(getattr(type(self), name, None), property):  # so that its own error is seen
-            return object.__getattribute__(self, name)
-        raise AttributeError(
-            f"{type(self).__name__!r} object has no attribute {name!r}", name=name, obj=self
-        )
+        if "_index" in vars(self) and name in self.model.roster.attributes:
+            return self.model.roster.attribute(index_of(self), name)
+        return object.__getattribute__(self, name)  # for the usual error, or a property's own
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name not in _OURS and is_enrolled(self) and name in self.model.roster.traits:
-            self.transfer(self.compartment, becomes={name: value})
-        elif name not in _OURS and is_enrolled(self) and name in self.model.roster.variables:
-            self.model.roster.assign(index_of(self), name, value)
+        if name not in _OURS and "_index" in vars(self) and name in self.model.roster.settable:
+            self.model.roster.assign(self, name, value)
         elif name in _WORKED_OUT and getattr(type(self), name) is getattr(Health, name):
             raise AttributeError(f"A Person works out its own {name}. Give yours another name.")
         else:

@@ -10,12 +10,13 @@ import contextlib
 import copy
 import dataclasses
 import random
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from mesa_viralsir.agents.revisable import Revisable
+from mesa_viralsir.engines.individuals.timeline import Timeline
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
 from mesa_viralsir.model.edits import Trigger
@@ -33,15 +34,15 @@ class Record:
         self.standing = Standing(0.0, scenario.parameters, scenario.behaviours)
         # The run's own copies, which may have a state besides their settings.
         self.behaviours = tuple(call("Copying", copy.deepcopy, one) for one in scenario.behaviours)
-        self.pending = list(scenario.changes)
-        self.timeline: Any = None
-        self.has_changes = False  # that are not the scenario's
-        self._applied: list[tuple[Change, bool]] = []  # with whether each was made by hand
-        self._by_own_code: Change = {}
+        self.pending, self._applied = list(scenario.changes), list[Change]()
+        self.timeline: Timeline | None = None
+        self._latest: dict[bool, Change] = {}  # by whether the scenario's own code made them
         self._faults: dict[str, None] = {}
         self._drew: set[bool] = set()
-        self._last_state: Any = None
-        self._watches_draws = _has_code(scenario)
+        self._last_state: object = None
+        is_custom = not all(map(is_ready_made, scenario.behaviours))
+        self._watches_draws = is_custom or bool(_people_s_code(scenario))
+        self.apply_due(0)
 
     @property
     def is_own(self) -> bool:
@@ -59,7 +60,7 @@ class Record:
         before = len(self.pending)
         while self.pending and self.pending[0]["day"] <= now:
             self._adopt(self._after(change := self.pending.pop(0)))
-            self._applied.append((change, False))
+            self._applied.append(change)
         return len(self.pending) < before
 
     def set(self, change: Change) -> None:
@@ -69,19 +70,15 @@ class Record:
         change = with_chance(change, self.parameters.transmission_probability)
         if settings_among(change) and self._triggers(before) != self._triggers(after):
             change["day"] += _MOMENT  # this morning's triggers have been decided
-        last = self._applied[-1] if self._applied and self._applied[-1][1] else ({"day": None},)
-        if _clash(change, last[0] if self.is_own else self._by_own_code):
-            self.spoil(
-                "a behaviour and code outside the scenario set one parameter at the same time"
-            )
-        if self.is_own:
-            same_time = self._by_own_code.get("day") == change["day"]
-            self._by_own_code = {**self._by_own_code, **change} if same_time else change
-            return
-        if last[0].keys() == change.keys() and last[0]["day"] == change["day"]:
-            self._applied.pop()
-        self._applied.append((change, True))
-        self.has_changes = True
+        own = self.is_own
+        now = {by: one for by, one in self._latest.items() if one["day"] == change["day"]}
+        if change.keys() & now.get(not own, {}).keys() - {"day"}:
+            self.spoil("a behaviour and code outside the scenario set one parameter at one time")
+        self._latest[own] = {**now.get(own, {}), **change}
+        if not own:
+            if own in now and self._applied[-1].keys() == change.keys():
+                self._applied.pop()
+            self._applied.append(change)
 
     def _triggers(self, standing: Standing) -> list[Trigger]:
         return self.scenario.declare(standing.parameters, standing.behaviours).triggers
@@ -115,11 +112,12 @@ class Record:
 
     def spec(self, days: int) -> Revisable:
         scenario, faults = self.scenario, dict(self._faults)
-        changes = [*(one for one, _ in self._applied), *self.pending] if self.has_changes else None
-        if changes and len(changes) > MAX_CHANGES:
-            faults[f"it had more than {MAX_CHANGES:,} changes"], changes = None, None
-        if changes is not None:
-            scenario = scenario.replace(changes=changes)
+        if False in self._latest:
+            changes = [*self._applied, *self.pending]
+            if len(changes) > MAX_CHANGES:
+                faults[f"it had more than {MAX_CHANGES:,} changes"] = None
+            else:
+                scenario = scenario.replace(changes=changes)
         if days > scenario.days:
             scenario = scenario.replace(days=days)
         if self.parameters is not self.standing.parameters:
@@ -143,30 +141,19 @@ def _updated(used: Behaviour, old: Behaviour, new: Behaviour) -> Behaviour:
     return used
 
 
-def _clash(one: Change, other: Change) -> bool:
-    return one["day"] == other.get("day") and bool(one.keys() & other.keys() - {"day"})
+def _people_s_code(scenario: Setup) -> list[object]:
+    """What makes the model or its people, or says whom they meet."""
+    layers = (one.contacts for one in scenario.structure.layers.values())
+    code = (scenario.maker and scenario.maker.function, scenario.person_class, *layers)
+    return [*filter(callable, code)]
 
 
 def own_code(scenario: Setup) -> set[int]:
     """The ids of the functions and classes in it that are given people or the model."""
-    code = [
-        scenario.maker and scenario.maker.function,
-        scenario.person_class,
-        *(one.contacts for one in scenario.structure.layers.values() if callable(one.contacts)),
-        *(type(one) for one in scenario.behaviours if overridden(one) and not is_ready_made(one)),
-    ]
+    code = _people_s_code(scenario)
+    code += [type(one) for one in scenario.behaviours if overridden(one) and not is_ready_made(one)]
     formulas = (one for row in scenario.plan.transitions for one in row.formulas)
-    code += [one.function for one in formulas if not one.tabular]
-    return {id(one) for one in code if one is not None}
-
-
-def _has_code(scenario: Revisable) -> bool:
-    """Whether any of it is the user's own, and so might draw from a shared generator."""
-    functions: list[Callable[..., Any]] = [
-        layer.contacts for layer in scenario.structure.layers.values() if callable(layer.contacts)
-    ]
-    custom = [one for one in scenario.behaviours if not is_ready_made(one)]
-    return bool(scenario.person_class or scenario.maker or functions or custom)
+    return {*map(id, code), *(id(one.function) for one in formulas if not one.tabular)}
 
 
 def _unseeded() -> tuple[Any, ...]:

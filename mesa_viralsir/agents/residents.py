@@ -9,23 +9,23 @@ from __future__ import annotations
 import bisect
 import contextlib
 import gc
+import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
 import mesa
 
 from mesa_viralsir.agents import spaces
+from mesa_viralsir.agents.copies import MESA_IDS
 from mesa_viralsir.agents.graphs import watches_of
 from mesa_viralsir.agents.health import index_of, set_index
 from mesa_viralsir.agents.person import Person
 from mesa_viralsir.agents.record import Record
-from mesa_viralsir.agents.roster import Roster
+from mesa_viralsir.agents.roster import Roster, Track
 from mesa_viralsir.engines.individuals.people import FIRST
 from mesa_viralsir.engines.individuals.timeline import USERS
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.formula import call
-
-_MESA_IDS = getattr(mesa.Agent, "_ids", None)
 
 CROWDED = 1.5
 
@@ -34,13 +34,13 @@ class Residents(Roster):
     """`register` is Mesa's own `register_agent`."""
 
     def __init__(
-        self, model: Any, track: Any, register: Callable[[Any], None], record: Record
+        self, model: Any, track: Track, register: Callable[[Any], None], record: Record
     ) -> None:
         scenario = record.scenario
         self.person_class: Any = scenario.person_class or Person
         if not (isinstance(self.person_class, type) and issubclass(self.person_class, Person)):
             raise InputError(f"person_class must subclass Person: {shown(self.person_class)}.")
-        self._named, self._closed = scenario.structure.ids, scenario.structure.is_closed
+        self._named = scenario.structure.ids
         super().__init__(model, track, record, self._named or range(1, scenario.population + 1))
         self._register, self._graphs = register, watches_of(scenario.structure, record.behaviours)
         self._persons: list[Person | None] = [None] * scenario.population
@@ -82,8 +82,8 @@ class Residents(Roster):
 
     def register(self, agent: mesa.Agent) -> None:
         """Mesa calls this for every new agent, whichever of its base classes comes first."""
-        if _MESA_IDS:  # in Mesa 3.3, a table that keeps finished models alive
-            _MESA_IDS.pop(self.model, None)
+        if MESA_IDS:  # in Mesa 3.3, a table that keeps finished models alive
+            MESA_IDS.pop(self.model, None)
         index, self._making = self._making, None
         if self._registered or index is None or not isinstance(agent, Person):
             self.register_all()
@@ -98,18 +98,12 @@ class Residents(Roster):
     def register_all(self) -> None:
         if self._registered:
             return
-        people = self.model.simulation.people
         with paused_collection():
-            persons = self.everyone()
-            self._registered = True
-            alive = [
-                people.compartments[one].alive for one in people.compartment_of[: people.unborn]
-            ]
-            for person, subgroup in zip(persons, people.subgroups.tolist(), strict=False):
-                if alive[subgroup]:
-                    unique_id = person.unique_id
-                    self._register(person)
-                    person.unique_id = unique_id
+            persons, self._registered = self.everyone(), True
+            for person in itertools.compress(persons, self.alive().tolist()):
+                unique_id = person.unique_id
+                self._register(person)
+                person.unique_id = unique_id
         self._watch_deaths()
 
     def _enrol(self, person: Person, index: int | None) -> None:
@@ -140,7 +134,7 @@ class Residents(Roster):
             spaces.place_newcomer(baby, self._persons)
 
     def _check_open(self) -> None:
-        if self._closed:
+        if self.record.scenario.structure.is_closed:
             raise InputError("Nobody can arrive on a network: its nodes are the population.")
 
     def see_off(self, person: Person) -> None:
@@ -154,9 +148,8 @@ class Residents(Roster):
 
     def _note_crowding(self) -> None:
         """Called when users' code has added people."""
-        most, people = CROWDED * self.model.rules.total, self.model.simulation.people
-        is_mixed = any(layer is None for layer in self.ties.layers.values())
-        if is_mixed and len(self) > most and people.count(self.picked(("*",))) > most:
+        most = CROWDED * self.model.rules.total
+        if None in self.ties.layers.values() and len(self) > most and self.count(("*",)) > most:
             self.note_once(
                 f"There are now over {CROWDED:g} times the {self.population:,} people of the start."
                 " As in the paper, a case meets more in proportion, and not contact_rate a day. To"
@@ -183,9 +176,8 @@ class Residents(Roster):
 
     def __getstate__(self) -> dict[str, Any]:
         """A graph is slow to copy, so a copy of the model has one only if its code can reach it."""
-        held = [
-            id(part) for one in (self.model, *self.record.behaviours) for part in vars(one).values()
-        ]
+        holders = (self.model, *self.record.behaviours)
+        held = {id(part) for one in holders for part in vars(one).values()}
         kept = [watch for watch in self._graphs if id(watch.graph) in held]
         return vars(self) | {"_graphs": self._graphs if self.record.scenario.maker else kept}
 
@@ -238,9 +230,8 @@ class Residents(Roster):
     def id_of(self, index: int) -> Hashable:
         if self._named is None:
             return self._unique_id(index)
-        return (
-            self._named[index] if index < self.population else f"born {index - self.population + 1}"
-        )
+        born = index - self.population + 1
+        return f"born {born}" if born > 0 else self._named[index]
 
     def ids(self) -> Sequence[Hashable]:
         return range(1, len(self) + 1) if self._are_numbered() else super().ids()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import hashlib
 import math
 import random
@@ -14,7 +13,6 @@ import mesa
 import numpy as np
 from mesa.agent import AgentSet
 
-from mesa_viralsir.agents import making
 from mesa_viralsir.agents.base import TIME, EpidemicBase
 from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.copies import mend_cells
@@ -22,13 +20,15 @@ from mesa_viralsir.agents.hosted.clock import HostClock
 from mesa_viralsir.agents.hosted.hooks import epidemics_in
 from mesa_viralsir.agents.hosted.members import Member, Members, People
 from mesa_viralsir.agents.hosted.ties import HostTies
+from mesa_viralsir.agents.record import Record
+from mesa_viralsir.agents.starting import as_asked
 from mesa_viralsir.hosting import setting_up
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.contacts.network import id_order
 from mesa_viralsir.model.keywords import KEYWORDS, ModelValues
-from mesa_viralsir.results.result import Result, result_of
+from mesa_viralsir.results.result import Result
 from mesa_viralsir.scenarios.scenario import Scenario
 
 _STEP = Setting("", minimum=1e-6, maximum=36_500)
@@ -84,9 +84,7 @@ class Epidemic(EpidemicBase):
         **values: Unpack[ModelValues],
     ) -> None:
         if not isinstance(model, mesa.Model) or isinstance(model, EpidemicBase):
-            raise InputError(
-                f"An Epidemic needs a mesa.Model that has none yet, not {shown(model)}."
-            )
+            raise InputError(f"An Epidemic needs a mesa.Model without one, not {shown(model)}.")
         self.model, self.days_per_step = model, _STEP.read("days_per_step", days_per_step)
         self._chooses, readers = setting_up.chooser(agents, model), setting_up.readers_of(traits)
         first = sorted(filter(self._chooses, model.agents), key=lambda a: id_order(a.unique_id))
@@ -99,14 +97,13 @@ class Epidemic(EpidemicBase):
         # Looking at a generator's state draws nothing from it.
         # A second epidemic in one model must not get the first one's luck.
         state = repr(model.random.getstate()) + "+" * epidemics_in(model)
-        digest = hashlib.sha256(state.encode()).digest()
-        self.host_seed = int.from_bytes(digest[:6], "little")
-        scenario = making.as_asked(own, self.host_seed)
+        self.host_seed = int.from_bytes(hashlib.sha256(state.encode()).digest()[:6], "little")
+        scenario, track = as_asked(self, own, track, self.host_seed)
         setting_up.check_fits(scenario, [agent.unique_id for agent in first], readers)
         self.random, self.rng = random.Random(scenario.seed), np.random.default_rng(scenario.seed)
         self._stop = math.inf
-        arguments = (making.track_or(track), first, self._chooses, readers, ties)
-        self.start_epidemic(scenario, functools.partial(Members, self, *arguments), Collector())
+        roster = Members(self, track, first, self._chooses, readers, ties, Record(scenario))
+        self.start_epidemic(roster, Collector())
         if scenario.maker is None:
             self.roster.record.spoil(f"it ran within the model {type(model).__name__}")
         mend_cells([model], first)
@@ -180,7 +177,7 @@ class Epidemic(EpidemicBase):
 
     def result(self) -> Result:
         """The `Result` so far, up to the last whole day."""
-        return result_of(self)
+        return Result.of(self)
 
     def models(self) -> list[Any]:
         return [self, self.model]

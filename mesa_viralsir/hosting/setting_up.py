@@ -9,9 +9,12 @@ import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from mesa.agent import AgentSet
 
-from mesa_viralsir.agents.hosted.members import Readers, numbers_of, values_of
+from mesa_viralsir.agents.conduct import check_not_read
+from mesa_viralsir.agents.hosted.members import numbers_of, values_of
+from mesa_viralsir.agents.roster import Readers
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import Categories, TraitTable
@@ -25,6 +28,7 @@ from mesa_viralsir.transitions.multipliers import check_order_is_known
 from mesa_viralsir.transitions.setup import Setup
 
 MOST_VALUES = 100  # of a trait that is read from the agents
+_ALWAYS: dict[str, Any] = {"birth_rate": 0, "death_rate": 0, "engine": "agents", "replicates": None}
 _THE_HOST_S = {
     "population": "Its agents are the people.",
     "people": "Read their traits with traits=.",
@@ -48,12 +52,8 @@ def chooser(agents: Any, model: Any) -> Callable[[Any], Any]:
         raise InputError(f"agents is a class, a function or some agents, not {shown(agents)}.")
     held = (model.agents, *model.agents_by_type.values(), *vars(model).values())
     if isinstance(agents, AgentSet) or any(agents is one for one in held):
-        return functools.partial(_is_among, agents)
+        return functools.partial(operator.contains, agents)  # type: ignore[arg-type]
     return functools.partial(_has_id, {getattr(one, "unique_id", None) for one in agents})
-
-
-def _is_among(agents: Any, agent: Any) -> bool:
-    return agent in agents
 
 
 def _has_id(ids: set[Any], agent: Any) -> bool:
@@ -66,16 +66,16 @@ def _is_instance(classes: Any, agent: Any) -> bool:
 
 def readers_of(traits: Any) -> dict[str, Callable[[Any], Any]]:
     """For each trait, what gives an agent's value."""
-    given = traits if isinstance(traits, Mapping) else {name: name for name in items(traits)}
-    for name, source in given.items():
+    given = traits.items() if isinstance(traits, Mapping) else [(n, n) for n in items(traits)]
+    readers = {}
+    for name, source in given:
         if not (isinstance(name, str) and (isinstance(source, str) or callable(source))):
             raise InputError(
                 "traits is a list of the agents' attributes, or a dict from each trait to an"
                 f" attribute or a function of an agent. It cannot have {shown(source)}."
             )
-    return {
-        n: operator.attrgetter(one) if isinstance(one, str) else one for n, one in given.items()
-    }
+        readers[name] = operator.attrgetter(source) if isinstance(source, str) else source
+    return readers
 
 
 def scenario_among(
@@ -94,43 +94,27 @@ def scenario_among(
             raise InputError(f"In an Epidemic, your model adds and removes agents. Give {name}=0.")
     behaviours = list(flatten(values.get("behaviours", base.behaviours)))
     contacts = values.get("contacts", base.contacts)
-    structure = ContactStructure(contacts, None)
-    declared = Rules.declared_by(behaviours, base.parameters, len(agents), structure.shares)
-    for one in (one for one in declared if isinstance(one, Variable) and one.each == PERSON):
-        if one.distribution is None or hasattr(agents[0], one.name):
+    shares = ContactStructure(contacts, None).shares
+    declared = Rules.declared_by(behaviours, base.parameters, len(agents), shares)
+    numbers = {}
+    for one in (one for one in declared if isinstance(one, Variable)):
+        if one.each == PERSON and (one.distribution is None or hasattr(agents[0], one.name)):
             readers.setdefault(one.name, operator.attrgetter(one.name))
-    numbers = {
-        one.name: Categories.of(
-            [*map(repr, numbers_of(one.name, readers[one.name], agents).tolist())]
-        )
-        for one in declared
-        if isinstance(one, Variable) and one.name in readers
-    }
+        if one.name in readers:
+            cells = map(repr, numbers_of(one.name, readers[one.name], agents).tolist())
+            numbers[one.name] = Categories.of([*cells])
     known = {one.name for one in declared}
     found = {n: _trait(n, one, agents) for n, one in readers.items() if n not in known}
     for mixing in (one for one in behaviours if isinstance(one, Mixing) and one.name in found):
         names = [str(value) for value in found[mixing.name].shares]
         check_order_is_known(mixing, names, mixing.contacts(names))
-    behaviours += found.values()
-    own: dict[str, Any] = {
-        "population": len(agents),
-        "birth_rate": 0,
-        "death_rate": 0,
-        "engine": "agents",
-        "behaviours": behaviours,
-        "replicates": None,
-    }
+    own: dict[str, Any] = {"population": len(agents), "behaviours": [*behaviours, *found.values()]}
     seeds = items(values.get("seeds", base.seeds))
     if numbers or any(one.get("ids") if isinstance(one, Mapping) else one.ids for one in seeds):
         own["people"] = TraitTable([agent.unique_id for agent in agents], numbers)
     if not isinstance(preset, Scenario) and "disease" not in values:  # a file and these are one
         values = overridden_by(base.solved_for, values)
-    if "overall_r0" in values and any(callable(one.contacts) for one in structure.layers.values()):
-        raise InputError(
-            "overall_r0 cannot be measured where your model decides who meets whom. Give r0, which"
-            " counts each contact as a new person."
-        )
-    return base.replace(**values | own | {"contacts": contacts})
+    return base.replace(**values | own | _ALWAYS | {"contacts": contacts})
 
 
 def check_fits(scenario: Setup, ids: Sequence[Any], readers: Readers) -> None:
@@ -144,19 +128,12 @@ def check_fits(scenario: Setup, ids: Sequence[Any], readers: Readers) -> None:
         for row in phase.transitions:
             if row.arrives:
                 raise InputError(f"The rule {row.name!r} adds people, which only your model can.")
-            for name in phase.traits_changed_by(row) & readers.keys():
-                raise InputError(
-                    f"The rule {row.name!r} changes {name!r}, which follows the agents."
-                )
-    for seeds in scenario.seeds:
-        for name in (getattr(seeds, "becomes", None) or {}).keys() & readers.keys():
-            raise InputError(f"The seeds change {name!r}, which follows the agents.")
+            check_not_read(phase.traits_changed_by(row), readers, f"the rule {row.name!r}")
 
 
 def _trait(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -> Trait:
-    values = [
-        getattr(one, "item", lambda one=one: one)() for one in values_of(name, reader, agents)
-    ]
+    values = values_of(name, reader, agents)
+    values = [one.item() if isinstance(one, np.generic) else one for one in values]
     kind = type(values[0])
     every = [False, True] if kind is bool else [*kind] if issubclass(kind, enum.Enum) else []
     counts = collections.Counter[Any](dict.fromkeys(map(_plain, every), 0))

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import functools
+import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
-from mesa_viralsir.agents import making
+import numpy as np
+
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.collector import Collector
-from mesa_viralsir.agents.starting import start_made
-from mesa_viralsir.agents.town import Town, Track, stands_still
-from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.agents.roster import Track
+from mesa_viralsir.agents.starting import as_asked, start_made
+from mesa_viralsir.agents.town import Town, stands_still
+from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import ModelValues
 from mesa_viralsir.plugin import resets
-from mesa_viralsir.plugin.arguments import scenario_for_model
 from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import as_scenario
 
 
 class ViralSIR(Town):
@@ -61,16 +64,15 @@ class ViralSIR(Town):
         own = {"preset": preset, "rng": rng, "track": track, "model_reporters": model_reporters}
         own |= {"agent_reporters": agent_reporters, "agenttype_reporters": agenttype_reporters}
         own, values = resets.with_earlier_arguments(self, own | {"tables": tables}, dict(kwargs))
-        scenario = making.as_asked(scenario_for_model(own["preset"], own["rng"], dict(values)))
-        collector = Collector(own["agent_reporters"], own["agenttype_reporters"], own["tables"])
-        super().__init__(scenario, making.track_or(own["track"]), collector)
-        self.check_parameter_attributes()
-        # A subclass's reporters may read what the rest of its constructor makes.
-        collector.is_waiting = type(self).__init__ is not ViralSIR.__init__
+        scenario = _scenario_for(own["preset"], own["rng"], dict(values))
+        by_agent = own["agent_reporters"], own["agenttype_reporters"]
+        collector = Collector(*by_agent, own["tables"], is_waiting=True)
+        super().__init__(*as_asked(self, scenario, own["track"]), collector)
         for name, reporter in (own["model_reporters"] or {}).items():
             self.add_reporter(name, reporter)
-        if not collector.is_waiting:
-            collector.collect(self)
+        # A subclass's reporters may read what the rest of its constructor makes.
+        if type(self).__init__ is ViralSIR.__init__:
+            collector.stop_waiting(self)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -82,6 +84,42 @@ class ViralSIR(Town):
 def start(scenario: Scenario, track: Track = None) -> EpidemicBase:
     """Its run on day 0."""
     return start_made(scenario, track) if scenario.maker else ViralSIR(scenario, track=track)
+
+
+def _scenario_for(preset: Scenario | str | Path, rng: Any, values: dict[str, Any]) -> Scenario:
+    """`rng` is anything that Mesa takes, or digits typed into SolaraViz."""
+    given = values.pop("scenario", None)
+    if isinstance(given, Scenario | str | Path):
+        preset = given
+    elif given is not None:
+        values, rng = _with_mesa_scenario(given, values, rng)
+    if rng is not None and values.get("seed") is not None:
+        raise InputError("Give rng or seed, not both.")
+    if isinstance(rng, numbers.Real | str):
+        values["seed"] = None if rng == "" else rng
+    elif rng is not None:
+        values["seed"] = int(np.random.default_rng(rng).integers(2**48))
+    scenario = as_scenario(preset, **values)
+    if scenario.engine != "agents" or scenario.replicates:
+        if values.keys() & {"engine", "replicates"}:
+            raise InputError("ViralSIR is one run of the agents engine. Use run() or ensemble().")
+        scenario = scenario.replace(engine="agents", replicates=None)
+    if scenario.maker is not None:
+        raise InputError(f"This scenario is {scenario.maker.name}'s. Call that, or use run().")
+    return scenario
+
+
+def _with_mesa_scenario(given: Any, values: dict[str, Any], rng: Any) -> tuple[dict[str, Any], Any]:
+    if not any(base.__module__.startswith("mesa.") for base in type(given).__mro__):
+        raise InputError(f"scenario must be a Scenario, a preset or a file, not {shown(given)}.")
+    theirs = {name: value for name, value in vars(given).items() if not name.startswith("_")}
+    theirs.pop("rng", None)
+    for name in theirs.keys() & values.keys():
+        if theirs[name] != values[name]:
+            raise InputError(f"{name} is given twice: in Mesa's scenario, and as a keyword.")
+    if rng is None and (theirs | values).get("seed") is None:
+        rng = given.rng
+    return theirs | values, rng
 
 
 def _then_first_row(construct: Callable[..., None]) -> Callable[..., None]:

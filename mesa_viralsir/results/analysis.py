@@ -53,15 +53,15 @@ def analyse(
     """
     scenario = as_scenario(scenario, **values)
     unmeasured = before_measures(scenario, scenario.standings[0])
-    if reason := why_not_tabular(unmeasured, while_rare=True) or _of_individuals(scenario):
+    with_ties = unmeasured if scenario.structure.is_well_mixed else scenario
+    if reason := why_not_tabular(with_ties, while_rare=True):
         raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
     for remark in notes_on_rules(scenario.plan):
         note(remark)
     p = scenario.parameters
     found, notes = _from_the_table(scenario, unmeasured)
-    if is_the_papers(scenario) and not (
-        scenario.seeds or scenario.infected > FEW * scenario.population
-    ):
+    are_rare = not scenario.seeds and scenario.infected <= FEW * scenario.population
+    if is_the_papers(scenario) and are_rare:
         found |= {
             "r0": macro.r_initial(p),
             "r0_equilibrium": macro.r0(p),
@@ -86,10 +86,6 @@ def analyse(
             " nothing changed later."
         )
     return found | equilibria | {"notes": notes}
-
-
-def _of_individuals(scenario: Scenario) -> str | None:
-    return None if scenario.structure.is_well_mixed else "contacts (who meets whom)"
 
 
 def _from_the_table(scenario: Scenario, unmeasured: Setup) -> tuple[dict[str, Any], list[str]]:
@@ -130,6 +126,7 @@ def _equilibria(p: macro.Parameters, total: float) -> dict[str, Any]:
     vital = bool(p.birth_rate and p.death_rate)
     ends = np.isfinite(p.infectious_days())
     generations = np.linalg.eigvals(macro.next_generation_matrix(p)) if ends else None
+    eigenvalues = np.linalg.eigvals(macro.jacobian(p, rest))
     critical, a, b = macro.centre_manifold(p) if vital else (None, None, None)
     return {
         "endemic_prevalence": float(sum(s[1] + s[2] for s in endemic[:1]) * total),
@@ -141,9 +138,7 @@ def _equilibria(p: macro.Parameters, total: float) -> dict[str, Any]:
         "r0_next_generation": None if generations is None else float(np.abs(generations).max()),
         "disease_free_susceptible": float(rest[0] * total),
         "disease_free_stable": macro.is_stable(p, rest),
-        "disease_free_eigenvalues": sorted(
-            np.linalg.eigvals(macro.jacobian(p, rest)).real.tolist()
-        ),
+        "disease_free_eigenvalues": sorted(eigenvalues.real.tolist()),
         "lyapunov_weight": float(macro.lyapunov(p, np.eye(5)[1])) if ends else None,
         "critical_transmission_rate": critical,
         "bifurcation_a": a,

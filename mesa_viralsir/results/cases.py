@@ -27,9 +27,7 @@ class _Cases:
     def __init__(self, model: EpidemicBase) -> None:
         self.moves = model.simulation.history.records()
         self.kinds = model.simulation.people.dispatcher.arrays.subgroups
-        self.rows = self.moves[
-            model.simulation.people.infects(self.moves["left"], self.moves["entered"])
-        ]
+        self.rows = self.entering("infected")
         self.end = self.first_of(self.entering(~self.kinds["infected"]))
 
     def entering(self, flags: np.ndarray | str) -> np.ndarray:
@@ -85,9 +83,8 @@ def lineage_columns(model: EpidemicBase) -> Columns:
 def case_columns(model: EpidemicBase) -> Columns:
     cases, log, rules = _Cases(model), model.simulation.history, model.rules
     columns, spells, subgroups = _lineage(model, cases), log.spells(), rules.subgroups
-    peaks = cases.entering(
-        np.isin(cases.kinds["compartment"], [rules.index("I2"), rules.index("H2")])
-    )
+    is_past_peak = np.isin(cases.kinds["compartment"], [rules.index("I2"), rules.index("H2")])
+    peaks = cases.entering(is_past_peak)
     isolated = (cases.entering("isolated"), spells[spells["reason"] == ISOLATION])
     onset = cases.while_a_case(cases.first_of(cases.entering("symptomatic")))
 

@@ -19,14 +19,13 @@ from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.reading import csv_text
-from mesa_viralsir.results import by_trait
-from mesa_viralsir.results.attack_rates import attack_rates, known
+from mesa_viralsir.results.by_trait import Split
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.runner import announce
 from mesa_viralsir.results.summary import OUTCOMES, about, beside, closing_lines, outcomes_in
-from mesa_viralsir.results.workers import MAX_BY_TRAIT, Finished, execute, replicate_seed
+from mesa_viralsir.results.workers import Finished, execute, replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.tally import total_of
@@ -138,24 +137,16 @@ class Ensemble(Plottable):
 
     def by(self, trait: str) -> pd.DataFrame:
         """The columns of `series`, with a row for each replicate, day and value of `trait`."""
-        trait = by_trait.trait_named(self.scenario, trait)
-        if self.scenario.engine == "closure" or not self._tallies:
-            raise InputError(
-                "To be split by a trait, an ensemble needs another engine than closure, and at most"
-                f" {MAX_BY_TRAIT:,} replicates × days × combinations of traits."
-            )
-        table = by_trait.series_by(self.scenario, self._tallies, trait)
-        table.insert(
-            0, "replicate", self.runs.replicate.to_numpy().repeat(len(table) // len(self.runs))
-        )
+        table, replicates = self._split(trait).series, self.runs.replicate.to_numpy()
+        table.insert(0, "replicate", replicates.repeat(len(table) // len(replicates)))
         return table
 
     def attack_rates(self, trait: str) -> pd.DataFrame:
         """Those of a `Result`, from the means of the runs."""
-        return known(self._attack_rates(self.by(trait)))
+        return self._split(trait).attack_rates()
 
-    def _attack_rates(self, series: pd.DataFrame) -> pd.DataFrame:
-        return attack_rates(self.scenario, series, series.columns[2], self._followed)
+    def _split(self, trait: str) -> Split:
+        return Split(self.scenario, trait, self._tallies, self._followed)
 
     def rerun(self, replicate: int) -> Result:
         """One replicate alone, with its model where the engine has one."""
@@ -170,7 +161,8 @@ class Ensemble(Plottable):
             by: A trait. The plot then has each value's mean curve and attack rate.
         """
         if by is not None:
-            return doors.plot_by(self.scenario, series := self.by(by), self._attack_rates(series))
+            rates = self._split(by).attack_rates(may_lack=True)
+            return doors.plot_by(self.scenario, self.by(by), rates)
         return doors.plot_ensemble(self.scenario, self.bands(), self.runs)
 
     def save(

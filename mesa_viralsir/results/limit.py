@@ -23,10 +23,9 @@ from mesa_viralsir.engines.individuals.changeover import expect_work
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.plottable import Plottable
-from mesa_viralsir.results.runner import RANDOM_ENGINES, Runner
+from mesa_viralsir.results.runner import RANDOM_ENGINES, AgentsRun, Runner
 from mesa_viralsir.results.workers import replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import as_scenario
@@ -73,7 +72,7 @@ class LimitCheck(Plottable):
         """The runs over their limit, and each difference against its tolerance."""
         rules = self._scenario.rules
         curves = [[total_of(rules, frame, "infectious") for frame in pair] for pair in self._pairs]
-        return doors.plot_limit(f"{self.verdict.capitalize()}: {self.reason}", curves, self.table)
+        return doors.plot_limit(repr(self), curves, self.table)
 
     def __bool__(self) -> bool:
         return self.verdict == "agrees"
@@ -105,14 +104,11 @@ def check_limit(
         raise InputError("check_limit() compares random runs: use the agents or counts engine.")
     sizes = {"population": scenario.population, "days": scenario.days}
     reference = scenario if against is None else as_scenario(against, **sizes)
-    if reference.rules.names != scenario.rules.names:
-        raise InputError("The two scenarios must have the same compartments.")
+    has_traits = reference.rules.subgroups.values.items() <= scenario.rules.subgroups.values.items()
+    if reference.rules.names != scenario.rules.names or not has_traits:
+        raise InputError("The runs must have the same compartments as `against`, and its traits.")
     if reason := why_not_tabular(reference):
         raise InputError(f"No equations can honour {reason}. Only the agents engine can.")
-    if not reference.rules.subgroups.values.items() <= scenario.rules.subgroups.values.items():
-        raise InputError(
-            "The runs must have every trait of the scenario that they are held against."
-        )
     table, replicates = Tabulation(reference.plan), scenario.replicates or 20
     limit = solve_kinetic(table, scenario.days).series
     cases = total_of(reference.rules, limit, "infected")
@@ -120,7 +116,7 @@ def check_limit(
     threshold = max(MIN_TAKE_OFF, 0.02 * ever.iloc[-1])
     if scenario.engine == "agents":
         expect_work(scenario.population * replicates)
-    runs = list(_follow(runner, replicates, table, threshold))
+    runs = list(_follow(runner, replicates, table, threshold - round(cases[0])))
     pairs = [run for run in runs if isinstance(run, Pair)]
     take_off = int((ever < threshold).sum())
     stages = [int((limit.infections < s * limit.infections.iloc[-1]).sum()) for s in STAGES]
@@ -131,9 +127,7 @@ def check_limit(
     wrong = found[~found.agrees.astype(bool)]
     small = _too_small(ever.iloc[-1], cases[take_off:].to_numpy())
     if len(pairs) < MIN_RUNS and not small and not len(wrong):
-        small = (
-            f"{MIN_RUNS} runs must take off, and {len(pairs)} did. Raise replicates or infected."
-        )
+        small = f"fewer than {MIN_RUNS} runs took off. Raise replicates or infected."
     if small:
         return LimitCheck("too small", small, found, scenario, pairs)
     counts = f"{len(found)} comparisons, over the {len(pairs)} of {replicates} runs that took off"
@@ -145,25 +139,20 @@ def check_limit(
 
 
 def _follow(
-    runner: Runner, replicates: int, tabulation: Tabulation, threshold: float
+    runner: Runner, replicates: int, tabulation: Tabulation, infections: float
 ) -> Iterator[Pair | bool]:
-    """Each run that took off, and for each other whether it died out."""
+    """Each run that took off, at so many `infections`, and for each other whether it died out."""
     scenario, table, rules = runner.scenario, tabulation.table, tabulation.rules
-    seeds = sum(
-        one.number for one in tabulation.plan.placed if rules.compartments[one.compartment].infected
-    )
+    # The runs may have more traits than the limit.
     ours, stratum = scenario.rules, np.zeros(scenario.rules.subgroups.strata, int)
-    for (
-        trait,
-        stride,
-    ) in rules.subgroups.stride.items():  # the runs may have more traits than the limit
+    for trait, stride in rules.subgroups.stride.items():
         stratum += ours.subgroups.code(trait) * stride
     subgroup = stratum[ours.subgroups.stratum] * len(rules.names) + ours.subgroups.compartment
     solved: dict[tuple[int, bytes], pd.DataFrame] = {}  # with many seeds, all start alike
     for replicate in range(replicates):
         run = runner.start(replicate_seed(scenario, replicate))
         run.advance(0)  # which decides day 0's triggers
-        while seeds + run.total("infections") < threshold and run.day < scenario.days:
+        while run.total("infections") < infections and run.day < scenario.days:
             run.advance(run.day + 1)
         subgroups, loads, counts = run.census()
         start, people = run.day, tabulation.states(subgroup[subgroups], loads, counts, run.stages())
@@ -175,9 +164,7 @@ def _follow(
             counted = np.zeros((table.strata, table.counters))
             for name in {*rules.counters} & {*ours.counters}:
                 by_stratum = run.tally.counted[-1, :, ours.counters.index(name)]
-                counted[:, rules.counters.index(name)] = np.bincount(
-                    stratum, by_stratum, table.strata
-                )
+                np.add.at(counted[:, rules.counters.index(name)], stratum, by_stratum)
             schedule = None
             if (ours.columns, ours.subgroups.values) == (rules.columns, rules.subgroups.values):
                 schedule = copy.deepcopy(run.schedule)  # with the triggers as they stand
@@ -236,9 +223,8 @@ def _comparisons(pairs: list[Pair], offsets: list[int], threshold: float) -> Ite
                 continue
             ours, theirs = run[name][kept], limit[name][kept]
             error = max((ours - theirs).std(), floor) / kept.sum() ** 0.5
-            tolerance = (
-                scipy.stats.t.isf(level / 2, kept.sum() - 1) * error + largest[name] / threshold
-            )
+            margin = scipy.stats.t.isf(level / 2, kept.sum() - 1) * error
+            tolerance = margin + largest[name] / threshold
             agrees = abs(ours.mean() - theirs.mean()) <= tolerance
             yield [name, offset, ours.mean(), theirs.mean(), tolerance, bool(agrees)]
 

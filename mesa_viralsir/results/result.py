@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from mesa_viralsir import doors
@@ -15,24 +16,35 @@ from mesa_viralsir.engines.equations.kinetic import distribution
 from mesa_viralsir.files.saving import writing_runs
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.reading import csv_text
-from mesa_viralsir.results import by_trait
-from mesa_viralsir.results.agents_run import AgentsRun
 from mesa_viralsir.results.analysis import early_extinction
-from mesa_viralsir.results.attack_rates import attack_rates, ever_infected, known
+from mesa_viralsir.results.by_trait import Split, ever_infected
 from mesa_viralsir.results.cases import as_frame, case_columns, result_columns
+from mesa_viralsir.results.life_table import LifeTable
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
-from mesa_viralsir.results.reproduction import r_effective
-from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome, Runner, announce
+from mesa_viralsir.results.runner import (
+    RANDOM_ENGINES,
+    AgentsRun,
+    Outcome,
+    Runner,
+    announce,
+    run_again,
+)
 from mesa_viralsir.results.summary import about, beside, closing_lines, summarise
-from mesa_viralsir.results.swabbing import swab
 from mesa_viralsir.results.tree import TransmissionTree
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
+from mesa_viralsir.transitions.checks import why_not_tabular
+from mesa_viralsir.transitions.reproduction import (
+    effective_reproduction,
+    why_no_effective_reproduction,
+)
 from mesa_viralsir.transitions.states.tabulate import Tabulation
+from mesa_viralsir.transitions.tally import Tally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,10 +52,7 @@ if TYPE_CHECKING:
 
 @showing(Values)
 def run(
-    scenario: Source = "viral-load",
-    *,
-    progress: bool = False,
-    **values: Unpack[Values],
+    scenario: Source = "viral-load", *, progress: bool = False, **values: Unpack[Values]
 ) -> Result:
     """Run a scenario once.
 
@@ -62,15 +71,11 @@ def run(
     runner = Runner(scenario, track=None)
     with progress_bar(scenario.days, "day", progress) as report:
         outcome = runner.run(scenario.seed, report)
-    if isinstance(outcome.source, EpidemicBase) and scenario.maker:
-        scenario = outcome.source.spec.replace(days=scenario.days)  # its people may follow its seed
-    elif isinstance(outcome.source, EpidemicBase) and (reason := outcome.source.spec.unrepeatable):
+    if outcome.model and scenario.maker:
+        scenario = outcome.model.spec.replace(days=scenario.days)  # its people may follow its seed
+    elif outcome.model and (reason := outcome.model.spec.unrepeatable):
         scenario = scenario.that_cannot_repeat(reason)
     return Result(scenario, outcome)
-
-
-def result_of(epidemic: EpidemicBase) -> Result:
-    return Result.of(epidemic)
 
 
 class Result(Plottable):
@@ -97,19 +102,15 @@ class Result(Plottable):
         """The result of a model that you have stepped yourself, up to its last whole day."""
         if not model.day:
             raise InputError("This model has not run yet. Call step() or run_model() first.")
-        so_far = AgentsRun(model)
-        return cls(
-            model.spec.replace(days=model.day), Outcome(so_far.columns(), so_far.tally, model)
-        )
+        so_far, scenario = AgentsRun(model), model.spec.replace(days=model.day)
+        return cls(scenario, Outcome(so_far.columns(), so_far.tally, model))
 
     @property
     def model(self) -> Any:
         """The `ViralSIR` or `Epidemic`, with everyone in it. Only the agents engine has one."""
-        if not isinstance(self._outcome.source, EpidemicBase):
-            raise InputError(
-                f"The {self.scenario.engine} engine keeps no individuals; agents does."
-            )
-        return self._outcome.source
+        if self._outcome.model is None:
+            raise InputError(f"The {self.scenario.engine} engine keeps no individuals. Use agents.")
+        return self._outcome.model
 
     @functools.cached_property
     def tree(self) -> TransmissionTree:
@@ -139,36 +140,51 @@ class Result(Plottable):
         Where the rules are not tabular it is estimated from the last week's cases, and
         `r_effective.attrs["from"]` is "cases" in place of "rules".
         """
-        return r_effective(self.scenario, self._outcome)
+        scenario, model = self.scenario, self._outcome.model
+        reason = why_no_effective_reproduction(scenario.plan)
+        if model and (reason or why_not_tabular(scenario) or scenario.unrepeatable):
+            values, method = LifeTable(model).up_to(scenario.days), "cases"
+        else:
+            tally = self._outcome.tally or self._tally_of_series()
+            values, method = effective_reproduction(scenario.plan, tally), "rules"
+        series = pd.Series(values, name="r_effective").rename_axis("day")
+        series.attrs["from"] = method
+        if reason and method == "rules" and series.isna().any():
+            series.attrs["absent"] = reason
+            note(f"r_effective is missing on some days: {reason}. The agents engine estimates it.")
+        return series
+
+    def _tally_of_series(self) -> Tally:
+        """The closure engine keeps none."""
+        tally, columns = Tally.empty(self.scenario.rules, self.scenario.days, float), self.series
+        for k, name in enumerate(self.scenario.rules.living):
+            tally.people[:, k] = columns[name]
+            tally.load[:, k] = np.nan_to_num(columns.get(f"load_{name}", 0)) * columns[name]
+        return tally
 
     def by(self, trait: str) -> pd.DataFrame:
         """The columns of `series`, with a row for each day and value of `trait`.
 
         A move is counted under the traits that the person has after it.
         """
-        trait = by_trait.trait_named(self.scenario, trait)
-        if self._outcome.tally is None:
-            raise InputError("The closure engine cannot split by a trait. The kinetic engine can.")
-        return by_trait.series_by(self.scenario, [self._outcome.tally], trait)
+        return self._split(trait).series
 
     def attack_rates(self, trait: str) -> pd.DataFrame:
         """For each value of `trait`, the share of its `people` of day 0 who were ever `infected`.
 
         `cases` counts every infection, under the value that the person had as a case.
         """
-        return known(self._attack_rates(self.by(trait)))
+        return self._split(trait).attack_rates()
 
-    def _attack_rates(self, series: pd.DataFrame) -> pd.DataFrame:
-        has_people = isinstance(self._outcome.source, EpidemicBase)
-        followed = [ever_infected(self.model, self.scenario.days)] if has_people else []
-        return attack_rates(self.scenario, series, series.columns[1], followed)
+    def _split(self, trait: str) -> Split:
+        tally, model = self._outcome.tally, self._outcome.model
+        followed = [ever_infected(model, self.scenario.days)] if model else []
+        return Split(self.scenario, trait, [tally] if tally else [], followed)
 
     def distribution(self, compartment: str) -> pd.DataFrame:
         """From the kinetic engine: people in `compartment`, by day (rows) and load (columns)."""
         if self.scenario.engine != "kinetic":
-            raise InputError(
-                "Only the kinetic engine gives the distribution of loads on every day."
-            )
+            raise InputError("Only the kinetic engine gives each day's distribution of loads.")
         return distribution(Tabulation(self.scenario.plan), self.scenario.days, compartment)
 
     def swab(self, day: int, n: int, *, noise: float = 0) -> pd.Series:
@@ -179,7 +195,24 @@ class Result(Plottable):
             n: How many of the living.
             noise: The standard deviation of a test's error, in cycles.
         """
-        return swab(self.model, self.scenario, day, n, noise)
+        model, scenario = self.model, self.scenario
+        day = Setting("", whole=True, maximum=scenario.days).read("day", day)
+        noise = Setting("", maximum=20).read("noise", noise)
+        if model.now != day:  # few people's loads are kept, so the run is repeated
+            if scenario.unrepeatable:
+                raise InputError(
+                    f"To swab day {day}, the run is repeated, and this one cannot be:"
+                    f" {scenario.unrepeatable}. Swab it on that day, as it runs."
+                )
+            model = run_again(scenario, day)
+        order = model.simulation.people.ranking("swab", day)
+        living = order[model.roster.alive()[order]]
+        chosen = living[: Setting("", minimum=1, maximum=len(living), whole=True).read("n", n)]
+        loads = model.simulation.loads()[chosen]
+        errors = np.random.default_rng([scenario.seed or 0, day]).normal(0, noise, len(chosen))
+        cts = np.where(loads > 0, model.rules.ct_scale.of(loads) + errors, np.nan)
+        ids = [*map(model.roster.id_of, chosen.tolist())]
+        return pd.Series(cts, pd.Index(ids, name="person", tupleize_cols=False), name="ct")
 
     def plot(self, *, by: str | None = None, detail: bool = False) -> Figure:
         """The run beside its equations.
@@ -189,10 +222,10 @@ class Result(Plottable):
             detail: Show each compartment and its mean load, in place of the totals.
         """
         if by is not None:
-            return doors.plot_by(self.scenario, series := self.by(by), self._attack_rates(series))
-        return doors.plot_run(
-            self.scenario, self.series, self.summary, self._outcome.source, detail
-        )
+            split = self._split(by)
+            return doors.plot_by(self.scenario, split.series, split.attack_rates(may_lack=True))
+        source = self._outcome.model or self._outcome.solution
+        return doors.plot_run(self.scenario, self.series, self.summary, source, detail)
 
     def save(
         self, folder: str | Path, *, overwrite: bool = False, by: str | Sequence[str] = ()
@@ -207,7 +240,7 @@ class Result(Plottable):
             by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
         """
         with writing_runs(self, folder, overwrite, by) as new:
-            if isinstance(self._outcome.source, EpidemicBase):
+            if self._outcome.model:
                 tables = {"events": self.model.events(), "cases": self.cases.reset_index()}
                 tables |= {"tests": self.tests} if len(self.tests) else {}
                 for name, table in tables.items():
@@ -232,9 +265,9 @@ class Result(Plottable):
     def __repr__(self) -> str:
         s, scenario = self.summary, self.scenario
         rising = ", and still rising" if s["peak_day"] == scenario.days else ""
+        seed = f", seed {scenario.seed}" if scenario.engine in RANDOM_ENGINES else ""
         lines = [
-            scenario.title
-            + (f", seed {scenario.seed}" if scenario.engine in RANDOM_ENGINES else ""),
+            scenario.title + seed,
             f"Peak        {s['peak']:,.0f} infectious, on day {round(s['peak_day'], 1):g}{rising}",
             f"Infections  {s['infections']:,.0f}",
             f"Isolations  {s['isolations']:,.0f}",

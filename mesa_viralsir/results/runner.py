@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -11,27 +10,22 @@ import numpy as np
 from macro.integration import Solution
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
-from mesa_viralsir.agents.startup import check_for_agents, checked
+from mesa_viralsir.agents.roster import Track
+from mesa_viralsir.agents.starting import already_checked, check_for_agents, next_day
 from mesa_viralsir.engines.compiler.loops import check_numba
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
 from mesa_viralsir.engines.equations.paper import closure
 from mesa_viralsir.engines.table_runs import Progress
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.inputs.notes import note
-from mesa_viralsir.plugin.model import start
-from mesa_viralsir.results.agents_run import AgentsRun
+from mesa_viralsir.inputs.notes import note, noting
+from mesa_viralsir.plugin.model import ViralSIR, start
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.transitions.checks import (
-    check_calendar,
-    check_size,
-    notes_on,
-    why_not_countable,
-    why_not_tabular,
-)
+from mesa_viralsir.transitions import checks
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally
 
 RANDOM_ENGINES = ("agents", "counts")
+STRETCH = 1_000_000  # person-days between reports of progress
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,7 +34,8 @@ class Outcome:
 
     columns: dict[str, np.ndarray]
     tally: Tally | None = None
-    source: EpidemicBase | Solution | None = None
+    model: EpidemicBase | None = None
+    solution: Solution | None = None
 
 
 def check_runnable(scenario: Scenario) -> None:
@@ -48,10 +43,11 @@ def check_runnable(scenario: Scenario) -> None:
     engine = scenario.engine
     if engine == "agents":
         return check_for_agents(scenario)
-    check_size(scenario)
+    checks.check_size(scenario)
     if scenario.dt is not None:
         raise InputError(f"The {engine} engine has no time step. Leave dt out, or use agents.")
-    if reason := (why_not_countable if engine == "counts" else why_not_tabular)(scenario):
+    why_not = checks.why_not_countable if engine == "counts" else checks.why_not_tabular
+    if reason := why_not(scenario):
         raise InputError(f"The {engine} engine cannot honour {reason}. The agents engine can.")
     if engine == "closure" and not is_the_papers(scenario):
         what = f"the behaviour {scenario.behaviours[0].kind!r}" if scenario.behaviours else "layers"
@@ -61,7 +57,7 @@ def check_runnable(scenario: Scenario) -> None:
         )
     if engine == "counts":
         check_numba("The counts engine", "The agents and kinetic engines run without it.")
-    return check_calendar(scenario)
+    return checks.check_calendar(scenario)
 
 
 def is_the_papers(scenario: Scenario) -> bool:
@@ -73,14 +69,14 @@ def announce(scenario: Scenario) -> None:
     check_runnable(scenario)
     if scenario.unrepeatable:
         note(f"This scenario does not repeat the run that it came from: {scenario.unrepeatable}.")
-    for text in notes_on(scenario):
+    for text in checks.notes_on(scenario):
         note(text)
 
 
 class Runner:
     """Checks and prepares a scenario once, and runs it with any seed."""
 
-    def __init__(self, scenario: Scenario, track: bool | list[Hashable] | None = False) -> None:
+    def __init__(self, scenario: Scenario, track: Track = False) -> None:
         check_runnable(scenario)
         self.scenario = scenario
         self._track = track or (None if own_code(scenario) else track)  # it may read a history
@@ -101,11 +97,8 @@ class Runner:
         """A run of a random engine, on day 0."""
         if self.scenario.engine == "counts":
             return self._counts.start(seed, self.scenario.days)
-        token = checked.set(True)
-        try:
+        with already_checked():
             return AgentsRun(start(self.scenario.replace(seed=seed), self._track))
-        finally:
-            checked.reset(token)
 
     def run(self, seed: int | None, progress: Progress | None = None) -> Outcome:
         scenario = self.scenario
@@ -118,4 +111,60 @@ class Runner:
         else:
             solution = solve_kinetic(self._tabulation, scenario.days, progress=progress)
         columns = {name: solution.series[name].to_numpy() for name in solution.series}
-        return Outcome(columns, getattr(solution, "tally", None), solution)
+        return Outcome(columns, getattr(solution, "tally", None), solution=solution)
+
+
+def run_again(scenario: Scenario, day: int, track: Track = False) -> EpidemicBase:
+    """The model of a run that has been made before, and so has given its notes."""
+    with noting():
+        run = Runner(scenario, track).start(scenario.seed)
+        run.advance(day)
+    return run.model
+
+
+class AgentsRun:
+    """The agents engine, with the same controls as a run of the counts engine."""
+
+    def __init__(self, model: EpidemicBase) -> None:
+        self.model, self.schedule = model, model.simulation.schedule
+
+    @property
+    def day(self) -> int:
+        return self.model.day
+
+    @property
+    def tally(self) -> Tally:
+        return self.model.simulation.tally
+
+    def advance(self, until: int, progress: Progress | None = None) -> None:
+        """Run to day `until`, telling `progress` how far it has got."""
+        model = self.model
+        stretch = max(1, STRETCH // len(model.simulation.people))
+        is_watched = model.is_watched or type(model) is not ViralSIR
+        while model.day < until:
+            if is_watched:
+                next_day(model)
+            else:
+                model.run_unwatched(min(model.day + stretch, until))
+            if progress:
+                progress(model.day)
+
+    def census(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Subgroups, loads and how many people have each pair now."""
+        subgroups = self.model.simulation.people.subgroups.astype(int)
+        return subgroups, self.model.simulation.loads().copy(), np.ones(len(subgroups))
+
+    def stages(self) -> dict[Any, np.ndarray]:
+        """For each wait, the stage of each entry of the census."""
+        return self.model.simulation.stages()
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """The series so far, with users' reporters."""
+        if not self.model.daily_rows.has_reporters:
+            return {name: np.array(rows) for name, rows in self.model.daily_rows.model_vars.items()}
+        frame = self.model.daily_rows.get_model_vars_dataframe()
+        return {name: column.to_numpy() for name, column in frame.items()}
+
+    def total(self, counter: str) -> float:
+        """A cumulative column's present value."""
+        return self.model.daily_rows.today[counter]

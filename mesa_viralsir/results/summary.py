@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from macro.graphs import components
-from macro.integration import Solution
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
 from mesa_viralsir.model.columns import STANDARD_COUNTERS
@@ -32,8 +31,8 @@ _ABOUT = ("seed", "engine", "population", "days", *R0S, "release")
 def summarise(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     """The peak, the final value of each cumulative column, and whether the outbreak died out."""
     rules, columns = scenario.rules, outcome.columns
-    if isinstance(outcome.source, Solution):
-        peak, peak_day = outcome.source.peak, outcome.source.peak_day
+    if outcome.solution:
+        peak, peak_day = outcome.solution.peak, outcome.solution.peak_day
     else:
         curve = total_of(rules, columns, "infectious")
         peak, peak_day = int(curve.max()), int(curve.argmax())
@@ -46,22 +45,18 @@ def summarise(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
 def _costs(scenario: Scenario, outcome: Outcome) -> dict[str, float]:
     """Agents give them exactly. The other engines' days apart are added up from the daily rows."""
     rules, days = scenario.rules, len(outcome.columns["day"]) - 1
-    if isinstance(outcome.source, EpidemicBase):
-        isolation, quarantine, tests = (
-            one[days] for one in outcome.source.simulation.costs.values()
-        )
+    testing = [row for row in scenario.plan.transitions if row.test]
+    if outcome.model:
+        isolation, quarantine, tests = (x[days] for x in outcome.model.simulation.costs.values())
         found = {"days_apart": round(float(isolation + quarantine), 6)}
-        is_tested = tests or any(row.test for row in scenario.plan.transitions)
-        found |= {"tests": int(tests)} if is_tested else {}
+        found |= {"tests": int(tests)} if tests or testing else {}
     elif outcome.tally is None:
         found = {"days_apart": float(np.trapezoid(total_of(rules, outcome.columns, "isolated")))}
     else:
         apart = outcome.tally.people @ (rules.isolated | rules.quarantined)
         found = {"days_apart": float(np.trapezoid(apart))}
     # A user's own total keeps its name. A supply of tests counts only its own.
-    own = {*rules.counters} - {
-        row.supply.name for row in scenario.plan.transitions if row.supply and row.test
-    }
+    own = {*rules.counters} - {row.supply.name for row in testing if row.supply}
     return {name: value for name, value in found.items() if name not in own}
 
 
@@ -119,7 +114,7 @@ def _died_out(scenario: Scenario, outcome: Outcome) -> bool:
     if cases[-1] or not ever[-1]:
         return False
     at_risk = sum((columns[name] for name in _at_risk(scenario)), ever)
-    could = min(at_risk.max(), scenario.population, _within_reach(outcome.source))
+    could = min(at_risk.max(), scenario.population, _within_reach(outcome.model))
     # Minor and major outbreaks part at about N^(2/3) cases, even close to R0 = 1.
     return bool(ever[-1] < min(could ** (2 / 3), could / 10) or ever[-1] == cases[0] < could)
 
@@ -134,12 +129,10 @@ def _at_risk(scenario: Scenario) -> set[str]:
     return {scenario.rules.names[compartment] for compartment in subgroups.compartment[exposed]}
 
 
-def _within_reach(model: Any) -> float:
+def _within_reach(model: EpidemicBase | None) -> float:
     """On networks, the people who are joined to a case at all."""
-    layers: list[Any] = (
-        list(model.roster.ties.layers.values()) if isinstance(model, EpidemicBase) else [None]
-    )
-    if not all(isinstance(layer, Network) for layer in layers):
+    layers: list[Any] = [*model.roster.ties.layers.values()] if model else []
+    if not (model and all(isinstance(layer, Network) for layer in layers)):
         return np.inf
     first, second, _ = map(np.concatenate, zip(*(one.edges() for one in layers), strict=True))
     part = components(first, second, len(layers[0]))

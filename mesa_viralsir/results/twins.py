@@ -19,13 +19,12 @@ import numpy as np
 import pandas as pd
 
 from mesa_viralsir import doors
-from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import joined
 from mesa_viralsir.agents.health import Health, index_of, timed_story
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.files.saving import writing
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.inputs.notes import note, noting
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import Values
@@ -33,7 +32,7 @@ from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results.escapes import Escapes
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.result import Result, run
-from mesa_viralsir.results.runner import Runner
+from mesa_viralsir.results.runner import run_again
 from mesa_viralsir.results.summary import OUTCOMES, outcomes_in
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
@@ -63,18 +62,13 @@ def twins(
     True
     """
     scenarios = with_one_seed(as_scenario(first, **values), as_scenario(second, **values))
-    for scenario in scenarios:
-        if scenario.engine != "agents":
-            raise InputError(
-                f"The {scenario.engine} engine keeps no individuals, so twins need agents. For the"
-                " totals, compare two ensembles."
-            )
-    if scenarios[0].days != scenarios[1].days:
+    if any(scenario.engine != "agents" for scenario in scenarios):
+        raise InputError("Twins need the agents engine. For totals alone, compare two ensembles.")
+    if len({(scenario.days, scenario.dt) for scenario in scenarios}) > 1:
         raise InputError(
-            "Twins must run for the same number of days, or the shorter would seem to spare people."
+            "Twins must have the same number of days and the same dt. Otherwise the shorter would"
+            " seem to spare people, or everyone would have other luck."
         )
-    if scenarios[0].dt != scenarios[1].dt:
-        raise InputError("Twins must have the same dt: with another, everyone has other luck.")
     for text in notes_on_pair(*scenarios):
         note(text)
     results = [run(scenario, progress=progress) for scenario in scenarios]
@@ -88,7 +82,7 @@ def twins(
 
 def _check_repeats(scenario: Scenario, result: Result) -> None:
     """Only a second run is sure to show that users' code draws numbers that no seed decides."""
-    again = _run_again(scenario, track=False)
+    again = run_again(scenario, scenario.days)
     both = zip(*(one.roster.ties.layers.values() for one in (result.model, again)), strict=True)
     has_same_ties = all(one.equals(other) for one, other in both if isinstance(one, Network))
     if not (has_same_ties and result.model.events().equals(again.events())):
@@ -132,14 +126,9 @@ class Twins(Plottable):
         # People are matched by their random key, since a baby's id depends on who else has arrived.
         _, ours, theirs = np.intersect1d(*(s.people.keys for s in simulations), return_indices=True)
         if not len(ours):
-            raise InputError(
-                "The two scenarios have nobody in common: their people have other ids."
-            )
-        ours, theirs = ours[ours.argsort()], theirs[ours.argsort()]
-        self._ours, self._theirs = ours, theirs
-        times = [
-            s.first_infections()[own] for s, own in zip(simulations, (ours, theirs), strict=True)
-        ]
+            raise InputError("The two scenarios have nobody in common, as their ids differ.")
+        self._ours, self._theirs = ours, theirs = ours[ours.argsort()], theirs[ours.argsort()]
+        times = simulations[0].first_infections()[ours], simulations[1].first_infections()[theirs]
         fate = pd.Categorical.from_codes(np.isfinite(times[0]) + 2 * np.isfinite(times[1]), FATES)
         ids = pd.Index(first.model.roster.ids(), name="id", tupleize_cols=False)[ours]
         self.people = pd.DataFrame({"first": times[0], "second": times[1], "fate": fate}, ids)
@@ -152,9 +141,8 @@ class Twins(Plottable):
         place = self._ours.searchsorted(index)
         if place == len(self._ours) or self._ours[place] != index:
             raise InputError(f"Person {id} is only in the first world.")
-        return self.first.model.person(id), self.second.model.roster.person(
-            int(self._theirs[place])
-        )
+        twin = self.second.model.roster.person(int(self._theirs[place]))
+        return self.first.model.person(id), twin
 
     def story(self, id: Hashable) -> Stories:
         """One person's two stories side by side, as `first` and `second`, and `why` they differ.
@@ -188,11 +176,8 @@ class Twins(Plottable):
             self.plot().savefig(new / "plot.png")
 
     def __repr__(self) -> str:
-        table = pd.DataFrame(
-            {name: getattr(self, name).summary for name in ("first", "second")},
-            outcomes_in(self.first.summary, self.second.summary),
-            dtype=float,
-        )
+        summaries = {"first": self.first.summary, "second": self.second.summary}
+        table = pd.DataFrame(summaries, outcomes_in(*summaries.values()), dtype=float)
         table = table.assign(difference=table["second"] - table["first"]).rename(OUTCOMES)
         later = int((self._ours >= self.first.scenario.population).sum())
         who = f"{len(self.people) - later:,} people"
@@ -216,14 +201,7 @@ def _tracked(person: Health, result: Result) -> Health:
     """Someone whose loads were not kept is looked up in a repeat of the run."""
     if person.tracked:
         return person
-    return _run_again(result.scenario, track=[person.id]).person(person.id)
-
-
-def _run_again(scenario: Scenario, track: bool | list[Hashable]) -> EpidemicBase:
-    with noting():  # the first run has given them
-        run = Runner(scenario, track).start(scenario.seed)
-        run.advance(scenario.days)
-    return run.model
+    return run_again(result.scenario, result.scenario.days, [person.id]).person(person.id)
 
 
 def _some(ids: list[Hashable]) -> str:
@@ -257,14 +235,12 @@ class Stories:
         return [row for one, two in at for row in itertools.zip_longest(one, two, fillvalue="")]
 
     def __repr__(self) -> str:
-        rows = [(f"{self.id} in the first world", "In the second"), *self._rows()]
-        wrapped = (
-            itertools.zip_longest(*(textwrap.wrap(t, 48) for t in row), fillvalue="")
-            for row in rows
-        )
-        lines = [f"{left:<48} | {right}".rstrip() for row in wrapped for left, right in row]
+        lines = []
+        for row in [(f"{self.id} in the first world", "In the second"), *self._rows()]:
+            wrapped = itertools.zip_longest(*(textwrap.wrap(one, 48) for one in row), fillvalue="")
+            lines += [f"{left:<48} | {right}".rstrip() for left, right in wrapped]
         why = [textwrap.fill(text, 99, subsequent_indent="  ") for text in self.why]
-        return "\n".join(lines + ["", "Why?", *why] * bool(why))
+        return "\n".join([*lines, "", "Why?", *why] if why else lines)
 
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr><td>{html.escape(a)}<td>{html.escape(b)}" for a, b in self._rows())

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import os
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
-from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.individuals.changeover import expect_work
+from mesa_viralsir.engines.table_runs import Progress
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.inputs.settings import Setting
-from mesa_viralsir.results.attack_rates import ever_infected
-from mesa_viralsir.results.cluster import connected, results_of
-from mesa_viralsir.results.processes import end_with
+from mesa_viralsir.results.by_trait import MOST_KEPT, ever_infected
+from mesa_viralsir.results.processes import connected, end_with, results_of
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Runner
 from mesa_viralsir.results.summary import summarise
 from mesa_viralsir.scenarios.scenario import Scenario
@@ -33,8 +33,7 @@ _BATCH_PEOPLE = {"agents": 20_000, "counts": 100_000}
 _WORTH_PROCESSES = 20  # batches
 # Seconds. Retries can kill the last worker, which must not hold up the runs that have finished.
 _RETRY_WAIT = 60
-_DIED = "Its worker process died, perhaps for lack of memory."
-MAX_BY_TRAIT = 4_000_000  # replicates × days × strata, at some 170 bytes each
+_Reply = tuple[int, bytes | str]  # a batch's number, and its pickled runs or why it failed
 
 # joblib replaces a worker whose memory has grown, as it does with a large model. No run is lost.
 warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning, "joblib")
@@ -64,15 +63,43 @@ class Batch(NamedTuple):
     replicates: list[int]
     keep_series: bool
 
+    def run(
+        self, prepare: Callable[[Scenario], Runner] = Runner, progress: Progress | None = None
+    ) -> list[Finished]:
+        finished, runner = [], None
+        for replicate in self.replicates:
+            try:
+                runner = runner or prepare(self.scenario)
+                finished.append(self._run_one(runner, replicate, progress))
+            except _Stopped:
+                break
+            except (Exception, SystemExit) as error:
+                text = str(error) if isinstance(error, InputError) else repr(error)
+                finished += self._replace(replicates=[replicate]).failed(text)
+        return finished
+
+    def _run_one(self, runner: Runner, replicate: int, progress: Progress | None) -> Finished:
+        scenario, seed = self.scenario, replicate_seed(self.scenario, replicate)
+        with noting() as notes:
+            outcome = runner.run(seed, progress)
+        one = Finished(self.point, replicate, seed, summarise(scenario, outcome), notes=(*notes,))
+        if not self.keep_series:
+            return one
+        subgroups, rows = scenario.rules.subgroups, (scenario.replicates or 1) * scenario.days
+        if subgroups.values and rows * subgroups.strata <= MOST_KEPT:
+            infected = ever_infected(outcome.model, scenario.days) if outcome.model else None
+            one = one._replace(tally=outcome.tally, infected=infected)
+        return one._replace(columns=outcome.columns)
+
     def failed(self, error: str) -> list[Finished]:
         seeds = ((r, replicate_seed(self.scenario, r)) for r in self.replicates)
         return [Finished(self.point, r, seed, {}, error=error) for r, seed in seeds]
 
-    def singly(self) -> list[Batch]:
-        return [self._replace(replicates=[replicate]) for replicate in self.replicates]
-
-    def unpacked(self, reply: bytes | str) -> list[Finished]:
-        return self.failed(reply) if isinstance(reply, str) else cloudpickle.loads(reply)
+    def packed(self) -> bytes:
+        try:
+            return cloudpickle.dumps(self)
+        except Exception as error:
+            raise InputError(f"The runs cannot go to workers ({error}). Use one worker.") from None
 
 
 def replicate_seed(scenario: Scenario, replicate: int) -> int:
@@ -88,6 +115,8 @@ def execute(
 
     `workers` is a number, None for all that help, a Dask client or its scheduler's address.
     """
+    import joblib  # late, so that a single run does not wait for it
+
     batches = []
     for point, (scenario, replicates) in enumerate(jobs):
         size = _BATCH_PEOPLE.get(scenario.engine, 0) / max(scenario.population, 1500)
@@ -98,63 +127,25 @@ def execute(
         ]
     if hasattr(workers, "submit") or (isinstance(workers, str) and ":" in workers):
         with connected(workers) as client:
-            yield from _on_cluster(batches, client)
+            yield from _elsewhere(batches, client)
         return
-    compiled = all(scenario.engine == "counts" for scenario, _ in jobs)
-    _compile_once(jobs)
-    if workers is None:
-        work = sum(len(b.replicates) * _weight(b.scenario) for b in batches)
-        workers = _joblib().cpu_count() if compiled or work > _WORTH_PROCESSES else 1
-    workers = min(WORKERS.read("workers", workers), len(batches))
-    yield from (_in_threads if compiled or workers < 2 else _in_processes)(batches, workers or 1)
-
-
-def _compile_once(jobs: Sequence[tuple[Scenario, Sequence[int]]]) -> None:
-    """Compile in this process, where the wait can be explained, and not in each worker."""
+    # Compiling is done in this process, where the wait can be explained, and not in each worker.
     expect_work(sum(one.population * len(runs) for one, runs in jobs if one.engine == "agents"))
     if any(one.engine == "counts" and runs for one, runs in jobs):
         from mesa_viralsir.engines.counts.engine import LOOP  # numba is slow to load
 
         LOOP.load()
+    compiled = all(scenario.engine == "counts" for scenario, _ in jobs)
+    if workers is None:
+        work = sum(len(b.replicates) * _weight(b.scenario) for b in batches)
+        workers = joblib.cpu_count() if compiled or work > _WORTH_PROCESSES else 1
+    workers = min(WORKERS.read("workers", workers), len(batches))
+    yield from (_in_threads if compiled or workers < 2 else _elsewhere)(batches, workers or 1)
 
 
 def _weight(scenario: Scenario) -> float:
     random = scenario.engine in RANDOM_ENGINES
     return max(scenario.population, 1500) / _BATCH_PEOPLE[scenario.engine] if random else 0.5
-
-
-def _run_batch(
-    batch: Batch, prepare: Callable[[Scenario], Runner] = Runner, progress: Any = None
-) -> list[Finished]:
-    finished, runner = [], None
-    for replicate in batch.replicates:
-        seed = replicate_seed(batch.scenario, replicate)
-        try:
-            runner = runner or prepare(batch.scenario)
-            with noting() as notes:
-                outcome = runner.run(seed, progress)
-            one = Finished(
-                batch.point, replicate, seed, summarise(batch.scenario, outcome), notes=(*notes,)
-            )
-            if batch.keep_series:
-                one = one._replace(
-                    columns=outcome.columns, tally=_kept(batch.scenario, outcome.tally)
-                )
-            if one.tally and isinstance(outcome.source, EpidemicBase):
-                one = one._replace(infected=ever_infected(outcome.source, batch.scenario.days))
-            finished.append(one)
-        except _Stopped:
-            break
-        except (Exception, SystemExit) as error:
-            text = str(error) if isinstance(error, InputError) else repr(error)
-            finished += batch._replace(replicates=[replicate]).failed(text)
-    return finished
-
-
-def _kept(scenario: Scenario, tally: Tally | None) -> Tally | None:
-    subgroups = scenario.rules.subgroups
-    size = (scenario.replicates or 1) * scenario.days * subgroups.strata
-    return tally if subgroups.values and size <= MAX_BY_TRAIT else None
 
 
 def _in_threads(batches: list[Batch], workers: int) -> Iterator[list[Finished]]:
@@ -170,76 +161,58 @@ def _in_threads(batches: list[Batch], workers: int) -> Iterator[list[Finished]]:
             raise _Stopped
 
     try:
-        tasks = [_joblib().delayed(_run_batch)(batch, prepare, stop_if_asked) for batch in batches]
-        yield from _parallel(workers, "threading")(tasks)
+        tasks = [(batch, prepare, stop_if_asked) for batch in batches]
+        yield from _parallel(Batch.run, tasks, workers, backend="threading")
     finally:
         stopped = True
 
 
-def _joblib() -> Any:
-    """Imported late, so that a single run does not wait for it."""
+def _parallel(
+    function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], workers: int, **options: Any
+) -> Iterator[Any]:
     import joblib
 
-    return joblib
+    parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)
+    return parallel(joblib.delayed(function)(*task) for task in tasks)
 
 
-def _parallel(workers: int, backend: str, **options: Any) -> Any:
-    return _joblib().Parallel(
-        workers, backend, return_as="generator_unordered", batch_size=1, **options
-    )
-
-
-def _run_packed(number: int, packed: bytes) -> tuple[int, bytes | str]:
-    """The reply is text if it failed, since an exception would stop joblib's other tasks."""
-    try:
-        return number, cloudpickle.dumps(_run_batch(cloudpickle.loads(packed)))
-    except Exception as error:
-        return number, f"Its worker could not load the scenario or send the results: {error!r}"
-
-
-def _pack(batch: Batch) -> bytes:
-    try:
-        return cloudpickle.dumps(batch)
-    except Exception as error:
-        raise InputError(f"This scenario cannot go to workers ({error}). Use one worker.") from None
-
-
-def _in_processes(batches: list[Batch], workers: int) -> Iterator[list[Finished]]:
-    waiting = dict(enumerate(batches))
-    tasks = (_joblib().delayed(_run_packed)(k, _pack(batch)) for k, batch in enumerate(batches))
-    try:
-        parallel = _parallel(workers, "loky", initializer=end_with, initargs=(os.getpid(),))
-        for number, reply in parallel(tasks):
-            yield waiting.pop(number).unpacked(reply)
-    except BrokenExecutor:
-        # A process died and took the pool with it. Runs that go alone show which one it was.
-        runs = [run for batch in waiting.values() for run in batch.singly()]
-        if len(runs) == 1:
-            yield runs[0].failed(_DIED)
-        elif runs:
-            for half in (runs[: len(runs) // 2], runs[len(runs) // 2 :]):
-                yield from _in_processes(half, workers)
-
-
-def _on_cluster(
-    batches: list[Batch], client: Any, longest_wait: float = math.inf
+def _elsewhere(
+    batches: list[Batch], workers: Any, longest_wait: float = math.inf
 ) -> Iterator[list[Finished]]:
+    """Run in so many processes, or on a client's cluster."""
+    lost = dict(enumerate(batches))
+    for number, reply in _replies(batches, workers, longest_wait):
+        batch = lost.pop(number)
+        yield batch.failed(reply) if isinstance(reply, str) else cloudpickle.loads(reply)
+    # A worker that dies takes other runs with it. Halving them shows which one was the cause.
+    runs = [batch._replace(replicates=[r]) for batch in lost.values() for r in batch.replicates]
+    if len(runs) == 1:
+        yield runs[0].failed("Its worker process died, perhaps for lack of memory.")
+    elif runs:
+        for half in (runs[: len(runs) // 2], runs[len(runs) // 2 :]):
+            yield from _elsewhere(half, workers, _RETRY_WAIT)
+
+
+def _replies(batches: list[Batch], workers: Any, longest_wait: float) -> Iterator[_Reply]:
+    """There is none for a batch that was lost with a worker."""
+    tasks = enumerate(map(Batch.packed, batches))
+    if isinstance(workers, int):
+        options = {"backend": "loky", "initializer": end_with, "initargs": (os.getpid(),)}
+        with contextlib.suppress(BrokenExecutor):
+            yield from _parallel(_run_packed, tasks, workers, **options)
+        return
     from distributed import KilledWorker
 
-    died, tasks = [], [(0, _pack(batch)) for batch in batches]
-    for number, result in results_of(client, _run_packed, tasks, longest_wait):
-        if isinstance(result, KilledWorker):
-            died.append(batches[number])
-        elif isinstance(result, BaseException):
-            yield batches[number].failed(f"Its Dask task failed: {result!r}")
-        else:
-            yield batches[number].unpacked(result[1])
-    # Dask blames every task that was on a worker as it died. Runs that go alone show the cause.
-    runs = [run for batch in died for run in batch.singly()]
-    if len(runs) == 1:
-        yield runs[0].failed(_DIED)
-    elif len(runs) > len(died):
-        yield from _on_cluster(runs, client, _RETRY_WAIT)
-    else:
-        for run in runs:
-            yield from _on_cluster([run], client, _RETRY_WAIT)
+    for number, result in results_of(workers, _run_packed, [*tasks], longest_wait):
+        if not isinstance(result, BaseException):
+            yield result
+        elif not isinstance(result, KilledWorker):
+            yield number, f"Its Dask task failed: {result!r}"
+
+
+def _run_packed(number: int, packed: bytes) -> _Reply:
+    """The reply is text if it failed, since an exception would stop joblib's other tasks."""
+    try:
+        return number, cloudpickle.dumps(cloudpickle.loads(packed).run())
+    except Exception as error:
+        return number, f"Its worker could not load the scenario or send the results: {error!r}"

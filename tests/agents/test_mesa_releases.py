@@ -18,8 +18,8 @@ def test_reporters_suit_every_release_s_check(finished, series):
 
     model = finished(model_reporters={"cases": functools.partial(count, "I1")}, days=3)
     assert series(model).cases.equals(series(model).I1)
-    # Mesa 3.4 tries any reporter that is not a function with no model.
-    assert model.datacollector.model_reporters["S"]() == model.count("S")
+    # Mesa's releases try other kinds of reporter in different ways, with or without the model.
+    assert {*map(type, model.datacollector.model_reporters.values())} == {str, list}
 
 
 @has_events

@@ -19,7 +19,7 @@ LAYERS += ["dashboard", "lessons", "site", "cli", "__init__", "__main__"]
 PROTOCOLS = {"_replace", "_asdict", "_fields", "_repr_png_", "_repr_html_", "_exit", "_getframe"}
 # Mesa has no public way to give a model's own clock its events. This is the one place that does.
 MESA_S = {
-    "mesa_viralsir.agents.mesa_clock": {"_event_list"},
+    "mesa_viralsir.agents.town": {"_event_list"},
     "mesa_viralsir.agents.hosted.clock": {"_event_list", "_default_schedule", "_current_event"},
 }
 

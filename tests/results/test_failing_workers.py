@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 import pytest
 
 from mesa_viralsir import Behaviour, Note, Scenario, ensemble
-from mesa_viralsir.results import cluster, workers
+from mesa_viralsir.results import processes, workers
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 SMALL = Scenario("constant", population=30, days=3, seed=1, replicates=16)  # in batches of two
@@ -76,7 +76,7 @@ def test_a_dask_task_that_dies_loses_no_other_run(monkeypatch):
 def test_a_cluster_with_no_workers_says_so_and_runs_once_it_has_one(monkeypatch):
     import distributed
 
-    monkeypatch.setattr(cluster, "PATIENCE", 0.1)
+    monkeypatch.setattr(processes, "PATIENCE", 0.1)
     said = []
     with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp", **LOCAL) as local:
 
@@ -99,11 +99,11 @@ def test_a_cluster_with_no_workers_says_so_and_runs_once_it_has_one(monkeypatch)
 def test_a_retry_gives_up_on_a_cluster_that_has_lost_its_workers(monkeypatch):
     import distributed
 
-    monkeypatch.setattr(cluster, "PATIENCE", 0.1)
+    monkeypatch.setattr(processes, "PATIENCE", 0.1)
     with (
         distributed.LocalCluster(n_workers=0, **LOCAL) as local,
         local.get_client() as client,
         pytest.warns(Note, match="no workers"),
     ):
-        found = dict(cluster.results_of(client, abs, [(1,), (2,)], longest_wait=0.3))
+        found = dict(processes.results_of(client, abs, [(1,), (2,)], longest_wait=0.3))
     assert [type(found[k]) for k in (0, 1)] == [TimeoutError, TimeoutError]

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from mesa_viralsir.agents.hosted.weak import Weak
+from mesa_viralsir.agents.hosted.hooks import Weak
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.contacts.network import Network
 

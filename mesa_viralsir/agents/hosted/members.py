@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Hashable, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from macro.table import NOBODY
 from mesa_viralsir.agents import spaces
+from mesa_viralsir.agents.conduct import Conduct
 from mesa_viralsir.agents.health import Health, index_of, set_index
-from mesa_viralsir.agents.hosted.hooks import Hook
+from mesa_viralsir.agents.hosted.hooks import Hook, Weak
 from mesa_viralsir.agents.hosted.ties import HostFunction, HostTies
-from mesa_viralsir.agents.hosted.weak import Weak
 from mesa_viralsir.agents.record import Record
-from mesa_viralsir.agents.roster import Roster
+from mesa_viralsir.agents.roster import Readers, Roster, Track
 from mesa_viralsir.engines.individuals.people import FIRST, LAST
 from mesa_viralsir.inputs.errors import InputError, shown
-from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.strata import Subgroups
 
-JOINED = "joined"
-Readers = Mapping[str, Callable[[Any], Any]]
 
-
-class Member(Health):
+class Member(Conduct):
     """The health of one of the host's agents. Any other attribute is that of the `agent`."""
 
     def __init__(self, epidemic: Any, index: int) -> None:
@@ -56,10 +53,9 @@ class Member(Health):
 
     def __setattr__(self, name: str, value: Any) -> None:
         roster, agent = self.model.roster, self.agent
-        if name in roster.traits and not (name in roster.readers and hasattr(agent, name)):
-            self.transfer(self.compartment, becomes={name: value})
-        elif name in roster.variables and name not in roster.all_readers:
-            roster.assign(index_of(self), name, value)
+        is_read = name in roster.all_readers and (name in roster.variables or hasattr(agent, name))
+        if name in roster.settable and not is_read:
+            roster.assign(self, name, value)
         elif agent is None or hasattr(type(self), name):
             object.__setattr__(self, name, value)
         else:
@@ -82,7 +78,7 @@ class Members(Roster):
     def __init__(
         self,
         epidemic: Any,
-        track: Any,
+        track: Track,
         agents: Sequence[Any],
         chooses: Callable[[Any], Any],
         readers: Readers,
@@ -95,16 +91,16 @@ class Members(Roster):
         self.readers = {name: one for name, one in readers.items() if name in self.traits}
         self._index_of = {id: index for index, id in enumerate(self._ids)}
         self._gone: dict[int, Weak] = {}
-        self._members: list[Member | None] = [None] * len(agents)
+        self._members: dict[int, Member] = {}
         self._newcomers: dict[Any, None] = {}
 
     def __len__(self) -> int:
         return len(self._agents)
 
     def person(self, index: int) -> Member:
-        if (member := self._members[index]) is None:
-            member = self._members[index] = Member(self.model, index)
-        return member
+        if index not in self._members:
+            self._members[index] = Member(self.model, index)
+        return self._members[index]
 
     def agent_at(self, index: int) -> Any:
         return self._gone[index]() if index in self._gone else self._agents[index]
@@ -143,6 +139,8 @@ class Members(Roster):
             return
         waiting, self._newcomers = self._newcomers, {}
         joining = [one for one in waiting if self._place_of(one) is None and self._chooses(one)]
+        if not joining:
+            return
         first, traits = len(self), [self._traits_of(agent) for agent in joining]
         for index, agent in enumerate(joining, first):
             if agent.unique_id in self._index_of:
@@ -153,16 +151,13 @@ class Members(Roster):
             self._index_of[agent.unique_id] = index
             self._agents.append(agent)
             self._ids.append(agent.unique_id)
-            self._members.append(None)
-        if joining:
-            self.record.touched("added people")
-            self._follow_ties()
+        self.record.touched("added people")
+        self._follow_ties()
         for own in traits:
-            self.model.simulation.add(JOINED, traits=own)
+            self.model.simulation.add("joined", traits=own)
         for index in range(first, first + len(joining)):
             self.model.simulation.announce_arrival(index)
-        if joining:
-            self._adjust_rates()
+        self._adjust_rates()
 
     def welcome(self, index: int) -> None:
         raise InputError("No rule can add people to an Epidemic. Make agents in your own model.")
@@ -186,15 +181,24 @@ class Members(Roster):
 
     # What the host has changed
 
+    def _living(self) -> tuple[np.ndarray, list[Any]]:
+        """Their numbers, and their agents."""
+        alive = self.alive()
+        return np.flatnonzero(alive), [*itertools.compress(self._agents, alive.tolist())]
+
     def catch_up(self) -> None:
+        simulation = self.model.simulation
         self.update_members()
         self._follow_ties()
         if self.readers:
             self._follow_traits()
         for name in self.all_readers.keys() & self.variables:
-            self._follow_variable(name)
+            living, agents = self._living()
+            values = numbers_of(name, self.all_readers[name], agents)
+            if (differs := values != simulation.own_numbers.variable(name)[living]).any():
+                simulation.assign(name, living[differs], values[differs])
         if self.host_ties.has_crowds_or_places:
-            self.host_ties.count_crowds([agent for agent in self._agents if agent is not None])
+            self.host_ties.count_crowds(self._living()[1])
         self._adjust_rates()
 
     def _adjust_rates(self) -> None:
@@ -202,14 +206,6 @@ class Members(Roster):
         living, first = max(len(self) - len(self._gone), 1), self.model.rules.total
         boosts = self.host_ties.boosts(self.ties.layers, living, first)
         self.model.simulation.adjust(boosts, living)
-
-    def _follow_variable(self, name: str) -> None:
-        simulation = self.model.simulation
-        is_alive = self.model.rules.subgroups.attribute("alive")[simulation.people.subgroups]
-        living = np.flatnonzero(is_alive)
-        values = numbers_of(name, self.all_readers[name], [self._agents[k] for k in living])
-        if (differs := values != simulation.own_numbers.variable(name)[living]).any():
-            simulation.assign(name, living[differs], values[differs])
 
     def _follow_ties(self) -> None:
         if changed := self.host_ties.changed(self.ties.layers, self._agents, self._ids):
@@ -241,12 +237,8 @@ class Members(Roster):
 
     def _follow_traits(self) -> None:
         subgroups, people = self.model.rules.subgroups, self.model.simulation.people
-        living = np.flatnonzero(subgroups.attribute("alive")[people.subgroups])
-        agents, strata = (
-            [self._agents[k] for k in living],
-            subgroups.stratum[people.subgroups[living]],
-        )
-        differs = np.zeros(len(living), bool)
+        living, agents = self._living()
+        strata, differs = subgroups.stratum[people.subgroups[living]], np.zeros(len(living), bool)
         for name in self.readers:
             differs |= self._codes(subgroups, name, agents) != subgroups.code(name)[strata]
         for index in living[differs].tolist():
@@ -259,20 +251,16 @@ class Members(Roster):
         return {n: subgroups.values[n][self._codes(subgroups, n, [agent])[0]] for n in self.readers}
 
     def _codes(self, subgroups: Subgroups, name: str, agents: Sequence[Any]) -> np.ndarray:
-        values = values_of(name, self.readers[name], agents)
-        codes = {str(value): code for code, value in enumerate(subgroups.values[name])}
-        for value in dict.fromkeys(values).keys() - subgroups.values[name]:
+        values, known = values_of(name, self.readers[name], agents), subgroups.values[name]
+        codes = {form: code for code, value in enumerate(known) for form in (str(value), value)}
+        for value in dict.fromkeys(values).keys() - codes.keys():
             if str(value) not in codes:
                 raise InputError(
                     f"An agent's {name} is now {shown(value)}, which is not one of that trait's"
                     f" values. List them all, as in behaviours=[Trait({name!r}, [...])]."
                 )
-        known = {value: code for code, value in enumerate(subgroups.values[name])}
-        return np.array([known[v] if v in known else codes[str(v)] for v in values], int)
-
-    def check_becomes(self, becomes: Where) -> None:
-        for name in (becomes or {}).keys() & self.readers.keys():
-            raise InputError(f"The trait {name!r} follows the agent. Change the agent instead.")
+            codes[value] = codes[str(value)]
+        return np.array([codes[value] for value in values], int)
 
 
 def values_of(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -> list[Any]:
@@ -282,9 +270,7 @@ def values_of(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) ->
     except Exception as error:
         raise InputError(f"The trait {name!r} cannot be read from an agent: {error!r}.") from error
     if values and inspect.ismethod(values[0]):
-        raise InputError(
-            f"{name} is a method. Write traits={{{name!r}: lambda one: one.{name}()}}."
-        )
+        raise InputError(f"{name} is a method. Write traits={{{name!r}: lambda a: a.{name}()}}.")
     return values
 
 

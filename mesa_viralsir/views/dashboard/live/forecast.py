@@ -17,7 +17,7 @@ from mesa_viralsir.engines.compiler.loops import numba_works
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.plugin.model import start
-from mesa_viralsir.results.agents_run import AgentsRun
+from mesa_viralsir.results.runner import AgentsRun
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
