@@ -62,16 +62,17 @@ class Branching:
         self._course = course
         self._batches, self._rates_among = np.atleast_2d(start), rates_among
         self.table, self.start = table, (start := self._batches.sum(0))
-        self.infected = table.infected[table.cohort]
-        self._healthy = table.alive[table.cohort] & ~self.infected
+        infected, self._dead = table.infected[table.cohort], ~table.alive[table.cohort]
+        self._healthy = ~self._dead & ~infected
         self._never_ill = self._healthy & ~table.recovered[table.cohort]
         self._ordinary = ordinary
-        naive = self._before_infection(start * table.alive[table.cohort])
+        naive = self._before_infection(start * ~self._dead)
         self._naive = naive / naive.sum() if naive.any() else ordinary
         before = self._naive if background is None else background * self._never_ill
         self._background = table.sizes(before + ordinary) > 0
-        healthy, seeds = start * self._healthy, self._before_infection(start * self.infected)
+        healthy, seeds = start * self._healthy, self._before_infection(start * infected)
         self._uninfected = healthy + seeds
+        self._all_naive = self._naive * self._uninfected.sum()
         # A few first cases are taken for none, as in the paper. Many cannot be infected again.
         self._at_start = healthy + seeds * min(1, FEW * start.sum() / max(seeds.sum(), 1e-300))
 
@@ -87,11 +88,11 @@ class Branching:
 
     def r0(self) -> float:
         """Among the people of day 0, without isolation or immunity from infection."""
-        return reproduction(self.spread(self._naive * self._uninfected.sum(), isolation=False))
+        return reproduction(self.spread(self._all_naive, isolation=False))
 
     def overall_r0(self) -> float:
         """As `r0`, with isolation."""
-        return reproduction(self.spread(self._naive * self._uninfected.sum()))
+        return reproduction(self.spread(self._all_naive))
 
     def r0_equilibrium(self) -> float:
         """As `r0`, at the population's settled size. It is the paper's R0."""
@@ -102,14 +103,14 @@ class Branching:
 
     def r0_settled(self) -> float:
         """As `r0_equilibrium`, once rules such as ageing have moved the uninfected."""
-        at_rest = self._at_rest(self._naive * self._uninfected.sum())
+        at_rest = self._at_rest(self._all_naive)
         never_ill = at_rest * self._never_ill
         people = never_ill * at_rest.sum() / never_ill.sum() if never_ill.any() else at_rest
         return reproduction(self.spread(people, isolation=False))
 
     def r0_of_first_cases(self) -> float:
         """As `r0`, but with each sort of case counted by how common it is at the start."""
-        return mean_reproduction(self.spread(self._naive * self._uninfected.sum(), isolation=False))
+        return mean_reproduction(self.spread(self._all_naive, isolation=False))
 
     def r_initial(self) -> float:
         return reproduction(self.spread(self._at_start, isolation=False))
@@ -146,11 +147,11 @@ class Branching:
 
     def _discounted(self, rate: float) -> float:
         """`overall_r0`, if an infection at the age a counts as exp(−rate · a)."""
-        spread = self.spread(self._naive * self._uninfected.sum(), discount=rate)
+        spread = self.spread(self._all_naive, discount=rate)
         offspring = spread.leaving.solve(spread.new_cases)
         if offspring.min(initial=0) < -_SETTLED * offspring.max(initial=0):
             return np.inf
-        return _radius(offspring[spread.entries]) if len(spread.entries) else 0.0
+        return _radius(offspring[spread.entries])
 
     def spread(self, people: np.ndarray, isolation: bool = True, discount: float = 0) -> Spread:
         """Of a case among `people`. Sorts of case that the first never lead to are left out."""
@@ -168,7 +169,12 @@ class Branching:
             if (reached := _reached(links, cases > 0))[entries].any():
                 break
         if not (isolation or self._course):
-            self._check_cases_end(people, rates, ill, moves, reached)
+            with_isolation, _ = self._moves(people, rates, ill)
+            if self._end_only_by(with_isolation, moves, states)[reached].any():
+                raise NoNumber(
+                    "it is for a course without isolation, and some cases here can end only by way"
+                    " of an isolated compartment"
+                )
         entries &= reached
         by_entry = new_cases.block(np.ones_like(entries), entries).dense()
         return Spread(leaving, by_entry, np.flatnonzero(entries), states, cases)
@@ -180,25 +186,11 @@ class Branching:
         for people in (self.start * ill, self._ordinary):
             yield np.bincount(stratum, people)[stratum[ill]]
 
-    def _check_cases_end(
-        self,
-        people: np.ndarray,
-        rates: Rates,
-        ill: np.ndarray,
-        unisolated: Sparse,
-        reached: np.ndarray,
-    ) -> None:
-        """Leaving out isolation must not leave out the only way in which a case can end."""
-        states, dead = ill[self.table.cohort], ~self.table.alive[self.table.cohort]
-        moves, _ = self._moves(people, rates, ill)
-        of_other_causes = dead & (moves.column_sums(self._healthy) > 0)
-        ends = ~states & ~of_other_causes
-        lost = _reached(moves.transposed(), ends) & ~_reached(unisolated.transposed(), ends)
-        if (lost[states] & reached).any():
-            raise NoNumber(
-                "it is for a course without isolation, and some cases here can end only by way of"
-                " an isolated compartment"
-            )
+    def _end_only_by(self, moves: Sparse, fewer: Sparse, ill: np.ndarray) -> np.ndarray:
+        """The `ill` states from which a case can end by these `moves`, and not by the `fewer`."""
+        of_other_causes = self._dead & (moves.column_sums(self._healthy) > 0)
+        ends = ~ill & ~of_other_causes
+        return (_reached(moves.transposed(), ends) & ~_reached(fewer.transposed(), ends))[ill]
 
     def _doses(self, rates: Rates) -> Sparse:
         """The rate at which someone in each state gives each dose of `Table.exposures`."""
@@ -224,19 +216,15 @@ class Branching:
             flux *= np.append(people, 1)[jumps.source]
             shape = (len(table.densities), size)
             by_set = Sparse.of(flux[caught], density[caught], jumps.target[caught], shape)
-            found = found.plus(_sparse(table.densities.T[table.cohort]).times(by_set))
+            found = found.plus(Sparse.from_dense(table.densities.T[table.cohort]).times(by_set))
         return found
 
     def _moves(
         self, people: np.ndarray, rates: Rates, ill: np.ndarray, isolation: bool = True
     ) -> tuple[Sparse, np.ndarray]:
         """Rates from state to state among `people`, and of arrivals. What is in F is left out."""
-        table, jumps, size, sizes = (
-            self.table,
-            self.table.jumps,
-            len(people),
-            self.table.sizes(people),
-        )
+        table, size = self.table, len(people)
+        jumps, sizes = table.jumps, table.sizes(people)
 
         def counts(left: np.ndarray, target: np.ndarray) -> np.ndarray:
             return isolation | ~table.isolated[table.cohort[target]] | table.isolated[left]
@@ -280,8 +268,7 @@ class Branching:
 
     def _settled(self, people: np.ndarray, moves: Sparse, inflow: np.ndarray) -> np.ndarray:
         """At these rates. Without both births and deaths, their number stays N."""
-        table, healthy = self.table, self._healthy
-        dead, settled = ~table.alive[table.cohort], np.zeros(len(people))
+        table, healthy, dead, settled = self.table, self._healthy, self._dead, np.zeros(len(people))
         if inflow[healthy].any() and moves.column_sums(healthy)[dead].any():
             # Those placed in an added compartment that nobody else enters are a lasting part of
             # the population. Births into S would wash them out, but only over centuries.
@@ -306,23 +293,9 @@ def _leaving(moves: Sparse, kept: np.ndarray, discount: float = 0) -> Sparse:
     return Sparse.diagonal(out).plus(moves._replace(values=-moves.values).block(kept, kept))
 
 
-def _sparse(matrix: np.ndarray) -> Sparse:
-    rows, columns = matrix.nonzero()
-    return Sparse(matrix[rows, columns] * 1.0, rows, columns, (len(matrix), matrix.shape[1]))
-
-
 def _reached(links: Sparse, first: np.ndarray) -> np.ndarray:
     """For each node, whether the `links` lead to it from any of the `first`."""
     return np.isfinite(steps_from(first, links.rows, links.columns))
-
-
-def _strong_components(links: Sparse) -> np.ndarray:
-    """A number for each node, which is the same for those that lead to each other."""
-    sort = np.full(links.shape[0], -1)
-    while (sort < 0).any():
-        node = np.arange(len(sort)) == sort.argmin()
-        sort[_reached(links, node) & _reached(links.transposed(), node)] = sort.max() + 1
-    return sort
 
 
 def reproduction(spread: Spread) -> float:
@@ -343,16 +316,14 @@ def mean_reproduction(spread: Spread) -> float:
         return 0.0
     offspring = spread.leaving.solve(spread.new_cases)
     generation = offspring[spread.entries]
-    leads = generation > _ROUNDING * generation.max()
+    leads = (generation > _ROUNDING * generation.max()) | np.eye(len(generation), dtype=bool)
     if leads.all():
         return _radius(generation)
-    links = _sparse(leads)
-    sort = _strong_components(links)
-    sorts = range(sort.max() + 1)
-    radii = np.array([_radius(generation[sort == one][:, sort == one]) for one in sorts])
-    growth = np.zeros(len(sort))
-    for one in np.argsort(radii):
-        growth[_reached(links, sort == one)] = radii[one]
+    while (leads != (further := leads @ leads.astype(float) > 0)).any():
+        leads = further
+    sorts, member = np.unique(leads & leads.T, return_index=True, axis=0)
+    radii = np.array([_radius(generation[np.ix_(sort, sort)]) for sort in sorts])
+    growth = np.where(leads[member].T, radii, 0).max(1)
     weights = spread.cases @ spread.new_cases
     if not weights.any():  # all of the cases are still latent
         weights = np.maximum(spread.cases @ offspring, 0)
@@ -361,7 +332,7 @@ def mean_reproduction(spread: Spread) -> float:
 
 
 def _radius(generation: np.ndarray) -> float:
-    radius = float(np.abs(np.linalg.eigvals(generation)).max())
+    radius = float(np.abs(np.linalg.eigvals(generation)).max(initial=0))
     return radius if radius < _ENDLESS else float("inf")
 
 

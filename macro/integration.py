@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.integrate
+from scipy import integrate
 from scipy.optimize import brentq
 
 from mesa_viralsir.inputs.errors import InputError
@@ -63,9 +63,7 @@ class Integrator:
 
         self._consider(self.now, self.state)
         with _LSODA if method == "LSODA" else contextlib.nullcontext():
-            solver = getattr(scipy.integrate, method)(
-                derivative, self.now, self.state, end, **options
-            )
+            solver = getattr(integrate, method)(derivative, self.now, self.state, end, **options)
             while solver.status == "running":
                 message = solver.step()
                 if solver.status == "failed":
@@ -77,10 +75,8 @@ class Integrator:
         """Report the whole days, and any peak, in the step just taken."""
         before, after = self.now, solver.t
         days = range(math.floor(before) + 1, math.floor(after) + 1)
-        heights = (float(self.infectious @ self.state), float(self.infectious @ solver.y))
-        turns = max(heights) > 0.5 * self.peak and growth(after, solver.y) < 0 < growth(
-            before, self.state
-        )
+        is_high = max(self.infectious @ self.state, self.infectious @ solver.y) > 0.5 * self.peak
+        turns = is_high and growth(after, solver.y) < 0 < growth(before, self.state)
         between = solver.dense_output() if turns or (days and days[0] < after) else None
         for day in days:
             self._on_day(day, np.maximum(solver.y if day == after else between(day), 0))  # type: ignore[misc]
@@ -94,13 +90,6 @@ class Integrator:
     def _consider(self, time: float, state: np.ndarray) -> None:
         if (height := float(self.infectious @ state)) > self.peak:
             self.peak, self.peak_day = height, float(time)
-
-
-def mean_load(total_load: np.ndarray, people: np.ndarray) -> np.ndarray:
-    """Total load over people, and NaN where a compartment is empty."""
-    mean = np.full(np.shape(people), np.nan)
-    np.divide(total_load, people, out=mean, where=people > EMPTY)
-    return np.minimum(mean, 1, out=mean)
 
 
 def series_columns(compartments: Sequence[str], counters: Sequence[str]) -> list[str]:
@@ -118,5 +107,6 @@ def series_values(
 ) -> dict[str, np.ndarray]:
     """A series' columns, from arrays of days × compartments and of days × counters."""
     days = np.arange(start, start + len(people))
-    values = [days, *people.T, *mean_load(total_load, people).T[1:], *counted.T]
+    loads = np.divide(total_load, people, np.full(people.shape, np.nan), where=people > EMPTY)
+    values = [days, *people.T, *np.minimum(loads, 1, out=loads).T[1:], *counted.T]
     return dict(zip(series_columns(compartments, counters), values, strict=True))

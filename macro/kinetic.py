@@ -42,12 +42,8 @@ class KineticEquations:
         cells, self._cell = np.unique(rows * (size + 1) + columns, return_inverse=True)
         height = self._blocks * size + dose.max(initial=-1) + 1
         starts = np.searchsorted(cells // (size + 1), np.arange(height + 1))
-        pattern = (
-            np.zeros(len(cells)),
-            (cells % (size + 1)).astype(np.int32),
-            starts.astype(np.int32),
-        )
-        self._flows = sparse.csr_array(pattern, (height, size + 1))
+        pattern = (cells % (size + 1)).astype(np.int32), starts.astype(np.int32)
+        self._flows = sparse.csr_array((np.zeros(len(cells)), *pattern), (height, size + 1))
         met = self._meetings
         counted, counter = table.counted(met.left, met.target, met.column)
         self._landing = np.concatenate([np.arange(len(met.target)), counted])

@@ -25,6 +25,11 @@ class Sparse(NamedTuple):
         return cls(values, rows, columns, shape).only(values != 0)
 
     @classmethod
+    def from_dense(cls, matrix: np.ndarray) -> Sparse:
+        rows, columns = matrix.nonzero()
+        return cls(matrix[rows, columns] * 1.0, rows, columns, (len(matrix), matrix.shape[1]))
+
+    @classmethod
     def diagonal(cls, values: np.ndarray) -> Sparse:
         places = np.arange(len(values))
         return cls.of(values, places, places, (len(values), len(values)))

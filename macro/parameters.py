@@ -17,6 +17,10 @@ from mesa_viralsir.inputs.signatures import showing
 MAX_RATE = 1000
 PRESETS = {"uncontrolled": "none", "constant": "constant", "viral-load": "viral-load"}
 R0 = Setting("R0", "Sets transmission_probability to give this R0.", maximum=1e6, slider=(0, 10))
+_TESTING = {"testing_rate": 1.0, "detection_probability": 0.1}
+# This chance is 0.1 / mean_momentum() / 15. It is written out so that no run has to solve for it,
+# and a seed gives the same run whatever the solver's last digits are.
+_TESTING_BY_LOAD = {"testing_rate": 15.0, "detection_probability": 0.923026221}
 
 
 class ChangeableValues(TypedDict, total=False):
@@ -125,10 +129,9 @@ class Parameters:
 
     def __post_init__(self) -> None:
         check_settings(self)
-        derived = [name for name in _TESTING if getattr(self, name) is None]
-        object.__setattr__(self, "_derived", derived)
-        for name in derived:
-            object.__setattr__(self, name, _paper_testing(self.isolation)[name])
+        usual = _TESTING_BY_LOAD if self.isolation == "viral-load" else _TESTING
+        derived = {name: value for name, value in usual.items() if getattr(self, name) is None}
+        self.__dict__.update(derived, _derived=list(derived))
         if self.transmission_probability is None:
             object.__setattr__(self, "transmission_probability", _paper_transmission())
 
@@ -149,15 +152,13 @@ class Parameters:
 
         Testing values that were never given follow a new isolation mode.
         """
-        return self._replaced(named("parameter", values, PARAMETER_NAMES))
-
-    def _replaced(self, values: dict[str, Any]) -> Parameters:
-        if "r0" not in values:
-            return Parameters(**self.chosen() | values)
-        if "transmission_probability" in values:
+        given: dict[str, Any] = named("parameter", values, (*PARAMETERS, "r0"))
+        if "r0" not in given:
+            return Parameters(**self.chosen() | given)
+        if "transmission_probability" in given:
             raise InputError("Give r0 or transmission_probability, not both: each sets the other.")
-        r0 = R0.read("r0", values.pop("r0"))
-        others = self.replace(**values)
+        r0 = R0.read("r0", given.pop("r0"))
+        others = self.replace(**given)
         highest = others.contact_rate * others.disease_free_share * others.infectious_days()
         if r0 > 0 and not r0 <= highest < float("inf"):
             raise unreachable("r0", r0, highest)
@@ -196,8 +197,6 @@ class Parameters:
 
 
 PARAMETERS = settings_of(Parameters)
-PARAMETER_NAMES = (*PARAMETERS, "r0")
-_TESTING = ("testing_rate", "detection_probability")
 
 
 def mean_momentum(parameters: Parameters | None = None) -> float:
@@ -218,11 +217,3 @@ def mean_momentum(parameters: Parameters | None = None) -> float:
 @functools.cache
 def _paper_transmission() -> float:
     return Parameters(transmission_probability=0).replace(r0=4).transmission_probability
-
-
-def _paper_testing(isolation: str) -> dict[str, float]:
-    if isolation != "viral-load":
-        return {"testing_rate": 1.0, "detection_probability": 0.1}
-    # This is 0.1 / mean_momentum() / 15. It is written out so that no run has to solve for it, and
-    # a seed gives the same run whatever the solver's last digits are.
-    return {"testing_rate": 15.0, "detection_probability": 0.923026221}

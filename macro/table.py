@@ -20,17 +20,6 @@ class Rates(NamedTuple):
     meeting: np.ndarray  # contacts × cohorts: the weight of meeting someone of that cohort
 
 
-class Edges(NamedTuple):
-    """Each outcome that a row can have. `place` is a load's number within its cohort."""
-
-    term: np.ndarray
-    row: np.ndarray
-    source: np.ndarray  # the actor's state, or NOBODY
-    place: np.ndarray
-    share: np.ndarray
-    switches: np.ndarray
-
-
 class Flows(NamedTuple):
     """Ways to go from one state or cohort to a state, each at `share` of a row's rate."""
 
@@ -38,7 +27,7 @@ class Flows(NamedTuple):
     row: np.ndarray
     source: np.ndarray  # the actor's state, or NOBODY
     left: np.ndarray  # the cohort of the one who moves, or NOBODY
-    target: np.ndarray  # a state
+    target: np.ndarray  # a state; in a contact, the place of a load within its cohort
     share: np.ndarray
     column: np.ndarray  # the rule's own counter, or NOBODY
 
@@ -89,52 +78,51 @@ class Table:
         return np.add.reduceat(people, self.first[:-1])
 
     @functools.cached_property
-    def edges(self) -> Edges:
-        row, outcome = np.nonzero(self.shares)
-        term = np.searchsorted(self.first_row, row, side="right") - 1
-        actor = self.actor[term]
-        source = np.where(actor == NOBODY, NOBODY, self.first[actor] + row - self.first_row[term])
-        return Edges(
-            term, row, source, self.places[row, outcome], self.shares[row, outcome], outcome >= 2
-        )
+    def term(self) -> np.ndarray:
+        """Of each row."""
+        return np.repeat(np.arange(len(self.actor)), np.diff(self.first_row))
+
+    def sources(self) -> np.ndarray:
+        """For each row, its actor's state, or NOBODY."""
+        actor, place = self.actor[self.term], np.arange(len(self.term)) - self.first_row[self.term]
+        return np.where(actor == NOBODY, NOBODY, self.first[actor] + place)
+
+    def targets(self) -> np.ndarray:
+        """Rows × OUTCOMES: a state; in a contact, the place of a load within its cohort."""
+        entered = np.column_stack([self.stay, self.stay, self.target, self.target])
+        return self.places + (self.first[entered] * (self.contact == NOBODY)[:, None])[self.term]
+
+    def _flows(self, terms: np.ndarray) -> Flows:
+        row, outcome = at = np.nonzero(self.shares * terms[self.term, np.newaxis])
+        term, source, target = self.term[row], self.sources()[row], self.targets()[at]
+        column = np.where(outcome >= 2, self.column[term], NOBODY)
+        return Flows(term, row, source, self.actor[term], target, self.shares[at], column)
 
     @functools.cached_property
     def jumps(self) -> Flows:
         """The outcomes of all terms but the contacts."""
-        e = Edges(*(part[self.contact[self.edges.term] == NOBODY] for part in self.edges))
-        entered = np.where(e.switches, self.target[e.term], self.stay[e.term])
-        column = np.where(e.switches, self.column[e.term], NOBODY)
-        target = self.first[entered] + e.place
-        return Flows(e.term, e.row, e.source, self.actor[e.term], target, e.share, column)
+        return self._flows(self.contact == NOBODY)
 
     @functools.cached_property
-    def exposures(self) -> tuple[Edges, np.ndarray, Flows]:
+    def exposures(self) -> tuple[Flows, np.ndarray, Flows]:
         """Contacts, in two halves, so that their number is not that of states times cohorts.
 
         A dose is a contact's term with one load to give. These are the contacts' outcomes, the dose
         that each adds to, and where a dose takes each cohort met; `source` there is the dose.
         """
-        e = Edges(*(part[self.contact[self.edges.term] != NOBODY] for part in self.edges))
-        width = len(self.load)
-        doses, dose = np.unique(e.term * width + e.place, return_inverse=True)
-        contact = self.contact[doses // width]
-        source, left = np.nonzero(self.lands[contact] != NOBODY)
-        term = doses[source] // width
-        target = self.first[self.lands[contact[source], left]] + doses[source] % width
-        return (
-            e,
-            dose,
-            Flows(term, term, source, left, target, np.ones(len(left)), self.column[term]),
-        )
+        given, width = self._flows(self.contact != NOBODY), len(self.load)
+        doses, dose = np.unique(given.term * width + given.target, return_inverse=True)
+        source, left = np.nonzero(self.lands[self.contact[doses // width]] != NOBODY)
+        term, place = np.divmod(doses[source], width)
+        target = self.first[self.lands[self.contact[term], left]] + place
+        met = Flows(term, term, source, left, target, np.ones(len(left)), self.column[term])
+        return given, dose, met
 
     def counted(
         self, left: np.ndarray, target: np.ndarray, column: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """For flows from cohorts to states: pairs of one, and a place in strata × counters."""
-        entered, source = (
-            self.cohort[target],
-            np.where(left == NOBODY, NOBODY, self.compartment[left]),
-        )
+        entered, source = self.cohort[target], np.append(self.compartment, NOBODY)[left]
         counters = np.column_stack([self.tallies[source, self.compartment[entered]], column])
         flow, which = np.nonzero(counters != NOBODY)
         return flow, self.stratum[entered[flow]] * self.counters + counters[flow, which]

@@ -12,7 +12,7 @@ from typing import Any
 DOORS = {
     "views.diagrams.drawing": ("draw_diagram",),
     "views.plots.ensembles": ("plot_ensemble",),
-    "views.plots.fits": ("plot_counts", "plot_survey", "plot_tests"),
+    "views.plots.fits": ("plot_fit",),
     "views.plots.illness": ("plot_illness",),
     "views.plots.limits": ("plot_limit",),
     "views.plots.people": ("plot_people",),

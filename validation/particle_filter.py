@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from mesa_viralsir import Scale, Scenario, fit
-from mesa_viralsir.fitting.chance.filter import ParticleFilter
+from mesa_viralsir.fitting.chance.filter import particle_filter as run_filter
 from mesa_viralsir.fitting.curves import ExpectedCounts
 from mesa_viralsir.fitting.observations import ReadingOptions, read_observations
 from mesa_viralsir.fitting.reporting import ObservationModel
@@ -25,24 +25,24 @@ NEW = [0, 1, 0, 2, 1, 3, 1, 0, 1, 0]
 WATCHED = GROUP.replace(behaviours=[Scale("infection", lambda today: 1)])
 
 
-def filter_of(scenario: Scenario, counts: list[int], what: str, **counting: Any) -> ParticleFilter:
+def curves_of(scenario: Scenario, counts: list[int], what: str, **counting: Any) -> ExpectedCounts:
     data = pd.DataFrame({"day": range(1, len(counts) + 1), "seen": counts})
     series = read_observations(data, {"seen": what}, scenario.rules, ReadingOptions()).series
     how = ObservationModel(series, None, "poisson", **counting)
-    return ParticleFilter(ExpectedCounts(scenario, series, [], {}), how)
+    return ExpectedCounts(scenario, how, {})
 
 
-def p_of_likelihood(particle_filter: ParticleFilter, exact: float, particles: int) -> float:
+def p_of_likelihood(curves: ExpectedCounts, exact: float, particles: int) -> float:
     """A filter's likelihood is unbiased, so its mean share of the exact one must be 1."""
     rng = np.random.default_rng(SEED)
-    logs = np.array([particle_filter.run({}, particles, rng).log_likelihood for _ in range(20)])
+    logs = np.array([run_filter(curves, {}, particles, rng).log_likelihood for _ in range(20)])
     return float(stats.ttest_1samp(np.exp(logs - exact), 1).pvalue)
 
 
-def p_of_hindsight(particle_filter: ParticleFilter, exact: np.ndarray, particles: int) -> float:
+def p_of_hindsight(curves: ExpectedCounts, exact: np.ndarray, particles: int) -> float:
     """The least over the days, times their number."""
-    rng, ahead = np.random.default_rng(SEED), len(exact) - len(ILL) - 1
-    runs = [particle_filter.run({}, particles, rng, (), ahead, particles) for _ in range(20)]
+    rng, until = np.random.default_rng(SEED), len(exact) - 1
+    runs = [run_filter(curves, {}, particles, rng, until, particles) for _ in range(20)]
     means = np.array([one.paths[:, 0, 1:].mean(0) for one in runs])
     return min(float(stats.ttest_1samp(means, exact[1:]).pvalue.min()) * len(exact), 1)
 
@@ -58,16 +58,16 @@ def particle_filter(full: bool) -> Section:
         40_000 if full else 8000,
     )
     of_ill, hindsight = exact.of_prevalence(ILL), exact.hindsight(ILL, 4)
-    right = filter_of(GROUP, ILL, "infectious")
-    new = filter_of(GROUP, NEW, "new infections", reporting=0.5)
-    watched = filter_of(WATCHED, ILL, "infectious")
+    right = curves_of(GROUP, ILL, "infectious")
+    new = curves_of(GROUP, NEW, "new infections", reporting=0.5)
+    watched = curves_of(WATCHED, ILL, "infectious")
     section.fits("Likelihood of the infectious", p_of_likelihood(right, of_ill, count))
     section.fits(
         "Of half the new infections", p_of_likelihood(new, halved.of_incidence(NEW), count)
     )
     section.fits("With rules that read the run", p_of_likelihood(watched, of_ill, count // 100))
     section.fits("The unseen outbreak and its forecast", p_of_hindsight(right, hindsight, count))
-    wrong = filter_of(GROUP.replace(load_update_rate=1.05 * 1.5), ILL, "infectious")
+    wrong = curves_of(GROUP.replace(load_update_rate=1.05 * 1.5), ILL, "infectious")
     section.catches("A likelihood at rates 5% too high", p_of_likelihood(wrong, of_ill, count))
     section.catches("An outbreak at those rates", p_of_hindsight(wrong, hindsight, count))
     _whole_fits(section, 8 if full else 1)

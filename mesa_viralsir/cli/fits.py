@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +18,11 @@ from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.scenarios.python_file import load_python
 from mesa_viralsir.scenarios.scenario import Scenario
 
-_READING = ("line_list", "weeks", "missing", "zeros", "duplicates", "corrections")
-_SHARED = ("day", "between", "intervals", "starts", "seed", "dayfirst", "encoding", "sheet")
-
 
 def fit(options: Namespace) -> None:
     # A fit takes no contacts, so these two are free to describe the data.
     theirs = {"sheet": None, "encoding": options.encoding if options.people else None}
     scenario = read_scenario(Namespace(**vars(options) | theirs))
-    _check_out(options, scenario)
     free: dict[str, Any] = {}
     for text in options.free:
         names = dict.fromkeys(name.strip() for name in text.split(",") if name.strip())
@@ -32,38 +30,37 @@ def fit(options: Namespace) -> None:
         for name in given.keys() & free.keys():
             raise InputError(f"--free {name} is given twice.")
         free |= given
-    more = _given(options, "start", "noise", "chance", "particles", "forecast", *_READING)
-    more |= _by_column(options, "reporting", str)
+    more = _by_column(options, "reporting", str) | _by_column(options, "tested", str)
     more |= _by_column(options, "delay", _delay) | _by_column(options, "weekdays", _weekdays)
-    more |= _by_column(options, "tested", str) | {"fixed": pairs("--fixed", options.fixed)}
-    observe = pairs("--observe", options.observe)
-    _finish(options, lambda: cases.fit(scenario, options.data, observe=observe, free=free, **more))
+    more |= {"observe": pairs("--observe", options.observe), "free": free}
+    _run(options, partial(cases.fit, scenario, options.data, **more), scenario)
 
 
 def fit_loads(options: Namespace) -> None:
-    _check_out(options, None)
-    more = _given(options, "person", "ct", "negative", "below", "window")
-    more |= {
-        "fixed": pairs("--fixed", options.fixed),
-        "bounds": _bounds("--bounds", options.bounds),
-    }
-    _finish(options, lambda: loads.fit_loads(options.data, **more))
+    bounds = _bounds("--bounds", options.bounds)
+    _run(options, partial(loads.fit_loads, options.data, bounds=bounds))
 
 
 def fit_growth(options: Namespace) -> None:
-    _check_out(options, None)
-    names = ("ct", "negative", "noise", "window", "sheet", "encoding")
-    more = {name: value for name in names if (value := getattr(options, name)) is not None}
     is_code = options.course.lower().endswith(".py")
     course = load_python(Path(options.course)) if is_code else options.course
-    where = _where(options.where)
-    _finish(options, lambda: growth.fit_growth(options.data, course, where=where, **more))
+    _run(options, partial(growth.fit_growth, options.data, course))
 
 
-def _given(options: Namespace, *names: str) -> dict[str, Any]:
-    values = {name: getattr(options, name) for name in (*names, *_SHARED)}
-    values["where"] = _where(options.where)
-    return {name: value for name, value in values.items() if value is not None} | {"progress": True}
+def _run(options: Namespace, fitting: partial[Fit], scenario: Scenario | None = None) -> None:
+    """Each keyword that `fitting` has yet to be given is taken from the flag of that name."""
+    if options.out or options.overwrite:
+        check_folder(Path(options.out or "fit"), scenario, options.overwrite, FILES)
+    flags = vars(options) | {"where": _where(options.where), "progress": True}
+    flags["fixed"] = pairs("--fixed", getattr(options, "fixed", []))
+    unset = inspect.signature(fitting).parameters.keys() - fitting.keywords.keys()
+    with noting() as notes:  # the result prints its own
+        result = fitting(**{name: flags[name] for name in unset if flags.get(name) is not None})
+    folder = Path(options.out or ("fit" if options.overwrite else free_folder("fit")))
+    others = [f"Note: {text}" for text in notes if text not in result.notes]
+    print(result, *others, sep="\n", flush=True)
+    result.save(folder, overwrite=options.overwrite)
+    print(f"Saved in {folder}. See {folder / 'plot.png'}.")
 
 
 def _where(texts: list[str]) -> dict[str, list[str]]:
@@ -101,18 +98,3 @@ def _bounds(flag: str, texts: list[str]) -> dict[str, Any]:
         if len(ends) not in (2, 3) or "," in name or "=" in "".join(ends):
             raise InputError(f"Give bounds one at a time, as {flag} NAME=LOW:HIGH.")
     return found
-
-
-def _check_out(options: Namespace, scenario: Scenario | None) -> None:
-    if options.out or options.overwrite:
-        check_folder(Path(options.out or "fit"), scenario, options.overwrite, FILES)
-
-
-def _finish(options: Namespace, fitting: Callable[[], Fit]) -> None:
-    with noting() as notes:  # the result prints its own
-        result = fitting()
-    folder = Path(options.out or ("fit" if options.overwrite else free_folder("fit")))
-    others = [f"Note: {text}" for text in notes if text not in result.notes]
-    print(result, *others, sep="\n", flush=True)
-    result.save(folder, overwrite=options.overwrite)
-    print(f"Saved in {folder}. See {folder / 'plot.png'}.")

@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 from scipy.special import ndtr
+from scipy.stats import kstest
 
-from mesa_viralsir.fitting.result import Fit, estimates_of
-from mesa_viralsir.fitting.search import ScoredPoint, jacobian, placed, search
-from mesa_viralsir.fitting.space import Free, values_at
+from mesa_viralsir.fitting.diagnostics import diagnose
+from mesa_viralsir.fitting.likelihood import Free, IndependentLikelihood, Values
+from mesa_viralsir.fitting.result import Fit
+from mesa_viralsir.fitting.search import Z, search
 from mesa_viralsir.fitting.swabs import CT, read_survey
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
@@ -82,27 +83,21 @@ def fit_growth(
     table = read_table(source, encoding=encoding, sheet=sheet)
     with naming(source):
         values, report = read_survey(table, ct, negative, where)
-    likelihood = _SurveyLikelihood(scenario.rules, values, noise, window, negative)
-    first = np.array([one.unit(one.first) for one in likelihood.free])
-    found = search(likelihood, [likelihood.score_start(first)], True, lambda: None)
-    best = values_at(likelihood.free, found.best.point)
-    notes = [*likelihood.misfit(best), *_on_bounds(*found.limits[0])]
+    survey = _Survey(scenario.rules, values, window, negative)
+    free = [_GROWTH, _UNKNOWN_NOISE] if noise is None else [_GROWTH]
+    known = {"ct_noise": max(noise or 0, _LEAST_NOISE)}
+    first = np.array([one.unit(one.first) for one in free])
+    found = search(IndependentLikelihood(free, known, survey.log_likelihoods), [first], Z)
+    best, estimates, grid = found.values, found.estimates, np.arange(5, negative, 0.25)
+    notes = [*survey.misfit(best), *diagnose(found)]
     for text in notes:
         note(text)
-    estimates, grid = estimates_of(likelihood.free, found), np.arange(5, negative, 0.25)
     rates = {"fitted": best["growth_rate"], "growing": _SHOWN, "fading": -_SHOWN}
-    curves = {
-        n: likelihood.density(grid, best | {"growth_rate": r}).tolist() for n, r in rates.items()
-    }
-    return Fit(
-        estimates,
-        found.best.log_likelihood,
-        scenario,
-        pd.DataFrame({"observed": values}),
-        notes,
-        [report, _in_words(*estimates.loc["growth_rate"])],
-        {"of": "growth", "shown": _SHOWN, "curves": {"ct": grid.tolist()} | curves},
-    )
+    curves = {n: survey.density(grid, best | {"growth_rate": r}).tolist() for n, r in rates.items()}
+    about = {"of": "growth", "shown": _SHOWN, "curves": {"ct": grid.tolist()} | curves}
+    remarks = [report, _in_words(*estimates.loc["growth_rate"])]
+    tests = pd.DataFrame({"observed": values})
+    return Fit(estimates, found.best.log_likelihood, scenario, tests, notes, remarks, about)
 
 
 def _scenario_of(course: Any) -> Scenario:
@@ -118,15 +113,12 @@ def _scenario_of(course: Any) -> Scenario:
     return scenario
 
 
-class _SurveyLikelihood:
-    """The `Likelihood` of positive `cts`. Only the infected can test positive."""
+class _Survey:
+    """The positive `cts`, and their law. Only the infected can test positive."""
 
-    def __init__(
-        self, rules: Rules, cts: np.ndarray, noise: float | None, window: float, negative: float
-    ) -> None:
-        self.free: Sequence[Free] = [_GROWTH] if noise is not None else [_GROWTH, _UNKNOWN_NOISE]
-        self._noise, self._negative = max(noise or 0, _LEAST_NOISE), negative
-        self._cts, self._counts = np.unique(cts.round(2), return_counts=True)
+    def __init__(self, rules: Rules, cts: np.ndarray, window: float, negative: float) -> None:
+        self._negative = negative
+        self._cts, self._of_test = np.unique(cts.round(2), return_inverse=True)
         self._ages = (np.arange(_AGES) + 0.5) * window / _AGES
         self._true_cts = rules.ct_scale.of(np.linspace(0, 1, _LOADS))
         self._cases = np.zeros((_AGES, _LOADS))  # of those infected so long ago, by their load
@@ -140,61 +132,30 @@ class _SurveyLikelihood:
         if not self._cases[:, self._true_cts < negative].any():
             raise InputError(f"On this course no case has a Ct below {negative:g}.")
 
-    def _by_load(self, values: Mapping[str, float]) -> tuple[np.ndarray, float]:
+    def _by_load(self, values: Values) -> tuple[np.ndarray, float]:
         """Cases at each load, for each positive test; and the noise."""
-        logs, noise = -values["growth_rate"] * self._ages, values.get("ct_noise", self._noise)
+        logs, noise = -values["growth_rate"] * self._ages, values["ct_noise"]
         cases = np.exp(logs - logs.max()) @ self._cases
         return cases / (cases @ ndtr((self._negative - self._true_cts) / noise) + 1e-300), noise
 
-    def density(self, cts: np.ndarray, values: Mapping[str, float]) -> np.ndarray:
+    def density(self, cts: np.ndarray, values: Values) -> np.ndarray:
         cases, noise = self._by_load(values)
         errors = (cts[:, np.newaxis] - self._true_cts) / noise
         return np.exp(-(errors**2) / 2) @ cases / (noise * math.sqrt(2 * math.pi))
 
-    def log_likelihood(self, point: np.ndarray) -> float:
-        densities = self.density(self._cts, values_at(self.free, point))
-        return float(self._counts @ np.log(densities + 1e-12))
+    def log_likelihoods(self, values: Values) -> np.ndarray:
+        return np.log(self.density(self._cts, values) + 1e-12)[self._of_test]
 
-    def score_start(self, point: np.ndarray) -> ScoredPoint:
-        return ScoredPoint(point, self.log_likelihood(point))
-
-    def optimise(self, point: np.ndarray, held: int | None = None) -> ScoredPoint:
-        if not (moving := [k for k in range(len(point)) if k != held]):
-            return self.score_start(point)
-        found = minimize(
-            lambda units: -self.log_likelihood(placed(point, moving, units)) / self._counts.sum(),
-            point[moving],
-            method="SLSQP",
-            bounds=[(0, 1)] * len(moving),
-            tol=1e-10,
-        )
-        return self.score_start(placed(point, moving, found.x))
-
-    def information(self, point: np.ndarray) -> np.ndarray:
-        """From the outer products of each test's score."""
-
-        def logs(point: np.ndarray) -> np.ndarray:
-            return np.log(self.density(self._cts, values_at(self.free, point)) + 1e-12)
-
-        scores = jacobian(logs, point, range(len(point)))
-        return scores.T * self._counts @ scores
-
-    def misfit(self, values: Mapping[str, float]) -> Iterator[str]:
+    def misfit(self, values: Values) -> Iterator[str]:
         """By Kolmogorov and Smirnov's distance, at a level of one in a thousand."""
-        (cases, noise), count = self._by_load(values), self._counts.sum()
+        cases, noise = self._by_load(values)
         expected = ndtr((self._cts[:, np.newaxis] - self._true_cts) / noise) @ cases
-        seen = self._counts.cumsum() / count
-        distance = np.maximum(seen - expected, expected - (seen - self._counts / count)).max()
-        if distance > 1.95 / math.sqrt(count) + 0.02:
+        distance = kstest(expected[self._of_test], "uniform", method="asymp").statistic
+        if distance > 1.95 / math.sqrt(len(self._of_test)) + 0.02:
             yield (
                 "No rate of growth gives Ct values that are spread as these are. Check the course,"
                 " its Ct scale and the noise, and that people were not tested for feeling ill."
             )
-
-
-def _on_bounds(low: float, high: float) -> Iterator[str]:
-    for side in (side for side, is_open in (("lower", low == 0), ("upper", high == 1)) if is_open):
-        yield f"These tests set no {side} limit on growth_rate: its interval ends at its bound."
 
 
 def _in_words(rate: float, low: float, high: float) -> str:

@@ -1,220 +1,219 @@
-"""The log-likelihood of observed counts, and its optimisation."""
+"""A log-likelihood of free values, and the one method by which every fit climbs it.
+
+Each value is scaled to run from 0 to 1 between its bounds, so that one tolerance and one step size
+suit them all. A search therefore moves in a unit cube.
+"""
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares, minimize, minimize_scalar
+from scipy.optimize import lsq_linear
 
-from mesa_viralsir.fitting.curves import ExpectedCounts
-from mesa_viralsir.fitting.noise import LEAST_MEAN, Noise
-from mesa_viralsir.fitting.reporting import ObservationModel
-from mesa_viralsir.fitting.search import Heights, ScoredPoint, jacobian, placed
-from mesa_viralsir.fitting.space import Free, values_at
-from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.inputs.errors import InputError, shown
+from mesa_viralsir.inputs.settings import Setting
 
-_SETTLED = 1e-3  # a gain in log-likelihood that is not worth another round
-_WIDE = 5e-3  # a finite difference that spans many small steps, such as those of whole doses
+Values = Mapping[str, float]
+_MOST_STEPS = 40
+_SETTLED = 0.02  # a step that promises less leaves far less than this to gain
 
 
-class CountLikelihood:
-    """The `Likelihood` of the series of `curves`, if the outbreak follows its equations exactly."""
+class Free(NamedTuple):
+    """One free value. The search starts from `first`, and from points drawn within `likely`.
 
-    def __init__(
-        self, curves: ExpectedCounts, free: Sequence[Free], counting: ObservationModel
-    ) -> None:
-        self.curves, self.counts, self.free = curves, [one.counts for one in curves.series], free
-        self.counting = counting
-        self.failure: InputError | None = None  # why the model first could not be run
-        self.has_steps = bool(curves.scenario.rules.triggers)
-        self.by_day: list[int] = []  # the free days at whose whole numbers the means jump
-        self.steps: dict[int, float] = {}  # finite differences that are wider than usual
-        self._names = names = [one.name for one in free]
-        self._of_model = [k for k, name in enumerate(names) if counting.is_of_model(name)]
-        self._of_noise = [k for k, name in enumerate(names) if name.startswith("noise_size")]
-        self._of_mean = [k for k in range(len(names)) if k not in self._of_noise]
-        self._solved = functools.lru_cache(maxsize=64)(self._solve)
-        self._means: tuple[bytes, list[np.ndarray] | None] = (b"?", None)
+    Its logarithm is what is scaled, if `log`. Past `saturates`, a size of noise makes ever less
+    difference, and so gets ever less of the scale. One that `is_day` is a moment of the run.
+    """
 
-    def model_values(self, point: np.ndarray) -> dict[str, float]:
-        return {self._names[k]: self.free[k].value(point[k]) for k in self._of_model}
+    name: str
+    low: float
+    high: float
+    first: float
+    likely: tuple[float, float]
+    log: bool = True
+    saturates: float = math.inf
+    is_day: bool = False
 
-    def _solve(self, values: tuple[tuple[str, float], ...]) -> list[np.ndarray] | None:
-        try:
-            found = self.curves.expected(dict(values))
-        except InputError as error:
-            self.failure = self.failure or error
-            return None
-        return found if np.isfinite(np.hstack(found)).all() else None
+    @property
+    def is_noise(self) -> bool:
+        return math.isfinite(self.saturates)
 
-    def noises(self, point: np.ndarray) -> list[Noise]:
-        return self.counting.noises(values_at(self.free, point))
+    def value(self, unit: float) -> float:
+        if not 0 < unit < 1:
+            return self.low if unit <= 0 else self.high
+        if self.log:
+            low, high = self._damped(self.low), self._damped(self.high)
+            damped = low * (high / low) ** float(unit)
+            return min(damped / (1 - damped / self.saturates), self.high)
+        value = self.low + (self.high - self.low) * float(unit)
+        # Doses at 11.999999999999 would be counted a day before those at 12.
+        return round(value, 9) if self.is_day else value
 
-    def means(self, point: np.ndarray) -> list[np.ndarray] | None:
-        # The search for the best noise asks for the same means many times.
-        if self._means[0] != (key := point[self._of_mean].tobytes()):
-            solved = self._solved(tuple(self.model_values(point).items()))
-            self._means = (key, solved and self._means_of(solved, point))
-        return self._means[1]
+    def unit(self, value: float) -> float:
+        value = min(max(value, self.low), self.high)
+        if self.log:
+            low = self._damped(self.low)
+            return math.log(self._damped(value) / low) / math.log(self._damped(self.high) / low)
+        return (value - self.low) / (self.high - self.low)
 
-    def _means_of(self, daily: Sequence[np.ndarray], point: np.ndarray) -> list[np.ndarray]:
-        """The counts to expect of an epidemic with these `daily` values of each target."""
-        parts = zip(
-            self.counting.at(values_at(self.free, point)), self.curves.series, daily, strict=True
-        )
-        return [how.means(series, values) + LEAST_MEAN for how, series, values in parts]
+    def _damped(self, value: float) -> float:
+        return value / (1 + value / self.saturates)
+
+    def between(self, bounds: object, allowed: Setting) -> Free:
+        """With a user's (low, high), or (low, first, high), in place of its own."""
+        if bounds is None:
+            return self
+        if not isinstance(bounds, list | tuple | np.ndarray) or len(bounds) not in (2, 3):
+            raise InputError(
+                f"The bounds of {self.name} must be (low, high) or (low, first guess, high), not"
+                f" {shown(bounds)}."
+            )
+        limits = Setting("", minimum=allowed.minimum, maximum=allowed.maximum)
+        low, *guess, high = (limits.read(f"A bound of {self.name}", one) for one in bounds)
+        if not (low < high and all(low <= one <= high for one in guess)):
+            raise InputError(f"The bounds of {self.name} must rise from low to high: {bounds}.")
+        first = guess[0] if guess else self.first
+        log = self.log and low > 0
+        return self._replace(low=low, high=high, first=first, likely=(low, high), log=log)
+
+
+def placed(point: np.ndarray, moving: Sequence[int], units: np.ndarray | float) -> np.ndarray:
+    """A copy of `point` with `units` at the coordinates that are `moving`."""
+    point = point.copy()
+    point[list(moving)] = np.round(units, 14).clip(0, 1)  # so that a step to a bound lands on it
+    return point
+
+
+def candidates(free: Sequence[Free], count: int, rng: np.random.Generator) -> np.ndarray:
+    """The first guess, and then a Latin hypercube of `count` likely points."""
+    low, high = np.array([[one.unit(end) for end in one.likely] for one in free]).T
+    shares = (rng.random((count, len(free))).argsort(0) + rng.random((count, len(free)))) / count
+    return np.vstack([[one.unit(one.first) for one in free], low + shares * (high - low)])
+
+
+class ScoredPoint(NamedTuple):
+    point: np.ndarray
+    log_likelihood: float
+    converged: bool = True
+
+
+def ranked(points: Iterable[ScoredPoint]) -> list[ScoredPoint]:
+    """The best first."""
+    return sorted(points, key=lambda one: -one.log_likelihood)
+
+
+class Likelihood:
+    """Of the `free` values, with the others as they are `known`."""
+
+    longest_step, settled_at_top = 0.25, _SETTLED
+
+    def __init__(self, free: Sequence[Free], known: Values) -> None:
+        self.free, self.known = free, known
+        self.widths = np.full(len(free), 1e-5)  # of finite differences
+        self.by_day: list[int] = []  # the free days that have a local optimum for each whole day
+        self._remembered = lru_cache(256)(lambda *units: self.work_out(self.values(units)))
 
     def log_likelihood(self, point: np.ndarray) -> float:
-        if (means := self.means(point)) is None:
-            return -math.inf
-        parts = zip(self.noises(point), self.counts, means, strict=True)
-        return float(sum(noise.log_pmf(counts, means).sum() for noise, counts, means in parts))
+        """It is −inf where the model cannot be run."""
+        raise NotImplementedError
 
-    def _residuals(self, point: np.ndarray) -> np.ndarray | None:
-        if (means := self.means(point)) is None:
-            return None
-        parts = zip(self.noises(point), self.counts, means, strict=True)
-        return np.hstack([noise.deviances(counts, means) for noise, counts, means in parts])
+    def score(self, point: np.ndarray, moving: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The slope along those coordinates, and the information: the expected curvature."""
+        raise NotImplementedError
 
-    def log_jacobian(self, point: np.ndarray) -> np.ndarray:
-        """The derivative of the logarithm of each mean, by each free value."""
+    def work_out(self, values: Values) -> np.ndarray:
+        """The dear numbers from which those two follow. `at` remembers them for a point."""
+        raise NotImplementedError
 
-        def logs(point: np.ndarray) -> np.ndarray | None:
-            means = self.means(point)
-            return None if means is None else np.log(np.hstack(means))
+    def at(self, point: np.ndarray) -> np.ndarray:
+        return self._remembered(*point)
 
-        return jacobian(logs, point, range(len(point)), self.steps)
+    def values(self, point: Iterable[float]) -> dict[str, float]:
+        pairs = zip(self.free, point, strict=True)
+        return {**self.known, **{one.name: one.value(unit) for one, unit in pairs}}
 
-    def information(self, point: np.ndarray) -> np.ndarray:
-        logs, parts = (
-            self.log_jacobian(point),
-            zip(self.noises(point), self.means(point) or [], strict=True),
-        )
-        found = (
-            logs.T * np.hstack([means**2 / noise.variances(means) for noise, means in parts]) @ logs
-        )
-        # The sizes of the noise are orthogonal to the rest, so only the diagonal is needed.
-        for k in self._of_noise:
-            middle = min(max(point[k], 0.01), 0.99)
-            a, b, c = (
-                self.log_likelihood(placed(point, [k], middle + s)) for s in (-0.01, 0, 0.01)
-            )
-            found[k, k] = max(2 * b - a - c, 0) / 0.01**2
-        return found
-
-    def score_start(self, point: np.ndarray) -> ScoredPoint:
-        return self._with_best_noise(point, None)
-
-    def optimise(self, point: np.ndarray, held: int | None = None) -> ScoredPoint:
-        """The means and the noise hardly affect each other, so they are optimised in turn."""
-        moving = [k for k in self._of_mean if k != held]
-        optimum = self._with_best_noise(point, held)
-        if not moving or math.isinf(optimum.log_likelihood):
-            return optimum
-        for _ in range(8):
-            point, converged = self._with_best_means(optimum.point, moving)
-            before, optimum = optimum.log_likelihood, self._with_best_noise(point, held)
-            noise_stayed = optimum.log_likelihood - self.log_likelihood(point) < _SETTLED
-            if optimum.log_likelihood - before < _SETTLED or (converged and noise_stayed):
-                if self.has_steps:
-                    return self._with_best_noise(over_steps(self, optimum.point, moving), held)
-                return optimum
-        return optimum._replace(converged=False)
-
-    def _with_best_means(self, point: np.ndarray, moving: list[int]) -> tuple[np.ndarray, bool]:
-        """Minimise the deviance by Gauss-Newton steps, which solve the equations few times."""
-        impossible = np.full(sum(map(len, self.counts)), np.inf)
-
-        # The solver's first step and its tolerance scale with its start, so that is 1 and not 0.
-        def at(moves: np.ndarray) -> np.ndarray:
-            return placed(point, moving, point[moving] + (moves - 1) / 10)
-
-        def residuals(moves: np.ndarray) -> np.ndarray:
-            found = self._residuals(at(moves))
-            return impossible if found is None else found
-
-        deviance = float((residuals(np.ones(len(moving))) ** 2).sum())
-        found = least_squares(
-            residuals,
-            np.ones(len(moving)),
-            lambda moves: jacobian(self._residuals, at(moves), moving, self.steps) / 10,
-            bounds=(1 - 10 * point[moving], 11 - 10 * point[moving]),
-            method="dogbox" if len(moving) == 1 else "trf",
-            ftol=max(min(0.1 * _SETTLED / (deviance + 1e-9), 1e-5), 1e-12),
-            xtol=1e-7,
-            max_nfev=40,
-        )
-        return max(at(found.x), point, key=self.log_likelihood), found.status > 0
-
-    def _with_best_noise(self, point: np.ndarray, held: int | None) -> ScoredPoint:
-        for k in self._of_noise if math.isfinite(self.log_likelihood(point)) else ():
-            if k != held:
-                point = self._best_along(point, k)
+    def scored(self, point: np.ndarray) -> ScoredPoint:
         return ScoredPoint(point, self.log_likelihood(point))
 
-    def _best_along(self, point: np.ndarray, k: int) -> np.ndarray:
-        found = minimize_scalar(
-            lambda unit: -self.log_likelihood(placed(point, [k], unit)),
-            bounds=(0, 1),
-            options={"xatol": 1e-4},
-        )
-        best = max(
-            (placed(point, [k], unit) for unit in (0, found.x, point[k])), key=self.log_likelihood
-        )
-        # Near the Poisson limit only rounding tells sizes apart, so the limit wins a tie.
-        poisson = placed(point, [k], 1)
-        return poisson if self.log_likelihood(poisson) > self.log_likelihood(best) - 1e-4 else best
+    def optimise(self, point: np.ndarray, held: int | None = None) -> ScoredPoint:
+        """The local maximum that is reached from `point`, with any `held` coordinate fixed."""
+        return self.climb(point, [k for k in range(len(point)) if k != held])
 
-    def look_for_steps(self, point: np.ndarray) -> None:
-        """Set `has_steps` if the gradient fails to predict the means at a nearby point.
+    def climb(self, point: np.ndarray, moving: list[int]) -> ScoredPoint:
+        """By Fisher's method of scoring, which needs few solutions of the model."""
+        best = self.scored(point)
+        if not moving or math.isinf(best.log_likelihood):
+            return best
+        settled = self.settled_at_top if len(moving) == len(point) else _SETTLED
+        earlier: tuple[np.ndarray, np.ndarray] | None = None
+        for _ in range(_MOST_STEPS):
+            before, here = best, best.point[moving]
+            slope, information = self.score(best.point, moving)
+            if earlier:
+                information = _corrected(information, here - earlier[0], earlier[1] - slope)
+            earlier, step = (here, slope), _step(here, slope, information, self.longest_step)
+            is_last = slope @ step - step @ information @ step / 2 < settled
+            for _ in range(5):
+                best = ranked([best, self.scored(placed(best.point, moving, here + step))])[0]
+                if is_last or best is not before:
+                    break
+                step = _step(here, slope, information, np.abs(step).max() / 4)
+            if is_last or best.log_likelihood - before.log_likelihood < settled / 20:
+                return best
+        return best._replace(converged=False)
 
-        Whole doses or a threshold make the likelihood discontinuous, which misleads Gauss-Newton.
-        """
-        near, here = self.log_jacobian(point), np.hstack(self.means(point) or [])
-        for k in self._of_model:
-            if self.free[k].is_day and self._jumps_between_days(point, k):
-                self.by_day.append(k)
-                continue
-            is_flat = np.abs(near[:, k]).max() < 1e-4
-            for step in (
-                (-0.2, -0.05, 0.05, 0.2) if is_flat else (1e-3 if point[k] < 0.5 else -1e-3,)
-            ):
-                if (there := self.means(placed(point, [k], point[k] + step))) is not None:
-                    far = np.log(np.hstack(there) / here) / step
-                    missed = np.linalg.norm((far - near[:, k])[here > 0.1])
-                    if missed > 0.01 + 0.3 * np.linalg.norm(far[here > 0.1]):
-                        self.has_steps = True
-                        # A trigger's steps are few and large, with true slopes between them.
-                        if not self.curves.scenario.rules.triggers:
-                            self.steps[k] = _WIDE
-
-    def _jumps_between_days(self, point: np.ndarray, k: int) -> bool:
-        """As for a supply, whose doses move to the next day's count all at once."""
-        one = self.free[k]
-        day = min(max(round(one.value(point[k])), math.floor(one.low) + 1), math.ceil(one.high) - 1)
-        before, after = (self.means(placed(point, [k], one.unit(day + s))) for s in (-1e-6, 1e-6))
-        if before is None or after is None:
-            return False
-        return not np.allclose(np.hstack(before), np.hstack(after), 1e-3, 1e-3)
+    def jacobian(self, point: np.ndarray, moving: Sequence[int]) -> np.ndarray:
+        """Of `at`, by forward differences, or backward ones where the cube or the model ends."""
+        here = self.at(point)
+        found = np.zeros((len(here), len(moving)))
+        for column, k in enumerate(moving):
+            for step in (self.widths[k], -self.widths[k]):
+                moved = placed(point, [k], point[k] + step)
+                if 0 <= point[k] + step <= 1 and np.isfinite(there := self.at(moved)).all():
+                    found[:, column] = (there - here) / step
+                    break
+        return found
 
 
-def over_steps(likelihood: Heights, point: np.ndarray, moving: list[int]) -> np.ndarray:
-    """Refine an optimum by the Nelder-Mead method, which needs no gradient."""
-    start = point[moving]
-    corners = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.05, -0.05))])
-    found = minimize(
-        lambda units: min(-likelihood.log_likelihood(placed(point, moving, units)), 1e300),
-        start,
-        method="Nelder-Mead",
-        bounds=[(0, 1)] * len(moving),
-        options={
-            "initial_simplex": corners,
-            "xatol": 1e-3,
-            "fatol": 0.02,
-            "maxfev": 40 * len(moving),
-        },
-    )
-    return placed(point, moving, found.x)
+def _corrected(information: np.ndarray, step: np.ndarray, fall: np.ndarray) -> np.ndarray:
+    """With the curvature that the slope's `fall` over the last `step` showed, by BFGS.
+
+    The expected curvature is a poor guide to the size of the noise, which would swing to and fro.
+    """
+    expected = information @ step
+    if not step @ fall > 0.1 * step @ expected > 0:
+        return information
+    found = np.outer(fall, fall) / (step @ fall)
+    return information + found - np.outer(expected, expected) / (step @ expected)
+
+
+def _step(here: np.ndarray, slope: np.ndarray, information: np.ndarray, most: float) -> np.ndarray:
+    """To the top of the parabola, within the cube and by at `most` so much along each axis."""
+    root = np.linalg.cholesky(information + np.diag(1 + 1e-10 * np.diag(information)))
+    bounds = np.clip([-here, 1 - here], -most, most)
+    return lsq_linear(root.T, np.linalg.solve(root, slope), bounds, "bvls").x
+
+
+class IndependentLikelihood(Likelihood):
+    """Of people who are independent. `of_each` gives each one's log-likelihood."""
+
+    # Their slopes show the curvature only roughly, and a long step could leave a start's own peak.
+    longest_step, settled_at_top = 0.1, 2e-4
+
+    def __init__(self, free: Sequence[Free], known: Values, of_each: Callable) -> None:
+        super().__init__(free, known)
+        self._of_each = of_each
+
+    def work_out(self, values: Values) -> np.ndarray:
+        return self._of_each(values)
+
+    def log_likelihood(self, point: np.ndarray) -> float:
+        return float(self.at(point).sum())
+
+    def score(self, point: np.ndarray, moving: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        slopes = self.jacobian(point, moving)
+        return slopes.sum(0), slopes.T @ slopes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -13,19 +12,23 @@ import pandas as pd
 from scipy.special import ndtr
 
 from macro.parameters import Parameters
-from mesa_viralsir.fitting.courses import CtLikelihood, bands
-from mesa_viralsir.fitting.diagnostics import agreement, diagnose
-from mesa_viralsir.fitting.hidden_markov import HiddenMarkovModel, lattice, mean_ct
-from mesa_viralsir.fitting.result import SEED, STARTS, Fit, estimates_of, wants_intervals
-from mesa_viralsir.fitting.search import ScoredPoint, search
-from mesa_viralsir.fitting.space import Free, candidates
+from mesa_viralsir.fitting.diagnostics import diagnose
+from mesa_viralsir.fitting.hidden_markov import HiddenMarkovModel, bands, lattice, mean_ct
+from mesa_viralsir.fitting.likelihood import (
+    Free,
+    IndependentLikelihood,
+    Likelihood,
+    Values,
+    candidates,
+)
+from mesa_viralsir.fitting.result import Fit
+from mesa_viralsir.fitting.search import SearchOptions, search
 from mesa_viralsir.fitting.swabs import CT, read_swabs
 from mesa_viralsir.inputs.errors import InputError, named
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.reading import read_table
 from mesa_viralsir.reading.wording import naming
-from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.scenarios.scenario import Scenario
 
 _WINDOW = Setting("Window", minimum=1, maximum=365)
@@ -39,7 +42,6 @@ _ALLOWED = {
     "ct_span": Setting("", minimum=0.1, maximum=200),
     "ct_noise": Setting("", minimum=0.01, maximum=100),
 }
-_COURSE = ("load_update_rate", "load_rise", "load_decay")
 _LONGEST_PLAUSIBLE = 14  # days of infectiousness, in an acute infection
 
 
@@ -99,56 +101,31 @@ def fit_loads(
     """
     negative, window = CT.read("negative", negative), _WINDOW.read("window", window)
     below = negative if below is None else min(CT.read("below", below), negative)
-    starts, seed = STARTS.read("starts", starts), SEED.read("seed", seed)
-    profiled = wants_intervals(intervals)
+    options = SearchOptions(intervals, starts, seed)
     known = {n: _ALLOWED[n].read(n, v) for n, v in named("value", fixed or {}, _ALLOWED).items()}
     table = read_table(data, encoding=encoding, sheet=sheet)
     with naming(data):
         tests, report = read_swabs(
-            table,
-            person=person,
-            day=day,
-            ct=ct,
-            negative=negative,
-            where=where,
-            between=between,
-            below=below,
-            dayfirst=dayfirst,
+            table, person, day, ct, negative, where, between, below, dayfirst
         )
     free = _free(tests, negative, known, named("value", bounds or {}, _ALLOWED))
-    people = pd.factorize(tests.person)[0]
-    hidden = HiddenMarkovModel(
-        people, tests.day.to_numpy(), tests.observed.to_numpy(), negative, window
-    )
-    likelihood, steps = CtLikelihood(hidden, free, known), starts + 2 * len(free) * profiled
-    with progress_bar(steps, "step", progress) as tell:
-        done = itertools.count(1)
-        found = search(
-            likelihood,
-            _starts(likelihood, starts, seed),
-            profiled,
-            lambda: tell(min(next(done), steps)),
-        )
-    values = likelihood.values(found.best.point)
-    notes = [*_misfit(values, negative, window), *diagnose(likelihood, found)]
+    people, days = pd.factorize(tests.person)[0], tests.day.to_numpy()
+    hidden = HiddenMarkovModel(people, days, tests.observed.to_numpy(), negative, window)
+    likelihood = IndependentLikelihood(free, known, hidden.log_likelihoods)
+    with options.showing(progress):
+        found = search(likelihood, _starts(likelihood, options), options.reach, options.tick)
+    values, tests = found.values, tests.assign(since_lowest=days - hidden.lowest[people])
+    notes = [*_misfit(values, negative, window), *diagnose(found)]
     for text in notes:
         note(text)
-    tests.insert(2, "since_lowest", tests.day - hidden.lowest[people])
+    remarks = [report, found.agreement, *_remarks(values, known)]
     about = {"of": "loads", "values": values, "negative": negative}
-    return Fit(
-        estimates_of(free, found),
-        found.best.log_likelihood,
-        _scenario(values),
-        tests,
-        notes,
-        [report, agreement(found), *_remarks(values, known)],
-        about | bands(values, negative, window, seed),
-    )
+    about |= bands(values, negative, window, options.rng())
+    height = found.best.log_likelihood
+    return Fit(found.estimates, height, _scenario(values), tests, notes, remarks, about)
 
 
-def _free(
-    tests: pd.DataFrame, negative: float, known: Mapping[str, float], bounds: Mapping[str, object]
-) -> list[Free]:
+def _free(tests: pd.DataFrame, negative: float, known: Values, bounds: Mapping) -> list[Free]:
     depth = max(negative - float(tests.groupby("person")["observed"].min().mean()), 3)
     zero = known.get("ct_zero", negative + 5)
     span = max(1.3 * (depth + zero - negative), 3)
@@ -167,45 +144,40 @@ def _free(
     return [f.between(bounds.get(f.name), _ALLOWED[f.name]) for f in usual if f.name not in known]
 
 
-def _starts(likelihood: CtLikelihood, count: int, seed: int) -> list[ScoredPoint]:
+def _starts(likelihood: Likelihood, options: SearchOptions) -> list[np.ndarray]:
     """The lattice gives local optima along `load_rise`, so each range of it gets a start."""
-    points = candidates(likelihood.free, 6 * count - 1, np.random.default_rng(seed))
+    points = candidates(likelihood.free, 6 * options.starts - 1, options.rng())
     points = points[np.argsort([likelihood.values(point)["load_rise"] for point in points])]
-    return [
-        max(map(likelihood.score_start, some), key=lambda start: start.log_likelihood)
-        for some in np.split(points, count)
-    ]
+    return [max(some, key=likelihood.log_likelihood) for some in np.split(points, options.starts)]
 
 
-def _scenario(values: Mapping[str, float]) -> Scenario:
+def _scenario(values: Values) -> Scenario:
     """The fitted scenario. It has the paper's R0, and enough contacts to reach four times that."""
-    course = {name: values[name] for name in _COURSE}
+    course = {name: values[name] for name in ("load_update_rate", "load_rise", "load_decay")}
     usual = Parameters(**course)  # type: ignore[arg-type]
     most = usual.disease_free_share * usual.infectious_days()
     return Scenario("uncontrolled", r0=4, contact_rate=math.ceil(16 / most), **course)  # type: ignore[arg-type]
 
 
-def _days_to_peak(values: Mapping[str, float]) -> float:
-    return 1 / values["load_update_rate"] / values["load_rise"]
+def _days(values: Values) -> tuple[float, float]:
+    """On average, of a load's rise and of its fall."""
+    rate = values["load_update_rate"]
+    return 1 / rate / values["load_rise"], 1 / rate / values["load_decay"]
 
 
-def _days_falling(values: Mapping[str, float]) -> float:
-    return 1 / values["load_update_rate"] / values["load_decay"]
-
-
-def _remarks(values: Mapping[str, float], known: Mapping[str, float]) -> Iterator[str]:
+def _remarks(values: Values, known: Values) -> Iterator[str]:
     chance, loads = lattice(values["load_rise"], values["load_decay"])
-    peak = mean_ct(values, chance @ loads.max(1))
+    peak, (rising, falling) = mean_ct(values, chance @ loads.max(1)), _days(values)
     if known:
         yield f"Fixed: {', '.join(f'{name} {value:g}' for name, value in known.items())}."
     yield (
-        f"On average a load peaks {_days_to_peak(values):.1f} days after infection, at a Ct of"
-        f" {peak:.1f}, and its carrier is infectious for {_days_falling(values):.1f} days more."
+        f"On average a load peaks {rising:.1f} days after infection, at a Ct of"
+        f" {peak:.1f}, and its carrier is infectious for {falling:.1f} days more."
     )
     yield "Tests say nothing of transmission, so the fitted scenario keeps the paper's r0 of 4."
 
 
-def _misfit(values: Mapping[str, float], negative: float, window: float) -> Iterator[str]:
+def _misfit(values: Values, negative: float, window: float) -> Iterator[str]:
     if (false := ndtr((negative - values["ct_zero"]) / values["ct_noise"])) > 0.1:
         yield (
             f"At these values {false:.0%} of the tests of people with no load are positive. If"
@@ -216,15 +188,15 @@ def _misfit(values: Mapping[str, float], negative: float, window: float) -> Iter
             "The model does not fit: it puts most of the changes in Ct down to noise. Check the"
             " columns, and that each person had one infection."
         )
-    if (days := _days_to_peak(values) + _days_falling(values)) > _LONGEST_PLAUSIBLE:
+    if (days := sum(_days(values))) > _LONGEST_PLAUSIBLE:
         yield (
             f"The fitted scenario has people infectious for {days:.0f} days, as long as these loads"
             " last. But tests do not show infectiousness: they can stay positive for weeks after"
             " it ends. Before you run the scenario, check that period against studies of"
             " transmission, and raise load_decay to shorten it."
         )
-    if _days_to_peak(values) > window / 3:
+    if (rising := _days(values)[0]) > window / 3:
         yield (
-            f"Loads take {_days_to_peak(values):.1f} days to peak, so a window of {window:g} days"
+            f"Loads take {rising:.1f} days to peak, so a window of {window:g} days"
             " leaves out some days of infection. Give a longer one."
         )

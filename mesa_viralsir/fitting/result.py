@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +15,6 @@ import pandas as pd
 from mesa_viralsir import doors
 from mesa_viralsir.files.saving import FILTER_FILES, json_text, writing
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
-from mesa_viralsir.fitting.search import SearchResult
-from mesa_viralsir.fitting.space import Free
 from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.reading import csv_text, read_text
@@ -30,37 +28,23 @@ if TYPE_CHECKING:
 FORMAT = 3
 FILES = ("fit.json", "estimates.csv", "fitted.csv", *FILTER_FILES)
 MAX_BYTES = 200_000_000
-STARTS = Setting("Starts", minimum=1, maximum=1000, whole=True)
-SEED = Setting("Seed", maximum=2**63 - 1, whole=True)
+# Of each kind of fit's `table`, and of the further tables that it keeps.
 _COLUMNS = {
     "counts": ["series", "of", "day", "tested", "observed", "expected", "low", "high"],
-    "loads": ["person", "day", "since_lowest", "observed"],
-    "growth": ["observed"],
-}
-_BY_FILTER = {
     "outbreak": ["of", "day", "low", "middle", "high"],
     "forecast": ["series", "of", "day", "tested", "low", "middle", "high"],
+    "loads": ["person", "day", "since_lowest", "observed"],
+    "tests": ["day", "low", "middle", "high"],
+    "course": ["day", "low", "middle", "high"],
+    "growth": ["observed"],
+    "curves": ["ct", "fitted", "growing", "fading"],
 }
+_FURTHER = {"counts": ("outbreak", "forecast"), "loads": ("tests", "course"), "growth": ("curves",)}
 _METHODS = {
     "kalman": "It allows for the outbreak's own chance, by a Kalman filter.",
     "particles": "It allows for the outbreak's own chance, by a particle filter.",
     "equations": "It is of the equations alone, and leaves out the outbreak's own chance.",
 }
-_BANDS = ("tests", "course")
-_TEXTS = ("series", "of", "person")
-
-
-def wants_intervals(intervals: str | None) -> bool:
-    return choose("kind of intervals", intervals or "none", ("profile", "none")) == "profile"
-
-
-def estimates_of(free: Sequence[Free], found: SearchResult) -> pd.DataFrame:
-    rows = [
-        [math.nan if math.isnan(unit) else one.value(unit) for unit in (middle, *limits)]
-        for one, middle, limits in zip(free, found.best.point, found.limits, strict=True)
-    ]
-    names = pd.Index([one.name for one in free], name="name")
-    return pd.DataFrame(rows, names, ["estimate", "low", "high"], float)
 
 
 class Fit(Plottable):
@@ -95,7 +79,7 @@ class Fit(Plottable):
     ) -> None:
         self.estimates, self.log_likelihood, self.scenario = estimates, log_likelihood, scenario
         self.notes, self._remarks, self._about = notes, remarks, about
-        self.table = self._with_dates(table)
+        self.table = self._with_dates(_typed(table, about["of"]))
 
     @property
     def aic(self) -> float:
@@ -133,7 +117,7 @@ class Fit(Plottable):
     def _of_chance(self, name: str) -> pd.DataFrame:
         if name not in self._about:
             raise InputError(f"Only a fit to counts that allows for chance gives the {name}.")
-        return self._with_dates(_typed(self._about[name], _BY_FILTER[name]))
+        return self._with_dates(_typed(self._about[name], name))
 
     def _with_dates(self, table: pd.DataFrame) -> pd.DataFrame:
         if not (start := self._about.get("start")):
@@ -152,17 +136,7 @@ class Fit(Plottable):
 
         Unless `chance=False`, it also shows the `outbreak` and the `forecast`.
         """
-        if self._about["of"] == "counts":
-            unseen = [self._of_chance(name) for name in _BY_FILTER if name in self._about]
-            rises = self._about.get("rises", [*self.table.series.unique()])  # 1.x does not say
-            return doors.plot_counts(self.table, self.estimates, len(self.notes), rises, *unseen)
-        if self._about["of"] == "growth":
-            curves, shown = pd.DataFrame(self._about["curves"]), self._about["shown"]
-            return doors.plot_survey(self.table, curves, shown, self.estimates, len(self.notes))
-        tests, course = (pd.DataFrame(self._about[name]) for name in _BANDS)
-        return doors.plot_tests(
-            self.table, tests, course, self.estimates, self._about["negative"], len(self.notes)
-        )
+        return doors.plot_fit(self, self._about)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write fit.json, scenario.toml, estimates.csv, fitted.csv and plot.png.
@@ -188,7 +162,7 @@ class Fit(Plottable):
             (new / "fit.json").write_text(json_text(data), encoding="utf-8")
             csv_text(self.estimates.reset_index(), new / "estimates.csv")
             csv_text(self.table, new / "fitted.csv")
-            for name in _BY_FILTER.keys() & self._about.keys():
+            for name in self._about.keys() & _FURTHER["counts"]:
                 csv_text(self._of_chance(name), new / f"{name}.csv")
             self.plot().savefig(new / "plot.png")
 
@@ -205,7 +179,7 @@ class Fit(Plottable):
         try:
             parts = _parts(json.loads(text))
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise error.within(path) from None
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"{path} is damaged, or is no saved fit: {error!r:.100}.") from None
         return cls(scenario=Scenario.load(path.parent / "scenario.toml", code), **parts)
@@ -215,68 +189,54 @@ class Fit(Plottable):
         table = table.rename(columns={"low": "95% from", "high": "to"})
         what = "counts" if self._about["of"] == "counts" else "tests"
         error = f" ± {self.log_likelihood_error:.3f}" if self.log_likelihood_error else ""
-        return "\n".join(
-            [
-                f"Fit to {len(self.table):,} {what}: log-likelihood {self.log_likelihood:,.3f}"
-                f"{error}, AIC {self.aic:,.2f}",
-                table.to_string(float_format=lambda v: f"{v:,.0f}" if v >= 1e3 else f"{v:.4g}"),
-                *([_METHODS[self.method]] if "method" in self._about else []),
-                *self._remarks,
-                *(f"Note: {text}" for text in self.notes),
-                *self._on_old_r0(),
-            ]
-        )
+        lines = [
+            f"Fit to {len(self.table):,} {what}: log-likelihood {self.log_likelihood:,.3f}{error},"
+            f" AIC {self.aic:,.2f}",
+            table.to_string(float_format=lambda v: f"{v:,.0f}" if v >= 1e3 else f"{v:.4g}"),
+        ]
+        remarks = [*self._remarks, *(f"Note: {text}" for text in self.notes)]
+        if "method" in self._about:
+            return "\n".join([*lines, _METHODS[self.method], *remarks])
+        return "\n".join([*lines, *remarks, *self._on_old_r0()])
 
     def _on_old_r0(self) -> Iterator[str]:
         """Before format 3, r0 was the paper's. The saved scenario still says what was fitted."""
-        for name in ("r0", "overall_r0"):
-            old = None if "method" in self._about else self.estimates.estimate.get(name)
-            if (
-                old
-                and (new := getattr(self.scenario, name))
-                and not math.isclose(old, new, rel_tol=1e-3)
-            ):
+        for name, old in self.estimates.estimate.filter(["r0", "overall_r0"]).items():
+            if (new := getattr(self.scenario, name)) and not math.isclose(old, new, rel_tol=1e-3):
                 yield f"An earlier release made this fit. By today's meaning, {name} is {new:.4g}."
 
 
-def _typed(data: Any, columns: list[str]) -> pd.DataFrame:
+def _typed(data: Any, kind: str) -> pd.DataFrame:
     """Tests can be at any time of day, and counts only on whole days."""
-    columns = [name for name in columns if name != "tested" or name in data]
-    dtypes = {name: str if name in _TEXTS else float for name in columns}
+    columns = [name for name in _COLUMNS[kind] if name != "tested" or name in data]
+    dtypes = {name: str if name in ("series", "of", "person") else float for name in columns}
     return pd.DataFrame(data)[columns].astype(
         dtypes | ({"day": "int64"} if "of" in columns else {})
     )
 
 
 def _parts(data: dict[str, Any]) -> dict[str, Any]:
-    version = Setting("", minimum=1, whole=True).read("format", data["format"])
-    if version > FORMAT:
+    if (version := Setting("", minimum=1, whole=True).read("format", data["format"])) > FORMAT:
         raise InputError(
             f"This fit has format {version}, and this release reads up to format {FORMAT}. Upgrade"
             " mesa-viralsir to open it."
         )
     about = dict(data["about"])
-    if about["of"] == "loads":
+    if (kind := about["of"]) != "counts" or "error" in about:
+        about |= {name: _typed(about[name], name).to_dict("list") for name in _FURTHER[kind]}
+        number = {"counts": "error", "loads": "negative", "growth": "shown"}[kind]
+        about[number] = float(about[number])
+    if kind == "loads":
         about["values"] = {name: float(about["values"][name]) for name in ("ct_zero", "ct_span")}
-        about["negative"] = float(about["negative"])
-        for name in _BANDS:
-            band = pd.DataFrame(about[name])[["day", "low", "middle", "high"]]
-            about[name] = band.astype(float).to_dict("list")
-    elif about["of"] == "growth":
-        curves = pd.DataFrame(about["curves"])[["ct", "fitted", "growing", "fading"]]
-        about |= {"curves": curves.astype(float).to_dict("list"), "shown": float(about["shown"])}
-    else:
+    if kind == "counts":
         about["start"] = about["start"] and dt.date.fromisoformat(about["start"]).isoformat()
-        if "method" in about:
-            about["method"] = choose("method", about["method"], _METHODS)
-        if "error" in about:
-            about["error"] = float(about["error"])
-            about |= {n: _typed(about[n], kept).to_dict("list") for n, kept in _BY_FILTER.items()}
+    if "method" in about:
+        about["method"] = choose("method", about["method"], _METHODS)
     estimates = pd.DataFrame.from_dict(data["estimates"], orient="index", dtype=float)
     return {
         "estimates": estimates[["estimate", "low", "high"]].rename_axis("name"),
         "log_likelihood": float(data["log_likelihood"]),
-        "table": _typed(data["table"], _COLUMNS[about["of"]]),
+        "table": _typed(data["table"], kind),
         "notes": [str(text) for text in data["notes"]],
         "remarks": [str(text) for text in data["remarks"]],
         "about": about,

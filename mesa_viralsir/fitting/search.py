@@ -2,60 +2,76 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
 
-from mesa_viralsir.fitting.space import Free, candidates
+from mesa_viralsir.fitting.likelihood import Likelihood, ScoredPoint, placed, ranked
+from mesa_viralsir.inputs.errors import choose
+from mesa_viralsir.inputs.settings import Setting
+from mesa_viralsir.results.progress import progress_bar
 
 # A 95% interval is where the profile log-likelihood is within Z²/2 of its maximum.
 Z = 1.959964
 # Two starts whose log-likelihoods are this close count as having found the same optimum.
 SAME = 0.05
-STEP = 1e-5  # of finite differences, in the unit cube
 _MOST_DAYS = 30  # that a scan tries
 Tick = Callable[[], object]
 
 
-class ScoredPoint(NamedTuple):
-    point: np.ndarray
-    log_likelihood: float
-    converged: bool = True
+class SearchOptions:
+    """As a user gives them. `tick` is told of each step of the work."""
 
+    def __init__(self, intervals: str | None, starts: int, seed: int) -> None:
+        kind = choose("kind of intervals", intervals or "none", ("profile", "none"))
+        self.reach = Z if kind == "profile" else 0.0
+        self.starts = Setting("Starts", minimum=1, maximum=1000, whole=True).read("starts", starts)
+        self._seed = Setting("Seed", maximum=2**63 - 1, whole=True).read("seed", seed)
+        self.tick: Tick = lambda: None
 
-class Heights(Protocol):
-    """A log-likelihood on the unit cube. It is −inf where the model cannot be run."""
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
 
-    free: Sequence[Free]
-
-    def log_likelihood(self, point: np.ndarray) -> float: ...
-
-
-class Likelihood(Heights, Protocol):
-    """One that can be searched."""
-
-    def score_start(self, point: np.ndarray) -> ScoredPoint:
-        """Score `point` as a start, after optimising any values that are cheap to optimise."""
-
-    def optimise(self, point: np.ndarray, held: int | None = None) -> ScoredPoint:
-        """The local maximum that is reached from `point`, with any `held` coordinate fixed."""
-
-    def information(self, point: np.ndarray) -> np.ndarray:
-        """The Fisher information, which is the expected curvature of the log-likelihood."""
+    @contextlib.contextmanager
+    def showing(self, progress: bool) -> Iterator[None]:
+        with progress_bar(None, "step", progress) as report:
+            done = itertools.count(1)
+            self.tick = lambda: report(next(done))
+            yield
 
 
 class SearchResult(NamedTuple):
-    """`optima` has one for each start, best first. `limits` has each value's (low, high)."""
-
-    optima: list[ScoredPoint]
+    likelihood: Likelihood
+    optima: list[ScoredPoint]  # one for each start, best first
     information: np.ndarray
-    limits: np.ndarray
+    limits: np.ndarray  # each value's (low, high), or NaN
+    idle: set[str]  # the values that have no effect
 
     @property
     def best(self) -> ScoredPoint:
         return self.optima[0]
+
+    @property
+    def values(self) -> dict[str, float]:
+        return self.likelihood.values(self.best.point)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        free, units = self.likelihood.free, np.column_stack([self.best.point, self.limits])
+        rows = [[*map(one.value, row)] for one, row in zip(free, units, strict=True)]
+        names = pd.Index([one.name for one in free], name="name")
+        return pd.DataFrame(rows, names, ["estimate", "low", "high"], float).mask(np.isnan(units))
+
+    @property
+    def agreement(self) -> str:
+        same = sum(self.best.log_likelihood - one.log_likelihood < SAME for one in self.optima)
+        return f"{same} of {len(self.optima)} starts reached this likelihood."
 
 
 def covariance(information: np.ndarray) -> np.ndarray:
@@ -63,186 +79,120 @@ def covariance(information: np.ndarray) -> np.ndarray:
     return np.linalg.pinv(information + np.eye(len(information)), rcond=0, hermitian=True)
 
 
-def starts_on(likelihood: Likelihood, count: int, seed: int) -> list[ScoredPoint]:
-    """The first guess, and the best of many other points.
-
-    Points at which the model cannot be run are left out, so the list may be empty.
-    """
-    guess, *points = candidates(likelihood.free, 8 * count, np.random.default_rng(seed))
-    first = likelihood.score_start(guess)
-    if count == 1 and math.isfinite(first.log_likelihood):
-        return [first]
-    others = _ranked([*map(likelihood.score_start, points)])
-    return [one for one in (first, *others) if math.isfinite(one.log_likelihood)][:count]
-
-
-def _ranked(optima: Sequence[ScoredPoint]) -> list[ScoredPoint]:
-    return sorted(optima, key=lambda optimum: -optimum.log_likelihood)
-
-
 def search(
-    likelihood: Likelihood,
-    starts: Sequence[ScoredPoint],
-    profiled: bool,
-    tick: Tick,
-    by_day: Sequence[int] = (),
-    reach: float = Z,
+    likelihood: Likelihood, starts: Iterable[np.ndarray], reach: float, tick: Tick = lambda: None
 ) -> SearchResult:
     """Optimise from each start, and then profile. `tick` follows each start and each limit.
 
-    The values `by_day` are days that have a local optimum for each whole day. An interval ends
-    where the root deviance is `reach`.
+    An interval ends where the root deviance is `reach`. With a reach of 0 there are none.
     """
-    optima = []
+    optima, tried = [], []
     for start in starts:
-        optima.append(likelihood.optimise(start.point))
+        optima.append(likelihood.optimise(start))
         tick()
-    optima = _ranked(optima)
-    optima[0], nearby = across_days(likelihood, _scanned(likelihood, optima[0], by_day), by_day)
-    for attempt in range(4):
-        optima = _ranked(optima)
-        information = likelihood.information(optima[0].point)
-        profiles = _Profiles(likelihood, [*optima, *nearby], covariance(information), reach)
-        limits = np.full((len(likelihood.free), 2), np.nan)
-        for value, side in np.ndindex(limits.shape if profiled else (0, 0)):
-            limits[value, side] = profiles.limit(value, 2 * side - 1)
+    optima = ranked(optima)
+    for k in likelihood.by_day:
+        optima[0] = _scanned(likelihood, optima[0], k)
+    for k in likelihood.by_day:
+        tried += _across_days(likelihood, optima[0], k)
+        optima[0] = ranked([optima[0], *tried])[0]
+    for attempts_left in (3, 2, 1, 0):
+        best, size = optima[0], len(likelihood.free)
+        information = likelihood.score(best.point, range(size))[1]
+        limits, known = np.full((size, 2), np.nan), [*optima, *tried]
+        for k, side in np.ndindex(limits.shape if reach else (0, 0)):
+            limits[k, side], higher = _limit(likelihood, known, information, reach, k, side)
             tick()
-            if profiles.higher and attempt < 3:
+            if higher and attempts_left:  # the profile has passed the optimum, so start again
+                optima = ranked([*optima, likelihood.optimise(higher.point)])
                 break
-        if not profiles.higher:
-            break
-        # A profile has found a better point than the optimum, so optimise again from there.
-        if attempt < 3:
-            optima.append(likelihood.optimise(profiles.higher.point))
+            if higher:
+                optima[0] = best._replace(converged=False)
         else:
-            optima[0] = optima[0]._replace(converged=False)
-    return SearchResult(optima, information, limits)
+            break
+    return _with_idle_values_kept(SearchResult(likelihood, optima, information, limits, set()))
 
 
-def _scanned(likelihood: Likelihood, best: ScoredPoint, by_day: Sequence[int]) -> ScoredPoint:
-    """Try whole days all along each value's range, since a valley may lie before the best."""
-    for value in by_day:
-        one = likelihood.free[value]
-        days = np.unique(np.linspace(one.low, one.high, _MOST_DAYS).round())
-        points = (placed(best.point, [value], one.unit(day)) for day in days)
-        found = _ranked([*map(likelihood.score_start, points)])[0]
-        if found.log_likelihood > best.log_likelihood + SAME:
-            best = likelihood.optimise(found.point)
-    return best
+def _scanned(likelihood: Likelihood, best: ScoredPoint, k: int) -> ScoredPoint:
+    """Try whole days all along the range, since a valley may lie before the best."""
+    one = likelihood.free[k]
+    days = np.unique(np.linspace(one.low, one.high, _MOST_DAYS).round())
+    top = ranked(likelihood.scored(placed(best.point, [k], one.unit(day))) for day in days)[0]
+    is_better = top.log_likelihood > best.log_likelihood + SAME
+    return likelihood.optimise(top.point) if is_better else best
 
 
-def across_days(
-    likelihood: Likelihood, best: ScoredPoint, by_day: Sequence[int]
-) -> tuple[ScoredPoint, list[ScoredPoint]]:
-    """Walk each way from `best`, a whole day at a time, until the likelihood has fallen well away.
-
-    It returns the highest optimum, and the optimum of each day that was tried.
-    """
-    tried = []
-    for value in by_day:
-        one, origin = likelihood.free[value], best
-        today = math.floor(one.value(origin.point[value]))
-        for days in (range(today, math.floor(one.high) + 1), range(today - 1, -1, -1)):
-            last = origin
-            for day in (day for day in days if day >= one.low):
-                last = likelihood.optimise(placed(last.point, [value], one.unit(day)), value)
-                tried.append(last)
-                best = _ranked([best, last])[0]
-                if day != today and best.log_likelihood - last.log_likelihood > Z**2:
-                    break
-        if best is not origin:
-            best = _ranked([likelihood.optimise(best.point), best])[0]
-    return best, tried
-
-
-class _Profiles:
-    def __init__(
-        self,
-        likelihood: Likelihood,
-        optima: Sequence[ScoredPoint],
-        spread: np.ndarray,
-        reach: float,
-    ) -> None:
-        self.likelihood, self.maximum, self.spread = likelihood, optima[0].log_likelihood, spread
-        self.reach = reach
-        self.inside = [optimum for optimum in optima if self._root_deviance(optimum) < reach]
-        self.higher: ScoredPoint | None = None
-
-    def _root_deviance(self, optimum: ScoredPoint) -> float:
-        """The distance from the optimum in standard errors, in which a profile is nearly linear."""
-        return math.sqrt(2 * max(self.maximum - optimum.log_likelihood, 0))
-
-    def limit(self, value: int, side: int) -> float:
-        """The confidence limit of `value` on one `side`: where its root deviance is `reach`."""
-        inner = max(self.inside, key=lambda optimum: side * optimum.point[value])
-        outer: ScoredPoint | None = None
-        slope = self.spread[value] / self.spread[value, value]
-        stride = min(self.reach * math.sqrt(self.spread[value, value]), 0.1)
-        for attempt in range(30):
-            here, distance = inner.point[value], self._root_deviance(inner)
-            if outer is not None:
-                gap = outer.point[value] - here
-                share = (self.reach - distance) / (self._root_deviance(outer) - distance)
-                # A profile may be curved or discontinuous, so bisection backs up interpolation.
-                place = here + gap * (share if share > 0.02 and attempt % 3 < 2 else 0.5)
-                if abs(gap) < 1e-3 * stride:
-                    return float(place)
-            elif here == (side > 0):
-                return float(here)
-            else:
-                place = min(max(here + side * stride, 0), 1)
-            optimum = self._at(value, place, inner, slope)
-            if optimum.log_likelihood > self.maximum + SAME:
-                self.higher = optimum
-                return float(place)
-            miss = self.reach - self._root_deviance(optimum)
-            if abs(miss) < 0.01:
-                return float(place)
-            if math.isfinite(optimum.log_likelihood):
-                slope = (optimum.point - inner.point) / (place - here)
-            if miss < 0:
-                outer = optimum
-                continue
-            if outer is None:
-                stride *= min(miss / max(self._root_deviance(optimum) - distance, 1e-9), 3)
-            inner = optimum
-        return float((outer or inner).point[value])
-
-    def _at(self, value: int, place: float, inner: ScoredPoint, slope: np.ndarray) -> ScoredPoint:
-        beside = inner.point.copy()
-        along = np.clip(beside + slope * (place - beside[value]), 0, 1)
-        beside[value] = along[value] = place
-        return self.likelihood.optimise(
-            max(along, beside, key=self.likelihood.log_likelihood), value
-        )
-
-
-def jacobian(
-    function: Callable[[np.ndarray], np.ndarray | None],
-    point: np.ndarray,
-    moving: Sequence[int],
-    steps: Mapping[int, float] | None = None,
-) -> np.ndarray:
-    """By forward differences, or backward ones where `function` gives None or the cube ends.
-
-    `steps` has the coordinates that need a wider step than the usual.
-    """
-    here = function(point)
-    assert here is not None
-    found = np.zeros((len(here), len(moving)))
-    for column, value in enumerate(moving):
-        width = (steps or {}).get(value, STEP)
-        for step in (width, -width):
-            moved = point.copy()
-            moved[value] += step
-            if 0 <= moved[value] <= 1 and (there := function(moved)) is not None:
-                found[:, column] = (there - here) / step
+def _across_days(likelihood: Likelihood, best: ScoredPoint, k: int) -> list[ScoredPoint]:
+    """The optima of the whole days about the best, until the likelihood has fallen well away."""
+    one = likelihood.free[k]
+    first, stop = math.ceil(one.low), math.floor(one.high) + 1
+    today, tried = math.floor(one.value(best.point[k])), [best]
+    for onward in (range(max(today, first), stop), range(today - 1, first - 1, -1)):
+        last = best
+        for day in onward:
+            last = likelihood.optimise(placed(last.point, [k], one.unit(day)), k)
+            tried = ranked([*tried, last])
+            if day != today and tried[0].log_likelihood - last.log_likelihood > Z**2:
                 break
+    return tried if tried[0] is best else [likelihood.optimise(tried[0].point), *tried]
+
+
+def _limit(
+    likelihood: Likelihood,
+    optima: list[ScoredPoint],
+    information: np.ndarray,
+    reach: float,
+    k: int,
+    side: int,
+) -> tuple[float, ScoredPoint | None]:
+    """An end of coordinate `k`'s interval, and any point that proved better than the `optima`."""
+    top, sign, spread = optima[0].log_likelihood, 2 * side - 1, covariance(information)[k]
+    inside = [one for one in optima if top - one.log_likelihood < reach**2 / 2]
+    inner, slope = max(inside, key=lambda one: sign * one.point[k]), spread / spread[k]
+    profile = {inner.point[k]: inner}
+
+    def miss(place: float) -> float:
+        """In standard errors, in which a profile is nearly linear. A near miss counts as none."""
+        nonlocal inner, slope
+        if place not in profile:
+            away = place - inner.point[k]
+            starts = [placed(at, [k], place) for at in (inner.point + slope * away, inner.point)]
+            start = max(np.clip(starts, 0, 1), key=likelihood.log_likelihood)
+            profile[place] = found = likelihood.optimise(start, k)
+            if math.isfinite(found.log_likelihood):
+                slope = (found.point - inner.point) / away
+            if top - found.log_likelihood < reach**2 / 2:
+                inner = found
+        fall = top - profile[place].log_likelihood
+        beyond = min(math.sqrt(2 * max(fall, 0)) - reach, 2 * reach)
+        return 0 if abs(beyond) < 0.01 or fall < -SAME else beyond
+
+    end, stride = inner.point[k], min(reach * math.sqrt(spread[k]), 0.1)
+    while end != side and miss(end) < 0:
+        last, end = end, min(max(end + sign * stride, 0), 1)
+        if miss(end) > 0:
+            end = brentq(miss, last, end, xtol=1e-3 * stride)
+            break
+        stride *= min(-miss(end) / max(miss(end) - miss(last), 1e-9), 3)
+    highest = ranked(profile.values())[0]
+    return end, highest if highest.log_likelihood > top + SAME else None
+
+
+def _with_idle_values_kept(found: SearchResult) -> SearchResult:
+    """A value that the data cannot show stays at its first guess, and not where a start put it.
+
+    It may still matter to later runs of the fitted scenario, as the dispersion of spreaders does.
+    """
+
+    def change(k: int, unit: float) -> float:
+        moved = placed(found.best.point, [k], unit)
+        return abs(found.likelihood.log_likelihood(moved) - found.best.log_likelihood)
+
+    for k in np.flatnonzero(np.diag(found.information) <= 1e-2).tolist():
+        one, changes = found.likelihood.free[k], [change(k, unit) for unit in np.linspace(0, 1, 5)]
+        if max(filter(math.isfinite, changes), default=math.inf) < 1e-3:
+            found.idle.add(one.name)
+            if change(k, first := one.unit(one.first)) < 1e-3:
+                kept = [at._replace(point=placed(at.point, [k], first)) for at in found.optima]
+                found = found._replace(optima=kept)
     return found
-
-
-def placed(point: np.ndarray, moving: Sequence[int], values: np.ndarray | float) -> np.ndarray:
-    """A copy of `point` with `values` at the coordinates that are `moving`."""
-    point = point.copy()
-    point[list(moving)] = np.clip(values, 0, 1)
-    return point

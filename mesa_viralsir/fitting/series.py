@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mesa_viralsir.fitting.noise import CountNoise, Noise, Numbers, TestedNoise
+from mesa_viralsir.fitting.noise import Noise, Numbers
 from mesa_viralsir.fitting.targets import Target
 
 
@@ -35,7 +35,7 @@ class ObservedSeries:
         return int(np.median(np.diff(self.days))) if len(self.days) > 1 else 1
 
     def noise(self, size: Numbers) -> Noise:
-        return CountNoise(size) if self.tested is None else TestedNoise(size, self.tested)
+        return Noise(size) if self.tested is None else Noise(size, self.tested)
 
     def labels(self) -> pd.DataFrame:
         """The first columns of a table with its rows."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,16 +38,8 @@ _NO_RESULT = re.compile(
 _BEYOND = re.compile(r"(?:>=?|≥)\s*(\d+(?:[.,]\d+)?)|(\d+)\s*\+")
 
 
-class Swabs(NamedTuple):
-    """`tests` has `person`, `day` and `observed`, in order of person and day."""
-
-    tests: pd.DataFrame
-    report: str
-
-
 def read_swabs(
     table: Grid,
-    *,
     person: str | int,
     day: Any,
     ct: str | int,
@@ -56,8 +48,8 @@ def read_swabs(
     between: Any,
     below: float,
     dayfirst: bool | str | None,
-) -> Swabs:
-    """The rows that `where` and `between` choose, of the people with a Ct `below` that."""
+) -> tuple[pd.DataFrame, str]:
+    """The chosen tests of those with a Ct `below` that, by person and day; and a report."""
     timing = time_columns(table, day, [person, ct])
     person, ct = (table.header[table.find(name)] for name in (person, ct))
     if len({table.find(person), table.find(ct), *timing}) < 2 + len(timing):
@@ -90,7 +82,7 @@ def read_swabs(
         f"{everyone - people:,} with no Ct below {below:g} left out" if everyone > people else "",
     )
     tests = tests.assign(observed=tests.observed.clip(upper=negative))
-    return Swabs(tests.sort_values(["person", "day", "observed"], ignore_index=True), report)
+    return tests.sort_values(["person", "day", "observed"], ignore_index=True), report
 
 
 def read_survey(
@@ -100,9 +92,8 @@ def read_survey(
     if ct is None and table.width > 1 and not table.has("ct"):
         example = option("ct", table.key(table.width - 1))
         raise InputError(f"say which of {listed(table.names)} has the Ct values, as in {example}.")
-    name = table.header[
-        table.find(ct) if ct is not None else table.find("ct") if table.width > 1 else 0
-    ]
+    column = 0 if ct is None and table.width == 1 else table.find("ct" if ct is None else ct)
+    name = table.header[column]
     table = table.only(chosen(table, where))
     values, _ = _cts(table, name, negative)
     positive = table.only(values < negative)
@@ -119,10 +110,8 @@ def read_survey(
                 f" is read from those of one day, or of up to {LONGEST_SURVEY}. Choose some with"
                 " where."
             )
-    report = table.report(
-        f"{len(positive):,} of {len(table):,} in {shown(name)} are below {negative:g}"
-    )
-    return values[values < negative], report
+    found = f"{len(positive):,} of {len(table):,} in {shown(name)} are below {negative:g}"
+    return values[values < negative], table.report(found)
 
 
 def _cts(table: Grid, ct: str, negative: float) -> tuple[np.ndarray, list[str]]:

@@ -8,7 +8,6 @@ import sys
 
 import pytest
 
-import macro
 import mesa_viralsir
 from mesa_viralsir.cli import main
 from mesa_viralsir.cli.arguments import COMMANDS
@@ -56,11 +55,10 @@ def test_a_mistyped_word_gets_advice(words, advice, capsys):
     assert advice in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("package", [macro, mesa_viralsir])
-def test_type_checkers_and_users_see_the_same_names(package):
+def test_type_checkers_and_users_see_the_same_names():
+    package = mesa_viralsir
     (block,) = (n for n in ast.parse(inspect.getsource(package)).body if isinstance(n, ast.If))
     typed = {alias.name: line.module for line in block.body for alias in line.names}
-    typed.setdefault("InputError", "mesa_viralsir.inputs.errors")  # which macro imports at once
     assert sorted(typed) == sorted(package.__all__)
     for name, module in typed.items():
         value = getattr(package, name)
@@ -72,7 +70,7 @@ def test_names_and_submodules_are_there_before_their_first_use():
     code = """
 import macro, mesa_viralsir
 print(all({*one.__all__} <= {*dir(one)} for one in (macro, mesa_viralsir)))
-print(mesa_viralsir.behaviours.Waning.__name__, macro.thresholds.r0 is macro.r0)
+print(mesa_viralsir.behaviours.Waning.__name__, macro.analysis.r0 is macro.r0)
 """
     assert printed_by(code) == ["True", "Waning True"]
 

@@ -9,9 +9,8 @@ from mesa_viralsir import Jump, Scale, Scenario, Trigger
 from mesa_viralsir.behaviours import Vaccination
 from mesa_viralsir.engines.counts.engine import CountsEngine
 from mesa_viralsir.engines.particles import batch
+from mesa_viralsir.engines.particles.batch import SeparateParticles, start_particles
 from mesa_viralsir.engines.particles.reactions import lumped_states
-from mesa_viralsir.engines.particles.separate import SeparateParticles
-from mesa_viralsir.engines.particles.start import start_particles
 from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from validation.generated import generate

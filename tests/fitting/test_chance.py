@@ -11,9 +11,10 @@ import pytest
 from mesa_viralsir import Fit, Gamma, InputError, Jump, analyse, run
 from mesa_viralsir.behaviours import DailySeries
 from mesa_viralsir.cli import main
-from mesa_viralsir.fitting.chance.effort import choose_effort, is_affordable, look_ahead
+from mesa_viralsir.fitting.chance.filter import particle_filter
+from mesa_viralsir.fitting.methods import Outlook
 from validation.master_equation import MasterEquation
-from validation.particle_filter import GROUP, ILL, filter_of
+from validation.particle_filter import GROUP, ILL, curves_of
 
 DATA = pd.DataFrame({"date": pd.date_range("2024-03-02", periods=len(ILL)), "ill": ILL})
 SMALL = {"chance": True, "particles": 300, "start": "2024-03-01", "intervals": "profile"}
@@ -78,8 +79,11 @@ def test_a_count_that_no_particle_comes_near_is_named(quick):
 
 
 def test_particles_that_all_miss_a_count_alike_have_collapsed_too():
-    over = filter_of(GROUP.replace(r0=0), [0, 1], "new infections")
-    assert over.run({}, 50, np.random.default_rng(1)).effective == {1: pytest.approx(50), 2: 0}
+    over = curves_of(GROUP.replace(r0=0), [0, 1], "new infections")
+    assert particle_filter(over, {}, 50, np.random.default_rng(1)).effective == {
+        1: pytest.approx(50),
+        2: 0,
+    }
 
 
 @pytest.mark.parametrize(
@@ -135,8 +139,8 @@ def test_weeks_with_a_delay_and_a_free_number_of_first_cases(quick):
 
 
 def test_values_that_would_infect_a_country_are_not_simulated():
-    curves = filter_of(GROUP.replace(population=10**8), [1] * 25, "infectious").curves
-    effort = choose_effort(curves, look_ahead(curves, {"r0": 2}, None), None, None)
-    assert is_affordable(curves, {"r0": 2.5}, effort) and effort.ahead == 12
-    assert not is_affordable(curves, {"r0": 6}, effort)
-    assert choose_effort(curves, look_ahead(curves, {"r0": 2.8}, None), None, None).ahead < 12
+    curves = curves_of(GROUP.replace(population=10**8), [1] * 25, "infectious")
+    effort = Outlook(curves, {"r0": 2}, None).effort(None)
+    assert effort.affords(curves, {"r0": 2.5}) and effort.until == 25 + 12
+    assert not effort.affords(curves, {"r0": 6})
+    assert Outlook(curves, {"r0": 2.8}, None).effort(None).until < 25 + 12

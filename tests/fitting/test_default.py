@@ -21,13 +21,14 @@ from mesa_viralsir.behaviours import (
 )
 from mesa_viralsir.cli import main
 from mesa_viralsir.engines.equations.linear_noise import LinearNoiseRun
+from mesa_viralsir.fitting.chance.filter import particle_filter
 from mesa_viralsir.fitting.chance.kalman import kalman_filter
 from mesa_viralsir.fitting.targets import INFECTIONS
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from validation.checks import LEVEL, Section
 from validation.coverage import SHORT, fitted, judge
 from validation.made_up import SCHOOL
-from validation.particle_filter import GROUP, ILL, filter_of
+from validation.particle_filter import GROUP, ILL, curves_of
 
 VILLAGE = SCHOOL.replace(population=2000, infected=30, days=8, load_update_rate=1.2, r0=3)
 DEFAULT = {"chance": None, "intervals": "profile"}
@@ -77,14 +78,12 @@ def test_the_linear_noise_is_the_variance_of_real_runs(behaviour):
 
 def test_the_kalman_filter_follows_a_delay_as_the_particles_do():
     new = np.diff(run(VILLAGE, engine="counts", seed=2).series.infections.shift(1, fill_value=0))
-    particles = filter_of(
-        VILLAGE, list(new // 2), "new infections", reporting=0.5, delay=Gamma(1, 3)
-    )
-    (series,), rng = particles.curves.series, np.random.default_rng(1)
-    logs = [particles.run({}, 1000, rng).log_likelihood for _ in range(8)]
+    curves = curves_of(VILLAGE, list(new // 2), "new infections", reporting=0.5, delay=Gamma(1, 3))
+    (series,), rng = curves.counting.series, np.random.default_rng(1)
+    logs = [particle_filter(curves, {}, 1000, rng).log_likelihood for _ in range(8)]
 
     def height(**values):
-        before, _ = kalman_filter(particles.curves, particles.counting, values)
+        before = kalman_filter(curves, values)
         noise = series.noise(np.inf).about_unsure(*before)
         return noise.log_pmf(series.counts, before.means).sum()
 
@@ -151,9 +150,8 @@ def test_a_large_outbreak_of_too_many_groups_is_refused(quick):
 )
 def test_with_counts_that_tell_nothing_the_filter_follows_the_equations(behaviour):
     scenario = VILLAGE.replace(days=3, behaviours=[behaviour])
-    unseen = filter_of(scenario, [0], "infectious", reporting=1e-9)
-    longer = [one.continued(3) for one in unseen.curves.series]
-    means, variances = kalman_filter(unseen.curves, unseen.counting, {}, longer, 3)[1]
+    unseen = curves_of(scenario, [0], "infectious", reporting=1e-9)
+    means, variances = kalman_filter(unseen, {}, until=3)
     infections = run(scenario, engine="kinetic").series.infections
     assert list(means[-4:]) == pytest.approx(list(infections), rel=1e-5, abs=1e-6)
     # Cases breed cases, so they scatter more than a Poisson number would.

@@ -111,7 +111,7 @@ def swabs_of(data, **more):
     usual = {"day": None, "where": None, "between": None, "dayfirst": None}
     return read_swabs(
         read_table(data), person="person", ct="ct", negative=40, below=40, **usual | more
-    ).tests
+    )[0]
 
 
 @pytest.mark.parametrize(

@@ -43,3 +43,10 @@ def test_whole_doses_do_not_slow_the_search(quick, monkeypatch):
     result = quick(guess, doses_in(truth), NEW, "vaccination.doses_per_day")
     assert result.estimates.estimate.iloc[0] == pytest.approx(3000, rel=0.01)
     assert len(solved) < 50
+
+
+@pytest.mark.parametrize("chance", [False, None])
+def test_a_start_that_the_doses_settle_leaves_their_band_narrow(quick, chance):
+    data = doses_in(town(start=6))
+    table = quick(town(start=6.5), data, NEW, "vaccination.start", chance=chance).table
+    assert (table.high[data.doses.to_numpy() == 0] == 0).all() and table.low.iloc[-1] > 25

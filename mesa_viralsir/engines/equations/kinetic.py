@@ -41,9 +41,8 @@ def distribution(tabulation: Tabulation, days: int, compartment: str) -> pd.Data
     number = names.index(choose("compartment", compartment, names))
     states = np.flatnonzero(table.compartment[table.cohort] == number)
     loads, column = np.unique(table.load[states], return_inverse=True)
-    watch = sparse.csr_array(
-        (np.ones(len(states)), (column, states)), (len(loads), len(table.load))
-    )
+    shape = (len(loads), len(table.load))
+    watch = sparse.csr_array((np.ones(len(states)), (column, states)), shape)
     # Solved again, since keeping every state on every day would cost a long run gigabytes.
     solved = solve_kinetic(tabulation, days, watch=watch)
     return pd.DataFrame(solved.watched, pd.Index(solved.series.day), pd.Index(loads, name="load"))
@@ -56,13 +55,13 @@ def solve_kinetic(
     watch: sparse.csr_array | None = None,
     progress: Progress | None = None,
 ) -> KineticSolution:
-    run = KineticRun(tabulation, days, tabulation.states(*tabulation.plan.start()), watch=watch)
+    run = KineticRun(tabulation, days, watch=watch)
     run.advance(days, progress)
     return run.solution()
 
 
 class KineticRun(TableRun):
-    """From `people` by state on day `start`, with that day's `counted` and `schedule` if later.
+    """From day 0; or from `people` by state on day `start`, with its `counted` and `schedule`.
 
     A course is solved by the `renewal` equation. Its `cases` by age are by default all new.
     """
@@ -71,7 +70,7 @@ class KineticRun(TableRun):
         self,
         tabulation: Tabulation,
         days: int,
-        people: np.ndarray,
+        people: np.ndarray | None = None,
         *,
         start: int = 0,
         counted: np.ndarray | None = None,
@@ -79,9 +78,9 @@ class KineticRun(TableRun):
         watch: sparse.csr_array | None = None,
         cases: np.ndarray | None = None,
     ) -> None:
-        super().__init__(
-            RateMaker(tabulation), Tally.empty(tabulation.rules, days, float, start), schedule
-        )
+        tally = Tally.empty(tabulation.rules, days, float, start)
+        super().__init__(RateMaker(tabulation), tally, schedule)
+        people = tabulation.states(*tabulation.plan.start()) if people is None else people
         table, self._watch = self.table, watch
         self._equations = KineticEquations(table)
         self._watched = np.zeros((days - start + 1, 0 if watch is None else watch.shape[0]))
@@ -119,15 +118,12 @@ class KineticRun(TableRun):
 
     def _record(self, day: int, state: np.ndarray) -> None:
         table, tally, row = self.table, self.rows, day - self.rows.start
-        people, subgroup, subgroups = (
-            state[: len(table.load)],
-            self.tabulation.subgroup,
-            tally.people.shape[1],
-        )
+        people, counted = np.split(state, [len(table.load)])
+        subgroup, subgroups = self.tabulation.subgroup, tally.people.shape[1]
         tally.people[row] = np.bincount(subgroup, table.sizes(people), subgroups)
         loads = self.renewal.mean_loads() if self.renewal else table.load
         tally.load[row] = np.bincount(subgroup, table.sizes(people * loads), subgroups)
-        tally.counted[row] = state[len(table.load) :].reshape(table.strata, -1)
+        tally.counted[row] = counted.reshape(table.strata, -1)
         if self._watch is not None:
             self._watched[row] = self._watch @ people
 

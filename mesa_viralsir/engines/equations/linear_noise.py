@@ -23,9 +23,8 @@ class LinearNoiseRun(KineticRun):
     """A kinetic run from day 0, for the cohorts' sizes and then the `totals` of `Moves`."""
 
     def __init__(self, tabulation: Tabulation, days: int, totals: np.ndarray) -> None:
-        subgroups, loads, people = tabulation.plan.start()
-        start = tabulation.states(subgroups, loads * tabulation.keeps_loads, people)
-        super().__init__(tabulation, days, start)
+        super().__init__(tabulation, days)
+        subgroups, _, people = tabulation.plan.start()
         self._moves = Moves(self.table, totals)
         self._same = np.eye(len(self.table.compartment) + len(totals))
         self._response, self._variance = self._same, np.zeros_like(self._same)

@@ -1,8 +1,10 @@
-"""Particles that all have the same rates on a day, and so advance in one compiled loop."""
+"""A batch of particles: in one compiled loop if they share their rates, or else one by one."""
 
 from __future__ import annotations
 
-from typing import Any
+import copy
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +17,13 @@ from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.rates import RateMaker
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally
+
+if TYPE_CHECKING:
+    from mesa_viralsir.engines.counts.engine import CountsRun
+
+# Drawing the traits of the first cases is slow, so particles share so many draws. That adds a
+# little noise to a likelihood, and no bias.
+_DRAWS = 200
 
 
 def _example() -> tuple[Any, ...]:
@@ -86,3 +95,57 @@ class ParticleBatch(TableRun):
         while not advance(reactions, self._states, self._swarm, totals, self._rng, float(end)):
             pass
         self._now = end
+
+
+class SeparateParticles:
+    """Runs whose rates follow their own numbers, as under a trigger or a supply. They are slow."""
+
+    def __init__(self, runs: Sequence[CountsRun]) -> None:
+        self._runs, self.tabulation = list(runs), runs[0].tabulation
+
+    def advance(self, until: int) -> None:
+        for run in self._runs:
+            run.advance(until)
+
+    def numbers(self) -> tuple[np.ndarray, np.ndarray]:
+        people = np.array([run.people for run in self._runs])
+        sizes = np.add.reduceat(people, self._runs[0].table.first[:-1], axis=1)
+        return sizes, np.array([run.counted[:, :-1] for run in self._runs])
+
+    def resample(self, parents: np.ndarray) -> None:
+        """A run that is nobody's parent takes up a parent's state, and keeps its own luck."""
+        chosen, kept, runs = parents.tolist(), set(), []
+        spare = [self._runs[k] for k in sorted({*range(len(self._runs))} - {*chosen})]
+        for parent in chosen:
+            run = source = self._runs[parent]
+            if parent in kept:
+                run = spare.pop()
+                run.go_on_from(source.people, source.tally, copy.deepcopy(source.schedule))
+            kept.add(parent)
+            runs.append(run)
+        self._runs = runs
+
+
+Particles = ParticleBatch | SeparateParticles
+
+
+def start_particles(
+    groups: Sequence[tuple[Tabulation, int]], days: int, rng: np.random.Generator
+) -> Particles:
+    """So many from each tabulation. These differ only in their numbers of first cases."""
+    from mesa_viralsir.engines.counts.engine import CountsEngine  # numba is slow to load
+
+    first = groups[0][0]
+    engines = [(CountsEngine(tabulation), count) for tabulation, count in groups]
+
+    def seeds(count: int) -> list[int]:
+        return rng.integers(2**62, size=count).tolist()
+
+    if not has_shared_rates(first.plan):
+        return SeparateParticles([e.start(s, days) for e, count in engines for s in seeds(count)])
+    people = []
+    for engine, count in engines:
+        draws = seeds(min(count, _DRAWS if first.table.strata > 1 else 1))
+        drawn = np.array([engine.start(seed, 0).people for seed in draws])
+        people.append(drawn[np.arange(count) % len(drawn)])
+    return ParticleBatch(first, days, np.vstack(people), rng)

@@ -19,9 +19,8 @@ def lumped_states(tabulation: Tabulation) -> np.ndarray:
     reads = np.zeros(len(table.actor), bool)
     for transition, terms in tabulation.terms_of.items():
         reads[terms.terms] |= any(one is not transition.load for one in transition.formulas)
-    term = _term_of_rows(table)
     differs = ((np.diff(table.places, axis=0) != 0) | (np.diff(table.shares, axis=0) != 0)).any(1)
-    passes_on = np.bincount(term[1:], differs & (np.diff(term) == 0), len(reads)) > 0
+    passes_on = np.bincount(table.term[1:], differs & (np.diff(table.term) == 0), len(reads)) > 0
     reads |= passes_on & (table.contact != NOBODY)
     matters = np.zeros(len(table.compartment) + 1, bool)  # the last is for arrivals
     while not matters[table.actor[reads]].all():
@@ -33,16 +32,11 @@ def lumped_states(tabulation: Tabulation) -> np.ndarray:
 
 def reactions_of(table: Table, rates: Rates, lumped: np.ndarray) -> Reactions:
     """Each term with each cohort that it meets, at the rate at which it changes something."""
-    term = _term_of_rows(table)
-    is_jump, has_actor = table.contact[term] == NOBODY, table.actor[term] != NOBODY
-    own = table.first[table.actor[term]] + np.arange(len(term)) - table.first_row[term]
-    own = np.where(has_actor, own, 0)
-    entered = np.column_stack([table.stay, table.stay, table.target, table.target])[term]
-    targets = table.places + table.first[entered] * is_jump[:, np.newaxis]
-    reached = lumped.take(targets, mode="clip")
-    idle = (reached == own[:, np.newaxis]) & (is_jump & has_actor)[:, np.newaxis]
+    term, own, targets = table.term, table.sources(), table.targets()
+    stays = lumped.take(targets, mode="clip") == own[:, np.newaxis]
+    idle = stays & (table.contact[term] == NOBODY)[:, np.newaxis]
     idle[table.column[term] != NOBODY, 2:] = False
-    idle[lumped[own] != own] = True
+    idle[np.append(lumped, NOBODY)[own] != own] = True
     bounds = (table.shares * rates.chance[:, np.newaxis] * ~idle).cumsum(1)
     highest = np.zeros(len(table.actor))
     np.maximum.at(highest, term, bounds[:, -1])
@@ -73,7 +67,3 @@ def reactions_of(table: Table, rates: Rates, lumped: np.ndarray) -> Reactions:
 def whole(values: np.ndarray) -> np.ndarray:
     """As the compiled loop takes its integers."""
     return np.ascontiguousarray(values, np.int64)
-
-
-def _term_of_rows(table: Table) -> np.ndarray:
-    return np.repeat(np.arange(len(table.actor)), np.diff(table.first_row))

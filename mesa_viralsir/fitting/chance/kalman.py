@@ -7,27 +7,38 @@ So an outbreak that was early by luck is followed, and its luck is not put down 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from mesa_viralsir.engines.equations.linear_noise import LinearNoiseRun
+from mesa_viralsir.fitting.count_likelihood import CountLikelihood, Moments
 from mesa_viralsir.fitting.curves import ExpectedCounts
+from mesa_viralsir.fitting.likelihood import ScoredPoint, Values
 from mesa_viralsir.fitting.noise import LEAST_MEAN
-from mesa_viralsir.fitting.reporting import ObservationModel
-from mesa_viralsir.fitting.series import ObservedSeries, rows_by_day
+from mesa_viralsir.fitting.series import rows_by_day
 from mesa_viralsir.fitting.targets import INFECTIONS, INFECTIOUS, Target
 from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 
-# The last is never set back to 0, and so gives the infections so far.
-_UNSEEN = (INFECTIOUS, INFECTIONS, INFECTIONS)
 
+class KalmanLikelihood(CountLikelihood):
+    """Of the counts that the `equations` have, and with their steps."""
 
-class Moments(NamedTuple):
-    means: np.ndarray
-    variances: np.ndarray
+    def __init__(self, equations: CountLikelihood) -> None:
+        super().__init__(equations.curves, equations.free)
+        self.widths, self.by_day = equations.widths, equations.by_day
+        self.has_steps = equations.has_steps
+
+    def moments(self, values: Values) -> Moments:
+        return kalman_filter(self.curves, values)
+
+    def optimise(self, point: np.ndarray, held: int | None = None) -> ScoredPoint:
+        """The weekdays and the rest hardly affect each other, so a profile only moves the rest."""
+        if held is None:
+            return super().optimise(point)
+        rest = range(len(point) - len(self.counting.weekday_factors))
+        return self.climb(point, [k for k in rest if k != held and held in rest])
 
 
 class Belief:
@@ -71,100 +82,82 @@ def _shifted(means: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     return np.divide(means**2, -4 * shifts, out=found, where=(found < means / 2) & (shifts < 0))
 
 
-def kalman_filter(
-    curves: ExpectedCounts,
-    counting: ObservationModel,
-    values: Mapping[str, float],
-    longer: Sequence[ObservedSeries] = (),
-    until: int = 0,
-) -> tuple[Moments, Moments]:
-    """The mean that each count has, before its noise. It raises InputError if the model cannot run.
+def kalman_filter(curves: ExpectedCounts, values: Values, until: int = 0) -> Moments:
+    """The mean that each count has before its noise, in the light of the counts before it.
 
-    The first answer is in the light of the counts before each. The second is in the light of them
-    all, and is given only for the `longer` series, which go on `until` a later day. After their
-    rows it has the infectious, the new infections and the infections so far, each from day 0.
+    With a day to go on `until`, it is in the light of them all. The series are then continued, and
+    followed by the infectious, the new infections and the infections so far, each from day 0.
     """
-    series, days = longer or curves.series, max(until, curves.days)
-    targets = [*(one.target for one in series), *(_UNSEEN if longer else ())]
-    reporting, due = counting.at(values), rows_by_day(series)
-    matrices = [how.matrix(one) for how, one in zip(reporting, series, strict=True)]
-    noises = [how.noise(one) for how, one in zip(reporting, series, strict=True)]
-    places = np.cumsum([0, *(len(one.days) for one in series)])
+    reports, days = curves.counting.at(values, until), max(until, curves.days)
+    series = [how.series for how in reports]
+    unseen = [INFECTIOUS, INFECTIONS, INFECTIONS] if until else []
+    targets, due = [*(one.target for one in series), *unseen], rows_by_day(series)
+    places = np.cumsum([0, *(len(one.days) for one in series), *[days + 1] * len(unseen)])
     # Counts read each target's values on the last few days, which are kept in a ring.
     ring = 1 + max(
-        (one.days.repeat(np.diff(matrix.indptr)) - matrix.indices).max(initial=0)
-        for one, matrix in zip(series, matrices, strict=True)
+        (how.series.days.repeat(np.diff(how.matrix.indptr)) - how.matrix.indices).max(initial=0)
+        for how in reports
     )
     with noting(), np.errstate(all="ignore"):
-        outbreak = _Outbreak(
-            Tabulation(curves.plan(counting.of_model(values)), False), targets, days
-        )
-        core, before = outbreak.size, Moments(*np.zeros((2, places[-1])))
-        rings = core + ring * np.arange(len(targets))
-        kept = places[-1] + len(_UNSEEN) * (days + 1) if longer else 0
-        belief = Belief(core + ring * len(targets), kept)
+        outbreak = _Outbreak(Tabulation(curves.plan(values), False), targets, days, bool(until))
+        rings, before = outbreak.size + ring * np.arange(len(targets)), np.zeros((2, places[-1]))
+        belief = Belief(outbreak.size + ring * len(targets), places[-1] if until else 0)
         for day in range(days + 1):
-            rows = np.append(range(core), rings + day % ring)
-            outbreak.advance(day, belief, rows, carries_last=bool(longer))
-            for k, row in enumerate(rows[core + len(series) :]):
-                belief.keep(places[-1] + k * (days + 1) + day, np.arange(len(belief.mean)) == row)
-            for number, row in due[day]:
-                matrix, place = matrices[number], places[number] + row
-                cells, weights = slice(*matrix.indptr[row : row + 2]), np.zeros(len(belief.mean))
-                weights[rings[number] + matrix.indices[cells] % ring] = matrix.data[cells]
-                weights *= reporting[number].share
-                mean, variance = before.means[place], before.variances[place] = belief.of(weights)
-                if longer:
-                    belief.keep(place, weights)
-                if row < len(counts := series[number].counts):
-                    noise = noises[number].of_rows(row).about_unsure(mean, variance)
+            outbreak.advance(day, belief, np.append(range(outbreak.size), rings + day % ring))
+            for k in range(len(series), len(targets)):
+                belief.keep(places[k] + day, np.arange(len(belief.mean)) == rings[k] + day % ring)
+            for k, row in due[day]:
+                (read, shares), weights = reports[k].of_row(row), np.zeros(len(belief.mean))
+                weights[rings[k] + read % ring] = shares
+                mean, variance = before[:, places[k] + row] = belief.of(weights)
+                if until:
+                    belief.keep(places[k] + row, weights)
+                if row < len(counts := series[k].counts):
+                    noise = reports[k].noise.of(row).about_unsure(mean, variance)
                     surprise = (counts[row] - mean) / float(noise.variances(mean))
                     belief.correct(weights, surprise, noise.information(counts[row], mean))
             outbreak.take_up(belief)
-    return before, belief.kept
+    return belief.kept if until else Moments(*before)
 
 
 class _Outbreak:
-    """The equations' side of a `Belief`, whose first `size` entries are the cohorts and totals."""
+    """The equations' side of a `Belief`, whose first `size` entries are the cohorts and totals.
 
-    def __init__(self, tabulation: Tabulation, targets: Sequence[Target], days: int) -> None:
+    Each total is set back to 0 daily, but for the last if it `keeps_last`.
+    """
+
+    def __init__(
+        self, tabulation: Tabulation, targets: Sequence[Target], days: int, keeps_last: bool
+    ) -> None:
         self._targets, self._tabulation, table = targets, tabulation, tabulation.table
         totals = [one.members(tabulation.rules, 0).ravel() for one in targets if one.is_total]
         self._totals = np.array(totals, float).reshape(-1, table.strata * table.counters)
         self._run = LinearNoiseRun(tabulation, days, self._totals)
-        self._cohorts = len(table.compartment)
-        self.size = self._cohorts + len(totals)
+        self._cohorts, self.size = len(table.compartment), len(table.compartment) + len(totals)
+        self._carried = np.arange(self.size) < self._cohorts
+        self._carried[-1] |= keeps_last
 
-    def advance(self, day: int, belief: Belief, rows: np.ndarray, carries_last: bool) -> None:
+    def advance(self, day: int, belief: Belief, rows: np.ndarray) -> None:
         """To `day`. The `rows` of the belief are its own entries, and then each target's value."""
         run, counted = self._run, self._run.counted.copy()
         response, added = run.scatter(day)
-        carried = np.arange(self.size) < self._cohorts
-        carried[-1] |= carries_last
-        rises = self._totals @ (run.counted - counted).ravel()
-        totals = (belief.mean[: self.size] * carried)[self._cohorts :] + rises
-        mean = np.append(run.table.sizes(run.people), totals).clip(0)
-        reads = np.vstack([np.eye(self.size), *self._reads(day, mean[: self._cohorts])])
-        belief.mean[rows] = reads @ mean
-        belief.carry(rows, reads @ (response * carried), reads @ added @ reads.T)
+        sizes, rises = run.table.sizes(run.people), self._totals @ (run.counted - counted).ravel()
+        totals = (belief.mean[: self.size] * self._carried)[self._cohorts :] + rises
+        reads = np.vstack([np.eye(self.size), *self._reads(day, sizes.clip(0))])
+        belief.mean[rows] = reads @ np.append(sizes, totals).clip(0)
+        belief.carry(rows, reads @ (response * self._carried), reads @ added @ reads.T)
 
-    def _reads(self, day: int, sizes: np.ndarray) -> list[np.ndarray]:
+    def _reads(self, day: int, sizes: np.ndarray) -> Iterator[np.ndarray]:
         rules, subgroup = self._tabulation.rules, self._tabulation.subgroup
-        found, totals = [], iter(np.eye(self.size)[self._cohorts :])
-        for target in self._targets:
-            weights = next(totals) if target.is_total else np.zeros(self.size)
-            if not target.is_total:
-                weights[: self._cohorts] = target.members(rules, day)[subgroup]
-            if target.is_share:
-                weights = weights / max(sizes @ target.among.members(rules, day)[subgroup], 1)
-            found.append(weights)
-        return found
+        of_cohorts, of_totals = np.split(np.eye(self.size), [self._cohorts])
+        totals = iter(of_totals)
+        for one in self._targets:
+            among = sizes @ one.among.members(rules, day)[subgroup] if one.is_share else 1
+            read = next(totals) if one.is_total else one.members(rules, day)[subgroup] @ of_cohorts
+            yield read / max(among, 1)
 
     def take_up(self, belief: Belief) -> None:
         """Go on from the corrected sizes of the cohorts."""
         table, people = self._run.table, self._run.people
-        sizes = table.sizes(people)
-        factors = np.divide(
-            belief.mean[: self._cohorts], sizes, np.ones(len(sizes)), where=sizes > 1e-12
-        )
-        people *= factors[table.cohort]
+        sizes, believed = table.sizes(people), belief.mean[: self._cohorts]
+        people *= np.divide(believed, sizes, np.ones(len(sizes)), where=sizes > 1e-12)[table.cohort]

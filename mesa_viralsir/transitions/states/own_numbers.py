@@ -13,8 +13,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from macro.profiles import Profile, Sample, profile_of
-from macro.renewal import OnCourse
+from macro.renewal import OnCourse, Profile, Sample, profile_of
 from macro.table import Table
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.course import Stage, draw_curves

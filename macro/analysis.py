@@ -1,4 +1,4 @@
-"""The paper's qualitative analysis of its five core equations.
+"""The paper's analysis of its five core equations: thresholds, extinction and equilibria.
 
 States are densities in the order (ρ_S, ρ_I1, ρ_I2, n_I1, n_I2).
 """
@@ -12,7 +12,6 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
 from macro.parameters import Parameters
-from macro.thresholds import r_control
 from mesa_viralsir.inputs.errors import InputError
 
 
@@ -22,6 +21,87 @@ class CentreManifold(NamedTuple):
     critical_transmission_rate: float
     a: float
     b: float
+
+
+def r0(p: Parameters) -> float:
+    """The paper's R0: cases from one case at the disease-free equilibrium, without isolation.
+
+    Args:
+        p: The parameters.
+
+    >>> round(r0(Parameters()), 6)
+    4.0
+    """
+    return _cases(p, p.disease_free_share, 0)
+
+
+def r_initial(p: Parameters) -> float:
+    """R0 at the density of susceptibles that a run starts from, N / N_tot.
+
+    Args:
+        p: The parameters.
+
+    >>> round(r_initial(Parameters()), 2)
+    4.29
+    """
+    return _cases(p, p.resident_share, 0)
+
+
+def r_control(p: Parameters) -> float:
+    """The threshold with isolation. It is R0 in S1, where rare cases are not tested.
+
+    Args:
+        p: The parameters.
+
+    >>> round(r_control(Parameters.preset("constant")), 3)
+    1.778
+    """
+    return _cases(p, p.disease_free_share, p.constant_isolation_rate)
+
+
+def _cases(p: Parameters, susceptible: float, isolation_rate: float) -> float:
+    rate = p.transmission_rate * susceptible
+    return rate * p.infectious_days(isolation_rate) if rate else 0.0
+
+
+def next_generation_matrix(p: Parameters) -> np.ndarray:
+    """F·V⁻¹ over (I1, I2). Its spectral radius is R0.
+
+    Args:
+        p: The parameters.
+
+    >>> next_generation_matrix(Parameters()).round(2).tolist()
+    [[4.0, 2.67], [0.0, 0.0]]
+    """
+    peaking, recovering = p.load_update_rate * p.load_rise, p.load_update_rate * p.load_decay
+    new_cases = p.transmission_rate * p.disease_free_share * np.array([[1, 1], [0, 0]])
+    transitions = np.array([[peaking + p.death_rate, 0], [-peaking, recovering + p.death_rate]])
+    return new_cases @ np.linalg.inv(transitions)
+
+
+def extinction_probability(p: Parameters, infected: int = 1) -> float:
+    """The chance that `infected` seeds in I1 start no major outbreak, by the branching process.
+
+    Args:
+        p: The parameters.
+        infected: The number of seeds.
+
+    >>> round(extinction_probability(Parameters.preset("constant")), 1)
+    0.5
+    """
+    if _cases(p, p.resident_share, p.constant_isolation_rate) <= 1:
+        return 1.0
+    beta, removal = p.transmission_rate * p.resident_share, p.constant_isolation_rate + p.death_rate
+    peaking, recovering = p.load_update_rate * p.load_rise, p.load_update_rate * p.load_decay
+
+    def excess(survival: float) -> float:
+        """(Chance that a case has a surviving child) / survival, less 1."""
+        fertile = beta * survival
+        second = beta / (recovering + removal + fertile)
+        return (beta + peaking * second) / (peaking + removal + fertile) - 1
+
+    survival = 1.0 if excess(1) >= 0 else brentq(excess, 1e-300, 1, xtol=1e-15)
+    return float((1 - survival) ** infected)
 
 
 def core_equations(p: Parameters, state: np.ndarray, beta: float | None = None) -> np.ndarray:
@@ -153,19 +233,13 @@ def endemic_candidates(p: Parameters) -> list[np.ndarray]:
     def state_at(x: float) -> np.ndarray:
         i1 = first(x) / below(x)
         i2 = i1 * spare(x) / (beta * susceptible(x))
-        return np.array([susceptible(x) / below(x), i1, i2, n1(x), second(x) / spare(x)])
+        state = np.array([susceptible(x) / below(x), i1, i2, n1(x), second(x) / spare(x)])
+        for _ in range(6):  # Newton's method wins back the digits that the coefficients lose
+            state -= np.linalg.solve(jacobian(p, state), core_equations(p, state))
+        return state
 
-    roots = [
-        root.real for root in map(complex, equation.roots()) if root.real > 0 and not root.imag
-    ]
-    return [_polished(p, state_at(root)) for root in sorted(roots)]
-
-
-def _polished(p: Parameters, state: np.ndarray) -> np.ndarray:
-    """Newton steps, which win back the digits that the polynomial's coefficients lose."""
-    for _ in range(6):
-        state = state - np.linalg.solve(jacobian(p, state), core_equations(p, state))
-    return state
+    roots = sorted(root.real for root in map(complex, equation.roots()) if not root.imag)
+    return [state_at(root) for root in roots if root > 0]
 
 
 def _simple_endemic(p: Parameters) -> np.ndarray:
