@@ -18,16 +18,8 @@ from typing import Any
 
 from mesa_viralsir.inputs.errors import InputError
 
-ABSENT = (
-    "pandas",
-    "scipy",
-    "matplotlib",
-    "tqdm",
-    "joblib",
-    "chardet",
-    "python_calamine",
-    "dateutil",
-)
+ABSENT = {"pandas", "scipy", "matplotlib", "tqdm", "joblib"}
+ABSENT |= {"chardet", "python_calamine", "dateutil"}  # which read tables
 # Mesa builds one for each grid, and only `find_nearest_cell` reads it.
 _ONLY_BUILT = {"scipy.spatial.KDTree"}
 # It would add a megabyte to the page. With no finding, an upload is Unicode or Western text.

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import traceback
 from collections.abc import Callable, Sequence
-from typing import Any
+
+import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note, noting
@@ -14,12 +15,11 @@ from mesa_viralsir.plugin.model import start
 from mesa_viralsir.results.curves import tabular_part
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.site import starters
-from mesa_viralsir.site.band import GradualBand
-from mesa_viralsir.site.printing import Printed, unheard
-from mesa_viralsir.site.script import FILE, Script, located
-from mesa_viralsir.views.dashboard.live import equations
+from mesa_viralsir.site.script import FILE, Printed, Script, located
+from mesa_viralsir.views.dashboard.live import equations, futures
+from mesa_viralsir.views.dashboard.live.background import Gradual
 from mesa_viralsir.views.dashboard.live.session import TURN, Session
-from mesa_viralsir.views.dashboard.live.world import LiveRun
+from mesa_viralsir.views.dashboard.live.viewer import LiveRun, read_day
 from mesa_viralsir.views.dashboard.scenario import caps, sharing
 from mesa_viralsir.views.dashboard.scenario.draft import NO_MEASURES, Code, Draft
 from mesa_viralsir.views.dashboard.scenario.plain_rules import rules_changed
@@ -28,9 +28,7 @@ from mesa_viralsir.views.replay.wire import Message
 
 
 class NotAgreed(InputError):
-    def __init__(self, code: str) -> None:
-        super().__init__("That holds code which you have not agreed to run, so it was not opened.")
-        self.code = code
+    """Its argument is code that the reader has yet to see."""
 
 
 class _OwnRun(LiveRun):
@@ -59,24 +57,24 @@ class BrowserSession(Session):
     def __init__(self, base: Scenario, tour: Tour | None = None) -> None:
         self._agreed: dict[str, bool] = {}  # each text, and whether it has run
         self._printed = Printed()
-        self._band: GradualBand | None = None
-        super().__init__(base, tour=tour)
+        self._band = functools.lru_cache(1)(self._band_curves)
+        super().__init__(base, tour)
 
     def run_code(self, text: str) -> Code:
         if text not in self._agreed:
             raise NotAgreed(text)
         if self._agreed[text]:  # it has had its say
-            with unheard(), noting():
+            with Printed().hearing(), noting():
                 return Code(text, Script(text).behaviours)
         with self._printed.hearing():
             script = Script(text)
         self._agreed[text] = True
         return Code(text, script.behaviours)
 
-    def start_world(self, make: Callable[[], Scenario], is_twin: bool) -> LiveRun:
-        return _OwnRun(make, "Twin" if is_twin else "This run", self._printed)
+    def start_world(self, make: Callable[[], Scenario], name: str) -> LiveRun:
+        return _OwnRun(make, name, self._printed)
 
-    def answer(self, request: dict[str, Any], upload: bytes = b"") -> Message:
+    def answer(self, request: Message, upload: bytes = b"") -> Message:
         """What code prints in checks and futures is left out, unless it may explain a failure."""
         with (aside := Printed()).hearing("In a check: "):
             reply = super().answer(request, upload)
@@ -85,24 +83,23 @@ class BrowserSession(Session):
 
     def refusal(self, error: Exception, is_about_a_file: bool) -> Message:
         if isinstance(error, NotAgreed):
-            return {"error": str(error), "asks_to_run": error.code}
+            refusal = "That holds code which you have not agreed to run, so it was not opened."
+            return {"error": refusal, "asks_to_run": error.args[0]}
         if (found := located(error)) and found.line:
             return {"error": f"Line {found.line}: {found}", "line": found.line}
         if isinstance(error, InputError):
             return super().refusal(error, is_about_a_file)
         return {"error": f"That could not be done: {traceback.format_exception(error)[-1]}"}
 
-    def state(self) -> Message:
+    def on_state(self) -> Message:
         """Versions of the code are numbered, since their rules' names would not tell them apart."""
-        state = super().state()
+        state, draft = super().on_state(), self.draft
         links = [link for link in (state["link"], state["twin"]) if link not in ("", NO_MEASURES)]
-        texts = [sharing.code_in(link) for link in links]
+        texts = [(sharing.decoded(link).get("code") or {}).get("text", "") for link in links]
         for place in (place for place, text in enumerate(texts) if text):
             state["titles"][place] = f"With code {[*self._agreed].index(texts[place]) + 1}"
         with noting():
-            changes = self.draft.code and rules_changed(
-                self.draft.with_code(None).scenario, self.draft.scenario
-            )
+            changes = draft.code and rules_changed(draft.with_code(None).scenario, draft.scenario)
         return state | {"code": texts, "code_changes": changes}
 
     def on_agree(self, texts: list[str]) -> Message:
@@ -110,8 +107,8 @@ class BrowserSession(Session):
         self._agreed = self._agreed | {text: self._agreed.get(text, False) for text in texts}
         return {}
 
-    def on_open_without_code(self, link: str, day: int = 0) -> Message:
-        return self.on_open(sharing.without_code(link), day=day)
+    def on_open_without_code(self, link: str) -> Message:
+        return self.on_open(sharing.encoded(sharing.decoded(link) | {"code": None}))
 
     def on_starters(self) -> Message:
         return {"starters": starters.listed()}
@@ -154,9 +151,18 @@ class BrowserSession(Session):
             return {"curves": equations.r0_tile(scenario, *tabular_part(scenario))}
 
     def on_band(self, day: int, waiting: bool = False) -> Message:
-        draft, day = self.draft, min(self.read_day(day), self.model.day)
         if self.model.spec.unrepeatable:
             return super().on_band(day)
-        if self._band is None or self._band.draft is not draft or self._band.day != day:
-            self._band = GradualBand(draft, day, self.run_code)
-        return self._band.advance(TURN)
+        curves = self._band(self.draft, day := min(read_day(day), self.model.day))
+        try:
+            if curves.advance(TURN):
+                return {"band": futures.band_of(curves.results, day)}
+        except InputError:  # code that cannot be copied, say
+            return {"band": futures.NO_BAND}
+        done = f"running futures: {len(curves.results)} of {futures.FEWEST}"
+        return {"waiting": True, "band": {"why_not": done}}
+
+    def _band_curves(self, draft: Draft, day: int) -> Gradual[np.ndarray]:
+        """Forks would share the code's variables, and lose the people whom it keeps in them."""
+        make = functools.partial(sharing.read_afresh, draft, self.run_code)
+        return Gradual(futures.band_curves(make, day, fork=not draft.code))

@@ -11,74 +11,66 @@ import gzip
 import hashlib
 import importlib.metadata
 import io
+import json
+import marshal
 import re
 import shutil
-import subprocess
 import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Mapping
 from pathlib import Path
 
 import macro
-from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
-from mesa_viralsir.site.archive import (
-    CONTENTS,
-    PACKAGES,
-    STDLIB,
-    STDLIB_FOLDER,
-    Files,
-    packed,
-    unpacked,
-)
-from mesa_viralsir.site.runtime import EDITOR, PYODIDE, WHEELS, cache_folder
+from mesa_viralsir.site.runtime import EDITOR, PYODIDE, WHEELS, cache_folder, run_tool
 
+Files = dict[str, bytes]
 BUILT = Path(__file__).parent / "built"
-_PYODIDE_FILES = ("pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "pyodide-lock.json", STDLIB)
-_EDITOR_FILES = ("ace.js", "mode-python.js", "ext-searchbox.js")
+_STDLIB = "python_stdlib.zip"
+_PYODIDE = ("pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "pyodide-lock.json", _STDLIB)
 _UNUSED = re.compile(
     r"/(tests|f2py|_examples|examples|visualization|include|web|__pycache__)/"
     r"|\.(pyi|pxd|a|h|md)$|_tests\.cpython|\.dist-info/|^mesa_viralsir/(site|views/dashboard)/built/"
 )
-PATIENCE = 600  # seconds for the trial
 
 
-def from_archive(path: Path, names: Mapping[str, str]) -> Files:
-    """The members of an npm archive that are the keys of `names`, under its values."""
-    found = {}
+def packed(files: Files) -> bytes:
+    """A line of JSON with each file's name and length, and then the files: see web/python.ts."""
+    index = json.dumps([[name, len(data)] for name, data in files.items()])
+    return b"".join([index.encode(), b"\n", *files.values()])
+
+
+def _from_npm(path: Path, *names: str) -> Files:
     with tarfile.open(path) as archive:
-        for member in archive:
-            if (name := member.name.removeprefix("package/")) in names:
-                found[names[name]] = archive.extractfile(member).read()  # type: ignore[union-attr]
-    return found
+        found = (archive.extractfile(f"package/{name}") for name in names)
+        return {Path(name).name: one.read() for name, one in zip(names, found, strict=True) if one}
+
+
+def unzipped(source: Path | io.BytesIO) -> Files:
+    with zipfile.ZipFile(source) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if not name.endswith("/")}
 
 
 def editor_files(runtime: Path) -> Files:
-    names = {f"src-min-noconflict/{name}": name for name in _EDITOR_FILES}
-    return from_archive(runtime / EDITOR.file, names | {"LICENSE": "LICENSE"})
+    names = (f"src-min-noconflict/{name}.js" for name in ("ace", "mode-python", "ext-searchbox"))
+    return _from_npm(runtime / EDITOR.file, *names, "LICENSE")
 
 
 def worker_files(runtime: Path, contents: bytes) -> Files:
     """Pyodide, the wheels, this package as it is installed, and the pickled `contents`."""
-    packages: Files = {}
+    packages = {"contents.pickle": contents}
     for pin in WHEELS:
-        with zipfile.ZipFile(runtime / pin.file) as wheel:
-            packages |= {name: wheel.read(name) for name in wheel.namelist() if _is_used(name)}
+        packages |= unzipped(runtime / pin.file)
     for folder in (Path(macro.__path__[0]), Path(__file__).parents[1]):
-        for path in sorted(folder.rglob("*")):
-            if path.is_file() and _is_used(name := path.relative_to(folder.parent).as_posix()):
-                packages[name] = path.read_bytes()
+        for path in filter(Path.is_file, sorted(folder.rglob("*"))):
+            packages[path.relative_to(folder.parent).as_posix()] = path.read_bytes()
+    packages = {name: data for name, data in packages.items() if not _UNUSED.search(name)}
     release = importlib.metadata.version("mesa-viralsir")
     metadata = f"Metadata-Version: 2.1\nName: mesa-viralsir\nVersion: {release}\n"
     packages[f"mesa_viralsir-{release}.dist-info/METADATA"] = metadata.encode()
-    files = from_archive(runtime / PYODIDE.file, {name: name for name in _PYODIDE_FILES})
-    return files | {PACKAGES + name: packages[name] for name in packages} | {CONTENTS: contents}
-
-
-def _is_used(name: str) -> bool:
-    return not name.endswith("/") and not _UNUSED.search(name)
+    files = _from_npm(runtime / PYODIDE.file, *_PYODIDE)
+    return files | {f"/packages/{name}": data for name, data in packages.items()}
 
 
 def tried_and_compiled(files: Files) -> Files:
@@ -89,66 +81,40 @@ def tried_and_compiled(files: Files) -> Files:
             " the page will take about three times as long to start."
         )
         return files
-    with zipfile.ZipFile(io.BytesIO(files[STDLIB])) as stdlib:
-        sources = files | {STDLIB_FOLDER + name: stdlib.read(name) for name in stdlib.namelist()}
-    kept = _KeptBytecode(sources)
-    bytecode = kept.read()
-    fresh = _tried(node, _with_bytecode(sources, bytecode))
-    if fresh:
-        kept.write(bytecode := bytecode | fresh)
-    return _with_bytecode(sources, bytecode)
+    stdlib = unzipped(io.BytesIO(files[_STDLIB]))
+    # Bytecode is cached by the digest of its source. Where it cannot be, it is made each time.
+    cache, kept = cache_folder() / f"bytecode-{PYODIDE.version}", {}
+    digests = {n: hashlib.sha256(n.encode() + one).digest() for n, one in (files | stdlib).items()}
+    with contextlib.suppress(OSError, EOFError, ValueError, zlib.error):
+        kept = marshal.loads(gzip.decompress(cache.read_bytes()))
+    bytecode = {name: kept[digest] for name, digest in digests.items() if digest in kept}
+    for origin, code in _tried(node, _with_bytecode(files, stdlib, bytecode)).items():
+        bytecode[origin.rpartition(".zip/")[2]] = code
+    with contextlib.suppress(OSError):
+        cache.parent.mkdir(parents=True, exist_ok=True)
+        kept = {digests[name]: bytecode[name] for name in bytecode.keys() & digests}
+        cache.write_bytes(gzip.compress(marshal.dumps(kept), 1))
+    return _with_bytecode(files, stdlib, bytecode)
 
 
 def _tried(node: str, files: Files) -> Files:
     """Play a first day as the worker would. Gives bytecode for what had to be compiled."""
+    given = {name: files[name] for name in _PYODIDE}
+    given |= {"files": packed(files), "trial.mjs": (BUILT / "trial.js").read_bytes()}
     with tempfile.TemporaryDirectory() as scratch:
-        for name in _PYODIDE_FILES:
-            Path(scratch, name).write_bytes(files[name])
-        Path(scratch, "files").write_bytes(packed(files))
-        Path(scratch, "trial.mjs").write_bytes((BUILT / "trial.js").read_bytes())
-        try:
-            done = subprocess.run(
-                [node, "trial.mjs"], cwd=scratch, capture_output=True, timeout=PATIENCE
-            )
-        except subprocess.TimeoutExpired:
-            raise InputError(
-                "On the browser's Python, this scenario never gets to day 1."
-            ) from None
-        if done.returncode:
-            said = done.stderr.decode(errors="replace").strip()[-1000:]
-            raise InputError(f"This does not run on the browser's Python. {said}")
-        return unpacked(Path(scratch, "bytecode").read_bytes())
+        for name, data in given.items():
+            Path(scratch, name).write_bytes(data)
+        run_tool([node, "trial.mjs"], scratch, "This does not run on the browser's Python.")
+        return marshal.loads(Path(scratch, "bytecode").read_bytes())
 
 
-def _with_bytecode(sources: Files, bytecode: Files) -> Files:
+def _with_bytecode(files: Files, stdlib: Files, bytecode: Files) -> Files:
     """The standard library is zipped again uncompressed, which suits the gzip around it."""
-    files = {f"{n}c" if n in bytecode else n: bytecode.get(n, sources[n]) for n in sources}
-    with zipfile.ZipFile(zipped := io.BytesIO(), "w") as stdlib:
-        for name in [name for name in files if name.startswith(STDLIB_FOLDER)]:
-            stdlib.writestr(zipfile.ZipInfo(name.removeprefix(STDLIB_FOLDER)), files.pop(name))
-    return files | {STDLIB: zipped.getvalue()}
-
-
-class _KeptBytecode:
-    """In the cache, by the digest of its source. Where it cannot be kept, it is made each time."""
-
-    def __init__(self, sources: Files) -> None:
-        self._path = cache_folder() / f"bytecode-{PYODIDE.version}.gz"
-        self._digests = {
-            name: hashlib.sha256(name.encode() + data).hexdigest()
-            for name, data in sources.items()
-            if name.endswith(".py")
-        }
-
-    def read(self) -> Files:
-        try:
-            kept = unpacked(gzip.decompress(self._path.read_bytes()))
-        except (OSError, EOFError, ValueError, zlib.error):
-            return {}
-        return {name: kept[digest] for name, digest in self._digests.items() if digest in kept}
-
-    def write(self, bytecode: Files) -> None:
-        archive = packed({self._digests[name]: data for name, data in bytecode.items()})
-        with contextlib.suppress(OSError):
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._path.write_bytes(gzip.compress(archive, 1))
+    files, stdlib = (
+        {f"{name}c" if name in bytecode else name: bytecode.get(name, some[name]) for name in some}
+        for some in (files, stdlib)
+    )
+    with zipfile.ZipFile(zipped := io.BytesIO(), "w") as archive:
+        for name, data in stdlib.items():
+            archive.writestr(zipfile.ZipInfo(name), data)
+    return files | {_STDLIB: zipped.getvalue()}

@@ -1,14 +1,16 @@
-"""Running the text in the editor, and tracing a failure back to its line."""
+"""Running the text in the editor, hearing what it prints, and tracing a failure to its line."""
 
 from __future__ import annotations
 
 import ast
+import contextlib
+import io
 import linecache
 import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
@@ -16,6 +18,7 @@ from mesa_viralsir.model import Behaviour, keywords
 
 FILE = "my_behaviour.py"
 LONGEST = 10_000  # characters, so that it fits in a link
+MOST_PRINTED = 4_000  # characters for one reply
 _PLAIN = {
     ZeroDivisionError: "A number is divided by zero",
     NameError: "Python does not know a name here. Check its spelling, or import it",
@@ -35,6 +38,38 @@ class LineError(InputError):
     def __init__(self, message: str, line: int | None) -> None:
         super().__init__(message)
         self.line = line
+
+
+class Printed(io.TextIOBase):
+    """Each line has a label. Only the end is kept, so that an endless loop cannot make it grow."""
+
+    def __init__(self) -> None:
+        self._text, self._label = "", ""
+        self._unfinished: str | None = None  # the label of a line that has yet to end
+
+    @contextlib.contextmanager
+    def hearing(self, label: str = "") -> Iterator[None]:
+        before, self._label = self._label, label
+        try:
+            with contextlib.redirect_stdout(self):
+                yield
+        finally:
+            self._label = before
+
+    def write(self, text: str) -> int:
+        for line in text[-MOST_PRINTED:].splitlines(keepends=True):
+            if self._unfinished != self._label:
+                self._text += self._label if self._unfinished is None else f"\n{self._label}"
+            self._text += line
+            self._unfinished = None if line.endswith("\n") else self._label
+        if len(self._text) > MOST_PRINTED:
+            end = self._text[-MOST_PRINTED:]
+            self._text = end.partition("\n")[2] or end  # half a line would have lost its label
+        return len(text)
+
+    def take(self) -> str:
+        text, self._text = self._text, ""
+        return text
 
 
 class Script:
@@ -59,24 +94,21 @@ class Script:
             raise LineError(cannot, error.lineno) from None
         except BaseException as error:  # also `exit()`
             raise located(error) or InputError(_in_plain_words(error)) from None
-        names = vars(module)
-        if names.keys() & {"scenario", "model"}:
+        if vars(module).keys() & {"scenario", "model"}:
             raise InputError(
                 "Here the town is the page's, so leave out the names scenario and model, and"
                 " give behaviours = [...] alone."
             )
-        if not isinstance(names.get("behaviours"), list | tuple):
+        if not isinstance(items := vars(module).get("behaviours"), list | tuple):
             raise InputError("The code must make a list named behaviours: behaviours = [...]")
-        self.behaviours: tuple[Behaviour, ...] = ()
+        self.behaviours: list[Behaviour] = []
         self._lines: list[int | None] = []  # as rules are checked together after their lines ran
-        items = names["behaviours"]
         for item, line in zip(items, _lines_of(tree, len(items)), strict=True):
             try:
-                found = tuple(keywords.flatten([item]))
+                self.behaviours += keywords.flatten([item])
             except InputError as error:
                 raise LineError(str(error), line) from None
-            self.behaviours += found
-            self._lines += [line] * len(found)
+            self._lines += [line] * (len(self.behaviours) - len(self._lines))
 
     def blamed(
         self, error: InputError, attempt: Callable[[Sequence[Behaviour]], object]

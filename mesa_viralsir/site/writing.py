@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import gzip
 import hashlib
 import html
 import importlib.metadata
 import pickle
-import zipfile
 from pathlib import Path
 
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.site import bundle
-from mesa_viralsir.site.archive import compressed
 from mesa_viralsir.site.contents import Contents
 from mesa_viralsir.site.runtime import EDITOR, PYODIDE, WHEELS
 from mesa_viralsir.views.replay.wire import as_base64
@@ -66,7 +65,7 @@ def write_site(contents: Contents, runtime: Path, out: Path, overwrite: bool) ->
     files = bundle.tried_and_compiled(bundle.worker_files(runtime, pickle.dumps(contents, 4)))
     editor = bundle.editor_files(runtime)
     licences = _licences(runtime, editor.pop("LICENSE"))
-    data = _page(compressed(files), compressed(editor), licences).encode()
+    data = _page(files, editor, licences).encode()
     if len(data) > MOST_BYTES:
         raise InputError(
             f"With its tables the page would have {len(data) / 1e6:.1f} MB, and it can have"
@@ -83,11 +82,12 @@ def write_site(contents: Contents, runtime: Path, out: Path, overwrite: bool) ->
     return page
 
 
-def _page(runtime: bytes, editor: bytes, licences: str) -> str:
+def _page(files: bundle.Files, editor_s: bundle.Files, licences: str) -> str:
     """All that comes from a user is within base64, so none of it can be read as markup."""
     script, style, worker = (
         (bundle.BUILT / name).read_text("utf-8") for name in ("site.js", "site.css", "worker.js")
     )
+    runtime, editor = (gzip.compress(bundle.packed(one), 6, mtime=0) for one in (files, editor_s))
     size = -(-len(runtime) // PIECES)
     pieces = (
         _PIECE.format(as_base64(runtime[k * size : (k + 1) * size]), 40 * (k + 1) // PIECES)
@@ -112,9 +112,8 @@ def _licences(runtime: Path, editor_s: bytes) -> str:
         texts[f"Pyodide {PYODIDE.version}: {path.stem}"] = path.read_text("utf-8")
     texts[f"{EDITOR.name} {EDITOR.version}"] = editor_s.decode()
     for pin in WHEELS:
-        with zipfile.ZipFile(runtime / pin.file) as wheel:
-            for name in wheel.namelist():
-                if ".dist-info/" in name and ("LICENSE" in name or "NOTICE" in name):
-                    title = f"{pin.name} {pin.version}: {name.partition('/')[2]}"
-                    texts[title] = wheel.read(name).decode(errors="replace")
+        for name, text in bundle.unzipped(runtime / pin.file).items():
+            if ".dist-info/" in name and ("LICENSE" in name or "NOTICE" in name):
+                title = f"{pin.name} {pin.version}: {name.partition('/')[2]}"
+                texts[title] = text.decode(errors="replace")
     return "\n\n".join(f"{title}\n{'=' * len(title)}\n\n{text}" for title, text in texts.items())

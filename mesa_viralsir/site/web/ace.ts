@@ -1,5 +1,5 @@
 // Ace, the text editor, which comes with the runtime and is unpacked on first use.
-import { scriptUrl, unpacked } from "./archive";
+import { scriptUrl, unpacked } from "./python";
 
 /** As much of it as we use. */
 export interface AceSession {

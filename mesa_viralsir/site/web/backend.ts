@@ -1,14 +1,14 @@
 // The page's side of the worker: requests and their replies, and stopping one that never ends.
-import type { Reply, Request } from "../../views/dashboard/web/state/protocol";
+import type { Reply, Request, Rule } from "../../views/dashboard/web/state/protocol";
 import { bytesOf, withArrays } from "../../views/replay/web/data/wire";
-import { scriptUrl } from "./archive";
+import { scriptUrl } from "./python";
 import type { FromWorker, ToWorker } from "./worker";
 
 /** What browser.py adds to the replies of a server. */
 export type SiteReply = Reply &
   Partial<{
     code: string[]; // of the run on show and any twin, or ""
-    code_changes: Reply["rules"] | null;
+    code_changes: Rule[] | null;
     asks_to_run: string;
     line: number;
     printed: string;
@@ -31,8 +31,7 @@ const textsOf = (selector: string) => Array.from(document.querySelectorAll(selec
 export class Backend {
   onProgress = (_stage: Progress) => {};
   onSlow = (_isSlow: boolean) => {};
-  /** Python has failed as a whole, and answers no more. */
-  onFailure = (_cause: string) => {};
+  onFailure = (_cause: string) => {}; // Python has failed as a whole, and answers no more
   private worker: Worker | null = null;
   private waiting: ((reply: SiteReply) => void)[] = []; // the worker answers in order
   private timer = 0;

@@ -1,4 +1,5 @@
 // The texts in the editor. Each is stored at every keystroke, and none ever replaces another.
+import { stored } from "../../views/dashboard/web/state/saved";
 
 const PREFIX = "viralsir-code:";
 const RECEIVED = "received-";
@@ -19,20 +20,12 @@ export class Drafts {
   }
 
   get(name: string): string | null {
-    try {
-      return (this.isUnstored ? this.own.get(name) : null) ?? localStorage.getItem(PREFIX + name);
-    } catch {
-      return this.own.get(name) ?? null;
-    }
+    return (this.isUnstored ? this.own.get(name) : null) ?? stored("localStorage", PREFIX + name);
   }
 
   set(name: string, text: string): void {
     this.own.set(name, text);
-    try {
-      localStorage.setItem(PREFIX + name, text);
-    } catch {
-      this.isUnstored = true;
-    }
+    if (stored("localStorage", PREFIX + name, text) === null) this.isUnstored = true;
   }
 
   /** The text to begin editing with. */
@@ -60,8 +53,27 @@ export class Drafts {
   /** The name of the draft that has this text, which is a new one if none has. */
   receive(text: string): string {
     const received = this.received();
-    const known = received.find((name) => this.get(name) === text);
-    if (!known) this.set(RECEIVED + (received.length + 1), text);
-    return known ?? RECEIVED + (received.length + 1);
+    const name = received.find((one) => this.get(one) === text) ?? RECEIVED + (received.length + 1);
+    this.set(name, text);
+    return name;
+  }
+}
+
+/** The latest of some texts. They outlast a reload of the tab, where the browser allows. */
+export class Texts {
+  all: string[];
+
+  constructor(private key: string) {
+    this.all = JSON.parse(stored("sessionStorage", key) ?? "[]");
+  }
+
+  add(...texts: string[]): void {
+    this.all = [...new Set([...this.all, ...texts])].slice(-60);
+    this.store(this.all);
+  }
+
+  /** What a reload is to find. */
+  store(texts: string[]): void {
+    stored("sessionStorage", this.key, JSON.stringify(texts));
   }
 }

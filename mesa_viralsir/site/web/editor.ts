@@ -1,27 +1,21 @@
 // Writing a behaviour: the editor, Run, and what came of it.
-import { ruleElements } from "../../views/dashboard/web/controls/rules";
+import { ruleElements } from "../../views/dashboard/web/controls/menus";
 import type { Live } from "../../views/dashboard/web/state/live";
-import { button, type Child, download, h, iconButton, setShown } from "../../views/replay/web/drawing/dom";
+import { button, type Child, download, h, iconButton, setShown, setText } from "../../views/replay/web/drawing/dom";
 import { type Ace, type AceEditor, type AceSession, loadAce } from "./ace";
 import type { SiteReply, Starter } from "./backend";
-import { Drafts } from "./drafts";
-import type { Texts } from "./texts";
+import { Drafts, type Texts } from "./drafts";
 
 const CHOSEN = "chosen";
 const MOST_PRINTED = 4000;
 const RECEIVED = "This text came with a link or a saved copy, or was set aside. Your others are in the list above.";
 
 export class Editor {
-  readonly opener = button("Write a rule", () => this.setOpen(!!this.element.hidden), {
-    class: "vs-free",
-    "aria-expanded": "false",
-  });
-  readonly element: HTMLElement;
+  readonly opener = button("Write a rule", () => this.setOpen(!!this.element.hidden), { "aria-expanded": "false" });
+  readonly element = h("aside.root.editor", { hidden: true, "aria-label": "Write a rule" });
+  code = [""]; // of the run on show, and of any twin
   private drafts = new Drafts();
-  private chooser: HTMLSelectElement = h("select", {
-    "aria-label": "Start from",
-    onchange: () => this.choose(this.chooser.value),
-  });
+  private chooser = h("select", { "aria-label": "Start from" });
   private task = h("p.task");
   private pane = h(".code");
   private outcome = h("");
@@ -33,7 +27,6 @@ export class Editor {
   private loading: Promise<void> | null = null;
   private ace?: Ace;
   private editor?: AceEditor;
-  private running = ""; // the code of the run on show
   private told = ""; // the text that the outcome is about
   private stale = h("p.remark", { hidden: true }, "The run on show is not from this text. Press Run to play it.");
 
@@ -42,27 +35,16 @@ export class Editor {
     private live: Live,
     private typed: Texts,
   ) {
-    const save = () => download("my_behaviour.py", this.editor?.session.getValue() ?? "");
-    this.element = h(
-      "aside.root.editor",
-      { hidden: true, "aria-label": "Write a rule" },
-      h(
-        ".row",
-        {},
-        this.chooser,
-        iconButton("close", "Close the editor", () => this.setOpen(false)),
-      ),
-      this.task,
-      this.pane,
-      h(
-        "footer",
-        {},
-        this.runButton,
-        button("Start over", () => this.startOver()),
-        button("Download the code", save, { title: "It also works with the command viralsir run" }),
-      ),
-      h(".results", { role: "status", tabindex: 0 }, this.stale, this.outcome, this.printed),
-    );
+    const save = () => download("my_behaviour.py", this.text ?? "");
+    const close = iconButton("close", "Close the editor", () => this.setOpen(false));
+    const actions = [
+      this.runButton,
+      button("Start over", () => this.startOver()),
+      button("Download the code", save, { title: "It also works with the command viralsir run" }),
+    ];
+    const results = h(".results", { role: "status", tabindex: 0 }, this.stale, this.outcome, this.printed);
+    this.element.append(h(".row", {}, this.chooser, close), this.task, this.pane, h("footer", {}, actions), results);
+    this.chooser.onchange = () => this.choose(this.chooser.value);
     this.drafts.onForked = () => {
       this.choose(this.chooser.value);
       this.say("note", "Another tab has changed this text too. This tab's is now kept at the end of the list above.");
@@ -72,6 +54,10 @@ export class Editor {
 
   private get starter(): Starter | undefined {
     return this.starters.find((one) => one.name === this.chooser.value);
+  }
+
+  private get text(): string | undefined {
+    return this.editor?.session.getValue();
   }
 
   async setOpen(isOpen: boolean): Promise<void> {
@@ -121,10 +107,8 @@ export class Editor {
   private sessionOf(name: string): AceSession {
     const known = this.sessions.get(name);
     if (known) return known;
-    const session = (this.ace as Ace).createEditSession(
-      this.drafts.begin(name) ?? this.starter?.code ?? "",
-      "ace/mode/python",
-    );
+    const text = this.drafts.begin(name) ?? this.starter?.code ?? "";
+    const session = (this.ace as Ace).createEditSession(text, "ace/mode/python");
     session.setOptions({ useWorker: false, wrap: true, newLineMode: "unix" });
     session.on("change", () => {
       const wasStored = !this.drafts.isUnstored;
@@ -139,7 +123,7 @@ export class Editor {
   }
 
   private startOver(): void {
-    const [{ starter }, text] = [this, this.editor?.session.getValue()];
+    const { starter, text } = this;
     if (!starter || text === undefined || text === starter.code) return;
     this.drafts.receive(text);
     this.editor?.session.doc.setValue(starter.code);
@@ -149,20 +133,18 @@ export class Editor {
 
   /** Shows the code of the run, if it came from elsewhere. */
   private follow(): void {
-    if (!this.editor || !this.running || this.typed.all.includes(this.running)) return;
-    this.typed.add(this.running);
-    const untouched = this.starters.find((one) => (this.drafts.get(one.name) ?? one.code) === this.running);
-    this.choose(untouched?.name ?? this.drafts.receive(this.running));
+    if (!this.editor || !this.code[0] || this.typed.all.includes(this.code[0])) return;
+    this.typed.add(this.code[0]);
+    const untouched = this.starters.find((one) => (this.drafts.get(one.name) ?? one.code) === this.code[0]);
+    this.choose(untouched?.name ?? this.drafts.receive(this.code[0]));
   }
 
   private async run(): Promise<void> {
-    const [{ live }, text] = [this, this.editor?.session.getValue()];
+    const { live, text } = this;
     if (text === undefined || this.runButton.disabled) return;
     this.runButton.disabled = true;
     this.typed.add(text);
-    this.told = "";
     this.printed.textContent = "";
-    setShown(this.printed, false);
     this.say("note", "Running…");
     const reply: SiteReply = await live.replace("run", { text, exercise: this.starter?.praise && this.starter.name });
     this.runButton.disabled = false;
@@ -170,60 +152,41 @@ export class Editor {
       live.say(null);
       return this.point(reply, text);
     }
-    const { verdict } = reply;
+    const { is_right, remark: words } = reply.verdict ?? {};
+    const verdict =
+      words && remark(is_right ? "right" : "wrong", h("b", {}, is_right ? "Right. " : "Not yet. "), words);
     this.told = text;
-    this.outcome.replaceChildren(
-      h(
-        "",
-        {},
-        verdict &&
-          remark(
-            verdict.is_right ? "right" : "wrong",
-            h("b", {}, verdict.is_right ? "Right. " : "Not yet. "),
-            verdict.remark,
-          ),
-        this.changes,
-      ),
-    );
+    this.outcome.replaceChildren(h("", {}, verdict, this.changes));
     live.play(true);
   }
 
-  /** Every reply passes here, since code can print on any day of its run. */
-  hear(reply: SiteReply): void {
-    if (reply.printed || reply.code) {
-      // A reply with `code` brings new runs, which print from day 0 again.
-      const text = (reply.code ? "" : this.printed.textContent) + (reply.printed ?? "");
-      const cut = text.length > MOST_PRINTED ? text.slice(-MOST_PRINTED).replace(/^.*\n(?=.)/, "") : text;
-      this.printed.textContent = cut;
-      setShown(this.printed, !!cut);
-    }
-    if (reply.code_changes)
-      this.changes.replaceChildren(
-        h("h2", {}, reply.code_changes.length ? "What your code changes" : "Your code changes no rule"),
-        h(".rules", {}, ruleElements(reply.code_changes)),
-      );
-    this.running = reply.code?.[0] ?? this.running;
+  /** Every reply passes here, since code can print and fail on any day of its run. */
+  hear(reply: SiteReply, request: string): void {
+    const { code, printed = "", code_changes: changes } = reply;
+    // A reply with `code` brings new runs, which print from day 0 again.
+    const text = (code ? "" : this.printed.textContent) + printed;
+    setText(this.printed, text.length > MOST_PRINTED ? text.slice(-MOST_PRINTED).replace(/^.*\n(?=.)/, "") : text);
+    const heading = changes?.length ? "What your code changes" : "Your code changes no rule";
+    if (changes) this.changes.replaceChildren(h("h2", {}, heading), h(".rules", {}, ruleElements(changes)));
+    if (request === "days" && reply.error && this.code[0]) this.point(reply, this.code[0]);
+    this.code = code ?? this.code;
     this.follow();
-  }
-
-  /** The run on show has failed on a later day. */
-  fail(reply: SiteReply): void {
-    this.point(reply, this.running);
   }
 
   /** What was said of one text is hidden while the editor or the run has another. */
   draw(): void {
     if (this.live.chapter && !this.element.hidden) this.setOpen(false);
-    const text = this.editor?.session.getValue();
-    const isStale = !!this.told && (this.told !== text || this.told !== this.running);
+    const { text } = this;
+    setShown(this.printed, !!this.printed.textContent);
+    const isStale = !!this.told && (this.told !== text || this.told !== this.code[0]);
     setShown(this.outcome, !isStale);
-    setShown(this.stale, isStale && text !== this.running);
+    setShown(this.stale, isStale && text !== this.code[0]);
   }
 
   /** The line is one of `text`, which the student may have changed since. */
   private point({ error = "", line }: SiteReply, text: string): void {
     this.say("wrong", error);
-    if (!line || this.editor?.session.getValue() !== text) return;
+    if (!line || !this.editor || this.text !== text) return;
     this.editor.session.setAnnotations([{ row: line - 1, text: error, type: "error" }]);
     this.editor.gotoLine(line);
   }

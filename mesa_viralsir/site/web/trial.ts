@@ -2,8 +2,7 @@
 // and leaves bytecode for the modules that had to be compiled.
 import { readFileSync, writeFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
-import { filesIn } from "./archive";
-import { causeOf, type Pyodide, startSession } from "./python";
+import { causeOf, filesIn, type Pyodide, startSession } from "./python";
 
 try {
   const { loadPyodide } = await import(pathToFileURL("pyodide.mjs").href);
@@ -14,8 +13,7 @@ try {
     if (error) throw new Error(error);
   }
   pyodide.runPython("import networkx"); // so that a reader who chooses a network does not wait for it
-  const bytecode = pyodide.runPython("from mesa_viralsir.site.bytecode import compiled; to_js(compiled())");
-  writeFileSync("bytecode", bytecode);
+  writeFileSync("bytecode", pyodide.runPython("to_js(compiled())"));
 } catch (error) {
   console.error(causeOf(error));
   process.exit(1);

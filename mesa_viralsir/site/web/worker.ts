@@ -1,6 +1,5 @@
 // The worker, in which all Python runs. It is handed the runtime, since it can fetch nothing.
-import { scriptUrl, unpacked } from "./archive";
-import { type Answer, causeOf, startSession } from "./python";
+import { type Answer, causeOf, scriptUrl, startSession, unpacked } from "./python";
 
 export type ToWorker = { pieces: string[] } | { request: string; upload?: ArrayBuffer };
 export type FromWorker =

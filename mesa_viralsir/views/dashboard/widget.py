@@ -1,34 +1,38 @@
-"""The widget that carries requests and replies between a session and the browser."""
+"""The widget that carries requests and replies, for Jupyter, SolaraViz and our own server."""
 
 from __future__ import annotations
 
 import secrets
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Unpack
 
 import anywidget
 import traitlets
 
+from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.individuals.changeover import compile_in_background
+from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.scenarios.sources import Source
 from mesa_viralsir.views.dashboard.live.session import Session
-from mesa_viralsir.views.dashboard.live.viewer import Viewer
+from mesa_viralsir.views.dashboard.live.viewer import LiveRun, Viewer
 from mesa_viralsir.views.dashboard.scenario.caps import page_scenario
 from mesa_viralsir.views.dashboard.tour.chapters import Tour
 from mesa_viralsir.views.replay.wire import without_arrays
 
 _BUILT = Path(__file__).parent / "built"
+PANELS = ("people", "loads", "curves", "means", "histogram", "tree", "person")
 
 
 class Page(anywidget.AnyWidget):
-    """Shows `panels` of a viewer's model; with none named, the whole dashboard."""
+    """Shows one `panel` of a viewer's model; with none named, the whole dashboard."""
 
     _esm = (_BUILT / "page.js").read_text(encoding="utf-8")
     _css = (_BUILT / "page.css").read_text(encoding="utf-8")
-    panels = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    panel = traitlets.Unicode("").tag(sync=True)
     fills_window = traitlets.Bool(False).tag(sync=True)
     # The name under which the browser stores its state. A notebook's pages each have their own.
     storage = traitlets.Unicode("viralsir").tag(sync=True)
@@ -80,8 +84,8 @@ class Dashboard(Page):
         tour: bool | str | Path = False,
         **values: Unpack[Values],
     ) -> None:
-        base, file = page_scenario(scenario, dict(values)), None if isinstance(tour, bool) else tour
-        session = Session(base, tour=Tour(base, file, opens=bool(tour)))
+        base = page_scenario(scenario, dict(values))
+        session = Session(base, Tour(base, tour))
         super().__init__(viewer=session, storage=f"viralsir-{secrets.token_hex(8)}")
         compile_in_background()
 
@@ -89,3 +93,35 @@ class Dashboard(Page):
     def model(self) -> Any:
         """The `ViralSIR` that the page is showing. Each edit on the page makes a new one."""
         return self.viewer.model
+
+
+def view(panel: str) -> Callable[[Any], Any]:
+    """A component for `SolaraViz(model, components=[...])`.
+
+    The model is a `ViralSIR`, or one of your own that has an `Epidemic` as an attribute.
+
+    Args:
+        panel: people, loads, curves, means, histogram, tree or person. A click in one selects that
+            person in all.
+
+    >>> components = [view("people"), view("curves")]
+    """
+    import solara
+    from mesa.visualization.utils import update_counter
+
+    panel = choose("panel", panel, PANELS)
+
+    @solara.component
+    def View(shown: Any) -> Any:
+        update_counter.get()
+        found = (one for one in (shown, *vars(shown).values()) if isinstance(one, EpidemicBase))
+        if (model := next(found, None)) is None:
+            raise InputError("This model has no epidemic. Add self.epidemic = Epidemic(self).")
+        viewer = solara.use_memo(lambda: Viewer(model.spec), [])
+        if not viewer.worlds or viewer.model is not model:
+            viewer.worlds = [LiveRun(model)]
+        feed = viewer.worlds[0].feed
+        feed.observe()
+        return Page.element(viewer=viewer, panel=panel, version=f"{feed.number}:{model.day}")
+
+    return View

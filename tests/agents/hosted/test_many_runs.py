@@ -141,7 +141,7 @@ def test_the_page_edits_and_shares_a_host_s_epidemic():
         ("edit", {"name": "contact_rate", "value": 0, "day": 3}),
         ("open", {"link": None, "day": 20}),
     ]:
-        arguments |= {"link": session.state()["link"]} if request == "open" else {}
+        arguments |= {"link": session.on_state()["link"]} if request == "open" else {}
         assert "error" not in session.answer({"type": request, "arguments": arguments})
     infections = session.model.result().series.infections
     assert infections[3] == infections[20] and session.model.model.steps == 20

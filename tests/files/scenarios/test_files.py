@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from mesa_viralsir import InputError, Jump, Note, Scenario, run
-from mesa_viralsir.views.dashboard.scenario.sharing import read_link, refuse_code
+from mesa_viralsir.views.dashboard.scenario.sharing import read_link
 
 CLEAN = """preset = "constant"
 population = 2000
@@ -30,7 +30,7 @@ def test_format_1_opens_whole(root):
     with pytest.warns(Note, match="release 1.0.0.*another draw of the same law"):
         scenario = Scenario.load(path)
     with pytest.warns(Note, match="release 1.0.0"):
-        assert read_link(link, Scenario(), refuse_code)[0].to_toml() == scenario.to_toml()
+        assert read_link(link, Scenario(), run_code=None)[0].to_toml() == scenario.to_toml()
     stored, written = tomllib.loads(path.read_text("utf-8")), tomllib.loads(scenario.to_toml())
     assert len(scenario.behaviours) == len(stored["behaviours"]) == 12
     for old, new in zip(stored.pop("behaviours"), written.pop("behaviours"), strict=True):

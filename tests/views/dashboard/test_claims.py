@@ -5,9 +5,9 @@ import pytest
 
 from mesa_viralsir import Scenario, Seeds, analyse, ensemble, run, twins
 from mesa_viralsir.scenarios.variables import at_point
+from mesa_viralsir.views.dashboard.live.futures import outcomes
 from mesa_viralsir.views.dashboard.scenario.draft import Draft, without_measures
 from mesa_viralsir.views.dashboard.tour.chapters import Tour
-from mesa_viralsir.views.dashboard.tour.futures import Futures
 
 pytestmark = pytest.mark.slow
 TOWN = Scenario("classroom", population=1000, seed=1)
@@ -117,12 +117,11 @@ def test_the_challenge_is_met_most_cheaply_by_testing_and_never_by_tracing_alone
     def cost(meetings, tested, traced):
         names = ("contact_rate", "screening.participation", "contact-tracing.coverage")
         plan = at_point(chapter.scenario, dict(zip(names, (meetings, tested, traced), strict=True)))
-        futures = Futures(plan, 20, usual_contacts=2)
-        futures.advance(1e9)
-        if sum(one["severe"].max() <= 10 for one in futures.finished) < 18:
+        futures = [*filter(None, outcomes(plan, 20, usual_contacts=2))]
+        if sum(one["severe"].max() <= 10 for one in futures) < 18:
             return np.inf
         prices = chapter.shown["prices"].items()
-        return np.mean([sum(one["costs"][n] * p for n, p in prices) for one in futures.finished])
+        return np.mean([sum(one["costs"][n] * p for n, p in prices) for one in futures])
 
     assert cost(2, 0, 1) == cost(1.2, 0, 0) == np.inf
     # No plan of meeting less that could pass costs less than its meetings.

@@ -6,12 +6,12 @@ import pytest
 
 from mesa_viralsir import Scenario, ViralSIR
 from mesa_viralsir.behaviours import Latent, Lockdown, Screening, Vaccination
-from mesa_viralsir.views.dashboard.live import forecast
+from mesa_viralsir.views.dashboard.live import futures
 
 
 @pytest.fixture(autouse=True)
 def all_the_time_in_the_world(monkeypatch):
-    monkeypatch.setattr(forecast, "PATIENCE", np.inf)
+    monkeypatch.setattr(futures, "PATIENCE", np.inf)
 
 
 @pytest.mark.slow
@@ -23,7 +23,7 @@ def test_the_band_starts_at_the_run_and_holds_nine_tenths_of_the_agents_own_futu
     model.run_until(25)
     # The lockdown is on, though cases are below its threshold: only its memory holds it.
     assert model.datacollector.today["lockdown"] and model.count("infectious") < 40
-    band, forks = forecast.band_now(scenario, 25), [model.fork(seed) for seed in range(100)]
+    band, forks = futures.band_now(scenario, 25), [model.fork(seed) for seed in range(100)]
     assert band["low"][0] == band["high"][0] == model.count("infectious")
     for fork in forks:
         fork.run_model()
@@ -34,19 +34,19 @@ def test_the_band_starts_at_the_run_and_holds_nine_tenths_of_the_agents_own_futu
 
 def test_a_model_without_equations_has_futures_too():
     scenario = Scenario(population=200, days=20, seed=1, behaviours=[Screening()])
-    band = forecast.band_now(scenario, 10)
-    assert band["futures"] == forecast.FORKS and band["low"][0] == band["high"][0]
+    band = futures.band_now(scenario, 10)
+    assert band["futures"] == futures.FORKS and band["low"][0] == band["high"][0]
     assert band["low"][5] < band["high"][5]
 
 
 def test_too_few_futures_make_no_band(monkeypatch):
-    monkeypatch.setattr(forecast, "PATIENCE", -1)
-    assert "too long" in forecast.band_now(Scenario(population=200, seed=1), 0)["why_not"]
+    monkeypatch.setattr(futures, "PATIENCE", -1)
+    assert "too long" in futures.band_now(Scenario(population=200, seed=1), 0)["why_not"]
 
 
 def test_a_helper_whose_server_died_while_it_started_ends_too():
     code = (
-        "import time; from mesa_viralsir.views.dashboard.live.helpers import stay_out_of_the_way;"
-        "stay_out_of_the_way(-1); time.sleep(20); raise SystemExit(1)"
+        "from mesa_viralsir.views.dashboard.live.background import stay_out_of_the_way;"
+        "import time; stay_out_of_the_way(-1); time.sleep(20); raise SystemExit(1)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -277,7 +277,7 @@ def test_an_edit_that_is_sent_again_is_made_once(monkeypatch):
     page, replies = Dashboard("classroom", population=100), []
     monkeypatch.setattr(page, "send", lambda reply, buffers: replies.append(reply))
     edit = {"id": "a", "type": "edit", "arguments": {"name": "add", "value": "face-masks"}}
-    polls = ({"id": str(number), "type": "news"} for number in range(20))
+    polls = ({"id": str(number), "type": "rules"} for number in range(20))
     for request in (edit | {"known": []}, *polls, edit | {"known": []}):
         page._answer(request, [])
     assert replies[0] == replies[-1] and len(replies[-1]["interventions"]) == 1

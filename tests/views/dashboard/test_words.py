@@ -5,10 +5,10 @@ import pytest
 from playwright.sync_api import expect
 
 from mesa_viralsir import Scenario, run, twins
+from mesa_viralsir.views.dashboard.live.futures import FIRST_SEED
 from mesa_viralsir.views.dashboard.scenario.draft import Draft, without_measures
 from mesa_viralsir.views.dashboard.scenario.sharing import to_link
 from mesa_viralsir.views.dashboard.tour.chapters import Tour
-from mesa_viralsir.views.dashboard.tour.futures import FIRST_SEED
 from tests.views.dashboard.driving import IN_A_BROWSER, go_to, on_day, press
 
 pytestmark = IN_A_BROWSER

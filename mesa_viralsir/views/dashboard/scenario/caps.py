@@ -30,6 +30,7 @@ RECORDS = 2_000_000  # jumps kept for one run
 TEXT = 50_000  # characters of a link or bytes of an upload
 PAST_SLIDER = 3  # a value may be this many times beyond the end of its slider
 JUMPS_A_DAY = 150  # for one person
+FUTURE_DAYS = 20_000_000  # futures × people × days
 SHORTEST_STEP = 0.05
 STRATA = 64  # combinations of traits, for each that the server's own scenario has
 COMPARTMENTS, RULES, STAGES, HOUSEHOLD, R0_CHANGES = 20, 100, 30, 50, 3
@@ -56,28 +57,17 @@ def check_data(data: Any, own: Any, name: str = "settings", depth: int = 0) -> N
     if not isinstance(data, list | dict):
         return
     most = ITEMS.get(name.replace("behaviors", "behaviours"), OTHER_ITEMS if depth else 50)
-    _at_most(
-        f"number of {name[:20]}", len(data), most + len(own if type(own) is type(data) else ())
-    )
+    own = own if type(own) is type(data) else type(data)()
+    _at_most(f"number of {name[:20]}", len(data), most + len(own))
     if isinstance(data, dict):
         for key, value in data.items():
             check_data(key, None)
-            check_data(
-                value, own.get(key) if isinstance(own, dict) else None, key.lower(), depth + 1
-            )
+            check_data(value, own.get(key), key.lower(), depth + 1)
         return
     for value in data:
         kind = value.get("kind") if isinstance(value, dict) else None
-        others = own if isinstance(own, list) else []
-        alike = (one for one in others if isinstance(one, dict) and one.get("kind") == kind)
-        check_data(value, value if value in others else next(alike, None), "items", depth + 1)
-
-
-def scenario_of(values: Mapping[str, Any], base: Scenario) -> Scenario:
-    """The scenario with these keywords, which is not built before its size is known."""
-    check_unsolved(values, base)
-    check(scenario := Scenario(**values), base)
-    return scenario
+        alike = (one for one in own if isinstance(one, dict) and one.get("kind") == kind)
+        check_data(value, value if value in own else next(alike, None), "items", depth + 1)
 
 
 def check_unsolved(values: Mapping[str, Any], base: Scenario) -> None:
@@ -119,10 +109,8 @@ def check(scenario: Scenario, base: Scenario) -> None:
 def _parts(scenario: Scenario) -> list[Any]:
     contacts = [layer.contacts for layer in scenario.structure.layers.values()]
     drawn = [one for one in contacts if isinstance(one, RandomNetwork | Households)]
-    return [
-        *{id(one): one for now in scenario.standings for one in now.behaviours}.values(),
-        *drawn,
-    ]
+    behaviours = {id(one): one for now in scenario.standings for one in now.behaviours}
+    return [*behaviours.values(), *drawn]
 
 
 def _largest_household(homes: Households, scenario: Scenario) -> int:
@@ -134,15 +122,13 @@ def _largest_household(homes: Households, scenario: Scenario) -> int:
 
 def _check_rules(scenario: Scenario, base: Scenario) -> None:
     rules, own = scenario.rules, base.rules
-    _at_most(
-        "number of combinations of traits", rules.subgroups.strata, STRATA * own.subgroups.strata
-    )
+    strata = STRATA * own.subgroups.strata
+    _at_most("number of combinations of traits", rules.subgroups.strata, strata)
     _at_most("number of compartments", len(rules.names), max(COMPARTMENTS, len(own.names) + 2))
-    transitions, theirs = (_all_rows(one) for one in (scenario, base))
+    transitions, theirs = _all_rows(scenario), _all_rows(base)
     _at_most("number of rules", len(transitions), RULES + len(theirs))
     _at_most("product of the waits' shapes", _stages(transitions), STAGES * _stages(theirs))
-    jumps, arrivals = _busiest(scenario)
-    own_jumps, own_arrivals = _busiest(base)
+    (jumps, arrivals), (own_jumps, own_arrivals) = _busiest(scenario), _busiest(base)
     _at_most("number of jumps a day for one person", jumps, max(JUMPS_A_DAY, own_jumps))
     _at_most("number of births and arrivals", arrivals, max(POPULATION, own_arrivals))
 
@@ -151,6 +137,10 @@ def _all_rows(scenario: Scenario) -> list[Transition]:
     """Those of the phase that has the longest waits, or else of the first."""
     phase = max(scenario.plan.phases, key=lambda one: _stages(one.transitions))
     return [*phase.transitions, *(row for row in phase.idle if row.weight.any())]
+
+
+def check_futures(scenario: Scenario, count: int) -> None:
+    _at_most("futures × people × days", count * scenario.population * scenario.days, FUTURE_DAYS)
 
 
 def table_size(scenario: Scenario) -> int:

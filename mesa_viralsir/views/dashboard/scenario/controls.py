@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import macro
@@ -20,24 +21,20 @@ from mesa_viralsir.model.traits import Trait
 from mesa_viralsir.scenarios.preset_behaviours import is_part_of
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.calibration import r0_of
-from mesa_viralsir.transitions.setup import Standing
 from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIXED, Draft
 from mesa_viralsir.views.replay.interventions import interventions_of, purpose_of
 from mesa_viralsir.views.replay.wire import Message
 
 _NETWORK = settings_of(RandomNetwork)
-_UNCHECKED = dataclasses.replace(
-    R0,
-    label="R0, unchecked",
-    help="Cases from a first case, before any measure. It sets the chance of infection.",
-)
-_NOW = {"r0": _UNCHECKED} | {name: PARAMETERS[name] for name in CHANGEABLE if name in PARAMETERS}
-_START: dict[str, dict[str, Any]] = {
-    "population": {"slider": (100, 5000), "help": "At the start."},
-    "infected": {"slider": (1, 100), "help": "They start in I1."},
-    "days": {"slider": (30, 730), "help": "The length of the run."},
-    "seed": {"help": "The same seed gives everyone the same luck."},
+_UNCHECKED = "Cases from a first case, before any measure. It sets the chance of infection."
+_NOW = {"r0": replace(R0, label="R0, unchecked", help=_UNCHECKED)}
+_NOW |= {name: PARAMETERS[name] for name in CHANGEABLE if name in PARAMETERS}
+_START = {
+    "population": replace(OPTIONS["population"], slider=(100, 5000), help="At the start."),
+    "infected": replace(OPTIONS["infected"], slider=(1, 100), help="They start in I1."),
+    "days": replace(OPTIONS["days"], slider=(30, 730), help="The length of the run."),
+    "seed": replace(OPTIONS["seed"], help="The same seed gives everyone the same luck."),
 }
 # Someone else's model decides these, and so it does its contacts, its traits and who leaves.
 _THE_HOST_S = {"population", "birth_rate", "death_rate"}
@@ -46,37 +43,24 @@ _DAY = Setting("On day", "It holds from then on.", unit="day")
 
 def describe(draft: Draft) -> Message:
     """Every control with its value. Those of `now` take theirs from the `timeline`."""
-    scenario = draft.scenario
-    is_hosted = scenario.maker is not None and scenario.maker.hosts
+    scenario, maker = draft.scenario, draft.scenario.maker
+    is_town, is_hosted = scenario.preset == CLASSROOM, maker is not None and maker.hosts
     fixed = {"population"} if scenario.structure.ids is not None else set()
     fixed |= _THE_HOST_S if is_hosted else set()
-    fixed |= scenario.maker.controls.keys() if scenario.maker else set()
-    start = [name for name in _START if name not in fixed]
+    fixed |= maker.controls.keys() if maker else set()
+    start = [*_model_controls(scenario), *_controls(scenario, _START, fixed)]
+    has_r0, timeline = not (is_town or caps.is_too_large(scenario)), []
+    for now in scenario.standings:
+        r0 = r0_of(scenario, now, "r0") if has_r0 else None
+        timeline.append({"day": now.day, "values": asdict(now.parameters) | {"r0": r0}})
     return {
-        # The town has one R0, on its tile.
-        "now": [
-            _control(name, described, None)
-            for name, described in _NOW.items()
-            if name != "r0" or scenario.preset != CLASSROOM
-        ],
-        "is_classroom": scenario.preset == CLASSROOM,
-        "has_own_people": scenario.structure.ids is not None or scenario.maker is not None,
+        "is_classroom": is_town,
+        "has_own_people": scenario.structure.ids is not None or maker is not None,
         "load": draft.load,
-        "timeline": [
-            {"day": one.day, "values": dataclasses.asdict(one.parameters) | {"r0": _r0(draft, one)}}
-            for one in scenario.standings
-        ],
-        "start": _model_controls(scenario)
-        + [
-            _control(n, dataclasses.replace(OPTIONS[n], **_START[n]), getattr(scenario, n))
-            for n in start
-        ]
-        + ([] if is_hosted else _network_controls(draft)),
-        "course": [
-            _control(name, described, getattr(scenario.parameters, name))
-            for name, described in PARAMETERS.items()
-            if name not in CHANGEABLE and name not in fixed
-        ],
+        "timeline": timeline,
+        "now": _controls(None, _NOW, {"r0"} if is_town else ()),  # it has one R0, on its tile
+        "start": start if is_hosted else start + _network_controls(draft),
+        "course": _controls(scenario.parameters, PARAMETERS, {*fixed, *CHANGEABLE}),
         "changes": [_change(number, one, scenario) for number, one in enumerate(draft.changes)],
         "behaviours": [
             _behaviour(number, one)
@@ -88,12 +72,6 @@ def describe(draft: Draft) -> Message:
             for name, own in draft.offered().items()
         ],
     }
-
-
-def _r0(draft: Draft, now: Standing) -> float | None:
-    if draft.scenario.preset == CLASSROOM or caps.is_too_large(draft.scenario):
-        return None
-    return r0_of(draft.scenario, now, "r0")
 
 
 def by_variable(draft: Draft) -> dict[str, Message]:
@@ -125,21 +103,18 @@ def usual_parameters(scenario: Scenario, base: Scenario) -> macro.Parameters:
     return usual.replace(transmission_probability=scenario.parameters.transmission_probability)
 
 
-def title_of(draft: Draft) -> str:
+def title_of(scenario: Scenario, base: Scenario) -> str:
     """A line that tells this scenario from others in the list of kept runs."""
-    scenario, base = draft.scenario, draft.base
     isolation = scenario.parameters.isolation
     words = [town_of(scenario.preset, isolation, scenario.behaviours)]
     for one in interventions_of(scenario):
         label = one["label"].lower()
         words.append(f"{label} from day {one['day']:g}" if one["day"] else label)
     usual = usual_parameters(scenario, base).replace(isolation=isolation)
+    if scenario.structure.is_closed or base.structure.is_closed:  # which sets the births
+        usual = usual.replace(birth_rate=scenario.parameters.birth_rate)
     for name, described in PARAMETERS.items():
-        value = getattr(scenario.parameters, name)
-        follows = name == "birth_rate" and (
-            scenario.structure.is_closed or base.structure.is_closed
-        )
-        if value != getattr(usual, name) and not follows:
+        if (value := getattr(scenario.parameters, name)) != getattr(usual, name):
             words.append(f"{described.label.lower()} {value:.3g}")
     own = {one.kind for one in base.behaviours}
     own |= {one.kind for one in scenario.behaviours if is_part_of(scenario.preset, one)}
@@ -149,8 +124,8 @@ def title_of(draft: Draft) -> str:
         for one in added
         if "start" not in settings_of(one) and not one.only_labels
     )
-    if draft.contacts_kind != Draft(base, base).contacts_kind:
-        words.append(draft.contacts_kind)
+    if (kind := Draft(scenario, base).contacts_kind) != Draft(base, base).contacts_kind:
+        words.append(kind)
     if scenario.population != base.population:
         words.append(f"{scenario.population:,} people")
     return ", ".join([*words[:4], "…"] if len(words) > 4 else words)
@@ -174,32 +149,28 @@ def in_page_words(error: InputError, draft: Draft) -> str:
     return "".join(words)
 
 
-def _model_controls(scenario: Scenario) -> list[Message]:
-    controls = []
-    for name, described in (scenario.maker.controls if scenario.maker else {}).items():
-        value = scenario.maker.value_of(name)
-        shown = str(value).lower() if described.choices else value
-        controls.append(_control(f"model.{name}", described, shown))
-    return controls
+def _model_controls(scenario: Scenario) -> Iterator[Message]:
+    if maker := scenario.maker:
+        for name, about in maker.controls.items():
+            value = maker.value_of(name)
+            yield _control(f"model.{name}", about, str(value).lower() if about.choices else value)
 
 
 def _network_controls(draft: Draft) -> list[Message]:
     contacts, kind = draft.scenario.contacts, draft.contacts_kind
-    given = Draft(draft.base, draft.base).contacts_kind
-    own = [OWN_CONTACTS] if OWN_CONTACTS in (given, kind) else []
+    own = (
+        [OWN_CONTACTS]
+        if OWN_CONTACTS in (kind, Draft(draft.base, draft.base).contacts_kind)
+        else []
+    )
     choices = (WELL_MIXED, *own, HOMES, *_NETWORK["kind"].choices)
     meeting = Setting("Who meets whom", "Everyone alike, or along a network.", choices=choices)
-    fields = ["mean_degree"] if isinstance(contacts, RandomNetwork) else []
-    if kind == "small-world":
-        fields.append("rewiring")
-    return [
-        _control("contacts.kind", meeting, kind),
-        *(
-            _control(f"contacts.{name}", _NETWORK[name], getattr(contacts, name))
-            | ({"step": 2} if name == "mean_degree" else {})
-            for name in fields
-        ),
-    ]
+    found = [_control("contacts.kind", meeting, kind)]
+    if isinstance(contacts, RandomNetwork):
+        degree = _control("contacts.mean_degree", _NETWORK["mean_degree"], contacts.mean_degree)
+        rewiring = _control("contacts.rewiring", _NETWORK["rewiring"], contacts.rewiring)
+        found += [degree | {"step": 2}, *([rewiring] if kind == "small-world" else [])]
+    return found
 
 
 def _change(number: int, change: dict[str, Any], scenario: Scenario) -> Message:
@@ -228,7 +199,11 @@ def _behaviour(number: int, behaviour: Behaviour) -> Message:
     }
 
 
+def _controls(owner: object, about: Mapping[str, Setting], fixed: Container[str]) -> list[Message]:
+    return [_control(n, about[n], getattr(owner, n, None)) for n in about if n not in fixed]
+
+
 def _control(name: str, described: Setting, value: Any) -> Message:
     # As text, since a seed may be too long for JavaScript's numbers.
     value = str(value) if name == "seed" else value
-    return dataclasses.asdict(described) | {"name": name, "value": value}
+    return asdict(described) | {"name": name, "value": value}

@@ -10,7 +10,7 @@ import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from macro import Parameters
@@ -19,14 +19,8 @@ from mesa_viralsir.behaviours import Isolation, SevereIllness, Symptoms
 from mesa_viralsir.files.scenarios.behaviour_data import to_entries
 from mesa_viralsir.files.scenarios.kinds import class_of, kind_names
 from mesa_viralsir.files.scenarios.toml_format import to_data
-from mesa_viralsir.inputs.errors import (
-    BehaviourKind,
-    InputError,
-    SettingError,
-    SettingName,
-    choose,
-    shown,
-)
+from mesa_viralsir.inputs import errors
+from mesa_viralsir.inputs.errors import InputError, SettingError, choose, shown
 from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
@@ -51,6 +45,7 @@ START = ("population", "infected", "days", "seed")
 _HOUSEHOLDS = Households({1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 5: 0.1})  # an invented town's
 _PRESET_OF = {mode: name for name, mode in PRESETS.items()}
 _USUAL_TESTING: Any = {"testing_rate": None, "detection_probability": None}
+_FROM_CODE = "That is from your code. Take it out there, and press Run."
 Change = dict[str, Any]
 
 
@@ -138,7 +133,7 @@ class Draft:
             return self
         scenario, (others, coded), is_real = self.scenario, self.behaviours, load == LOADS[1]
         if any(isinstance(one, Course) for one in coded):
-            raise InputError("That load is from your code. Take it out there, and press Run.")
+            raise InputError(_FROM_CODE)
         by = 1 / _LONGER if is_real else _LONGER
         others = [
             dataclasses.replace(one, risk=one.risk * by) if isinstance(one, SevereIllness) else one
@@ -163,9 +158,12 @@ class Draft:
     def without_changes_of(self, name: str) -> Draft:
         """So that a value which is set on day 0 holds for the whole run."""
         same = TRANSMISSION if name in TRANSMISSION else (name,)
-        changes = ({key: one[key] for key in one if key not in same} for one in self.changes)
-        kept = [change for change in changes if len(change) > 1]
+        kept = self._changes_without(lambda key, day: key in same)
         return self if kept == self.changes else self._with(changes=kept)
+
+    def _changes_without(self, is_gone: Callable[[str, float], bool]) -> list[Change]:
+        left = ({k: one[k] for k in one if not is_gone(k, one["day"])} for one in self.changes)
+        return [change for change in left if len(change) > 1]
 
     def _with(self, **values: Any) -> Draft:
         changes = [*map(self.scenario.read_change, values.get("changes", self.changes))]
@@ -175,16 +173,11 @@ class Draft:
         value = SETTINGS[name].read(name, value)
         if name in R0S:
             reached = self.scenario.changed(self.standing_on(day), {name: value, "day": day})
-            name, value = "transmission_probability", reached.parameters.transmission_probability
-        changes = [
-            {key: one[key] for key in one if key != name or one["day"] != day}
-            for one in self.changes
-        ]
-        changes = [change for change in changes if len(change) > 1]
-        if not day and name == "isolation":  # each mode has its own scale of testing
-            return self._with(changes=changes, **_isolating(self.scenario, value))
-        if not day:
-            return self._with(changes=changes, **{name: value})
+            name, value = _CHANCE, reached.parameters.transmission_probability
+        changes = self._changes_without(lambda key, on: (key, on) == (name, day))
+        if not day:  # each mode of isolation has its own scale of testing
+            values = _isolating(self.scenario, value) if name == "isolation" else {name: value}
+            return self._with(changes=changes, **values)
         without = self._with(changes=changes)
         if getattr(without.standing_on(day).parameters, name) == value:
             return without
@@ -204,27 +197,27 @@ class Draft:
         number, field = _numbered(path, behaviours)
         old: Any = behaviours[number]
         described = settings_of(old)
-        if not field and is_part_of(self.scenario.preset, old):
-            raise InputError("Severe illness is part of this town. For none, set its rate to 0.")
-        if not field and number >= len(self.behaviours[0]):
-            raise InputError("That is from your code. Take it out there, and press Run.")
         if not field:
-            later = to_entries(self.behaviours[0])[number + 1 :]
-            if any("python" in entry and entry["kind"] == old.kind for entry in later):
-                raise InputError(
-                    "Remove the later ones of this kind first: they are written in Python, and a"
-                    " link knows them only by their order."
-                )
+            self._check_removable(number)
             del behaviours[number]
         elif field == "day" and "start" in described:
             start = described["start"].read("start", value)
             self._check_within(start)
             behaviours[number] = _starting(old, start)
-        elif field in described:
-            behaviours[number] = _with_setting(old, field, value)
         else:
-            raise InputError(f"There is no setting {shown(field)}.")
+            behaviours[number] = _with_setting(old, choose("setting", field, described), value)
         return behaviours
+
+    def _check_removable(self, number: int) -> None:
+        old, others = self.scenario.behaviours[number], self.behaviours[0]
+        if is_part_of(self.scenario.preset, old):
+            raise InputError("Severe illness is part of this town. For none, set its rate to 0.")
+        if number >= len(others):
+            raise InputError(_FROM_CODE)
+        later = to_entries(others)[number + 1 :]
+        # A link knows those that are written in Python only by their order.
+        if any("python" in entry and entry["kind"] == old.kind for entry in later):
+            raise InputError("Remove the later ones of this kind first: they are in Python.")
 
     def _check_within(self, day: float) -> None:
         if day > self.scenario.days:
@@ -234,8 +227,7 @@ class Draft:
         """What can be added, by name: the server's own behaviours, and each ready-made kind."""
         present, own = to_entries(self.scenario.behaviours), {}
         for number, entry in enumerate(to_entries(self.base.behaviours)):
-            # A link identifies a Python behaviour by its position within its kind, so order
-            # matters.
+            # A link knows a Python behaviour by its place within its kind.
             place = 1 + sum(other["kind"] == entry["kind"] for other in present)
             is_presets = is_part_of(self.base.preset, self.base.behaviours[number])
             if not is_presets and entry not in present and entry.get("python", place) == place:
@@ -252,27 +244,22 @@ class Draft:
             raise InputError(f"{name} needs settings. Load a scenario that gives them.") from None
         if added.only_once and any(one.kind == added.kind for one in self.scenario.behaviours):
             raise InputError("That is in the plan already, and can be there only once.")
-        if day and "start" in settings_of(added):
-            return _starting(added, day)
-        return added
+        return _starting(added, day) if day and "start" in settings_of(added) else added
 
     def _contacts(self, field: str, value: Any) -> Any:
         fixed = {WELL_MIXED: None, OWN_CONTACTS: self.base.contacts}
         fixed[HOMES] = {"home": _HOUSEHOLDS, "town": None}
         if field == "kind" and value in fixed:
             return fixed[value]
-        if field not in settings_of(RandomNetwork):
-            raise InputError(f"There is no setting {shown(field)}.")
         current = self.scenario.contacts
         network = current if isinstance(current, RandomNetwork) else RandomNetwork()
-        if field == "kind":
+        if choose("setting", field, settings_of(network)) == "kind":
             return RandomNetwork(value, network.mean_degree)
         return dataclasses.replace(network, **{field: value})
 
     @property
     def contacts_kind(self) -> str:
-        contacts = self.scenario.contacts
-        if isinstance(contacts, RandomNetwork):
+        if isinstance(contacts := self.scenario.contacts, RandomNetwork):
             return contacts.kind
         if isinstance(contacts, dict) and [*contacts] == ["home", "town"]:
             return HOMES if contacts["home"].contacts == _HOUSEHOLDS else OWN_CONTACTS
@@ -325,8 +312,8 @@ def _with_setting(behaviour: Any, field: str, value: Any) -> Behaviour:
         raise
     except InputError as error:
         # A behaviour's own check knows no labels, so say which control was moved.
-        moved = SettingName(field, settings_of(behaviour)[field].label)
-        kind = BehaviourKind(behaviour.kind)
+        moved = errors.SettingName(field, settings_of(behaviour)[field].label)
+        kind = errors.BehaviourKind(behaviour.kind)
         raise SettingError(kind, ": ", moved, f" cannot be {shown(value)}. {error}") from None
 
 

@@ -27,7 +27,7 @@ _DAMAGED = "This link is damaged or cut short. Ask for it again."
 
 def to_link(scenario: Scenario) -> str:
     """What follows `#scenario=` in a link: the scenario file's data, as base64url of JSON."""
-    return _encoded(to_data(scenario))
+    return encoded(to_data(scenario))
 
 
 def link_to(draft: Draft) -> str:
@@ -36,36 +36,19 @@ def link_to(draft: Draft) -> str:
         return to_link(draft.scenario)
     others, coded = map(to_entries, draft.behaviours)
     code = {"text": draft.code.text, "behaviours": coded}
-    return _encoded(to_data(draft.scenario) | {"behaviours": others, "code": code})
+    return encoded(to_data(draft.scenario) | {"behaviours": others, "code": code})
 
 
-def _encoded(data: Any) -> str:
+def encoded(data: Any) -> str:
     text = json.dumps(data, separators=(",", ":"))
     return base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
 
 
-def _decoded(link: str) -> Any:
+def decoded(link: str) -> Any:
     try:
         return json.loads(base64.b64decode(link + "=" * (-len(link) % 4), b"-_", validate=True))
     except (ValueError, RecursionError):
         raise InputError(_DAMAGED) from None
-
-
-def code_in(link: str) -> str:
-    """The text of any code in a link that has been read before."""
-    return (_decoded(link).get("code") or {}).get("text", "")
-
-
-def without_code(link: str) -> str:
-    """Of a link that has been read before."""
-    return _encoded({name: value for name, value in _decoded(link).items() if name != "code"})
-
-
-def refuse_code(text: str) -> Code:
-    raise InputError(
-        "That holds Python code, and a server never runs a visitor's code. Open it in the page"
-        " that needs no server, which the command viralsir site makes."
-    )
 
 
 def read_link(
@@ -73,7 +56,7 @@ def read_link(
 ) -> tuple[Scenario, Code | None]:
     """`run_code` is given the text of any code."""
     _check_size("link", len(link) - len(to_link(base)))  # the server's own may be of any length
-    data = _decoded(link)
+    data = decoded(link)
     match data.pop("code", None) if isinstance(data, dict) else None:
         case None:
             return from_data(data, base), None
@@ -130,4 +113,7 @@ def from_data(data: Any, base: Scenario, more: Sequence[Behaviour] = ()) -> Scen
     values = toml_format.from_data(
         Scenario, data, base, check=lambda old: caps.check_unsolved(old, base)
     )
-    return caps.scenario_of(values | {"behaviours": [*values["behaviours"], *more]}, base)
+    values["behaviours"] = [*values["behaviours"], *more]
+    caps.check_unsolved(values, base)  # it is not built before its size is known
+    caps.check(scenario := Scenario(**values), base)
+    return scenario

@@ -11,15 +11,20 @@ import contextlib
 import ipaddress
 import re
 import sys
-from collections.abc import Awaitable, Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from starlette.datastructures import Headers
+from starlette.responses import PlainTextResponse, RedirectResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocketClose
 
 from mesa_viralsir.inputs.errors import InputError, shown
 
-App = Callable[[Any, Any, Any], Awaitable[None]]
 _AUTHORITY = re.compile(r"(\[[0-9a-f:.]+\]|[a-z0-9_][a-z0-9_.-]{0,253})(?::([0-9]{1,5}))?")
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 _MOST_LOGGED = 20  # so that nobody can flood the terminal
+_ADVICE = "If that address is yours, start viralsir serve with --allow-host"
 
 
 class Authority(NamedTuple):
@@ -68,33 +73,35 @@ def read_allowed(text: str) -> Authority:
 class HostGuard:
     """ASGI middleware. `own` are this machine's names, and `allowed` those that the user gave."""
 
-    def __init__(self, app: App, own: Iterable[str], allowed: Iterable[Authority]) -> None:
+    def __init__(self, app: ASGIApp, own: Iterable[str], allowed: Iterable[Authority]) -> None:
         self._app, self._allowed = app, set(allowed)
         self._names = {*map(canonical, own), *(one.name for one in self._allowed)}
         self._logged: set[str] = set()
 
-    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        reason = None if scope["type"] == "lifespan" else self.refusal(scope)
-        if reason is None:
-            return await self._app(scope, receive, send)
-        # A browser does not show why a websocket was refused, so the terminal does.
-        if reason not in self._logged and len(self._logged) < _MOST_LOGGED:
-            self._logged.add(reason)
-            print(reason, file=sys.stderr, flush=True)
-        return await _refuse(scope, send, reason)
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        app, is_http = self._app, scope["type"] == "http"
+        if scope["type"] != "lifespan" and (reason := self.refusal(scope)):
+            # A browser does not show why a websocket was refused, so the terminal does.
+            if reason not in self._logged and len(self._logged) < _MOST_LOGGED:
+                self._logged.add(reason)
+                print(reason, file=sys.stderr, flush=True)
+            page = PlainTextResponse(f"{reason}\n", 403, {"x-content-type-options": "nosniff"})
+            app = page if is_http else WebSocketClose(1008)  # before it opens, that is a 403 too
+        elif is_http and re.fullmatch("//+", scope["path"]):  # from which Solara's page never loads
+            app = RedirectResponse("/")
+        await app(scope, receive, send)
 
-    def refusal(self, scope: Any) -> str | None:
+    def refusal(self, scope: Scope) -> str | None:
         """Why a request is refused, or None if it may pass."""
-        hosts, origins = (
-            [value.decode("latin-1") for name, value in scope["headers"] if name == wanted]
-            for wanted in (b"host", b"origin")
-        )
+        hosts, origins = map(Headers(scope=scope).getlist, ("host", "origin"))
         host = authority_of(hosts[0]) if len(hosts) == 1 else None
         if host is None:
             return "Refused a request with no valid Host."
+        # The connection's own address covers a network that was joined after the server started.
+        reached = canonical(scope["server"][0]) if scope.get("server") else None
         # The port is not checked here, since a tunnel or a container may map it to another.
-        if not self._is_ours(host.name, scope):
-            return f"Refused a request for {host}. {_advice(host)}"
+        if not (host.name in self._names or host.name == reached or _is_loopback(host.name)):
+            return f"Refused a request for {host}. {_ADVICE} {host}"
         # Browsers always send Origin with a websocket, so no site is behind one that has none.
         for text in origins:
             scheme, _, rest = text.lower().partition("://")
@@ -102,29 +109,11 @@ class HostGuard:
             if origin is None:
                 return "Refused a request from a page with no address, such as a file or a sandbox."
             if origin not in self._allowed and (scheme, origin) != ("http", host):
-                return f"Refused a request from a page at {origin}. {_advice(origin)}"
+                return f"Refused a request from a page at {origin}. {_ADVICE} {origin}"
         return None
-
-    def _is_ours(self, name: str, scope: Any) -> bool:
-        # The connection's own address covers a network that was joined after the server started.
-        reached = canonical(scope["server"][0]) if scope.get("server") else None
-        return name in self._names or name == reached or _is_loopback(name)
 
 
 def _is_loopback(name: str) -> bool:
     with contextlib.suppress(ValueError):
         return ipaddress.ip_address(name).is_loopback
     return name == "localhost" or name.endswith(".localhost")
-
-
-def _advice(name: Authority) -> str:
-    return f"If that address is yours, start viralsir serve with --allow-host {name}"
-
-
-async def _refuse(scope: Any, send: Any, reason: str) -> None:
-    if scope["type"] == "websocket":
-        await send({"type": "websocket.close", "code": 1008})  # before it opens, this is a 403
-        return
-    headers = [(b"content-type", b"text/plain"), (b"x-content-type-options", b"nosniff")]
-    await send({"type": "http.response.start", "status": 403, "headers": headers})
-    await send({"type": "http.response.body", "body": f"{reason}\n".encode()})

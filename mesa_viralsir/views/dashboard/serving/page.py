@@ -7,14 +7,13 @@ from typing import Any
 import solara
 
 from mesa_viralsir.views.dashboard import widget
-from mesa_viralsir.views.dashboard.live.session import Session
 from mesa_viralsir.views.dashboard.serving import server
 
 
 @solara.component
 def Page() -> Any:
-    session = solara.use_memo(lambda: Session(*server.served), [])
-    return widget.Page.element(viewer=session, fills_window=True)
+    seat = solara.use_memo(lambda: server.new_seat(), [])
+    return widget.Page.element(viewer=seat, fills_window=True)
 
 
 @solara.component

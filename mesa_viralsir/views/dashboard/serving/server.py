@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import ipaddress
 import os
 import signal
 import socket
 import warnings
 import webbrowser
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
 
 import ifaddr
 import platformdirs
+import uvicorn
 
+from mesa_viralsir.engines.individuals.changeover import compile_in_background
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.settings import Setting
-from mesa_viralsir.views.dashboard.serving.guard import App, HostGuard, read_allowed
+from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.views.dashboard.live.background import stop_helpers
+from mesa_viralsir.views.dashboard.live.classroom import Classroom
+from mesa_viralsir.views.dashboard.live.seat import Seat
+from mesa_viralsir.views.dashboard.live.session import Session, origin_of
+from mesa_viralsir.views.dashboard.scenario.caps import page_scenario
+from mesa_viralsir.views.dashboard.serving.guard import HostGuard, read_allowed
+from mesa_viralsir.views.dashboard.tour.chapters import Tour
 
-if TYPE_CHECKING:
-    from mesa_viralsir.scenarios.scenario import Scenario
-
-served: list[Any] = []  # Solara imports the page by name, which finds the scenario and class here
+new_seat: Callable[[], Seat]  # Solara imports the page by name, which finds this here
 _PORT = Setting("Port", maximum=65535, whole=True)
 
 
@@ -36,6 +42,7 @@ def serve(
     tour: bool | str = False,
 ) -> None:
     """`tour` is whether tabs open on the tour, or a file of chapters to open on."""
+    global new_seat
     allowed = [read_allowed(text) for text in allow_hosts]
     # Solara reads these as it is imported.
     os.environ["SOLARA_APP"] = "mesa_viralsir.views.dashboard.serving.page"
@@ -48,30 +55,19 @@ def serve(
     os.environ.setdefault("SOLARA_ASSETS_CDN", "offline:/")  # a missing file is not fetched
     os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "15m")  # for a tab that just vanished
     warnings.filterwarnings("ignore", "Cookies with samesite")  # about iframes, which we do not use
-    import uvicorn
-
-    from mesa_viralsir.engines.individuals.changeover import compile_in_background
-    from mesa_viralsir.views.dashboard.live.classroom import Classroom
-    from mesa_viralsir.views.dashboard.live.helpers import stop_helpers
-    from mesa_viralsir.views.dashboard.live.session import Session, origin_of
-    from mesa_viralsir.views.dashboard.scenario.caps import page_scenario
-    from mesa_viralsir.views.dashboard.tour.chapters import Tour
-
     scenario = page_scenario(scenario, {})
-    chapters = Tour(scenario, None if isinstance(tour, bool) else tour, opens=bool(tour))
-    Session(scenario)  # so that a mistake is reported here, and not to each visitor
+    chapters = Tour(scenario, tour)
+    Session(scenario, chapters)  # so that a mistake is reported here, and not to each visitor
     listener = _listen(host, _PORT.read("port", port))
     bound, port = listener.getsockname()[:2]
     addresses = [_url(one, port) for one in addresses_for_others(bound)]
     folder = platformdirs.user_state_path("mesa-viralsir")
-    classroom = Classroom(
-        scenario, addresses, folder / f"{port}-{origin_of(scenario, chapters)}.db"
-    )
-    served[:] = [scenario, classroom, chapters]
+    classroom = Classroom(scenario, addresses, folder / f"{port}-{origin_of(scenario, chapters)}")
+    new_seat = functools.partial(Seat, classroom, chapters)
     from solara.server.starlette import app
 
     config = uvicorn.Config(
-        HostGuard(_with_single_slashes(app), own_names(host, bound), allowed),
+        HostGuard(app, own_names(host, bound), allowed),
         log_level="warning",
         ws_max_size=1_000_000,
         ws_per_message_deflate=False,
@@ -80,31 +76,19 @@ def serve(
     config.load()
     compile_in_background()
     own = _url({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
-    teachers = f"{own}#teacher={classroom.rounds.key}"
+    teachers = f"{own}#teacher={classroom.key}"
     print(f"The dashboard is at {own} (Ctrl-C stops it).")
-    if classroom.addresses:
-        print(f"Others on this network can try {' or '.join(classroom.addresses)}")
+    if addresses:
+        print(f"Others on this network can try {' or '.join(addresses)}")
     print(f"The teacher's view, to keep to yourself, is at {teachers}", flush=True)
     if open_browser:
-        webbrowser.open(teachers if classroom.addresses else own)
+        webbrowser.open(teachers if addresses else own)
     # uvicorn raises the signal again once it has stopped, which would skip the clean-up below.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listener, contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
-        stack.callback(classroom.rounds.close)
+        stack.callback(classroom.save)
         stack.callback(stop_helpers)
         uvicorn.Server(config).run([listener])
-
-
-def _with_single_slashes(app: App) -> App:
-    """Solara's page never loads from an address such as host:8765//, so that is sent on."""
-    from starlette.responses import RedirectResponse
-
-    async def tidy(scope: Any, receive: Any, send: Any) -> None:
-        if scope["type"] == "http" and not scope["path"].strip("/") and scope["path"] != "/":
-            return await RedirectResponse("/")(scope, receive, send)
-        return await app(scope, receive, send)
-
-    return tidy
 
 
 def own_names(host: str, bound: str) -> list[str]:

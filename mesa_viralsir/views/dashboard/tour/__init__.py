@@ -1,1 +1,1 @@
-"""The guided tour: chapters as data, and the many futures that some of them run."""
+"""The guided tour: chapters as data."""

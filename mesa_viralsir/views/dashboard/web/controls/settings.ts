@@ -1,125 +1,98 @@
-// The three plain settings of the simple view, and the side panel of the full one.
-import { brief, button, fill, h, type Part, setOptions, setText } from "../../../replay/web/drawing/dom";
+// The three plain settings of the simple view, the side panel of the full one, and which model this is.
+import { brief, button, h } from "../../../replay/web/drawing/dom";
 import type { Live } from "../state/live";
-import { ControlList, control } from "./control";
+import type { Control, Item } from "../state/protocol";
+import { controlList, type Worded } from "./control";
+import { bound } from "./elements";
 
-const PLAIN: [name: string, label: string, words?: (value: number) => string][] = [
+const WHOM_TESTS_FIND: Record<string, string> = {
+  none: "What if… offers other tests.",
+  constant: "Each case is as likely to be found.",
+  "viral-load": "The more virus, the sooner found.",
+};
+const PLAIN: [name: string, label: string, words: Worded["words"]][] = [
   ["contact_rate", "People each person meets", (value) => `${brief(value)} a day`],
-  ["transmission_probability", "Chance that a meeting infects", (value) => `${+(100 * value).toPrecision(2)}%`],
-  ["isolation", "Whom routine tests find"],
+  ["transmission_probability", "Chance that a meeting infects", (value) => `${+(100 * Number(value)).toPrecision(2)}%`],
+  ["isolation", "Whom routine tests find", (value) => WHOM_TESTS_FIND[String(value)]],
 ];
 
-const WHOM_TESTS_FIND = new Map([
-  ["none", "What if… offers other tests."],
-  ["constant", "Each case is as likely to be found."],
-  ["viral-load", "The more virus, the sooner found."],
-]);
-
-export function knobs(live: Live): Part {
-  const element = h("section.card.knobs.simple", { "aria-label": "Settings" });
-  let made: ReturnType<typeof control>[] = [];
-  const hint = h("small");
-  const draw = () => {
-    const { controls } = live;
-    if (!controls || live.view !== "simple") return;
-    fill(element, "once", () => {
-      made = PLAIN.flatMap(([name, label, words]) =>
-        controls.now.filter((one) => one.name === name).map((one) => control(live, { ...one, label, help: "" }, words)),
-      );
-      made.at(-1)?.element.append(hint);
-      return made.map((one) => one.element);
-    });
-    setText(hint, WHOM_TESTS_FIND.get(String(live.valueOn("isolation", live.day))) ?? "");
-    made.forEach((one, at) => {
-      one.show(live.valueOn(PLAIN[at][0], live.day));
-    });
-  };
-  return { element, draw };
+/** The settings that can change from day to day, as they are on the day on show. */
+function settingsNow({ controls, day }: Live): Control[] {
+  const { values = {} } = controls.timeline.findLast((entry) => entry.day <= day) ?? {};
+  const idle = values.isolation === "none" ? ["testing_rate", "detection_probability"] : [];
+  return controls.now.filter(({ name }) => !idle.includes(name)).map((one) => ({ ...one, value: values[one.name] }));
 }
 
-function behaviours(live: Live): Part {
-  const [list, chooser] = [h(""), h("select", { "aria-label": "Behaviour to add" })];
+export function knobs(live: Live): HTMLElement {
+  const plain = (all: Control[]) =>
+    PLAIN.flatMap(([name, label, words]) =>
+      all.filter((one) => one.name === name).map((one) => ({ ...one, label, words, help: "" })),
+    );
+  return controlList(
+    live,
+    () => plain(settingsNow(live)),
+    h("section.card.knobs.simple", { "aria-label": "Settings" }),
+  );
+}
+
+function behaviours(live: Live): HTMLElement {
+  const options = () => live.controls.offered.map(({ name, label }) => [name, label]);
+  const chooser = bound(h("select", { "aria-label": "Behaviour to add" }), { options });
   const add = button("Add", () => live.edit("add", chooser.value));
-  let lists: ControlList[] = [];
-  const draw = () => {
-    const { behaviours: all = [], offered = [] } = live.controls ?? {};
-    setOptions(
-      chooser,
-      offered.map(({ name, label }) => [name, label]),
-    );
-    fill(
-      list,
-      all.map((one) => one.label),
-      () => {
-        lists = all.map(() => new ControlList(live));
-        return all.map(({ name, label, help }, at) => {
-          const remove = () => {
-            chooser.focus();
-            live.edit(name, null);
-          };
-          const heading = h(
-            ".row",
-            {},
-            h("h3", {}, label),
-            button("Remove", remove, { "aria-label": `Remove ${label}` }),
-          );
-          return h(
-            ".behaviour",
-            { title: help, role: "group", "aria-label": label },
-            heading,
-            h("p.help", {}, help),
-            lists[at].element,
-          );
-        });
-      },
-    );
-    all.forEach((one, at) => {
-      lists[at].show(one.settings);
-    });
+  const group = ({ name, label, help }: Item, at: number) => {
+    const remove = () => {
+      chooser.focus();
+      live.edit(name, null);
+    };
+    const heading = h(".row", {}, h("h3", {}, label), button("Remove", remove, { "aria-label": `Remove ${label}` }));
+    const list = controlList(live, () => live.controls.behaviours[at].settings);
+    return h(".behaviour", { title: help, role: "group", "aria-label": label }, heading, h("p.help", {}, help), list);
   };
-  return { element: h("", {}, list, h(".row.adder", {}, chooser, add)), draw };
+  const key = () => live.controls.behaviours.map((one) => one.label);
+  const groups = bound(h(""), { key, content: () => live.controls.behaviours.map(group) });
+  return h("", {}, groups, h(".row.adder", {}, chooser, add));
 }
 
-export function settings(live: Live): Part & { opener: Part } {
-  const [now, start, course] = [0, 1, 2].map(() => new ControlList(live));
-  const [badge, added] = [h("span.badge.now"), behaviours(live)];
-  const section = (title: string, when: HTMLElement | null, body: HTMLElement, open = false) =>
-    h("details", { open, ontoggle: live.changed }, h("summary", {}, title, when), body);
-  const restarts = () => h("span.badge", {}, "restarts");
-  const explain: HTMLInputElement = h("input", {
-    type: "checkbox",
-    onchange: () => element.classList.toggle("vs-explained", explain.checked),
-  });
+export function settings(live: Live): { element: HTMLElement; opener: HTMLElement } {
+  const section = (title: string, badge: HTMLElement | null, body: HTMLElement, open = false) => {
+    const details = h("details", { open, ontoggle: live.changed }, h("summary", {}, title, badge));
+    details.append(bound(h("", {}, body), { shown: () => details.open }));
+    return details;
+  };
+  const restarting = (title: string, name: "start" | "course") => {
+    const list = controlList(live, () => live.controls[name]);
+    return section(title, h("span.badge", {}, "restarts"), list);
+  };
+  const when = bound(h("span.badge.now"), { text: () => (live.editsWholeRun ? "restarts" : `from day ${live.day}`) });
+  const now = controlList(live, () => settingsNow(live));
+  const explain = h("input", { type: "checkbox", onchange: () => element.classList.toggle("vs-explained") });
   const element: HTMLElement = h(
     "section.card.settings.full",
     { "aria-label": "Settings" },
-    section("Spread", badge, now.element, true),
-    section("Behaviours", null, added.element),
-    section("Population", restarts(), start.element),
-    section("The disease", restarts(), course.element),
+    section("Spread", when, now, true),
+    section("Behaviours", null, behaviours(live)),
+    restarting("Population", "start"),
+    restarting("The disease", "course"),
     h("label.explain", {}, explain, "Explain each setting"),
   );
   // Only a phone has no room for them all the time.
-  const toggle = button(
-    "Settings",
-    () => toggle.setAttribute("aria-expanded", String(element.classList.toggle("vs-unfolded"))),
-    {
-      class: "vs-full vs-narrow",
-      "aria-expanded": "false",
-    },
-  );
+  const unfold = () => opener.setAttribute("aria-expanded", String(element.classList.toggle("vs-unfolded")));
+  const opener = button("Settings", unfold, { class: "vs-full vs-narrow", "aria-expanded": "false" });
+  return { element: bound(element, { shown: () => live.view === "full" }), opener };
+}
 
-  function draw() {
-    const { controls, day } = live;
-    if (!controls || live.view !== "full") return;
-    setText(badge, live.editsWholeRun ? "restarts" : `from day ${day}`);
-    const tests = live.valueOn("isolation", day) !== "none";
-    const inUse = controls.now.filter(({ name }) => tests || !["testing_rate", "detection_probability"].includes(name));
-    now.show(inUse, ({ name }) => live.valueOn(name, day));
-    if (start.element.closest("[open]")) start.show(controls.start);
-    if (course.element.closest("[open]")) course.show(controls.course);
-    if (added.element.closest("[open]")) added.draw();
-  }
+export const link = (text: string, act: () => unknown) => button(text, act, { class: "vs-named" });
 
-  return { element, draw, opener: { element: toggle, draw() {} } };
+export function subtitle(live: Live): HTMLElement {
+  const invented = () => (live.controls.has_own_people ? "An invented virus. " : "An invented town. ");
+  const isReal = () => live.controls.load === "realistic";
+  const load = link("", () => live.edit("load", isReal() ? "the paper's" : "realistic"));
+  const paper = link("The paper's model", () => live.replace("open", { preset: "viral-load" }));
+  const parts = [
+    bound(h("span"), { shown: () => live.controls.is_classroom, text: invented }),
+    bound(load, { text: () => (isReal() ? "Use the paper's load" : "Use a realistic load") }),
+    " ",
+    bound(paper, { shown: () => live.controls.is_classroom }),
+  ];
+  return bound(h("small.subtitle", {}, parts), { shown: () => !live.chapter });
 }

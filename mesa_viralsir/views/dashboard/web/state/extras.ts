@@ -1,90 +1,63 @@
 // What is fetched only while something shows it: equations, futures, the effective R and stories.
 import type { Extra } from "../../../replay/web/data/stage";
-import { oneAtATime } from "./connection";
 import type { Live } from "./live";
-
-const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+import { oneAtATime, pause, type Reply } from "./protocol";
 
 export class Extras {
-  closed = false;
-  private asked = { curves: "", band: "", reproduction: "", people: "" };
+  /** For each, a key to what was last asked for. */
+  private asked: Partial<Record<Extra | "people", string>> = {};
 
   constructor(private live: Live) {}
 
   /** They were for another run. */
   forget(): void {
-    this.asked = { curves: "", band: "", reproduction: "", people: "" };
+    this.asked = {};
     Object.assign(this.live, { curves: null, lacksCurves: false, band: null });
   }
 
   /** Called for each frame that shows `extra`, so it asks only when the answer would be new. */
   want(extra: Extra | "people"): void {
     const { live } = this;
-    const known = live.worlds.map((run) => run.reproduction?.values.length);
+    const known = live.worlds.map((run) => run.reproduction?.values.length ?? 0);
     const key = {
-      curves: () => "once",
+      curves: "once",
       // While it plays, the band stays where it was drawn, and the run can be seen to keep to it.
-      band: () => (live.playing ? this.asked.band : String(live.day)),
-      reproduction: () =>
-        known.every((days = 0) => days > live.last) ? this.asked.reproduction : `${live.last} ${known}`,
-      people: () => (live.marked().length ? `${live.marked()} ${live.last}` : this.asked.people),
-    }[extra]();
-    if (key === this.asked[extra]) return;
+      band: !live.playing && String(live.day),
+      reproduction: Math.min(...known) <= live.last && `${live.last} ${known}`,
+      people: live.marked().length > 0 && `${live.marked()} ${live.last}`,
+    }[extra];
+    if (!key || key === this.asked[extra]) return;
     this.asked[extra] = key;
     this.fetchers[extra]();
   }
 
-  /** A run that was left half way is played out on the server, or its line would stop in mid-air. */
-  finishKept = oneAtATime(async () => {
-    for (const kept of this.live.kept) {
-      while (!kept.isWhole && !this.closed && this.live.kept.includes(kept)) {
-        await pause(60);
-        if (this.live.pupil.phase !== "reveal") return;
-        const { waiting, infectious } = await this.live.send({ type: "kept", arguments: { link: kept.link } });
-        if (waiting) continue;
-        Object.assign(kept, { isWhole: true, infectious: Array.from(infectious ?? kept.infectious) });
-        this.live.changed();
-      }
+  /** Asks until the work is done or is no longer wanted, with `ms` between requests. */
+  private async poll(type: "curves" | "band", values: object, ms: number, take: (reply: Reply) => void) {
+    const [{ live }, key, { run }] = [this, this.asked[type], this.live];
+    for (let reply: Reply | undefined; key && (!reply || reply.waiting); ) {
+      // Where futures are run only while we ask, we ask at once, but leave room for playing.
+      if (!reply?.band || live.playing) await pause(ms);
+      if (live.signal.aborted || key !== this.asked[type] || run !== live.run) return;
+      reply = await live.ask(type, { ...values, waiting: !!reply });
+      if (reply.run === live.run.number && (reply.band || !reply.waiting)) take(reply);
     }
-  });
+  }
 
   private fetchers = {
-    curves: oneAtATime(async () => {
-      const [{ live }, number] = [this, this.live.run.number];
-      for (let waiting = false; ; waiting = true) {
-        await pause(120);
-        if (this.closed || number !== live.run.number) return;
-        const reply = await live.ask("curves", { waiting });
-        if (reply.waiting) continue;
-        if (reply.run === live.run.number)
-          Object.assign(live, { curves: reply.curves ?? null, lacksCurves: !reply.curves });
-        return;
-      }
-    }),
-
-    band: oneAtATime(async () => {
-      const [{ live }, key, number] = [this, this.asked.band, this.live.run.number];
-      for (let waiting = false, isRunning = false; key; waiting = true) {
-        // Where futures are run only while we ask, we ask at once, but leave room for playing.
-        if (!(isRunning && !live.playing)) await pause(waiting ? 250 : 400);
-        if (this.closed || key !== this.asked.band || number !== live.run.number) return;
-        const reply = await live.ask("band", { day: +key, waiting });
-        isRunning = !!reply.band;
-        const isNews = !reply.waiting || (isRunning && JSON.stringify(reply.band) !== JSON.stringify(live.band));
-        if (isNews && reply.run === live.run.number) {
-          live.band = reply.band ?? null;
-          live.changed();
-        }
-        if (!reply.waiting) return;
-      }
-    }),
-
+    curves: oneAtATime(() =>
+      this.poll("curves", {}, 120, ({ curves = null }) => Object.assign(this.live, { curves, lacksCurves: !curves })),
+    ),
+    band: oneAtATime(() =>
+      this.poll("band", { day: Number(this.asked.band) }, 350, ({ band = null }) => {
+        if (JSON.stringify(band) !== JSON.stringify(this.live.band)) this.live.changed();
+        this.live.band = band;
+      }),
+    ),
     reproduction: oneAtATime(async () => {
       for (const found of (await this.live.ask("reproduction")).reproduction ?? [])
         for (const run of this.live.worlds) if (run.number === found.run) run.reproduction = found;
       if (this.live.playing) await pause(150);
     }),
-
     people: oneAtATime(async () => {
       const { live } = this;
       const wanted = live.worlds.flatMap((run) => live.marked(run).map((person) => [run.number, person]));

@@ -1,11 +1,8 @@
 // A student's tab in a class: it takes what the teacher gives out, and hands in its guess.
 import { guessedPeak } from "../../../replay/web/data/guess";
 import { beginGuess } from "../../../replay/web/panels/sketch";
-import { oneAtATime } from "./connection";
 import type { Live } from "./live";
-import type { HandedIn, Lesson } from "./protocol";
-
-const ASK_EVERY = 1000; // ms
+import { type HandedIn, type Lesson, oneAtATime } from "./protocol";
 
 export class Pupil {
   /** The name of the teacher's latest task that this tab has opened. */
@@ -33,7 +30,7 @@ export class Pupil {
   private get guess(): HandedIn | undefined {
     const { guess, tour, chapter } = this.live;
     if (!this.isAsked) return undefined;
-    if (chapter?.choices.length) return tour.choice || undefined;
+    if (chapter?.choices.length) return tour.here.choice || undefined;
     return guess && guessedPeak(guess).height ? guess.values : undefined;
   }
 
@@ -53,7 +50,7 @@ export class Pupil {
   async openTask(): Promise<void> {
     const { live, given } = this;
     if (!given || !(await live.tour.open(given.chapter))) return;
-    if (this.opened !== given.name) live.tour.forget(given.chapter);
+    if (this.opened !== given.name) live.tour.progress.delete(given.chapter);
     [this.opened, this.acknowledged, this.given] = [given.name, "", { ...given, is_on_show: true }];
     if (given.predict && !given.chapter) {
       live.view = "simple";
@@ -84,7 +81,7 @@ export class Pupil {
     if (JSON.stringify(before) !== JSON.stringify(lesson)) live.changed();
     if (before && before.phase !== this.phase) {
       live.extras.forget();
-      live.extras.finishKept();
+      live.finishKept();
       await live.sync("state"); // with what was held back, or without it
     }
     if (!lesson) return;
@@ -107,10 +104,4 @@ export class Pupil {
     if (reply.error) live.say(reply.error, "error");
     else await this.hear(reply.lesson ?? null);
   });
-
-  attend(signal: AbortSignal): void {
-    const timer = setInterval(this.exchange, ASK_EVERY);
-    signal.addEventListener("abort", () => clearInterval(timer));
-    this.exchange();
-  }
 }

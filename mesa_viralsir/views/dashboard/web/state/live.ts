@@ -4,47 +4,52 @@ import { guessedPeak } from "../../../replay/web/data/guess";
 import { Run } from "../../../replay/web/data/run";
 import { type Extra, Stage } from "../../../replay/web/data/stage";
 import type { Kept } from "../../../replay/web/data/types";
-import { oneAtATime } from "./connection";
 import { Extras } from "./extras";
 import { Pupil } from "./lessons";
-import type { Ask, Chapter, Controls, Reply, Value } from "./protocol";
-import { MOST_KEPT, MOST_UNDONE, type Undoable } from "./saved";
+import { type Ask, type Chapter, type Controls, oneAtATime, pause, type Reply, type Value } from "./protocol";
+import { MOST_KEPT, MOST_UNDONE, type Saved } from "./saved";
 import { Tour } from "./tour";
 
 const HOLD = 700; // ms for which playing waits after an edit, so that the next falls on the same day
 const AHEAD = 1; // seconds of play that are fetched before they are shown
 
 export class Live extends Stage {
-  controls: Controls | null = null;
+  controls!: Controls; // they come with the first run, before which nothing is drawn
   link = "";
   twinLink = "";
   chapter: Chapter | null = null;
   law = ""; // stands for the scenario without its seed
   teaches = false;
   showsClass = false;
-  undoable: Undoable[] = [];
+  undoable: Saved["undoable"] = [];
   /** The latest value of each control that the server has not yet taken. */
   readonly edits = new Map<string, { value: Value; day: number; whole_run?: boolean }>();
-  readonly extras: Extras;
-  readonly tour: Tour;
-  readonly pupil: Pupil;
+  readonly extras: Extras = new Extras(this);
+  readonly tour: Tour = new Tour(this);
+  readonly pupil: Pupil = new Pupil(this);
   private turn: Promise<unknown> = Promise.resolve();
   private editedAt = -Infinity;
   private lastEdit = "";
   private madeOn = 0; // the day of the edit that made this run: only what is played beyond is worth keeping
 
-  constructor(readonly send: Ask) {
+  /** `signal` aborts as the page is closed. */
+  constructor(
+    readonly send: Ask,
+    readonly signal = new AbortController().signal,
+  ) {
     super();
-    this.extras = new Extras(this);
-    this.tour = new Tour(this);
-    this.pupil = new Pupil(this);
+  }
+
+  every(ms: number, act: () => unknown): void {
+    const timer = setInterval(act, ms);
+    this.signal.addEventListener("abort", () => clearInterval(timer));
   }
 
   override get awaitsGuess(): boolean {
     const { chapter, guess, pupil } = this;
     if (pupil.phase === "guess" || pupil.isAsked) return pupil.phase === "guess";
     if (chapter?.draw) return this.hidesAnswers && !!guess && !guessedPeak(guess).height;
-    return !!chapter?.choices.length && !this.tour.choice;
+    return !!chapter?.choices.length && !this.tour.here.choice;
   }
 
   override get afterGuess(): string {
@@ -83,14 +88,8 @@ export class Live extends Stage {
       return run ? [Object.assign(run, { title: reply.titles?.[at] ?? run.title })] : [];
     });
     this.interventions = reply.interventions ?? this.interventions;
-    if (reply.controls)
-      Object.assign(this, {
-        controls: reply.controls,
-        link: reply.link,
-        law: reply.law,
-        twinLink: reply.twin,
-        chapter: reply.chapter ?? null,
-      });
+    const { controls, link, law, twin: twinLink, chapter = null } = reply;
+    if (controls) Object.assign(this, { controls, link, law, twinLink, chapter });
     if (this.run === before && reply.day === undefined) return;
     // On a branch the same people stay in view.
     const again = (person: number | null) =>
@@ -154,10 +153,6 @@ export class Live extends Stage {
     this.editedAt = performance.now();
   }
 
-  valueOn(name: string, day: number): Value {
-    return this.controls?.timeline.findLast((entry) => entry.day <= day)?.values[name] ?? null;
-  }
-
   /** Whether a setting now holds from day 0, since there is no rest of the outbreak for it to change. */
   get editsWholeRun(): boolean {
     return !!this.chapter || this.isOver;
@@ -165,7 +160,7 @@ export class Live extends Stage {
 
   /** Sets a control from the day on show, where the run branches; or else for the whole run. */
   edit(name: string, value: Value, day = this.playing ? this.day : this.wanted): void {
-    const isSetting = !!this.chapter || name === "add" || !!this.controls?.now.some((one) => one.name === name);
+    const isSetting = !!this.chapter || name === "add" || this.controls.now.some((one) => one.name === name);
     const isWhole = isSetting && this.editsWholeRun;
     if (isWhole) this.play(false);
     if (this.playing) this.wanted = this.day;
@@ -177,7 +172,7 @@ export class Live extends Stage {
 
   /** Resolves once the server has taken every edit. */
   async settled(): Promise<void> {
-    do await Promise.all([this.turn, new Promise((resolve) => setTimeout(resolve))]);
+    do await Promise.all([this.turn, pause()]);
     while (this.edits.size);
   }
 
@@ -198,11 +193,8 @@ export class Live extends Stage {
   /** A request that puts another run on show. The old one can be had back. One `gesture` is one undo. */
   async replace(type: string, values: object = {}, upload?: ArrayBuffer, gesture = ""): Promise<Reply> {
     await this.turn;
-    const [before, old, wasPlayed] = [
-      { link: this.link, twin: this.twinLink, day: this.day, chapter: this.chapter?.name ?? "" },
-      this.asKept(true),
-      this.run.last > this.madeOn,
-    ];
+    const before = { link: this.link, twin: this.twinLink, day: this.day, chapter: this.chapter?.name ?? "" };
+    const [old, wasPlayed] = [this.asKept(true), this.run.last > this.madeOn];
     if (type !== "edit") this.play(false);
     this.message = null;
     const reply = await this.sync(type, values, upload);
@@ -212,7 +204,7 @@ export class Live extends Stage {
     if (!gesture || gesture !== this.lastEdit) this.undoable = [...this.undoable, before].slice(-MOST_UNDONE);
     this.lastEdit = gesture;
     this.madeOn = type === "edit" ? this.last : 0;
-    if (isElsewhere) this.kept = this.kept.filter((one) => !one.automatic);
+    if (isElsewhere) this.forget((one) => one.automatic);
     else if (wasPlayed && before.link !== this.link) this.keep(old);
     if (this.pupil.isAsked) return reply;
     if (this.guess?.revealed || this.guess?.top !== this.run.cast.population) this.guess = null;
@@ -227,7 +219,7 @@ export class Live extends Stage {
     const left = this.chapter?.name;
     await this.sync("open", earlier);
     if (left !== this.chapter?.name) this.tour.arrive();
-    this.kept = this.kept.filter((one) => !(one.automatic && one.link === this.link));
+    this.forget((one) => one.automatic && one.link === this.link);
   }
 
   asKept(automatic: boolean): Kept {
@@ -241,8 +233,26 @@ export class Live extends Stage {
     const others = this.kept.filter((one) => one.link !== run.link && !(one.automatic && run.automatic));
     if (!run.automatic && others.filter((one) => !one.automatic).length >= MOST_KEPT - 1) return false;
     this.kept = run.automatic ? [run, ...others] : [...others, run];
-    this.extras.finishKept();
+    this.finishKept();
     this.changed();
     return true;
   }
+
+  forget(isGone: (run: Kept) => boolean): void {
+    this.kept = this.kept.filter((one) => !isGone(one));
+    this.changed();
+  }
+
+  /** A run that was left half way is played out on the server, or its line would stop in mid-air. */
+  finishKept = oneAtATime(async () => {
+    for (const kept of this.kept)
+      while (!kept.isWhole && this.kept.includes(kept)) {
+        await pause(60);
+        if (this.pupil.phase !== "reveal" || this.signal.aborted) return;
+        const { waiting, infectious } = await this.send({ type: "kept", arguments: { link: kept.link } });
+        if (waiting) continue;
+        Object.assign(kept, { isWhole: true, infectious: Array.from(infectious ?? kept.infectious) });
+        this.changed();
+      }
+  });
 }

@@ -1,16 +1,6 @@
-// What the session answers: see live/viewer.py, live/session.py and scenario/controls.py.
-import type {
-  Band,
-  Curves,
-  Days,
-  Intervention,
-  R0,
-  Reproduction,
-  Sentence,
-  Step,
-  Story,
-  TestTaken,
-} from "../../../replay/web/data/types";
+// Asking a session, and what it answers: see the folder live, and scenario/controls.py.
+import type { Run } from "../../../replay/web/data/run";
+import type { Band, Curves, Days, Intervention, R0, Reproduction } from "../../../replay/web/data/types";
 
 export type Value = string | number | null;
 
@@ -69,7 +59,7 @@ export interface Chapter {
   controls: Control[];
   speed: number;
   follow: string;
-  twin: string;
+  twin: boolean;
   futures: number;
   prices: Record<string, number>;
   within_beds: number;
@@ -100,21 +90,23 @@ export type Fate = "going" | "died out" | "outbreak";
 export interface ClassPicture {
   title: string;
   round: number;
-  chapter: (Pick<Chapter, "question" | "choices" | "answer"> & { figures: Record<string, number> }) | null;
+  chapter: (Chapter & { figures: Record<string, number> }) | null;
   phase: Phase;
   has_work: boolean;
-  earlier: { number: number; title: string; begun: number }[];
+  earlier: [number: number, title: string, begun: number][];
   played: number;
   fates: Partial<Record<Fate, number>>; // of all the runs, of which only the latest are drawn
   runs: { infectious: Int32Array; fate: Fate }[];
   choices: number[];
   sketches: Float32Array[];
-  others: Int32Array[];
+  others: ClassPicture["runs"];
   repeats: number;
   addresses: string[];
   address: string;
   code: string[];
 }
+
+export type Rule = { name: string; moves: string; how: string[] };
 
 export type Reply = Partial<{
   id: string;
@@ -139,16 +131,8 @@ export type Reply = Partial<{
   chapter: Chapter | null;
   futures: Future[];
   infectious: Int32Array;
-  rules: { name: string; moves: string; how: string[] }[];
-  people: {
-    run: number;
-    index: number;
-    course: Step[];
-    story: Story;
-    tests: TestTaken[];
-    why?: Sentence[];
-    day: number;
-  }[];
+  rules: Rule[];
+  people: (NonNullable<ReturnType<Run["told"]["get"]>> & { run: number; index: number })[];
   curves: Curves | R0 | null;
   band: Band | { why_not: string };
   waiting: boolean;
@@ -166,3 +150,23 @@ export interface Request {
 export type Ask = (request: Request, upload?: ArrayBuffer) => Promise<Reply>;
 
 export const NO_MEASURES = "no measures"; // as a twin, in place of a link
+
+export const pause = (ms = 0) => new Promise<undefined>((resolve) => setTimeout(resolve, ms));
+
+/** Wraps `task` so that one call is under way at a time, and those made meanwhile become one more. */
+export function oneAtATime(task: () => Promise<void>): () => Promise<void> {
+  let [busy, again] = [false, false];
+  return async () => {
+    again = true;
+    if (busy) return;
+    busy = true;
+    try {
+      while (again) {
+        again = false;
+        await task();
+      }
+    } finally {
+      busy = false;
+    }
+  };
+}

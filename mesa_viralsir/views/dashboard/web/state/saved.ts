@@ -3,126 +3,82 @@ import type { Guess } from "../../../replay/web/data/guess";
 import { SPEEDS, type View } from "../../../replay/web/data/stage";
 import type { Kept } from "../../../replay/web/data/types";
 
-export const MOST_KEPT = 6;
-export const MOST_UNDONE = 30;
-export const MOST_TRIES = 5;
+export const [MOST_KEPT, MOST_UNDONE, MOST_TRIES] = [6, 30, 5];
 const FORMAT = 1;
 const LONGEST = 1_000_000; // characters in all
 const MOST_DAYS = 1096;
 
-export interface Undoable {
-  link: string;
-  twin: string;
-  day: number;
-  chapter: string;
+type Reader<Value> = (value: unknown) => Value;
+const link = (value: unknown) => (typeof value === "string" ? value : "");
+const text = (value: unknown) => link(value).slice(0, 200);
+const flag = (value: unknown) => value === true;
+const amount = (value: unknown) => (typeof value === "number" && value >= 0 ? Math.min(value, 1e15) : 0);
+const count = (value: unknown) => Math.min(amount(value), 1e5);
+const day = (value: unknown) => Math.floor(Math.min(amount(value), MOST_DAYS));
+const optional = (value: unknown) => (typeof value === "number" ? amount(value) : null);
+
+function listOf<Value>(read: Reader<Value>, most: number): Reader<Value[]> {
+  return (value) => (Array.isArray(value) ? value.slice(0, most).map(read) : []);
 }
 
-/** How far a reader has come in one chapter. */
-export interface Progress {
-  choice: number; // counted from 1
-  isClosed: boolean; // whether it is too late to change it
-  lowestCost: number | null; // of the plans that have met a challenge
-  tries: number[][]; // a setting, and its futures' mean infections and days apart
+function fieldsOf<Shape>(readers: { [Name in keyof Shape]: Reader<Shape[Name]> }): Reader<Shape> {
+  const entries = Object.entries<Reader<unknown>>(readers);
+  return (value) => Object.fromEntries(entries.map(([name, read]) => [name, read(Object(value)[name])])) as Shape;
 }
 
-export const blankProgress = (): Progress => ({ choice: 0, isClosed: false, lowestCost: null, tries: [] });
-
-export interface Saved {
-  origin: string; // stands for the server's own scenario
-  tab: string;
-  key: string; // the teacher's
-  lesson: string;
-  chapter: string;
-  latestChapter: string;
-  progress: [chapter: string, Progress][];
-  hasFutures: boolean;
-  seenUntil: number;
-  selected: string; // a person's id
-  pinned: string[];
-  undoable: Undoable[];
-  showsClass: boolean;
-  run: Kept | null;
-  twin: string;
-  day: number;
-  view: View;
-  speed: number;
-  arrangement: string;
-  kept: Kept[];
-  guess: Guess | null;
-}
-
-const fields = (value: unknown) => (value && typeof value === "object" ? value : {}) as Record<string, unknown>;
-const list = (value: unknown, most: number): unknown[] => (Array.isArray(value) ? value.slice(0, most) : []);
-const text = (value: unknown, most = 200) => (typeof value === "string" ? value.slice(0, most) : "");
-const count = (value: unknown, most = 1e5) => (typeof value === "number" && value >= 0 ? Math.min(value, most) : 0);
-const dayOf = (value: unknown) => Math.floor(count(value, MOST_DAYS));
-
-function readKept(value: unknown): Kept[] {
-  const { title, link, infectious, day, automatic, isWhole } = fields(value);
-  if (!text(link)) return [];
-  const curve = list(infectious, MOST_DAYS).map((one) => count(one));
-  const left = Math.floor(count(day ?? curve.length - 1, MOST_DAYS));
-  const flags = { automatic: automatic === true, isWhole: isWhole === true };
-  return [{ title: text(title), link: text(link, LONGEST), infectious: curve, day: left, ...flags }];
+function readKept(value: unknown): Kept | null {
+  const readers = { title: text, link, infectious: listOf(count, MOST_DAYS), automatic: flag, isWhole: flag };
+  const kept = fieldsOf(readers)(value);
+  return kept.link ? { ...kept, day: day(Object(value).day ?? kept.infectious.length - 1) } : null;
 }
 
 function readGuess(value: unknown): Guess | null {
-  const { values, top, closed, revealed } = fields(value);
-  const drawn = list(values, MOST_DAYS).map((one) => (one === null ? null : count(one)));
-  const flags = { closed: closed === true || revealed === true, revealed: revealed === true };
-  return drawn.length > 1 && count(top) ? { values: drawn, top: count(top), ...flags } : null;
+  const guess = fieldsOf({ values: listOf(optional, MOST_DAYS), top: count, closed: flag, revealed: flag })(value);
+  return guess.values.length > 1 && guess.top ? { ...guess, closed: guess.closed || guess.revealed } : null;
 }
 
-function readProgress(pair: unknown): [string, Progress] {
-  const [name, value] = list(pair, 2);
-  const { choice, isClosed, lowestCost, tries } = fields(value);
-  return [
-    text(name),
-    {
-      choice: Math.floor(count(choice, 9)),
-      isClosed: isClosed === true,
-      lowestCost: typeof lowestCost === "number" ? count(lowestCost, 1e15) : null,
-      tries: list(tries, MOST_TRIES).map((row) => [0, 1, 2].map((at) => count(list(row, 3)[at], 1e15))),
-    },
-  ];
-}
+/** How far a reader has come in one chapter. */
+export const readProgress = fieldsOf({
+  choice: (value) => Math.floor(count(value)), // counted from 1
+  isClosed: flag, // whether it is too late to change it
+  lowestCost: optional, // of the plans that have met a challenge
+  tries: listOf(listOf(amount, 3), MOST_TRIES), // a setting, and its futures' mean infections and days apart
+});
 
-function readUndoable(value: unknown): Undoable {
-  const { link, twin, day, chapter } = fields(value);
-  return { link: text(link, LONGEST), twin: text(twin, LONGEST), day: dayOf(day), chapter: text(chapter) };
-}
+const readState = fieldsOf({
+  origin: text, // stands for the server's own scenario
+  tab: text,
+  key: text, // the teacher's
+  lesson: text,
+  chapter: text,
+  latestChapter: text,
+  progress: listOf((pair): [string, Progress] => [text(Object(pair)[0]), readProgress(Object(pair)[1])], 41),
+  hasFutures: flag,
+  seenUntil: day,
+  selected: text, // a person's id
+  pinned: listOf(text, 5),
+  undoable: listOf(fieldsOf({ link, twin: link, day, chapter: text }), MOST_UNDONE),
+  showsClass: flag,
+  run: readKept,
+  twin: link,
+  day,
+  view: (value): View => (value === "full" ? "full" : "simple"),
+  speed: (value) => SPEEDS.find((speed) => speed === value) ?? 10,
+  arrangement: text,
+  kept: (value) => listOf(readKept, MOST_KEPT)(value).filter((one) => one !== null),
+  guess: readGuess,
+});
+
+export type Progress = ReturnType<typeof readProgress>;
+export type Saved = ReturnType<typeof readState>;
 
 export function readSaved(stored: string | null): Saved {
-  let data: Record<string, unknown> = {};
   try {
-    if (stored && stored.length <= LONGEST) data = fields(JSON.parse(stored));
+    const data = stored && stored.length <= LONGEST && JSON.parse(stored);
+    return readState(data.format === FORMAT && data);
   } catch {
-    // The page starts afresh.
+    return readState({});
   }
-  if (data.format !== FORMAT) data = {};
-  return {
-    origin: text(data.origin),
-    tab: text(data.tab),
-    key: text(data.key),
-    lesson: text(data.lesson),
-    chapter: text(data.chapter),
-    latestChapter: text(data.latestChapter),
-    progress: list(data.progress, 41).map(readProgress),
-    hasFutures: data.hasFutures === true,
-    seenUntil: dayOf(data.seenUntil),
-    selected: text(data.selected),
-    pinned: list(data.pinned, 5).map((one) => text(one)),
-    undoable: list(data.undoable, MOST_UNDONE).map(readUndoable),
-    showsClass: data.showsClass === true,
-    run: readKept(data.run)[0] ?? null,
-    twin: text(data.twin, LONGEST),
-    day: dayOf(data.day),
-    view: data.view === "full" ? "full" : "simple",
-    speed: SPEEDS.find((speed) => speed === data.speed) ?? 10,
-    arrangement: text(data.arrangement),
-    kept: list(data.kept, MOST_KEPT).flatMap(readKept),
-    guess: readGuess(data.guess),
-  };
 }
 
 /** Where it would be too long, the oldest steps of Undo are left out. */
@@ -132,24 +88,26 @@ export function savedText(saved: Saved): string {
   return fits ? whole : savedText({ ...saved, undoable: saved.undoable.slice(1) });
 }
 
-export interface Address {
-  scenario: string;
-  twin: string;
-  chapter: string;
-  view?: View;
-  predict: boolean;
-  teacher: string;
+/** Reads what the browser has stored under `name`, after storing any `text`. A browser may refuse both. */
+export function stored(place: "localStorage" | "sessionStorage", name: string, text?: string): string | null {
+  try {
+    if (text !== undefined) window[place].setItem(name, text);
+    return text ?? window[place].getItem(name);
+  } catch {
+    return null;
+  }
 }
+
+export type Address = ReturnType<typeof readAddress>;
 
 /** A scenario's link opens the full view unless it says otherwise, as links from 1.0 always did. */
-export function readAddress(hash: string): Address {
-  const parts = new URLSearchParams(hash.replace(/^#/, ""));
-  const names = ["scenario", "twin", "chapter", "view", "teacher"];
-  const [scenario, twin, chapter, view, teacher] = names.map((name) => parts.get(name) ?? "");
-  const shown = view === "simple" || view === "predict" ? "simple" : view === "full" || scenario ? "full" : undefined;
-  return { scenario, twin, chapter, view: chapter ? "simple" : shown, predict: view === "predict", teacher };
+export function readAddress(hash: string) {
+  const parts = Object.fromEntries(new URLSearchParams(hash.replace(/^#/, "")));
+  const { scenario = "", twin = "", chapter = "", teacher = "", view: named } = parts;
+  const isSimple = chapter || named === "simple" || named === "predict";
+  const view: View | undefined = isSimple ? "simple" : named === "full" || scenario ? "full" : undefined;
+  return { scenario, twin, chapter, view, predict: named === "predict", teacher };
 }
 
-export function addressHash(scenario: string, twin: string, view: View | "predict"): string {
-  return `#${new URLSearchParams({ scenario, ...(twin && { twin }), view })}`;
-}
+export const addressHash = (scenario: string, twin: string, view: View | "predict"): string =>
+  `#${new URLSearchParams({ scenario, ...(twin && { twin }), view })}`;

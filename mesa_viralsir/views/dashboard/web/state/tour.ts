@@ -1,16 +1,14 @@
 // The reader's way through the tour: their guesses, and the futures that they have run.
 import { beginGuess } from "../../../replay/web/panels/sketch";
-import { oneAtATime } from "./connection";
 import type { Live } from "./live";
-import type { Future } from "./protocol";
-import { blankProgress, MOST_TRIES, type Progress } from "./saved";
+import { type Future, oneAtATime } from "./protocol";
+import { MOST_TRIES, type Progress, readProgress } from "./saved";
 
 const FREE_SPEED = 10;
 
 export class Tour {
   contents: { name: string; title: string }[] = [];
-  /** By chapter. */
-  progress = new Map<string, Progress>();
+  progress = new Map<string, Progress>(); // by chapter
   latest = ""; // the chapter that was last on show
   private found = { settings: "", futures: [] as Future[] };
 
@@ -18,12 +16,8 @@ export class Tour {
 
   get here(): Progress {
     const name = this.live.chapter?.name ?? "";
-    if (!this.progress.has(name)) this.progress.set(name, blankProgress());
+    if (!this.progress.has(name)) this.progress.set(name, readProgress({}));
     return this.progress.get(name) as Progress;
-  }
-
-  get choice(): number {
-    return this.here.choice;
   }
 
   choose(choice: number): void {
@@ -34,11 +28,7 @@ export class Tour {
 
   /** Some of the answer is about to be seen. */
   closeGuess(): void {
-    if (this.choice) this.here.isClosed = true;
-  }
-
-  forget(chapter: string): void {
-    this.progress.delete(chapter);
+    if (this.here.choice) this.here.isClosed = true;
   }
 
   /** With no name, it opens free play. Says whether it could. */
@@ -47,10 +37,6 @@ export class Tour {
     const { error } = await this.live.replace("open", { chapter });
     if (!error && isThere) this.arrive();
     return !error;
-  }
-
-  resume(): Promise<boolean> {
-    return this.open((this.contents.find((one) => one.name === this.latest) ?? this.contents[0]).name);
   }
 
   /** Sets the stage for the chapter that has just been opened, or for free play. */
@@ -104,7 +90,7 @@ export class Tour {
     this.closeGuess();
     const found = { settings: this.settings, futures: [] as Future[] };
     this.found = found;
-    while (this.found === found && this.isRunning && !live.extras.closed) {
+    while (this.found === found && this.isRunning && !live.signal.aborted) {
       const reply = await live.ask("futures", { known: found.futures.length });
       // The server answers for the settings that it has now, which a slider may have changed.
       if (reply.error || reply.run !== live.run.number || live.edits.size) found.settings = "";

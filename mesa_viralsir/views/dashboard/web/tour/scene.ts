@@ -1,49 +1,44 @@
-// The panels that a chapter shows, in place of the page's own.
+// The panels that a chapter shows in place of the page's own, and that SolaraViz shows alone.
 import { fill, h, type Part, setShown } from "../../../replay/web/drawing/dom";
 import { bedsPanel } from "../../../replay/web/panels/beds";
 import { card, type Panel } from "../../../replay/web/panels/card";
 import { costsPanel } from "../../../replay/web/panels/costs";
-import { curvesPanel } from "../../../replay/web/panels/curves";
+import { curvesPanel, meansPanel } from "../../../replay/web/panels/curves";
+import { histogramPanel } from "../../../replay/web/panels/histogram";
 import { loadsPanel } from "../../../replay/web/panels/loads";
 import { peoplePanel } from "../../../replay/web/panels/people";
 import { treePanel } from "../../../replay/web/panels/tree";
 import type { Live } from "../state/live";
 import { futuresPanel } from "./futures";
 
+export const KEYED = new Set(["people", "loads", "tree"]); // these need the legend
 const PANELS: Record<string, (live: Live) => Panel> = {
   twin: (live) => peoplePanel(live, 1),
   people: peoplePanel,
-  curves: (live) => curvesPanel(live, { canPredict: false, withBeds: false }),
+  curves: (live) => curvesPanel(live, { canPredict: false, withBeds: !live.chapter }),
   loads: loadsPanel,
+  means: meansPanel,
+  histogram: histogramPanel,
   tree: treePanel,
   beds: bedsPanel,
   costs: (live) => costsPanel(live, null),
   futures: futuresPanel,
 };
 
+export const cardOf = (live: Live, name: string): Part => card(live, name, [PANELS[name](live)]);
+
 export function scene(live: Live, root: HTMLElement): Part {
-  const [element, made] = [h(".scene", { hidden: true }), new Map<string, Part>()];
-  const cardOf = (name: string) => {
-    const part = made.get(name) ?? card(live, name, [PANELS[name](live)]);
-    made.set(name, part);
-    return part;
-  };
-
-  function draw() {
-    const { chapter } = live;
-    const hasTwin = !!chapter?.twin && chapter.show.includes("people");
-    const names = [hasTwin ? "twin" : [], chapter?.show ?? [], chapter?.futures ? "futures" : []].flat();
-    const cards = names.map(cardOf);
-    fill(element, names, () => cards.map((one) => one.element));
-    setShown(element, !!chapter);
+  const [element, made] = [h(".scene", { hidden: true }), {} as Record<string, Part>];
+  const draw = () => {
+    const { show = [], twin, futures } = live.chapter ?? {};
+    const names = [twin && show.includes("people") ? "twin" : [], show, futures ? "futures" : []].flat();
+    for (const name of names) made[name] ??= cardOf(live, name);
+    fill(element, names, () => names.map((name) => made[name].element));
+    setShown(element, !!live.chapter);
     root.dataset.panels = String(names.length);
-    root.classList.toggle("vs-touring", !!chapter);
-    root.classList.toggle(
-      "vs-keyed",
-      names.some((name) => ["people", "loads", "tree"].includes(name)),
-    );
-    return cards.filter((one) => one.draw() === true).length > 0;
-  }
-
+    root.classList.toggle("vs-touring", !!live.chapter);
+    root.classList.toggle("vs-keyed", !!names.find((name) => KEYED.has(name)));
+    return names.filter((name) => made[name].draw() === true).length > 0;
+  };
   return { element, draw };
 }
