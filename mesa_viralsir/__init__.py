@@ -43,13 +43,12 @@ if TYPE_CHECKING:
     from mesa_viralsir.model.seeds import Seeds
     from mesa_viralsir.plugin.model import ViralSIR
     from mesa_viralsir.results.analysis import analyse
-    from mesa_viralsir.results.comparing import compare
-    from mesa_viralsir.results.ensembles import Ensemble, ensemble
+    from mesa_viralsir.results.cases import TransmissionTree
+    from mesa_viralsir.results.ensembles import Ensemble, compare, ensemble
     from mesa_viralsir.results.limit import LimitCheck, check_limit
     from mesa_viralsir.results.people import plot_loads
     from mesa_viralsir.results.result import Result, run
     from mesa_viralsir.results.sweeps import Sweep, sweep
-    from mesa_viralsir.results.tree import TransmissionTree
     from mesa_viralsir.results.twins import Twins, twins
     from mesa_viralsir.scenarios.scenario import Scenario
 else:
@@ -94,13 +93,12 @@ else:
             "scenarios.scenario": ("Scenario",),
             "model.seeds": ("Seeds",),
             "results.analysis": ("analyse",),
-            "results.comparing": ("compare",),
-            "results.ensembles": ("Ensemble", "ensemble"),
+            "results.ensembles": ("Ensemble", "compare", "ensemble"),
             "results.limit": ("LimitCheck", "check_limit"),
             "results.people": ("plot_loads",),
             "results.result": ("Result", "run"),
             "results.sweeps": ("Sweep", "sweep"),
-            "results.tree": ("TransmissionTree",),
+            "results.cases": ("TransmissionTree",),
             "results.twins": ("Twins", "twins"),
         },
     )

@@ -14,10 +14,10 @@ from typing import Any, Self, Unpack
 import pandas as pd
 
 from macro import Parameters
-from mesa_viralsir.agents.closures import CopyWatch
 from mesa_viralsir.agents.collector import Collector
-from mesa_viralsir.agents.copies import copy_of, give_new_luck
+from mesa_viralsir.agents.copies import CopyWatch, copy_of, give_new_luck
 from mesa_viralsir.agents.parameters import ParameterAttributes
+from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.roster import Roster
 from mesa_viralsir.engines.individuals.scheduler import Paused, Simulation
 from mesa_viralsir.engines.individuals.spells import REASONS
@@ -53,7 +53,8 @@ class EpidemicBase(ParameterAttributes):
     def start_epidemic(self, roster: Roster, collector: Collector) -> None:
         """Make the people and the seeds, and take day 0's row."""
         self.roster, self._record, scenario = roster, roster.record, roster.record.scenario
-        self._day, self._opened, self._stepping, self._stopped_by = 0, -1, False, ""
+        self._day, self._opened = 0, -1
+        self._stepping = self._is_broken = False
         self._listeners: list[tuple[str, bool, Callable[..., Any]]] = []
         self.running, self._copy_watch, phase = True, CopyWatch(self), self._declare()
         self.simulation = simulation = Simulation(
@@ -141,9 +142,7 @@ class EpidemicBase(ParameterAttributes):
         scenario = self._record.scenario
         return bool(
             self._listeners
-            or scenario.maker
-            or scenario.person_class
-            or any(map(callable, self.roster.ties.layers.values()))
+            or own_code(scenario)
             or self.daily_rows.has_reporters
             or self.simulation.timeline.has_users_timers
             or any(map(overridden, self.behaviours))
@@ -172,11 +171,10 @@ class EpidemicBase(ParameterAttributes):
         simulation = self.simulation
         if self._stepping:
             raise InputError("The model cannot be stepped from within its own step.")
-        if self._stopped_by:
+        if self._is_broken:
             raise InputError(
-                f"This model was stopped on day {self.now:.4g} by {self._stopped_by}, in the middle"
-                " of an event, so it cannot go on. To start it again, use ViralSIR(model.spec), or"
-                " make your own model anew."
+                f"This model was stopped on day {self.now:.4g}, in the middle of an event, so it"
+                " cannot go on. To start again, use ViralSIR(model.spec) or make your model anew."
             )
         was_own = simulation.timeline.own
         self._stepping = simulation.timeline.own = True
@@ -187,10 +185,8 @@ class EpidemicBase(ParameterAttributes):
                 raise Paused
         except Paused:
             raise KeyboardInterrupt from None
-        except BaseException as error:
-            self._stopped_by = (
-                "an interrupt" if isinstance(error, KeyboardInterrupt) else "an error"
-            )
+        except BaseException:
+            self._is_broken = True
             raise
         finally:
             self._stepping = simulation.interrupted = False
@@ -391,13 +387,10 @@ class EpidemicBase(ParameterAttributes):
         return f"<{type(self).__name__} on day {self.now:g}, seed {seed}: {counts}>"
 
     def _repr_html_(self) -> str:
-        living, scenario = self.rules.compartments[: len(self.rules.living)], self._record.scenario
-        today = self.daily_rows.today
-        rows = {
-            c.name: (c.label, self.count(c.name), today.get(f"load_{c.name}", math.nan))
-            for c in living
-        }
-        table = pd.DataFrame.from_dict(rows, orient="index", columns=["", "people", "mean load"])
+        scenario, today = self._record.scenario, self.daily_rows.today
+        living = (one for one in self.rules.compartments if one.alive)
+        rows = [(c.label, self.count(c.name), today.get(f"load_{c.name}")) for c in living]
+        table = pd.DataFrame(rows, self.rules.living, ["", "people", "mean load"])
         title = f"<b>Day {self.day} of {scenario.days}</b>, seed {scenario.seed}"
         return title + table.to_html(na_rep="", float_format="{:.3f}".format)
 

@@ -1,7 +1,7 @@
-"""Exact copies of a model.
+"""Exact copies of a model, or a refusal where its functions would go on acting on the original.
 
-Mesa copies a grid's cell before noting that it has, so a cell that is reached again through its own
-agents is copied twice, and each copy gets a class without the property layers.
+Python does not copy functions, and a function does not say what it has captured. Looking into its
+closure is the only way to keep a fork from changing the model that it came from.
 """
 
 from __future__ import annotations
@@ -13,16 +13,16 @@ import inspect
 import itertools
 import pickle
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import mesa
 
-from mesa_viralsir.agents.closures import function_name
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 
 MESA_IDS: Any = getattr(mesa.Agent, "_ids", None)
+_OWN_WAYS = ("__deepcopy__", "__reduce__", "__reduce_ex__", "__getstate__", "__setstate__")
 
 
 def give_new_luck(model: Any, seed: int) -> None:
@@ -70,16 +70,8 @@ def _copy_agent_by_agent(epidemic: Any, memo: dict[int, Any]) -> Any:
 
 def _is_plain(agent_class: type) -> bool:
     """Whether a copy of its attributes is a copy of it."""
-    own = {
-        "__deepcopy__",
-        "__getstate__",
-        "__setstate__",
-        "__reduce__",
-        "__reduce_ex__",
-        "__hash__",
-    }
-    bases = [vars(base) for base in agent_class.__mro__[:-1]]
-    return not any(own & base.keys() or base.get("__slots__") for base in bases)
+    names = (*_OWN_WAYS, "__hash__", "__slots__")
+    return not any(vars(base).get(name) for base in agent_class.__mro__[:-1] for name in names)
 
 
 def _of_the_copy(observer: Any, memo: dict[int, Any]) -> Any:
@@ -95,7 +87,65 @@ def _of_the_copy(observer: Any, memo: dict[int, Any]) -> Any:
     return None
 
 
-# Mesa's cells
+class CopyWatch:
+    """As part of a model, it hears of any `copy.deepcopy`, and refuses one that is not exact."""
+
+    def __init__(self, epidemic: Any) -> None:
+        self._epidemic = epidemic
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> CopyWatch:
+        """A copy has its own methods, but for those in the scenario, which all copies share."""
+        epidemic, scenario = self._epidemic, self._epidemic.roster.record.scenario
+        shared = [*functions_in(scenario.behaviours), *functions_in(scenario.structure.layers)]
+        own = {id(one): getattr(one, "func", one) for one in epidemic.own_functions()}
+        for function in [one for one in own.values() if not inspect.ismethod(one)] + shared:
+            for name, value in captured_by(function):
+                if _belongs_to(epidemic.models(), value, inspect.isbuiltin(function)):
+                    raise InputError(
+                        f"The function {function_name(function)!r} refers to {name!r} of this"
+                        " model, so in a copy it would act on the original. Reach that through an"
+                        " argument, as in model.at(10, function, model) or agent.model."
+                    )
+        return CopyWatch(copy.deepcopy(epidemic, memo))
+
+
+def _belongs_to(models: list[Any], value: object, is_changed: bool) -> bool:
+    """Of a model's attributes, only spaces count, and those that the function is sure to change."""
+    owner = getattr(value, "__dict__", {}).get("model")
+    is_a_space = type(value).__module__.startswith(("mesa.", "mesa_geo.", "networkx."))
+    parts = [part for model in models for part in vars(model).values() if is_a_space or is_changed]
+    return any(one is value for one in (*models, *parts)) or any(one is owner for one in models)
+
+
+def function_name(function: Any) -> str:
+    return getattr(getattr(function, "func", function), "__name__", repr(function))
+
+
+def captured_by(function: Any) -> Iterator[tuple[str, Any]]:
+    """What it refers to besides its arguments."""
+    function = function.func if isinstance(function, functools.partial) else function
+    if inspect.isfunction(function):
+        found = inspect.getclosurevars(function)
+        yield from {**found.globals, **found.nonlocals}.items()
+    elif inspect.ismethod(function):
+        yield "self", function.__self__
+    elif inspect.isbuiltin(function):  # such as a list's append, which is never copied
+        yield f"a {type(function.__self__).__name__}", function.__self__
+
+
+def functions_in(value: Any, depth: int = 4) -> Iterator[Callable[..., Any]]:
+    """Those in the fields of declarations and layers."""
+    if inspect.isroutine(value) or isinstance(value, functools.partial):
+        yield value
+    elif depth and isinstance(value, dict | list | tuple):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from functions_in(part, depth - 1)
+    elif depth and type(value).__module__.startswith("mesa_viralsir.model"):
+        yield from functions_in(getattr(value, "__dict__", {}), depth)
+
+
+# Mesa copies a grid's cell before noting that it has, so a cell that is reached again through its
+# own agents is copied twice, and each copy gets a class without the property layers.
 
 
 def mend_cells(holders: Iterable[Any], agents: Iterable[Any]) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.closures import functions_in
+from mesa_viralsir.agents.copies import functions_in
 from mesa_viralsir.agents.hosted.ties import HostFunction
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.residents import paused_collection

@@ -201,18 +201,12 @@ class Residents(Roster):
 
     def _step_if_alive(self, person: Person) -> None:
         if person.alive:
-            with self._naming_births(person):
-                call(type(person).__name__, person.step)
+            self.apply(lambda one: call(type(one).__name__, one.step), person)
 
-    def contacts_of(self, person: Any, function: Any) -> Any:
-        with self._naming_births(person):
-            return function(person)
-
-    @contextlib.contextmanager
-    def _naming_births(self, person: Person) -> Iterator[None]:
+    def apply(self, function: Callable[[Any], Any], person: Any) -> Any:
         """Mesa's tutorial sets agents up in the model's constructor, which babies miss."""
         try:
-            yield
+            return function(person)
         except Exception as error:
             if index_of(person) < self.population:
                 raise

@@ -165,9 +165,13 @@ class Roster(abc.ABC):
         if ties is None or isinstance(ties, Network):
             return [] if ties is None else ties.neighbours(index)
         person, near = self.person(index), []
-        for one in agents_in(self.contacts_of(person, ties)):
+        for one in agents_in(self.apply(ties, person)):
             if (other := self.health_of(one)) is None:
-                _check_is_an_agent(one)
+                if not isinstance(one, mesa.Agent):  # those that are not people are passed over
+                    raise InputError(
+                        f"the contacts function must give agents, and it gave {shown(one)}. To some"
+                        " cells, add .agents. Of agents and distances, take the first with [0]."
+                    )
             elif other is not person and other.alive:
                 near.append(index_of(other))
         return sorted(near)  # a set gives them in another order in each run
@@ -176,7 +180,8 @@ class Roster(abc.ABC):
         near = self.nearby(index, layer)
         return near[int(toss * len(near))] if near else NOBODY
 
-    def contacts_of(self, person: Any, function: Any) -> Any:
+    def apply(self, function: Callable[[Any], Any], person: Any) -> Any:
+        """Call a user's function of a person."""
         return function(person)
 
     # Names
@@ -294,15 +299,3 @@ def agents_in(found: Any) -> Iterable[Any]:
     if not isinstance(found, Iterable):
         raise InputError(f"the contacts function must give a list of agents, not {shown(found)}.")
     return found
-
-
-def _check_is_an_agent(one: Any) -> None:
-    """Agents that are not people are passed over, but anything else is a mistake."""
-    if isinstance(one, mesa.Agent):
-        return
-    hint = ""
-    if hasattr(one, "agents"):
-        hint = " For the agents in some cells, add .agents, as in cell.neighborhood.agents."
-    elif isinstance(one, list | np.ndarray):
-        hint = " If it gives the agents and their distances, take the first with [0]."
-    raise InputError(f"the contacts function must give agents, and it gave {shown(one)}.{hint}")

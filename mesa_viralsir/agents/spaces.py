@@ -48,7 +48,7 @@ def _placed_beside(baby: Any, parent: Any) -> bool:
         baby.pos = parent.pos
         return True
     places = [parent.pos]
-    if hasattr(space, "is_cell_empty") and type(space).__name__.endswith("SingleGrid"):
+    if type(space).__name__.endswith("SingleGrid"):
         options = {} if "Hex" in type(space).__name__ else {"moore": True}
         places = [*filter(space.is_cell_empty, space.get_neighborhood(parent.pos, **options))]
     for place in places[:1]:

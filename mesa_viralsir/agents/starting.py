@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import mesa
 
 from mesa_viralsir.agents.base import EpidemicBase
-from mesa_viralsir.agents.closures import captured_by, function_name, functions_in
+from mesa_viralsir.agents.copies import captured_by, function_name, functions_in
 from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.agents.roster import Track
 from mesa_viralsir.engines.individuals.fixed_step import check_plan
@@ -211,7 +211,7 @@ def _afresh(
     """`wanted`, with what the function made `first` replaced by what it has made now."""
     theirs = [one for one in wanted if one not in first]
     for function in functions_in(theirs, depth=5):
-        if any(isinstance(value, mesa.Model) for _, value in captured_by(function, True)):
+        if any(isinstance(value, mesa.Model) for _, value in captured_by(function)):
             raise InputError(
                 f"The function {function_name(function)!r} refers to one particular model, so its"
                 " behaviour cannot be varied. Let the function take the argument model."

@@ -18,11 +18,11 @@ from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.reading.remembered import check_not_input
-from mesa_viralsir.results import analysis, comparing, ensembles, result, sweeps, twins
+from mesa_viralsir.results import analysis, ensembles, result, sweeps, twins
 from mesa_viralsir.results.by_trait import trait_named
-from mesa_viralsir.results.journal import resumable
 from mesa_viralsir.results.runner import check_runnable
 from mesa_viralsir.results.summary import OUTCOMES
+from mesa_viralsir.results.sweeps import resumable
 from mesa_viralsir.results.workers import WORKERS
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.variables import at_point
@@ -91,7 +91,7 @@ def _compare_ensembles(
         ensembles.ensemble(one, replicates=replicates, workers=_workers(options), progress=True)
         for one in (first, second)
     ]
-    table, folder = comparing.compare(*both), _folder(options, "comparison")
+    table, folder = ensembles.compare(*both), _folder(options, "comparison")
     with writing(folder, None, options.overwrite) as new:
         csv_text(table.rename_axis("outcome").reset_index(), new / "comparison.csv")
         for one, name in zip(both, ("first", "second"), strict=True):

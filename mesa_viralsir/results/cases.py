@@ -1,21 +1,29 @@
-"""The tidy tables of a run's cases and tests, from its log.
+"""A run's cases and tests, from its log: their tidy tables, and who infected whom.
 
-Their columns are worked out without pandas, which the page in one file does not have.
+The columns are worked out without pandas, which the page in one file does not have.
 """
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
 from macro.table import NOBODY
+from mesa_viralsir import doors
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.individuals.loop.state import ISOLATION
 from mesa_viralsir.engines.individuals.stories import id_array
+from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.reading.cells import as_cell, csv_of_columns
+from mesa_viralsir.results.plottable import Plottable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Columns = dict[str, np.ndarray]  # with people by their number in the simulation, or NOBODY
 _PEOPLE = ("person", "infector")
@@ -25,7 +33,7 @@ class _Cases:
     """The log's infections, and the case to which any other row belongs."""
 
     def __init__(self, model: EpidemicBase) -> None:
-        self.moves = model.simulation.history.records()
+        self._model, self.moves = model, model.simulation.history.records()
         self.kinds = model.simulation.people.dispatcher.arrays.subgroups
         self.rows = self.entering("infected")
         self.end = self.first_of(self.entering(~self.kinds["infected"]))
@@ -55,34 +63,29 @@ class _Cases:
     def while_a_case(self, times: np.ndarray) -> np.ndarray:
         return np.where(times > self.end, np.nan, times)
 
-
-def _lineage(model: EpidemicBase, cases: _Cases) -> Columns:
-    rows = cases.rows
-    parent = cases.latest(rows["infector"], rows["time"])
-    generations: list[int] = []
-    for one in parent.tolist():
-        generations.append(0 if one == NOBODY else generations[one] + 1)
-    columns = {
-        "person": rows["person"],
-        "time": rows["time"],
-        "parent": parent,
-        "generation": np.array(generations, int),
-        "offspring": np.bincount(parent + 1, minlength=len(parent) + 1)[1:],
-        "finished": ~np.isnan(cases.end),
-    }
-    if "" not in model.rules.layers:
-        layers = [layer or None for _, layer in model.simulation.history.causes]
-        columns["layer"] = np.array(layers, object)[rows["cause"]]
-    return columns
-
-
-def lineage_columns(model: EpidemicBase) -> Columns:
-    return _lineage(model, _Cases(model))
+    def lineage(self) -> Columns:
+        rows = self.rows
+        parent = self.latest(rows["infector"], rows["time"])
+        generations: list[int] = []
+        for one in parent.tolist():
+            generations.append(0 if one == NOBODY else generations[one] + 1)
+        columns = {
+            "person": rows["person"],
+            "time": rows["time"],
+            "parent": parent,
+            "generation": np.array(generations, int),
+            "offspring": np.bincount(parent + 1, minlength=len(parent) + 1)[1:],
+            "finished": ~np.isnan(self.end),
+        }
+        if "" not in self._model.rules.layers:
+            layers = [layer or None for _, layer in self._model.simulation.history.causes]
+            columns["layer"] = np.array(layers, object)[rows["cause"]]
+        return columns
 
 
 def case_columns(model: EpidemicBase) -> Columns:
     cases, log, rules = _Cases(model), model.simulation.history, model.rules
-    columns, spells, subgroups = _lineage(model, cases), log.spells(), rules.subgroups
+    columns, spells, subgroups = cases.lineage(), log.spells(), rules.subgroups
     is_past_peak = np.isin(cases.kinds["compartment"], [rules.index("I2"), rules.index("H2")])
     peaks = cases.entering(is_past_peak)
     isolated = (cases.entering("isolated"), spells[spells["reason"] == ISOLATION])
@@ -141,3 +144,64 @@ def as_csv(model: EpidemicBase, columns: Columns) -> str:
 
     numbers = [("case", range(len(columns["time"])))] if "parent" in columns else []
     return csv_of_columns([*numbers, *((name, cells(name)) for name in columns)])
+
+
+class TransmissionTree(Plottable):
+    """The cases of a model so far, numbered from 0 in order. A reinfection is a new case.
+
+    Args:
+        model: A `ViralSIR` or an `Epidemic`, on any day.
+
+    Attributes:
+        cases: Each one's person, time, parent case (missing for seeds and imports), generation,
+            offspring, whether they have finished by recovering or dying, and any layer.
+
+    >>> from mesa_viralsir import ViralSIR
+    >>> model = ViralSIR(population=300, infected=5, days=20, rng=1)
+    >>> model.run_model()
+    >>> int(TransmissionTree(model).cases.parent.isna().sum())
+    5
+    """
+
+    def __init__(self, model: EpidemicBase) -> None:
+        self.cases, self._days = as_frame(model, _Cases(model).lineage()), model.now
+
+    @functools.cached_property
+    def graph(self) -> nx.DiGraph:
+        """A node for each case, with its row of `cases`, and an edge from each parent."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.cases.drop(columns="parent").to_dict("index").items())
+        graph.add_edges_from((parent, case) for case, parent in self.cases.parent.dropna().items())
+        return graph
+
+    def offspring(self) -> pd.Series:
+        """How many finished cases infected 0, 1, 2, … others."""
+        counts = np.bincount(self.cases.offspring[self.cases.finished], minlength=1)
+        return pd.Series(counts, name="cases").rename_axis("offspring")
+
+    def generation_intervals(self) -> pd.Series:
+        """For each case with a parent, the days from the parent's infection to their own."""
+        parent, time = self.cases.parent.dropna(), self.cases.time
+        return (time[parent.index] - time.to_numpy()[parent.to_numpy(int)]).rename("interval")
+
+    def case_reproduction(self, window: float = 5) -> pd.DataFrame:
+        """The mean offspring `r` of those infected in each `window` of days, by its first day.
+
+        A cohort that has not `finished` can still infect more, so its `r` is too low.
+        """
+        window = Setting("", minimum=1e-3).read("window", window)
+        cohorts = self.cases.groupby((self.cases.time // window * window).rename("day"))
+        table = cohorts.agg(
+            cases=("offspring", "size"), r=("offspring", "mean"), finished=("finished", "all")
+        )
+        return table.assign(finished=table.finished & (table.index < self._days - window + 1e-9))
+
+    def plot(self, cases: int = 300) -> Figure:
+        """The tree of the first `cases`, offspring, generation intervals and R over time."""
+        first = self.cases.head(Setting("", minimum=1, whole=True).read("cases", cases))
+        return doors.plot_tree(
+            first, self.offspring(), self.generation_intervals(), self.case_reproduction()
+        )
+
+    def __repr__(self) -> str:
+        return f"<transmission tree of {len(self.cases):,} cases>"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from mesa_viralsir.engines.equations.paper import closure
 from mesa_viralsir.files.scenarios.numbers import settings_in
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
@@ -26,66 +27,48 @@ def tabular_part(scenario: Scenario) -> tuple[Scenario, str]:
     """The nearest scenario that has equations, and in words what it leaves out."""
     if _has_curves(scenario):
         return scenario, ""
-    layers = {
-        name: Layer(None, layer.share, layer.times)
-        for name, layer in scenario.structure.layers.items()
-    }
-    read = [*scenario.structure.shares] != [""]
     with noting():
-        if scenario.rules.course:  # a preset's own behaviours may have to give way to it
-            values: Any = dataclasses.asdict(scenario.parameters) | {"days": scenario.days}
-            scenario = scenario.replace(
-                preset="uncontrolled", behaviours=scenario.behaviours, **values
-            )
-        part = scenario.replace(
-            contacts=layers if read else None,
-            people=None,
-            person_class=None,
-            maker=None,
-            behaviours=(),
-            seeds=(),
-            changes=(),
-            population=scenario.population,
-            infected=scenario.infected,
-            birth_rate=scenario.parameters.birth_rate,
-            transmission_probability=scenario.parameters.transmission_probability,
-        )
-        part, left_out = _with_what_fits(part, scenario)
+        part, left_out = _with_what_fits(_bare(scenario), scenario)
         for seeds in scenario.seeds:
-            counted = dataclasses.replace(seeds, ids=None)
-            anyone = dataclasses.replace(counted, where=None)
-            part = (
-                _tried(part, seeds=[*part.seeds, counted])
-                or _tried(part, seeds=[*part.seeds, anyone])
-                or part
-            )
-        part = part.replace(changes=_changes_for(part, scenario))
+            forms = (dataclasses.replace(seeds, ids=None, where=w) for w in (seeds.where, None))
+            part = next(filter(None, (_tried(part, seeds=[*part.seeds, x]) for x in forms)), part)
+        part = part.replace(changes=_changes_for(part.behaviours, scenario))
     left_out = [scenario.person_class.__name__, *left_out] if scenario.person_class else left_out
     left_out = [scenario.maker.name, *left_out] if scenario.maker else left_out
-    words = ["well mixed"] * (not scenario.structure.is_well_mixed)
+    words = [] if scenario.structure.is_well_mixed else ["well mixed"]
     words += [f"without {', '.join(dict.fromkeys(left_out))}"] if left_out else []
     return part, ", ".join(words)
 
 
+def _bare(scenario: Scenario) -> Scenario:
+    """Its parameters and first cases, with everyone well mixed in each layer."""
+    given = scenario.structure.layers
+    layers = {name: Layer(None, one.share, one.times) for name, one in given.items() if name}
+    values: dict[str, Any] = dict.fromkeys(("people", "person_class", "maker"))
+    values |= {"behaviours": (), "seeds": (), "changes": (), "contacts": layers or None}
+    values |= {"population": scenario.population, "infected": scenario.infected}
+    values |= scenario.parameters.chosen()
+    if scenario.rules.course:  # a preset's own behaviours may have to give way to it
+        values |= {"preset": "uncontrolled", "days": scenario.days}
+    return scenario.replace(**values)
+
+
 def _with_what_fits(part: Scenario, scenario: Scenario) -> tuple[Scenario, list[str]]:
-    """A behaviour may build on a later one, so those left out get a second try."""
-    tables = [None, table] if (table := scenario.structure.people) else [None]
-    kept: set[int] = set()
+    """A behaviour may build on a later one, or on the table of people, so it gets more tries."""
+    every, table, kept = scenario.behaviours, scenario.structure.people, set[int]()
     # Without its Course it would be another disease, so whatever clashes with that gives way.
-    every = scenario.behaviours
     places = sorted(range(len(every)), key=lambda place: every[place].kind != "course")
-    for people in [*tables, tables[-1]]:
-        for place in places:
-            chosen = [one for k, one in enumerate(scenario.behaviours) if k in kept | {place}]
-            given = part.structure.people if people is None else people
-            if place not in kept and (wider := _tried(part, behaviours=chosen, people=given)):
+    for people in [None, table, table] if table else [None, None]:
+        for place in (place for place in places if place not in kept):
+            chosen = [every[k] for k in sorted(kept | {place})]
+            if wider := _tried(part, behaviours=chosen, people=people):
                 part, kept = wider, kept | {place}
-    return part, [one.kind for k, one in enumerate(scenario.behaviours) if k not in kept]
+    return part, [one.kind for k, one in enumerate(every) if k not in kept]
 
 
-def _changes_for(part: Scenario, scenario: Scenario) -> list[dict[str, Any]]:
-    """The scenario's, less the settings of behaviours that `part` lacks."""
-    known = settings_in(part.behaviours)
+def _changes_for(behaviours: Sequence[Behaviour], scenario: Scenario) -> list[dict[str, Any]]:
+    """The scenario's, less the settings of any other behaviours."""
+    known = settings_in(behaviours)
     return [{n: one[n] for n in one if "." not in n or n in known} for one in scenario.changes]
 
 
@@ -127,18 +110,13 @@ def reference_curves(
     if solved is None:
         try:
             tabulation = Tabulation(part.plan)
-            solved = solve_kinetic(
-                tabulation, part.days, watch=watch(tabulation), progress=progress
-            )
+            watched = watch(tabulation)
+            solved = solve_kinetic(tabulation, part.days, watch=watched, progress=progress)
         except InputError:  # a function of today may read a column that only the agents have
             if not part.behaviours:
                 raise
-            bare = part.replace(
-                behaviours=(),
-                seeds=(),
-                infected=sum(p.number for p in part.plan.placed),
-                changes=[{n: one[n] for n in one if "." not in n} for one in part.changes],
-            )
+            seeds, changes = sum(one.number for one in part.plan.placed), _changes_for((), part)
+            bare = part.replace(behaviours=(), seeds=(), infected=seeds, changes=changes)
             return reference_curves(bare, watch=watch)._replace(caveat="without behaviours")
     paper = None if part.behaviours or part.contacts is not None else closure(part).series
     if paper is not None and np.allclose(paper.I2, solved.series.I2, 0, 1e-3 * solved.peak):

@@ -1,4 +1,4 @@
-"""Many runs of one scenario."""
+"""Many runs of one scenario, and the difference between two such ensembles."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
+import scipy  # loads scipy.stats, which is slow, only when it is used
 
 from mesa_viralsir import doors
 from mesa_viralsir.files.saving import writing_runs
@@ -28,6 +29,7 @@ from mesa_viralsir.results.summary import OUTCOMES, about, beside, closing_lines
 from mesa_viralsir.results.workers import Finished, execute, replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
+from mesa_viralsir.transitions.checks import notes_on_pair
 from mesa_viralsir.transitions.tally import total_of
 
 if TYPE_CHECKING:
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 
 MAX_ROWS = 10_000_000
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+FEW = 5  # pairs that differ in whether they died out, below which their variance is a poor guide
 
 
 @showing(Values)
@@ -183,17 +186,71 @@ class Ensemble(Plottable):
 
     def __repr__(self) -> str:
         outcomes = self.runs[outcomes_in(self.runs)].astype(float)
-        table = outcomes.quantile([0.05, 0.5, 0.95]).T
-        table.columns = pd.Index(["5%", "median", "95%"])
+        table = outcomes.quantile([0.05, 0.5, 0.95]).set_axis(["5%", "median", "95%"]).T
         table = table.assign(mean=outcomes.mean()).rename(OUTCOMES)
-        died = self.runs.died_out
+        died, failed = self.runs.died_out, len(self.failures)
         rising = int((self.runs.peak_day == self.scenario.days).sum())
+        counted = ", and count in the table" if died.any() else ""
         lines = [
             f"{self.scenario.title}, {len(self.runs):,} runs, seed {self.scenario.seed}",
             table.to_string(float_format="{:,.0f}".format),
-            f"{died.sum():,} ({died.mean():.1%}) died out early"
-            + (", and count in the table." if died.any() else "."),
-            *[f"{rising:,} were still rising on the last day."] * bool(rising),
-            *[f"{len(self.failures):,} more failed, and are left out."] * bool(len(self.failures)),
+            f"{died.sum():,} ({died.mean():.1%}) died out early{counted}.",
         ]
+        lines += [f"{rising:,} were still rising on the last day."] if rising else []
+        lines += [f"{failed:,} more failed, and are left out."] if failed else []
         return "\n".join([*lines, *closing_lines(self.scenario, self._about)])
+
+
+def compare(first: Ensemble, second: Ensemble, *, confidence: float = 0.95) -> pd.DataFrame:
+    """For each outcome, both means and their difference, second − first, with its interval.
+
+    Replicates that share a seed are compared in pairs, and the others as by Welch's method. On the
+    agents engine a pair are twin worlds, so the interval is often far narrower.
+
+    Args:
+        first: A result of `ensemble`, with 2 or more replicates.
+        second: Another.
+        confidence: The chance that the interval from `low` to `high` holds the true difference.
+
+    >>> from mesa_viralsir import ensemble
+    >>> town = {"population": 200, "days": 60, "replicates": 10, "seed": 1}
+    >>> table = compare(ensemble("uncontrolled", **town), ensemble("constant", **town))
+    >>> bool(table.high["peak"] < 0)
+    True
+    """
+    confidence = Setting("", minimum=0.5, maximum=1 - 1e-9).read("confidence", confidence)
+    if not all(isinstance(one, Ensemble) and len(one.runs) > 1 for one in (first, second)):
+        raise InputError("compare() takes two results of ensemble(), of 2 or more replicates each.")
+    for text in notes_on_pair(first.scenario, second.scenario):
+        note(text)
+    names = [*outcomes_in(first.runs, second.runs), "died_out"]
+    a, b = (one.runs.set_index("seed")[names].astype(float) for one in (first, second))
+    shared = a.index.intersection(b.index)
+    shared = shared[: len(shared) * (len(shared) > 1)]
+    # The difference of the means is a sum of three independent parts: each with its variance, and
+    # the degrees of freedom of that.
+    paired = b.loc[shared] / len(b) - a.loc[shared] / len(a)
+    parts = [(len(shared) * paired.var(), len(shared) - 1)] if len(shared) else []
+    for one in (a, b):
+        parts.append(((len(one) - len(shared)) * one.var() / len(one) ** 2, len(one) - 1))
+    variance = sum(part for part, _ in parts)
+    freedom = variance**2 / sum(part**2 / its for part, its in parts)
+    margin = (scipy.stats.t.ppf((1 + confidence) / 2, freedom) * variance**0.5).fillna(0)
+    _warn_of_rare_differences(a.loc[shared], b.loc[shared], margin["infections"])
+    difference = b.mean() - a.mean()
+    table = {"first": a.mean(), "second": b.mean(), "difference": difference}
+    return pd.DataFrame(table | {"low": difference - margin, "high": difference + margin})
+
+
+def _warn_of_rare_differences(first: pd.DataFrame, second: pd.DataFrame, margin: float) -> None:
+    """Warn if one more pair that differs in dying out would move the result by half its margin."""
+    gaps = [
+        np.ptp(one.groupby("died_out").infections.mean()) for one in (first, second) if len(one)
+    ]
+    differing = int(np.sum(first.died_out != second.died_out))
+    if differing < FEW and max(gaps, default=0) > len(first) * margin / 2:
+        note(
+            f"Some runs died out, and in only {differing} of {len(first):,} pairs did one die out"
+            " and not the other. Such pairs weigh most, so the intervals may be too narrow. Use"
+            " more replicates, or more infected at the start."
+        )

@@ -48,10 +48,8 @@ class Escapes:
 
     def __init__(self, usual: EpidemicBase, changed: EpidemicBase, usual_name: str) -> None:
         horizon = min(usual.now, changed.now)
-        self._usual, self._changed = (
-            _World(usual, usual_name, horizon),
-            _World(changed, "", horizon),
-        )
+        self._usual = _World(usual, usual_name, horizon)
+        self._changed = _World(changed, "", horizon)
 
     def chain(self, person: int) -> list[Parts]:
         """From their own escape back to its cause. It is empty if the two worlds agree."""
@@ -128,9 +126,8 @@ class _Escape:
     def _kept_apart(self, key: int, opening: str, was: _Condition, now: _Condition) -> Step | None:
         layer = self._hit.log.causes[self._infection["cause"]][1]
         if (spell := self._missed.spell(key, self._time, layer)) is not None:
-            return Step(
-                [[f"{opening} was in {REASONS[spell['reason']]}."], *self._told(key, spell)]
-            )
+            reason = REASONS[spell["reason"]]
+            return Step([[f"{opening} was in {reason}."], *self._told(key, spell)])
         if now.is_quarantined and not was.is_quarantined:
             return Step([[f"{opening} was in quarantine."], *self._how(key, "is_quarantined")])
         return None
@@ -145,7 +142,7 @@ class _Escape:
         now = state.compartment
         if self._missed.first_infected(source) > self._time and now.alive:
             yet = " yet" if self._missed.first_infected(source) < math.inf else ""
-            return self._onward([[f"{who} had not caught it{yet}."]])
+            return self._onward(f"{who} had not caught it{yet}.")
         if now.isolated and now.alive and not was.compartment.isolated:
             move = self._missed.move_into(source, self._time, "compartment.isolated")
             # Where both worlds have such tests, this one may only have followed an earlier change.
@@ -159,7 +156,7 @@ class _Escape:
         words = f"was {now.label}" if now.infected else "was over it" if now.alive else "had died"
         if now.alive and not now.infected and self._next is None:
             return self._by_body(source, f"{who} {words} by then.")
-        return self._onward([[f"{who} {words} by then."]])
+        return self._onward(f"{who} {words} by then.")
 
     def _by_load(self, source: int, who: str) -> Step | None:
         """The same case had a lower load, and the rule reads it."""
@@ -189,9 +186,8 @@ class _Escape:
         why = f"Before that, {', and '.join(causes)}." if causes else _CANNOT_TELL
         return Step([[words], [why]])
 
-    def _onward(self, sentences: list[Parts]) -> Step:
-        unknown: list[Parts] = [[_CANNOT_TELL]] if self._next is None else []
-        return Step(sentences + unknown, self._next)
+    def _onward(self, words: str) -> Step:
+        return Step([[words], [_CANNOT_TELL]] if self._next is None else [[words]], self._next)
 
     def _by_target(self) -> Step | None:
         """The person could not be infected at all."""

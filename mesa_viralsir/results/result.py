@@ -22,7 +22,7 @@ from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.by_trait import Split, ever_infected
-from mesa_viralsir.results.cases import as_frame, case_columns, result_columns
+from mesa_viralsir.results.cases import TransmissionTree, as_frame, case_columns, result_columns
 from mesa_viralsir.results.life_table import LifeTable
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
@@ -35,7 +35,6 @@ from mesa_viralsir.results.runner import (
     run_again,
 )
 from mesa_viralsir.results.summary import about, beside, closing_lines, summarise
-from mesa_viralsir.results.tree import TransmissionTree
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.checks import why_not_tabular

@@ -1,27 +1,39 @@
-"""A scenario over a grid of values."""
+"""A scenario over a grid of values, with a journal on disk from which it can resume."""
 
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import itertools
+import json
 import math
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+import pandas as pd
+
 from macro.parameters import PRESETS as PAPERS
 from mesa_viralsir import doors
-from mesa_viralsir.files.saving import GRID, write_grid, writing
+from mesa_viralsir.files.saving import GRID, JOURNAL, check_folder, write_grid, writing
+from mesa_viralsir.files.scenarios.contact_data import table_columns
 from mesa_viralsir.files.scenarios.migration import chances_at, has_r0, migrated_grid
-from mesa_viralsir.files.scenarios.toml_format import MAX_BYTES, old_values
+from mesa_viralsir.files.scenarios.toml_format import (
+    FORMAT,
+    MAX_BYTES,
+    RELEASE,
+    from_data,
+    old_values,
+    to_data,
+)
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named
-from mesa_viralsir.inputs.notes import NoEffect, note
+from mesa_viralsir.inputs.notes import NoEffect, note, noting
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import R0S, TRANSMISSION, Values, items, with_chance
 from mesa_viralsir.reading import csv_text, read_text
 from mesa_viralsir.results.ensembles import tables_of
-from mesa_viralsir.results.journal import Journal
 from mesa_viralsir.results.plottable import Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
@@ -37,6 +49,7 @@ if TYPE_CHECKING:
 
 MAX_POINTS, MAX_RUNS = 10_000, 1_000_000
 Grid = dict[str, list[Any]]
+Point = dict[str, Any]
 _CHANCES = "chances"  # in a saved grid, a table for each point
 
 
@@ -81,11 +94,8 @@ def sweep(
     if journal and journal.finished and not stored:
         stored = journal.folder / "scenario.toml"
     scenarios, chances = _at_points(scenario, points, stored)
-    for one in scenarios:
-        check_runnable(one)
-    _check_values_act(scenarios, grid)
-    notes = [*_notes_on_ends(scenarios, points), *_notes_on_grid(grid)]
-    for text in dict.fromkeys(notes):
+    _check_points(scenarios, grid)
+    for text in dict.fromkeys(_notes_on_sweep(scenarios, points, grid)):
         note(text)
     finished = list(journal.finished) if journal else []
     done = {(one.point, one.replicate) for one in finished}
@@ -104,11 +114,7 @@ def sweep(
             report(len(finished))
     result = Sweep(scenario, grid, points, sorted(finished, key=lambda one: one[:2]))
     if journal:
-        with writing(journal.folder, scenario, overwrite=True) as new:
-            _write(result, new)
-            write_grid(grid | {_CHANCES: chances} if chances else grid, new)
-            if len(result.failures):
-                journal.copy_to(new)
+        journal.close(result, grid | {_CHANCES: chances} if chances else grid)
     return result
 
 
@@ -127,8 +133,8 @@ def _read(path: Path) -> Grid:
 
 
 def _at_points(
-    scenario: Scenario, points: list[dict[str, Any]], stored: Path | None
-) -> tuple[list[Scenario], list[dict[str, Any]]]:
+    scenario: Scenario, points: list[Point], stored: Path | None
+) -> tuple[list[Scenario], list[Point]]:
     """Each point's scenario, and any chances of infection that the `stored` sweep fixes for it.
 
     One from before format 3 has its own. They are saved with it, so that it stays the same sweep.
@@ -144,13 +150,11 @@ def _at_points(
     unsolved = [at_point(scenario, with_chance(point, 0)) for point in points]
     if old and not chances:
         chances = [chances_at(one, old, point) for one, point in zip(unsolved, points, strict=True)]
-    fixed: list[Any] = [
-        named("key", one, ("transmission_probability", "changes")) for one in chances
-    ]
+    fixed = (named("key", one, ("transmission_probability", "changes")) for one in chances)
     return [one.replace(**its) for one, its in zip(unsolved, fixed, strict=True)], chances
 
 
-def _notes_on_ends(scenarios: list[Scenario], points: list[dict[str, Any]]) -> Iterator[str]:
+def _notes_on_sweep(scenarios: list[Scenario], points: list[Point], grid: Grid) -> Iterator[str]:
     """The first and last points stand for the rest. A value may be idle at one of them."""
     first, last = ([*notes_on(scenarios[end])] for end in (0, -1))
     for point, notes, others in ((points[0], first, last), (points[-1], last, first)):
@@ -160,15 +164,14 @@ def _notes_on_ends(scenarios: list[Scenario], points: list[dict[str, Any]]) -> I
                 yield str(remark)
             elif not isinstance(remark, NoEffect):
                 yield f"At {at}: {remark}"
-
-
-def _notes_on_grid(grid: Grid) -> Iterator[str]:
     for held in grid.keys() & R0S if len(grid.get("contact_rate", ())) > 1 else ():
         yield f"Each point is given its {held}, so its chance of infection offsets contact_rate."
 
 
-def _check_values_act(scenarios: list[Scenario], grid: Grid) -> None:
-    """Refuse to vary what would give the same run at each of its values."""
+def _check_points(scenarios: list[Scenario], grid: Grid) -> None:
+    """Refuse what cannot run, or would give the same run at each of its values."""
+    for one in scenarios:
+        check_runnable(one)
     varied, last = {name for name in grid if len(grid[name]) > 1}, scenarios[-1]
     has_code = last.behaviours or last.person_class or last.maker  # which may read the parameters
     for name in () if has_code else varied & {"testing_rate", "detection_probability"}:
@@ -208,7 +211,7 @@ class Sweep(Plottable):
     """
 
     def __init__(
-        self, scenario: Scenario, grid: Grid, points: list[dict[str, Any]], finished: list[Finished]
+        self, scenario: Scenario, grid: Grid, points: list[Point], finished: list[Finished]
     ) -> None:
         self.scenario, self._grid = scenario, grid
         self.runs, self.failures = tables_of(finished, points)
@@ -229,8 +232,95 @@ class Sweep(Plottable):
         return "\n".join([heading, table, *self.scenario.reports])
 
 
-def _write(result: Sweep, folder: Path) -> None:
-    csv_text(result.runs, folder / "sweep.csv")
-    if len(result.failures):
-        csv_text(result.failures, folder / "failures.csv")
-    result.plot().savefig(folder / "plot.png")
+class Journal:
+    """One line that describes the sweep, then one for each run. A line cut short is run again."""
+
+    def __init__(self, folder: Path, scenario: Scenario, grid: Grid, overwrite: bool) -> None:
+        self.folder, self._path, self._overwrite = folder, folder / JOURNAL, overwrite
+        earlier = None if overwrite else resumable(folder, scenario, grid)
+        if earlier is None and not overwrite and self._path.exists():
+            raise InputError(
+                f"{folder} holds another sweep, unfinished. Repeat its command to resume it,"
+                " choose another folder, or start afresh with --overwrite."
+            )
+        if earlier is None:
+            check_folder(folder, scenario, overwrite)
+        self.scenario = earlier or scenario.seeded()
+        self._header = None if earlier else _header(self.scenario, grid)
+        runs = {}
+        for line in self._path.read_text(encoding="utf-8").splitlines()[1:] if earlier else ():
+            with contextlib.suppress(ValueError, TypeError):
+                one = Finished(*json.loads(line))
+                runs[one.point, one.replicate] = one
+        self.finished, self._grid = list(runs.values()), grid
+        if earlier and (release := _release(_read_header(folder))) != RELEASE:
+            note(
+                f"The runs so far are from release {release}, and are kept. They have the same law"
+                " as the rest, but their seeds now give other draws."
+            )
+
+    def add(self, batch: list[Finished]) -> None:
+        lines = "".join(f"\n{json.dumps(one[:4])}" for one in batch if one.error is None)
+        # Earlier results are replaced only once there is a finished run to put in their place.
+        if lines and self._header:
+            with writing(self.folder, self.scenario, self._overwrite) as new:
+                (new / JOURNAL).write_text(json.dumps(self._header) + lines, encoding="utf-8")
+                write_grid(self._grid, new)
+            self._header = None
+        elif lines:
+            with self._path.open("a", encoding="utf-8") as file:
+                file.write(lines)
+
+    def close(self, result: Sweep, grid: Grid) -> None:
+        """Save the results in its place. It stays while there are failures to try again."""
+        with writing(self.folder, self.scenario, overwrite=True) as new:
+            csv_text(result.runs, new / "sweep.csv")
+            result.plot().savefig(new / "plot.png")
+            write_grid(grid, new)
+            if len(result.failures):
+                csv_text(result.failures, new / "failures.csv")
+                shutil.copy(self._path, new)
+
+
+def _read_header(folder: Path) -> Any:
+    with (folder / JOURNAL).open(encoding="utf-8") as file:
+        return json.loads(file.readline())
+
+
+def resumable(folder: Path, scenario: Scenario, grid: Grid) -> Scenario | None:
+    """`scenario` with its seed, if `folder` holds this very sweep, unfinished."""
+    try:
+        header = _read_header(folder)
+        if scenario.seed is None:
+            scenario = scenario.replace(seed=header["scenario"]["seed"])
+        ours = _header(scenario, grid)
+        # Another release may have written the same scenario differently.
+        if (_release(header), header["format"]) != (RELEASE, FORMAT):
+            with noting():
+                theirs = Scenario(**from_data(Scenario, header["scenario"], scenario))
+            header, ours = (
+                h | {"format": FORMAT, "scenario": _settled(s)}
+                for h, s in ((header, theirs), (ours, scenario))
+            )
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return scenario if header == ours else None
+
+
+def _release(header: dict[str, Any]) -> str:
+    return str(header["scenario"].get("release", "1.0.0"))
+
+
+def _settled(scenario: Scenario) -> dict[str, Any]:
+    parameters = scenario.parameters.chosen()
+    return to_data(scenario) | {"parameters": parameters, "infected": scenario.infected}
+
+
+def _header(scenario: Scenario, grid: Grid) -> dict[str, Any]:
+    header = {"format": FORMAT, "scenario": to_data(scenario), "vary": list(grid.items())}
+    for name, columns in table_columns(scenario.structure, str).items():
+        # Journals from earlier releases hold the digest of just this text.
+        table = pd.concat([pd.Series(cells, name=title) for title, cells in columns], axis=1)
+        text = table.to_csv(lineterminator="\n")
+        header[name.removesuffix(".csv")] = hashlib.sha256(text.encode()).hexdigest()
+    return json.loads(json.dumps(header))

@@ -29,9 +29,7 @@ BY_NAME |= {"cli", "cli.commands"}  # a command is loaded when it is given
 BY_NAME = {f"mesa_viralsir.{name}" for name in BY_NAME}
 PEEKING = r"_getframe|currentframe|f_back|getclosurevars|__closure__|import dis\b|setprofile"
 # Each says why there is no other way.
-MAY_PEEK = {
-    f"mesa_viralsir.{name}" for name in ("inputs.notes", "plugin.resets", "agents.closures")
-}
+MAY_PEEK = {f"mesa_viralsir.{name}" for name in ("inputs.notes", "plugin.resets", "agents.copies")}
 
 
 def sources():
@@ -144,8 +142,8 @@ def test_the_structure_holds():
             "a cycle",
         ),
         ("engines.individuals.loop.events", "import mesa", "imports mesa"),
-        ("results.tree", "x = model._record", "reads _record"),
-        ("results.tree", "from mesa_viralsir.results.summary import _at_risk", "reads _at_risk"),
+        ("results.cases", "x = model._record", "reads _record"),
+        ("results.cases", "from mesa_viralsir.results.summary import _at_risk", "reads _at_risk"),
     ],
 )
 def test_each_kind_of_breach_is_caught(module, line, fault):

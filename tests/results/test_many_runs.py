@@ -18,7 +18,7 @@ from mesa_viralsir import (
     sweep,
 )
 from mesa_viralsir.behaviours import Waning
-from mesa_viralsir.results import journal, workers
+from mesa_viralsir.results import sweeps, workers
 
 LAMBDA = Jump("waning", "R", "S", frequency=0.1, probability=lambda v: 1 - v, load=0)
 SMALL = Scenario(population=150, days=20, seed=1, replicates=6, behaviours=[LAMBDA])
@@ -110,7 +110,7 @@ def test_a_sweep_is_tidy_and_can_vary_a_behaviour():
 
 def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     options = {"vary": {"r0": [2, 3, 4]}, "seed": None, "workers": 1, "out": tmp_path}
-    add, added = journal.Journal.add, []
+    add, added = sweeps.Journal.add, []
 
     def add_then_stop(self, batch):
         add(self, batch)
@@ -118,7 +118,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
         if len(added) == 7:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(journal.Journal, "add", add_then_stop)
+    monkeypatch.setattr(sweeps.Journal, "add", add_then_stop)
     with pytest.raises(KeyboardInterrupt):
         sweep(SMALL, **options)
     with (tmp_path / "unfinished.jsonl").open("a") as file:

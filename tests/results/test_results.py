@@ -6,8 +6,18 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
-from mesa_viralsir import InputError, Jump, Remove, Result, Scenario, check_limit, run
+from mesa_viralsir import (
+    InputError,
+    Jump,
+    RandomNetwork,
+    Remove,
+    Result,
+    Scenario,
+    check_limit,
+    run,
+)
 from mesa_viralsir.behaviours import Waning
+from mesa_viralsir.results.curves import tabular_part
 
 SMALL = {"population": 200, "days": 20, "seed": 1}
 
@@ -126,3 +136,10 @@ def test_r_effective_is_empty_until_a_whole_illness_has_been_seen():
     true = 2.4 * result.series.S.rolling(8).mean() / 10_000
     ratio = (result.r_effective / true).dropna()
     assert len(ratio) > 10 and ratio.between(0.8, 1.2).all()
+
+
+def test_the_curves_beside_a_course_follow_a_change_of_isolation():
+    changes = [{"day": 10, "isolation": "viral-load"}]
+    town = Scenario("uncontrolled", disease="covid-2020", contacts=RandomNetwork(), changes=changes)
+    part, caveat = tabular_part(town)
+    assert caveat == "well mixed" and part.timeline == town.timeline

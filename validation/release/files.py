@@ -18,7 +18,7 @@ from mesa_viralsir import (
     run,
     sweep,
 )
-from mesa_viralsir.results.journal import Journal
+from mesa_viralsir.results.sweeps import Journal
 from mesa_viralsir.scenarios.python_file import load_python
 from mesa_viralsir.scenarios.variables import at_point
 from mesa_viralsir.site.browser import BrowserSession

@@ -197,8 +197,7 @@ class Members(Roster):
             values = numbers_of(name, self.all_readers[name], agents)
             if (differs := values != simulation.own_numbers.variable(name)[living]).any():
                 simulation.assign(name, living[differs], values[differs])
-        if self.host_ties.has_crowds_or_places:
-            self.host_ties.count_crowds(self._living()[1])
+        self.host_ties.count_crowds(self._agents)
         self._adjust_rates()
 
     def _adjust_rates(self) -> None:
@@ -211,13 +210,13 @@ class Members(Roster):
         if changed := self.host_ties.changed(self.ties.layers, self._agents, self._ids):
             self.ties.layers.update(changed)
             self.model.simulation.rewire(self.ties.layers)
-        if not all(map(self.host_ties.follows, changed)):
+        if changed.keys() - self.host_ties.graphs.keys():
             self.note_once(
                 "Agents who join have no ties in a network that was drawn or read at the start,"
                 " so they meet nobody in it. Give contacts a graph that your model edits."
             )
 
-    def contacts_of(self, person: Any, function: Any) -> Any:
+    def apply(self, function: Callable[[Any], Any], person: Any) -> Any:
         if isinstance(function, HostFunction):
             return self.host_ties.near(function.layer, self._agents[index_of(person)])
         return function(person)

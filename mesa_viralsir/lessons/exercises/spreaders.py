@@ -5,8 +5,8 @@ from typing import Any
 
 from mesa_viralsir.lessons.kinds import Exercise, choice, expect, number
 from mesa_viralsir.model.seeds import Seeds
+from mesa_viralsir.results.cases import TransmissionTree
 from mesa_viralsir.results.ensembles import ensemble
-from mesa_viralsir.results.tree import TransmissionTree
 from mesa_viralsir.scenarios.scenario import Scenario
 
 DOSES = 100
