@@ -67,18 +67,18 @@ def results_of(
 
     After `longest_wait` seconds with no workers, the tasks that are left fail.
     """
-    from distributed import as_completed
-
     futures = {client.submit(function, *task, pure=False): k for k, task in enumerate(tasks)}
-    # Going through these would block for as long as there are no workers, so their queue is read.
-    done = as_completed(futures, loop=client.loop, with_results=True, raise_errors=False).queue
-    waited = 0.0
+    arrived: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+    # Dask blocks for as long as there are no workers, so another thread does the waiting.
+    threading.Thread(target=_collect, args=(client, futures, arrived), daemon=True).start()
+    left, waited = set(futures.values()), 0.0
     try:
-        while futures and waited < longest_wait and client.status != "closed":
+        while left and waited < longest_wait:
             try:
-                future, result = done.get(timeout=PATIENCE)
+                number, result = arrived.get(timeout=PATIENCE)
             except queue.Empty:
-                if (address := _address_if_no_workers(client)) and not waited:
+                address = _address_if_no_workers(client)
+                if address and not waited:
                     # It is no error, since an adaptive cluster or a job queue may yet start some.
                     note(
                         f"The Dask cluster at {address} has no workers, so the runs are waiting."
@@ -86,14 +86,31 @@ def results_of(
                     )
                 waited = waited + PATIENCE if address else 0
                 continue
-            result, waited = result[1] if future.status == "error" else result, 0
-            future.release()  # or Dask would compute it again if its worker died
-            yield futures.pop(future), result
+            left.remove(number)
+            waited = 0
+            yield number, result
     finally:
-        if futures and client.status == "running":
+        if left:
             client.cancel(list(futures))
-    for number in futures.values():
+    for number in sorted(left):
         yield number, TimeoutError("The cluster has no workers left.")
+
+
+def _collect(client: Any, futures: dict[Any, int], arrived: queue.SimpleQueue[Any]) -> None:
+    import distributed
+
+    waiting = dict(futures)
+    try:
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                result = future.result()
+            except BaseException as error:  # a task's own may be of any kind
+                result = error
+            future.release()  # or Dask would compute it again if its worker died
+            arrived.put((waiting.pop(future), result))
+    except Exception as error:  # the client has closed
+        for number in waiting.values():
+            arrived.put((number, error))
 
 
 def _address_if_no_workers(client: Any) -> str | None:
