@@ -64,8 +64,8 @@ class Collector(mesa.DataCollector):
 
     def add_row(self, model: object, today: dict[str, float]) -> None:
         self.today = today
-        for name, value in today.items():
-            self.model_vars[name].append(value)
+        for name, column in self.model_vars.items():
+            column.append(today.get(name))  # None in users' columns, until they are collected
         if not self.is_waiting:
             self.collect(model)
 
