@@ -24,7 +24,7 @@ from mesa_viralsir.transitions.picking import layer_bits
 from mesa_viralsir.transitions.surprises import isolation_note
 
 _DAYS, _LOAD = Setting("", maximum=MAX_DAYS), Setting("Viral load", maximum=1)
-_cached_test = functools.lru_cache(maxsize=32)(Test)
+_cached_test = functools.lru_cache(maxsize=32, typed=True)(Test)
 
 
 class Conduct(Health):
@@ -119,6 +119,7 @@ class Conduct(Health):
             test = _cached_test(limit_of_detection=limit_of_detection if test is None else test)
         test, model = read_test("test", test), self.model
         self._check_can_act("tested people")
+        test = test.of_real_loads if model.rules.course else test
         chance = test(self.viral_load, self.log10_load, self.ct)
         is_positive = self.luck("test", test.name).random() < chance
         model.simulation.laboratory.note(test, self._index, is_positive, announce=then is None)

@@ -7,8 +7,18 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+from mesa_viralsir.behaviours.severity import WAITING
 from mesa_viralsir.inputs.settings import MAX_DAYS, Setting
-from mesa_viralsir.model import Behaviour, InputError, Rules, TimedBehaviour, Trait, setting
+from mesa_viralsir.model import (
+    Behaviour,
+    InputError,
+    Jump,
+    Rules,
+    Scale,
+    TimedBehaviour,
+    Trait,
+    setting,
+)
 from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.distributions import Uniform, read_distribution
 from mesa_viralsir.model.testing import read_test
@@ -30,7 +40,7 @@ def _read_days(what: str, given: Any) -> Any:
 
 def _draw(days: Any, person: Any, luck: Any) -> float:
     if isinstance(days, str):
-        return max(getattr(person, days), 0.0)
+        return max(float(getattr(person, days)), 0.0)
     return days if isinstance(days, float) else float(days.ppf(luck.random()))
 
 
@@ -39,6 +49,7 @@ class Symptoms(Behaviour):
     """Some cases feel ill, from a while after their load peaks until they recover.
 
     They then have the trait `symptomatic`. It changes nothing until a policy or a person reacts.
+    An onset that is still to come when they become severely ill, or recover, comes then.
 
     Args:
         after_peak: The days from the peak to the onset: a number, a distribution or a variable.
@@ -66,35 +77,39 @@ class Symptoms(Behaviour):
         rules.add(Trait("symptomatic", {False: 1, True: 0}))
 
     def setup(self, model: Any) -> None:
-        self._after_peak: dict[Any, float] = {}  # for those who will feel ill
-        self._onsets: dict[Any, Any] = {}  # timers
+        self._onsets: dict[Any, Any] = {}  # a timer, or until the peak the days from it
+        self._ill: set[Any] = set()
 
     def on_infected(self, person: Any) -> None:
-        luck = person.luck("symptoms")
+        luck, by_peak = person.luck("symptoms"), self.after_infection is None
         is_ill = luck.random() < self.share
-        days = _draw(
-            self.after_peak if self.after_infection is None else self.after_infection, person, luck
-        )
-        if is_ill and self.after_infection is None:
-            self._after_peak[person] = days
+        days = _draw(self.after_peak if by_peak else self.after_infection, person, luck)
+        if is_ill:
+            self._onsets[person] = (
+                days if by_peak else person.model.after(days, self._begin, person)
+            )
             self.on_moved(person)  # a seed may be past the peak already
-        elif is_ill:
-            self._onsets[person] = person.model.after(days, self._begin, person)
 
     def on_moved(self, person: Any) -> None:
-        if person in self._after_peak and person.compartment in ("I2", "H2"):
-            days = self._after_peak.pop(person)
-            self._onsets[person] = person.model.after(days, self._begin, person)
+        if (onset := self._onsets.get(person)) is None:
+            return
+        if person.compartment == WAITING:
+            self._begin(person)
+        elif isinstance(onset, float) and person.compartment in ("I2", "H2"):
+            self._onsets[person] = person.model.after(onset, self._begin, person)
 
     def _begin(self, person: Any) -> None:
-        if person.infected:
+        if getattr(onset := self._onsets.pop(person), "pending", False):
+            onset.cancel()
+        if person.alive:
+            self._ill.add(person)
             person.transfer(person.compartment, cause="fell ill", becomes={"symptomatic": True})
 
     def on_recovered(self, person: Any) -> None:
-        self._after_peak.pop(person, None)
-        if (onset := self._onsets.pop(person, None)) and onset.pending:
-            onset.cancel()
-        elif onset:
+        if person in self._onsets:
+            self._begin(person)
+        if person in self._ill:
+            self._ill.remove(person)
             person.transfer(person.compartment, cause="felt well", becomes={"symptomatic": False})
 
 
@@ -142,6 +157,8 @@ class Isolation(TimedBehaviour):
         check_layers(self.open, rules)
         if self.on == "symptoms":
             rules.afterwards(check_has_symptoms)
+        if rules.parameters.isolation == "none":
+            rules.afterwards(_check_nothing_picks_the_isolated)
 
     def setup(self, model: Any) -> None:
         self._reluctance: dict[Any, float] = {}
@@ -200,13 +217,26 @@ class Isolation(TimedBehaviour):
             person.release("a negative test")
 
 
-def has_policy_for(trigger: str, behaviours: Iterable[Behaviour]) -> bool:
-    return any(isinstance(one, Isolation) and one.on in (trigger, "both") for one in behaviours)
+def policies_for_positives(behaviours: Iterable[Behaviour]) -> list[Isolation]:
+    return [one for one in behaviours if isinstance(one, Isolation) and one.on != "symptoms"]
 
 
 def check_has_symptoms(rules: Rules) -> None:
     if "symptomatic" not in rules.trait_names:
         raise InputError("nobody in this scenario ever feels ill. Add Symptoms().")
+
+
+def _check_nothing_picks_the_isolated(rules: Rules) -> None:
+    """That role would pick nobody, unless a rule leads to an isolated compartment."""
+    isolated = {"isolated", *(one.name for one in rules.compartments if one.isolated)}
+    others = [one for one in rules.declared(Jump, Scale) if one.name not in ("isolation", "rise")]
+    if any(isolated & {*listed(getattr(one, "target", None))} for one in others):
+        return
+    for one in (one for one in others if listed(one.source) == ["isolated"]):
+        raise InputError(
+            f"it leaves people in their compartments, so the source 'isolated' of {one.title}"
+            " would pick nobody. Use a function that reads person.kept_apart."
+        )
 
 
 def check_layers(names: Iterable[str], rules: Rules) -> None:

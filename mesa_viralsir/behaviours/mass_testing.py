@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from mesa_viralsir.behaviours.routes import days_of
-from mesa_viralsir.behaviours.testing import DAYS_APART, Names, TestingPolicy, Usual, add_tests
+from mesa_viralsir.behaviours.testing import DAYS_APART, Names, TestingPolicy, add_tests
 from mesa_viralsir.model import Rules, setting
+from mesa_viralsir.model.testing import LIMIT_HELP, USUAL_LIMIT, Usual
 
 _NAMES = Names(
     *("mass test", "test result", "false positive", "false result", "end of isolation"),
@@ -40,7 +40,7 @@ class MassTesting(TestingPolicy):
         slider=(0.9, 1),
     )
     limit_of_detection: float = setting(
-        Usual(0.1), "Limit of detection", "The lowest load a test finds.", maximum=1, slider=(0, 1)
+        USUAL_LIMIT, "Limit of detection", LIMIT_HELP, maximum=1, slider=(0, 1)
     )
     delay: float = setting(Usual(1), "Result after", "On average.", unit="days", slider=(0, 7))
     isolation_days: float = setting(
@@ -54,4 +54,4 @@ class MassTesting(TestingPolicy):
 
     def declare(self, rules: Rules) -> None:
         supply = {"per_day": self.tests_per_day, "supply": "tests"}
-        add_tests(rules, _NAMES, self.test_taken(), self.isolation_days, **supply, **days_of(self))
+        add_tests(rules, self, _NAMES, self.isolation_days, **supply)

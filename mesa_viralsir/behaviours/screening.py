@@ -6,20 +6,19 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-from mesa_viralsir.behaviours.isolation import has_policy_for
 from mesa_viralsir.behaviours.severity import is_free_to_move
 from mesa_viralsir.behaviours.testing import (
     DAYS_APART,
     Names,
     TestingPolicy,
-    Usual,
     add_tests,
-    isolate_as_the_paper_does,
+    isolate_unless_a_policy_does,
 )
 from mesa_viralsir.inputs.errors import choose, shown
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model import InputError, Jump, Rules, Test, Trait, Uniform, Variable, setting
 from mesa_viralsir.model.diseases import DISEASES
+from mesa_viralsir.model.testing import LIMIT_HELP, USUAL_LIMIT, Usual
 
 _CT = Setting("Ct", minimum=0.1, maximum=200)
 
@@ -30,7 +29,7 @@ class _Tests(TestingPolicy):
         7, "Test every", "For each participant.", unit="days", minimum=0.1, slider=(1, 14)
     )
     limit_of_detection: float = setting(
-        Usual(0.1), "Limit of detection", "The lowest load a test finds.", maximum=1, slider=(0, 1)
+        USUAL_LIMIT, "Limit of detection", LIMIT_HELP, maximum=1, slider=(0, 1)
     )
     participation: float = setting(
         1, "Participation", "Share of people who take part.", maximum=1, slider=(0, 1)
@@ -111,11 +110,10 @@ class Screening(_Tests):
         )
 
     def setup(self, model: Any) -> None:
-        if not has_policy_for("positive", model.behaviours):
-            model.on("positive", self._isolate, test=self.test_taken().name)
+        model.on("positive", self._isolate, test=self.test_taken().name)
 
     def _isolate(self, person: Any) -> None:
-        isolate_as_the_paper_does(person, "screening")
+        isolate_unless_a_policy_does(person, "screening")
 
 
 @dataclass
@@ -133,13 +131,12 @@ class RandomScreening(_Tests):
     only_once = True
 
     def declare(self, rules: Rules) -> None:
-        test = self.test_taken()
         names = Names(
-            *("positive test" if test.delay else "screening", "screening"),
+            *("positive test" if self.delay else "screening", "screening"),
             *("screening of others", "result of screening", "end of screening's isolation"),
             trait="result",
             awaiting="pending",
         )
         pace = {"frequency": 1 / self.every, "where": {"screened": "yes"}}
         rules.add(Trait("screened", {"no": 1 - self.participation, "yes": self.participation}))
-        add_tests(rules, names, test, DAYS_APART, start=self.start, end=self.end, **pace)
+        add_tests(rules, self, names, DAYS_APART, **pace)

@@ -9,6 +9,7 @@ from typing import Any
 from mesa_viralsir.model import Behaviour, Compartment, Jump, Replace, Rules, Scale, setting
 
 WAITING, IN_BED = "Severe", "Ward"
+_LONGER = 4  # a real load, added up over an illness, against that of the classroom town
 
 
 @dataclass
@@ -27,7 +28,8 @@ class SevereIllness(Behaviour):
     risk: float = setting(
         0.04,
         "Severe illness",
-        "How often it sets in at full load. The rate is in proportion to the load.",
+        "How often it sets in at full load, or a quarter of that with a Course. The rate is in"
+        " proportion to the load.",
         unit="per day",
         maximum=100,
         slider=(0, 0.2),
@@ -51,6 +53,7 @@ class SevereIllness(Behaviour):
         return math.ceil(round(self.beds_per_1000 * population / 1000, 9))
 
     def declare(self, rules: Rules) -> None:
+        rules.afterwards(self._slow_on_a_course)
         beds, severe, p = self.beds(rules.population), (WAITING, IN_BED), rules.parameters
 
         def is_ill(one: Compartment) -> bool:
@@ -86,9 +89,14 @@ class SevereIllness(Behaviour):
             Scale("disease death", the_risk_when_beds_are_full, source=WAITING),
         )
 
+    def _slow_on_a_course(self, rules: Rules) -> None:
+        if rules.course:
+            rules.add(Scale("severe illness", 1 / _LONGER))
+
     def retell(self, person: Any, entry: Any) -> str | None:
+        load = person.model.rules.load_in_words(entry.load)
         return {
-            "severe illness": f"became severely ill at load {entry.load:.2f}, and needed a bed",
+            "severe illness": f"became severely ill at {load}, and needed a bed",
             "admission": "got a bed in hospital",
             "getting better": "recovered from severe illness",
         }.get(entry.cause)

@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
-from mesa_viralsir.behaviours.isolation import has_policy_for
+from mesa_viralsir.behaviours.isolation import policies_for_positives
 from mesa_viralsir.behaviours.severity import is_free_to_move
 from mesa_viralsir.model import Compartment, Jump, Rules, Test, TimedBehaviour, Trait
-from mesa_viralsir.model.testing import read_test
+from mesa_viralsir.model.testing import Usual, read_test
 
 DAYS_APART = 10  # for someone positive but not infectious, where no Isolation says how long
 IN_ERROR = "isolated in error"
 _OF_A_TEST = ("limit_of_detection", "specificity", "delay")
-
-
-class Usual(float):
-    """A setting that was left out. Where a `test` is given, it is that test's."""
-
-    derived = True  # so a file leaves it out too
 
 
 @dataclasses.dataclass
@@ -28,17 +23,20 @@ class TestingPolicy(TimedBehaviour):
     test: Any = dataclasses.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        left_out = [name for name in _OF_A_TEST if isinstance(getattr(self, name, None), Usual)]
+        given = {name: getattr(self, name) for name in _OF_A_TEST if hasattr(self, name)}
         super().__post_init__()
         if self.test is not None:
             self.test = read_test(f"{self.kind}: test", self.test)
-            for name in left_out:
-                setattr(self, name, Usual(getattr(self.test, name)))
+        for name in (name for name in given if isinstance(given[name], Usual)):
+            setattr(self, name, Usual(getattr(self.test, name, given[name])))
         self.test_taken()
 
     def test_taken(self) -> Test:
         own = {name: getattr(self, name) for name in _OF_A_TEST if hasattr(self, name)}
-        return dataclasses.replace(self.test or Test(self.kind.replace("-", " ")), **own)
+        if self.test is None:
+            return Test(self.kind.replace("-", " "), **own)
+        given = {name: value for name, value in own.items() if not isinstance(value, Usual)}
+        return dataclasses.replace(self.test, **given)
 
 
 def isolate_as_the_paper_does(person: Any, cause: str) -> None:
@@ -47,6 +45,13 @@ def isolate_as_the_paper_does(person: Any, cause: str) -> None:
         person.isolate(cause)
     elif person.alive:
         person.quarantine(DAYS_APART, cause)
+
+
+def isolate_unless_a_policy_does(person: Any, cause: str) -> None:
+    """For someone who has tested positive."""
+    model = person.model
+    if not any(one.active(model.now) for one in policies_for_positives(model.behaviours)):
+        isolate_as_the_paper_does(person, cause)
 
 
 class Names(NamedTuple):
@@ -74,33 +79,48 @@ def _is_a_known_case(one: Compartment) -> bool:
     return not _is_anyone_else(one)
 
 
-def add_tests(rules: Rules, names: Names, test: Test, days_apart: float, **pace: Any) -> None:
-    """The same response as `isolate_as_the_paper_does`, in rules that equations can hold."""
-    if has_policy_for("positive", rules.behaviours):
-        rules.add(Jump(names.test, is_free_to_move, switch=test, unless_apart=True, **pace))
-        return
+def add_tests(
+    rules: Rules, policy: TestingPolicy, names: Names, days_apart: float, **pace: Any
+) -> None:
+    """On the days when no `Isolation` takes its positives, its own rules do.
+
+    They are `isolate_as_the_paper_does`, in a form that equations can hold.
+    """
+    test, others = policy.test_taken(), policies_for_positives(rules.behaviours)
+    first, last = policy.start, math.inf if policy.end is None else policy.end
+    cuts = {day for one in others for day in (one.start, one.end or 0) if first < day < last}
+    left: list[dict[str, Any]] = []
+    taken: list[dict[str, Any]] = []
+    for start, end in zip([first, *sorted(cuts)], [*sorted(cuts), policy.end], strict=True):
+        is_taken = any(one.active(start) for one in others)
+        (taken if is_taken else left).append({"start": start, "end": end, **pace})
+    if left:
+        _add_own_response(rules, names, test, days_apart, left)
+    for one in taken:
+        rules.add(Jump(names.test, is_free_to_move, switch=test, unless_apart=True, **one))
+
+
+def _add_own_response(
+    rules: Rules, names: Names, test: Test, days_apart: float, paces: list[dict[str, Any]]
+) -> None:
     free, awaiting, in_error = ({names.trait: one} for one in ("none", names.awaiting, IN_ERROR))
-    pace |= {"switch": dataclasses.replace(test, delay=0), "unless_apart": True}
-    pace["where"] = free | pace.get("where", {})
 
     def after(days: float, name: str, source: Any, old: Any, new: Any, to: Any = None) -> Jump:
         return Jump(name, source, to, frequency=1 / days, where=old, becomes=new, column=False)
 
     found: dict[str, Any] = {"becomes": awaiting} if test.delay else {"target": "isolated"}
-    mistaken = awaiting if test.delay else in_error
+    mistaken: dict[str, Any] = {"becomes": awaiting if test.delay else in_error}
+    mistaken["column"] = names.false_positives
     shares = {"none": 1, **({names.awaiting: 0} if test.delay else {}), IN_ERROR: 0}
-    rules.add(
-        Trait(names.trait, shares, apart=IN_ERROR),
-        Jump(names.test, _is_infectious, column=False, **found, **pace),
-        Jump(
-            names.false_test,
-            _is_anyone_else,
-            becomes=mistaken,
-            column=names.false_positives,
-            **pace,
-        ),
-        after(days_apart, names.release, "*", in_error, free),
-    )
+    rules.add(Trait(names.trait, shares, apart=IN_ERROR))
+    for pace in paces:
+        pace |= {"switch": dataclasses.replace(test, delay=0), "unless_apart": True}
+        pace["where"] = free | pace.get("where", {})
+        rules.add(
+            Jump(names.test, _is_infectious, column=False, **found, **pace),
+            Jump(names.false_test, _is_anyone_else, **mistaken, **pace),
+        )
+    rules.add(after(days_apart, names.release, "*", in_error, free))
     if test.delay:
         rules.add(
             after(test.delay, names.result, _is_a_known_case, awaiting, free, "isolated"),

@@ -11,10 +11,9 @@ from mesa_viralsir.behaviours.isolation import (
     Isolation,
     check_has_symptoms,
     check_layers,
-    has_policy_for,
     report_days_apart,
 )
-from mesa_viralsir.behaviours.testing import isolate_as_the_paper_does
+from mesa_viralsir.behaviours.testing import isolate_as_the_paper_does, isolate_unless_a_policy_does
 from mesa_viralsir.inputs.settings import MAX_DAYS, Setting
 from mesa_viralsir.model import InputError, Rules, Test, TimedBehaviour, setting
 from mesa_viralsir.model.declaration import listed
@@ -94,7 +93,7 @@ class ContactTracing(TimedBehaviour):
         self._reached = Counter[int]()  # on each day
         model.add_reporter("quarantined", _quarantined)
         report_days_apart(self, model)
-        if not has_policy_for("positive", model.behaviours):
+        if self.then == "test":
             model.on("positive", self._on_own_positive, test=(self.test or _DAILY_TEST).name)
 
     def on_isolated(self, person: Any) -> None:
@@ -130,7 +129,7 @@ class ContactTracing(TimedBehaviour):
 
     def _on_own_positive(self, person: Any) -> None:
         if person in self._until:
-            isolate_as_the_paper_does(person, "a positive test")
+            isolate_unless_a_policy_does(person, "a positive test")
 
     def on_symptoms(self, person: Any) -> None:
         model = person.model

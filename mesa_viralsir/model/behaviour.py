@@ -166,13 +166,15 @@ def overridden(behaviour: Behaviour) -> list[str]:
 def misspelt_hooks(behaviour: Behaviour) -> list[tuple[str, str]]:
     """Each method that is named nearly as a reacting one that it lacks, with that one."""
     lacking = [hook for event in EVENTS if (hook := f"on_{event}") not in overridden(behaviour)]
-    names = (name for name in dir(behaviour) if not hasattr(Behaviour, name))
-    return [
+    names = [name for name in dir(behaviour) if not hasattr(Behaviour, name)]
+    found = [
         (name, meant)
         for name in names
         if name.startswith("on_")
-        for meant in difflib.get_close_matches(name, lacking, 1, 0.8)
+        for meant in difflib.get_close_matches(name, lacking, 1, 0.65)
     ]
+    is_stepped = callable(getattr(behaviour, "step", None)) and not overridden(behaviour)
+    return [*found, ("step", "on_day")] if is_stepped else found
 
 
 def hooks_of(behaviours: Sequence[Behaviour], person_class: type | None) -> list[str]:

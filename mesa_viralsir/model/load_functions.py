@@ -12,7 +12,7 @@ import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import check_settings, setting
-from mesa_viralsir.model.formula import FULL_LOG10, CtScale, Formula, blaming
+from mesa_viralsir.model.formula import FULL_LOG10, CtScale, Formula, asked_for, blaming
 
 FORMS = ("threshold", "log-proportional", "proportional", "saturating")
 _CELLS, _MOST_POINTS = 1200, 100_000
@@ -63,7 +63,22 @@ def read_load_function(field: str, given: Any) -> Callable[..., float]:
             f" {{'form': 'threshold', 'above': 6}}, not {shown(given)}. A Scale can add a trait"
             " or a variable."
         )
+    if _wants_a_log10(given):
+        raise InputError(
+            f"{field} is 0 at every load from 0 to 1, which is all that v and load can be. For"
+            " the log10 of copies per ml, name its argument log10."
+        )
     return given
+
+
+def _wants_a_log10(function: Callable[..., float]) -> bool:
+    if not {*asked_for(function)} <= {"v", "load", "viral_load"}:
+        return False
+    try:
+        is_nothing = not any(function(v) for v in np.linspace(0, 1, 101)[1:].tolist())
+        return is_nothing and any(map(function, range(2, FULL_LOG10 + 1)))
+    except Exception:  # it is named where it fails in a run
+        return False
 
 
 @dataclasses.dataclass(frozen=True)

@@ -160,15 +160,19 @@ class Rules:
         """Those of the table of people, and those that a `Trait` has declared so far."""
         return [*self._table_columns, *(trait.name for trait in self.traits_declared)]
 
+    def declared(self, *kinds: type) -> list[Any]:
+        """The declarations so far of these classes, beginning with the paper's rules."""
+        return [one.item for one in self._of(*kinds)]
+
     @property
     def traits_declared(self) -> list[Trait]:
         """So far."""
-        return [one.item for one in self._of(Trait)]
+        return self.declared(Trait)
 
     @property
     def course(self) -> Course | None:
         """The `Course`, if one has been declared."""
-        return next((one.item for one in self._of(Course)), None)
+        return next(iter(self.declared(Course)), None)
 
     @property
     def ct_scale(self) -> CtScale:
@@ -266,7 +270,7 @@ class Rules:
         """The traits and variables of `behaviours`. Their rules may read others too."""
         rules = cls.__new__(cls)
         rules._gather(parameters, population, behaviours, layers)
-        return [one.item for one in rules._of(Trait, Variable)]
+        return rules.declared(Trait, Variable)
 
     def _gather(
         self,
@@ -393,7 +397,7 @@ class Rules:
 
     def _wheres(self) -> Iterator[Any]:
         """Each mention of traits and their values."""
-        items = [one.item for one in self._declared]
+        items = self.declared(Declaration)
         items += [side for trigger in self.triggers for side in (trigger.on, trigger.off)]
         for item in items:
             fields = {**getattr(item, "__dict__", {}), **getattr(item, "fields", {})}

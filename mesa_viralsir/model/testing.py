@@ -9,10 +9,19 @@ from typing import Any
 
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import Setting, check_settings, setting
-from mesa_viralsir.model.formula import asked_for, in_unit_range
+from mesa_viralsir.model.formula import FULL_LOG10, asked_for, in_unit_range
 from mesa_viralsir.model.load_functions import read_load_function
 
-USUAL_LIMIT = 0.1
+
+class Usual(float):
+    """A setting that was left out, and so follows what else is given."""
+
+    derived = True  # so a file leaves it out too
+
+
+USUAL_LIMIT = Usual(0.1)
+PCR_LIMIT = 3 / FULL_LOG10  # 1,000 copies per ml. In real units 0.1 is 16, which no test finds.
+LIMIT_HELP = "The lowest load a test finds. Left alone with a Course, it is 0.25: a log10 of 3."
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Test:
         specificity: The chance of a negative result with no load. No load does better than that.
         delay: The days until the result is known.
         limit_of_detection: The lowest load, from 0 to 1, at which a plain `sensitivity` holds.
+            By default it is 0.1, or with a `Course` that of a PCR test: 0.25, a log10 of 3.
 
     >>> rapid = Test("rapid", sensitivity=lambda log10: 0.9 * (log10 >= 5), specificity=0.999)
     """
@@ -40,8 +50,10 @@ class Test:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
             raise InputError(f"A Test begins with its name, not {shown(self.name)}.")
-        title = f"Test {self.name!r}"
+        title, limit = f"Test {self.name!r}", self.limit_of_detection
         check_settings(self, owner=title)
+        if isinstance(limit, Usual):
+            object.__setattr__(self, "limit_of_detection", limit)
         if callable(self.sensitivity) or isinstance(self.sensitivity, Mapping):
             sensitivity = read_load_function(f"{title}: sensitivity", self.sensitivity)
             if self.limit_of_detection != USUAL_LIMIT:
@@ -49,6 +61,12 @@ class Test:
         else:
             sensitivity = Setting("", maximum=1).read("sensitivity", self.sensitivity, title)
         object.__setattr__(self, "sensitivity", sensitivity)
+
+    @functools.cached_property
+    def of_real_loads(self) -> Test:
+        """The test that is taken where loads follow a `Course`."""
+        is_left_out = isinstance(self.limit_of_detection, Usual) and not callable(self.sensitivity)
+        return dataclasses.replace(self, limit_of_detection=PCR_LIMIT) if is_left_out else self
 
     @functools.cached_property
     def _reads(self) -> tuple[str, ...]:

@@ -42,7 +42,7 @@ from mesa_viralsir.results.workers import Finished, execute
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.scenarios.variables import at_point, variables
-from mesa_viralsir.transitions.checks import notes_on
+from mesa_viralsir.transitions.checks import idle_parameters, notes_on
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -172,13 +172,10 @@ def _check_points(scenarios: list[Scenario], grid: Grid) -> None:
     """Refuse what cannot run, or would give the same run at each of its values."""
     for one in scenarios:
         check_runnable(one)
-    varied, last = {name for name in grid if len(grid[name]) > 1}, scenarios[-1]
-    has_code = last.behaviours or last.person_class or last.maker  # which may read the parameters
-    for name in () if has_code else varied & {"testing_rate", "detection_probability"}:
-        if all(p.isolation == "none" for one in scenarios for _, p in one.timeline):
-            raise InputError(f"{name} has no effect while isolation is none. Give another preset.")
-    if "birth_rate" in varied and last.structure.is_closed:
-        raise InputError("birth_rate cannot vary: on a network, the nodes are the population.")
+    idle = [idle_parameters(one) for one in (scenarios[0], scenarios[-1])]
+    for name, values in grid.items():
+        if len(values) > 1 and all(name in one for one in idle):
+            raise InputError(f"{name} cannot vary: it has no effect {idle[0][name]}.")
     if "isolation" in grid and len(PAPERS.keys() & grid.get("preset", ())) > 1:
         raise InputError("The paper's presets differ only in isolation. Vary just one of the two.")
 

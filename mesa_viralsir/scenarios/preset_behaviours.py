@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from mesa_viralsir.behaviours import SevereIllness
 from mesa_viralsir.model import Behaviour, Course
 from mesa_viralsir.model.diseases import DISEASES
+from mesa_viralsir.model.keywords import flatten
 from mesa_viralsir.model.presets import CLASSROOM
 
 
@@ -17,6 +19,13 @@ def is_part_of(preset: str, behaviour: Behaviour) -> bool:
 
 def course_of(disease: str | None) -> Course | None:
     return DISEASES[disease].course if disease else None
+
+
+def with_course(old: Sequence[Behaviour], new: Any) -> list[Behaviour]:
+    """The `new` behaviours, after any `Course` among the `old` if they have none."""
+    new = [*flatten(new)]
+    has_own = any(isinstance(one, Course) for one in new)
+    return new if has_own else [*(one for one in old if isinstance(one, Course)), *new]
 
 
 def behaviours_of(

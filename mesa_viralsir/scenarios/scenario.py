@@ -35,7 +35,7 @@ from mesa_viralsir.model.keywords import (
 from mesa_viralsir.model.maker import Maker
 from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.scenarios.checks import check_can_change, check_parts, check_seeds, population_of
-from mesa_viralsir.scenarios.preset_behaviours import behaviours_of, course_of
+from mesa_viralsir.scenarios.preset_behaviours import behaviours_of, course_of, with_course
 from mesa_viralsir.transitions.calibration import chance_giving, check_chance_acts, r0_of
 from mesa_viralsir.transitions.explain import explain
 from mesa_viralsir.transitions.setup import Standing
@@ -186,7 +186,11 @@ class Scenario(Revisable):
 
     @showing(Values)
     def replace(self, **values: Unpack[Values]) -> Scenario:  # type: ignore[override]
-        """A copy with any of the constructor's keywords changed, or those of a model's maker."""
+        """A copy with any of the constructor's keywords changed, or those of a model's maker.
+
+        New `behaviours` take the place of the old, but for a `Course`. That stays unless they
+        have one, or `disease` is given too, which may be None.
+        """
         own = {n: v for n, v in values.items() if self.maker and n in self.maker.keywords}
         if own:
             rest: Any = {name: value for name, value in values.items() if name not in own}
@@ -201,12 +205,14 @@ class Scenario(Revisable):
         if "disease" in values:  # a file lists the course of its disease among the behaviours
             old = course_of(self.disease)
             given["behaviours"] = [b for b in keywords.flatten(given["behaviours"]) if b != old]
+        elif "behaviours" in values:  # a list of policies does not ask for another virus
+            given["behaviours"] = with_course(self.given["behaviours"], values["behaviours"])
         if values.keys() <= _LEAVE_THE_RULES:
             values = {name: OPTIONS[name].read(name, value) for name, value in values.items()}
             given = {name: value for name, value in (given | values).items() if value is not None}
             return self._with(given=given, **values)
         if self.maker and "behaviours" in values:
-            given["behaviours"] = self.maker.with_host_s(values["behaviours"] or ())
+            given["behaviours"] = self.maker.with_host_s(given["behaviours"])
         if not values.keys() & {"contacts", "people"}:
             given["contacts"] = self.structure
         elif "people" in values:

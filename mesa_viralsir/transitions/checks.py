@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import NoEffect, Note, OtherMeaning
-from mesa_viralsir.model.behaviour import misspelt_hooks, overridden
+from mesa_viralsir.model.behaviour import EVENTS, misspelt_hooks, overridden
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import MAX_POPULATION
+from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.presets import parameters_of
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule
@@ -103,24 +104,41 @@ def notes_on(scenario: Setup) -> Iterator[Note]:
     for behaviour in scenario.behaviours:
         for name, meant in misspelt_hooks(behaviour):
             yield NoEffect(f"Nothing calls {name} of {behaviour.kind!r}. Did you mean {meant}?")
-    usual = parameters_of(scenario.preset)
-    for name in _OF_JUMPS if scenario.rules.course else ():
-        if given.get(name, getattr(usual, name)) != getattr(usual, name):
-            yield NoEffect(f"{name} has no effect on a load that follows a Course.")
-    if given.get("birth_rate") and structure.is_closed:
-        yield NoEffect("birth_rate has no effect: on a network, the nodes are the population.")
+    for hook in {f"on_{event}" for event in EVENTS} & {*dir(scenario.person_class)}:
+        yield NoEffect(f"Nothing calls {hook} of a person. Put it in a Behaviour.")
+    for name, reason in idle_parameters(scenario).items():
+        is_set = given.get(name) and given[name] != getattr(parameters_of(scenario.preset), name)
+        if is_set or any(name in change for change in scenario.changes):
+            yield NoEffect(f"{name} has no effect {reason}.")
     for drawn in (layer.contacts for layer in structure.layers.values()):
         is_rewired = isinstance(drawn, RandomNetwork) and drawn.rewiring != RandomNetwork.rewiring
         if is_rewired and drawn.kind != "small-world":
             yield NoEffect(
                 f"rewiring has no effect on a {drawn.kind} network, only on a small world."
             )
-    changed = {name for change in scenario.changes for name in change}
-    testing = (given.keys() | changed) & {"testing_rate", "detection_probability"}
-    untested = all(p.isolation == "none" for _, p in scenario.timeline)
-    has_more = scenario.behaviours or scenario.person_class or scenario.maker
-    if testing and untested and not has_more:
-        yield NoEffect(f"{min(testing)} has no effect while isolation is none.")
+
+
+def idle_parameters(scenario: Setup) -> dict[str, str]:
+    """Those whose value makes no difference to a run, each with the reason."""
+    found, plan = {}, scenario.plan
+    if scenario.structure.is_closed:
+        found["birth_rate"] = "on a network, where the nodes are the population"
+    if scenario.rules.course:
+        found |= dict.fromkeys(_OF_JUMPS, "on a load that follows a Course")
+    is_ours = (type(one).__module__.startswith("mesa_viralsir.") for one in scenario.behaviours)
+    if scenario.person_class or scenario.maker or not all(is_ours):
+        return found  # users' code may read any of them
+    untested = all(one.isolation == "none" for _, one in scenario.timeline)
+    if untested and not any(row.name == ISOLATION for row in plan.transitions):
+        found |= dict.fromkeys(("detection_probability", "testing_rate"), "while isolation is none")
+        dying = (row for row in plan.phases[0].rows if row.name == "disease death")
+        is_seeded = any(plan.rules.compartments[one.compartment].isolated for one in plan.placed)
+        if all(row.after_isolation for row in dying) and not is_seeded:
+            found["disease_death_rate"] = (
+                "while isolation is none, since only those whom that rule isolates die of the"
+                " disease. For other deaths, add SevereIllness()"
+            )
+    return found
 
 
 def notes_on_pair(first: Setup, second: Setup) -> Iterator[Note]:

@@ -9,12 +9,15 @@ from mesa_viralsir.model.declaration import Names, listed
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.roles import Picked
 from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.model.testing import Test
 from mesa_viralsir.transitions.transition import Number
 
 NO_TRAITS_YET = "arrivals have no traits yet. Give them some with becomes."
 
 
 def number_of(rules: Rules, value: Any) -> Number:
+    if isinstance(value, Test) and rules.course:
+        value = value.of_real_loads
     return Formula.of(value).on_scale(rules.ct_scale) if callable(value) else value
 
 

@@ -6,12 +6,12 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from macro.integration import series_values
-from mesa_viralsir.inputs.errors import unknown
+from mesa_viralsir.inputs.errors import InputError, unknown
 from mesa_viralsir.model.compartments import ROLES, Compartment
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.rules import Rules
@@ -115,6 +115,10 @@ def total_of(rules: Rules, series: Any, role: str) -> Any:
     return sum((series[name] for name in names), 0 * series["S"])
 
 
+def _not_by_traits() -> NoReturn:
+    raise InputError("Those in an Isolation are not counted by their traits. Leave where out.")
+
+
 class Today(Mapping[str, float]):
     """The row of the results with which a day begins.
 
@@ -144,7 +148,10 @@ class Today(Mapping[str, float]):
 
     def where(self, traits: Where = None, /, **more: Any) -> Today:
         """The same for people with these traits: `today.where(age="old")["isolated"]`."""
-        return Today(self._rules, self._tally, {**(self._only or {}), **(traits or {}), **more})
+        only = {**(self._only or {}), **(traits or {}), **more}
+        if "isolating" not in self._reporters:
+            return Today(self._rules, self._tally, only)
+        return Today(self._rules, self._tally, only, {"isolating": _not_by_traits})
 
     def __getitem__(self, name: str) -> float:
         if name == "isolated" and "isolating" in self._reporters:  # which counts spells too

@@ -20,7 +20,7 @@ def _test(c: Choices, name: str, delay: float | None = None) -> Call:
     # The steps are away from the loads that the paper's jumps lead to.
     sensitivity = c.one(0.8, Code("lambda log10: 0.9 * (log10 >= 4.44)"), Code("lambda v: v"))
     delay = c.one(0, 0.23) if delay is None else delay
-    limit = 0.37 if sensitivity == 0.8 else None
+    limit = c.one(0.37, None) if sensitivity == 0.8 else None
     return call("Test", name, sensitivity, c.one(0.8, 1), delay, limit_of_detection=limit)
 
 

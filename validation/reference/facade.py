@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from mesa_viralsir.model.declaration import Where
-from validation.reference.functions import for_people
+from validation.reference.functions import as_taken, for_people
 from validation.reference.people import Person
 
 
@@ -173,6 +173,7 @@ class Agent:
 
     def take_test(self, test: Any, then: Callable[[Agent, bool], Any] | None = None) -> None:
         taker = SimpleNamespace(actor=None, person=self._person)
+        test = as_taken(test, self._simulation.course)
         is_positive = self.luck().random() < self._simulation.ask(for_people(test), taker)
         if then:
             self.model.after(test.delay, then, self, is_positive)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from mesa_viralsir.model.formula import Named
+from mesa_viralsir.model.testing import Usual
 from validation.reference.people import Stratum
 
 ARGUMENTS = {"v", "load", "viral_load", "log10", "ct", "days_infected"}
@@ -28,6 +30,13 @@ class Function(NamedTuple):
     def is_own(self) -> bool:
         """Whether it reads variables alone."""
         return not {*self.names} & ARGUMENTS
+
+
+def as_taken(test: Any, course: Any) -> Any:
+    """Under a course, a limit that was left out is 1,000 copies per ml."""
+    if course and isinstance(test.limit_of_detection, Usual) and not callable(test.sensitivity):
+        return dataclasses.replace(test, limit_of_detection=3 / 12)
+    return test
 
 
 @functools.lru_cache(maxsize=10_000, typed=True)

@@ -17,7 +17,7 @@ from mesa_viralsir.model.edits import Scale
 from mesa_viralsir.model.jumps import Contact, Jump
 from mesa_viralsir.model.testing import Test
 from mesa_viralsir.model.traits import Mixing
-from validation.reference.functions import for_people, is_personal
+from validation.reference.functions import as_taken, for_people, is_personal
 from validation.reference.people import State, Stratum, matches
 from validation.reference.recorder import Entry, Recorder
 from validation.reference.states import States, days_of, within
@@ -46,7 +46,7 @@ class Meaning(States):
         self.on, self.rules, self.layers = on, list(declared.rules()), declared.layers
         self.scales, self.mixings = declared.entries(Scale), declared.entries(Mixing)
         self.keeping_apart = [one for one in declared.traits_declared if one.apart is not None]
-        self.routes = declared.routes
+        self.routes, self.course = declared.routes, declared.course
         for question in ("rule_for", "jumps", "acts", "meetings"):
             setattr(self, question, functools.cache(getattr(self, question)))
 
@@ -111,6 +111,8 @@ class Meaning(States):
             is_within = all(one in listed(declared.source) for one in listed(fields["source"]))
             fields["after_isolation"] = is_within and fields["per_day"] is None
         fields["test"] = fields["switch"] if isinstance(fields.get("switch"), Test) else None
+        if fields["test"]:
+            fields["switch"] = as_taken(fields["test"], self.course)
         if fields.get("staggered") and not fields["wait"]:
             fields["staggered"] = False
         fields |= {name: for_people(fields.get(name), stratum) for name in VALUES}

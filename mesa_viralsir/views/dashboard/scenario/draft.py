@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from macro import Parameters
 from macro.parameters import PARAMETERS, PRESETS
-from mesa_viralsir.behaviours import Isolation, SevereIllness, Symptoms
+from mesa_viralsir.behaviours import Isolation, Symptoms
 from mesa_viralsir.files.scenarios.behaviour_data import to_entries
 from mesa_viralsir.files.scenarios.kinds import class_of, kind_names
 from mesa_viralsir.files.scenarios.toml_format import to_data
@@ -39,7 +39,6 @@ WELL_MIXED, OWN_CONTACTS, HOMES = "well mixed", "as given", "households and town
 NO_MEASURES = "no measures"  # as a twin, in place of a link
 LOADS = ("the paper's", "realistic")
 _COURSE: Any = DISEASES["covid-2020"].course
-_LONGER = 4  # a realistic load, added up over an illness, against that of the classroom town
 _CHANCE: Any = "transmission_probability"
 START = ("population", "infected", "days", "seed")
 _HOUSEHOLDS = Households({1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 5: 0.1})  # an invented town's
@@ -86,7 +85,7 @@ class Draft:
     def with_code(self, code: Code | None) -> Draft:
         """With `code` in place of any that it has."""
         behaviours = [*self.behaviours[0], *(code.behaviours if code else ())]
-        return Draft(self.scenario.replace(behaviours=behaviours), self.base, self.changes, code)
+        return Draft(_with_only(self.scenario, behaviours), self.base, self.changes, code)
 
     def standing_on(self, day: float) -> Standing:
         return [one for one in self.scenario.standings if one.day <= day][-1]
@@ -134,15 +133,9 @@ class Draft:
         scenario, (others, coded), is_real = self.scenario, self.behaviours, load == LOADS[1]
         if any(isinstance(one, Course) for one in coded):
             raise InputError(_FROM_CODE)
-        by = 1 / _LONGER if is_real else _LONGER
-        others = [
-            dataclasses.replace(one, risk=one.risk * by) if isinstance(one, SevereIllness) else one
-            for one in others
-            if not isinstance(one, Course)
-        ]
+        others = [one for one in others if not isinstance(one, Course)]
         others += [_COURSE, *self._missing_symptoms()] if is_real else []
-        values: Any = {"disease": None} if scenario.disease else {}
-        changed = self._with(behaviours=[*others, *coded], **values)
+        changed = self._with(behaviours=[*others, *coded], disease=None)
         ratio = _reach(scenario) / _reach(changed.scenario)
 
         def scaled(values: Change) -> Change:
@@ -264,6 +257,14 @@ class Draft:
         if isinstance(contacts, dict) and [*contacts] == ["home", "town"]:
             return HOMES if contacts["home"].contacts == _HOUSEHOLDS else OWN_CONTACTS
         return WELL_MIXED if contacts is None else OWN_CONTACTS
+
+
+def _with_only(scenario: Scenario, behaviours: list[Behaviour]) -> Scenario:
+    """`replace` alone would keep a Course that they lack."""
+    if scenario.disease or any(isinstance(one, Course) for one in behaviours):
+        return scenario.replace(behaviours=behaviours)
+    chance = scenario.parameters.transmission_probability
+    return scenario.replace(behaviours=behaviours, disease=None, transmission_probability=chance)
 
 
 def law_of(scenario: Scenario) -> str:

@@ -1,0 +1,128 @@
+"""Defaults that must give what their user meant."""
+
+import pytest
+
+from mesa_viralsir import (
+    Behaviour,
+    Course,
+    InputError,
+    Note,
+    Person,
+    Scale,
+    Scenario,
+    Test,
+    Trigger,
+    ViralSIR,
+    run,
+    sweep,
+    twins,
+)
+from mesa_viralsir.behaviours import (
+    FaceMasks,
+    Groups,
+    Isolation,
+    MassTesting,
+    RandomScreening,
+    Screening,
+    Symptoms,
+)
+
+COVID = Scenario("uncontrolled", disease="covid-2020", population=400, infected=20, days=40, seed=1)
+POLICIES = [Screening(2), RandomScreening(2), MassTesting(200, specificity=1)]
+
+
+def kind(policy):
+    return policy.kind
+
+
+@pytest.mark.parametrize("policy", [*POLICIES, Screening(2, test=Test("pcr"))], ids=kind)
+def test_with_real_loads_the_usual_test_finds_what_a_pcr_test_does(policy, tmp_path):
+    (tmp_path / "a.toml").write_text(COVID.replace(behaviours=[policy]).to_toml())
+    tests = run(tmp_path / "a.toml").tests
+    assert tests.positive.equals(tests.load >= 3 / 12)
+    assert tests.load.between(0.1, 0.24).any()
+
+
+def test_a_limit_that_is_given_is_kept_and_a_person_s_own_test_follows_the_course():
+    tests = run(COVID, behaviours=[Screening(2, limit_of_detection=0.1)]).tests
+    assert tests.positive.equals(tests.load >= 0.1)
+    model = ViralSIR(COVID)
+    model.run_until(2)
+    faint = [one for one in model.people("infected") if 1.3 < one.log10_load < 2.9]
+    assert faint and not any(one.take_test() for one in faint)
+    assert all(one.take_test(limit_of_detection=0.1) for one in faint)
+
+
+@pytest.mark.parametrize("policy", POLICIES, ids=kind)
+def test_positives_are_isolated_on_the_days_that_no_isolation_covers(policy):
+    alone = run(COVID, behaviours=[policy]).series
+    both = run(COVID, behaviours=[policy, Isolation(start=10, end=15)]).series
+    assert both.loc[:9, alone.columns].equals(alone.loc[:9]) and alone.isolations[9] > 10
+    assert both.isolating[15] > both.H1[15] + both.H2[15]
+    assert both.H2[27:].max() > 0  # those isolated before day 10 have recovered by then
+
+
+def test_a_course_outlasts_a_new_list_of_behaviours():
+    town = Scenario("uncontrolled", r0=2.5, behaviours=[Course([(3, 9), (9, 0)])], population=200)
+    masked = town.replace(behaviours=[FaceMasks(0)], seed=1, days=30)
+    assert masked.r0 == pytest.approx(2.5)
+    pair = twins(town.replace(seed=1, days=30), masked)
+    assert not len(pair.spared) and not len(pair.harmed)
+    assert town.replace(behaviours=[], disease=None).rules.course is None
+
+
+@pytest.mark.parametrize("preset", ["uncontrolled", "classroom"])
+def test_the_share_who_feel_ill_holds_for_a_short_illness(preset):
+    values = {"population": 300, "days": 200, "death_rate": 0, "birth_rate": 0, "seed": 1}
+    result = run(preset, disease="influenza-1978", behaviours=[Symptoms(1)], **values)
+    assert len(result.cases) > 100 and result.cases.symptomatic.all()
+    assert not any(one.symptomatic for one in result.model.people("recovered"))
+
+
+def test_about_one_case_in_ten_is_severe_with_either_load():
+    for disease in (None, "covid-2020"):
+        summary = run("classroom", disease=disease, population=2000, days=250, seed=1).summary
+        assert summary["severe_cases"] / summary["infections"] == pytest.approx(0.095, abs=0.025)
+
+
+def test_a_load_in_the_wrong_units_is_refused():
+    with pytest.raises(InputError, match="log10"):
+        Test("rapid", lambda load: load >= 5)
+    assert Test("placebo", lambda load: 0)(1, 12, 5) == 0
+
+
+@pytest.mark.parametrize(
+    ("town", "name"),
+    [
+        (Scenario("classroom", population=50, days=2), "testing_rate"),
+        (COVID.replace(behaviours=[Symptoms(), Isolation()], days=2), "disease_death_rate"),
+        (COVID.replace(days=2), "load_update_rate"),
+    ],
+)
+def test_a_parameter_that_cannot_act_is_pointed_out_and_is_not_swept(town, name):
+    with pytest.warns(Note, match=name):
+        run(town, **{name: 0.3})
+    with pytest.raises(InputError, match=name):
+        sweep(town, vary={name: [0.2, 0.3]}, replicates=1)
+
+
+def test_the_isolated_are_not_picked_where_that_would_miss_them():
+    policies = [Groups(), Symptoms(), Isolation()]
+    with pytest.raises(InputError, match="kept_apart"):
+        COVID.replace(behaviours=[*policies, Scale("fall", 3, source="isolated")])
+    young = Trigger("alarm", {"column": "isolated", "above": 5, "where": {"group": "young"}})
+    with pytest.raises(InputError, match="by their traits"):
+        run(COVID, behaviours=[*policies, young])
+
+
+@pytest.mark.parametrize("method", ["on_infection", "on_death", "step"])
+def test_a_method_that_nothing_calls_is_pointed_out(method):
+    own = type("Own", (Behaviour,), {method: lambda self, one: None})
+    with pytest.warns(Note, match=method):
+        run(population=20, days=1, behaviours=[own()])
+
+
+def test_so_is_a_hook_on_a_person():
+    own = type("Own", (Person,), {"on_infected": lambda self: None})
+    with pytest.warns(Note, match="on_infected"):
+        run(population=20, days=1, person_class=own)
