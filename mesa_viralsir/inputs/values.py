@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 UNKNOWN = "unknown"
@@ -56,6 +57,21 @@ def two_spellings(values: Sequence[str]) -> tuple[str, str] | None:
     seen: dict[str, str] = {}
     pairs = ((seen.setdefault(folded(value), value), value) for value in values)
     return next((pair for pair in pairs if pair[0] != pair[1]), None)
+
+
+def is_word(text: str) -> bool:
+    """Letter case means nothing in a word. It may in a short code, such as the genotype Aa."""
+    return bool(re.search(r"[^\W\d_]{3}", text))
+
+
+def commonest_spellings(texts: list[str], codes_too: bool = False) -> list[str]:
+    """With each word spelled as most of `texts` have it."""
+    usual: dict[str, str] = {}
+    chosen = {
+        text: usual.setdefault(folded(text), text) if codes_too or is_word(text) else text
+        for text, _ in Counter(texts).most_common()
+    }
+    return [chosen[text] for text in texts]
 
 
 def typed_values(texts: Sequence[str]) -> Sequence[str] | Sequence[float]:

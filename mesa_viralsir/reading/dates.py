@@ -1,15 +1,23 @@
-"""Dates as people write them, in one order of day and month for the whole column."""
+"""Dates, weeks and months as people write them. Days are counted from the epoch."""
 
 from __future__ import annotations
 
 import datetime as dt
 import functools
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from mesa_viralsir.inputs.errors import InputError, shown
 
+EPOCH = dt.date(1970, 1, 1)
+WEEKS = {"iso": 3, "mmwr": 4}  # the days from the Monday, or the Sunday, to the epoch
+Span = tuple[int, int]  # a first and a last day
 _ORDERS = {"dmy": "day", "mdy": "month", "ymd": "year"}  # and the part that each begins with
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.I)
 # dateutil makes a date of almost any figures, so it is asked only about what begins as one.
@@ -17,19 +25,13 @@ _IN_FIGURES = re.compile(
     r"((19|20)\d{6}|\d{4}([-/.] ?| )\d\d?\3\d\d?|\d\d?([-/.] ?| )\d\d?\4(\d\d){1,2})\.?($|,? |T)"
 )
 _IN_WORDS = re.compile(r"[^:]*?[A-Za-z]{3}.*\d\d|\d{4}\W+[A-Za-z]{3}")
-Interpretations = dict[str, dt.datetime]  # by the order of the parts
-
-
-def month_number(text: str) -> int | None:
-    """Of a month's English name, in full or cut short."""
-    from dateutil import parser
-
-    return parser.parserinfo().month(text)
+_WEEK_WORD = re.compile(r"w|wk|(epi|iso|mmwr)?week|ew|kw|woche|s|se|sem|semaine|semana|settimana")
+_BETWEEN = re.compile(r"\s+(?:to|-|–|—|bis)\s+|–|(?<=\d{4}-\d\d-\d\d)/")
 
 
 @functools.lru_cache(4096)
-def interpretations(text: str) -> Interpretations:
-    """Each moment that `text` can be. A time is taken as on the writer's own clock."""
+def interpretations(text: str) -> dict[str, dt.datetime]:
+    """The moment that `text` is in each order of its parts, on the writer's own clock."""
     from dateutil import parser  # which the browser lacks
 
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text[:80]).strip())
@@ -50,74 +52,124 @@ def interpretations(text: str) -> Interpretations:
         part = getattr(one, _ORDERS[order] if in_figures or order == "ymd" else "day")
         if 1000 < one.year < 9999 and int(first) in (part, part % 100):
             found[order] = one + dt.timedelta(is_day_s_end)
-    return found
+    return dict.fromkeys(_ORDERS, found["ymd"]) if found and len(first) == 4 else found
 
 
-def read_dates(
-    texts: Sequence[str], where: Callable[[int], str], dayfirst: bool | None
-) -> list[dt.datetime]:
-    """`texts` as moments. `where` gives the row of the text at an index."""
+def ends_of(text: str) -> list[str] | None:
+    """The two dates of a range such as `2024-03-04 to 2024-03-10`, or one date twice."""
+    ends = _BETWEEN.split(text[:80])
+    if len(ends) == 2 and all(map(interpretations, ends)):
+        return ends
+    return [text, text] if interpretations(text) else None
+
+
+def read_dates(texts: list[str], where: Callable[[int], str], dayfirst: bool | None) -> np.ndarray:
+    """In one order of day and month for all. `where` gives the row of the text at an index."""
+
+    def refusal(text: str, fault: str) -> InputError:
+        return InputError(f"the time {shown(text)} on {where(texts.index(text))}{fault}")
+
     known = {text: interpretations(text) for text in dict.fromkeys(texts)}
-    orders = ["dmy", "mdy", "ymd"] if dayfirst is None else ["dmy" if dayfirst else "mdy"]
-    free = []  # those that depend on the order
+    orders = [*_ORDERS] if dayfirst is None else ["dmy" if dayfirst else "mdy"]
     for text, found in known.items():
         if not found:
-            raise InputError(
-                f"{where(texts.index(text))} has {shown(text)}, which is no date. Write dates as"
-                " 2024-03-31."
-            )
-        if [*found] == ["ymd"] and re.search(r"\d{4}", text):
-            continue
-        free.append(text)
-        orders = [order for order in orders if order in found]
-        if not orders:
+            raise refusal(text, " is no date. Write dates as 2024-03-31.")
+        if not (orders := [order for order in orders if order in found]):
             against = "the dates above it" if dayfirst is None else "dayfirst"
-            raise InputError(
-                f"the order of day and month in {shown(text)}, on {where(texts.index(text))},"
-                f" does not agree with {against}."
-            )
-
-    def span(order: str) -> dt.timedelta:
-        moments = [known[text][order] for text in free]
-        return max(moments) - min(moments)
-
+            raise refusal(text, f", does not agree with {against} in its order of day and month.")
+    days = {order: days_of([found[order] for found in known.values()]) for order in orders}
     # A short year seldom comes first: that is in doubt only where it makes a closer series.
-    if free and "ymd" in orders[1:] and span("ymd") >= min(map(span, orders[:-1])):
+    if "ymd" in orders[1:] and np.ptp(days["ymd"]) >= min(np.ptp(days[o]) for o in orders[:-1]):
         orders.remove("ymd")
-    for text in free:
-        if len(days := sorted({known[text][order].date() for order in orders})) > 1:
-            raise InputError(
-                f"the date {shown(text)} on {where(texts.index(text))} could be"
-                f" {' or '.join(map(str, days))}. Write dates in that form, or add --dayfirst yes"
-                " if the day comes first and --dayfirst no if the month does (in Python or TOML,"
-                " dayfirst=)."
+    for text, found in known.items():
+        if len(dates := sorted({str(found[order].date()) for order in orders})) > 1:
+            raise refusal(
+                text,
+                f" could be {' or '.join(dates)}. Write dates in that form, or add --dayfirst yes"
+                " if the day comes first and no if the month does (in Python or TOML, dayfirst=).",
             )
-    chosen = {
-        text: found.get(orders[0]) or next(iter(found.values())) for text, found in known.items()
-    }
-    return [chosen[text] for text in texts]
+    chosen = dict(zip(known, days[orders[0]], strict=True))
+    return np.array([chosen[text] for text in texts])
 
 
-def read_lengths(
-    starts: Sequence[str], ends: Sequence[str], where: Callable[[int], str]
-) -> list[float]:
-    """The minutes from each start to its end. They are moments, or times of one day."""
-    day = "2000-01-01 " if re.match(r"\d\d?:", starts[0]) else ""
-    lengths = []
-    for row, pair in enumerate(zip(starts, ends, strict=True)):
-        start, end = (interpretations(day + text) for text in pair)
-        # Meetings are short, so this holds whichever of the day and the month comes first.
-        spans = [end[order] - start[order] for order in start if order in end]
-        if not spans:
-            raise InputError(
-                f"{where(row)} lasts from {shown(pair[0])} to {shown(pair[1])}. Write times as"
-                " 14:30 or 2024-03-31 14:30."
-            )
-        lengths.append(min(spans, key=abs) / dt.timedelta(minutes=1))
-    return lengths
+def days_of(moments: Sequence[dt.date]) -> np.ndarray:
+    return np.array(moments, "datetime64[s]").astype(np.int64) / 86_400
 
 
-def read_start(start: object, dayfirst: bool | None, option: str = "start") -> dt.date:
-    if isinstance(start, dt.date) and start == start:  # pandas' NaT is a date too
-        return start.date() if isinstance(start, dt.datetime) else start
-    return read_dates([str(start)], lambda _: f"the option {option}", dayfirst)[0].date()
+def read_day(given: object, dayfirst: bool | None, option: str) -> int:
+    return math.floor(read_dates([str(given)], lambda _: f"the option {option}", dayfirst)[0])
+
+
+def minutes_between(start: str, end: str) -> float:
+    """Of two moments, or two times of one day. NaN if they are neither."""
+    day = "2000-01-01 " if re.match(r"\d\d?:", start) else ""
+    starts, ends = interpretations(day + start), interpretations(day + end)
+    # Meetings are short, so this holds whichever of the day and the month comes first.
+    spans = [(ends[order] - starts[order]).total_seconds() for order in starts if order in ends]
+    return min(spans, key=abs, default=math.nan) / 60
+
+
+def around(days: ArrayLike, period: str) -> np.ndarray:
+    """The first and last day of the "year", the "month" or the kind of week that has each day."""
+    days = np.asarray(days, np.int64)
+    if period in WEEKS:
+        first = days - (days + WEEKS[period]) % 7
+        return np.array([first, first + 6])
+    whole = days.astype("datetime64[D]").astype(f"datetime64[{period[0].upper()}]")
+    first, following = np.array([whole, whole + 1], "datetime64[D]").astype(np.int64)
+    return np.array([first, following - 1])
+
+
+class Label(NamedTuple):
+    """The parts of a date, week or month. `number` is a week or a month, if that is unsaid."""
+
+    year: int | None = None
+    month: int | None = None
+    week: int | None = None
+    day: int | None = None  # of the month or the week, or else of the year
+    number: int | None = None
+
+    def taken_as(self, unit: str) -> Label:
+        return self if self.number is None else self._replace(number=None, **{unit: self.number})
+
+    def span(self, weeks: str) -> Span | None:
+        """None if the calendar has no such thing, as with week 53 in most years."""
+        year, month, week, day, _ = self
+        if year is None or not 1700 < year < 2200 or month not in (None, *range(1, 13)):
+            return None
+        if week is not None:  # week 1 is the one that has 4 January, in both systems
+            first, last = around((dt.date(year, 1, 4) - EPOCH).days + 7 * (week - 1), weeks)
+            exists = (EPOCH + dt.timedelta(int(first) + 3)).year == year
+        else:
+            period = "month" if month else "year"
+            first, last = around((dt.date(year, month or 1, 1) - EPOCH).days, period)
+            exists = bool(month or day)
+        if day is not None:
+            exists &= 1 <= day <= last - first + 1
+            first = last = first + day - 1
+        return (int(first), int(last)) if exists else None
+
+
+def read_label(text: str, packed: bool = False) -> Label | None:
+    """Such as 2020-W52, KW 52/2020, 2020-03, Mar 2020 or 4 March; and 202052 if `packed`."""
+    from dateutil import parser
+
+    text = unicodedata.normalize("NFKC", text[:40]).lower().strip()
+    if packed and re.fullmatch(r"(19|20)\d{4}", text):
+        return Label(int(text[:4]), number=int(text[4:]))
+    if re.search(r"[^0-9a-z\s,./_'–-]|^\d{4}[.,]\d+$", text):  # nor is a decimal such as 2020.5
+        return None
+    words = [word for word in re.findall(r"[a-z]+", text) if word not in ("st", "nd", "rd", "th")]
+    numbers = re.findall(r"[0-9]+", text)
+    years = [int(number) for number in numbers if re.fullmatch(r"(19|20)\d\d", number)]
+    small = [int(number) for number in numbers if len(number) < 3]
+    if len(years) > 1 or len(years) + len(small) < len(numbers) or len(words) > 1:
+        return None
+    year, word = next(iter(years), None), "".join(words)
+    if _WEEK_WORD.fullmatch(word) and 0 < len(small) <= 1 + bool(years):
+        return Label(year, week=small[0], day=next(iter(small[1:]), None))
+    if word and len(numbers) < 2 and (month := parser.parserinfo().month(word)):
+        return Label(year, month, day=next(iter(small), None))
+    if years and len(small) == 1 and word in ("m", ""):
+        return Label(year, small[0]) if word else Label(year, number=small[0])
+    return None

@@ -7,8 +7,7 @@ import itertools
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from operator import itemgetter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,78 +18,38 @@ from mesa_viralsir.reading import limits, wording
 from mesa_viralsir.reading.numerals import is_number, numbers_of
 from mesa_viralsir.reading.options import parts_of
 
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+_EXAMINED = 200_000  # rows, for their order and repeats
+
 
 @dataclasses.dataclass
-class Rows:
-    """The rows of a file that are not blank, of any length, before a table is found in them."""
+class Dialect:
+    """How a file is written, and what was met on the way to its table."""
 
-    words: np.ndarray  # the distinct cells; the first is the empty one
-    cells: np.ndarray  # all rows end to end, as places in `words`
-    lengths: np.ndarray
-    numbers: np.ndarray  # each row's number in the file
-    unit: str = "row"
+    name: str
+    unit: str = "row"  # what its rows are called
     separator: str = ","
-    comments: list[str] = dataclasses.field(default_factory=list)  # those above the first row
-    quoted: bool = False  # whether the first cell was in quotes
-    ours: bool = False  # whether it begins as the files that we write do
+    ours: bool = False
+    quoted: bool = False  # whether the first cell is, as R's are
+    comments: list[str] = dataclasses.field(default_factory=list)  # those above the table
+    remarks: list[str] = dataclasses.field(default_factory=list)
 
-    @classmethod
-    def of(cls, rows: Iterable[tuple[int, list[str]]]) -> Rows:
-        places: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-        cells, lengths, numbers = array("i"), array("i"), array("i")
-        waiting: list[str] = []  # looked up in batches, which is much quicker
-        for number, row in rows:
-            while row and (not row[-1] or row[-1].isspace()):
-                row.pop()
-            if row:
-                waiting += row
-                lengths.append(len(row))
-                numbers.append(number)
-                if len(waiting) > 4000:
-                    cells.fromlist(list(itemgetter(*waiting)(places)))
-                    waiting.clear()
-                    check_shape(len(lengths), len(cells))
-        cells.extend(places[cell] for cell in waiting)
-        check_shape(len(lengths), len(cells))
-        words = np.array(list(places), object)
-        places.clear()
-        words, trimmed = merged(words, [word.strip() for word in words], np.asarray(cells))
-        return cls(words, trimmed, np.asarray(lengths), np.asarray(numbers))
+    def report(self, *parts: str) -> str:
+        """The line that says how the file was read."""
+        said = "; ".join(filter(None, [*parts, *self.remarks]))
+        return " ".join(f"{self.name}: {said}.".splitlines())
 
 
-def check_shape(rows: int, cells: int) -> None:
-    if rows > limits.MAX_ROWS or cells > limits.MAX_CELLS:
-        raise InputError(
-            f"it is over the limit of {limits.MAX_ROWS:,} rows or {limits.MAX_CELLS:,} cells."
-        )
-
-
-def merged(old: np.ndarray, new: list[str], codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Replace each `old` word by its `new` one, and merge the words that become equal."""
-    if all(a is b for a, b in zip(old, new, strict=True)):
-        return old, codes
-    # Not pandas' factorize, which ends a string at a null character.
-    places: dict[str, int] = defaultdict(itertools.count().__next__)
-    moves = np.fromiter(map(places.__getitem__, new), np.int32, len(new))
-    return np.array(list(places), object), moves[codes]
-
-
-@dataclasses.dataclass
-class Grid:
+@dataclasses.dataclass(kw_only=True)
+class Grid(Dialect):
     """A rectangular table. Its methods count columns from 0, but for those that `find` them."""
 
     words: np.ndarray  # the distinct cells; the first is the empty one
     codes: np.ndarray  # rows by columns, as places in `words`
     rows: np.ndarray  # each row's number in the file
     header: list[str]  # with "" for a column that has no name
-    unit: str = "row"
-    separator: str = ","
-    ours: bool = False
     top_may_be_header: bool = False
     looks_headed: bool = False
-    comments: Sequence[str] = ()
-    remarks: list[str] = dataclasses.field(default_factory=list)  # for the report
-    name: str = "the DataFrame"
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -111,7 +70,15 @@ class Grid:
     def only(self, rows: np.ndarray | slice) -> Grid:
         return dataclasses.replace(self, codes=self.codes[rows], rows=self.rows[rows])
 
-    def row(self, index: int) -> list[str]:
+    def respelled(self, spell: Callable[[str], str]) -> Grid:
+        """With each cell as `spell` gives it, so that some may become equal."""
+        new = [spell(word) for word in self.words]
+        if all(a is b for a, b in zip(self.words, new, strict=True)):
+            return self
+        codes, words = _encoded(new)
+        return dataclasses.replace(self, words=words, codes=codes[self.codes])
+
+    def row(self, index: int | np.integer) -> list[str]:
         return self.words[self.codes[index]].tolist()
 
     def texts(self, column: int) -> np.ndarray:
@@ -120,7 +87,7 @@ class Grid:
     def distinct(self, column: int) -> list[str]:
         return self.words[pd.unique(self.codes[:, column])].tolist()
 
-    def present(self, *columns: int) -> np.ndarray:
+    def present(self, *columns: int | slice) -> np.ndarray:
         """Which of the words are in these columns, leaving out the empty one."""
         found = np.zeros(len(self.words), bool)
         for column in columns:
@@ -144,26 +111,50 @@ class Grid:
 
     def numbers(self, column: int | slice, whole: bool = False) -> np.ndarray:
         """As floats, with NaN for gaps. In `whole` numbers, 1,500 has thousands."""
-        what = "a value" if isinstance(column, slice) else self.label(column)
-        codes, separator = self.codes[:, column], self.separator
-        return numbers_of(self.words, codes, separator, whole, lambda k: self.place(what, k))
+        present, values = self.present(column), np.full(len(self.words), np.nan)
+        values[present] = numbers_of(self.words[present], self.words, self.separator, whole)
+        if (wrong := np.isinf(values)).any():
+            fault = ", and must be a number. Where thousands are marked, it may be ambiguous."
+            for k in range(self.width)[column] if isinstance(column, slice) else [column]:
+                self.refuse(wrong[self.codes[:, k]], k, fault)
+        return values[self.codes[:, column]]
 
-    def where(self, index: int) -> str:
+    def floats(self, column: int) -> np.ndarray:
+        """Enough of a column to show its pattern. They are NaN unless all are plain numbers."""
+        try:
+            values = self.words[self.codes[:_EXAMINED, column]].astype(float)
+        except ValueError:
+            return np.full(2, np.nan)
+        return np.where(np.abs(values) < 9e18, values, np.nan)
+
+    def rises(self, column: int) -> bool:
+        values = self.floats(column)
+        return bool((np.diff(values) >= 0).all() and values[-1] > values[0])
+
+    def counts_rows(self, column: int) -> bool:
+        values = self.floats(column)
+        return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+    def variety(self, *columns: int) -> float:
+        """The share of rows that do not repeat an earlier one, in these columns."""
+        return 1 - pd.DataFrame(self.codes[:_EXAMINED, columns]).duplicated().mean()
+
+    def has_row_names(self) -> bool:
+        """Whether it has, if its header is one name short."""
+        return bool(len(self) and self.codes[:, -1].all() and self.variety(0) == 1)
+
+    def where(self, index: int | np.integer) -> str:
         return f"{self.unit} {self.rows[index]}"
-
-    def place(self, what: str, index: int) -> str:
-        return f"{what} on {self.where(index)}"
 
     def refuse(self, wrong: np.ndarray, column: int, fault: str) -> None:
         """Refuse the first of the `wrong` cells of a column, if there is one."""
         for row in np.flatnonzero(wrong)[:1]:
             found = shown(self.row(row)[column]) if self.codes[row, column] else "missing"
-            raise InputError(f"{self.place(self.label(column), row)} is {found}{fault}")
+            raise InputError(f"{self.label(column)} on {self.where(row)} is {found}{fault}")
 
     def label(self, *columns: int) -> str:
-        return "+".join(
-            shown(self.header[k]) if self.header[k] else f"column {k + 1}" for k in columns
-        )
+        names = (shown(self.header[k]) if self.header[k] else f"column {k + 1}" for k in columns)
+        return "+".join(names)
 
     def key(self, *columns: int, between: str = "+") -> str:
         """How an option refers to these columns."""
@@ -174,13 +165,10 @@ class Grid:
     def find(self, wanted: object) -> int:
         """The column with this name, in any letter case, or at this place, counted from 1."""
         text = str(wanted).strip()
-        if wanted not in self.header:
-            if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= self.width:
-                return int(text) - 1
-            if not self.names or (text.isdecimal() and text not in self.header):
-                raise InputError(
-                    f"there is no column {shown(wanted)}. They are numbered from 1 to {self.width}."
-                )
+        if wanted not in self.header and text in map(str, range(1, self.width + 1)):
+            return int(text) - 1
+        if not self.names or (text.isdecimal() and text not in self.header):
+            raise InputError(f"there is no column {shown(wanted)}. It has {self.width}.")
         name = choose("column", wanted, self.names)
         if self.header.count(name) > 1:
             raise InputError(f"two columns are called {shown(name)}. Rename one, or use numbers.")
@@ -188,10 +176,8 @@ class Grid:
 
     def find_all(self, given: object) -> list[int]:
         """The column that is `given`, or the several that it lists or joins with +."""
-        whole = isinstance(given, int) or given in self.names
-        if not (parts := [given] if whole else parts_of(given)):
-            raise InputError("an empty list names no column.")
-        return list(map(self.find, parts))
+        is_one = isinstance(given, int) or given in self.names or not given
+        return list(map(self.find, [given] if is_one else parts_of(given)))
 
     def the_one(self, found: Sequence[int], what: str, option: str, has_flag: bool = True) -> int:
         """The only column that was `found` to have `what`. If not, the `option` must name it."""
@@ -215,15 +201,9 @@ class Grid:
         named = max(k for k, name in enumerate(body.header) if name) + 1
         beyond = body.codes[:, named:].any(axis=1)
         if beyond.any() and not beyond.all():
-            raise InputError(
-                f"{body.where(int(beyond.argmax()))} has more columns than the header. A value"
-                " with the separator in it needs quotes around it."
-            )
+            fault = "has more columns than the header. A value with the separator needs quotes."
+            raise InputError(f"{body.where(beyond.argmax())} {fault}")
         return body
-
-    def report(self, *parts: str) -> str:
-        """The line that says how the file was read."""
-        return wording.report(self.name, [*parts, *self.remarks])
 
 
 def as_text(value: object) -> str:
@@ -238,25 +218,55 @@ def as_text(value: object) -> str:
     return str(value).removesuffix(" 00:00:00")
 
 
+def _encoded(cells: Iterable[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The codes and the words. Not by pandas' factorize, which ends a string at a null."""
+    places: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+    codes = np.fromiter(map(places.__getitem__, cells), np.int32)
+    return codes, np.array(list(places), object)
+
+
+def grid_of_rows(rows: Iterable[Row], dialect: Dialect) -> Grid:
+    """Short rows are filled with empty cells, and an empty margin is left out."""
+
+    def measured() -> Iterator[list[str]]:
+        for number, row in itertools.islice(rows, limits.MAX_ROWS + 1):
+            numbers.append(number)
+            lengths.append(len(row))
+            yield row
+
+    numbers, lengths = array("i"), array("i")
+    every = itertools.chain.from_iterable(measured())
+    cells, words = _encoded(itertools.islice(every, limits.MAX_CELLS + 1))
+    shape = len(lengths), max(lengths, default=0)
+    if shape[0] * shape[1] > 20 * len(cells) + 10**6:
+        widest = f"{dialect.unit} {numbers[lengths.index(shape[1])]}"
+        raise InputError(f"{widest} has {shape[1]:,} columns, far more than the others.")
+    limits.check_shape(shape[0], shape[0] * shape[1])
+    codes = np.zeros(shape, np.int32)
+    codes[np.arange(shape[1]) < np.asarray(lengths)[:, None]] = cells
+    codes = codes[:, np.logical_or.accumulate(codes.any(axis=0)).searchsorted(True) :]
+    header = [""] * codes.shape[1]
+    grid = Grid(**vars(dialect), words=words, codes=codes, rows=np.asarray(numbers), header=header)
+    return dataclasses.replace(grid.respelled(str.strip), top_may_be_header=True)
+
+
 def grid_of_frame(frame: pd.DataFrame) -> Grid:
     """A DataFrame's cells. Its index is a column too, unless it only counts the rows."""
-    check_shape(len(frame), frame.size)
-    names = [as_text(name) for name in frame.columns]
-    columns: list[pd.Series | pd.Index] = [frame.iloc[:, k] for k in range(len(names))]
-    unnamed = list(frame.columns) == list(range(len(names)))
-    index = frame.index
+    limits.check_shape(len(frame), frame.size)
+    index, is_unnamed = frame.index, list(frame.columns) == list(range(frame.shape[1]))
+    names = ["" if is_unnamed and not any(index.names) else as_text(n) for n in frame.columns]
+    columns: list[pd.Series | pd.Index] = [column for _, column in frame.items()]
     counts_rows = isinstance(index, pd.RangeIndex) and index.start == 0
-    if any(index.names) or not (counts_rows or (unnamed and index.dtype.kind == "i")):
+    if any(index.names) or not (counts_rows or (is_unnamed and index.dtype.kind == "i")):
         names = [*map(as_text, index.names), *names]
         columns = [*map(index.get_level_values, range(index.nlevels)), *columns]
-    places: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-    codes = np.zeros((len(frame), len(columns)), np.int32)
-    for k, column in enumerate(columns):
-        if column.dtype.kind in "iufbM":
-            local, values = pd.factorize(column)
-            codes[:, k] = np.array([*(places[as_text(value)] for value in values), 0])[local]
-        else:
-            codes[:, k] = [places[as_text(value)] for value in column.tolist()]
-    words = np.array(list(places), object)
-    header = [""] * len(names) if unnamed and not any(index.names) else names
-    return Grid(words, codes, np.arange(1, len(frame) + 1), header)
+
+    def texts(column: pd.Series | pd.Index) -> Iterable[str]:
+        if column.dtype.kind not in "iufbM":
+            return map(as_text, column.tolist())
+        places, values = pd.factorize(column)  # so that each is spelled once
+        return np.array([*map(as_text, values), ""], object)[places]
+
+    codes, words = _encoded(itertools.chain.from_iterable(map(texts, columns)))
+    codes, rows = codes.reshape(len(names), len(frame)).T, np.arange(len(frame)) + 1
+    return Grid("the DataFrame", words=words, codes=codes, rows=rows, header=names)

@@ -55,9 +55,9 @@ _PARTS = {
     "week": "week|wk|kw|woche|semaine|settimana|semana|vecka|uge|uke",
     "day": "day|dd|tag|dag|jour|giorno|d[ií]a",
 }
-_AROUND_A_PART = (
-    r"(iso|mmwr|epi(demiological)?|current(?=mmwr)|calendar|kalender|melde|report|reporting|onset|of|the"
-    "|number|num|no|nr)*"
+_AROUND = (  # the words that may stand beside such a part
+    "(iso|mmwr|epi(demiological)?|current(?=mmwr)|calendar|kalender|melde|report|reporting|onset"
+    "|of|the|number|num|no|nr)*"
 )
 
 
@@ -95,10 +95,8 @@ def names_days(name: str) -> bool:
 def part_of_date(name: str) -> str | None:
     """Whether this names the "year", "month", "week" or "day" of a date."""
     text = re.sub("(?<=week)ofyear|(?<=day)ofmonth", "", "".join(tokens(name[:40])))
-    around = _AROUND_A_PART
-    return next(
-        (p for p, w in _PARTS.items() if re.fullmatch(f"{around}({w}){around}", text)), None
-    )
+    parts = (p for p, words in _PARTS.items() if re.fullmatch(f"{_AROUND}({words}){_AROUND}", text))
+    return next(parts, None)
 
 
 def unit_of_time(name: str) -> str | None:
@@ -132,6 +130,16 @@ def is_usual(name: str) -> bool:
     if len(name) < 2 or len(tokens(name)) > 3:
         return False
     return names_person(name) or says(name, "amount", "time", "trait", "other")
+
+
+def usual_words(row: list[str]) -> int:
+    return sum(map(is_usual, row[:100])) + 2 * bool(directed_pairs(row[:100]))
+
+
+def are_pandas_numbers(names: list[str]) -> bool:
+    """Whether these are the numbers that pandas gives to columns with no names."""
+    numbered = names[1:] if not names[0] else names
+    return len(numbered) > 1 and numbered == [str(k) for k in range(len(numbered))]
 
 
 def directed_pairs(names: list[str]) -> list[tuple[int, int]]:

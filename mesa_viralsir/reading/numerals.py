@@ -6,17 +6,15 @@ import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
-from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.values import is_gap
 
 _NUMERAL = re.compile(r"[+\-−]?(\d[\d_.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
 _STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d\d?:\d\d(:[\d.]+)?( ?[AaPp][Mm])?")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_GROUPED = r"[+-]?[1-9]\d{0,2}(MARK\d\d)*(MARK\d{3})+"
 
 
 def is_number(text: str) -> bool:
@@ -42,36 +40,24 @@ def whole_number(text: str) -> int | None:
     return int(number) if number.is_integer() else None
 
 
-def numbers_of(
-    words: np.ndarray, codes: np.ndarray, separator: str, whole: bool, place: Callable[[int], str]
-) -> np.ndarray:
-    """The cells `words[codes]` as floats, with NaN for gaps. `place` names a row's in a message."""
-    present = np.zeros(len(words), bool)
-    present[codes] = True
-    present[0] = False
-    texts, values = words[present], np.full(len(words), math.nan)
+def numbers_of(texts: np.ndarray, file: np.ndarray, separator: str, whole: bool) -> np.ndarray:
+    """NaN for a gap, and infinite for what is no sure number. `file` has all the table's words."""
     unclear = ",." if separator == ";" else ","
-    with contextlib.suppress(ValueError):
-        values[present] = texts.astype(float)
-        if not np.isinf(values).any() and not ("." in unclear and any("." in t for t in texts)):
-            return values[codes]
-
+    if not (separator == ";" and any("." in text for text in texts)):
+        with contextlib.suppress(ValueError):
+            return texts.astype(float)
     plain = [_plain(text) for text in texts]
-    marks = _decimal_marks(plain)
-    if whole and not marks and separator == ",":
-        marks = {"."}  # where commas separate cells, one within a count marks thousands
-    marks = marks or _decimal_marks(words)  # the rest of the file may tell
-    for code, text in zip(np.flatnonzero(present), plain, strict=True):
-        values[code] = _number(text, "," if marks == {","} else ".")
-        if is_number(text) and len(marks) != 1 and any(mark in text for mark in unclear):
-            fault = "which is ambiguous. Write one decimal mark, and nothing between thousands"
-        elif math.isfinite(values[code]) or is_gap(text):
-            continue
-        else:
-            fault = "and must be a number"
-        row = int(np.argwhere(codes == code)[0, 0])
-        raise InputError(f"{place(row)} is {shown(words[code])}, {fault}.")
-    return values[codes]
+    # Where commas separate cells, one within a count marks thousands.
+    marks = _decimal_marks(plain) or ({"."} if whole and separator == "," else _decimal_marks(file))
+
+    def number(text: str) -> float:
+        if is_gap(text):
+            return math.nan
+        if len(marks) != 1 and any(mark in text for mark in unclear):
+            return math.inf
+        return _number(text, "," if marks == {","} else ".")
+
+    return np.array([number(text) for text in plain])
 
 
 def _plain(text: str) -> str:
@@ -85,7 +71,7 @@ def _plain(text: str) -> str:
 
 
 def _is_grouped(text: str, mark: str) -> bool:
-    return bool(re.fullmatch(_GROUPED.replace("MARK", f"[{mark}]"), text))
+    return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d\d)*([{mark}]\d{{3}})+", text))
 
 
 def _decimal_marks(texts: Iterable[str]) -> set[str]:
@@ -106,8 +92,8 @@ def _number(text: str, decimal: str) -> float:
     thousands = "." if decimal == "," else ","
     whole, mark, fraction = text.partition(decimal)
     if thousands in fraction or (thousands in whole and not _is_grouped(whole, thousands)):
-        return math.nan
+        return math.inf
     try:
         return float(whole.replace(thousands, "") + ("." if mark else "") + fraction)
     except ValueError:
-        return math.nan
+        return math.inf

@@ -39,5 +39,5 @@ def own_inputs() -> Iterator[None]:
     try:
         yield
     finally:
-        _read.intersection_update(before)
+        _read.clear()
         _read.update(before)

@@ -12,9 +12,8 @@ import pandas as pd
 
 from mesa_viralsir.inputs.errors import InputError, composed, shown
 from mesa_viralsir.inputs.notes import note
-from mesa_viralsir.inputs.values import is_gap
+from mesa_viralsir.inputs.values import is_gap, is_word
 from mesa_viralsir.reading.grid import Grid, as_text
-from mesa_viralsir.reading.spellings import is_word
 from mesa_viralsir.reading.wording import argument, flag, listed
 
 _TOTAL = re.compile(
@@ -71,20 +70,23 @@ def _plain(text: str) -> str | float:
         return _spaced(text).casefold()
 
 
+def check_one_each(table: Grid, keys: np.ndarray, fault: str) -> None:
+    for row in np.flatnonzero(pd.Index(keys).duplicated())[:1]:
+        earlier = np.flatnonzero(keys == keys[row])[0]
+        raise InputError(f"{table.where(earlier)} and {table.where(row)} {fault}")
+
+
 def telling_apart(table: Grid, keys: np.ndarray, used: Collection[int]) -> list[int]:
     """The few columns in which rows with the same key differ. Names are preferred to codes."""
-    keys = pd.factorize(keys)[0]
-    found: list[int] = []
+    keys, found = pd.factorize(keys)[0], list[int]()
     sizes = {k: len(pd.unique(table.codes[:, k])) for k in table.columns if k not in used}
-    most = np.bincount(keys).max()
-    for column in sorted(sizes, key=lambda k: (sizes[k] > 2 * most, table.mostly(k))):
-        if sizes[column] > 2 * most and (found or table.mostly(column)):
-            break  # it has ids or measurements
+    many = 2 * np.bincount(keys).max()  # a column with more values has ids or measurements
+    for column in sorted(sizes, key=lambda k: (sizes[k] > many, table.mostly(k))):
+        if sizes[column] > many and (found or table.mostly(column)):
+            break
         finer = pd.factorize(keys.astype(np.int64) * len(table.words) + table.codes[:, column])[0]
         if finer.max() > keys.max():
             keys, found = finer, [*found, column]
-        if keys.max() + 1 == len(keys):
-            break
     return found
 
 

@@ -12,24 +12,16 @@ import pandas as pd
 
 from mesa_viralsir.inputs.errors import InputError, choose, shown
 from mesa_viralsir.inputs.settings import Setting
-from mesa_viralsir.inputs.values import ages_of, is_gap, is_unknown
-from mesa_viralsir.reading import headings
+from mesa_viralsir.inputs.values import ages_of, commonest_spellings, is_gap, is_unknown
+from mesa_viralsir.reading import headings, selection
 from mesa_viralsir.reading.grid import Grid
-from mesa_viralsir.reading.selection import (
-    check_no_total,
-    chosen,
-    how_to_choose,
-    is_total,
-    telling_apart,
-)
 from mesa_viralsir.reading.sources import Source
-from mesa_viralsir.reading.spellings import commonest_spellings
-from mesa_viralsir.reading.tables import numeric_columns, read_table
-from mesa_viralsir.reading.wide import unpivoted
+from mesa_viralsir.reading.tables import numeric_columns, read_table, unpivoted
 from mesa_viralsir.reading.wording import counted, listed, naming
 
 MAX_VALUES = 1000
 _AGE = Setting("Age", maximum=200, whole=True)
+Spans = dict[str, tuple[float, float]]  # by label, the youngest and the oldest age
 
 
 class Shares(NamedTuple):
@@ -54,18 +46,17 @@ def read_shares(
     adding = duplicates is not None and bool(choose("choice of duplicates", duplicates, ["sum"]))
     table = read_table(source, encoding=encoding, sheet=sheet)
     with naming(source):
-        table = table.only(chosen(table, where))
+        table = table.only(selection.chosen(table, where))
         across = [k for k in table.columns if ages_of(table.header[k])]
         if len(across) > 4 and column is None and count is None:
-            everyone = {"people": np.ones(len(table), bool)}
-            table = unpivoted(table, across, "the header", everyone)
+            table = unpivoted(table, across, {"people": np.ones(len(table), bool)})
             column, count = table.width - 1, table.width
         key = _column_of_values(table, name) if column is None else table.find(column)
         columns = [_column_of_counts(table, key)] if count is None else table.find_all(count)
         if len({key, *columns}) <= len(columns):
             raise InputError("count must name other columns than that of the values, each once.")
         # A total, or the people of unknown age, are in no band.
-        extra = table.cells_that(key, is_total)
+        extra = table.cells_that(key, selection.is_total)
         extra |= table.cells_that(key, is_unknown if edges else is_gap)
         left_out = table.only(extra).distinct(key)
         if extra.all():
@@ -83,42 +74,37 @@ def read_shares(
         return Shares((found / found.sum()).to_dict(), report)
 
 
-def _read_bands(bands: Iterable[float | str]) -> dict[str, tuple[float, float]]:
-    """By label, each band's youngest and oldest age. They are given as labels or lower edges."""
+def _read_bands(bands: Iterable[float | str]) -> Spans:
+    """They are given as labels or as lower edges."""
     given = list(itertools.islice(bands, MAX_VALUES)) if pd.api.types.is_list_like(bands) else []
     if not given:
-        raise InputError(
-            f"bands are lower edges, as in range(0, 80, 5), or labels such as '0-4', not"
-            f" {shown(bands)}."
-        )
+        usual = "lower edges, as in range(0, 80, 5), or labels such as '0-4'"
+        raise InputError(f"bands are {usual}, not {shown(bands)}.")
     if isinstance(given[-1], str) and not given[-1].strip().isdecimal():
-        spans = _spans(map(str, given))
-    else:
-        lows = [_AGE.read("an edge of bands", one) for one in given]
-        if lows != sorted(set(lows)):
-            raise InputError(f"the edges of bands must rise, and {shown(lows)} do not.")
-        spans = {
-            str(low) if high == low + 1 else f"{low}-{high - 1}": (low, high - 1)
-            for low, high in itertools.pairwise(lows)
-        } | {f"{lows[-1]}+": (lows[-1], math.inf)}
-    _check_consecutive(spans, "bands")
-    return spans
+        return _spans([*map(str, given)], "bands")
+    lows = [_AGE.read("an edge of bands", one) for one in given]
+    if lows != sorted(set(lows)):
+        raise InputError(f"the edges of bands must rise, and {shown(lows)} do not.")
+    return {
+        str(low) if high == low + 1 else f"{low}-{high - 1}": (low, high - 1)
+        for low, high in itertools.pairwise(lows)
+    } | {f"{lows[-1]}+": (lows[-1], math.inf)}
 
 
-def _spans(labels: Iterable[str]) -> dict[str, tuple[float, float]]:
-    spans = {}
-    for label in labels:
-        if (ages := ages_of(label)) is None:
-            raise InputError(f"{shown(label)} is no age or range of ages, such as 7, 5-9 or 90+.")
-        spans[label] = ages
-    return spans
-
-
-def _check_consecutive(spans: dict[str, tuple[float, float]], what: str) -> None:
+def _spans(labels: list[str], what: str) -> Spans:
+    """They must follow one another."""
+    spans = {label: ages for label in labels if (ages := ages_of(label))}
+    for label in (label for label in labels if label not in spans):
+        raise InputError(f"{shown(label)} is no age or range of ages, such as 7, 5-9 or 90+.")
+    lows = sorted(low for low, _ in spans.values())
+    if len(lows) > 2 and np.diff(lows).min() > 1:  # then a bare number is where a group begins
+        ends = dict(zip(lows, [*(low - 1 for low in lows[1:]), math.inf], strict=True))
+        spans = {k: (low, ends[low] if low == high else high) for k, (low, high) in spans.items()}
     for one, other in itertools.pairwise(sorted(spans, key=spans.__getitem__)):
         if (step := spans[other][0] - spans[one][1]) != 1:
             fault = "overlap, so people would count twice" if step < 1 else "leave a gap"
             raise InputError(f"the {what} {shown(one)} and {shown(other)} {fault}.")
+    return spans
 
 
 def _column_of_values(table: Grid, name: str) -> int:
@@ -148,41 +134,32 @@ def _column_of_counts(table: Grid, key: int) -> int:
 
 def _people(table: Grid, key: int, columns: Sequence[int], adding: bool) -> pd.Series:
     """By value, in the file's order."""
-    labels, codes = table.texts(key), table.codes[:, key]
-    repeated = pd.Series(codes).duplicated().to_numpy()
-    apart = telling_apart(table, codes, [key, *columns]) if repeated.any() else []
-    if repeated.any() and not adding:
-        one, other = np.flatnonzero(codes == codes[repeated.argmax()])[:2]
-        raise InputError(
-            f"{table.where(one)} and {table.where(other)} both give {shown(labels[one])}."
-            f" {how_to_choose(table, apart, flags=False)}"
-        )
+    labels, codes = table.texts(key).tolist(), table.codes[:, key]
+    apart = selection.telling_apart(table, codes, [key, *columns])
+    if not adding:
+        way = selection.how_to_choose(table, apart, flags=False)
+        selection.check_one_each(table, codes, f"have the same {table.label(key)}. {way}")
     numbers = np.array([table.numbers(k, whole=True) for k in columns])
     for column, values in zip(columns, numbers, strict=True):
         table.refuse(~(values >= 0), column, ", and must be a number from 0 up.")
     if not numbers.any():
         raise InputError("all its numbers of people are 0.")
-    check_no_total(table, apart, codes, numbers.sum(0))
-    return pd.Series(numbers.sum(0)).groupby(commonest_spellings(labels), sort=False).sum()
+    selection.check_no_total(table, apart, codes, numbers.sum(0))
+    return pd.Series(numbers.sum(0), commonest_spellings(labels)).groupby(level=0, sort=False).sum()
 
 
-def _in_bands(people: pd.Series, bands: dict[str, tuple[float, float]]) -> pd.Series:
-    spans = _spans(people.index)
-    lows = sorted(low for low, _ in spans.values())
-    if len(lows) > 2 and np.diff(lows).min() > 1:  # then a bare number is where a group begins
-        ends = dict(zip(lows, [*(low - 1 for low in lows[1:]), math.inf], strict=True))
-        spans = {k: (low, ends[low] if low == high else high) for k, (low, high) in spans.items()}
-    _check_consecutive(spans, "ages")
-    found = pd.Series(0.0, list(bands))
-    for label, (low, high) in spans.items():
-        holding = [band for band, (first, last) in bands.items() if first <= low and high <= last]
-        if not holding:
-            raise InputError(
-                f"the ages {shown(label)} are not within one of the bands {listed(bands, 20)}."
-                " Choose bands that hold each of its groups whole."
-            )
-        found[holding[0]] += people[label]
-    for band, (first, last) in bands.items():
-        if not any(first <= low <= last for low in lows):
-            raise InputError(f"it has no ages in the band {shown(band)}.")
+def _in_bands(people: pd.Series, bands: Spans) -> pd.Series:
+    def band_of(label: str) -> str:
+        for band, (first, last) in bands.items():
+            if first <= spans[label][0] and spans[label][1] <= last:
+                return band
+        raise InputError(
+            f"the ages {shown(label)} are not within one of the bands {listed(bands, 20)}."
+            " Choose bands that hold each of its groups whole."
+        )
+
+    spans = _spans([*people.index], "ages")
+    found = people.groupby(people.index.map(band_of)).sum().reindex([*bands])
+    for band in found.index[found.isna()]:
+        raise InputError(f"it has no ages in the band {shown(band)}.")
     return found

@@ -7,7 +7,7 @@ import io
 import json
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.reading.wording import FileError, option
@@ -23,19 +23,25 @@ class Text(NamedTuple):
     guess: str  # a sentence, or "" if the encoding is certain
 
 
-def read_bytes(path: Path, max_bytes: int) -> bytes:
+def up_to(limit: int, file: IO[bytes] | io.BufferedIOBase) -> bytes:
+    """All of `file`, or just over `limit`. In blocks, or Python would make room for the limit."""
     data = io.BytesIO()
+    with file:
+        while data.tell() <= limit and (block := file.read(1 << 20)):
+            data.write(block)
+    return data.getvalue()
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
-        with path.open("rb") as file:  # in blocks, or Python would make room for the limit
-            while data.tell() <= max_bytes and (block := file.read(1 << 20)):
-                data.write(block)
+        data = up_to(max_bytes, path.open("rb"))
     except FileNotFoundError:
         raise FileError(f"There is no file {path}.") from None
     except (OSError, ValueError) as error:
         raise FileError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
-    if data.tell() > max_bytes:
+    if len(data) > max_bytes:
         raise FileError(f"{path} is larger than the limit of {max_bytes / 10**6:,g} MB.")
-    return data.getvalue()
+    return data
 
 
 def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> Text:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.reading import headings
-from mesa_viralsir.reading.dates import interpretations
+from mesa_viralsir.reading.dates import ends_of, read_label
 from mesa_viralsir.reading.grid import Grid
 from mesa_viralsir.reading.headings import unit_of_time
-from mesa_viralsir.reading.inference import rises
 from mesa_viralsir.reading.numerals import is_numeral, whole_number
-from mesa_viralsir.reading.periods import ends_of, read_label
 from mesa_viralsir.reading.wording import listed, option
 
 _RANGES = {"year": (1700, 2200), "month": (1, 12), "week": (0, 53), "day": (1, 31)}
@@ -33,12 +33,6 @@ def time_columns(table: Grid, given: object = None, besides: Sequence[object] = 
     if not len(set(columns)) == len(columns) <= 3:
         raise InputError("day names one column, or two or three such as year+month+day.")
     return _with_larger_parts(table, columns[0]) if len(columns) == 1 else columns
-
-
-def has_labels(table: Grid, column: int, packed: bool, with_year: bool = False) -> bool:
-    return table.mostly(
-        column, lambda text: (label := read_label(text, packed)) and (label.year or not with_year)
-    )
 
 
 def _part(table: Grid, column: int) -> str | None:
@@ -91,26 +85,26 @@ def _candidates(table: Grid) -> Iterator[list[list[int]]]:
         groups = [_with_larger_parts(table, k) for k in every if _part(table, k) == part]
         return [group for group in groups if len(group) > 1]
 
-    def labelled(with_year: bool) -> list[list[int]]:
-        some = [k for k in every if not all(map(_is_season, table.sample(k)))]
-        return [[k] for k in some if has_labels(table, k, bool(unit_of_time(header[k])), with_year)]
+    def labelled(with_year: bool) -> Iterator[list[int]]:
+        for k in (k for k in every if not all(map(_is_season, table.sample(k)))):
+            packed = bool(unit_of_time(header[k]))
+            labels = [read_label(cell, packed) for cell in table.sample(k)[:50]]
+            if np.mean([bool(one and (one.year or not with_year)) for one in labels]) >= 0.5:
+                yield [k]
 
-    by_parts = made_of("day")
-    dated = [k for k in every if table.mostly(k, lambda one: interpretations(one) or ends_of(one))]
-    named = [
-        k for k in every if headings.names_days(header[k]) and not any(k in g for g in by_parts)
-    ]
+    by_parts, dated = made_of("day"), [k for k in every if table.mostly(k, ends_of)]
+    named = [k for k in sorted({*every}.difference(*by_parts)) if headings.names_days(header[k])]
     usable = [k for k in named if k in dated or table.mostly(k)]
     # A name such as "cases per day" loses to a column that is just "day" or has dates.
     plain = sorted({*dated, *(k for k in usable if len(headings.tokens(header[k])) == 1)})
     # A date that never changes is the file's own, such as the day on which it was published.
     yield [[k] for k in plain if len(table.distinct(k)) > 1]
     yield by_parts
-    yield labelled(with_year=True)
+    yield [*labelled(with_year=True)]
     yield made_of("week") or made_of("month")
     yield [[k] for k in plain or usable or named]
-    yield labelled(with_year=False)
-    if header[0] == "column_1" and len(every) == 2 and rises(table, 0):
+    yield [*labelled(with_year=False)]
+    if header[0] == "column_1" and len(every) == 2 and table.rises(0):
         yield [[0]]
 
 

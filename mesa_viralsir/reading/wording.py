@@ -18,6 +18,10 @@ def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
+def left_out(number: int, what: str) -> str:
+    return f"{counted(number, what)} left out" if number else ""
+
+
 def listed(items: Iterable[object], most: int = 8) -> str:
     texts = [shown(item) for item in items]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
@@ -46,10 +50,6 @@ def ask(ambiguity: str, *answers: tuple[str, str], typed_as: str = "columns") ->
     (case, value), *others = answers
     rest = "".join(f" {case}, add {flag(typed_as, value)}." for case, value in others)
     return InputError(f"{ambiguity} {case}, add {option('columns', value, typed_as)}.{rest}")
-
-
-def report(name: str, parts: Iterable[str]) -> str:
-    return " ".join(f"{name}: {'; '.join(filter(None, parts))}.".splitlines())
 
 
 @contextlib.contextmanager

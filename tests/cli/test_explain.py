@@ -7,7 +7,7 @@ import pandas as pd
 
 from mesa_viralsir import Scenario
 from mesa_viralsir.cli import main
-from mesa_viralsir.reading import from_cell
+from mesa_viralsir.reading.cells import from_cell
 from mesa_viralsir.transitions.explain import as_text
 
 FLAGS = ["uncontrolled", "--set", "testing_rate=2"]  # which has no effect, as nobody is tested

@@ -11,9 +11,6 @@ from hypothesis import strategies as st
 
 from mesa_viralsir import Fit, InputError, run
 from mesa_viralsir.cli import main
-from mesa_viralsir.fitting.counting.line_lists import moves_of
-from mesa_viralsir.fitting.counting.rows import ReadingOptions, read_timed_rows
-from mesa_viralsir.fitting.counting.series import read_counts
 from tests.fitting.published import MONDAYS, NEW, WEEKS, Read, lines
 
 pytestmark = pytest.mark.usefixtures("scratch")
@@ -148,11 +145,8 @@ def test_a_week_s_cases_on_one_day_and_zeros_on_the_others():
 def test_a_run_s_own_events_are_counted_by_day():
     result = run("constant", population=300, days=30, seed=1)
     events, daily = result.model.events(), result.series.set_index("day").diff()
-    moves = moves_of("isolations", result.model.rules.compartments)
-    options = ReadingOptions(line_list=True, between=(1, 30))
-    rows = read_timed_rows(events, ["n"], options, moves)
-    counts = read_counts(rows, "n", "new", None, options).counts
-    assert counts.value.tolist() == daily.isolations[1:].tolist() and counts.value.any()
+    counts = Read(events, line_list=True, between=(1, 30)).counts
+    assert counts == daily.isolations[1:].tolist() and any(counts)
     seen = Read(events, line_list=True, where={"rule": "infection"}, between=(1, 30))
     assert seen.counts == daily.infections[1:].tolist()
     with pytest.raises(InputError, match="--where rule="):

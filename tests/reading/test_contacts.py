@@ -291,8 +291,8 @@ def test_the_report_says_what_was_left_out(saved):
     text = "Week 1\nfrom,to,n,room\nann,bo,1,a\nbo,ann,2,a\ncy,cy,1,b\nbo,Ann,0,b\n"
     assert read_contacts(saved(text, "week.csv")).report == (
         "week.csv: 4 people and 1 edge; people from 'from' and 'to'; weights from 'n'; not used:"
-        " 'room'; 1 repeat of a pair summed, in either direction; 1 self-loop left out; 1 zero"
-        " weight left out; 2 people with no contacts kept; ids such as 'ann' and 'Ann' are"
+        " 'room'; 1 self-loop left out; 1 zero weight left out; 1 repeat of a pair summed, in"
+        " either direction; 2 people with no contacts kept; ids such as 'ann' and 'Ann' are"
         " different people; 1 title line left out, from 'Week 1'."
     )
 

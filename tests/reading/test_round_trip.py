@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from mesa_viralsir import reading
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import noting
-from mesa_viralsir.reading import as_cell, csv_text, from_cell, read_contacts, read_people
+from mesa_viralsir.reading import csv_text, read_contacts, read_people
+from mesa_viralsir.reading.cells import as_cell, from_cell
 
 AWKWARD = ["#a", "# a", "%", "=1", "'=1", "'", '"', '\'"a"', " a", "a ", "007", "7", "7.0", "NA"]
 AWKWARD += ["-1", "12:30", "1700000000", "2024-01-02", "Total", "source", "target", "weight", "id"]

@@ -4,28 +4,26 @@ from __future__ import annotations
 
 import dataclasses
 import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
-from typing import Literal
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
-from mesa_viralsir.fitting.counting.line_lists import Moves, counted_events, name_of_cases
+from mesa_viralsir.engines.individuals.stories import SEED
 from mesa_viralsir.inputs.errors import InputError, choose, shown
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.values import is_gap, is_unknown
+from mesa_viralsir.reading import headings
 from mesa_viralsir.reading.dates import interpretations
 from mesa_viralsir.reading.grid import Grid, as_text
 from mesa_viralsir.reading.options import yes_or_no
-from mesa_viralsir.reading.selection import chosen, is_total, matching
+from mesa_viralsir.reading.selection import chosen, is_total, matching, where_option
 from mesa_viralsir.reading.sources import Source
-from mesa_viralsir.reading.tables import numeric_columns, read_table
+from mesa_viralsir.reading.tables import numeric_columns, read_table, times_across, unpivoted
 from mesa_viralsir.reading.time_columns import time_columns
-from mesa_viralsir.reading.times import Times
-from mesa_viralsir.reading.timing import check_whole, read_times
-from mesa_viralsir.reading.wide import times_across, unpivoted
+from mesa_viralsir.reading.timing import WHICH_WEEKS, Times, check_whole, read_times
 from mesa_viralsir.reading.wording import argument, flag, listed
 
-Kind = Literal["new", "level", "total"]  # incidence, prevalence, or a running total
+Moves = Collection[tuple[str, str]]  # the compartments left and entered
 _CHOICES = {
     "missing": ("zero", "unknown", "next"),
     "zeros": ("missing",),
@@ -65,18 +63,22 @@ class ReadingOptions:
             self.missing = "unknown"
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(eq=False)
 class TimedRows:
     table: Grid
     times: Times
+    options: ReadingOptions
     timing: list[int]  # the columns that have the times
     ends: tuple[float, float]  # of `between`
     names: list[str]  # of the counts. In a line list, that is no column's.
     wide: bool  # whether the times ran across the top
     unchosen: int
 
-    def only(self, rows: np.ndarray) -> TimedRows:
-        return dataclasses.replace(self, table=self.table.only(rows), times=self.times.of(rows))
+    def keep(self, rows: np.ndarray) -> None:
+        self.table, self.times = self.table.only(rows), self.times.of(rows)
+
+    def cells_that(self, name: str, test: Callable[[str], object]) -> np.ndarray:
+        return self.table.cells_that(self.table.find(name), test)
 
     def where(self, index: int) -> str:
         """The place of a record in the file, with its time if a line has many."""
@@ -84,70 +86,77 @@ class TimedRows:
         return f"{place} at {self.table.row(index)[self.timing[0]]}" if self.wide else place
 
 
-@dataclasses.dataclass
-class Reading:
-    """One series on its way from the rows to a count for each period."""
-
-    rows: TimedRows
-    name: str
-    kind: Kind
-    options: ReadingOptions
-    unit: str  # "day", "week" or "month"
-    remarks: list[str] = dataclasses.field(default_factory=list)
-
-    def cells_that(self, test: Callable[[str], object]) -> np.ndarray:
-        return self.rows.table.cells_that(self.rows.table.find(self.name), test)
-
-    def keep(self, rows: np.ndarray) -> None:
-        self.rows = self.rows.only(rows)
-
-    def last_days(self) -> np.ndarray:
-        return self.rows.times.spans(self.unit)[1]
-
-
 def read_timed_rows(
-    source: Source, names: Sequence[object], options: ReadingOptions, moves: Moves = ()
+    source: Source, names: Sequence[object], options: ReadingOptions, moves: Moves
 ) -> TimedRows:
     """`moves` are the rows of a run's own events that a line list is to count."""
     table = read_table(source, encoding=options.encoding, sheet=options.sheet)
-    size, day = len(table), options.day
+    size, day, across = len(table), options.day, list[int]()
     table = table.only(chosen(table, options.where))
-    across: list[int] = []
     if options.line_list:
-        table = counted_events(table, options.where, moves)
+        table = _counted_events(table, options.where or {}, moves)
         is_dated = table.has(names[0]) and table.mostly(table.find(names[0]), interpretations)
         timing = time_columns(table, names[0] if day is None and is_dated else day)
-        found = [name_of_cases(table, names, timing)]
+        found = [_name_of_cases(table, names, timing)]
     else:
         if not any(map(table.has, (*names, day))) and (across := times_across(table.header)):
             size, names, day = size * len(across), [*map(as_text, names)], "the header"
-            table = unpivoted(table, across, day, _rows_named(table, across, names))
+            table = unpivoted(table, across, _rows_named(table, across, names))
         timing = time_columns(table, day, names)
         found = [_column_of_counts(table, name) for name in names]
         used = [*found, *(table.header[k] for k in timing)]
         if len(set(used)) < len(used):
             raise InputError(f"the column {shown(max(used, key=used.count))} is used twice.")
-    size -= len(table) - len(table := _with_times(table, timing, found, options))
+    timeless = _timeless(table, timing, found, options)
+    table = table.only(~timeless)
     times = read_times(table, timing, options.start, options.dayfirst, options.weeks)
     if options.line_list and not times.dated and times.unit == "day":
-        # As in a run, a day's count has all that happened since the day before.
-        times = dataclasses.replace(times, first=np.ceil(times.first), last=np.ceil(times.last))
+        times.first = times.last = np.ceil(times.first)  # as in a run, all since the day before
     check_whole(table, timing, times)
     if times.step == 7 and not times.weeks and 1 < times.first.min() <= times.first.max() < 54:
         raise InputError(
             f"{times.label} begins with week {times.first.min():g}, and no column has the year. If"
-            f" these are weeks of the year, give a start and add {argument('weeks', 'iso')}, or"
-            f" mmwr for CDC's. If they count from day 0, add {flag('weeks', 'ending')}."
+            f" these are weeks of the year, give a start and add {WHICH_WEEKS}. If they count from"
+            f" day 0, add {flag('weeks', 'ending')}."
         )
     ends = times.ends(options.between, numbers=options.start is not None)
     if not (inside := times.within(*ends)).any():
-        first, last = (
-            shown(" ".join(table.row(int(index))[k] for k in timing))
-            for index in (times.first.argmin(), times.first.argmax())
-        )
-        raise InputError(f"no row is within between. They run from {first} to {last}.")
-    unchosen = size - int(inside.sum())
-    return TimedRows(table, times, timing, ends, found, bool(across), unchosen).only(inside)
+        cells = table.words[table.codes[[times.first.argmin(), times.first.argmax()]][:, timing]]
+        span = " to ".join(shown(" ".join(row)) for row in cells)
+        raise InputError(f"no row is within between. They run from {span}.")
+    unchosen = size - int(timeless.sum() + inside.sum())
+    table, times = table.only(inside), times.of(inside)
+    return TimedRows(table, times, options, timing, ends, found, bool(across), unchosen)
+
+
+def _counted_events(table: Grid, where: Mapping[str, object], moves: Moves) -> Grid:
+    """The rows with these `moves`, if the table is of events and `where` has chosen no kind."""
+    kinds = [table.find(name) for name in ("previous", "compartment", "rule") if table.has(name)]
+    if len(kinds) < 3 or any(table.find(name) in kinds for name in where):
+        return table
+    events = [*zip(*map(table.texts, kinds), strict=True)]
+    counts = np.array([(left, entered) in moves and rule != SEED for left, entered, rule in events])
+    if not counts.any() and len(set(events)) > 1:
+        rules = table.distinct(kinds[-1])
+        way = f"Choose those to count, as in {where_option({'rule': rules[-1]})}"
+        raise InputError(f"it has events of the rules {listed(rules)}. {way}.")
+    return table.only(counts) if counts.any() else table
+
+
+def _name_of_cases(table: Grid, names: Sequence[object], timing: list[int]) -> str:
+    """A line list's one series can have any name, but for that of a column that says more."""
+    if len(names) > 1:
+        raise InputError("a line list gives one series, which is its number of rows. Observe one.")
+    if table.has(name := names[0]) and (column := table.find(name)) not in timing:
+        cells, heading = table.distinct(column), table.header[column]
+        is_id = headings.names_person(heading) or {"id", "case"} & {*headings.tokens(heading)}
+        if any(map(is_gap, cells)) or not (cells == ["1"] or (is_id and len(cells) == len(table))):
+            raise InputError(
+                f"a line list counts every row, whatever {shown(name)} says. If that column has"
+                " numbers of cases, use --duplicates sum --missing zero in place of --line-list."
+                " If not, observe another name, and choose rows with --where."
+            )
+    return as_text(name)
 
 
 def _rows_named(table: Grid, across: list[int], names: Sequence[object]) -> dict[str, np.ndarray]:
@@ -157,10 +166,7 @@ def _rows_named(table: Grid, across: list[int], names: Sequence[object]) -> dict
         rows = next((rows for k in rest if (rows := matching(table, k, name)).any()), None)
         if rows is None and len(names) > 1:
             labels = listed(cell for k in rest for cell in table.distinct(k) if cell)
-            raise InputError(
-                f"its times run across the top, so observe names rows, and none is {shown(name)}."
-                f" They have {labels}."
-            )
+            raise InputError(f"observe names rows, and none is {shown(name)}. They have {labels}.")
         values[name] = np.ones(len(table), bool) if rows is None else rows
     return values
 
@@ -169,16 +175,14 @@ def _column_of_counts(table: Grid, name: object) -> str:
     try:
         return table.header[table.find(name)]
     except InputError as error:
-        if len(numeric_columns(table)) > 2:
-            raise
-        hint = "If each row is one case, add --line-list (in Python, line_list=True)."
-        raise type(error)(f"{error} {hint}") from None
+        hint = " If each row is one case, add --line-list (in Python, line_list=True)."
+        raise InputError(f"{error}{hint if len(numeric_columns(table)) <= 2 else ''}") from None
 
 
-def _with_times(
-    table: Grid, timing: list[int], names: Sequence[str], options: ReadingOptions
-) -> Grid:
-    """Without any row of totals, and those that have no time."""
+def _timeless(
+    table: Grid, timing: list[int], names: list[str], options: ReadingOptions
+) -> np.ndarray:
+    """Any row of totals, and those that have no time."""
     label = table.label(*timing)
     totals = np.any([table.cells_that(column, is_total) for column in timing], axis=0)
     timeless = np.any([table.cells_that(column, is_unknown) for column in timing], axis=0) | totals
@@ -187,16 +191,13 @@ def _with_times(
     lost = timeless & ~totals
     if not options.line_list:
         lost &= ~np.all([table.cells_that(table.find(name), is_gap) for name in names], axis=0)
-    if lost.any():
-        first = table.where(int(lost.argmax()))
+    for first in map(table.where, np.flatnonzero(lost)[:1]):
         if not (options.line_list or options.missing == "unknown"):
-            raise InputError(
-                f"{label} on {first} is missing. To leave out such rows, add"
-                f" {argument('missing', 'unknown')}."
-            )
+            way = argument("missing", "unknown")
+            raise InputError(f"{label} on {first} is missing. To leave out such rows, add {way}.")
         note(
             f"{lost.sum():,} of the {len(table):,} {'cases' if options.line_list else 'rows'} have"
             f" no {label}, the first on {first}. They are left out, so the counts are too low:"
             " allow for that with reporting."
         )
-    return table.only(~timeless)
+    return timeless
