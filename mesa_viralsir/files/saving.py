@@ -28,14 +28,10 @@ from mesa_viralsir.transitions.setup import Setup
 JOURNAL, GRID = "unfinished.jsonl", "vary.toml"
 FILTER_FILES = ("outbreak.csv", "forecast.csv")  # of a fit with chance=True
 SCENARIO = "scenario.toml"
+_OF_ONE_RUN = ("events.csv", "cases.csv", "tests.csv")
 # Each kind of results is known by the names in its key. The rest may be there too.
 _KINDS = {
-    ("summary.json", "series.csv"): (
-        *("events.csv", "cases.csv", "tests.csv"),
-        "replicates.csv",
-        "bands.csv",
-        "failures.csv",
-    ),
+    ("summary.json", "series.csv"): (*_OF_ONE_RUN, "replicates.csv", "bands.csv", "failures.csv"),
     ("sweep.csv", SCENARIO): (GRID, "failures.csv"),
     (JOURNAL,): (GRID,),
     ("fit.json",): ("estimates.csv", "fitted.csv", *FILTER_FILES),
@@ -50,11 +46,8 @@ def check_folder(
     """Refuse a folder that cannot take the scenario and `more` files. Returns those to replace."""
     try:
         existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
-        names = [
-            *([SCENARIO, *file_names(scenario.structure)] if scenario else ()),
-            "plot.png",
-            *more,
-        ]
+        own = [SCENARIO, *file_names(scenario.structure)] if scenario else []
+        names = [*own, "plot.png", *more]
         earlier = _earlier_results(folder)
         others = [name for name in names if os.path.lexists(folder / name) and name not in earlier]
     except (OSError, ValueError) as error:

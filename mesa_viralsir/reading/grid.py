@@ -5,9 +5,8 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import re
-from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -225,19 +224,13 @@ def _encoded(cells: Iterable[str]) -> tuple[np.ndarray, np.ndarray]:
     return codes, np.array(list(places), object)
 
 
-def grid_of_rows(rows: Iterable[Row], dialect: Dialect) -> Grid:
-    """Short rows are filled with empty cells, and an empty margin is left out."""
-
-    def measured() -> Iterator[list[str]]:
-        for number, row in itertools.islice(rows, limits.MAX_ROWS + 1):
-            numbers.append(number)
-            lengths.append(len(row))
-            yield row
-
-    numbers, lengths = array("i"), array("i")
-    every = itertools.chain.from_iterable(measured())
+def grid_of_rows(
+    rows: Iterable[list[str]], numbers: Sequence[int], lengths: Sequence[int], dialect: Dialect
+) -> Grid:
+    """`numbers` and `lengths` grow as `rows` is read. An empty margin is left out."""
+    every = itertools.chain.from_iterable(itertools.islice(rows, limits.MAX_ROWS + 1))
     cells, words = _encoded(itertools.islice(every, limits.MAX_CELLS + 1))
-    shape = len(lengths), max(lengths, default=0)
+    shape = len(lengths), int(np.max(lengths, initial=0))
     if shape[0] * shape[1] > 20 * len(cells) + 10**6:
         widest = f"{dialect.unit} {numbers[lengths.index(shape[1])]}"
         raise InputError(f"{widest} has {shape[1]:,} columns, far more than the others.")
@@ -261,12 +254,13 @@ def grid_of_frame(frame: pd.DataFrame) -> Grid:
         names = [*map(as_text, index.names), *names]
         columns = [*map(index.get_level_values, range(index.nlevels)), *columns]
 
-    def texts(column: pd.Series | pd.Index) -> Iterable[str]:
-        if column.dtype.kind not in "iufbM":
-            return map(as_text, column.tolist())
-        places, values = pd.factorize(column)  # so that each is spelled once
-        return np.array([*map(as_text, values), ""], object)[places]
-
-    codes, words = _encoded(itertools.chain.from_iterable(map(texts, columns)))
-    codes, rows = codes.reshape(len(names), len(frame)).T, np.arange(len(frame)) + 1
+    # Each number is spelled once. Text is not factorized, for the reason that `_encoded` gives.
+    found = [
+        pd.factorize(c) if c.dtype.kind in "iufbM" else (np.arange(len(c)), c) for c in columns
+    ]
+    spelled, words = _encoded(as_text(one) for _, some in found for one in [*some.tolist(), ""])
+    codes, rows = np.zeros((len(frame), len(names)), np.int32), np.arange(len(frame)) + 1
+    for k, (places, some) in enumerate(found):
+        own, spelled = np.split(spelled, [len(some) + 1])  # a gap is at -1
+        codes[:, k] = own[places]
     return Grid("the DataFrame", words=words, codes=codes, rows=rows, header=names)

@@ -7,6 +7,7 @@ import io
 import itertools
 import re
 import statistics
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
@@ -23,7 +24,7 @@ from mesa_viralsir.reading.wording import left_out
 # Blank lines and plain comments, which would mislead about the separator, and Excel's line for it.
 _PREAMBLE = re.compile(r'(?:[ \t]*(?:[#%](?!\w).*)?\n){0,99999}+(?:"?sep=([^"\n])"?[^\w\n]*\n)?')
 _ATTRIBUTES = re.compile(r"(?<=[ \t,;|])\{(?:'.*)?\}$", re.M)  # networkx's write_edgelist
-_LONG_LINE = 5_000_000
+_LONG_LINE = 1_000_000
 _FENCES = ("```", "~~~")
 _MARKS = ("#", "%", *_FENCES)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.I)
@@ -39,7 +40,7 @@ def is_ours(text: str) -> bool:
 def split(text: str, name: str) -> tuple[Iterator[Row], Dialect]:
     for start in range(0, len(text) - _LONG_LINE, _LONG_LINE):
         if text.find("\n", start, start + _LONG_LINE) < 0:
-            raise InputError("it has a line of several million characters, so it is no table.")
+            raise InputError("it has a line of over a million characters, so it is no table.")
     preamble, ours = _PREAMBLE.match(text), is_ours(text)
     assert preamble
     text = text[preamble.end() :]
@@ -63,7 +64,10 @@ def _rows(text: str, separator: str, skipped: int) -> Iterator[Row]:
     try:
         for cells in reader:
             number, following, is_open = following, reader.line_num + skipped + 1, bool(cells)
-            yield number, cells
+            while cells and (not cells[-1] or cells[-1].isspace()):
+                cells.pop()
+            if cells:
+                yield number, cells
     except csv.Error:
         number, is_open = following, True
     if is_open:
@@ -109,8 +113,9 @@ class _Shape:
         return self.usual <= len(row) <= self.widest and all(numbers)
 
 
-def find_table(rows: Iterable[Row], dialect: Dialect) -> Grid:
-    rows, remarks = _filled(rows), dialect.remarks
+def find_table(rows: Iterator[Row], dialect: Dialect) -> Grid:
+    """`rows` are those that are not blank, without the empty cells at their ends."""
+    remarks = dialect.remarks
     head = [(number, [*map(str.strip, row)]) for number, row in itertools.islice(rows, 100)]
     plain = [(number, row) for number, row in head if not row[0].startswith(_MARKS)]
     top, looks_headed = (0, False) if dialect.ours else _top(plain, dialect)
@@ -130,15 +135,6 @@ def find_table(rows: Iterable[Row], dialect: Dialect) -> Grid:
     if is_short and grid.only(slice(1, None)).has_row_names():  # as R's write.table leaves them
         grid.codes[0] = np.roll(grid.codes[0], 1)
     return grid.respelled(from_cell)
-
-
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    """Without blank rows, or the empty cells at the end of a row."""
-    for number, cells in rows:
-        while cells and (not cells[-1] or cells[-1].isspace()):
-            cells.pop()
-        if cells:
-            yield number, cells
 
 
 def _top(rows: list[Row], dialect: Dialect) -> tuple[int, bool]:
@@ -196,18 +192,21 @@ def _uncommented(rows: Iterable[Row], head: list[Row], dialect: Dialect) -> Grid
         is_attached = row[0][1:2].isalnum() and not row[0].endswith(":")
         return is_attached and (shape.fits(["0", *row[1:]]) or not head)
 
-    def table_rows() -> Iterator[Row]:
+    def table_rows() -> Iterator[list[str]]:
         nonlocal skipped
         for number, row in rows:
             if not row[0].startswith(_MARKS) or may_be_data(row, number < start):
-                yield number, row
+                numbers.append(number)
+                lengths.append(len(row))
+                yield row
             elif number > start and row[0].startswith(_FENCES):
                 return  # a table that was copied from a chat may have a few words after it
             else:
                 skipped += 1
                 dialect.comments += [dialect.separator.join(row)] if number < start else []
 
-    grid = grid_of_rows(table_rows(), dialect)
+    numbers, lengths = array("i"), array("i")
+    grid = grid_of_rows(table_rows(), numbers, lengths, dialect)
     if len(grid) and (marked := grid.cells_that(0, re.compile("[#%]").match)).any():
         # A row was struck out if its id comes elsewhere without the mark, and never with it.
         others = {*grid.words[grid.present(slice(1, None))], *grid.only(~marked).distinct(0)}

@@ -144,7 +144,9 @@ def _read_workbook(data: bytes, name: str, sheet: Sheet) -> Grid:
         cells = book.get_sheet_by_name(title, load_merged_cells=False)
         rows = cells.to_python(skip_empty_area=False, nrows=most, preserve_errors=True)
         for number, row in enumerate(cast(list[list[object]], rows), 1):
-            yield number, [one.value if isinstance(one, CellError) else as_text(one) for one in row]
+            texts = [one.value if isinstance(one, CellError) else as_text(one) for one in row]
+            if filled := [k for k, text in enumerate(texts) if text.strip()]:
+                yield number, texts[: filled[-1] + 1]
 
     def fullness(title: str) -> int:
         """2 for a table, which has two rows of several cells; 1 for notes; 0 for nothing."""

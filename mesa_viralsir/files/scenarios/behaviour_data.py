@@ -9,16 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, class_of, is_ready_made, kind_names
-from mesa_viralsir.files.scenarios.numbers import numbers_of, with_numbers
+from mesa_viralsir.files.scenarios.numbers import is_data, numbers_of, with_numbers
 from mesa_viralsir.inputs.errors import InputError, named, shown
-from mesa_viralsir.model import Behaviour, Replace, Test, Trait, Trigger
+from mesa_viralsir.model import Behaviour, Replace, Trait, Trigger
 from mesa_viralsir.model.behaviour import kind_of
 from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.distributions import Distribution
-from mesa_viralsir.model.edits import Threshold
 from mesa_viralsir.model.formula import Named
 from mesa_viralsir.model.keywords import items
-from mesa_viralsir.model.load_functions import LoadForm
 
 # For what TOML cannot say: the fields that are None, and a trait's values that are not text.
 _UNSET, _TYPED = "unset", "values"
@@ -54,15 +52,17 @@ def lowered(data: Mapping[str, Any]) -> dict[str, Any]:
 
 def _written_in_python(behaviours: Sequence[Behaviour], kind: Any) -> list[Behaviour]:
     """`python = 2` in a file is the second of these."""
-    return [one for one in behaviours if one.kind == kind and not _is_library_data(one)]
+    return [
+        one for one in behaviours if one.kind == kind and not (is_ready_made(one) and _entry(one))
+    ]
 
 
-def _is_library_data(behaviour: Behaviour) -> bool:
-    """One of the library's may hold a function, such as a test's sensitivity."""
+def _entry(behaviour: Behaviour) -> dict[str, Any] | None:
+    """None if it needs code. One of the library's may hold a function, as a test's sensitivity."""
     try:
-        return is_ready_made(behaviour) and bool(_plain(behaviour))
+        return _plain(behaviour)
     except _NotData:
-        return False
+        return None
 
 
 def from_entry(
@@ -79,11 +79,8 @@ def from_entry(
         found = same_kind[int(position) - 1]
         present = {name: value for name, value, _ in numbers_of(found)}
         values = named(f"{kind} setting", values, present)
-        values |= {
-            name: None
-            for name in ("end",)
-            if name in present and name not in values and "start" in values
-        }
+        if "end" in present and "start" in values:
+            values.setdefault("end", None)
         return with_numbers(found, {n: v for n, v in values.items() if v != present[n]})
     cls: Any = class_of(kind)
     if cls in DECLARATIONS.values():
@@ -100,11 +97,8 @@ def from_entry(
         return Replace(values.pop("name", ""), **values)
     fields = [field for field in dataclasses.fields(cls) if field.init]
     values = named(f"{kind} setting", values, [field.name for field in fields])
-    for field in fields:
-        if (
-            field.name not in values
-            and field.default is field.default_factory is dataclasses.MISSING
-        ):
+    for field in (f for f in fields if f.default is f.default_factory is dataclasses.MISSING):
+        if field.name not in values:
             raise InputError(f"A behaviour of the kind {kind!r} needs its {field.name}.")
     for name in cls.file_fields:
         if isinstance(values.get(name), str):
@@ -119,19 +113,14 @@ def from_entry(
 def to_entries(behaviours: Sequence[Behaviour]) -> list[dict[str, Any]]:
     entries = []
     for place, behaviour in enumerate(behaviours):
-        try:
-            entries.append(_plain(behaviour))
-        except _NotData:
+        if (entry := _entry(behaviour)) is None:
             position = len(_written_in_python(behaviours[: place + 1], behaviour.kind))
-            numbers = {
-                name: value for name, value, _ in numbers_of(behaviour) if not _is_unset(value)
-            }
-            entries.append({"kind": behaviour.kind, "python": position} | numbers)
+            entry = {"kind": behaviour.kind, "python": position}
+            for name, value, _ in numbers_of(behaviour):
+                if value is not None and not getattr(value, "derived", False):
+                    entry[name] = value
+        entries.append(entry)
     return entries
-
-
-def _is_unset(value: Any) -> bool:
-    return value is None or getattr(value, "derived", False)
 
 
 def _plain(value: Any) -> Any:
@@ -146,16 +135,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
         return {key: _plain(item) for key, item in value.items()}
     if type(value) is Replace:
-        during = (
-            {"during": [day for day in value.during if day is not None]} if value.during else {}
-        )
-        return _plain_fields({"kind": "replace", "name": value.name} | value.arguments | during)
-    is_declaration = type(value) in DECLARATIONS.values()
-    is_kind = isinstance(value, Behaviour) and is_ready_made(value)
-    if not (
-        is_declaration or is_kind or isinstance(value, Distribution | LoadForm | Test | Threshold)
-    ):
+        fields = {"kind": "replace", "name": value.name} | value.arguments
+        during = [day for day in value.during or () if day is not None]
+        return _plain_fields(fields | {"during": during} if value.during else fields)
+    if not is_data(value):
         raise _NotData
+    is_declaration = type(value) in DECLARATIONS.values()
     has_kind = isinstance(value, Behaviour | Distribution)
     data: dict[str, Any] = {"kind": kind_of(type(value))} if has_kind else {}
     for field in dataclasses.fields(value):

@@ -23,7 +23,6 @@ from mesa_viralsir.reading.cells import as_cell, csv_of_columns
 CONTACTS_FILE, PEOPLE_FILE = "contacts.csv", "people.csv"
 _PEOPLE_WITH_CASES = {"file": PEOPLE_FILE, "columns": "match_case=yes"}
 Columns = list[tuple[str, np.ndarray]]
-_FILE_KEYS = ("file", "columns", "encoding", "sheet", "id")
 
 
 def _networks(structure: ContactStructure) -> dict[str, tuple[str, Network]]:
@@ -36,9 +35,8 @@ def _networks(structure: ContactStructure) -> dict[str, tuple[str, Network]]:
 
 
 def file_names(structure: ContactStructure) -> list[str]:
-    return [name for name, _ in _networks(structure).values()] + [PEOPLE_FILE] * (
-        structure.people is not None
-    )
+    names = [name for name, _ in _networks(structure).values()]
+    return names if structure.people is None else [*names, PEOPLE_FILE]
 
 
 def tables(structure: ContactStructure) -> dict[str, str]:
@@ -86,15 +84,10 @@ def to_data(structure: ContactStructure) -> dict[str, Any]:
         has_cases = any(two_spellings(column.values) for column in table.columns.values())
         data["people"] = _PEOPLE_WITH_CASES if has_cases else PEOPLE_FILE
     if "" not in structure.layers:
-        layers = structure.layers.items()
-        return data | {
-            "layers": [
-                {"name": name, "share": layer.share}
-                | ({} if layer.times == 1 else {"times": layer.times})
-                | one(name, layer.contacts)
-                for name, layer in layers
-            ]
-        }
+        for name, layer in structure.layers.items():
+            size = {"share": layer.share} | ({} if layer.times == 1 else {"times": layer.times})
+            data.setdefault("layers", []).append({"name": name} | size | one(name, layer.contacts))
+        return data
     entry = one("", structure.contacts)
     if "python" in entry:
         return data | {"python": ["contacts"]}
@@ -118,9 +111,8 @@ def from_data(
             if not isinstance(name, str) or name in layers:
                 raise InputError("Each of [[layers]] needs a name of its own.")
             times = entry.pop("times", 1)
-            layers[name] = Layer(
-                _contacts(entry, name, folder, code) if entry else None, share, times
-            )
+            contacts = _contacts(entry, name, folder, code) if entry else None
+            layers[name] = Layer(contacts, share, times)
     is_ours = values.get("people") in (PEOPLE_FILE, _PEOPLE_WITH_CASES)
     if is_ours and folder is None and code and code.people is not None:
         found["people"] = code.people
@@ -130,30 +122,24 @@ def from_data(
 
 
 def _file(value: Any, folder: Path | None, what: str) -> File:
-    options = (
-        named(f"{what} setting", value, _FILE_KEYS) if isinstance(value, dict) else {"file": value}
-    )
+    given = value if isinstance(value, dict) else {"file": value}
+    options = named(f"{what} setting", given, ("file", "columns", "encoding", "sheet", "id"))
     return File(beside(folder, options.pop("file", None), what), **options)
 
 
 def _contacts(value: Any, layer: str, folder: Path | None, code: ContactStructure | None) -> Any:
     if not isinstance(value, str | dict):
         raise InputError(f"contacts must be a file's name or a table, not {shown(value)}.")
-    entry = {"file": value} if isinstance(value, str) else lowered(value)
+    entry: dict[str, Any] = {"file": value} if isinstance(value, str) else lowered(value)
     if entry.get("python"):
         own = code.layers[layer].contacts if code and layer in code.layers else None
         return own if callable(own) else needs_code(f"the layer {layer}")
     if "file" in entry:
         name, network = (_networks(code) if code else {}).get(layer, ("", None))
-        return (
-            network
-            if folder is None and network and name == entry["file"]
-            else _file(entry, folder, "contacts")
-        )
+        is_known = folder is None and network and name == entry["file"]
+        return network if is_known else _file(entry, folder, "contacts")
     kinds = (*settings_of(RandomNetwork)["kind"].choices, Households.kind)
     if choose("kind of contacts", entry.get("kind", "random"), kinds) == Households.kind:
         del entry["kind"]
-        values: Any = named("households setting", entry, ("sizes", "by"))
-        return Households(**values)
-    values = named("contacts setting", entry, settings_of(RandomNetwork))
-    return RandomNetwork(**values)
+        return Households(**named("households setting", entry, ("sizes", "by")))
+    return RandomNetwork(**named("contacts setting", entry, settings_of(RandomNetwork)))

@@ -10,23 +10,13 @@ from mesa_viralsir import model
 from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.model.behaviour import Behaviour, kind_of
+from mesa_viralsir.model.declaration import Declaration
 
 GROUP = "mesa_viralsir.behaviours"
-DECLARATIONS: dict[str, Any] = {
-    name.lower(): getattr(model, name)
-    for name in (
-        "Compartment",
-        "Contact",
-        "Course",
-        "Jump",
-        "Mixing",
-        "Remove",
-        "Replace",
-        "Scale",
-        "Trait",
-        "Trigger",
-        "Variable",
-    )
+DECLARATIONS: dict[str, type[Declaration]] = {
+    name.lower(): one
+    for name, one in sorted(vars(model).items())
+    if isinstance(one, type) and issubclass(one, Declaration)
 }
 
 
@@ -51,15 +41,11 @@ def class_of(kind: object) -> type[Behaviour]:
         return (LIBRARY | DECLARATIONS)[kind]
     entry, *others = _entry_points()[kind]
     if others:
-        raise InputError(
-            f"The kind {kind!r} is both {entry.value} and {others[0].value}. Uninstall one."
-        )
+        raise InputError(f"{kind!r} is both {entry.value} and {others[0].value}. Uninstall one.")
     try:
         cls: Any = entry.load()
     except Exception as error:
-        raise InputError(
-            f"The kind {kind!r} cannot be loaded from {entry.value}: {error!r}."
-        ) from error
+        raise InputError(f"{kind!r} cannot be loaded from {entry.value}: {error!r}.") from error
     is_behaviour = isinstance(cls, type) and issubclass(cls, Behaviour)
     if not (is_behaviour and kind_of(cls) == kind and hasattr(cls, "__dataclass_fields__")):
         raise InputError(

@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mesa_viralsir.files.scenarios.kinds import is_ready_made
+from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, is_ready_made
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model import Behaviour, Jump, Replace, Test
@@ -15,61 +15,48 @@ from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold
 from mesa_viralsir.model.load_functions import LoadForm
 
-_NOT_NUMBERS = (
-    "where",
-    "other",
-    "new_other",
-    "becomes",
-    "against",
-    "first",
-    "priority",
-    "labels",
-    "first_day",
-    "names",
-    "places",
-    "routes",
-)
+# These fields pick people or name things, so a number in one is no quantity.
+_PICKING = {"where", "other", "new_other", "becomes", "against", "first", "priority"}
+_NAMING = {"labels", "first_day", "names", "places", "routes"}
 _ANY = Setting("", maximum=1e12)
 
 
 def _parts(owner: Any) -> dict[str, Any]:
+    if isinstance(owner, Mapping):
+        return {str(key): value for key, value in owner.items()}
+    if hasattr(owner, "_asdict"):
+        return owner._asdict()
+    if isinstance(owner, list | tuple):
+        kinds = [item.kind for item in owner if isinstance(item, Behaviour)]
+        names = kinds if len({*kinds}) == len(owner) else map(str, range(1, len(owner) + 1))
+        return dict(zip(names, owner, strict=True))
     if isinstance(owner, Replace):
         parts = owner.arguments
-    elif isinstance(owner, Mapping):
-        return {str(key): value for key, value in owner.items()}
-    elif hasattr(owner, "_asdict"):
-        return owner._asdict()
-    elif isinstance(owner, list | tuple):
-        kinds = [item.kind for item in owner if isinstance(item, Behaviour)]
-        by_kind = len({*kinds}) == len(owner)
-        return dict(
-            zip(kinds if by_kind else map(str, range(1, len(owner) + 1)), owner, strict=True)
-        )
-    elif isinstance(owner, Declaration | Distribution | LoadForm | Test | Threshold) or (
-        isinstance(owner, Behaviour) and is_ready_made(owner)
-    ):
+    elif isinstance(owner, Declaration) or is_data(owner):
         fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
         parts = {field.name: getattr(owner, field.name) for field in fields if field.init}
     else:
-        parts = {
-            name: getattr(owner, name)
-            for name in settings_of(owner)
-            if isinstance(owner, Behaviour)
-        }
-    return {name: value for name, value in parts.items() if name not in _NOT_NUMBERS}
+        parts = {n: getattr(owner, n) for n in settings_of(owner) if isinstance(owner, Behaviour)}
+    return {name: value for name, value in parts.items() if name not in _PICKING | _NAMING}
+
+
+def is_data(value: object) -> bool:
+    """Whether its fields are enough to make it again."""
+    if isinstance(value, Behaviour):
+        return type(value) in DECLARATIONS.values() or is_ready_made(value)
+    return isinstance(value, Distribution | LoadForm | Test | Threshold)
 
 
 def numbers_of(owner: Any) -> Iterator[tuple[str, Any, Setting]]:
     """The name, value and description of each. A described setting may be a choice, or None."""
     described = settings_of(owner) if not isinstance(owner, type) else {}
     for name, value in _parts(owner).items():
+        is_end, is_number = name in ("end", "new_end"), isinstance(value, int | float)
         if name in described:
             yield name, value, described[name]
-        elif (is_end := name in ("end", "new_end")) or (
-            name in ("start", "new_start") and isinstance(value, int | float)
-        ):
+        elif is_end or (is_number and name in ("start", "new_start")):
             yield name, value, dataclasses.replace(_ANY, unit="day", optional=is_end)
-        elif isinstance(value, int | float) and not isinstance(value, bool):
+        elif is_number and not isinstance(value, bool):
             yield name, value, _ANY
         else:
             yield from ((f"{name}.{inner}", *rest) for inner, *rest in numbers_of(value))  # type: ignore[misc]

@@ -21,22 +21,16 @@ _TESTS = ("screening", "random-screening", "mass-testing")
 def upgraded(behaviours: list[Entry]) -> list[Entry]:
     """The tables of `[[behaviours]]`, saying what they said then."""
     entries = [_lowered(entry) for entry in behaviours]
-    for entry in _of(entries, "replace"):
+    for entry in of_kind(entries, "replace"):
         _set_own_limits(entry)
-    for rule in _of(entries, "jump", "contact"):
-        if LEFT_COLUMN in (
-            rule.get("column"),
-            rule.get("column", True) is True and rule.get("name"),
-        ):
+    for rule in of_kind(entries, "jump", "contact"):
+        column = rule.get("column", True)
+        if (rule.get("name") if column is True else column) == LEFT_COLUMN:
             rule["column"] = f"{LEFT_COLUMN} by rule"
     _name_disease_deaths(entries)
     _leave_densities_alone(entries)
-    return [
-        *_forms_kept_apart(entries),
-        *entries,
-        *_deaths_in_isolation(entries),
-        *_no_leaks(entries),
-    ]
+    forms = _forms_kept_apart(entries)
+    return [*forms, *entries, *_deaths_in_isolation(entries), *_no_leaks(entries)]
 
 
 def _lowered(entry: Any) -> Any:
@@ -47,16 +41,33 @@ def _lowered(entry: Any) -> Any:
     return copy | {"rules": [*map(_lowered, listed(copy["rules"]))]} if "rules" in copy else copy
 
 
-def _of(entries: list[Entry], *kinds: str) -> list[Entry]:
-    """Those within triggers too."""
+def of_kind(entries: list[Entry], *kinds: str) -> list[Entry]:
+    """Of these kinds, or else of any. Those within triggers too."""
     tables = [one for one in entries if isinstance(one, dict)]
     tables += [one for table in tables for one in table.get("rules", ()) if isinstance(one, dict)]
-    return [one for one in tables if str(one.get("kind")).lower().replace("_", "-") in kinds]
+    return [t for t in tables if not kinds or str(t.get("kind")).lower().replace("_", "-") in kinds]
+
+
+def contacts_in(entries: list[Entry]) -> list[Any]:
+    """The names of the rules that are contacts."""
+    own = [one.get("name") for one in of_kind(entries, "contact")]
+    return list(dict.fromkeys(own if _is_removed(entries, "infection") else ["infection", *own]))
+
+
+def isolated_in(entries: list[Entry]) -> list[Any]:
+    """The names that pick the isolated."""
+    return ["H1", "H2", "isolated", *_flagged(entries, "isolated")]
 
 
 def _flagged(entries: list[Entry], *flags: str) -> list[Any]:
     """The names of the file's own compartments that have any of these."""
-    return [one.get("name") for one in _of(entries, "compartment") if any(map(one.get, flags))]
+    return [one.get("name") for one in of_kind(entries, "compartment") if any(map(one.get, flags))]
+
+
+def _is_removed(entries: list[Entry], name: str) -> bool:
+    return any(
+        one.get("name") == name and not one.get("where") for one in of_kind(entries, "remove")
+    )
 
 
 def _set_own_limits(edit: Entry) -> None:
@@ -72,46 +83,33 @@ def _set_own_limits(edit: Entry) -> None:
 def _name_disease_deaths(entries: list[Entry]) -> None:
     """A way out that only cases took was a death from the disease."""
     cases = [*_CASES, *_flagged(entries, "infected", "infectiousness")]
-    for exit in (one for one in _of(entries, "compartment") if one.get("alive") is False):
-        sources = [
-            source
-            for rule in _of(entries, "jump", "contact")
-            for source, target in _moves(rule)
-            if target == exit.get("name")
-        ]
-        if all(source in cases for source in sources):
+    moves = [move for rule in of_kind(entries, "jump", "contact") for move in _moves(rule)]
+    for exit in (one for one in of_kind(entries, "compartment") if one.get("alive") is False):
+        if all(source in cases for source, target in moves if target == exit.get("name")):
             exit.setdefault("disease_death", True)
 
 
 def _moves(rule: Entry) -> Iterator[tuple[Any, Any]]:
-    sources = listed(rule.get("meets" if _of([rule], "contact") else "source"))
-    targets = listed(rule.get("target"))
-    return zip(sources, targets * len(sources), strict=False)
+    sources = listed(rule.get("meets" if of_kind([rule], "contact") else "source"))
+    return zip(sources, listed(rule.get("target")) * len(sources), strict=False)
 
 
 def _by_density(entries: list[Entry]) -> list[Entry]:
-    return [one for one in _of(entries, "jump") if listed(one.get("density", "own")) != ["own"]]
+    return [one for one in of_kind(entries, "jump") if listed(one.get("density", "own")) != ["own"]]
 
 
 def _leave_densities_alone(entries: list[Entry]) -> None:
     """A matrix did not weigh a density, and what reads the infector cannot."""
-    names = [one.get("name") for one in _of(entries, "contact")]
-    is_removed = any(one.get("name") == "infection" for one in _removals(entries))
-    contacts = list(dict.fromkeys(names if is_removed else ["infection", *names]))
     if _by_density(entries):
-        for entry in _of(entries, "mixing"):
-            entry.setdefault("rule", contacts)
-        for entry in _of(entries, "variant", "load-dependent-transmission"):
-            entry.setdefault("routes", contacts)
-
-
-def _removals(entries: list[Entry]) -> list[Entry]:
-    return [one for one in _of(entries, "remove") if not one.get("where")]
+        for entry in of_kind(entries, "mixing"):
+            entry.setdefault("rule", contacts_in(entries))
+        for entry in of_kind(entries, "variant", "load-dependent-transmission"):
+            entry.setdefault("routes", contacts_in(entries))
 
 
 def _forms_kept_apart(entries: list[Entry]) -> list[Entry]:
     """`relative_to` only multiplied a susceptibility, as it still does in a Replace."""
-    forms = [one for one in _of(entries, "compartment") if "relative_to" in one]
+    forms = [one for one in of_kind(entries, "compartment") if "relative_to" in one]
     names, edits = [one.get("name") for one in forms], []
     for form in forms:
         name, base = form.get("name"), form["relative_to"]
@@ -119,7 +117,7 @@ def _forms_kept_apart(entries: list[Entry]) -> list[Entry]:
             continue  # a Replace cannot say a chain of them
         own = {"kind": "replace", "name": name, "susceptibility": form.get("susceptibility", 0)}
         edits.append(own | {"relative_to": form.pop("relative_to")})
-        for edit in (one for one in _of(entries, "replace") if "susceptibility" in one):
+        for edit in (one for one in of_kind(entries, "replace") if "susceptibility" in one):
             if edit.get("name") == name:
                 edit.setdefault("relative_to", base)
             elif edit.get("name") in ("susceptible", "alive", "*"):  # it reached only the base
@@ -131,31 +129,28 @@ def _forms_kept_apart(entries: list[Entry]) -> list[Entry]:
 
 def _deaths_in_isolation(entries: list[Entry]) -> list[Entry]:
     """Whoever a file's own rule isolated was at risk in H1 and H2."""
-    isolated = ["H1", "H2", "isolated", *_flagged(entries, "isolated")]
-    rules = (
-        one for one in _of(entries, "jump", "contact", "replace") if one.get("name") != "isolation"
-    )
-    isolates = any(target in isolated for one in rules for target in listed(one.get("target")))
-    is_removed = any(one.get("name") == "disease death" for one in _removals(entries))
-    if not isolates or is_removed or _of(entries, *_TESTS):
+    own = [
+        r for r in of_kind(entries, "jump", "contact", "replace") if r.get("name") != "isolation"
+    ]
+    isolates = any(to in isolated_in(entries) for rule in own for to in listed(rule.get("target")))
+    if not isolates or _is_removed(entries, "disease death") or of_kind(entries, *_TESTS):
         return []
     return [{"kind": "replace", "name": "disease death", "after_isolation": False}]
 
 
-def _no_leaks(entries: list[Entry]) -> list[Entry]:
+def _no_leaks(entries: list[Entry]) -> Iterator[Entry]:
     """The role "infectious" left out the isolated, whatever their infectiousness."""
-    isolated = ["H1", "H2", "isolated", "infected", *_flagged(entries, "isolated")]
-    numbers = (one for one in _of(entries, "compartment", "replace") if one.get("infectiousness"))
-    if _of(entries, "imperfect-isolation") or not any(
-        one.get("name") in isolated for one in numbers
-    ):
-        return []
-    sides = {"source": _of(entries, "contact", "replace"), "density": _by_density(entries)}
-    contacts = ["infection", *(one.get("name") for one in _of(entries, "contact"))]
-    return [
-        {"kind": "scale", "name": rule.get("name"), "by": 0, side: "isolated"}
-        for field, side in (("source", "source"), ("density", "meets"))
-        for rule in sides[field]
-        if listed(rule.get(field)) == ["infectious"]
-        if field == "density" or rule.get("name") in contacts
-    ]
+    numbers = (
+        one for one in of_kind(entries, "compartment", "replace") if one.get("infectiousness")
+    )
+    leaks = any(one.get("name") in ["infected", *isolated_in(entries)] for one in numbers)
+    if not leaks or of_kind(entries, "imperfect-isolation"):
+        return
+    for rule in of_kind(entries, "contact", "replace"):
+        if listed(rule.get("source")) == ["infectious"] and rule.get("name") in contacts_in(
+            entries
+        ):
+            yield {"kind": "scale", "name": rule.get("name"), "by": 0, "source": "isolated"}
+    for rule in _by_density(entries):
+        if listed(rule.get("density")) == ["infectious"]:
+            yield {"kind": "scale", "name": rule.get("name"), "by": 0, "meets": "isolated"}

@@ -11,8 +11,7 @@ from typing import Any, TypeVar
 
 import tomli_w
 
-from mesa_viralsir.files.old_structures import migrate_structures
-from mesa_viralsir.files.scenarios import contact_data, migration, old_rules
+from mesa_viralsir.files.scenarios import contact_data, migration, old_rules, old_traits
 from mesa_viralsir.files.scenarios.behaviour_data import from_entry, lowered, needs_code, to_entries
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown
@@ -28,17 +27,8 @@ FORMAT = 3
 RELEASE = importlib.metadata.version("mesa-viralsir")
 MAX_BYTES = 1_000_000
 _LISTS = ("layers", "changes", "seeds", "behaviours")
-KEYS: tuple[str, ...] = (
-    "format",
-    "release",
-    "unrepeatable",
-    "python",
-    "arguments",
-    "contacts",
-    "people",
-    "parameters",
-)
-KEYS += (*OPTIONS, *READING, *_LISTS, *SETTINGS)
+_ORIGIN = ("format", "release", "unrepeatable", "python", "arguments")  # what made the file
+KEYS = (*_ORIGIN, "contacts", "people", "parameters", *OPTIONS, *READING, *_LISTS, *SETTINGS)
 _PYTHON = ("contacts", "person_class", "model")
 _SPELLINGS = {"behaviors": "behaviours"}
 
@@ -57,23 +47,16 @@ def load_scenario(
             f"code is a Scenario with the parts that were written in Python, not {shown(code)}."
             " Import it from the file that defines it."
         )
-    given = _keywords_in(make, path, code)
-    if {*map(str.lower, values)} & {"contacts", "people"}:
-        given = {name: given[name] for name in given if name not in ("population", "columns")}
-    if "disease" in map(str.lower, values):
-        courses = [one.course for one in DISEASES.values()]
-        given["behaviours"] = [one for one in given["behaviours"] if one not in courses]
-    try:
-        return make(**overridden_by(given, values))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _keywords_in(make: Callable[..., Setup], path: Path, code: Any) -> dict[str, Any]:
-    """The keywords in the file at `path`. Any file that it names is found beside it."""
     text, guess = read_text(path, MAX_BYTES)
+    replaced = {*map(str.lower, values)}
     try:
-        return from_data(make, parse_toml(text, KEYS, guess), code, path.parent)
+        given = from_data(make, parse_toml(text, KEYS, guess), code, path.parent)
+        if replaced & {"contacts", "people"}:
+            given = {name: given[name] for name in given if name not in ("population", "columns")}
+        if "disease" in replaced:
+            courses = [one.course for one in DISEASES.values()]
+            given["behaviours"] = [one for one in given["behaviours"] if one not in courses]
+        return make(**overridden_by(given, values))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -95,8 +78,8 @@ def from_data(
     if version > migration.LAST_OLD_FORMAT:
         return _with_parts(values, code, folder)
     values = copy.deepcopy(values)
-    migrate_structures(values, folder)
     values["behaviours"] = old_rules.upgraded(items(values.get("behaviours")))
+    old_traits.migrate_structures(values, folder)
     return migration.migrated(make, _with_parts(values, code, folder), check)
 
 
@@ -133,14 +116,10 @@ def _with_parts(values: dict[str, Any], code: Any, folder: Path | None) -> dict[
     if arguments and getattr(code, "maker", None) and arguments != code.maker.arguments:
         arguments = named("argument", arguments, code.maker.keywords)
         if folder is None:
-            arguments = {
-                name: code.maker.read_control(name, one) for name, one in arguments.items()
-            }
+            arguments = {n: code.maker.read_control(n, one) for n, one in arguments.items()}
         code = code.replace(**arguments)
-    theirs = code.behaviours if code else ()
-    values["behaviours"] = [
-        from_entry(one, theirs, folder) for one in items(values.get("behaviours"))
-    ]
+    theirs, entries = code.behaviours if code else (), items(values.get("behaviours"))
+    values["behaviours"] = [from_entry(one, theirs, folder) for one in entries]
     parts = [choose("Python part", one, _PYTHON) for one in items(values.pop("python", []))]
     if "model" in parts:
         values["maker"] = getattr(code, "maker", None) or needs_code("a model of its own")
@@ -157,13 +136,10 @@ def _with_parts(values: dict[str, Any], code: Any, folder: Path | None) -> dict[
 
 def _tell_of_origin(values: dict[str, Any], usual: str) -> None:
     release, engine = values.pop("release", usual), str(values.get("engine", "agents")).lower()
-    if (
-        release != RELEASE
-        and values.get("seed") is not None
-        and engine not in ("kinetic", "closure")
-    ):
+    is_seeded = values.get("seed") is not None and engine not in ("kinetic", "closure")
+    if release != RELEASE and is_seeded:
         note(
-            f"This scenario is from release {shown(release).strip(chr(39))}, and this is {RELEASE}."
+            f"This scenario is from release {str(release)[:40]}, and this is {RELEASE}."
             " Its seed now gives another draw of the same law."
         )
     if reason := values.pop("unrepeatable", None):
@@ -173,13 +149,11 @@ def _tell_of_origin(values: dict[str, Any], usual: str) -> None:
 def to_data(scenario: Any) -> dict[str, Any]:
     """`scenario` as plain data. Parts written in Python are named, never embedded."""
     data: dict[str, Any] = {"format": FORMAT, "release": RELEASE}
-    data |= {name: getattr(scenario, name) for name in OPTIONS} | {
-        "unrepeatable": scenario.unrepeatable
-    }
+    data |= {name: getattr(scenario, name) for name in (*OPTIONS, "unrepeatable")}
     if "infected" not in scenario.given and scenario.infected < 10 and not scenario.seeds:
         data["infected"] = None  # it follows the population, also in a sweep of that
     data |= contact_data.to_data(scenario.structure)
-    data["python"] = data.get("python", []) + ["person_class"] * bool(scenario.person_class)
+    data["python"] = data.get("python", []) + (["person_class"] if scenario.person_class else [])
     if scenario.maker:
         data["python"].append("model")
         arguments = scenario.maker.arguments.items()
@@ -215,22 +189,19 @@ def to_toml(scenario: Any) -> str:
             text += f"# {name} = {value} follows from the isolation mode\n"
     for name, entries in lists.items():
         for entry in entries:
-            text += f"\n[[{name}]]\n" + "".join(
-                f"{_key(k)} = {_inline(v)}\n" for k, v in entry.items()
-            )
+            text += "\n".join([f"\n[[{name}]]", *_pairs(entry), ""])
     return text
 
 
-def _key(key: str) -> str:
-    return tomli_w.dumps({key: 0}).rpartition(" = ")[0]
+def _pairs(table: dict[str, Any]) -> list[str]:
+    keys = [tomli_w.dumps({key: 0}).rpartition(" = ")[0] for key in table]
+    return [f"{key} = {_inline(value)}" for key, value in zip(keys, table.values(), strict=True)]
 
 
 def _inline(value: Any, is_inner: bool = False) -> str:
     """tomli-w would make a nested table a section of its own, and give each number a line."""
     if isinstance(value, dict):
-        return (
-            "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
-        )
+        return "{ " + ", ".join(_pairs(value)) + " }"
     if not isinstance(value, list | tuple):
         return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
     if not is_inner and any(isinstance(item, list | tuple | dict) for item in value):
