@@ -44,6 +44,14 @@ def ward(*behaviours, people=1, **values):
     return ViralSIR("uncontrolled", behaviours=behaviours, **CLOSED | values)
 
 
+def test_rounding_leaves_no_trace_of_a_load_at_the_ends_of_a_stage():
+    course = Course([(Uniform(0.1, 0.5), 3), (Gamma(0.5, 4), 9), (2, 2)])
+    assert {one.viral_load for one in ward(course, people=200).people()} == {0}
+    model = ward(Course([(1, 6), (Uniform(0.1, 3), 9), (2, 2)]), people=200)
+    model.step()
+    assert {one.log10_load for one in model.people()} == {6}
+
+
 def corners(person):
     return [(round(one.time, 6), round(12 * one.load, 6)) for one in person.history]
 

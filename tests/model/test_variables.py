@@ -47,6 +47,22 @@ def in_the_loop(monkeypatch):
     monkeypatch.setattr(Decider, "decide", lambda *_: pytest.fail("the loop has asked Python"))
 
 
+def test_a_protection_by_a_variable_weighs_whom_a_supply_serves_and_wastes_no_dose():
+    rules = [Jump("go", "S", "I1", per_day=1000, end=1), Scale("susceptibility", lambda x: x / 2)]
+    model = quiet(X, *rules, people=40_000, contact_rate=0)
+    model.step()
+    served = values_of(model)[[not one.is_in("S") for one in model.people()]]
+    # In proportion to x its mean is 4/3, where it is 1 in everyone.
+    assert len(served) == 1000 and served.mean() == pytest.approx(4 / 3, abs=0.05)
+
+
+def test_supplies_that_may_fail_by_a_variable_are_no_rivals():
+    rules = [Jump(name, "S", "R", per_day=50, probability=lambda x: x > 1, end=1) for name in "ab"]
+    model = quiet(X, *rules, people=50)
+    model.step()
+    assert set(model.events().rule) == {"a"}
+
+
 def test_it_has_its_distribution_and_does_not_depend_on_other_declarations():
     drawn = values_of(quiet(Variable("x", LogNormal(2, 1))))
     assert stats.kstest(drawn, lambda x: 1 - LogNormal(2, 1).sf(x)).pvalue > 1e-3

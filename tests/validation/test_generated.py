@@ -54,7 +54,7 @@ def test_a_seed_gives_one_scenario_which_prints_as_python():
     assert generate(7).scenario().population == generate(7).population
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", [*range(50), 124, 307, 547])
 def test_the_engines_agree_with_the_reference(seed):
     word, found = comparison.verdict(seed)
     assert word == "agreed", f"{found}\n{generate(seed)}"

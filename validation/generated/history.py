@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable
+from collections import deque
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 from mesa_viralsir.agents.health import index_of
@@ -16,6 +17,7 @@ class Step(NamedTuple):
     time: float
     person: Hashable
     compartment: str
+    stratum: Stratum
     load: float
     cause: str
     actor: Hashable | None
@@ -23,7 +25,7 @@ class Step(NamedTuple):
 
 class History:
     def __init__(self, runner: Runner, seed: int, traits: list[str]) -> None:
-        self.runner, self.seed, self.traits = runner, seed, traits
+        self.seed, self.traits = seed, traits
         run = runner.start(seed)
         model = run.model
         self.start = [(p.id, p.compartment, self._stratum(p), p.viral_load) for p in model.people()]
@@ -54,13 +56,21 @@ class History:
 
     @property
     def steps(self) -> list[Step]:
-        steps = [
-            Step(entry.time, person.id, entry.compartment, entry.load, entry.cause, entry.infector)
-            for person in self._model.people()
-            for entry in person.history
-            if entry.cause not in ("start", "seed")
-        ]
+        steps = [step for person in self._model.people() for step in self._steps_of(person)]
+        steps = [step for step in steps if step.cause not in ("start", "seed")]
         return sorted(steps, key=lambda step: step.time)
+
+    def _steps_of(self, person: Any) -> Iterator[Step]:
+        """A history does not hold traits, so those after each move are read from the log."""
+        log, subgroups = self._model.simulation.history, self._model.rules.subgroups
+        moves = deque(log.records(person=index_of(person))[["time", "cause", "entered"]].tolist())
+        traits = dict(self._stratum(person))
+        for time, compartment, load, cause, infector in person.history:
+            if moves and (time, cause) == (moves[0][0], log.causes[moves[0][1]][0]):
+                entered = moves.popleft()[2]
+                traits |= {name: str(subgroups.value(name, entered)) for name in subgroups.values}
+            stratum = frozenset((name, traits[name]) for name in self.traits)
+            yield Step(time, person.id, compartment, stratum, load, cause, infector)
 
     @property
     def spells(self) -> list[tuple[float, Hashable, str, float, list[str]]]:
@@ -80,12 +90,3 @@ class History:
         if "layer" not in events:
             return {}
         return {(e.time, e.person): e.layer for e in events.dropna(subset="layer").itertuples()}
-
-    @functools.cached_property
-    def _twin(self) -> Any:
-        return self.runner.start(self.seed).model
-
-    def stratum_after(self, step: Step) -> Stratum:
-        """A history does not hold traits, so the run is repeated up to that step. Ask in order."""
-        self._twin.run_until(step.time + 1e-8)  # past what the engine takes for one instant
-        return self._stratum(self._twin.person(step.person))

@@ -120,7 +120,7 @@ class Replay(Simulation):
     def always_shows(self, event: Event) -> bool:
         rule = event.way.rule
         shows = rule.load is not None or (rule.switch == 1 and self.changes(event))
-        shows &= not (rule.wait and rule.unless_apart)
+        shows &= not (rule.wait and (rule.unless_apart or self.own_protection(event) < 1))
         return (
             shows and not self.is_spared(event) and all(chance == 1 for chance in event.way.chances)
         )
@@ -178,11 +178,10 @@ class Replay(Simulation):
                 raise Impossible(f"{step} is not on the curve of {person}")
             return None
         if person and self.reacts and step.cause not in self.names:
-            return self.move(person, step.compartment, self.history.stratum_after(step))
+            return self.move(person, step.compartment, step.stratum)
         outcomes = [one for event in events for one in self.outcomes(event, step)]
-        if len({self.state_after(*one) for one in outcomes}) > 1:
-            state = step.compartment, self.history.stratum_after(step)
-            outcomes = [one for one in outcomes if self.state_after(*one) == state]
+        state = step.compartment, step.stratum
+        outcomes = [one for one in outcomes if self.state_after(*one) == state]
         if not outcomes:
             actor = f", met by {self.by_id[step.actor]}" if step.actor else ""
             raise Impossible(f"{step} cannot happen to {person}{actor}")

@@ -270,12 +270,19 @@ class Simulation:
         if not (chance := self.left_by_those_apart(event)):
             return 0
         chance *= math.prod(self.ask(chance, event) for chance in event.way.chances)
-        if event.way.infects and self.variables and event.person.id is not None:
-            for one in self.meaning.own_protections(event.person.stratum):
-                chance *= self.ask(one, Event(event.way, event.person))
+        if event.way.rule.per_day is None:
+            chance *= self.own_protection(event)
         if self.reads_curve(event):
             chance *= self.infectiousness(event) / self.most_infectious
         return chance
+
+    def own_protection(self, event: Event) -> float:
+        """By their variables. In a supply it is part of their weight, and elsewhere of a chance."""
+        way, person = event.way, event.person
+        if not (way.infects and self.variables and person.id is not None):
+            return 1
+        factors = self.meaning.own_protections(person.stratum)
+        return math.prod(self.ask(one, Event(way, person)) for one in factors)
 
     def left_by_those_apart(self, event: Event) -> float:
         """The share of such events in which nobody is kept apart."""
@@ -440,7 +447,8 @@ class Simulation:
                 if way.holds and way.weight and (supply := due.get(pool_of(way.rule))):
                     supply.ways[state] = way
                     chances = (*way.chances, 1 if way.rule.switch == 1 else 0)
-                    if all(not is_personal(one) and self.ask(one) == 1 for one in chances):
+                    varies = any(is_personal(one) or is_own(one) for one in chances)
+                    if not varies and all(self.ask(one) == 1 for one in chances):
                         sent = Event(way, Person(None, *state))
                         supply.sure_to[state] = way.target, self.stratum_after(sent)
         return [supply for supply in due.values() if supply.doses]
@@ -451,11 +459,12 @@ class Simulation:
         for turn in in_turns(self.supplies_due()):
             were = [p for p in at_first if any(at_first[p] in supply.ways for supply in turn)]
             for supply in turn:
-                supply.wanted = [(p, supply.ways[p.state]) for p in were if p.state in supply.ways]
+                ways = [(p, supply.ways[p.state]) for p in were if p.state in supply.ways]
                 supply.wanted = [
-                    (p, way)
-                    for p, way in supply.wanted
-                    if not (way.rule.unless_apart and p.apart_until > self.now)
+                    (p, way._replace(weight=way.weight * left))
+                    for p, way in ways
+                    if (left := self.own_protection(Event(way, p)))
+                    and not (way.rule.unless_apart and p.apart_until > self.now)
                 ]
             yield turn
 

@@ -72,6 +72,8 @@ class OwnFactors:
         rows = self._dispatcher.arrays.subgroup_laws[number]
         rows["factors"] = rows["protections"] = NONE
         for factor in hazard.own:
+            if transition.supply and factor.role is Own.PROTECTION:
+                continue  # it has weighed who gets a dose
             if isinstance(factor.by, Tabulated):
                 law.first_point = self._first_point(*factor.by.points)
                 law.last_point = law.first_point + len(factor.by.points[0]) - 1

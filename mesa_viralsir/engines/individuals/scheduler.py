@@ -372,7 +372,9 @@ class Simulation:
         at_first = self.people.subgroups.copy() if turns else None
         for pools in turns:
             arrays, was_wanted = self._dispatcher.arrays, wanted_by(pools)[at_first]
-            self._carry_out(give_out(arrays, self._rates, pools, self.phase.rules, was_wanted))
+            self._carry_out(
+                give_out(arrays, self._rates, pools, self.phase.rules, was_wanted, self.own_numbers)
+            )
 
     # Tasks for the loop
 

@@ -21,14 +21,21 @@ from mesa_viralsir.engines.individuals.loop.random_streams import (
     uniform_at,
 )
 from mesa_viralsir.engines.individuals.loop.state import IDLE, NONE, LoopState
+from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
 from mesa_viralsir.engines.individuals.waits import draws_in, keys_in, pause
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.transitions.supplies import Pool, rounds
+from mesa_viralsir.transitions.transition import Own
 
 
 def give_out(
-    arrays: LoopState, rates: RateUpdater, pools: Sequence[Pool], rules: Rules, among: np.ndarray
+    arrays: LoopState,
+    rates: RateUpdater,
+    pools: Sequence[Pool],
+    rules: Rules,
+    among: np.ndarray,
+    numbers: OwnNumbers,
 ) -> dict[int, Candidates]:
     """A candidate for each person served, by the number of the transition that they come under.
 
@@ -39,20 +46,17 @@ def give_out(
     streams = [rates.streams.stream(row, f"supply {row.supply.pool}") for row in rows]  # type: ignore[union-attr]
     subgroup = arrays.people.subgroup[: len(among)]
     doses, served = np.array([pool.doses for pool in pools]), list[tuple[int, np.ndarray]]()
-    is_apart = arrays.people.apart_until[: len(among)] > arrays.registers["now"]
-    shuns = np.array([any(one.transition.unless_apart for one in pool.hazards) for pool in pools])
+    own_weights = (
+        np.array([_own_weights(arrays, numbers, pool, subgroup) for pool in pools]) * among
+    )
     for weights in rounds(pools, rules.subgroups):
         while (calling := np.flatnonzero((doses > 0) & weights.any(1))).size:
-            eligible = (weights[calling].sum(0) > 0)[subgroup] & among
-            eligible &= ~is_apart | (weights[calling[~shuns[calling]]].sum(0) > 0)[subgroup]
+            their_weights = weights[calling][:, subgroup] * own_weights[calling]
             for _, people in served:
-                eligible[people] = False
-            if not (people := np.flatnonzero(eligible)).size:
+                their_weights[:, people] = 0
+            if not (people := np.flatnonzero(their_weights.any(0))).size:
                 break
-            own, their_weights = (
-                [streams[k] for k in calling],
-                weights[calling][:, subgroup[people]] * ~np.outer(shuns[calling], is_apart[people]),
-            )
+            own, their_weights = [streams[k] for k in calling], their_weights[:, people]
             called = _race(arrays, own, people, their_weights, doses[calling])
             for number, chosen in zip(calling.tolist(), called, strict=True):
                 served.append((number, chosen))
@@ -67,6 +71,22 @@ def give_out(
             own_people = people[hazard.transition.actors[subgroup[people]]]
             found[rates.number_of(hazard)] = _candidates(arrays, stream, own_people)
     return found
+
+
+def _own_weights(
+    arrays: LoopState, numbers: OwnNumbers, pool: Pool, subgroup: np.ndarray
+) -> np.ndarray:
+    """What is left of each person's weight, by their own protections and by being kept apart."""
+    weights = np.ones(len(subgroup))
+    for hazard in pool.hazards:
+        if hazard.transition.unless_apart:
+            weights *= arrays.people.apart_until[: len(subgroup)] <= arrays.registers["now"]
+        for factor in (one for one in hazard.own if one.role is Own.PROTECTION):
+            people = np.flatnonzero(factor.actors[subgroup])
+            weights[people] *= arrays.own.numbers[
+                people, numbers.column_of(hazard.transition, factor)
+            ]
+    return weights
 
 
 def _race(

@@ -9,6 +9,7 @@ from __future__ import annotations
 from mesa_viralsir.engines.compiler.hints import options
 from mesa_viralsir.engines.individuals.loop.clocks import integrated_hazard
 from mesa_viralsir.engines.individuals.loop.state import (
+    INSTANT,
     NONE,
     RISING,
     RUNNING,
@@ -105,11 +106,12 @@ def follow_course(state: LoopState, person: int) -> None:
     left = max(state.firings[stream][person].due - hazard, 0.0)
     stages = state.own.stages[people.course[person]]
     number = people.peak_stage[person] if is_rising else registers.stage_count - 1
-    while number > 0 and left > _days(state, stages[number], person):
+    while number > 0 and left > _days(state, stages[number], person) + INSTANT:
         left -= _days(state, stages[number], person)
         number -= 1
     load, days = _load(state, stages[number], person), _days(state, stages[number], person)
-    if left > 0 and days > 0:
+    # The ends of a stage are exact, since a test tells no load from a trace that rounding leaves.
+    if left > INSTANT:
         first = _load(state, stages[number - 1], person) if number else 0.0
-        load += (first - load) * min(left / days, 1.0)
+        load = first if left > days - INSTANT else load + (first - load) * (left / days)
     people.load[person] = load
