@@ -78,11 +78,7 @@ class TableRun:
 
     def census(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Subgroups, loads and how many people have each pair now."""
-        return (
-            self.tabulation.subgroup[self.table.cohort],
-            self.table.load,
-            self.people.astype(float),
-        )
+        return self.tabulation.subgroup[self.table.cohort], self.table.load, self.people * 1.0
 
     def stages(self) -> dict[Any, np.ndarray]:
         """For each wait, the stage of each entry of the census."""
@@ -138,10 +134,8 @@ class TableRun:
             while doses.any() and (calling := np.flatnonzero(doses * (weights @ left))).size:
                 called = self._call(left, weights[calling], doses[calling])
                 served[calling] += called
-                left, doses[calling] = (
-                    _less(left, called.sum(0)),
-                    _less(doses[calling], called.sum(1)),
-                )
+                left = _less(left, called.sum(0))
+                doses[calling] = _less(doses[calling], called.sum(1))
         return served
 
     def _count_doses(self, pool: Pool, states: np.ndarray, taken: np.ndarray) -> None:

@@ -1,13 +1,22 @@
-"""What a loop's source says to the compiler. As plain Python, each of these does nothing."""
+"""What a loop's source says to the compiler. None of it changes what plain Python does."""
 
 from __future__ import annotations
 
+import types
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+
+def constants(names: T) -> T:
+    """A class of named numbers, as a module. numba reads that, and Python faster than an Enum."""
+    module: Any = types.ModuleType("constants")
+    vars(module).update({name: value for name, value in vars(names).items() if name.isupper()})
+    return module
 
 
 def _marked(**marks: Any) -> Callable[[F], F]:
@@ -28,19 +37,12 @@ def compiled_as(other: Callable[..., Any]) -> Callable[[F], F]:
     return _marked(numba_code=other.__code__)
 
 
-def intrinsic(function: F) -> F:
-    """For a helper whose machine code is written by hand, under its name in `intrinsics`.
-
-    That code checks no bounds, so a loop with bounds checks compiles the helper's own body.
-    """
-    return _marked(is_intrinsic=True)(function)
+# For a helper whose machine code is written by hand, under its name in `intrinsics`. That code
+# checks no bounds, so a loop with bounds checks compiles the helper's own body.
+intrinsic = _marked(is_intrinsic=True)
 
 
-def _as_unsigned(index: int) -> Any:
-    return np.uint64(index)
-
-
-@compiled_as(_as_unsigned)
+@compiled_as(lambda index: np.uint64(index))
 def unsigned(index: Any) -> int:
     """Compiled, it spares an index the test of whether it counts from the end."""
     return index

@@ -2,30 +2,20 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    intrinsic,
-    lower_getattr_generic,
-    models,
-    register_model,
-    unbox,
-)
 
-from mesa_viralsir.engines.compiler.addresses import ROW, arrays_of
+from mesa_viralsir.engines.compiler.memory import ROW, arrays_of
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
-# A state that is passed as the address of its table of `Addresses`
+# A state that is passed as the `pointer` of its `Memory`
 
 
 class StateType(types.Type):
@@ -34,31 +24,28 @@ class StateType(types.Type):
     def __init__(self, example: Any) -> None:
         self.fields: dict[str, tuple[Any, int]] = {}
         row = 0
-        for field in dataclasses.fields(example):
-            value = getattr(example, field.name)
-            if isinstance(value, np.ndarray):
+        for name in example.__dataclass_fields__:
+            if isinstance(value := getattr(example, name), np.ndarray):
                 kind = numba.typeof(value)
-                self.fields[field.name] = (kind if value.ndim else kind.dtype, row)
-                row += 1
+                self.fields[name], row = (kind if value.ndim else kind.dtype, row), row + 1
             else:
-                self.fields[field.name] = (StateType(value), row)
-                row += len([*arrays_of(value)])
+                self.fields[name], row = (StateType(value), row), row + len([*arrays_of(value)])
         super().__init__(f"{type(example).__module__}.{type(example).__name__}")
 
 
-@register_model(StateType)
-class _StateModel(models.PrimitiveModel):
+@extending.register_model(StateType)
+class _StateModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: StateType) -> None:
         super().__init__(manager, kind, _INT64.as_pointer())
 
 
-@unbox(StateType)
+@extending.unbox(StateType)
 def _from_python(kind: StateType, address: Any, unboxing: Any) -> Any:
     pointer = unboxing.pyapi.long_as_voidptr(address)
-    return NativeValue(unboxing.builder.bitcast(pointer, _INT64.as_pointer()))
+    return extending.NativeValue(unboxing.builder.bitcast(pointer, _INT64.as_pointer()))
 
 
-@infer_getattr
+@extending.infer_getattr
 class _StateAttributes(AttributeTemplate):
     key = StateType
 
@@ -66,7 +53,7 @@ class _StateAttributes(AttributeTemplate):
         return kind.fields[name][0] if name in kind.fields else None
 
 
-@lower_getattr_generic(StateType)
+@extending.lower_getattr_generic(StateType)
 def _attribute(context: Any, builder: Any, state: StateType, table: Any, name: str) -> Any:
     kind, row = state.fields[name]
 
@@ -95,7 +82,7 @@ def _attribute(context: Any, builder: Any, state: StateType, table: Any, name: s
 # The helpers that are marked as intrinsics, which have their descriptions
 
 
-@intrinsic
+@extending.intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -125,7 +112,7 @@ def _repeated(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, _TOTALS(None))
 
 
-@intrinsic
+@extending.intrinsic
 def last_at_most(typing: Any, totals: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         block = builder.load(_row_of_totals(context, builder, signature, arguments), align=4)
@@ -136,7 +123,7 @@ def last_at_most(typing: Any, totals: Any, row: Any, value: Any) -> Any:
     return types.int64(totals, types.int64, types.int64), generate
 
 
-@intrinsic
+@extending.intrinsic
 def add_after(typing: Any, totals: Any, row: Any, place: Any, change: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = _row_of_totals(context, builder, signature, arguments)

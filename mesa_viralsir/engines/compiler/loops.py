@@ -2,6 +2,9 @@
 
 numba keys its cache on the one file that holds a function, so a loop whose helpers live elsewhere
 would outlive an upgrade of them. Here the cached name includes a digest of its whole package.
+
+numba also trusts whatever it finds there, and may run a damaged file as machine code. Each file
+therefore gets a checksum at its end, where numba does not read.
 """
 
 from __future__ import annotations
@@ -13,19 +16,18 @@ import functools
 import hashlib
 import importlib.util
 import inspect
+import os
 import threading
 import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from mesa_viralsir.engines.compiler import cache
 from mesa_viralsir.inputs.errors import InputError
 
-_tell: contextvars.ContextVar[Callable[[], object] | None] = contextvars.ContextVar(
-    "tell", default=None
-)
+_tell = contextvars.ContextVar[Callable[[], object]]("tell", default=lambda: None)
 _lock = threading.RLock()
+_DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 def has_numba() -> bool:
@@ -69,13 +71,13 @@ def on_compiling(tell: Callable[[], object]) -> Iterator[None]:
 class Loop:
     """A function and the plain helpers that it calls, compiled as one for `example()`'s types.
 
-    Where an example is a dataclass, the machine code takes the `pointer` of its `Addresses`.
+    Where an example is a dataclass, the machine code takes the `pointer` of its `Memory`.
     """
 
     function: Callable[..., Any]
     example: Callable[[], tuple[Any, ...]]
     allocates: bool
-    checks_bounds: bool = False
+    checks_bounds: bool = False  # so that an index out of range raises IndexError
     machine_code: Callable[..., Any] | None = dataclasses.field(default=None, init=False)
 
     @property
@@ -93,12 +95,16 @@ class Loop:
         digest = hashlib.sha256(content).hexdigest()[:12]
         return f"{self.function.__name__}_{digest}{'_checked' if self.checks_bounds else ''}"
 
-    def with_bounds_checks(self) -> Loop:
-        """The same loop, cached apart, in which an index out of range raises IndexError."""
-        return dataclasses.replace(self, checks_bounds=True)
-
     def may_be_cached(self) -> bool:
-        return cache.may_hold(self.source, self.name)
+        """This does not load numba."""
+        chosen = os.environ.get("NUMBA_CACHE_DIR")
+        usual = Path(chosen) if chosen else self.source.with_name("__pycache__")
+        folders = usual.glob(f"{self.source.parent.name}_*") if chosen else [usual]
+        # Where it cannot write, numba takes a folder of the user's, and only numba knows which.
+        return any(map(self._files, folders)) or (usual.exists() and not os.access(usual, os.W_OK))
+
+    def _files(self, folder: Path) -> list[Path]:
+        return [*folder.glob(f"*.{self.name}-*.nb[ic]")]
 
     def load(self, compile: bool = True) -> Callable[..., Any] | None:
         """The machine code, from the cache; or else, if `compile`, from the compiler.
@@ -123,12 +129,17 @@ class Loop:
             return self._entry_point(jitted, compile)
         folder = Path(jitted.stats.cache_path)
         try:
-            cache.discard_damaged(folder, self.name)
+            # An index is no use without its machine code, so all go if one is damaged.
+            if not all(map(_is_sealed, files := self._files(folder))):
+                for file in files:
+                    file.unlink(missing_ok=True)
             entry_point = self._entry_point(jitted, compile)
+            for file in self._files(folder) if jitted.stats.cache_misses else ():
+                if not _is_sealed(file):
+                    with file.open("ab") as end:
+                        end.write(hashlib.sha256(file.read_bytes()).digest())
         except OSError:  # the cache cannot be read or written after all, as on a full disk
             return self._entry_point(jitted if jitted.signatures else self._jitted(), compile)
-        if jitted.stats.cache_misses:
-            cache.seal(folder, self.name)
         return entry_point
 
     def _entry_point(self, jitted: Any, compile: bool) -> Callable[..., Any]:
@@ -143,8 +154,7 @@ class Loop:
                 if started.data["dispatcher"] is jitted:
                     if not compile:
                         raise _NotCached
-                    if tell := _tell.get():
-                        tell()
+                    _tell.get()()
 
             def on_end(self, ended: event.Event) -> None:
                 pass
@@ -181,9 +191,9 @@ class Loop:
     def _options(self, function: Callable[..., Any]) -> dict[str, Any]:
         from numba.core.cpu import CPUTargetOptions
 
+        is_outermost = function is self.function
         chosen = {"error_model": "numpy", "boundscheck": self.checks_bounds}
         chosen["no_cfunc_wrapper"] = True
-        is_outermost = function is self.function
         # Counting references to arrays would cost more than the jumps themselves. The switch is
         # not in numba's manual, so without it the loop is only slower.
         if hasattr(CPUTargetOptions, "_nrt") and not (is_outermost and self.allocates):
@@ -192,6 +202,11 @@ class Loop:
             return chosen | {"nogil": True}
         chosen |= {"no_cpython_wrapper": True, "forceinline": not self.checks_bounds}
         return chosen | getattr(function, "numba_options", {})
+
+
+def _is_sealed(file: Path) -> bool:
+    content = file.read_bytes()
+    return hashlib.sha256(content[:-_DIGEST_BYTES]).digest() == content[-_DIGEST_BYTES:]
 
 
 def _with_helpers(function: Callable[..., Any]) -> list[Any]:

@@ -7,108 +7,89 @@ end of the day at once. Who leaves does not depend on the load, so the law is un
 from __future__ import annotations
 
 import numpy as np
+from numpy.random import Generator
 
-from macro.table import NOBODY, OUTCOMES
+from macro.table import OUTCOMES
 from mesa_viralsir.engines.compiler.hints import options, unsigned
-from mesa_viralsir.engines.counts.running_totals import recount
-from mesa_viralsir.engines.counts.state import CountsState, FlatTable, Propensities, outcome_of
+from mesa_viralsir.engines.counts.state import (
+    FEW,
+    SPARE,
+    CountsState,
+    FlatTable,
+    Propensities,
+    outcome_of,
+    recount,
+)
 
-FEW = 4096  # people and their drifts, up to which one at a time is quicker than by state
-SPARE = 8  # entries that `_drift_singly` may write past the end of its row
+
+def _mean_jumps(rates: Propensities, state: CountsState, cohort: int) -> float:
+    """Of one person, from now to the end of the segment."""
+    return rates.drift_rates[cohort] * (state.timing.segment_end - state.timing.now)
 
 
-def _target(table: FlatTable, rates: Propensities, row: int, uniform: float) -> int:
+def _after_jump(table: FlatTable, rates: Propensities, at: int, uniform: float) -> int:
+    row = unsigned(rates.drift_row[unsigned(at)])
     outcome = outcome_of(rates, row, uniform)
-    return NOBODY if outcome == OUTCOMES else table.targets[unsigned(row), unsigned(outcome)]
+    return at if outcome == OUTCOMES else table.targets[row, unsigned(outcome)]
 
 
 def drift_one(
-    table: FlatTable, rates: Propensities, rng: np.random.Generator, at: int, jumps: float
+    table: FlatTable, rates: Propensities, state: CountsState, rng: Generator, at: int
 ) -> int:
-    """Where someone in state `at` is after a Poisson number of drifts, with mean `jumps`."""
-    cohort = table.cohort[at]
-    offset = table.first_row[rates.drift[cohort]] - table.first[cohort]
-    waited = rng.standard_exponential()
+    """Where someone in state `at` is after their Poisson number of drifts."""
+    jumps, waited = _mean_jumps(rates, state, table.cohort[at]), rng.standard_exponential()
     while waited < jumps:
         waited += rng.standard_exponential()
-        target = _target(table, rates, offset + at, rng.random())
-        at = at if target == NOBODY else target
+        at = _after_jump(table, rates, at, rng.random())
     return at
 
 
 @options(forceinline=False)
 def drift_everyone(
-    table: FlatTable,
-    rates: Propensities,
-    state: CountsState,
-    rng: np.random.Generator,
-    cohort: int,
-    jumps: float,
-    active: np.ndarray,
-    arriving: np.ndarray,
-    row: np.ndarray,
+    table: FlatTable, rates: Propensities, state: CountsState, rng: Generator, cohort: int
 ) -> None:
-    """`drift_one` for a whole cohort. The last three arguments are scratch space."""
-    first, last, people = table.first[cohort], table.first[cohort + 1], state.people
     movable = 0
-    for at in range(unsigned(first), unsigned(last)):
-        active[at] = people[at] * rates.can_drift[at]
-        movable += active[at]
-    if movable * (1 + jumps) > FEW:
-        _drift_in_rounds(table, rates, state, rng, cohort, jumps, active, arriving)
+    for at in range(unsigned(table.first[cohort]), unsigned(table.first[cohort + 1])):
+        state.active[at] = state.people[at] * rates.can_drift[at]
+        movable += state.active[at]
+    if movable * (1 + _mean_jumps(rates, state, cohort)) > FEW:
+        _drift_in_rounds(table, rates, state, rng, cohort)
     elif movable:
-        _drift_singly(table, rates, state, rng, cohort, jumps, active, row)
+        _drift_singly(table, rates, state, rng, cohort)
     recount(table, state, cohort)
 
 
 def _drift_singly(
-    table: FlatTable,
-    rates: Propensities,
-    state: CountsState,
-    rng: np.random.Generator,
-    cohort: int,
-    jumps: float,
-    active: np.ndarray,
-    row: np.ndarray,
+    table: FlatTable, rates: Propensities, state: CountsState, rng: Generator, cohort: int
 ) -> None:
     """Line up the `active` people's states, and give each of their jumps to one at random."""
     first, last, people = table.first[cohort], table.first[cohort + 1], state.people
-    offset, length = table.first_row[rates.drift[cohort]] - first, 0
+    active, line, length = state.active, state.line, 0
     for at in range(unsigned(first), unsigned(last)):
         # Always writing a few too many spares a branch that cannot be predicted.
         for k in range(SPARE):
-            row[unsigned(length + k)] = at
+            line[unsigned(length + k)] = at
         for k in range(SPARE, active[at]):
-            row[unsigned(length + k)] = at
+            line[unsigned(length + k)] = at
         length += active[at]
-    waited = rng.standard_exponential()
-    while waited < length * jumps:
+    jumps, waited = length * _mean_jumps(rates, state, cohort), rng.standard_exponential()
+    while waited < jumps:
         waited += rng.standard_exponential()
         point = rng.random() * length
-        who = int(point)
-        target = _target(table, rates, offset + row[unsigned(who)], point - who)
-        if target != NOBODY:
-            people[unsigned(row[unsigned(who)])] -= 1
-            people[unsigned(target)] += 1
-            row[unsigned(who)] = target
+        who = unsigned(int(point))
+        people[unsigned(line[who])] -= 1
+        line[who] = _after_jump(table, rates, line[who], point - int(point))
+        people[unsigned(line[who])] += 1
 
 
 def _drift_in_rounds(
-    table: FlatTable,
-    rates: Propensities,
-    state: CountsState,
-    rng: np.random.Generator,
-    cohort: int,
-    jumps: float,
-    active: np.ndarray,
-    arriving: np.ndarray,
+    table: FlatTable, rates: Propensities, state: CountsState, rng: Generator, cohort: int
 ) -> None:
     """Round k moves those of the `active` who jump at least k times."""
     first, last, people = table.first[cohort], table.first[cohort + 1], state.people
-    offset = table.first_row[rates.drift[cohort]] - first
-    made, moving = 0, 1
+    active, arriving, made, moving = state.active, state.arriving, 0, 1
     while moving:
-        again, moving = _jumps_again(jumps, made), 0
+        again, moving = _jumps_again(_mean_jumps(rates, state, cohort), made), 0
         for at in range(first, last):
             if not active[at]:
                 continue
@@ -118,9 +99,9 @@ def _drift_in_rounds(
             for k in range(OUTCOMES):
                 if not left:
                     break
-                bound = rates.bounds[offset + at, k]
+                bound = rates.bounds[rates.drift_row[at], k]
                 taken = _binomial(rng, left, (bound - below) / (1 - below))
-                arriving[table.targets[offset + at, k]] += taken
+                arriving[table.targets[rates.drift_row[at], k]] += taken
                 left, below = left - taken, bound
             arriving[at] += left
         for at in range(unsigned(first), unsigned(last)):
@@ -139,7 +120,7 @@ def _jumps_again(mean: float, made: int) -> float:
     return 1 - 1 / tail
 
 
-def _binomial(rng: np.random.Generator, trials: int, chance: float) -> int:
+def _binomial(rng: Generator, trials: int, chance: float) -> int:
     if chance >= 1 - 1e-15:
         return trials
     if trials > 20:

@@ -7,21 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from macro.table import NOBODY, Rates, Table
-from mesa_viralsir.engines.compiler import records
-from mesa_viralsir.engines.compiler.addresses import Addresses, laid_out_as, mapped
+from macro.table import NOBODY, Rates
 from mesa_viralsir.engines.compiler.loops import Loop
+from mesa_viralsir.engines.compiler.memory import Memory
 from mesa_viralsir.engines.counts import kernel
-from mesa_viralsir.engines.counts.running_totals import BLOCK
-from mesa_viralsir.engines.counts.state import (
-    MANY,
-    CohortRow,
-    CountsState,
-    FlatTable,
-    Propensities,
-    Timing,
-    examples,
-)
+from mesa_viralsir.engines.counts.state import BLOCK, MANY, CountsState, FlatTable, Propensities
 from mesa_viralsir.engines.table_runs import TableRun
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.strata import apportion
@@ -30,8 +20,8 @@ from mesa_viralsir.transitions.states.rates import RateMaker
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally
 
-_FLAT, _PROPENSITIES, _ = examples()
-LOOP = Loop(kernel.advance, lambda: (*examples(), np.random.default_rng(0), 0.0), allocates=True)
+_EXAMPLE = FlatTable(), Propensities(), CountsState(), np.random.default_rng(0), 0.0
+LOOP = Loop(kernel.advance, lambda: _EXAMPLE, allocates=True)
 
 
 class CountsEngine:
@@ -44,19 +34,16 @@ class CountsEngine:
                 f"The counts engine takes at most {BLOCK**2:,} different loads in a compartment."
                 " Give the seeds fewer, or use the agents engine."
             )
-        self._table, term = table, np.repeat(np.arange(len(table.actor)), np.diff(table.first_row))
+        # The term of each row, and the state that its actor is at.
+        self._term = term = np.repeat(np.arange(len(table.actor)), np.diff(table.first_row))
         cohorts = np.column_stack([table.stay, table.stay, table.target, table.target])[term]
-        targets = (
-            table.places + table.first[cohorts] * (table.contact[term] == NOBODY)[:, np.newaxis]
-        )
-        rows = records.table(CohortRow, len(table.compartment) + 1)
-        rows["compartment"] = np.append(table.compartment, NOBODY)
-        rows["stratum"] = np.append(table.stratum, NOBODY)
-        rows["subgroup"] = np.append(tabulation.subgroup, NOBODY)
-        self._term, self._targets = term, targets
+        firsts = table.first[cohorts] * (table.contact[term] == NOBODY)[:, np.newaxis]
+        self._at = table.first[table.actor[term]] + np.arange(len(term)) - table.first_row[term]
         flat = FlatTable(
             first=table.first,
-            cohorts=rows,
+            compartment=np.append(table.compartment, NOBODY),
+            stratum=table.stratum,
+            subgroup=tabulation.subgroup,
             in_density=np.vstack([table.densities.T, np.zeros(len(table.densities))]),
             cohort=table.cohort,
             load=table.load,
@@ -64,24 +51,24 @@ class CountsEngine:
             contact=table.contact,
             counter=table.column,
             first_row=table.first_row,
-            targets=targets,
+            targets=table.places + firsts,
             lands=table.lands,
             first_counter=table.tallies[..., 0],
             second_counter=table.tallies[..., 1],
         )
-        self.flat = Addresses(laid_out_as(_FLAT, flat))
-        self._recent: tuple[tuple[Rates, Addresses], ...] = ()
+        self.flat = Memory(flat)
+        self._recent: tuple[tuple[Rates, Memory[Propensities]], ...] = ()
         self._by_chance: tuple[Any, ...] = (None,)
 
     def start(self, seed: int | None, days: int) -> CountsRun:
         return CountsRun(self, seed, days)
 
-    def propensities(self, rates: Rates) -> Addresses:
+    def propensities(self, rates: Rates) -> Memory[Propensities]:
         """A term is applied in bulk if it only moves loads, and nothing else reads them."""
         for earlier, found in self._recent:
             if earlier is rates:
                 return found
-        table, by_chance = self._table, self._by_chance
+        table, by_chance = self.maker.table, self._by_chance
         if by_chance[0] is not rates.chance:
             bounds = (table.shares * rates.chance[:, np.newaxis]).cumsum(1)
             by_chance = self._by_chance = (rates.chance, bounds, *self._uses_of_loads(rates.chance))
@@ -90,15 +77,11 @@ class CountsEngine:
         readers = np.flatnonzero(reads & (rate > 0))
         alone = np.bincount(table.actor[readers], minlength=cohorts)[table.actor[readers]] == 1
         drifting = readers[alone & only_drifts[readers]]
-        drift, drift_rates = np.full(cohorts, NOBODY, np.int64), np.zeros(cohorts)
-        drift[table.actor[drifting]], drift_rates[table.actor[drifting]] = drifting, rate[drifting]
-        rate[drifting], can_drift = 0, np.zeros(len(table.load), bool)
-        for term in drifting:
-            cohort, rows = (
-                table.actor[term],
-                slice(table.first_row[term], table.first_row[term + 1]),
-            )
-            can_drift[table.first[cohort] : table.first[cohort + 1]] = moves[rows]
+        drift_rates = np.bincount(table.actor[drifting], rate[drifting], cohorts)
+        rate[drifting], drift_row = 0, np.zeros(len(table.load), np.int64)
+        rows = np.flatnonzero(np.bincount(drifting, minlength=len(rate))[self._term])
+        can_drift = np.zeros(len(table.load), bool)
+        drift_row[self._at[rows]], can_drift[self._at[rows]] = rows, moves[rows]
         partner = np.where(table.density == NOBODY, NOBODY, cohorts + table.density)
         contacts, several = np.flatnonzero(table.contact != NOBODY), (rates.meeting > 0).sum(1) > 1
         partner[contacts] = np.where(several, MANY, rates.meeting.argmax(1))
@@ -106,25 +89,21 @@ class CountsEngine:
         rate[partner != NOBODY] /= table.total
         met = np.flatnonzero(rates.meeting[several].any(0))
         meeting = rates.meeting[:, met]
-        made = Propensities(rate, partner, bounds, met, meeting, drift, drift_rates, can_drift)
-        found = Addresses(laid_out_as(_PROPENSITIES, made))
-        self._recent = ((rates, found), *self._recent[:3])
+        made = Propensities(rate, partner, bounds, met, meeting, drift_rates, drift_row, can_drift)
+        self._recent = ((rates, found := Memory(made)), *self._recent[:3])
         return found
 
     def _uses_of_loads(self, chance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Whether each term reads loads, and does nothing but move them; and which rows move."""
-        table, term, targets = self._table, self._term, self._targets
+        table, term, targets = self.maker.table, self._term, self.flat.arrays.targets
         chances, terms = table.shares * chance[:, np.newaxis], len(table.actor)
-        differs = (np.diff(targets, axis=0) != 0) & (chances[1:] > 0) | (
-            np.diff(chances, axis=0) != 0
-        )
+        differs = (np.diff(targets, axis=0) != 0) & (chances[1:] > 0)
+        differs |= np.diff(chances, axis=0) != 0
         reads = np.bincount(term[1:], differs.any(1) & (np.diff(term) == 0), terms) > 0
-        stays = (
-            (table.stay == table.actor) & (table.target == table.actor) & (table.column == NOBODY)
-        )
-        own = table.first[table.actor[term]] + np.arange(len(term)) - table.first_row[term]
-        moves = ((targets != own[:, np.newaxis]) & (chances > 0)).any(1)
-        return reads, stays & (table.density == NOBODY) & (table.contact == NOBODY), moves
+        stays = (table.stay == table.actor) & (table.target == table.actor)
+        moves = ((targets != self._at[:, np.newaxis]) & (chances > 0)).any(1)
+        is_plain = (table.column == NOBODY) & (table.density == NOBODY) & (table.contact == NOBODY)
+        return reads, stays & is_plain, moves
 
 
 class CountsRun(TableRun):
@@ -133,26 +112,35 @@ class CountsRun(TableRun):
         super().__init__(engine.maker, tally := Tally.empty(plan.rules, days, np.int64))
         self._engine, self._rng = engine, np.random.Generator(np.random.SFC64(seed))
         subgroups, loads, counts = plan.start(self._deal, self._take)
-        self.people, cohorts = (
-            _nearest(self.tabulation, subgroups, loads, counts),
-            len(table.compartment),
-        )
+        self.people, there = np.zeros(len(table.load), np.int32), counts > 0
+        own = self.tabulation.cohort_of(subgroups[there])
+        for cohort, load, count in zip(own, loads[there], counts[there], strict=True):
+            first, last = table.first[cohort : cohort + 2]  # each starting load is among these
+            self.people[first + np.abs(table.load[first:last] - load).argmin()] += round(count)
         tally.people[0] = np.bincount(subgroups, counts, tally.people.shape[1])
         tally.load[0] = np.bincount(subgroups, counts * loads, tally.people.shape[1])
         self.counted = np.zeros((table.strata, table.counters + 1), np.int64)
-        state = CountsState(
-            timing=records.table(Timing),
+        cohorts, terms = len(table.compartment), len(table.actor)
+        size = np.ones(cohorts + len(table.densities) + 1, np.int64)
+        arrays = CountsState(
             people=self.people,
-            size=np.ones(cohorts + len(table.densities) + 1, np.int64),
+            size=size,
+            capacity=size.copy(),
             aimed=np.zeros(cohorts, np.int64),
+            reach=np.zeros((len(table.lands), cohorts + 1)),
             by_block=_aligned_zeros(cohorts, BLOCK),
             in_block=_aligned_zeros(cohorts * BLOCK, BLOCK),
             counted=self.counted,
             daily_size=tally.people,
             daily_load=tally.load,
             daily_counted=tally.counted.reshape(days + 1, -1),
+            starts=np.zeros(terms),
+            seats_per_rate=np.zeros(terms),
+            active=np.zeros_like(self.people),
+            arriving=np.zeros_like(self.people),
         )
-        self._state, self._timing = Addresses(state), records.plain_view(state.timing)
+        self._state = Memory(arrays)
+        self._timing = self._state.view.timing
         self._timing.needs_recount = True
 
     @property
@@ -171,14 +159,10 @@ class CountsRun(TableRun):
         self._timing.needs_recount, self.schedule = True, schedule
 
     def _run(self, end: float, rates: Rates) -> None:
-        parts = (self._engine.flat, self._engine.propensities(rates), self._state)
-        advance: Any = LOOP.machine_code or LOOP.load()
-        if advance:
-            arguments = [part.pointer for part in parts]
-        else:  # the user has switched numba off
-            advance = kernel.advance
-            arguments = [mapped(records.plain_view, part.state) for part in parts]
-        if not advance(*arguments, self._rng, float(end)):
+        parts = self._engine.flat, self._engine.propensities(rates), self._state
+        compiled = LOOP.machine_code or LOOP.load()  # there is none if numba is switched off
+        arguments = [part.pointer if compiled else part.view for part in parts]
+        if not (compiled or LOOP.function)(*arguments, self._rng, float(end)):
             raise InputError(
                 f"On day {self.day}, a compartment has grown past {kernel.MAX_SIZE:,} people: that"
                 " is the limit."
@@ -222,23 +206,8 @@ class CountsRun(TableRun):
 
     def _divide(self, people: np.ndarray, chances: np.ndarray) -> np.ndarray:
         self._timing.needs_recount = True
-        return self._rng.multinomial(people, chances / chances.sum(1, keepdims=True)).astype(
-            np.int32
-        )
-
-
-def _nearest(
-    tabulation: Tabulation, subgroups: np.ndarray, loads: np.ndarray, counts: np.ndarray
-) -> np.ndarray:
-    """People by state, where each starting load is one of the table's."""
-    table: Table = tabulation.table
-    people, there = np.zeros(len(table.load), np.int32), counts > 0
-    for cohort, load, count in zip(
-        tabulation.cohort_of(subgroups[there]), loads[there], counts[there], strict=True
-    ):
-        first, last = table.first[cohort : cohort + 2]
-        people[first + np.abs(table.load[first:last] - load).argmin()] += round(count)
-    return people
+        shares = chances / chances.sum(1, keepdims=True)
+        return self._rng.multinomial(people, shares).astype(np.int32)
 
 
 def _aligned_zeros(*shape: int) -> np.ndarray:

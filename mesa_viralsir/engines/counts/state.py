@@ -2,6 +2,9 @@
 
 Cohorts, states and terms are those of `macro.table.Table`. Arrays that are indexed by a cohort or a
 counter end with a spare entry, which NOBODY picks, so that the loop needs no branch for it.
+
+A cohort's states are cut into BLOCK blocks of BLOCK. Running totals of people over the blocks, and
+within each block, make both a search and an update two vector instructions.
 """
 
 from __future__ import annotations
@@ -12,18 +15,15 @@ from typing import Any
 import numpy as np
 
 from macro.table import OUTCOMES
-from mesa_viralsir.engines.compiler.hints import unsigned
-from mesa_viralsir.engines.compiler.records import record, table
+from mesa_viralsir.engines.compiler.hints import intrinsic, options, unsigned
+from mesa_viralsir.engines.compiler.memory import array_of, record
 
 MANY = -2  # as a term's partner: it meets several cohorts
 FIRST_SWITCH = 2  # of a row's OUTCOMES. In those before it, the person stays in their cohort.
-
-
-@record
-class CohortRow:
-    compartment: int
-    stratum: int
-    subgroup: int
+BLOCK = 32
+BATCH = 256  # candidates
+FEW = 4096  # people and their drifts, up to which one at a time is quicker than by state
+SPARE = 8  # entries that may be written past the end of `line`
 
 
 @record
@@ -37,49 +37,64 @@ class Timing:
 class FlatTable:
     """Row `first_row[term] + k` is for the actor's k-th state."""
 
-    first: np.ndarray  # state, for each cohort
-    cohorts: Any  # of CohortRow
-    in_density: np.ndarray  # cohorts × densities: 1 where it is counted
-    cohort: np.ndarray  # for each state
-    load: np.ndarray
-    actor: np.ndarray  # for each term
-    contact: np.ndarray
-    counter: np.ndarray
-    first_row: np.ndarray
-    targets: np.ndarray  # rows × OUTCOMES: a state; in a contact, a load's place in its cohort
-    lands: np.ndarray  # contacts × cohorts: where someone met goes
-    first_counter: np.ndarray  # compartment left × entered
-    second_counter: np.ndarray
+    first: np.ndarray = array_of(np.int64, 0)  # state, for each cohort
+    compartment: np.ndarray = array_of(np.int64, 0)
+    stratum: np.ndarray = array_of(np.int64, 0)
+    subgroup: np.ndarray = array_of(np.int64, 0)
+    in_density: np.ndarray = array_of(np.int64, 0, 0)  # cohorts × densities: 1 where it is counted
+    cohort: np.ndarray = array_of(np.int64, 0)  # for each state
+    load: np.ndarray = array_of(float, 0)
+    actor: np.ndarray = array_of(np.int64, 0)  # for each term
+    contact: np.ndarray = array_of(np.int64, 0)
+    counter: np.ndarray = array_of(np.int64, 0)
+    first_row: np.ndarray = array_of(np.int64, 0)
+    # Rows × OUTCOMES: a state; or in a contact, a load's place in its cohort.
+    targets: np.ndarray = array_of(np.int32, 0, 0)
+    lands: np.ndarray = array_of(np.int32, 0, 0)  # contacts × cohorts: where someone met goes
+    first_counter: np.ndarray = array_of(np.int64, 0, 0)  # compartment left × entered
+    second_counter: np.ndarray = array_of(np.int64, 0, 0)
 
 
 @dataclasses.dataclass(slots=True)
 class Propensities:
     """The numbers that hold from one change of the rates to the next."""
 
-    rates: np.ndarray  # of each term, for one actor and one partner; 0 for a drift
-    partner: np.ndarray  # of each term: an index of `CountsState.size`, or MANY
-    bounds: np.ndarray  # rows × OUTCOMES: cumulative chances
-    met: np.ndarray  # the cohorts that are among MANY
-    meeting: np.ndarray  # contacts × those cohorts
-    drift: np.ndarray  # for each cohort: the term that is applied in bulk, or NOBODY
-    drift_rates: np.ndarray
-    can_drift: np.ndarray  # for each state: whether that term can move it
+    rates: np.ndarray = array_of(float, 0)  # of each term, for one actor and partner; 0 for a drift
+    partner: np.ndarray = array_of(np.int64, 0)  # of each term: an index of `size`, or MANY
+    bounds: np.ndarray = array_of(float, 0, 0)  # rows × OUTCOMES: cumulative chances
+    met: np.ndarray = array_of(np.int64, 0)  # the cohorts that are among MANY
+    meeting: np.ndarray = array_of(float, 0, 0)  # contacts × those cohorts
+    drift_rates: np.ndarray = array_of(float, 0)  # of each cohort's term that is done in bulk
+    drift_row: np.ndarray = array_of(np.int64, 0)  # for each state: its row in that term
+    can_drift: np.ndarray = array_of(bool, 0)  # and whether that can move it
 
 
 @dataclasses.dataclass(slots=True)
 class CountsState:
     """A run in progress."""
 
-    timing: Any
-    people: np.ndarray  # for each state
-    size: np.ndarray  # for each cohort and then each density. The last is 1, for NOBODY.
-    aimed: np.ndarray  # for each cohort: the seats that contacts among MANY are aimed at
-    by_block: np.ndarray  # cohorts × BLOCK running totals
-    in_block: np.ndarray  # blocks × BLOCK
-    counted: np.ndarray  # strata × counters
-    daily_size: np.ndarray  # days × subgroups
-    daily_load: np.ndarray
-    daily_counted: np.ndarray  # days × strata and counters, flattened
+    timing: Any = array_of(Timing)
+    people: np.ndarray = array_of(np.int32, 0)  # for each state
+    size: np.ndarray = array_of(np.int64, 0)  # of each cohort, then each density, then 1 for NOBODY
+    capacity: np.ndarray = array_of(np.int64, 0)  # the seats of each of those
+    aimed: np.ndarray = array_of(np.int64, 0)  # each cohort's seats, for contacts among MANY
+    reach: np.ndarray = array_of(float, 0, 0)  # contacts × a running total of those, weighted
+    by_block: np.ndarray = array_of(np.int32, 0, 0)  # cohorts × BLOCK running totals
+    in_block: np.ndarray = array_of(np.int32, 0, 0)  # blocks × BLOCK
+    counted: np.ndarray = array_of(np.int64, 0, 0)  # strata × counters
+    daily_size: np.ndarray = array_of(np.int64, 0, 0)  # days × subgroups
+    daily_load: np.ndarray = array_of(float, 0, 0)
+    daily_counted: np.ndarray = array_of(np.int64, 0, 0)  # days × strata and counters, flattened
+    starts: np.ndarray = array_of(float, 0)  # of each term's share of the total rate
+    seats_per_rate: np.ndarray = array_of(float, 0)
+    time: np.ndarray = array_of(float, BATCH)  # of each candidate in a batch
+    term: np.ndarray = array_of(np.int64, BATCH)
+    seat: np.ndarray = array_of(np.int64, BATCH)
+    uniform: np.ndarray = array_of(float, BATCH)
+    # Scratch space for drifts: two numbers for each state, and the states of a few people.
+    active: np.ndarray = array_of(np.int32, 0)
+    arriving: np.ndarray = array_of(np.int32, 0)
+    line: np.ndarray = array_of(np.int32, FEW + SPARE)
 
 
 def outcome_of(rates: Propensities, row: Any, uniform: float) -> int:
@@ -90,45 +105,45 @@ def outcome_of(rates: Propensities, row: Any, uniform: float) -> int:
     return outcome
 
 
-def examples() -> tuple[FlatTable, Propensities, CountsState]:
-    """Empty ones, which give the compiler each array's type."""
-    ints, int_rows = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
-    floats, float_rows, short_rows = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0), np.int32)
-    flat = FlatTable(
-        first=ints,
-        cohorts=table(CohortRow, 0),
-        in_density=int_rows,
-        cohort=ints,
-        load=floats,
-        actor=ints,
-        contact=ints,
-        counter=ints,
-        first_row=ints,
-        targets=short_rows,
-        lands=short_rows,
-        first_counter=int_rows,
-        second_counter=int_rows,
-    )
-    rates = Propensities(
-        rates=floats,
-        partner=ints,
-        bounds=float_rows,
-        met=ints,
-        meeting=float_rows,
-        drift=ints,
-        drift_rates=floats,
-        can_drift=np.zeros(0, bool),
-    )
-    state = CountsState(
-        timing=table(Timing),
-        people=np.zeros(0, np.int32),
-        size=ints,
-        aimed=ints,
-        by_block=short_rows,
-        in_block=short_rows,
-        counted=int_rows,
-        daily_size=int_rows,
-        daily_load=float_rows,
-        daily_counted=int_rows,
-    )
-    return flat, rates, state
+@intrinsic
+def last_at_most(totals: Any, row: int, value: int) -> int:
+    """The last place in a row of BLOCK running totals that holds at most `value`."""
+    place = -1
+    for k in range(BLOCK):
+        place += totals[row, k] <= value
+    return place
+
+
+@intrinsic
+def add_after(totals: Any, row: int, place: int, change: int) -> None:
+    for k in range(place + 1, BLOCK):
+        totals[row, k] += change
+
+
+def seated(state: CountsState, cohort: int, seat: int) -> int:
+    """The place, among the cohort's states, of the person in `seat`."""
+    block = last_at_most(state.by_block, cohort, seat)
+    seat -= state.by_block[unsigned(cohort), unsigned(block)]
+    return block * BLOCK + last_at_most(state.in_block, cohort * BLOCK + block, seat)
+
+
+def add(table: FlatTable, state: CountsState, cohort: int, place: int, change: int) -> None:
+    state.people[unsigned(table.first[unsigned(cohort)] + place)] += change
+    state.size[unsigned(cohort)] += change
+    add_after(state.by_block, cohort, place // BLOCK, change)
+    add_after(state.in_block, cohort * BLOCK + place // BLOCK, place % BLOCK, change)
+
+
+@options(forceinline=False)
+def recount(table: FlatTable, state: CountsState, cohort: int) -> None:
+    """Rebuild a cohort's running totals: the people before each block, and each state."""
+    first, last, before = table.first[cohort], table.first[cohort + 1], 0
+    for block in range(BLOCK):
+        state.by_block[cohort, block], within = before, 0
+        if first + block * BLOCK < last:
+            for k in range(BLOCK):
+                state.in_block[cohort * BLOCK + block, k] = within
+                if first + block * BLOCK + k < last:
+                    within += state.people[first + block * BLOCK + k]
+        before += within
+    state.size[cohort] = before

@@ -1,4 +1,4 @@
-"""When a process changes from the event loop in plain Python to its machine code.
+"""Calling the event loop: in plain Python at first, and as machine code once there is some.
 
 Both give the same events, so a run can change over at any moment. Small runs never wait for the
 compiler: another process fills numba's cache while they go on.
@@ -11,16 +11,19 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from typing import Any
 
 from mesa_viralsir.engines.compiler.loops import Loop, has_numba
+from mesa_viralsir.engines.compiler.memory import Memory
 from mesa_viralsir.engines.individuals.loop.events import advance
-from mesa_viralsir.engines.individuals.loop.state import empty_state
+from mesa_viralsir.engines.individuals.loop.state import LoopState
 from mesa_viralsir.inputs.errors import choose
 
-LOOP = Loop(advance, lambda: (empty_state(),), allocates=False)
+LOOP = Loop(advance, lambda: (LoopState(),), allocates=False)
 WORTH_A_WAIT = 100_000  # people, who take as long in plain Python as the compiler does
 WORTH_LOADING, WORTH_COMPILING = 0.3, 40  # seconds spent in plain Python
+PLAIN_BATCH, COMPILED_BATCH = 2_000, 200_000  # steps between looks at Ctrl-C
 
 
 def compile_mode() -> str:
@@ -30,12 +33,29 @@ def compile_mode() -> str:
     return mode if has_numba() else "never"
 
 
+class Dispatcher(Memory[LoopState]):
+    def __init__(self, arrays: LoopState) -> None:
+        super().__init__(arrays)
+        self.registers, self._may_compile = self.view.registers, compile_mode() != "never"
+
+    def run(self, task: int) -> int:
+        """Returns the loop's signal."""
+        self.registers.task = task
+        if LOOP.machine_code and self._may_compile:
+            self.registers.batch = COMPILED_BATCH
+            return LOOP.machine_code(self.pointer)
+        self.registers.batch, started = PLAIN_BATCH, time.perf_counter()
+        signal = advance(self.view)
+        if self._may_compile:
+            _changeover.spend(time.perf_counter() - started)
+        return signal
+
+
 class _Changeover:
     def __init__(self) -> None:
-        self._spent, self._tried = 0.0, False
+        self.may_start_helper, self._lock = True, threading.Lock()
+        self._spent, self._has_looked = 0.0, False
         self._helper: subprocess.Popen[bytes] | None = None
-        self.may_start_helper = True
-        self._lock = threading.Lock()
 
     def spend(self, seconds: float) -> None:
         self._spent += seconds
@@ -52,16 +72,14 @@ class _Changeover:
             self.spend(0)
 
     def _consider(self) -> None:
-        if self._helper is None and not self._tried:
-            if not self.may_start_helper:
-                self._tried = True
-                LOOP.load(compile=False)
-            elif not (LOOP.may_be_cached() and LOOP.load(compile=False)):
+        if not self._has_looked:
+            self._has_looked = True
+            if not (LOOP.may_be_cached() and LOOP.load(compile=False)) and self.may_start_helper:
                 self._start_helper()
         elif self._helper is not None and self._helper.poll() is not None:
-            self._helper, self._tried = None, True
+            self._helper = None
             LOOP.load(compile=False)
-        elif self._tried and self._spent > WORTH_COMPILING:  # no cache can be kept here
+        elif self._helper is None and self._spent > WORTH_COMPILING:  # no cache can be kept here
             LOOP.load()
 
     def _start_helper(self) -> None:
@@ -69,17 +87,11 @@ class _Changeover:
         path = [str(entry) for entry in sys.path if isinstance(entry, str)]
         code = f"import sys; sys.path[:] = {path!a}; import {__name__} as m; m.fill_cache()"
         quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        try:
+        with contextlib.suppress(OSError):
             self._helper = subprocess.Popen([sys.executable, "-c", code], **quiet)
-        except OSError:
-            self._tried = True
 
 
 _changeover = _Changeover()
-
-
-def spent_in_plain_python(seconds: float) -> None:
-    _changeover.spend(seconds)
 
 
 def fill_cache() -> None:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
-from mesa_viralsir.engines.individuals.loop.apart import is_shut_in
-from mesa_viralsir.engines.individuals.loop.fading import settle
-from mesa_viralsir.engines.individuals.loop.own_numbers import protection
+from mesa_viralsir.engines.individuals.changeover import Dispatcher
+from mesa_viralsir.engines.individuals.loop.loads import settle
 from mesa_viralsir.engines.individuals.loop.partners import weight_of_pair
 from mesa_viralsir.engines.individuals.loop.state import NONE, OUTSIDE
+from mesa_viralsir.engines.individuals.loop.thinning import is_shut_in, product
 from mesa_viralsir.model.formula import failure
 from mesa_viralsir.transitions.hazards import Hazard, worked_out
 from mesa_viralsir.transitions.schedule import Schedule
@@ -33,15 +32,15 @@ class Decider:
         self._dispatcher, self._host, self._schedule = dispatcher, host, schedule
         self.actor = NONE
 
-    def decide(
-        self, hazard: Hazard, number: int, actor: int, partner: int, thinning: float, toss: float
-    ) -> tuple[int, float, bool] | None:
-        """Who moves, their new load and whether they switch; or None if the candidate fails."""
+    def decide(self, hazard: Hazard) -> tuple[int, float, bool] | None:
+        """Who moves, their new load and whether they switch; or None if the `question` fails."""
         transition, host, people = hazard.transition, self._host, self._dispatcher.view.people
+        asked = self._dispatcher.view.question  # which a user's function may cause to be reused
+        actor, partner, thinning, toss = asked.actor, asked.partner, asked.thinning, asked.toss
         self.actor = actor
         try:
             if partner == NONE and transition.partners is not None:
-                partner, thinning = self._nearby(hazard, number, actor, thinning, toss)
+                partner, thinning = self._nearby(hazard, asked.transition, actor, thinning, toss)
                 if partner == NONE:
                     return None
             mover = actor if partner == NONE else partner
@@ -71,12 +70,10 @@ class Decider:
         if (partner := self._host.meets(actor, hazard.transition.layer, toss)) == NONE:
             return NONE, thinning
         view = self._dispatcher.view
-        weight = weight_of_pair(view, number, actor, partner) * protection(view, number, partner)
-        if (
-            not weight
-            or thinning >= weight * hazard.ceiling
-            or is_shut_in(view, view.laws[number], partner)
-        ):
+        protections = view.subgroup_laws[number][view.people.subgroup[partner]].protections
+        weight = weight_of_pair(view, number, actor, partner) * product(view, protections, partner)
+        is_apart = is_shut_in(view, view.laws[number], partner)
+        if is_apart or not weight or thinning >= weight * hazard.ceiling:
             return NONE, thinning
         settle(view, partner)
         return partner, thinning / weight

@@ -11,19 +11,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mesa_viralsir.engines.individuals.agenda import Candidates
 from mesa_viralsir.engines.individuals.decisions import Host
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
+from mesa_viralsir.engines.individuals.firings import Candidates, Firings
 from mesa_viralsir.engines.individuals.loop.partners import neighbour_at
 from mesa_viralsir.engines.individuals.loop.random_streams import draw, uniform, uniform_at
-from mesa_viralsir.engines.individuals.loop.state import ALONE, MIXED, NETWORK, NONE, OUTSIDE
+from mesa_viralsir.engines.individuals.loop.state import NONE, OUTSIDE, Finds
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
-from mesa_viralsir.engines.individuals.waits import draws_in, keys_in
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule
+from mesa_viralsir.transitions.transition import Transition
 
 
 def check_plan(dt: float, plan: Plan, days: int) -> None:
@@ -60,25 +58,15 @@ def _check_hazards(dt: float, hazards: Iterable[Hazard], occupied: np.ndarray) -
     """A rule with a density is checked at each step, when that is known."""
     for hazard in hazards:
         if hazard.transition.density is None and not hazard.transition.supply:
-            highest = _highest(hazard, occupied)
-            _check_frequency(dt, hazard, highest, highest)
+            _check(dt, hazard, occupied)
 
 
-def _highest(hazard: Hazard, occupied: np.ndarray) -> float:
-    """The highest frequency that anyone in the `occupied` subgroups has, at a density of 1."""
-    weight = hazard.weight * np.append(occupied, True)
-    if hazard.meeting is not None:
-        meeting = hazard.meeting.max(1, where=occupied, initial=0)
-        weight = weight[hazard.transition.actor_subgroups] * meeting
-    return hazard.rate / hazard.folded * weight.max(initial=0)
-
-
-def _check_frequency(
-    dt: float, hazard: Hazard, frequency: float, bound: float, when: str = ""
+def _check(
+    dt: float, hazard: Hazard, occupied: np.ndarray, factor: np.ndarray | float = 1, when: str = ""
 ) -> None:
-    """The step that it advises would also do for a frequency of `bound`."""
-    if frequency * dt > 1 + 1e-12:
-        safe = math.floor(1e4 / max(frequency, bound)) / 1e4
+    """Its weights are multiplied by `factor`. The step that it advises would also do without."""
+    if (frequency := _highest(hazard, hazard.weight * factor, occupied)) * dt > 1 + 1e-12:
+        safe = math.floor(1e4 / max(frequency, _highest(hazard, hazard.weight, occupied))) / 1e4
         raise InputError(
             f"dt = {dt:g} is too long for the rule {hazard.transition.name!r}{when}:"
             f" frequency × dt is {frequency * dt:.3g}, above 1."
@@ -86,15 +74,22 @@ def _check_frequency(
         )
 
 
+def _highest(hazard: Hazard, weight: np.ndarray, occupied: np.ndarray) -> float:
+    """The highest frequency that anyone in the `occupied` subgroups has."""
+    weight = weight * np.append(occupied, True)
+    if hazard.meeting is not None:
+        meeting = hazard.meeting.max(1, where=occupied, initial=0)
+        weight = weight[hazard.transition.actor_subgroups] * meeting
+    return hazard.rate / hazard.folded * weight.max(initial=0)
+
+
 class FixedStep:
     """The step that is under way, which `began` when the last one was taken."""
 
-    def __init__(
-        self, dt: float, dispatcher: Dispatcher, rates: RateUpdater, rules: Rules, host: Host
-    ) -> None:
-        self.dt, self.began, self._seating = dt, 0.0, rates.seating
-        self._dispatcher, self._rates, self._host = dispatcher, rates, host
-        self._population, self._total = rules.population, rules.total
+    def __init__(self, dt: float, rates: RateUpdater, population: int, host: Host) -> None:
+        self.dt, self.began, self._population = dt, 0.0, population
+        self._rates, self._seating, self._host = rates, rates.seating, host
+        self._dispatcher, self._arrays = rates.seating.dispatcher, rates.seating.dispatcher.arrays
         self._checked = b""  # the subgroups that were occupied at the last check
 
     @property
@@ -105,7 +100,7 @@ class FixedStep:
 
     def check(self, has_new_hazards: bool) -> None:
         """Users' code can put people anywhere, so the run is checked for who is there now."""
-        occupied = self._dispatcher.arrays.subgroups["people"][:-2] > 0
+        occupied = self._arrays.subgroups["people"][:-2] > 0
         if has_new_hazards or occupied.tobytes() != self._checked:
             _check_hazards(self.dt, self._rates.hazards.values(), occupied)
             self._checked = occupied.tobytes()
@@ -114,7 +109,7 @@ class FixedStep:
         """End the step now, and return its candidates by the number of their transition."""
         self.check(has_new_hazards=False)
         registers, found = self._dispatcher.registers, {}
-        subgroup = self._dispatcher.arrays.people.subgroup[: registers.size].astype(np.intp)
+        subgroup = self._arrays.people.subgroup[: registers.size].astype(np.intp)
         for number, hazard in self._rates.hazards.items():
             if not hazard.transition.supply and (drawn := self._draw(number, hazard, subgroup)):
                 found[number] = drawn
@@ -122,45 +117,46 @@ class FixedStep:
         return found
 
     def _draw(self, number: int, hazard: Hazard, subgroup: np.ndarray) -> Candidates | None:
-        transition, arrays = hazard.transition, self._dispatcher.arrays
+        transition, arrays, seating = hazard.transition, self._arrays, self._seating
+        firings, people = self._rates.streams.stream(transition, "step"), arrays.subgroups["people"]
         if transition.wait:
-            return self._turns(hazard, transition.wait.days, subgroup)
-        stream, chance = self._rates.streams.stream(transition, "step"), self._chances(hazard)
+            return self._turns(firings, hazard.weight[subgroup], transition.wait.days)
+        now, density = self._dispatcher.registers.now, self._density(hazard)
+        chance = hazard.weight * density * (hazard.rate * (now - self.began))
         if transition.arrives:
-            return self._arrivals(hazard, stream, chance[OUTSIDE])
-        if not chance[:-1] @ arrays.subgroups["people"][:-2]:
+            return self._arrivals(firings, chance[OUTSIDE], hazard.ceiling)
+        finds = seating.search(transition).finds
+        seats = max(seating.total, len(subgroup)) if finds == Finds.MIXED else seating.total
+        boost = seating.boost(transition) * seats / seating.total
+        if not (boost and chance[:-1] @ people[:-2]):
             return None
-        finds = self._dispatcher.view.laws[number].finds
+        if transition.density or seating.boost(transition) != 1 or seating.present != seating.total:
+            _check(self.dt, hazard, people[:-2] > 0, density * boost, f" on day {now:.4g}")
+
         actor = np.flatnonzero((chance > 0)[subgroup])
-        keys, trial = self._keys(hazard, stream, actor), np.zeros(len(actor), np.int64)
-        if finds == NETWORK:
+        # A case's steps count from their infection, as their draws do in continuous time.
+        are_cases = arrays.subgroups["infected"][transition.actor_subgroups].all()
+        keys = draw(firings.keys(actor), firings.next_draws(actor) if are_cases else self._moment)
+        trial = np.zeros(len(actor), np.int64)
+        if finds == Finds.NETWORK:
             # Someone with k times the mean person's ties has k trials, rounded up.
-            trials = np.ceil(self._strength(number, actor) - 1e-9).astype(int)
+            trials = np.ceil(seating.strengths(transition.layer, actor) - 1e-9).astype(int)
             trial = np.arange(trials.sum(), dtype=np.int64)
             trial -= np.repeat(trials.cumsum() - trials, trials)
             actor, keys = actor.repeat(trials), draw(keys.repeat(trials), trial)
-        seats = max(self._total, len(subgroup)) if finds == MIXED else self._total
-        boost = self._seating.boost(transition)
-        if boost != 1 or self._seating.present != self._total:
-            frequency = _highest(hazard, arrays.subgroups["people"][:-2] > 0) * boost
-            frequency *= seats / self._total
-            _check_frequency(self.dt, hazard, frequency, frequency, f" on day {self.began:.4g}")
-        if not boost:
-            return None
-        thinning = uniform(keys) / (chance[subgroup[actor]] * (boost * seats / self._total))
+        thinning = uniform(keys) / (chance[subgroup[actor]] * boost)
         highest = 1 if hazard.meeting is None else hazard.meeting.max()
         if not len(kept := np.flatnonzero(thinning < hazard.ceiling * highest)):
             return None
         actor, thinning, keys = actor[kept], thinning[kept], keys[kept]
         toss, order = uniform_at(keys, 1), uniform_at(keys, 2)
-        if finds == ALONE:
-            return Candidates(actor, np.full(len(actor), NONE), thinning, toss, order)
-        if finds == MIXED:
+        if finds == Finds.ALONE:
+            return Candidates.alone(actor, thinning, toss, order)
+
+        if finds == Finds.MIXED:
             partner = (toss * seats).astype(int)
-        elif finds == NETWORK:
-            partner = self._neighbours(number, actor, trial[kept] + toss)
         else:
-            partner = self._nearby(transition.layer, actor, toss)
+            partner = self._partners(transition, actor, trial[kept] + toss)
         is_there = (partner != NONE) & (partner < len(subgroup))
         rows = arrays.subgroup_laws["meeting_row"][number, subgroup[actor]]
         weight = arrays.partners.pair_weights[rows, subgroup[partner * is_there]] * is_there
@@ -168,76 +164,44 @@ class FixedStep:
         thinning = thinning[met] / weight[met]
         return Candidates(actor[met], partner[met], thinning, toss[met], order[met] - 1)
 
-    def _turns(self, hazard: Hazard, days: float, subgroup: np.ndarray) -> Candidates:
+    def _partners(
+        self, transition: Transition, actor: np.ndarray, points: np.ndarray
+    ) -> np.ndarray:
+        """Whoever is at each point along an actor's contacts. Past the last is nobody."""
+        (finds, first_row, _), layer = self._seating.search(transition), transition.layer
+        if finds == Finds.NEARBY:
+            pairs = zip(actor.tolist(), points.tolist(), strict=True)
+            return np.array([self._host.meets(person, layer, at) for person, at in pairs])
+        shares = points / self._seating.strengths(layer, actor)
+        edges = self._dispatcher.view.partners
+        pairs = zip((first_row + actor).tolist(), shares.tolist(), strict=True)
+        return np.array([neighbour_at(edges, row, at) if at < 1 else NONE for row, at in pairs])
+
+    def _turns(self, firings: Firings, weights: np.ndarray, days: float) -> Candidates:
         """Those whose staggered wait ends within this step."""
-        actor, arrays = np.flatnonzero(hazard.weight[subgroup]), self._dispatcher.arrays
-        keys = keys_in(arrays, self._rates.streams.stream(hazard.transition, "step"), actor)
+        keys = firings.keys(actor := np.flatnonzero(weights))
         times = np.array([[self.began], [self._dispatcher.registers.now]])
         before, after = np.floor(times / days - uniform_at(keys, 0))
         actor, keys = actor[after > before], draw(keys[after > before], self._moment + 1)
-        return Candidates(
-            actor, np.full(len(actor), NONE), *(uniform_at(keys, k) for k in range(3))
-        )
+        return Candidates.alone(actor, *(uniform_at(keys, k) for k in range(3)))
 
     @property
     def _moment(self) -> int:
         return round(self.began * 1e6)
 
-    def _keys(self, hazard: Hazard, stream: int, actor: np.ndarray) -> np.ndarray:
-        """A case's steps count from their infection, as their draws do in continuous time."""
-        arrays = self._dispatcher.arrays
-        keys = keys_in(arrays, stream, actor)
-        if not arrays.subgroups["infected"][hazard.transition.actor_subgroups].all():
-            return draw(keys, self._moment)
-        arrays.firings["draws"][stream, actor] = draws = draws_in(arrays, stream, actor) + 1
-        return draw(keys, draws)
-
-    def _arrivals(self, hazard: Hazard, stream: int, chance: float) -> Candidates | None:
-        view = self._dispatcher.view
-        key = view.people.key[OUTSIDE] ^ view.streams[stream].key
-        rng = np.random.default_rng(draw(key, self._moment))
-        if not (count := rng.poisson(chance * self._population * hazard.ceiling)):
+    def _arrivals(self, firings: Firings, chance: float, ceiling: float) -> Candidates | None:
+        rng = np.random.default_rng(draw(int(firings.keys(OUTSIDE)), self._moment))
+        if not (count := rng.poisson(chance * self._population * ceiling)):
             return None
         thinning, toss, order = rng.random((3, count))
-        actor, partner = np.full(count, OUTSIDE), np.full(count, NONE)
-        return Candidates(actor, partner, thinning * hazard.ceiling, toss, order)
+        return Candidates.alone(np.full(count, OUTSIDE), thinning * ceiling, toss, order)
 
-    def _chances(self, hazard: Hazard) -> np.ndarray:
-        """For each subgroup, of coming up in this step."""
-        density, weight = hazard.transition.density, hazard.weight
-        now, subgroups = self._dispatcher.registers.now, self._dispatcher.arrays.subgroups[:-2]
-        if density is not None:
-            people, compartment = subgroups["people"], subgroups["compartment"]
-            if density.weights is None:
-                counted = np.append(
-                    np.bincount(compartment.astype(np.intp), people)[compartment], 0
-                )
-            else:
-                counted = people @ density.weights
-            weight = weight * counted / self._seating.present
-            highest = weight[:-1].max(where=people > 0, initial=0) * hazard.rate / hazard.folded
-            if highest * self.dt > 1:
-                bound = _highest(hazard, people > 0)
-                _check_frequency(self.dt, hazard, highest, bound, f" on day {now:.4g}")
-        return weight * (hazard.rate * (now - self.began))
-
-    def _strength(self, number: int, people: np.ndarray) -> np.ndarray:
-        """The total weight of each one's edges, over the mean person's."""
-        partners = self._dispatcher.arrays.partners
-        rows = self._dispatcher.view.laws[number].first_row + people
-        ends, strength = partners.edge_starts[rows + 1], np.zeros(len(people))
-        has_ties = ends > partners.edge_starts[rows]
-        strength[has_ties] = partners.strength[ends[has_ties] - 1]
-        return strength
-
-    def _neighbours(self, number: int, people: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """Whoever is at each point along a person's edges. A point past the last meets nobody."""
-        view, shares = self._dispatcher.view, points / self._strength(number, people)
-        pairs = zip((view.laws[number].first_row + people).tolist(), shares.tolist(), strict=True)
-        return np.array(
-            [neighbour_at(view.partners, row, share) if share < 1 else NONE for row, share in pairs]
-        )
-
-    def _nearby(self, layer: str, people: np.ndarray, toss: np.ndarray) -> np.ndarray:
-        pairs = zip(people.tolist(), toss.tolist(), strict=True)
-        return np.array([self._host.meets(person, layer, share) for person, share in pairs])
+    def _density(self, hazard: Hazard) -> np.ndarray | float:
+        """What it multiplies the weight of each subgroup by, and of arrivals."""
+        if (density := hazard.transition.density) is None:
+            return 1
+        people, own = (self._arrays.subgroups[field][:-1] for field in ("people", "compartment"))
+        if density.weights is not None:
+            return people[:-1] @ density.weights / self._seating.present
+        counted = np.bincount(own[:-1].astype(np.intp), people[:-1])
+        return np.append(counted, 0)[own] / self._seating.present

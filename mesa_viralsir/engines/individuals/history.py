@@ -8,16 +8,15 @@ again from the person's random stream.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.records import Int32, dtype_of, record
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
-from mesa_viralsir.engines.individuals.loop.fading import fades_until
+from mesa_viralsir.engines.compiler.memory import DTYPES, Int32, record
+from mesa_viralsir.engines.individuals.changeover import Dispatcher
+from mesa_viralsir.engines.individuals.loop.loads import next_fade
 from mesa_viralsir.engines.individuals.loop.state import (
     FIRST_HAZARD,
-    LOG_ROWS,
     NONE,
     FadingMark,
     LogRow,
@@ -29,6 +28,7 @@ from mesa_viralsir.transitions.transition import RuleId
 
 MOST_CAUSES, MOST_TESTS = 65_000, 1000
 SEED = "seed"  # the cause of the moves that set up day 0
+Kind = TypeVar("Kind", tuple[str, str], tuple[str, float])
 
 
 class FadingLaw(NamedTuple):
@@ -60,14 +60,13 @@ class SpellRow:
 class History:
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
-        self._records, self._marks = bytearray(), bytearray()
-        self._results, self._spells, self._infector_loads = bytearray(), bytearray(), bytearray()
-        self._new_spells: list[tuple[float, ...]] = []
+        self._records, self._marks, self._results = bytearray(), bytearray(), bytearray()
+        self._spells, self._infector_loads = bytearray(), bytearray()
         self._links: dict[int, list[tuple[int, str]]] = {}
         self._linked = 0  # the moves that are among them
         self.tests: list[tuple[str, float]] = []  # each kind's name and delay
         self.causes: list[tuple[str, str]] = []  # a name, and a contact's layer
-        self._numbers: dict[tuple[str, str], int] = {}
+        self._numbers: dict[tuple[str, str | float], int] = {}  # of those tests and causes
         self.fading: Fading | None = None
         self.course_speeds: list[tuple[float, np.ndarray]] = []  # by subgroup, from each time on
 
@@ -77,30 +76,26 @@ class History:
 
     def cause(self, name: str, layer: str = "") -> int:
         """The number under which it is logged."""
-        if (name, layer) not in self._numbers:
-            if len(self.causes) == MOST_CAUSES:
-                raise InputError(
-                    f"A run can have at most {MOST_CAUSES:,} different causes of moves."
-                )
-            self._numbers[name, layer] = len(self.causes)
-            self.causes.append((name, layer))
-        return self._numbers[name, layer]
+        return self._number(self.causes, (name, layer), MOST_CAUSES, "causes of moves")
 
     def test(self, test: Test) -> int:
         """The number under which it is logged."""
-        if (kind := (test.name, test.delay)) not in self.tests:
-            if len(self.tests) == MOST_TESTS:
-                raise InputError(f"A run can have at most {MOST_TESTS:,} different tests.")
-            self.tests.append(kind)
-        return self.tests.index(kind)
+        return self._number(self.tests, (test.name, test.delay), MOST_TESTS, "tests")
+
+    def _number(self, kinds: list[Kind], kind: Kind, most: int, what: str) -> int:
+        if kind not in self._numbers:
+            if len(kinds) == most:
+                raise InputError(f"A run can have at most {most:,} different {what}.")
+            self._numbers[kind] = len(kinds)
+            kinds.append(kind)
+        return self._numbers[kind]
 
     def add_spells(
         self, people: list[int], end: float, case: int, cause: str, reason: int, open_layers: int
     ) -> None:
         now, number = self._dispatcher.registers.now, self.cause(cause)
-        self._new_spells += [(now, end, one, case, number, reason, open_layers) for one in people]
-        if len(self._new_spells) >= LOG_ROWS:
-            self._pack_spells()
+        for person in people:
+            self._spells += SpellRow(now, end, person, case, number, reason, open_layers)  # type: ignore[arg-type]
 
     def links(self, person: int) -> list[tuple[int, str]]:
         """Their latest infector and those whom they have infected since, each with the layer."""
@@ -126,13 +121,9 @@ class History:
         registers.log_length = registers.mark_count = 0
         registers.result_count = registers.infection_count = 0
 
-    def _pack_spells(self) -> None:
-        self._spells += np.array(self._new_spells, dtype_of(SpellRow)).tobytes()
-        self._new_spells.clear()
-
     def __len__(self) -> int:
         self.flush()
-        return len(self._records) // dtype_of(LogRow).itemsize
+        return len(self._records) // DTYPES[LogRow].itemsize
 
     def records(self, start: int = 0, **equal: int) -> np.ndarray:
         """A copy of the moves from number `start`, where the given fields have these values."""
@@ -142,12 +133,11 @@ class History:
         return self._rows(self._results, ResultRow, 0, equal)
 
     def spells(self, start: int = 0, **equal: int) -> np.ndarray:
-        self._pack_spells()
         return self._rows(self._spells, SpellRow, start, equal)
 
     def _rows(self, log: bytearray, layout: type, start: int, equal: dict[str, int]) -> np.ndarray:
         self.flush()
-        rows = np.frombuffer(log, dtype_of(layout))[start:]
+        rows = np.frombuffer(log, DTYPES[layout])[start:]
         for field, value in equal.items():
             rows = rows[rows[field] == value]
         return rows.copy()  # a view would stop the log from growing
@@ -160,14 +150,12 @@ class History:
 
     def fades(self, person: int, now: float) -> Iterator[float]:
         """The times so far at which a tracked person's load has faded."""
-        self.flush()
         if self.fading is None:
             return
-        marks = np.frombuffer(self._marks, dtype_of(FadingMark))
-        own = marks[marks["person"] == person][["time", "key", "draws", "due"]].tolist()
-        del marks  # a view would stop them from growing
+        marks = self._rows(self._marks, FadingMark, 0, {"person": person})
         rate, began, ended = self.fading.law.rate, self.fading.began, self.fading.ended
-        ends = [*(time for time, *_ in own[1:]), now if ended is None else ended]
-        for (_, *firing), end in zip(own, ends, strict=False):
-            for hazard in fades_until(FIRST_HAZARD + rate * (end - began), *firing):
-                yield min(began + (hazard - FIRST_HAZARD) / rate, end)
+        ends = [*marks["time"][1:].tolist(), now if ended is None else ended]
+        for (_, due, key, _, draws), end in zip(marks.tolist(), ends, strict=False):
+            while due <= FIRST_HAZARD + rate * (end - began):
+                yield min(began + (due - FIRST_HAZARD) / rate, end)
+                draws, due = next_fade(key, draws, due)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from mesa_viralsir.engines.individuals.history import History
-from mesa_viralsir.engines.individuals.loop.state import FULL, POSITIVE
-from mesa_viralsir.engines.individuals.loop.testing import note_result
+from mesa_viralsir.engines.individuals.loop.moves import note_result
+from mesa_viralsir.engines.individuals.loop.state import Signal
 from mesa_viralsir.engines.individuals.people import Population, Watcher
 from mesa_viralsir.engines.individuals.timeline import USERS, Timeline
 from mesa_viralsir.model.testing import Test
@@ -24,11 +24,11 @@ class Laboratory:
         """The result of a test that no rule gave. Their load must have been read."""
         number = self._history.test(test)
         signal = note_result(self._people.dispatcher.view, number, person, is_positive)
-        if signal & FULL:
+        if signal & Signal.FULL:
             self._history.flush()
-        if announce and signal & POSITIVE and test.delay:
+        if announce and signal & Signal.POSITIVE and test.delay:
             self.send(person, number)
-        elif announce and signal & POSITIVE:
+        elif announce and signal & Signal.POSITIVE:
             self._tell(person, test.name)
 
     def send(self, person: int, test: int) -> None:

@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.addresses import arrays_of
-from mesa_viralsir.engines.compiler.records import enlarged, table
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
-from mesa_viralsir.engines.individuals.keys import PersonalRandom, identities, key_of
-from mesa_viralsir.engines.individuals.loop.random_streams import draw, uniform_at
-from mesa_viralsir.engines.individuals.loop.state import (
-    ISOLATION,
-    OUTSIDE,
-    QUARANTINE,
-    Firing,
-    empty_people,
-    empty_state,
-)
+from mesa_viralsir.engines.compiler.memory import arrays_of, enlarged, table
+from mesa_viralsir.engines.individuals.changeover import Dispatcher
+from mesa_viralsir.engines.individuals.loop import state
+from mesa_viralsir.engines.individuals.loop.random_streams import draw, key_of, uniform, uniform_at
+from mesa_viralsir.engines.individuals.loop.state import ISOLATION, NONE, OUTSIDE, QUARANTINE
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.strata import Subgroups, apportion
@@ -45,33 +38,16 @@ class Population:
         self.compartments: list[Compartment] = rules.compartments
         subgroups, width, size = rules.subgroups, len(rules.names), len(ids)
         self.unborn, self.seed_key = subgroups.count, key_of("seed", seed)
-        self.dispatcher = Dispatcher(
-            empty_state(subgroups.count, width, subgroups.strata, len(rules.counters))
-        )
+        self.dispatcher = Dispatcher(_empty_state(phase))
         self._arrived: dict[str, int] = {}
         self._drawn: dict[int, int] = {}
         self._make_rows(size + size // 50 + 16)
-        arrays = self.dispatcher.arrays
-        people, ordinary = arrays.people, arrays.subgroups[:-2]
-        people.key[:size] = draw(self.seed_key, identities(ids))
+        arrays, people = self.dispatcher.arrays, self.dispatcher.arrays.people
+        people.key[:size] = draw(self.seed_key, _identities(ids))
         people.key[OUTSIDE] = draw(self.seed_key, 2**62)
         people.subgroup[:size] = _dealt(subgroups, people.key[:size], traits, households) * width
         self.dispatcher.registers.size = size
-        arrays.subgroups["compartment"] = np.append(subgroups.compartment, [width, width])
-        ordinary["stratum"] = subgroups.stratum
-        ordinary["heritage"] = subgroups.heritage[subgroups.stratum] * width
-        ordinary["infected"] = subgroups.attribute("infected")
-        ordinary["isolated"] = subgroups.attribute("isolated")
-        ordinary["alive"] = subgroups.attribute("alive")
-        ordinary["apart"] = ISOLATION * rules.isolated + QUARANTINE * rules.quarantined
-        if True in subgroups.values.get("symptomatic", ()):
-            ordinary["symptomatic"] = subgroups.matching({"symptomatic": True})[subgroups.stratum]
-        if rules.curves:
-            ordinary["course"] = rules.curves.kind_of[subgroups.stratum]
-            ordinary["course_part"] = phase.course_parts
-        ordinary["people"] = np.bincount(people.subgroup[:size], minlength=subgroups.count)
-        arrays.passages["first_counter"] = phase.tallies[..., 0]
-        arrays.passages["second_counter"] = phase.tallies[..., 1]
+        arrays.subgroups["people"] = np.bincount(people.subgroup[:size], minlength=self.unborn + 2)
         self.compartment_of: list[int] = arrays.subgroups["compartment"].tolist()  # each subgroup
         # Indexed [left][entered]. The last row is for arrivals.
         sources = [*self.compartments, None]
@@ -133,10 +109,8 @@ class Population:
         return infected[entered] > infected[left]
 
     def random(self, person: int, *purpose: Hashable) -> PersonalRandom:
-        return PersonalRandom(
-            self.dispatcher.view.people.key[person] ^ key_of("luck", *map(str, purpose)),
-            self._drawn,
-        )
+        key = self.dispatcher.view.people.key[person] ^ key_of("luck", *map(str, purpose))
+        return PersonalRandom(key, self._drawn)
 
     def ranking(self, *purpose: Hashable) -> np.ndarray:
         """Everyone, in a random order that paired runs share."""
@@ -163,10 +137,8 @@ class Population:
         (key,) = self.arrivals_keys(cause, 1)
         self.dispatcher.view.people.key[person], self.dispatcher.registers.size = key, person + 1
         stratum = 0
-        if subgroups.given_strata is not None:  # they take after someone in the table
-            stratum = int(
-                subgroups.given_strata[int(uniform_at(key, 0) * len(subgroups.given_strata))]
-            )
+        if (given := subgroups.given_strata) is not None:  # they take after someone in the table
+            stratum = int(given[int(uniform_at(key, 0) * len(given))])
         stratum = int(subgroups.becoming(known)[stratum]) if known else stratum
         for trait, among, shares, _ in subgroups.deals:
             if among[stratum] and trait not in (known or ()):
@@ -182,23 +154,61 @@ class Population:
     def _make_rows(self, rows: int) -> None:
         """The outside world keeps the last row."""
         arrays, size = self.dispatcher.arrays, len(self)
-        people, firings = empty_people(rows), table(Firing, len(arrays.firings), rows)
-        people.subgroup[:] = self.unborn
-        grown = {name: array for _, name, array in arrays_of(people)}
-        streams = len(arrays.streams)
-        pairs = [(array, grown[name]) for _, name, array in arrays_of(arrays.people)]
-        for old, new in [*pairs, (arrays.firings[:streams], firings[:streams])]:
-            new[..., :size], new[..., OUTSIDE] = old[..., :size], old[..., OUTSIDE]
-        people.subgroup[OUTSIDE] = self.unborn + 1
-        self.dispatcher.replace(
-            firings=firings, numbers=enlarged(arrays.own.numbers, rows), **grown
-        )
-        if len(arrays.partners.seated):
-            unborn = np.arange(size, rows, dtype=np.int32)
-            self.dispatcher.replace(
-                seated=np.append(arrays.partners.seated[:size], unborn),
-                seat_of=np.append(arrays.partners.seat_of[:size], unborn),
-            )
+        old = {name: array for _, name, array in arrays_of(arrays.people)}
+        new = {name: np.zeros(rows, array.dtype) for name, array in old.items()}
+        new["subgroup"][:], new["infector"][:], new["cause"][:] = self.unborn, NONE, NONE
+        firings, used = table(state.Firing, len(arrays.firings), rows), slice(len(arrays.streams))
+        pairs = [(old[name], new[name]) for name in old] + [(arrays.firings[used], firings[used])]
+        for before, after in pairs:
+            after[..., :size], after[..., OUTSIDE] = before[..., :size], before[..., OUTSIDE]
+        new["subgroup"][OUTSIDE] = self.unborn + 1
+        for name in ("seated", "seat_of") if len(arrays.partners.seated) else ():
+            new[name] = np.append(getattr(arrays.partners, name)[:size], np.arange(size, rows))
+        self.dispatcher.replace(firings=firings, numbers=enlarged(arrays.own.numbers, rows), **new)
+
+
+def _empty_state(phase: Phase) -> state.LoopState:
+    """With no people, rules or clocks yet."""
+    rules, subgroups, width = phase.rules, phase.rules.subgroups, len(phase.rules.names)
+    arrays = state.LoopState(
+        clock_of=np.zeros((subgroups.count + 2, 0)),
+        subgroup_laws=table(state.SubgroupLaw, 0, subgroups.count + 2),
+        subgroups=table(state.Subgroup, subgroups.count + 2),
+        density_weights=np.zeros((0, subgroups.count + 2)),
+        partners=state.PartnerArrays(pair_weights=np.zeros((0, subgroups.count + 2))),
+        passages=table(state.Passage, width + 1, width),
+        counted=np.zeros((subgroups.strata, len(rules.counters))),
+        load_totals=np.zeros((subgroups.count, state.LANES)),
+    )
+    registers, ordinary = arrays.registers, arrays.subgroups[:-2]
+    arrays.queues.next_time[:] = state.NEVER
+    registers["fading_clock"] = registers["rise_stream"] = registers["fall_stream"] = NONE
+    arrays.passages["first_counter"] = phase.tallies[..., 0]
+    arrays.passages["second_counter"] = phase.tallies[..., 1]
+    arrays.subgroups["compartment"] = np.append(subgroups.compartment, [width, width])
+    ordinary["stratum"] = subgroups.stratum
+    ordinary["heritage"] = subgroups.heritage[subgroups.stratum] * width
+    for flag in ("infected", "isolated", "alive"):
+        ordinary[flag] = subgroups.attribute(flag)
+    ordinary["apart"] = ISOLATION * rules.isolated + QUARANTINE * rules.quarantined
+    if True in subgroups.values.get("symptomatic", ()):
+        ordinary["symptomatic"] = subgroups.matching({"symptomatic": True})[subgroups.stratum]
+    if rules.curves:
+        ordinary["course"] = rules.curves.kind_of[subgroups.stratum]
+        ordinary["course_part"] = phase.course_parts
+    return arrays
+
+
+def _identities(ids: Sequence[Hashable]) -> np.ndarray:
+    """A number for each person that does not depend on who else there is."""
+    if isinstance(ids, range):
+        return np.arange(ids.start, ids.stop, dtype=np.int64)
+
+    def identity(text: str) -> int:
+        is_plain = text.isascii() and text.isdecimal() and len(text) < 19 and str(int(text)) == text
+        return int(text) if is_plain else key_of.__wrapped__("person", text)
+
+    return np.array([identity(str(one)) for one in ids], np.int64)  # a browser's int has 32 bits
 
 
 def _dealt(
@@ -228,3 +238,30 @@ def _dealt(
                 codes = codes[sizes.cumsum() - (sizes + 1) // 2][order.argsort()][home]
         strata[people] += (codes - subgroups.code(trait)[strata[people]]) * subgroups.stride[trait]
     return strata
+
+
+class PersonalRandom(random.Random):
+    """One person's stream for one purpose, with all the methods of `random.Random`."""
+
+    def __init__(self, key: int, drawn: dict[int, int]) -> None:
+        self._key, self._drawn = key, drawn
+        self.gauss_next = None
+
+    def _word(self) -> int:
+        number = self._drawn[self._key] = self._drawn.get(self._key, 0) + 1
+        return draw(self._key, number)
+
+    def random(self) -> float:
+        return uniform(self._word())
+
+    def getrandbits(self, k: int, /) -> int:
+        bits = 0
+        for _ in range(0, k, 63):
+            bits = bits << 63 | self._word()
+        return bits >> -k % 63
+
+    def seed(self, *arguments: Any, **options: Any) -> None:
+        raise TypeError("A person's luck follows from the run's seed.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PersonalRandom, (self._key, self._drawn)

@@ -8,37 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.records import enlarged, owned
-from mesa_viralsir.engines.individuals import queues
-from mesa_viralsir.engines.individuals.agenda import Candidates, agenda_of
+from mesa_viralsir.engines.compiler.memory import enlarged, owned, table
 from mesa_viralsir.engines.individuals.changeover import expect_work
 from mesa_viralsir.engines.individuals.decisions import Decider, Host
+from mesa_viralsir.engines.individuals.firings import Candidates
 from mesa_viralsir.engines.individuals.fixed_step import FixedStep
 from mesa_viralsir.engines.individuals.history import SEED, History
-from mesa_viralsir.engines.individuals.keys import key_of
 from mesa_viralsir.engines.individuals.laboratory import Laboratory
 from mesa_viralsir.engines.individuals.loop.events import destination
-from mesa_viralsir.engines.individuals.loop.fading import settle
-from mesa_viralsir.engines.individuals.loop.own_numbers import take_next_numbers
-from mesa_viralsir.engines.individuals.loop.random_streams import draw
-from mesa_viralsir.engines.individuals.loop.state import (
-    AGENDA,
-    ASKS,
-    DONE,
-    ENROL,
-    FULL,
-    MOVE,
-    NONE,
-    ONSET,
-    OUTGROWN,
-    OUTSIDE,
-    POSITIVE,
-    RUN,
-    TOTAL,
-    UNDRAWN,
-    WATCHED,
-)
-from mesa_viralsir.engines.individuals.loop.testing import note_result
+from mesa_viralsir.engines.individuals.loop.loads import settle
+from mesa_viralsir.engines.individuals.loop.moves import note_result, take_next_numbers
+from mesa_viralsir.engines.individuals.loop.random_streams import draw, key_of
+from mesa_viralsir.engines.individuals.loop.state import NONE, OUTSIDE, Candidate, Signal, Task
 from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.people import Population
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
@@ -52,7 +33,6 @@ from mesa_viralsir.engines.individuals.timeline import (
     Timeline,
     Timer,
 )
-from mesa_viralsir.engines.individuals.waits import Remainders, draw_waits, stages_done
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.phase import Phase
@@ -85,21 +65,17 @@ class Simulation:
         rules, self._declare, self._host = phase.rules, declare, host
         self.people = Population(phase, ids, seed, traits, next(iter(households.values()), None))
         self._dispatcher = dispatcher = self.people.dispatcher
-        self.history, self.timeline, self.schedule = (
-            History(dispatcher),
-            Timeline(),
-            Schedule(phase),
-        )
+        self.history, self.timeline = History(dispatcher), Timeline()
+        self.schedule = Schedule(phase)
         self.spells = Spells(dispatcher, self.history)
         self.laboratory = Laboratory(self.people, self.history, self.timeline)
         self._costs: list[tuple[float, float, int]] = []  # as each day closed
         self._seating = Seating(dispatcher, layers, rules.total)
-        self._numbers = numbers = OwnNumbers(dispatcher, phase)
-        self._rates = RateUpdater(
-            dispatcher, self._seating, self.history, numbers, rules.names, bool(dt)
-        )
-        self._step = FixedStep(dt, dispatcher, self._rates, rules, host) if dt else None
-        self._decider, self._remainders = Decider(dispatcher, host, self.schedule), Remainders()
+        self._numbers = OwnNumbers(dispatcher, phase)
+        self._rates = RateUpdater(self._seating, self.history, self._numbers, rules, not dt)
+        self._streams = self._rates.streams
+        self._step = FixedStep(dt, self._rates, rules.population, host) if dt else None
+        self._decider = Decider(dispatcher, host, self.schedule)
         self._tally, self.day = Tally.empty(rules, 64, np.int64), 0
         self._stale = True  # whether the hazards may have changed
         self._outgrown = False  # whether the bounds on contacts may no longer hold
@@ -115,7 +91,7 @@ class Simulation:
     def phase(self) -> Phase:
         if self.schedule.phase is None:
             self.schedule.phase = self._declare()
-            self._rates.streams.grown |= self._numbers.adopt(self.schedule.phase)
+            self._streams.grown |= self._numbers.adopt(self.schedule.phase)
         return self.schedule.phase
 
     @property
@@ -157,19 +133,22 @@ class Simulation:
 
     def loads(self) -> np.ndarray:
         """Everyone's."""
-        self._dispatcher.run(TOTAL)
+        self._dispatcher.run(Task.TOTAL)
         return self._dispatcher.arrays.people.load[: len(self.people)]
 
     def assign(self, variable: str, people: np.ndarray, values: Any) -> None:
         """Give these people other values of a variable."""
         if self.own_numbers.assign(variable, people, values):
-            self._work(ENROL, int(people.min()), int(people.max()) + 1)
+            self._work(Task.ENROL, int(people.min()), int(people.max()) + 1)
 
     def stages(self) -> dict[Any, np.ndarray]:
         """For each wait that has stages, how many each person has behind them, and SPARED."""
-        arrays, staged = self._dispatcher.arrays, self._rates.streams.staged
-        done = {wait: stages_done(arrays, stream) for wait, stream in staged.items()}
-        return done | {SPARED: arrays.people.spared[: len(self.people)]}
+        done = {
+            (one.rule, one.wait.stages): one.stages_done()
+            for one in self._streams.firings.values()
+            if one.wait and one.wait.stages > 1
+        }
+        return done | {SPARED: self._dispatcher.arrays.people.spared[: len(self.people)]}
 
     def first_infections(self) -> np.ndarray:
         """For everyone, the time of their first infection, or NaN."""
@@ -209,7 +188,7 @@ class Simulation:
         column = rules.first_column_of(cause) if subgroup != left else None
         counter = rules.counters.index(column) if column else NONE
         self._decide(person, subgroup, load, infector, self.history.cause(cause), counter)
-        self._work(MOVE)
+        self._work(Task.MOVE)
 
     def add(
         self, cause: str, hazard: Hazard | None = None, load: float = 0.0, traits: Where = None
@@ -221,7 +200,7 @@ class Simulation:
         counter = NONE if hazard is None else hazard.transition.column
         subgroup = subgroup if hazard is None else int(hazard.transition.target[subgroup])
         self._decide(person, subgroup, load, NONE, self.history.cause(cause), counter)
-        self._work(MOVE)
+        self._work(Task.MOVE)
         self._outgrown |= len(self.people) > self._seating.seats
         return person
 
@@ -240,7 +219,7 @@ class Simulation:
         """The networks have other ties from now on."""
         self._update_rates()
         self._seating.rewire(layers)
-        self._enrol_everyone()
+        self._enrol(OUTSIDE, len(self.people))
 
     def adjust(self, boosts: dict[str, float], present: float) -> None:
         """Multiply each layer's contacts from now on, and count densities among those `present`."""
@@ -251,9 +230,14 @@ class Simulation:
         self._update_rates()
         self.loads()
         key = self.people.seed_key = draw(self.people.seed_key, key_of("fork", seed))
-        self._remainders.reseed(self._dispatcher.arrays, self._rates.streams.waits, key)
+        arrays = self._dispatcher.arrays
+        keys = draw(arrays.people.key, key)
+        for firings in self._streams.firings.values():
+            firings.reseed(keys)
+        arrays.people.key[:], self._dispatcher.registers.rates_changed = keys, True
+        arrays.clocks["heap_size"] = arrays.clocks["length"] = 0
         self.own_numbers.reseed()
-        self._enrol_everyone()
+        self._enrol(OUTSIDE, len(self.people))
 
     # Time
 
@@ -278,7 +262,7 @@ class Simulation:
         if day >= len(self._tally.people):
             doubled: Any = [enlarged(rows, 2 * len(rows)) for rows in self._tally[:4]]
             self._tally = Tally(*doubled)
-        self._dispatcher.run(TOTAL)
+        self._dispatcher.run(Task.TOTAL)
         arrays, tally, self.day = self._dispatcher.arrays, self._tally, day
         if day == 0:
             arrays.counted[:] = 0  # the seeds and whatever else was set up are the initial state
@@ -320,8 +304,8 @@ class Simulation:
         """Or less far, if users' code sets a timer or changes the rules on the way."""
         run, registers, timeline = self._dispatcher.run, self._dispatcher.registers, self.timeline
         registers.until, timers_set = stop, timeline.timers_set
-        while (signal := run(RUN)) != DONE:
-            if signal == ASKS:  # by far the commonest
+        while (signal := run(Task.RUN)) != Signal.DONE:
+            if signal == Signal.ASKS:  # by far the commonest
                 self._answer()
             else:
                 self._serve(signal)
@@ -338,19 +322,17 @@ class Simulation:
     def _update_rates(self) -> None:
         if not (self._stale or self._outgrown):
             return
-        rates = self._rates
-        hazards = self._hazards() if self._stale else [*rates.hazards.values()]
+        hazards = [*self._rates.hazards.values()]
         if self._stale:
+            hazards = self._hazards()
             self._set_switch()
         self._stale = self._outgrown = False
-        if rates.lazy_rule.ends_with(hazards):
-            self.loads()
-        rates.apply(self.phase.rules.subgroups, hazards, self.schedule.moving)
+        self._rates.apply(self.phase.rules, hazards, self.schedule.moving)
         if self._step:
             self._step.check(has_new_hazards=True)
-        if rates.streams.grown:
-            rates.streams.grown = False
-            self._enrol_everyone()
+        if self._streams.grown:
+            self._streams.grown = False
+            self._enrol(OUTSIDE, len(self.people))
 
     def _set_switch(self) -> None:
         """Keep one timer, for the next time that a window opens or closes or a supply is due."""
@@ -371,10 +353,8 @@ class Simulation:
         turns = in_turns(self.schedule.pools(self.now, self._hazards()))
         at_first = self.people.subgroups.copy() if turns else None
         for pools in turns:
-            arrays, was_wanted = self._dispatcher.arrays, wanted_by(pools)[at_first]
-            self._carry_out(
-                give_out(arrays, self._rates, pools, self.phase.rules, was_wanted, self.own_numbers)
-            )
+            among = wanted_by(pools)[at_first]
+            self._carry_out(give_out(self._rates, self.own_numbers, self.phase.rules, pools, among))
 
     # Tasks for the loop
 
@@ -387,22 +367,32 @@ class Simulation:
         decision.infector, decision.cause, decision.counter = infector, cause, counter
         decision.is_pending = True
 
-    def _enrol_everyone(self) -> None:
-        draw_waits(self._dispatcher.arrays, self._rates.streams.waits, np.arange(len(self.people)))
-        self._work(ENROL, OUTSIDE, len(self.people))
+    def _enrol(self, start: int, stop: int) -> None:
+        """Put these people on their clocks, with any waits that the loop cannot draw."""
+        people = np.arange(max(start, 0), stop)
+        for firings in self._streams.firings.values():
+            firings.draw_waits(people)
+        self._work(Task.ENROL, start, stop)
 
-    def _carry_out(self, candidates: dict[int, Candidates]) -> None:
-        if candidates:
-            agenda = agenda_of(self._dispatcher.arrays, candidates)
-            self._dispatcher.replace(agenda=agenda)
-            self._work(AGENDA, 0, len(agenda))
+    def _carry_out(self, by_transition: dict[int, Candidates]) -> None:
+        if not by_transition:
+            return
+        arrays, each = self._dispatcher.arrays, by_transition.values()
+        actor, partner, thinning, toss, order = map(np.concatenate, zip(*each, strict=True))
+        agenda, mover = table(Candidate, len(actor)), np.where(partner == NONE, actor, partner)
+        agenda["transition"] = np.repeat([*by_transition], [len(one.actor) for one in each])
+        agenda["actor"], agenda["partner"] = actor, partner
+        agenda["thinning"], agenda["toss"] = thinning, toss
+        agenda["compartment"] = arrays.subgroups["compartment"][arrays.people.subgroup[mover]]
+        self._dispatcher.replace(agenda=agenda.take(order.argsort(kind="stable")))
+        self._work(Task.AGENDA, 0, len(agenda))
 
     def _work(self, task: int, cursor: int = 0, stop: int = 0) -> None:
         """See a task through. What it sets off may give the loop other tasks meanwhile."""
         registers = self._dispatcher.registers
         while True:
             registers.cursor, registers.stop = cursor, stop
-            if (signal := self._dispatcher.run(task)) == DONE:
+            if (signal := self._dispatcher.run(task)) == Signal.DONE:
                 return
             cursor = registers.cursor
             self._serve(signal)
@@ -412,24 +402,23 @@ class Simulation:
     def _serve(self, signal: int) -> None:
         dispatcher, registers = self._dispatcher, self._dispatcher.registers
         mover, left = registers.mover, registers.compartment_left
-        if signal & FULL:
+        if signal & Signal.FULL:
             self.history.flush()
-            queues.make_room(dispatcher)
-        if signal & POSITIVE:
+            self._streams.make_room()
+        if signal & Signal.POSITIVE:
             self.laboratory.send(registers.tested, registers.test)
-        if signal & OUTGROWN:
+        if signal & Signal.OUTGROWN:
             self._outgrown = True
-        if signal & UNDRAWN:
+        if signal & Signal.UNDRAWN:
             person = registers.undrawn
             if not take_next_numbers(dispatcher.view, person):
                 self.own_numbers.draw_ahead()
-            draw_waits(dispatcher.arrays, self._rates.streams.waits, np.array([person]))
-            self._work(ENROL, person, person + 1)
-        if signal & ASKS:
+            self._enrol(person, person + 1)
+        if signal & Signal.ASKS:
             self._answer()
-        if signal & WATCHED:
+        if signal & Signal.WATCHED:
             self._tell(mover, left, self.people.compartment_of[self.people.subgroup(mover)])
-        if signal & ONSET:
+        if signal & Signal.ONSET:
             self._announce("symptoms", mover)
 
     def _announce(self, event: str, person: int) -> None:
@@ -442,13 +431,9 @@ class Simulation:
 
     def _answer(self) -> None:
         view = self._dispatcher.view
-        asked = view.question
-        number, actor = asked.transition, asked.actor
+        number, actor = view.question.transition, view.question.actor
         hazard = self._rates.hazards[number]
-        jump = self._decider.decide(
-            hazard, number, actor, asked.partner, asked.thinning, asked.toss
-        )
-        if jump is None:
+        if (jump := self._decider.decide(hazard)) is None:
             return
         (mover, load, switches), transition = jump, hazard.transition
         if actor == OUTSIDE:
@@ -459,7 +444,7 @@ class Simulation:
             return
         law, subgroup, counter = view.laws[number], view.people.subgroup[mover], NONE
         if switches:
-            subgroup, counter = destination(view, law, number, actor, mover)
+            subgroup, counter = destination(view, number, actor, mover)
         if law.test != NONE:
             self._serve(note_result(view, law.test, actor, switches))
             if subgroup == view.people.subgroup[mover]:

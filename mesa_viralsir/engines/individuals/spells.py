@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
+from mesa_viralsir.engines.individuals.changeover import Dispatcher
 from mesa_viralsir.engines.individuals.history import History
-from mesa_viralsir.engines.individuals.loop.apart import book_days, reason_of
+from mesa_viralsir.engines.individuals.loop.moves import book_days, reason_of
 from mesa_viralsir.engines.individuals.loop.state import ISOLATION, NONE, QUARANTINE
 
 RELEASE, NOTICE = 0, 3  # in the log, beside the two reasons

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import bisect
 import collections
-from collections.abc import Callable, Hashable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from macro.table import NOBODY
-from mesa_viralsir.engines.individuals.bends import bends_of
 from mesa_viralsir.engines.individuals.history import SEED
 from mesa_viralsir.engines.individuals.scheduler import Simulation
 from mesa_viralsir.model.course import Course
+from mesa_viralsir.model.jumps import CoursePart
 from mesa_viralsir.model.paper import COMPARTMENTS
 
 START = "start"
@@ -65,34 +67,67 @@ def history_of(simulation: Simulation, person: int, id_of: IdOf) -> Entries:
     people, log = simulation.people, simulation.history
     records = log.records(person=person)
     names = [people.compartments[one].name for one in people.compartment_of[: people.unborn]]
-    logged = [
-        Entry(
-            time,
-            names[subgroup],
-            load,
-            log.causes[cause][0],
-            None if infector == NOBODY else id_of(infector),
-        )
-        for time, load, _, infector, cause, _, subgroup in records.tolist()
-    ]
-    if person < simulation.phase.rules.population and not (logged and logged[0].time == 0):
-        logged.insert(0, Entry(0.0, names[0], 0.0, START, None))
+    history = Entries()
+    if person < simulation.phase.rules.population and 0 not in records["time"]:
+        history.append(Entry(0.0, names[0], 0.0, START, None))
     # What is not in the log is worked out again: a course's bends, and the steps of a fading load.
     between: list[tuple[float, float | None]] = [*bends_of(simulation, records)]
     between += [(time, None) for time in log.fades(person, simulation.now)]
-    between.sort(key=lambda point: point[0])
-    history, fading, later = Entries(), log.fading, collections.deque(between)
-    for entry in [*logged, None]:
-        while later and (entry is None or later[0][0] <= entry.time):
-            (time, load), last = later.popleft(), history[-1]
-            if fading and load is None:
-                load, cause = last.load * fading.law.kept, fading.rule.name
-            else:
-                cause = Course.name
+    later = collections.deque(sorted(between, key=lambda point: point[0]))
+
+    def add_those_up_to(end: float) -> None:
+        while later and later[0][0] <= end:
+            (time, load), last, cause = later.popleft(), history[-1], Course.name
+            if log.fading and load is None:
+                load, cause = last.load * log.fading.law.kept, log.fading.rule.name
             history.append(Entry(time, last.compartment, load or 0.0, cause, None))
-        if entry:
-            history.append(entry)
+
+    for time, load, _, infector, cause, _, subgroup in records.tolist():
+        add_those_up_to(time)
+        source = None if infector == NOBODY else id_of(infector)
+        history.append(Entry(time, names[subgroup], load, log.causes[cause][0], source))
+    add_those_up_to(math.inf)
     return history
+
+
+def bends_of(simulation: Simulation, records: np.ndarray) -> Iterator[tuple[float, float]]:
+    """The times and loads of a curve's bends, for the tracked person with these `records`.
+
+    Between these and the records, the load of someone on a course runs in straight lines.
+    """
+    if (curves := simulation.phase.rules.curves) is None:
+        return
+    people, parts = simulation.people, simulation.phase.course_parts
+    changes = simulation.history.course_speeds
+    days = [day for day, _ in changes]
+    begins = people.infects(records["left"], records["entered"])
+    ends = [*records["time"][1:].tolist(), simulation.now]
+    infection, part, age, ages, loads = 0, 0, 0.0, np.zeros(1), np.zeros(1)
+    for record, is_infection, end in zip(records, begins, ends, strict=False):
+        time, subgroup = float(record["time"]), int(record["entered"])
+        if is_infection:
+            infection += 1
+            kind = curves.kind_of[subgroup // len(people.compartments)]
+            own = simulation.own_numbers.curve_of(int(record["person"]), infection, kind)
+            ages, loads = (np.append(0, one) for one in own)
+        if parts[subgroup] != part:
+            part = parts[subgroup]
+            age = 0.0 if part == CoursePart.RISE else ages[loads[1:].argmax() + 1]
+            first = 0.0 if part == CoursePart.RISE else float(loads.max())
+            if part and abs(first - record["load"]) > 1e-9:  # another rule has put them here
+                yield math.nextafter(time, math.inf), first
+        while part and time < end and changes:
+            place = bisect.bisect_right(days, time)
+            until, speed = min([*days, math.inf][place], end), changes[place - 1][1][subgroup]
+            reached = age + speed * (until - time)
+            # The peak is in the log already. The last stage's end is not, since recovery clears it.
+            is_passed = (ages > age + 1e-9) & (ages < reached + 1e-9)
+            is_passed[loads[1:].argmax() + 1] &= part == CoursePart.FALL
+            for passed, load in np.column_stack([ages, loads])[is_passed].tolist():
+                yield float(min(time + (passed - age) / speed, until)), load
+            if until < end and changes[place][1][subgroup] != speed:
+                yield until, float(np.interp(reached, ages, loads))
+            time, age = until, reached
 
 
 def story_of(simulation: Simulation, person: int) -> list[Told]:
@@ -119,20 +154,15 @@ def _story(simulation: Simulation, own: np.ndarray, passed: np.ndarray) -> list[
         if parts := _sentence(simulation, load, infector, cause, left, entered):
             stays = people.compartment_of[left] == people.compartment_of[entered]
             (minor[cause] if stays else lines).append(Told(time, log.causes[cause][0], parts))
-    lines += [line for alike in minor.values() for line in _shortened(alike)]
+    for alike in minor.values():
+        if len(alike) > MOST_ALIKE:  # changes of a load or a trait: the first two and the last do
+            alike[-1].parts.append(f", after {len(alike) - 3:,} more such changes")
+            del alike[2:-1]
+        lines += alike
     infections = passed[people.infects(passed["left"], passed["entered"])]
     for time, _, met, _, cause, _, _ in infections.tolist():
         lines.append(Told(time, None, ["passed it to ", met, _in_layer(log.causes[cause][1])]))
     return sorted(lines, key=lambda line: line.time)
-
-
-def _shortened(alike: list[Told]) -> list[Told]:
-    """Many changes of a load or a trait, by one cause, are told by the first two and the last."""
-    if len(alike) <= MOST_ALIKE:
-        return alike
-    *told, last = *alike[:2], alike[-1]
-    more = f", after {len(alike) - 3:,} more such changes"
-    return [*told, last._replace(parts=[*last.parts, more])]
 
 
 def _in_layer(layer: str) -> str:
@@ -143,10 +173,8 @@ def _sentence(
     simulation: Simulation, load: float, infector: int, number: int, left: int, subgroup: int
 ) -> Parts:
     people, rules = simulation.people, simulation.phase.rules
-    (cause, layer), old, new = (
-        simulation.history.causes[number],
-        *(people.compartment_of[k] for k in (left, subgroup)),
-    )
+    cause, layer = simulation.history.causes[number]
+    old, new = people.compartment_of[left], people.compartment_of[subgroup]
     events, entered, subgroups = people.events[old][new], people.compartments[new], rules.subgroups
     became = [
         f"{trait} is now {subgroups.value(trait, subgroup)}"
@@ -173,9 +201,7 @@ def _sentence(
         text = f"isolated at {rules.load_in_words(load)}"
     elif cause == "rise":
         text = f"the load peaked at {rules.load_in_words(load, named=False)}"
-    elif "recovered" in events and entered.name in [
-        compartment.name for compartment in COMPARTMENTS
-    ]:
+    elif "recovered" in events and any(entered.name == one.name for one in COMPARTMENTS):
         text = "recovered" if rules.course else f"recovered, with {rules.load_in_words(load)}"
     elif entered.trait and subgroups.value(entered.trait, left):
         base = people.compartments[rules.index(str(entered.relative_to))]
@@ -196,10 +222,8 @@ def id_array(everyone: Sequence[Hashable]) -> Any:
 
 def event_table(simulation: Simulation, everyone: Sequence[Hashable]) -> pd.DataFrame:
     people, log, rules = simulation.people, simulation.history, simulation.phase.rules
-    records, compartment = (
-        log.records(),
-        np.array([*people.compartment_of[: people.unborn], NOBODY]),
-    )
+    records = log.records()
+    compartment = np.array([*people.compartment_of[: people.unborn], NOBODY])
     records = records[compartment[records["left"]] != compartment[records["entered"]]]
     ids = id_array(everyone)
     causes, layers = zip(*log.causes, strict=True) if log.causes else ((), ())

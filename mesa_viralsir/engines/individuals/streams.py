@@ -1,96 +1,69 @@
-"""Making streams and clocks as rules first come into force, so that an idle rule costs nothing."""
+"""Making streams, clocks and their queues, since the event loop cannot allocate memory.
+
+They are made as rules first come into force, so that an idle rule costs nothing.
+"""
 
 from __future__ import annotations
 
 import dataclasses
 import itertools
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.records import enlarged
-from mesa_viralsir.engines.individuals import queues
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
-from mesa_viralsir.engines.individuals.keys import key_of
+from mesa_viralsir.engines.compiler.memory import enlarged
+from mesa_viralsir.engines.individuals.changeover import Dispatcher
+from mesa_viralsir.engines.individuals.firings import Firings
+from mesa_viralsir.engines.individuals.loop.clocks import SPARE
+from mesa_viralsir.engines.individuals.loop.random_streams import key_of
 from mesa_viralsir.engines.individuals.loop.state import (
-    CYCLE,
-    DRAWN_IN_PYTHON,
-    ERLANG,
-    FALLING,
     FIRST_HAZARD,
-    FIXED,
-    IDLE,
     NEVER,
     NONE,
     OUTSIDE,
-    RISING,
     WHOLE_BAND,
+    Shape,
+    Status,
 )
 from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
-from mesa_viralsir.engines.individuals.waits import pause, remaining
 from mesa_viralsir.model.declaration import OWN
 from mesa_viralsir.model.jumps import CoursePart
-from mesa_viralsir.transitions.transition import STAGGERED, RuleId, Transition, Wait
+from mesa_viralsir.transitions.transition import STAGGERED, Transition
 
 DensityWeights = tuple[float, ...]  # of each subgroup
-# What stands for the number of stages in a stream's key, where it has none.
-_KEYED_AS = {FIXED: 0, CYCLE: 0, RISING: 0, FALLING: 0, DRAWN_IN_PYTHON: -1}
+LEAST_CAPACITY = 256
+SMALL = 10_000  # entries, below which it is the time to enlarge a queue that counts, not its memory
 
 
 class Streams:
     def __init__(self, dispatcher: Dispatcher, compartments: list[str], own: OwnNumbers) -> None:
-        self._dispatcher, self._compartments, self._own = dispatcher, compartments, own
-        self._streams: dict[Hashable, int] = {}
+        self._dispatcher, self._arrays = dispatcher, dispatcher.arrays
+        self._compartments, self._own = compartments, own
+        self.firings: dict[Hashable, Firings] = {}
         self._clocks: dict[Hashable, int] = {}
         self._densities: dict[DensityWeights, int] = {}
-        self._namesakes: dict[tuple[str, str], list[int]] = {}
-        self.waits: dict[int, Wait] = {}  # for each stream that has one
-        self.staged: dict[tuple[RuleId, int], int] = {}  # the streams of waits with stages
+        self._namesakes: dict[tuple[str, str], dict[int, int]] = {}  # their places, by number
         self.grown = False  # whether some people have yet to be enrolled
 
-    def stream(self, transition: Transition, band: str) -> int:
+    def stream(self, transition: Transition, band: str) -> Firings:
         """Its key comes from names, so that other rules cannot change its random numbers.
 
         All the parts of a rule share it, so that splitting a rule changes nobody's numbers.
         """
         (name, number), layer, wait = transition.rule, transition.layer, transition.wait
-        namesakes = self._namesakes.setdefault((name, layer), [])
-        if number not in namesakes:
-            namesakes.append(number)
-        distribution = _distribution(transition)
-        stages = transition.stages or _KEYED_AS[distribution]
-        names: tuple[Any, ...] = (
-            name,
-            namesakes.index(number),
-            layer,
-            band,
-            self._counted(transition),
-            stages,
-        )
+        namesakes, shape = self._namesakes.setdefault((name, layer), {}), _shape_of(transition)
+        place = namesakes.setdefault(number, len(namesakes))
+        stages = -1 if shape == Shape.DRAWN_IN_PYTHON else transition.stages
+        names = [name, place, layer, band, self._counted(transition), stages]
         if transition.part:  # an actor is under several such parts at once
-            names += (transition.part,)
-        identity = (*names, wait and wait.law)
-        if identity not in self._streams:
-            self._streams[identity] = stream = len(self._streams)
-            self._add_stream(stream)
-            row = self._dispatcher.view.streams[stream]
-            row.key, row.distribution = key_of(*names), distribution
-            row.stages, row.is_wait = transition.stages or 0, wait is not None
-            row.is_fixed, row.column = distribution in (FIXED, CYCLE, RISING, FALLING), NONE
-            if distribution == RISING:
-                self._dispatcher.registers.rise_stream = stream
-            if distribution == FALLING:
-                self._dispatcher.registers.fall_stream = stream
-            if wait is not None:
-                self.waits[stream] = dataclasses.replace(wait, own=None)  # so that it pickles
-            if stages > 1:
-                self.staged[transition.rule, stages] = stream
-        stream, column = self._streams[identity], self._own.pace_of(transition)
-        if self._dispatcher.view.streams[stream].column != column:
-            self._dispatcher.view.streams[stream].column = column
-            self._dispatcher.arrays.firings["status"][stream], self.grown = IDLE, True
-        return stream
+            names.append(transition.part)
+        if (identity := (*names, wait and wait.law)) not in self.firings:
+            self.firings[identity] = self._add_stream(transition, key_of(*names), shape)
+        firings, column = self.firings[identity], self._own.pace_of(transition)
+        if (row := self._dispatcher.view.streams[firings.stream]).column != column:
+            row.column, firings["status"][:], self.grown = column, Status.IDLE, True
+            row.has_speed = column != NONE and not wait
+        return firings
 
     def _counted(self, transition: Transition) -> str:
         """The compartments that its density counts, as part of a key."""
@@ -99,98 +72,126 @@ class Streams:
         counted = np.reshape(transition.density.weights, (-1, len(self._compartments))).sum(0)
         return str(sorted(itertools.compress(self._compartments, counted)))
 
-    def _add_stream(self, stream: int) -> None:
-        dispatcher, arrays = self._dispatcher, self._dispatcher.arrays
-        if stream == len(arrays.firings):
-            # Spare rows take no memory until they are written to.
+    def _add_stream(self, transition: Transition, key: int, shape: int) -> Firings:
+        dispatcher, arrays, stream = self._dispatcher, self._arrays, len(self.firings)
+        if stream == len(arrays.firings):  # spare rows take no memory until they are written to
             dispatcher.replace(firings=enlarged(arrays.firings, stream + 10))
-        clock_of = enlarged(arrays.clock_of, len(arrays.clock_of), stream + 1)
-        clock_of[:, stream] = NONE
+        clock_of = np.column_stack([arrays.clock_of, np.full(len(arrays.clock_of), NONE)])
         dispatcher.replace(streams=enlarged(arrays.streams, stream + 1), clock_of=clock_of)
+        row, wait = dispatcher.view.streams[stream], transition.wait
+        row.key, row.shape, row.stages, row.column = key, shape, transition.stages, NONE
+        row.is_wait, row.is_fixed = bool(wait), shape not in (Shape.ERLANG, Shape.DRAWN_IN_PYTHON)
+        if shape == Shape.RISING:
+            dispatcher.registers.rise_stream = stream
+        if shape == Shape.FALLING:
+            dispatcher.registers.fall_stream = stream
+        wait = wait and dataclasses.replace(wait, own=None)  # so that it pickles
+        return Firings(arrays, stream, transition.rule, shape, wait)
 
-    def clock(
-        self,
-        stream: int,
-        transition: int,
-        key: Hashable,
-        subgroups: Any,
-        density: DensityWeights | None,
-        queued: bool = True,
-    ) -> int:
-        """The stream's clock for `key` and `density`. The `subgroups` come under it."""
-        arrays, identity = self._dispatcher.arrays, (stream, key, density)
-        if identity not in self._clocks:
-            self._clocks[identity] = self._add_clock(stream, transition, density)
-            if queued:
-                people = arrays.subgroups["people"][subgroups].sum()
-                queues.reserve(self._dispatcher, self._clocks[identity], int(1.1 * people))
-        clock, before = self._clocks[identity], arrays.clock_of[subgroups, stream]
-        if (before != clock).any():
-            self._take_off(stream, np.asarray(subgroups)[(before != NONE) & (before != clock)])
-            arrays.clock_of[subgroups, stream], self.grown = clock, True
+    # Clocks
+
+    def clock(self, firings: Firings, transition: Transition, key: int, under: np.ndarray) -> int:
+        """The stream's clock for `key` and the rule's density. These subgroups come `under` it."""
+        arrays, stream, density = self._arrays, firings.stream, None
+        if transition.density is not None:
+            own = arrays.subgroups["compartment"]
+            density = transition.density.weights or tuple(1.0 * (own == own[under[0]])[:-2])
+        identity = stream, key, density
+        if is_new := identity not in self._clocks:
+            self._clocks[identity] = self._add_clock(stream, density)
+        clock, before = self._clocks[identity], arrays.clock_of[under, stream]
+        if (before == clock).all():
+            return clock
+        if len(moved := under[(before != NONE) & (before != clock)]):
+            waiting, left = firings.remaining()
+            is_moved = np.isin(arrays.people.subgroup[waiting], moved)
+            firings.pause(waiting[is_moved], left[is_moved])
+            if OUTSIDE in moved:  # the wait for an arrival has no memory, so it is drawn again
+                firings["status"][OUTSIDE] = Status.IDLE
+        arrays.clock_of[under, stream], self.grown = clock, True
+        if is_new and clock != self._dispatcher.registers.fading_clock:
+            self._reserve(clock, int(1.1 * arrays.subgroups["people"][under].sum()))
         return clock
 
-    def _take_off(self, stream: int, subgroups: np.ndarray) -> None:
-        """Their people keep what is left of their waits, for the next clock they come under."""
-        if not len(subgroups):
-            return
-        arrays = self._dispatcher.arrays
-        waiting, left = remaining(arrays, stream)
-        leaving = np.isin(arrays.people.subgroup[waiting], subgroups)
-        pause(arrays, stream, waiting[leaving], left[leaving])
-        if OUTSIDE in subgroups:  # the wait for an arrival has no memory, so it is drawn again
-            arrays.firings["status"][stream, OUTSIDE] = IDLE
-
-    def _add_clock(self, stream: int, transition: int, density: DensityWeights | None) -> int:
-        dispatcher, registers = self._dispatcher, self._dispatcher.registers
-        number = registers.clock_count
-        if number == len(dispatcher.arrays.clocks):
-            self._double_clocks()
-        registers.clock_count, registers.rates_changed = number + 1, True
-        dispatcher.arrays.bands[number] = WHOLE_BAND
+    def _add_clock(self, stream: int, density: DensityWeights | None) -> int:
+        dispatcher, arrays, registers = self._dispatcher, self._arrays, self._dispatcher.registers
+        if (number := registers.clock_count) == len(arrays.clocks):
+            # The tournament tree needs a power of two. Each node starts with its leftmost leaf.
+            leaves = 2 * number
+            winner = np.tile(np.arange(leaves), 2)
+            for node in range(leaves - 1, 0, -1):
+                winner[node] = winner[2 * node]
+            clocks, bands = enlarged(arrays.clocks, leaves), enlarged(arrays.bands, leaves)
+            dispatcher.replace(clocks=clocks, bands=bands)
+            dispatcher.replace(next_time=np.full(leaves, NEVER), winner=winner)
+        registers.clock_count, arrays.bands[number] = number + 1, WHOLE_BAND
         clock = dispatcher.view.clocks[number]
-        clock.number, clock.stream, clock.transition = number, stream, transition
-        clock.since, clock.hazard_then, clock.density = registers.now, FIRST_HAZARD, NONE
+        clock.number, clock.stream, clock.density = number, stream, NONE
+        clock.since, clock.hazard_then = registers.now, FIRST_HAZARD
         if density is not None:
             clock.density = self._density(density)
             total = dispatcher.view.densities[clock.density]
             clock.next_of_density, total.first_clock = total.first_clock, number
         return number
 
-    def _double_clocks(self) -> None:
-        """The tournament tree needs a power of two. Each node starts with its leftmost leaf."""
-        arrays = self._dispatcher.arrays
-        leaves = 2 * len(arrays.clocks)
-        winner = np.tile(np.arange(leaves, dtype=np.uint32), 2)
-        for node in range(leaves - 1, 0, -1):
-            winner[node] = winner[2 * node]
-        self._dispatcher.replace(
-            clocks=enlarged(arrays.clocks, leaves),
-            bands=enlarged(arrays.bands, leaves),
-            next_time=np.full(leaves, NEVER),
-            winner=winner,
-        )
-
     def _density(self, weights: DensityWeights) -> int:
         if weights not in self._densities:
             self._densities[weights] = number = len(self._densities)
-            dispatcher, arrays = self._dispatcher, self._dispatcher.arrays
-            row, people = np.append(weights, [0, 0]), arrays.subgroups["people"]
-            dispatcher.replace(
-                densities=enlarged(arrays.densities, number + 1),
-                density_weights=np.vstack([arrays.density_weights, row]),
-            )
-            total = dispatcher.view.densities[number]
-            total.people, total.size, total.first_clock = people @ (row > 0), people @ row, NONE
+            arrays, row = self._arrays, np.append(weights, [0, 0])
+            totals, people = enlarged(arrays.densities, number + 1), arrays.subgroups["people"]
+            totals[number] = people @ (row > 0), people @ row, NONE
+            rows = np.vstack([arrays.density_weights, row])
+            self._dispatcher.replace(densities=totals, density_weights=rows)
         return self._densities[weights]
 
+    # Queues
 
-def _distribution(transition: Transition) -> int:
-    if transition.stages:
-        return ERLANG
+    def make_room(self) -> None:
+        """Clear each full queue of entries that have lapsed, and enlarge it if need be."""
+        arrays, capacity = self._arrays, self._arrays.clocks["capacity"]
+        is_full = (capacity > 0) & (arrays.clocks["length"] + SPARE >= capacity)
+        for number in np.flatnonzero(is_full):
+            clock = self._dispatcher.view.clocks[number]
+            entries = slice(clock.start, clock.start + clock.length)
+            people, due = arrays.queues.person[entries], arrays.queues.due[entries]
+            firings = arrays.firings[clock.stream].take(people)
+            is_valid = (firings["status"] == Status.RUNNING) & (firings["due"] == due)
+            is_valid &= arrays.clock_of[arrays.people.subgroup[people], clock.stream] == number
+            self.fill(clock.number, people[is_valid], 4 if clock.length < SMALL else 2)
+
+    def fill(self, number: int, people: np.ndarray, spare: float) -> None:
+        """Make `people` the queue of a clock, with room for `spare` times as many."""
+        arrays, clock = self._arrays, self._dispatcher.view.clocks[number]
+        clock.length = clock.heap_size = 0
+        self._reserve(number, int(spare * len(people)))
+        entries = slice(clock.start, clock.start + len(people))
+        arrays.queues.due[entries] = arrays.firings["due"][clock.stream, people]
+        arrays.queues.person[entries], clock.length = people, len(people)
+        self._dispatcher.registers.rates_changed = True  # so that the loop makes its heap
+
+    def _reserve(self, number: int, entries: int) -> None:
+        """Give an empty queue room for so many entries, after the others or in larger arrays."""
+        clocks, queues = self._dispatcher.view.clocks, self._arrays.queues
+        if (capacity := entries + LEAST_CAPACITY) <= clocks[number].capacity:
+            return
+        clocks[number].capacity = 0
+        end = max((clock.start + clock.capacity for clock in clocks if clock.capacity), default=0)
+        if end + capacity > len(queues.due):
+            length = 2 * (sum(clock.capacity for clock in clocks) + capacity) + 8 * LEAST_CAPACITY
+            due, person, end = np.empty(length), np.empty(length, np.int32), 0
+            for clock in clocks:
+                old, new = (slice(start, start + clock.length) for start in (clock.start, end))
+                due[new], person[new] = queues.due[old], queues.person[old]
+                clock.start, end = end, end + clock.capacity
+            self._dispatcher.replace(due=due, person=person)
+        clocks[number].start, clocks[number].capacity = end, capacity
+
+
+def _shape_of(transition: Transition) -> int:
+    if (wait := transition.wait) is None or wait.stages:
+        return Shape.ERLANG
     if transition.course_part:
-        return RISING if transition.course_part is CoursePart.RISE else FALLING
-    wait = transition.wait
-    if wait and wait.law == STAGGERED:
-        return CYCLE
-    return FIXED if wait and (wait.law is None or wait.own) else DRAWN_IN_PYTHON
+        return Shape.RISING if transition.course_part is CoursePart.RISE else Shape.FALLING
+    if wait.law == STAGGERED:
+        return Shape.CYCLE
+    return Shape.FIXED if wait.law is None or wait.own else Shape.DRAWN_IN_PYTHON

@@ -9,8 +9,7 @@ import numpy as np
 from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator, Sentence
-from mesa_viralsir.engines.individuals.bends import bends_of
-from mesa_viralsir.engines.individuals.stories import history_of
+from mesa_viralsir.engines.individuals.stories import bends_of, history_of
 from mesa_viralsir.transitions.tally import columns
 from mesa_viralsir.views.replay import positions
 from mesa_viralsir.views.replay.cast import cast_of

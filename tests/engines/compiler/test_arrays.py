@@ -8,9 +8,8 @@ import pytest
 
 from mesa_viralsir import Mixing, RandomNetwork, Trait, ViralSIR
 from mesa_viralsir.behaviours import Vaccination
-from mesa_viralsir.engines.compiler.addresses import Addresses, arrays_of
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
-from mesa_viralsir.engines.individuals.loop.state import empty_state
+from mesa_viralsir.engines.compiler.memory import Memory, arrays_of
+from mesa_viralsir.engines.individuals.loop.state import LoopState
 from tests.processes import python
 
 AGES = [Trait("age", ["young", "old"]), Mixing("age", [[2, 1], [1, 1]])]
@@ -72,23 +71,22 @@ UNFIT = [
     np.zeros(33, np.uint8)[1:].view(float),
     np.zeros(4, np.float32),
     np.zeros(4, np.dtype(float).newbyteorder()),
-    np.zeros((2, 2)),
 ]
 
 
-@pytest.mark.parametrize("array", UNFIT)
-def test_an_unfit_array_is_refused(array):
+def test_an_array_of_other_dimensions_is_refused():
     with pytest.raises(TypeError, match="'load' is not laid out"):
-        Addresses(empty_state()).enter("load", array)
+        Memory(LoopState()).replace(load=np.zeros((2, 2)))
 
 
-@pytest.mark.parametrize("array", UNFIT[:3])
-def test_one_of_the_right_type_is_copied(array):
-    dispatcher = Dispatcher(empty_state())
-    dispatcher.replace(load=array)
-    assert not np.shares_memory(dispatcher.arrays.people.load, array)
+@pytest.mark.parametrize("array", UNFIT)
+def test_any_other_that_is_unfit_is_copied(array):
+    memory = Memory(LoopState())
+    memory.replace(load=array)
+    load = memory.arrays.people.load
+    assert not np.shares_memory(load, array) and load.dtype == float and load.flags.carray
 
 
 def test_a_copy_has_addresses_of_its_own():
-    addresses = Addresses(empty_state())
-    assert copy.deepcopy(addresses).pointer != addresses.pointer
+    memory = Memory(LoopState())
+    assert copy.deepcopy(memory).pointer != memory.pointer

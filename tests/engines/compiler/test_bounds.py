@@ -1,5 +1,7 @@
 """Machine code checks no index, so here both loops are compiled with checks, and run widely."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -22,7 +24,7 @@ def scenarios():
 
 def test_the_event_loop_stays_in_bounds(monkeypatch, scenarios):
     monkeypatch.setenv("VIRALSIR_COMPILE", "always")
-    monkeypatch.setattr(changeover, "LOOP", changeover.LOOP.with_bounds_checks())
+    monkeypatch.setattr(changeover, "LOOP", replace(changeover.LOOP, checks_bounds=True))
     for scenario in scenarios:
         model = ViralSIR(scenario)
         model.run_until(scenario.days // 2)
@@ -40,7 +42,7 @@ def test_the_event_loop_stays_in_bounds(monkeypatch, scenarios):
 
 
 def test_the_counts_loop_stays_in_bounds(monkeypatch, scenarios):
-    monkeypatch.setattr(engine, "LOOP", engine.LOOP.with_bounds_checks())
+    monkeypatch.setattr(engine, "LOOP", replace(engine.LOOP, checks_bounds=True))
     tabular = [one for one in scenarios if one.dt is None and not why_not_countable(one)]
     assert len(tabular) > 50
     for scenario in [*tabular, Scenario(population=1_000_000, days=60, seed=1)]:

@@ -6,15 +6,16 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mesa_viralsir.engines.individuals.dispatcher import Dispatcher
+from mesa_viralsir.engines.individuals.changeover import Dispatcher
 from mesa_viralsir.engines.individuals.loop.clocks import HEAP, drop_first, postpone_first, push
-from mesa_viralsir.engines.individuals.loop.state import empty_state
+from mesa_viralsir.engines.individuals.loop.state import LoopState
 
 ROOM_FOR = 32 * HEAP
 
 
 def one_clock():
-    dispatcher = Dispatcher(empty_state())
+    dispatcher = Dispatcher(LoopState())
+    dispatcher.replace(next_time=np.full(1, np.inf))
     dispatcher.replace(due=np.zeros(ROOM_FOR), person=np.zeros(ROOM_FOR, np.int32))
     clock = dispatcher.view.clocks[0]
     clock.capacity, clock.rate = ROOM_FOR, 1

@@ -8,7 +8,14 @@ the heap runs out, the horizon moves on. A tournament tree says which clock fire
 from __future__ import annotations
 
 from mesa_viralsir.engines.compiler.hints import options
-from mesa_viralsir.engines.individuals.loop.state import FULL, NEVER, NONE, Clock, LoopState, Queues
+from mesa_viralsir.engines.individuals.loop.state import (
+    NEVER,
+    NONE,
+    Clock,
+    LoopState,
+    Queues,
+    Signal,
+)
 
 # A new heap has about HEAP entries, or one in SAMPLES of the queue if that is more.
 HEAP, SAMPLES = 512, 24
@@ -74,42 +81,34 @@ def push(state: LoopState, clock: Clock, due: float, person: int) -> int:
         queues.due[end], queues.person[end] = queues.due[first_far], queues.person[first_far]
         if _sift_up(queues, clock, due, person) == 0:
             retime(state, clock)
-    return FULL if clock.length + SPARE >= clock.capacity else 0
+    return Signal.FULL if clock.length + SPARE >= clock.capacity else 0
 
 
 def postpone_first(state: LoopState, clock: Clock, due: float, person: int) -> None:
     """Put a later firing in place of the first."""
-    if due > clock.horizon:
-        due, person = _swap_with_last_of_heap(state.queues, clock, due, person)
-    _replace_root(state, clock, due, person)
+    _replace_first(state, clock, due, person, due > clock.horizon)
 
 
 @options(forceinline=False)
 def drop_first(state: LoopState, clock: Clock) -> None:
     """The last of the whole queue fills the gap that the shrinking heap leaves."""
-    queues = state.queues
     clock.length -= 1
     last = clock.start + clock.length
-    due, person = _swap_with_last_of_heap(queues, clock, queues.due[last], queues.person[last])
-    _replace_root(state, clock, due, person)
+    _replace_first(state, clock, state.queues.due[last], state.queues.person[last], True)
 
 
-def _swap_with_last_of_heap(
-    queues: Queues, clock: Clock, due: float, person: int
-) -> tuple[float, int]:
-    """Shrink the heap by one, and put an entry in the place that this frees."""
-    clock.heap_size -= 1
-    end = clock.start + clock.heap_size
-    last = queues.due[end], queues.person[end]
-    queues.due[end], queues.person[end] = due, person
-    return last
-
-
-def _replace_root(state: LoopState, clock: Clock, due: float, person: int) -> None:
+def _replace_first(state: LoopState, clock: Clock, due: float, person: int, is_far: bool) -> None:
+    """A far entry takes the place of the heap's last, which goes to the root in its stead."""
+    queues = state.queues
+    if is_far:
+        clock.heap_size -= 1
+        end = clock.start + clock.heap_size
+        due, queues.due[end] = queues.due[end], due
+        person, queues.person[end] = queues.person[end], person
     if clock.heap_size > 0:
-        _sift_down(state.queues, clock, clock.start, due, person)
+        _sift_down(queues, clock, clock.start, due, person)
     else:
-        _refill_heap(state.queues, clock)
+        _refill_heap(queues, clock)
     retime(state, clock)
 
 

@@ -11,58 +11,42 @@ Whatever needs Python, such as a user's function or a listener, makes the loop r
 from __future__ import annotations
 
 from mesa_viralsir.engines.compiler.hints import compiled_as, options, prefetch
-from mesa_viralsir.engines.individuals.loop.apart import is_passed_over
 from mesa_viralsir.engines.individuals.loop.clocks import apply_rates, drop_first, postpone_first
-from mesa_viralsir.engines.individuals.loop.fading import settle, total_loads
-from mesa_viralsir.engines.individuals.loop.moves import draw_threshold, enrol, move
-from mesa_viralsir.engines.individuals.loop.own_numbers import own_weight
+from mesa_viralsir.engines.individuals.loop.loads import settle, total_loads
+from mesa_viralsir.engines.individuals.loop.moves import draw_threshold, enrol, move, note_result
 from mesa_viralsir.engines.individuals.loop.partners import pick_partner
-from mesa_viralsir.engines.individuals.loop.random_streams import (
-    FOR_THINNING,
-    FOR_TOSS,
-    SLOTS,
-    uniform_at,
-)
+from mesa_viralsir.engines.individuals.loop.random_streams import SLOTS, Slot, uniform_at
 from mesa_viralsir.engines.individuals.loop.state import (
-    AGENDA,
-    ALONE,
-    ASKS,
-    DONE,
-    DRAWN_IN_PYTHON,
-    ENROL,
-    FALLING,
-    IDLE,
     INSTANT,
     NONE,
-    RISING,
-    RUN,
-    RUNNING,
-    TOTAL,
-    UNDRAWN,
     Clock,
+    Finds,
     Firing,
-    Law,
     LoopState,
+    Shape,
+    Signal,
+    Status,
+    Task,
 )
-from mesa_viralsir.engines.individuals.loop.testing import is_positive, note_result
+from mesa_viralsir.engines.individuals.loop.thinning import is_passed_over, on_curve, own_weight
 
 
 def advance(state: LoopState) -> int:
     """The way in from Python: carry on with the task in the registers, and return a signal."""
-    task = state.registers.task
+    task, it = state.registers.task, state.decision
     if state.registers.rates_changed:
         apply_rates(state)
-    if task == TOTAL:
+    if task == Task.TOTAL:
         total_loads(state)
-        return DONE
-    signal = _carry_out_decision(state) if state.decision.is_pending else 0
-    if signal:
-        return signal
-    if task == RUN:
+        return Signal.DONE
+    if it.is_pending:
+        it.is_pending = False
+        signal = move(state, it.person, it.subgroup, it.load, it.infector, it.cause, it.counter)
+        if signal:
+            return signal
+    if task == Task.RUN:
         return run(state)
-    if task == AGENDA or task == ENROL:  # noqa: SIM109  (slow to compile)
-        return _work_through(state, task)
-    return DONE
+    return Signal.DONE if task == Task.MOVE else _work_through(state, task)
 
 
 def run(state: LoopState) -> int:
@@ -72,7 +56,7 @@ def run(state: LoopState) -> int:
         first = queues.winner[1]
         if queues.next_time[first] > registers.until - INSTANT:
             registers.now = registers.until
-            return DONE
+            return Signal.DONE
         signal = fire(state, state.clocks[first])
         if signal:
             return signal
@@ -84,21 +68,26 @@ def fire(state: LoopState, clock: Clock) -> int:
     people, queues, law = state.people, state.queues, state.laws[clock.transition]
     actor = queues.person[clock.start]
     firing, subgroup = state.firings[clock.stream][actor], people.subgroup[actor]
-    if _has_lapsed(state, clock, firing, subgroup):
+    # Those who leave a clock are not searched for in its queue, but dropped in their turn.
+    is_stale = firing.status != Status.RUNNING or firing.due != queues.due[clock.start]
+    if is_stale or state.clock_of[subgroup, clock.stream] != clock.number:
         drop_first(state, clock)
         return 0
-    _pass_time(state, clock)
+    # A fixed wait that ends within rounding of the last stop, such as a whole day, ends on it.
+    rounding = INSTANT if state.streams[clock.stream].is_fixed else 0.0
+    if queues.next_time[clock.number] > state.registers.now + rounding:
+        state.registers.now = queues.next_time[clock.number]
     key, slot = people.key[actor] ^ state.streams[clock.stream].key, firing.draws * SLOTS
     signal = _draw_next_firing(state, clock, actor, firing)
 
     weight = state.subgroup_laws[clock.transition][subgroup].weight
-    if law.finds == ALONE:
-        partner, cell, toss = NONE, 0, uniform_at(key, slot + FOR_TOSS)
+    if law.finds == Finds.ALONE:
+        partner, cell, toss = NONE, 0, uniform_at(key, slot + Slot.TOSS)
     else:
         partner, cell, toss, pair_weight = pick_partner(state, clock, actor, key, slot)
         weight *= pair_weight
     band = state.bands[clock.number][cell]
-    variate = band.lowest + uniform_at(key, slot + FOR_THINNING) * band.width
+    variate = band.lowest + uniform_at(key, slot + Slot.THINNING) * band.width
     if variate >= weight * law.ceiling:
         return signal
     return signal | attempt(state, clock.transition, actor, partner, variate / weight, toss)
@@ -116,33 +105,35 @@ def attempt(
     settle(state, actor)
     if partner != NONE:
         settle(state, partner)
-    mover, infector = (actor, NONE) if law.finds == ALONE else (partner, actor)
+    mover, infector = (actor, NONE) if law.finds == Finds.ALONE else (partner, actor)
     if law.has_own:
         weight = own_weight(state, transition, actor, mover)
         if weight == 0 or thinning >= weight * law.ceiling:
             return 0
         thinning /= weight
     if state.subgroup_laws[transition][people.subgroup[actor]].asks:
-        return _ask(state, transition, actor, partner, thinning, toss)
+        question = state.question
+        question.transition, question.actor, question.partner = transition, actor, partner
+        question.thinning, question.toss = thinning, toss
+        return Signal.ASKS
     v = people.load[actor]
     if thinning >= law.chance + law.chance_slope * v:
         return 0
     subgroup, counter, switches, signal = people.subgroup[mover], NONE, toss < law.switch, 0
     if law.test != NONE:
-        switches = is_positive(state, law, actor, toss)
+        switches = toss < on_curve(state, law.first_of_test, law.last_of_test, v)
         signal = note_result(state, law.test, actor, switches)
     if switches:
-        subgroup, counter = destination(state, law, transition, actor, mover)
+        subgroup, counter = destination(state, transition, actor, mover)
     if law.test != NONE and subgroup == people.subgroup[mover]:
         return signal
     load = min(law.load + law.load_slope * v, 1.0)
     return signal | move(state, mover, subgroup, load, infector, law.cause, counter)
 
 
-def destination(
-    state: LoopState, law: Law, transition: int, actor: int, mover: int
-) -> tuple[int, int]:
+def destination(state: LoopState, transition: int, actor: int, mover: int) -> tuple[int, int]:
     """The subgroup that a switch takes `mover` to, and the counter that it adds to."""
+    law = state.laws[transition]
     left = origin = state.people.subgroup[mover]
     if law.inherits:
         inherited = state.subgroups[state.people.subgroup[actor]].heritage
@@ -153,32 +144,15 @@ def destination(
     return subgroup, law.counter if subgroup != left or law.sets_load else NONE
 
 
-def _has_lapsed(state: LoopState, clock: Clock, firing: Firing, subgroup: int) -> bool:
-    """Those who leave a clock are not searched for in its queue, but dropped in their turn."""
-    return (
-        firing.status != RUNNING
-        or firing.due != state.queues.due[clock.start]
-        or state.clock_of[subgroup, clock.stream] != clock.number
-    )
-
-
-def _pass_time(state: LoopState, clock: Clock) -> None:
-    """A fixed wait that ends within rounding of the last stop, such as a whole day, ends on it."""
-    registers, time = state.registers, state.queues.next_time[clock.number]
-    rounding = INSTANT if state.streams[clock.stream].is_fixed else 0.0
-    if time > registers.now + rounding:
-        registers.now = time
-
-
 def _draw_next_firing(state: LoopState, clock: Clock, actor: int, firing: Firing) -> int:
-    distribution = state.streams[clock.stream].distribution
-    if distribution == RISING or distribution == FALLING:  # noqa: SIM109
+    shape = state.streams[clock.stream].shape
+    if shape == Shape.RISING or shape == Shape.FALLING:
         drop_first(state, clock)  # with nothing left of the wait, which says what their load is
         return 0
-    if distribution == DRAWN_IN_PYTHON:
-        firing.status, state.registers.undrawn = IDLE, actor
+    if shape == Shape.DRAWN_IN_PYTHON:
+        firing.status, state.registers.undrawn = Status.IDLE, actor
         drop_first(state, clock)
-        return UNDRAWN
+        return Signal.UNDRAWN
     firing.due += draw_threshold(state, clock, actor, firing)
     postpone_first(state, clock, firing.due, actor)
     _look_ahead(state, clock)
@@ -203,21 +177,6 @@ def _look_ahead(state: LoopState, clock: Clock) -> None:
     """Among a million people most of a jump's time is a wait for memory, so ask for it early."""
 
 
-def _ask(
-    state: LoopState, transition: int, actor: int, partner: int, thinning: float, toss: float
-) -> int:
-    question = state.question
-    question.transition, question.actor, question.partner = transition, actor, partner
-    question.thinning, question.toss = thinning, toss
-    return ASKS
-
-
-def _carry_out_decision(state: LoopState) -> int:
-    it = state.decision
-    it.is_pending = False
-    return move(state, it.person, it.subgroup, it.load, it.infector, it.cause, it.counter)
-
-
 @options(forceinline=False)
 def _work_through(state: LoopState, task: int) -> int:
     """Enrol each person, or attempt each row of the agenda, from `cursor` up to `stop`."""
@@ -225,9 +184,9 @@ def _work_through(state: LoopState, task: int) -> int:
     for _ in range(registers.batch):
         index = registers.cursor
         if index >= registers.stop:
-            return DONE
+            return Signal.DONE
         registers.cursor = index + 1
-        signal = enrol(state, index) if task == ENROL else _attempt_row(state, index)
+        signal = enrol(state, index) if task == Task.ENROL else _attempt_row(state, index)
         if signal:
             return signal
     return 0
@@ -235,7 +194,7 @@ def _work_through(state: LoopState, task: int) -> int:
 
 def _attempt_row(state: LoopState, index: int) -> int:
     row = state.agenda[index]
-    mover = row.actor if state.laws[row.transition].finds == ALONE else row.partner
+    mover = row.actor if state.laws[row.transition].finds == Finds.ALONE else row.partner
     if state.subgroups[state.people.subgroup[mover]].compartment != row.compartment:
         return 0
     return attempt(state, row.transition, row.actor, row.partner, row.thinning, row.toss)

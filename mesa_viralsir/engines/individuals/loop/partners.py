@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from mesa_viralsir.engines.individuals.loop.random_streams import (
-    FOR_CELL,
-    FOR_PARTNER,
-    FOR_TRIES,
-    uniform_at,
-)
+from mesa_viralsir.engines.individuals.loop.random_streams import Slot, uniform_at
 from mesa_viralsir.engines.individuals.loop.state import (
-    NEARBY,
-    NETWORK,
     NONE,
-    OUTGROWN,
     Clock,
+    Finds,
     LoopState,
     PartnerArrays,
+    Signal,
 )
 
 
@@ -27,13 +21,13 @@ def pick_partner(
     An empty seat weighs nothing. Where a user's function gives the contacts, Python picks later.
     """
     law, cell = state.laws[clock.transition], 0
-    toss = uniform_at(key, slot + FOR_PARTNER)
-    if law.finds == NEARBY:
+    toss = uniform_at(key, slot + Slot.PARTNER)
+    if law.finds == Finds.NEARBY:
         return NONE, cell, toss, 1.0
-    if law.finds == NETWORK:
+    if law.finds == Finds.NETWORK:
         partner = neighbour_at(state.partners, law.first_row + actor, toss)
     elif clock.by_cell:
-        point, bands = uniform_at(key, slot + FOR_CELL), state.bands[clock.number]
+        point, bands = uniform_at(key, slot + Slot.CELL), state.bands[clock.number]
         while bands[cell].cumulative_share < point:
             cell += 1
         partner = _member(state, cell, toss, key, slot)
@@ -74,7 +68,7 @@ def _member(state: LoopState, cell: int, share: float, key: int, slot: int) -> i
     if seat >= following.start:
         return NONE
     for attempt in range(own.tries):
-        person = int(uniform_at(key, slot + FOR_TRIES + attempt) * state.registers.size)
+        person = int(uniform_at(key, slot + Slot.TRIES + attempt) * state.registers.size)
         if state.subgroups[state.people.subgroup[person]].cell == cell:
             return person
     return state.partners.seated[seat]
@@ -95,4 +89,4 @@ def change_cell(partners: PartnerArrays, person: int, cell: int, new: int) -> in
         other = seated[seat]
         seated[seat_of[person]], seat_of[other] = other, seat_of[person]
         seated[seat], seat_of[person] = person, seat
-    return OUTGROWN if cells[new + 1].start - cells[new].start > cells[new].seats else 0
+    return Signal.OUTGROWN if cells[new + 1].start - cells[new].start > cells[new].seats else 0

@@ -6,22 +6,37 @@ bits, where Python's integers, numpy's and numba's give the same results.
 
 from __future__ import annotations
 
+import functools
+import hashlib
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.hints import compiled_as
+from mesa_viralsir.engines.compiler.hints import compiled_as, constants
 
 MASK = 2**63 - 1
 _FIRST, _SECOND, _STEP = 0x3F58476D1CE4E5B9, 0x14D049BB133111EB, 0x1E3779B97F4A7C15
 _UNIT, _LOG_OF_2, _BITS_OF_ROOT_OF_HALF = 2.0**-52, math.log(2), 0x3FE6A09E667F3BCD
 
-# Each draw has SLOTS numbers. An exponential threshold takes the first, and stages take the last.
-SLOTS = 128
-FOR_THINNING, FOR_TOSS, FOR_PARTNER, FOR_CELL, FOR_TRIES = range(1, 6)
+SLOTS = 128  # numbers in each draw
 _EPISODE = 4096  # draws that are set aside for each of a person's infections
 _MOST_DRAWS = 2**31 - 1
+
+
+@constants
+class Slot:
+    """What each is for. An exponential threshold takes the first, and stages take the last."""
+
+    THINNING, TOSS, PARTNER, CELL, TRIES = range(1, 6)
+
+
+@functools.lru_cache(maxsize=4096)
+def key_of(*names: Hashable) -> int:
+    """A stream's key comes from names and ids. Unlike a `hash`, it is the same in every process."""
+    text = "\0".join(map(str, names)).encode("utf-8", "surrogatepass")
+    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little") & MASK
 
 
 def _draw_unsigned(key: int, number: int) -> Any:
@@ -51,11 +66,7 @@ def uniform_at(key: Any, number: Any) -> Any:
     return uniform(draw(key, number))
 
 
-def _one_exponential(key: int, number: int) -> float:
-    return -math.log(uniform(draw(key, number)))
-
-
-@compiled_as(_one_exponential)
+@compiled_as(lambda key, number: -math.log(uniform(draw(key, number))))
 def exponential_at(key: Any, number: Any) -> Any:
     """With mean 1. Takes arrays too."""
     chance = uniform(draw(key, number))

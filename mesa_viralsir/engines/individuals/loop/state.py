@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.engines.compiler.records import Index, Int16, Int32, record, table
+from mesa_viralsir.engines.compiler.hints import constants
+from mesa_viralsir.engines.compiler.memory import Index, Int16, Int32, array_of, record
 
 NONE = -1  # in place of the number of a person, clock, density, cause or counter
 OUTSIDE = -1  # the index of the outside world, which is the last person and the last subgroup
@@ -27,39 +28,60 @@ FIRST_HAZARD = 1.0  # a new clock's integrated hazard. Only rounding depends on 
 LOG_ROWS = 4096  # that the loop can write before Python must take them
 CHUNK = 2048  # people whose fading loads are brought up to date together
 LANES = 8  # running totals of each subgroup's loads, so that an addition need not wait for the last
-
-# The loop's tasks: run until a time, carry out a decision and no more, put people on their clocks,
-# work through the agenda, and total the loads.
-RUN, MOVE, ENROL, AGENDA, TOTAL = range(5)
-
-# Why the loop has returned, as bits. With none, it has only run long enough for a look at Ctrl-C.
-DONE = 1
-ASKS = 2  # Python must decide the `question`
-WATCHED = 4  # someone listens for the move that `registers.mover` has just made
-FULL = 8  # the log or a queue needs room
-OUTGROWN = 16  # the bounds that contacts are thinned against no longer hold
-UNDRAWN = 32  # Python must draw a wait, or their own numbers, for `registers.undrawn`
-POSITIVE = 64  # `registers.tested` has a result that someone awaits
-ONSET = 128  # `registers.mover` has come to feel ill
-
-# How a transition finds a partner: it needs none, picks a seat or a neighbour, or asks Python.
-ALONE, MIXED, NETWORK, NEARBY = range(4)
-# A stream's waits are a sum of exponential stages, or one of the two parts of a case's course, or
-# fixed for each person, or fixed but for the first, or from any other distribution.
-ERLANG, RISING, FALLING, FIXED, CYCLE, DRAWN_IN_PYTHON = range(6)
 ISOLATION, QUARANTINE = 1, 2  # why someone is kept apart
-# A firing has not been drawn, or is on a clock, or is kept for the next clock that comes.
-IDLE, RUNNING, PAUSED = range(3)
+
+
+@constants
+class Task:
+    """Run until a time, only make the decided move, enrol people, do the agenda, or total loads."""
+
+    RUN, MOVE, ENROL, AGENDA, TOTAL = range(5)
+
+
+@constants
+class Signal:
+    """Why the loop has returned, as bits. With none, it is time for a look at Ctrl-C."""
+
+    DONE = 1
+    ASKS = 2  # Python must decide the `question`
+    WATCHED = 4  # someone listens for the move that `registers.mover` has just made
+    FULL = 8  # the log or a queue needs room
+    OUTGROWN = 16  # the bounds that contacts are thinned against no longer hold
+    UNDRAWN = 32  # Python must draw a wait, or their own numbers, for `registers.undrawn`
+    POSITIVE = 64  # `registers.tested` has a result that someone awaits
+    ONSET = 128  # `registers.mover` has come to feel ill
+
+
+@constants
+class Finds:
+    """How a transition finds a partner: it needs none, picks a seat or a neighbour, or asks."""
+
+    ALONE, MIXED, NETWORK, NEARBY = range(4)
+
+
+@constants
+class Shape:
+    """Of waits: exponential stages, a part of a course, fixed, fixed but the first, or any."""
+
+    ERLANG, RISING, FALLING, FIXED, CYCLE, DRAWN_IN_PYTHON = range(6)
+
+
+@constants
+class Status:
+    """A firing has not been drawn, or is on a clock, or is kept for the next clock that comes."""
+
+    IDLE, RUNNING, PAUSED = range(3)
 
 
 @record
 class Stream:
     key: int
-    distribution: int
-    stages: int  # of an ERLANG distribution; 1 for a rule with a frequency
+    shape: int
+    stages: int  # of an ERLANG shape; 1 for a rule with a frequency
     is_fixed: bool  # whether a wait is known from its start, and not drawn as it runs
     is_wait: bool  # and so is forgotten when someone leaves the rule
     column: int  # of people's own numbers: the length of a wait or the speed of a rate; or NONE
+    has_speed: bool
 
 
 @record
@@ -132,8 +154,8 @@ class Law:
     first_of_test: int  # in `points`
     last_of_test: int
     layer_bit: int  # of a contact
-    unless_apart: bool
-    is_route: bool
+    unless_apart: bool  # whether it passes over an actor who is, as any contact or route does
+    is_route: bool  # whether its density stands for meeting people
 
 
 @record
@@ -306,167 +328,89 @@ class Registers:
 
 @dataclasses.dataclass(slots=True)
 class PersonArrays:
-    subgroup: np.ndarray
-    load: np.ndarray
-    key: np.ndarray  # of their random streams
-    infector: np.ndarray
-    cause: np.ndarray  # of the latest infection
-    tracked: np.ndarray
-    spared: np.ndarray  # of the isolated: whether it was by anything but the paper's rule
-    infected_at: np.ndarray  # the time of the latest infection
-    infections: np.ndarray
-    drawn_for: np.ndarray  # which of their infections their row of `numbers` is for
-    drawn_ahead_for: np.ndarray  # likewise, for `next_numbers`
-    course: np.ndarray  # its kind
-    peak_stage: np.ndarray
-    apart_until: np.ndarray  # the end of their latest spell
-    apart_for: np.ndarray  # its reason
-    open_layers: np.ndarray  # in it, a bit for each
+    subgroup: np.ndarray = array_of(np.int16, 1)
+    load: np.ndarray = array_of(float, 1)
+    key: np.ndarray = array_of(np.int64, 1)  # of their random streams
+    infector: np.ndarray = array_of(np.int32, 1)
+    cause: np.ndarray = array_of(np.int32, 1)  # of the latest infection
+    tracked: np.ndarray = array_of(np.int8, 1)
+    spared: np.ndarray = array_of(np.int8, 1)  # whether isolated by anything but the paper's rule
+    infected_at: np.ndarray = array_of(float, 1)  # the time of the latest infection
+    infections: np.ndarray = array_of(np.int32, 1)
+    drawn_for: np.ndarray = array_of(np.int32, 1)  # the infection that their `numbers` are for
+    drawn_ahead_for: np.ndarray = array_of(np.int32, 1)  # likewise, for `next_numbers`
+    course: np.ndarray = array_of(np.int16, 1)  # its kind
+    peak_stage: np.ndarray = array_of(np.int8, 1)
+    apart_until: np.ndarray = array_of(float, 1)  # the end of their latest spell
+    apart_for: np.ndarray = array_of(np.int8, 1)  # its reason
+    open_layers: np.ndarray = array_of(np.int32, 1)  # in it, a bit for each
 
 
 @dataclasses.dataclass(slots=True)
 class OwnArrays:
-    numbers: np.ndarray  # people × columns
-    next_numbers: np.ndarray
-    stages: Any  # kinds of course × stages
-    links: Any
-    points: Any
+    numbers: np.ndarray = array_of(float, 1, 0)  # people × columns
+    next_numbers: np.ndarray = array_of(float, 1, 0)
+    stages: Any = array_of(StageRow, 1, 1)  # kinds of course × stages
+    links: Any = array_of(Link, 0)
+    points: Any = array_of(Point, 0)
 
 
 @dataclasses.dataclass(slots=True)
 class Queues:
     """The queues of all the clocks, one after another, and which clock fires first."""
 
-    due: np.ndarray
-    person: np.ndarray
-    next_time: np.ndarray  # for each clock
-    winner: np.ndarray  # a tournament tree over those times, whose root is entry 1
+    due: np.ndarray = array_of(float, 0)
+    person: np.ndarray = array_of(np.int32, 0)
+    next_time: np.ndarray = array_of(float, 1)  # for each clock
+    winner: np.ndarray = array_of(np.uint32, 2)  # a tournament tree over those, with its root at 1
 
 
 @dataclasses.dataclass(slots=True)
 class PartnerArrays:
-    pair_weights: np.ndarray  # meeting rows × the partner's subgroup
-    cells: Any  # of Cell, with one more for the unborn
-    seated: np.ndarray  # everyone, cell by cell
-    seat_of: np.ndarray
-    edge_starts: np.ndarray  # for each person, in one network after another
-    neighbour: np.ndarray
-    strength: np.ndarray  # a running total of a person's edges, in units of the mean person's
+    pair_weights: np.ndarray = array_of(float, 0, 0)  # meeting rows × the partner's subgroup
+    cells: Any = array_of(Cell, 2)  # with one more for the unborn
+    seated: np.ndarray = array_of(np.int32, 0)  # everyone, cell by cell
+    seat_of: np.ndarray = array_of(np.int32, 0)
+    edge_starts: np.ndarray = array_of(np.int64, 0)  # for each person, in one network after another
+    neighbour: np.ndarray = array_of(np.int32, 0)
+    strength: np.ndarray = array_of(float, 0)  # a running total of their edges, over the mean total
 
 
 @dataclasses.dataclass(slots=True)
 class Behind:
     """Scratch space for those of a chunk whose loads have yet to fade, and for their next draws."""
 
-    who: np.ndarray
-    stream: np.ndarray  # its key
-    draw: np.ndarray
-    wait: np.ndarray
+    who: np.ndarray = array_of(np.uint32, CHUNK + 1)
+    stream: np.ndarray = array_of(np.int64, CHUNK + 1)  # its key
+    draw: np.ndarray = array_of(np.int64, CHUNK + 1)
+    wait: np.ndarray = array_of(float, CHUNK + 1)
 
 
 @dataclasses.dataclass(slots=True)
 class LoopState:
-    registers: Any
-    people: PersonArrays
-    own: OwnArrays
-    firings: Any  # streams × people, of Firing
-    streams: Any
-    clocks: Any
-    clock_of: np.ndarray  # subgroups × streams, or NONE
-    bands: Any  # clocks × cells, of Band
-    queues: Queues
-    laws: Any
-    subgroup_laws: Any  # transitions × subgroups
-    subgroups: Any
-    densities: Any  # of DensityTotal
-    density_weights: np.ndarray  # densities × subgroups
-    partners: PartnerArrays
-    passages: Any  # compartment left × entered
-    counted: np.ndarray  # strata × counters
-    load_totals: np.ndarray  # subgroups × LANES, as last totalled
-    question: Any  # a Candidate
-    decision: Any
-    agenda: Any  # of Candidate
-    log: Any
-    infector_loads: np.ndarray  # for each infection in the log
-    results: Any
-    marks: Any
-    behind: Behind
-
-
-def empty_people(rows: int) -> PersonArrays:
-    return PersonArrays(
-        subgroup=np.zeros(rows, np.int16),
-        load=np.zeros(rows),
-        key=np.zeros(rows, np.int64),
-        infector=np.full(rows, NONE, np.int32),
-        cause=np.full(rows, NONE, np.int32),
-        tracked=np.zeros(rows, np.int8),
-        spared=np.zeros(rows, np.int8),
-        infected_at=np.zeros(rows),
-        infections=np.zeros(rows, np.int32),
-        drawn_for=np.zeros(rows, np.int32),
-        drawn_ahead_for=np.zeros(rows, np.int32),
-        course=np.zeros(rows, np.int16),
-        peak_stage=np.zeros(rows, np.int8),
-        apart_until=np.zeros(rows),
-        apart_for=np.zeros(rows, np.int8),
-        open_layers=np.zeros(rows, np.int32),
-    )
-
-
-def empty_state(
-    subgroups: int = 1, compartments: int = 1, strata: int = 1, counters: int = 1
-) -> LoopState:
-    """With no people, rules or clocks yet."""
-    registers, all_subgroups = table(Registers), subgroups + 2
-    registers["fading_clock"] = registers["rise_stream"] = registers["fall_stream"] = NONE
-    return LoopState(
-        registers=registers,
-        people=empty_people(1),
-        own=OwnArrays(
-            np.zeros((1, 0)),
-            np.zeros((1, 0)),
-            table(StageRow, 1, 1),
-            table(Link, 0),
-            table(Point, 0),
-        ),
-        firings=table(Firing, 0, 1),
-        streams=table(Stream, 0),
-        clocks=table(Clock, 1),
-        clock_of=np.zeros((all_subgroups, 0), np.int64),
-        bands=table(Band, 1, 1),
-        queues=Queues(
-            due=np.zeros(0),
-            person=np.zeros(0, np.int32),
-            next_time=np.full(1, NEVER),
-            winner=np.zeros(2, np.uint32),
-        ),
-        laws=table(Law, 0),
-        subgroup_laws=table(SubgroupLaw, 0, all_subgroups),
-        subgroups=table(Subgroup, all_subgroups),
-        densities=table(DensityTotal, 0),
-        density_weights=np.zeros((0, all_subgroups)),
-        partners=PartnerArrays(
-            pair_weights=np.zeros((0, all_subgroups)),
-            cells=table(Cell, 2),
-            seated=np.zeros(0, np.int32),
-            seat_of=np.zeros(0, np.int32),
-            edge_starts=np.zeros(0, np.int64),
-            neighbour=np.zeros(0, np.int32),
-            strength=np.zeros(0),
-        ),
-        passages=table(Passage, compartments + 1, compartments),
-        counted=np.zeros((strata, counters), np.int64),
-        load_totals=np.zeros((subgroups, LANES)),
-        question=table(Candidate),
-        decision=table(Decision),
-        agenda=table(Candidate, 0),
-        log=table(LogRow, LOG_ROWS),
-        infector_loads=np.zeros(LOG_ROWS),
-        results=table(ResultRow, LOG_ROWS),
-        marks=table(FadingMark, LOG_ROWS),
-        behind=Behind(
-            *(np.zeros(CHUNK + 1, kind) for kind in (np.uint32, np.int64, np.int64, float))
-        ),
-    )
+    registers: Any = array_of(Registers)
+    people: PersonArrays = dataclasses.field(default_factory=PersonArrays)
+    own: OwnArrays = dataclasses.field(default_factory=OwnArrays)
+    firings: Any = array_of(Firing, 0, 1)  # streams × people
+    streams: Any = array_of(Stream, 0)
+    clocks: Any = array_of(Clock, 1)
+    clock_of: np.ndarray = array_of(np.int64, 0, 0)  # subgroups × streams, or NONE
+    bands: Any = array_of(Band, 1, 1)  # clocks × cells
+    queues: Queues = dataclasses.field(default_factory=Queues)
+    laws: Any = array_of(Law, 0)
+    subgroup_laws: Any = array_of(SubgroupLaw, 0, 0)  # transitions × subgroups
+    subgroups: Any = array_of(Subgroup, 0)
+    densities: Any = array_of(DensityTotal, 0)
+    density_weights: np.ndarray = array_of(float, 0, 0)  # densities × subgroups
+    partners: PartnerArrays = dataclasses.field(default_factory=PartnerArrays)
+    passages: Any = array_of(Passage, 0, 0)  # compartment left × entered
+    counted: np.ndarray = array_of(np.int64, 0, 0)  # strata × counters
+    load_totals: np.ndarray = array_of(float, 0, LANES)  # for each subgroup, as last totalled
+    question: Any = array_of(Candidate)
+    decision: Any = array_of(Decision)
+    agenda: Any = array_of(Candidate, 0)
+    log: Any = array_of(LogRow, LOG_ROWS)
+    infector_loads: np.ndarray = array_of(float, LOG_ROWS)  # for each infection in the log
+    results: Any = array_of(ResultRow, LOG_ROWS)
+    marks: Any = array_of(FadingMark, LOG_ROWS)
+    behind: Behind = dataclasses.field(default_factory=Behind)

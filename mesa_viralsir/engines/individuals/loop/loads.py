@@ -1,41 +1,88 @@
-"""Loads that only fade, as they do after recovery.
+"""Loads that take no steps in the loop, and are brought up to date, or *settled*, when read.
 
-Their jumps are most of all jumps, and they affect nobody else. So one such rule's clock keeps no
-queue. A load is brought up to date, or *settled*, when something reads it, and the times of its
-jumps are worked out again for a history. Each of these makes the same draws as the event loop
-would, which `next_fade` defines.
+A load on a course follows from how much is left of the wait of `rise` or `fall`.
+
+Loads that only fade, as they do after recovery, make most of all jumps, and affect nobody else. So
+one such rule's clock keeps no queue. Settling them, and working out their times for a history,
+makes the same draws as the event loop would, which `next_fade` defines.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from mesa_viralsir.engines.compiler.hints import compiled_as, options, unsigned
-from mesa_viralsir.engines.compiler.records import numpy_view
+from mesa_viralsir.engines.compiler.memory import numpy_view
 from mesa_viralsir.engines.individuals.loop.clocks import integrated_hazard
-from mesa_viralsir.engines.individuals.loop.own_numbers import follow_course
 from mesa_viralsir.engines.individuals.loop.random_streams import (
     SLOTS,
-    draw,
     exponential_at,
     exponential_in_bulk,
     next_draw,
-    uniform,
+    uniform_at,
 )
 from mesa_viralsir.engines.individuals.loop.state import (
     CHUNK,
-    FULL,
+    INSTANT,
     LANES,
-    LOG_ROWS,
     NONE,
-    RUNNING,
     Clock,
     Firing,
     LoopState,
+    Shape,
+    Status,
 )
+
+
+def settle(state: LoopState, person: int) -> None:
+    subgroup, number = state.people.subgroup[person], state.registers.fading_clock
+    if state.subgroups[subgroup].course_part:
+        _follow_course(state, person)
+    if number != NONE and state.clock_of[subgroup, state.clocks[number].stream] == number:
+        _catch_up(state, state.clocks[number], person)
+
+
+def _stage(state: LoopState, person: int, number: int) -> tuple[float, float]:
+    """The days of a stage of their course, and the load at its end."""
+    stage, own = state.own.stages[state.people.course[person]][number], state.own.numbers
+    days = stage.days if stage.days_in == NONE else own[person, stage.days_in]
+    return days, stage.load if stage.load_in == NONE else own[person, stage.load_in]
+
+
+@options(forceinline=False)
+def length_of(state: LoopState, person: int, part: int) -> float:
+    """The days of one part of their course. It also notes the stage that ends at the peak."""
+    highest, to_peak, total = -1.0, 0.0, 0.0
+    for number in range(state.registers.stage_count):
+        days, load = _stage(state, person, number)
+        total += days
+        if load > highest:
+            highest, to_peak, state.people.peak_stage[person] = load, total, number
+    return to_peak if part == Shape.RISING else total - to_peak
+
+
+@options(forceinline=False)
+def _follow_course(state: LoopState, person: int) -> None:
+    """It goes back from the end of their part of the course."""
+    people, registers, subgroup = state.people, state.registers, state.people.subgroup[person]
+    is_rising = state.subgroups[subgroup].course_part == Shape.RISING
+    stream = registers.rise_stream if is_rising else registers.fall_stream
+    if stream == NONE or state.firings[stream][person].status != Status.RUNNING:
+        return
+    hazard = integrated_hazard(state.clocks[state.clock_of[subgroup, stream]], registers.now)
+    left = state.firings[stream][person].due - hazard
+    number = people.peak_stage[person] if is_rising else registers.stage_count - 1
+    days, load = _stage(state, person, number)
+    while number > 0 and left > days + INSTANT:
+        left, number = left - days, number - 1
+        days, load = _stage(state, person, number)
+    # The ends of a stage are exact, since a test tells no load from a trace that rounding leaves.
+    if left > INSTANT:
+        first = _stage(state, person, number - 1)[1] if number else 0.0
+        load = first if left > days - INSTANT else load + (first - load) * (left / days)
+    people.load[person] = load
 
 
 def next_fade(key: Any, draws: Any, due: Any) -> tuple[Any, Any]:
@@ -44,43 +91,12 @@ def next_fade(key: Any, draws: Any, due: Any) -> tuple[Any, Any]:
     return draws, due + exponential_at(key, draws * SLOTS)
 
 
-def fades_until(hazard: float, key: int, draws: int, due: float) -> Iterator[float]:
-    """The integrated hazard at each jump, from a marked firing up to `hazard`."""
-    while due <= hazard:
-        yield due
-        draws, due = next_fade(key, draws, due)
-
-
-def mark(state: LoopState, clock: Clock, person: int, due: float, draws: int) -> int:
-    """If this is the fading clock and `person` is tracked, note that they join it or leave it."""
-    registers = state.registers
-    if clock.number != registers.fading_clock or not state.people.tracked[person]:
-        return 0
-    row = state.marks[registers.mark_count]
-    registers.mark_count += 1
-    row.time, row.person, row.due, row.draws = registers.now, person, due, draws
-    row.key = state.people.key[person] ^ state.streams[clock.stream].key
-    return FULL if registers.mark_count + 2 > LOG_ROWS else 0
-
-
-def settle(state: LoopState, person: int) -> None:
-    """Bring a load up to date, whether it is fading or on a course."""
-    if state.subgroups[state.people.subgroup[person]].course_part:
-        follow_course(state, person)
-    number = state.registers.fading_clock
-    if number == NONE:
-        return
-    clock = state.clocks[number]
-    if state.clock_of[state.people.subgroup[person], clock.stream] == number:
-        _catch_up(state, clock, person)
-
-
 @options(forceinline=False)
 def _catch_up(state: LoopState, clock: Clock, person: int) -> None:
     firing = state.firings[clock.stream][person]
     hazard = integrated_hazard(clock, state.registers.now)
     key = state.people.key[person] ^ state.streams[clock.stream].key
-    while firing.status == RUNNING and firing.due <= hazard:
+    while firing.status == Status.RUNNING and firing.due <= hazard:
         state.people.load[person] *= state.laws[clock.transition].load_slope
         firing.draws, firing.due = next_fade(key, firing.draws, firing.due)
 
@@ -96,7 +112,7 @@ def _total_loads_in_chunks(state: LoopState) -> None:
             _settle_chunk(state, state.clocks[state.registers.fading_clock], start, end)
         for person in range(start, end if state.registers.stage_count else start):
             if state.subgroups[people.subgroup[person]].course_part:
-                follow_course(state, np.int64(person))  # type: ignore[arg-type]
+                _follow_course(state, np.int64(person))  # type: ignore[arg-type]
         for person in range(start, end):
             own_lane = person & unsigned(LANES - 1)
             totals[unsigned(people.subgroup[person]), own_lane] += people.load[person]
@@ -110,7 +126,7 @@ def _settle_chunk(state: LoopState, clock: Clock, start: int, end: int) -> None:
     count = 0
     for person in range(start, end):
         behind.who[unsigned(count)] = person
-        count += (firings[person].status == RUNNING) & (firings[person].due <= hazard)
+        count += (firings[person].status == Status.RUNNING) & (firings[person].due <= hazard)
     while count:
         listed, count = unsigned(count), 0
         for place in range(listed):
@@ -118,7 +134,7 @@ def _settle_chunk(state: LoopState, clock: Clock, start: int, end: int) -> None:
             behind.draw[place] = firing.draws = next_draw(firing.draws)
             behind.stream[place] = people.key[behind.who[place]] ^ stream_key
         for place in range(listed):
-            behind.wait[place] = uniform(draw(behind.stream[place], behind.draw[place] * SLOTS))
+            behind.wait[place] = uniform_at(behind.stream[place], behind.draw[place] * SLOTS)
         for place in range(listed):
             behind.wait[place] = exponential_in_bulk(behind.wait[place])
         for place in range(listed):
@@ -142,7 +158,7 @@ def total_loads(state: LoopState) -> None:
     if state.registers.stage_count:
         parts = np.array([one.course_part for one in state.subgroups])
         for person in np.flatnonzero(parts[subgroup[:size]]).tolist():
-            follow_course(state, person)
+            _follow_course(state, person)
     for lane in range(LANES):
         some = slice(lane, size, LANES)
         totals[:, lane] = np.bincount(subgroup[some], load[some], len(totals))
@@ -152,7 +168,7 @@ def _settle_with_numpy(state: LoopState, clock: Clock, load: np.ndarray) -> None
     firings = numpy_view(state.firings[clock.stream], Firing, state.registers.size)
     due, draws, keys = firings["due"], firings["draws"], np.asarray(state.people.key)
     hazard = integrated_hazard(clock, state.registers.now)
-    behind = np.flatnonzero((firings["status"] == RUNNING) & (due <= hazard))
+    behind = np.flatnonzero((firings["status"] == Status.RUNNING) & (due <= hazard))
     while len(behind):
         load[behind] *= state.laws[clock.transition].load_slope
         key = keys[behind] ^ state.streams[clock.stream].key
