@@ -14,6 +14,10 @@ _NOT_KNOWN = {UNKNOWN, "unk", "not known", "not stated", "missing", "?", "nat", 
 # 007 is a code, and 1,500 could be either of two numbers.
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+|,(?![0-9]{3}$)[0-9]+)?([eE][+-][0-9]+)?")
 _FILLER = re.compile(r"\b(aged?|ages|years?|yrs?|y|old|of|jahren?|ans?|anni|años?|alter)\b")
+_AND_OVER = (
+    r"\+|plus|- ?inf|(?:and|or|&) (?:over|older|above|more|up)"
+    "|und (?:mehr|älter)|et plus|ou plus|e più|e oltre|y más|más"
+)
 # Each gives the youngest and oldest age from the numbers in a label.
 _FORMS: dict[str, Callable[..., tuple[float, float]]] = {
     r"(\d+)": lambda a: (a, a),
@@ -21,12 +25,7 @@ _FORMS: dict[str, Callable[..., tuple[float, float]]] = {
     r"(\d+) ?(?:-|to|bis) ?(?:<|under|unter) ?(\d+)": lambda a, b: (a, b - 1),
     r"(?:<|under|unter|less than|lt|moins de) ?(\d+)": lambda a: (0, a - 1),
     r"(?:<=|≤) ?(\d+)|(\d+) (?:and|or) (?:under|younger|less)": lambda a: (0, a),
-    r"(?:>=|≥|ge) ?(\d+)|(\d+) ?(?:\+|plus|- ?inf|(?:and|or|&) (?:over|older|above|more|up))": (
-        lambda a: (a, math.inf)
-    ),
-    r"(\d+) (?:und (?:mehr|älter)|et plus|ou plus|e più|e oltre|y más|más)": (
-        lambda a: (a, math.inf)
-    ),
+    rf"(?:>=|≥|ge) ?(\d+)|(\d+) ?(?:{_AND_OVER})": lambda a: (a, math.inf),
     r"(?:>|over) ?(\d+)": lambda a: (a + 1, math.inf),
 }
 _INTERVAL = re.compile(r"([\[(]) ?(-?\d+|-inf) ?[,;] ?\+?(\d+|inf|∞) ?([\])])")

@@ -231,7 +231,7 @@ def _check(roles: dict[str, list[int]], keyed: dict[str, object]) -> None:
 
 def _is_timestamp(grid: Grid, column: int) -> bool:
     """Whether it has dates, times of day, or Unix times from 1989 to 2039."""
-    values = grid.floats(column)
+    values = grid.only(slice(None, None, len(grid) // 5000 + 1)).floats(column)
     is_unix = (((values > 6e8 * n) & (values < 2.2e9 * n)).all() for n in (1, 1e3, 1e6, 1e9))
     return any(is_unix) or all(map(is_stamp, grid.sample(column) or [""]))
 

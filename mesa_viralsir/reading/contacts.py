@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import re
 from typing import Any
 from unicodedata import normalize
@@ -280,7 +281,7 @@ def _lengths(grid: Grid, starts: list[int], ends: list[int], is_told: bool) -> n
 
 def _respelled(ids: list[str]) -> list[str]:
     """One id for those that look alike, or for 7.0 and 7, as when a column was saved as floats."""
-    odd = [id for id in ids if not is_whole(id)]
+    odd = [*itertools.filterfalse(is_whole, ids)]
     if all(_FLOAT.fullmatch(id) and float(id) % 1 == 0 for id in odd):
         plain = {id: str(int(float(id))) for id in odd}
     else:
@@ -293,7 +294,7 @@ def _placeholders(contacts: Contacts, is_timed: bool) -> list[str]:
     """The ids that stand for nobody, such as the -1 of a scan that found no other device."""
     ids = contacts.ids
     odd = [id for id in ids if id in _ERRORS or is_gap(id)]
-    if odd and sum(map(is_whole, ids)) + len(odd) < len(ids):
+    if odd and not all(is_whole(id) or id in odd for id in ids):
         contacts.remarks.append(f"{listed(odd)} taken as someone's id")
         return []
     negative = {k: id for k, id in enumerate(ids) if id[0] == "-" and is_whole(id)}

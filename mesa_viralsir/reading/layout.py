@@ -195,19 +195,22 @@ def _uncommented(rows: Iterable[Row], head: list[Row], dialect: Dialect) -> Grid
     def table_rows() -> Iterator[list[str]]:
         nonlocal skipped
         for number, row in rows:
-            if not row[0].startswith(_MARKS) or may_be_data(row, number < start):
-                numbers.append(number)
-                lengths.append(len(row))
-                yield row
-            elif number > start and row[0].startswith(_FENCES):
-                return  # a table that was copied from a chat may have a few words after it
-            else:
-                skipped += 1
-                dialect.comments += [dialect.separator.join(row)] if number < start else []
+            if row[0].startswith(_MARKS):
+                if number > start and row[0].startswith(_FENCES):
+                    return  # a table that was copied from a chat may have a few words after it
+                if not may_be_data(row, number < start):
+                    skipped += 1
+                    dialect.comments += [dialect.separator.join(row)] if number < start else []
+                    continue
+                doubtful.append(number)
+            numbers.append(number)
+            lengths.append(len(row))
+            yield row
 
-    numbers, lengths = array("i"), array("i")
+    numbers, lengths, doubtful = array("i"), array("i"), array("i")
     grid = grid_of_rows(table_rows(), numbers, lengths, dialect)
-    if len(grid) and (marked := grid.cells_that(0, re.compile("[#%]").match)).any():
+    if doubtful:
+        marked = np.isin(grid.rows, doubtful)
         # A row was struck out if its id comes elsewhere without the mark, and never with it.
         others = {*grid.words[grid.present(slice(1, None))], *grid.only(~marked).distinct(0)}
         struck = marked & grid.cells_that(0, lambda c: c not in others and c[1:].strip() in others)

@@ -5,34 +5,22 @@ from __future__ import annotations
 import contextlib
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
+from unicodedata import category, normalize
 
 import numpy as np
 
 from mesa_viralsir.inputs.values import is_gap
 
-_NUMERAL = re.compile(r"[+\-−]?(\d[\d_.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
+is_number = re.compile(r"[+\-−]?(\d[\d_.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?").fullmatch
+# An integer that is written in its one plain way, which 007 is not.
+is_whole = re.compile(r"0|-?[1-9][0-9]{0,17}").fullmatch
 _STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d\d?:\d\d(:[\d.]+)?( ?[AaPp][Mm])?")
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
-
-
-def is_number(text: str) -> bool:
-    return bool(_NUMERAL.fullmatch(text))
-
-
-def is_stamp(text: str) -> bool:
-    """Whether this is a date or a time of day, in figures."""
-    return bool(_STAMP.fullmatch(text))
+is_stamp = _STAMP.fullmatch  # a date or a time of day, in figures
 
 
 def is_numeral(text: str) -> bool:
-    return is_number(text) or is_stamp(text)
-
-
-def is_whole(text: str) -> bool:
-    """Whether this integer is written in its one plain way, which 007 is not."""
-    return bool(_WHOLE.fullmatch(text))
+    return bool(is_number(text) or is_stamp(text))
 
 
 def whole_number(text: str) -> int | None:
@@ -62,9 +50,9 @@ def numbers_of(texts: np.ndarray, file: np.ndarray, separator: str, whole: bool)
 
 def _plain(text: str) -> str:
     if not text.isascii():
-        text = "".join(
-            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
-        ).replace("−", "-")
+        # A raised 2 is no digit.
+        signs = (c if category(c) == "No" else normalize("NFKC", c) for c in text)
+        text = "".join(signs).replace("−", "-")
     if text.lower() in ("true", "false"):
         return str(int(text.lower() == "true"))
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", text)

@@ -23,6 +23,7 @@ def days_of(table, **options):
         ("id,form\n31,2B\n35,\n32,2B\n31,2B\n", {}),
         ("School list\n\nform;Pupil ID\n2B;31\n;35\n2B;32\n", {}),
         ('"","id","form"\n"1",31,"2B"\n"2",35,""\n"3",32,"2B"\n', {}),
+        ("Source:,Our office\nDate:,2024-05-01\n\nPupil,form\n31,2B\n35,\n32,2B\n", {}),
         ("id,form\n31,2B\n35,\n32,2B\n```\n", {}),
         ("Here it is:\n```csv\nid,form\n31,2B\n35,\n32,2B\n```\nAnything else, Ann?\n", {}),
         ("~~~\nid;form\n31;2B\n35;\n32;2B\n", {}),
