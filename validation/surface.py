@@ -139,4 +139,4 @@ def _flags() -> Iterator[tuple[str, dict[str, Any]]]:
                 for name, subcommand in action.choices.items():
                     yield from walk(f"{command} {name}", subcommand)
 
-    return walk("viralsir", build_parser())
+    return walk("viralsir", build_parser()[0])

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import importlib
 import io
 import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 
-from mesa_viralsir.cli import garbage
-from mesa_viralsir.cli.arguments import COMMANDS, parse
+from mesa_viralsir.cli.arguments import parse
 from mesa_viralsir.inputs.errors import InputError
 
 
@@ -22,13 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a console that lacks a character
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
-        if options.command is None:
-            return 0
         # A file that the user's code leaves open is flushed only if it is collected at exit.
-        if arguments is not None or _names_python_file(options):
-            return _carry_out(options)
-        with garbage.own_process():
-            return _carry_out(options)
+        options.spares_collector = arguments is None and not _names_python_file(options)
+        return _carry_out(options) if options.command else 0
     except InputError as error:
         print(f"viralsir: {error}", file=sys.stderr)
         return 2
@@ -40,29 +37,45 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
 
 
+@contextlib.contextmanager
+def importing(options: Namespace) -> Iterator[None]:
+    """Keeps the garbage collector off what exists by the end, which saves a seventh of a warm run.
+
+    The libraries' objects are never garbage, yet it would search them again and again. This
+    changes the whole process, so it is done only in the command's own.
+    """
+    if options.spares_collector:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if options.spares_collector:
+            gc.freeze()
+            gc.enable()
+
+
 def _carry_out(options: Namespace) -> int:
-    with garbage.importing():
+    with importing(options):
         from mesa_viralsir.inputs.notes import Note
         from mesa_viralsir.reading.remembered import own_inputs
 
-        module = importlib.import_module(f"{__name__}.{COMMANDS[options.command].module}")
+        module = importlib.import_module(f"{__name__}.{options.module}")
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+        if (text := ("Note: " if isinstance(message, Note) else "") + str(message)) not in shown:
+            shown.add(text)
+            print(text, file=sys.stderr)
+
     with warnings.catch_warnings(), own_inputs():
-        warnings.showwarning = _showing_once(Note)
+        warnings.showwarning = show_once
         warnings.simplefilter("always", Note)
-        return getattr(module, options.command.replace("-", "_"))(options) or 0
+        status = getattr(module, options.command.replace("-", "_"))(options)
+    if options.spares_collector:
+        gc.freeze()  # or all would be searched once more at exit
+    return status or 0
 
 
 def _names_python_file(options: Namespace) -> bool:
     files = (getattr(options, name, None) or "" for name in ("scenario", "second"))
     return bool(getattr(options, "code", None)) or any(f.lower().endswith(".py") for f in files)
-
-
-def _showing_once(note: type[Warning]) -> Callable[..., None]:
-    shown: set[str] = set()
-
-    def show(message: Warning, *_: object, **__: object) -> None:
-        if (text := ("Note: " if isinstance(message, note) else "") + str(message)) not in shown:
-            shown.add(text)
-            print(text, file=sys.stderr)
-
-    return show

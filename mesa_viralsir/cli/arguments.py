@@ -1,201 +1,236 @@
-"""The subcommands, and the parsing of a command line.
-
-Nothing here imports the model, so help and a mistyped flag are answered before numpy is loaded.
-"""
+"""The subcommands with their flags and help, and the parsing of a command line."""
 
 from __future__ import annotations
 
 import argparse
+import functools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, NoReturn
 
-from mesa_viralsir.cli import flags
-from mesa_viralsir.cli.catalogue import catalogue, catalogue_text
+from mesa_viralsir.cli.parser import CommandLine, catalogue
 from mesa_viralsir.inputs.errors import InputError, unknown
 
-
-class Command(NamedTuple):
-    """A subcommand. It is carried out by the function of its name in `cli.<module>`."""
-
-    module: str
-    add_flags: Callable[[flags.Add], None]
-    help: str
-    example: str
-    aliases: tuple[str, ...] = ()
-    has_scenario: bool = True
-    preset: str = "viral-load"  # if no scenario is named
-    runs_into: str = ""  # the default folder, if it runs an engine and saves the results
+Add = Callable[[str, str], CommandLine]  # makes a subcommand from its name and its help
 
 
-COMMANDS = {
-    "run": Command(
-        "commands",
-        flags.run_flags,
-        "Simulate an outbreak, and save its numbers and a picture.",
-        "constant --population 2000 --set r0=3 --seed 1",
-        runs_into="results",
-    ),
-    "compare": Command(
-        "commands",
-        flags.compare_flags,
-        "Run two scenarios with the same luck: see who was spared, or with replicates by how much.",
-        "constant --change r0=3.5 --population 2000 --seed 1",
-        runs_into="comparison",
-    ),
-    "analyse": Command(
-        "commands",
-        flags.analyse_flags,
-        "Print reproduction numbers and equilibria.",
-        "constant --set testing_rate=2",
-        aliases=("analyze",),
-    ),
-    "explain": Command(
-        "teaching",
-        flags.explain_flags,
-        "Print every transition in words: who, to where, how often and on which days.",
-        "constant --set testing_rate=2",
-    ),
-    "sweep": Command(
-        "commands",
-        flags.sweep_flags,
-        "Run a scenario over a grid of values. The same command resumes it.",
-        "--vary r0=2,3,4 --engine counts --replicates 50",
-        runs_into="sweep",
-    ),
-    "fit": Command(
-        "fits",
-        flags.fit_flags,
-        "Fit a scenario to counts of cases. --sheet and --encoding are those of --data.",
-        'constant --data cases.csv --observe "cases=new isolations" --free r0,infected'
-        " --start 2024-03-01",
-    ),
-    "fit-loads": Command(
-        "fits",
-        flags.loads_flags,
-        "Fit the course of the viral load to people's repeated Ct values.",
-        "tests.csv --person id --day date --ct ct --negative 40",
-        has_scenario=False,
-    ),
-    "fit-growth": Command(
-        "fits",
-        flags.growth_flags,
-        "Read how fast an outbreak grows from the Ct values of one day's tests.",
-        "survey.csv --course covid-2020 --noise 4",
-        has_scenario=False,
-    ),
-    "serve": Command(
-        "pages",
-        flags.serve_flags,
-        "Open the live dashboard: with no scenario, on its guided tour.",
-        "my_model.py --port 8000",
-        preset="classroom",
-    ),
-    "site": Command(
-        "pages",
-        flags.site_flags,
-        "Write the live page as one HTML file, which needs no server, no network and no Python.",
-        "week3.toml --out outbreak.html",
-        preset="classroom",
-    ),
-    "diagram": Command(
-        "teaching",
-        flags.diagram_flags,
-        "Draw a scenario's compartments and rules.",
-        "my_model.py --out model.svg",
-    ),
-    "lessons": Command(
-        "teaching",
-        flags.lessons_flags,
-        "Write the lessons' notebooks, keeping any that are there, and open them in JupyterLab.",
-        "",
-        has_scenario=False,
-    ),
-}
-
-
-class _Parser(argparse.ArgumentParser):
-    lists_catalogue = False
-
-    def format_help(self) -> str:
-        if self.lists_catalogue:
-            self.epilog = catalogue_text()
-        return super().format_help()
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See {self.prog} --help.")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        import importlib.metadata
-
-        print(f"mesa-viralsir {importlib.metadata.version('mesa-viralsir')}")
-        parser.exit()
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="viralsir", description="The viral-load SIR model, person by person.")
-    parser.add_argument(
-        "--version", action=_Version, nargs=0, help="show program's version number and exit"
-    )
+def build_parser() -> tuple[CommandLine, dict[str, CommandLine]]:
+    """The whole parser, and each subcommand's."""
+    parser = CommandLine(prog="viralsir", description="The viral-load SIR model, person by person.")
+    parser.switch("--version", "show program's version number and exit")
     parser.set_defaults(command=None)
     subcommands = parser.add_subparsers(metavar="COMMAND")
-    for name, command in COMMANDS.items():
-        example = f"\n\nexample: viralsir {name} {command.example}" if command.example else ""
-        sub = subcommands.add_parser(
-            name,
-            aliases=command.aliases,
-            help=command.help,
-            description=command.help + example,
-            formatter_class=argparse.RawDescriptionHelpFormatter
-            if example
-            else argparse.HelpFormatter,
-            allow_abbrev=False,
-        )
-        sub.set_defaults(command=name)
-        sub.lists_catalogue = command.has_scenario
-        _add_flags(command, sub.add_argument)
-    return parser
+
+    def add(module: str, name: str, help: str) -> CommandLine:
+        """It is carried out by the function of its name in `cli.<module>`."""
+        aliases = ["analyze"] if name == "analyse" else []
+        command = subcommands.add_parser(name, aliases=aliases, help=help, description=help)
+        command.set_defaults(command=name, module=module)
+        return command
+
+    _simulating(functools.partial(add, "commands"))
+    _fitting(functools.partial(add, "fits"))
+    _showing(functools.partial(add, "pages"))
+    _teaching(functools.partial(add, "teaching"))
+    return parser, subcommands.choices
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """The options. A mistyped command or flag is refused with the nearest one."""
-    known = [*COMMANDS, *(alias for one in COMMANDS.values() for alias in one.aliases)]
-    if words and not words[0].startswith("-") and words[0] not in known:
-        raise unknown("command", words[0], COMMANDS)
-    parser = build_parser()
+    parser, commands = build_parser()
+    if words and not words[0].startswith("-") and words[0] not in commands:
+        raise unknown("command", words[0], commands)
     options, extra = parser.parse_known_args(words)
     if extra:
-        _refuse_if_unknown(extra[0].partition("=")[0])
-        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+        flag = extra[0].partition("=")[0]
+        flags = parser.flags.union(*(one.flags for one in commands.values()))
+        if not flag.startswith("--") or flag in flags:
+            parser.error(f"unrecognized arguments: {' '.join(extra)}")
+        if (name := flag[2:].replace("-", "_")) in catalogue()["settings"]:
+            raise InputError(f"{name} is a parameter. Write --set {name}=VALUE.")
+        raise unknown("option", flag, sorted(one for one in flags if one.startswith("--")))
+    if options.version:
+        import importlib.metadata
+
+        print(f"mesa-viralsir {importlib.metadata.version('mesa-viralsir')}")
+        parser.exit()
     if options.command is None:
         parser.print_help()
+    options.names_scenario = getattr(options, "scenario", None) is not None
+    if not options.names_scenario:
+        options.scenario = getattr(options, "usual_scenario", "")
     return options
 
 
-def _add_flags(command: Command, add: flags.Add) -> None:
-    if command.has_scenario:
-        flags.scenario_flags(add, command.preset)
-    command.add_flags(add)
-    if command.runs_into:
-        _running_flags(add, command.runs_into)
+def _scenario(flags: CommandLine, preset: str = "viral-load") -> None:
+    presets, diseases = (", ".join(catalogue()[name]) for name in ("presets", "diseases"))
+    sources = f"a preset ({presets}), a TOML file or a Python file; default: {preset}"
+    flags.set_defaults(usual_scenario=preset)
+    flags.option("scenario SCENARIO", sources, nargs="?")
+    flags.option("--disease NAME", f"values from real data: {diseases}")
+    flags.option("--population N", "people at the start (default: 10,000; 1,000 on the page)")
+    flags.option("--infected K", "of them, infectious (default: 10)")
+    flags.option("--days D", "default: 365, or 150 for classroom")
+    flags.option("--seed S", "makes the run repeatable (default: drawn, and saved)")
+    flags.repeated("--set NAME=VALUE", "set a parameter (below)")
+    flags.option("--first-cases ID,ID", "the people who are infectious at the start")
+    flags.option("--contacts FILE", "who meets whom: a table of pairs, a matrix or a graph")
+    flags.option("--columns C", "its two people and any weight, as 2,3 or ego,alter,minutes")
+    flags.option("--sheet NAME", "its sheet, or its file in an archive")
+    flags.option("--people FILE", "a table of people's traits, with a row for each")
+    flags.option("--people-columns C", "names for its columns, as id,class,gender")
+    flags.option("--id COLUMN", "its column of ids")
+    flags.option("--encoding E", "of those two files, such as cp1250 (default: found)")
+    flags.option("--code FILE", "the Python file whose behaviours a TOML scenario names")
 
 
-def _running_flags(add: flags.Add, folder: str) -> None:
-    add("--engine", metavar="E", help="agents (default), counts (fast), kinetic or closure")
-    add("--dt", help="use the paper's fixed-step scheme, with this step in days")
-    add("--replicates", metavar="R", help="runs, each with its own seed")
-    add("--workers", metavar="W", help="cores (default: all), or a Dask scheduler's address")
-    add("--out", metavar="DIR", help=f"default: {folder}, or {folder}-2 and so on if that is taken")
-    add("--overwrite", action="store_true", help="replace earlier results in DIR")
+def _folder(flags: CommandLine, usual: str) -> None:
+    flags.set_defaults(usual_folder=usual)
+    flags.option("--out DIR", f"default: {usual}, or {usual}-2 and so on if that is taken")
+    flags.switch("--overwrite", "replace earlier results in DIR")
 
 
-def _refuse_if_unknown(flag: str) -> None:
-    names = {"--help", "--version"}
-    for command in COMMANDS.values():
-        _add_flags(command, lambda name, **_: names.add(name))
-    if not flag.startswith("--") or flag in names:
-        return
-    if (name := flag[2:].replace("-", "_")) in catalogue()["settings"]:
-        raise InputError(f"{name} is a parameter. Write --set {name}=VALUE.")
-    raise unknown("option", flag, sorted(name for name in names if name.startswith("--")))
+def _running(flags: CommandLine, folder: str) -> None:
+    flags.option("--engine E", "agents (default), counts (fast), kinetic or closure")
+    flags.option("--dt", "use the paper's fixed-step scheme, with this step in days")
+    flags.option("--replicates R", "runs, each with its own seed")
+    flags.option("--workers W", "cores (default: all), or a Dask scheduler's address")
+    _folder(flags, folder)
+
+
+def _simulating(add: Add) -> None:
+    run = add("run", "Simulate an outbreak, and save its numbers and a picture.")
+    run.example("constant --population 2000 --set r0=3 --seed 1")
+    _scenario(run)
+    run.repeated("--by TRAIT", "also give the results by a trait")
+    run.option("--replay FILE", "also write an HTML file that replays the run offline")
+    _running(run, "results")
+
+    compare = add(
+        "compare",
+        "Run two scenarios with the same luck: see who was spared, or with replicates by how much.",
+    )
+    compare.example("constant --change r0=3.5 --population 2000 --seed 1")
+    _scenario(compare)
+    compare.option("second SECOND", "another scenario; default: the same", nargs="?")
+    compare.repeated("--change NAME=VALUE", "as --set, in the second alone")
+    compare.repeated("--person ID", "print their two stories")
+    _running(compare, "comparison")
+
+    analyse = add("analyse", "Print reproduction numbers and equilibria.")
+    analyse.example("constant --set testing_rate=2")
+    _scenario(analyse)
+    analyse.switch("--json", "print JSON")
+
+    sweep = add("sweep", "Run a scenario over a grid of values. The same command resumes it.")
+    sweep.example("--vary r0=2,3,4 --engine counts --replicates 50")
+    _scenario(sweep)
+    sweep.repeated(
+        "--vary NAME=A,B,C",
+        "values to try, of a parameter, population, preset or KIND.SETTING; repeat for a grid",
+    )
+    _running(sweep, "sweep")
+
+
+def _fitting(add: Add) -> None:
+    fit = add(
+        "fit", "Fit a scenario to counts of cases. --sheet and --encoding are those of --data."
+    )
+    fit.example(
+        'constant --data cases.csv --observe "cases=new isolations" --free r0,infected'
+        " --start 2024-03-01"
+    )
+    _scenario(fit)
+    fit.option("--data FILE", "the counts, by date, day, week or month", required=True)
+    what = "a level (infectious, H1), 'new isolations', or a running total (isolations); repeat"
+    fit.repeated("--observe COLUMN=WHAT", what, required=True)
+    free = "parameters, KIND.SETTING, infected, reporting or delay; or one NAME=LOW:HIGH"
+    fit.repeated("--free NAME,NAME", free, required=True)
+    fit.option("--start DATE", "the date of day 0 (default: where the data begin)")
+    fit.switch("--line-list", "each row is one case")
+    fit.option("--weeks W", "starting or ending, if weeks have a date; iso or mmwr, if a number")
+    fit.option("--missing M", "days with no count are zero, unknown, or in the next count")
+    fit.option("--zeros missing", "a count of 0 means that none was reported")
+    fit.option("--duplicates sum", "add up the rows of one day")
+    fit.option("--corrections C", "for negative counts: drop, or backdate")
+    fit.option("--noise N", "negative-binomial (default), poisson, or a known size")
+    fit.repeated("--reporting [COLUMN=]SHARE", "the share of cases that is counted (default: 1)")
+    delay = "days from an event to its report: fixed, or a gamma. To fit it, give --free delay"
+    fit.repeated("--delay [COLUMN=]MEAN[:SHAPE]", delay)
+    weekdays = "fit how reports follow the days of the week; or seven factors from Monday: 2,1,..."
+    fit.repeated("--weekdays [COLUMN=]FACTORS", weekdays, nargs="?", const="fit")
+    tested = "the column of how many were tested, if the counts are the positives among them"
+    fit.repeated("--tested [COLUMN=]TESTED", tested)
+    chance = "use the particle filter; or the equations alone (default: allow for chance as suits)"
+    fit.option("--chance", chance, action=argparse.BooleanOptionalAction)
+    fit.repeated("--fixed NAME=VALUE", "held at each trial")
+    fit.option("--particles N", "runs in each particle filter (default: chosen)")
+    fit.option("--forecast DAYS", "to forecast (default: half those observed, 7 to 28)")
+
+    loads = add("fit-loads", "Fit the course of the viral load to people's repeated Ct values.")
+    loads.example("tests.csv --person id --day date --ct ct --negative 40")
+    loads.option("--person COLUMN", "people's ids (default: person)")
+    loads.option("--below CT", "keep only the people with a Ct below this")
+    loads.option("--window DAYS", "the longest from infection to lowest Ct (default: 28)")
+    loads.repeated("--fixed NAME=VALUE", "a known value")
+    loads.repeated("--bounds NAME=LOW:HIGH", "where to look")
+    loads.option("--seed S", "of the starts (default: 0)")
+
+    growth = add("fit-growth", "Read how fast an outbreak grows from one day's Ct values.")
+    growth.example("survey.csv --course covid-2020 --noise 4")
+    growth.option("--course", "a disease, or a TOML or Python file, with a Course", required=True)
+    growth.option("--noise CYCLES", "a test's standard error (default: fitted)")
+    growth.option("--window DAYS", "of steady growth or decline (default: 35)")
+
+    for flags in (loads, growth):
+        flags.option("data FILE", "a row for each test")
+        flags.option("--ct COLUMN", "the Ct values (default: ct)")
+        flags.option("--negative CT", "this or more is a negative test (default: 40)")
+        flags.option("--sheet NAME", "of a workbook, or the file in an archive")
+        flags.option("--encoding E", "such as cp1250 (default: found)")
+    for flags in (fit, loads):
+        flags.option("--intervals I", "profile (default) or none")
+        flags.option("--between DAY", "keep only the days between two; none is open", nargs=2)
+        flags.option("--day COLUMN", "of the times, or several as year+week (default: found)")
+        flags.option("--dayfirst YES|NO", "whether 03/02/2024 is in February")
+        flags.option("--starts K", "points to search from")
+    for flags in (fit, loads, growth):
+        flags.repeated("--where COLUMN=VALUE", "keep only these rows; repeat for more of either")
+        _folder(flags, "fit")
+
+
+def _showing(add: Add) -> None:
+    serve = add("serve", "Open the live dashboard: with no scenario, on its guided tour.")
+    serve.example("my_model.py --port 8000")
+    site = add(
+        "site", "Write the live page as one HTML file, needing no server, network or Python."
+    )
+    site.example("week3.toml --out outbreak.html")
+    for flags in (serve, site):
+        _scenario(flags, "classroom")
+        flags.option("--tour FILE", "a TOML file of your own chapters, to open on")
+
+    serve.option("--host H", "0.0.0.0 lets a class in (default: loopback)", default="127.0.0.1")
+    serve.option("--port P", "default: 8765", default="8765")
+    serve.repeated("--allow-host NAME", "also answer to this name or NAME:PORT, such as a proxy's")
+    serve.switch("--no-open", "do not open a browser")
+
+    out = "an .html file, or a folder for a static host (default: outbreak.html)"
+    site.option("--out PATH", out, default="outbreak.html")
+    site.switch("--overwrite", "replace an earlier page")
+    site.option("--runtime DIR", "a folder that has the runtime, so that none is fetched")
+
+
+def _teaching(add: Add) -> None:
+    explain = add("explain", "Print every transition in words: who, to where, how often and when.")
+    explain.example("constant --set testing_rate=2")
+    _scenario(explain)
+    explain.switch("--csv", "print the table of transitions as CSV")
+
+    diagram = add("diagram", "Draw a scenario's compartments and rules.")
+    diagram.example("my_model.py --out model.svg")
+    _scenario(diagram)
+    diagram.option("--out FILE", "a new .png, .svg or .pdf file (default: diagram.png)")
+
+    lessons = add("lessons", "Write the lessons' notebooks that are missing, and open JupyterLab.")
+    lessons.option("folder FOLDER", "default: lessons", nargs="?", default="lessons")
+    lessons.switch("--solutions", "also write worked answers, in FOLDER/solutions")
+    lessons.switch("--no-open", "do not start JupyterLab")

@@ -6,10 +6,11 @@ import importlib
 import re
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mesa_viralsir.cli import garbage
+from mesa_viralsir.cli import importing
 from mesa_viralsir.cli.report import analysis_text
 from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.engines.individuals.changeover import WORTH_A_WAIT, load_if_cached
@@ -17,7 +18,6 @@ from mesa_viralsir.files.saving import JOURNAL, check_folder, free_folder, json_
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.reading import csv_text
-from mesa_viralsir.reading.remembered import check_not_input
 from mesa_viralsir.results import analysis, ensembles, result, sweeps, twins
 from mesa_viralsir.results.by_trait import trait_named
 from mesa_viralsir.results.runner import check_runnable
@@ -35,11 +35,11 @@ def run(options: Namespace) -> int:
     scenario, workers = read_scenario(options), _workers(options)
     check_runnable(scenario)
     traits = [trait_named(scenario, name) for name in options.by]
-    _check_out(options, scenario, "results", ["series.csv", "summary.json"])
+    _check_out(options, scenario, ["series.csv", "summary.json"])
     if options.replay:
-        check_not_input(Path(options.replay))
         check_replay(scenario, Path(options.replay), options.overwrite)
-    _load_ahead(scenario)
+    with importing(options):
+        _load_ahead(scenario)
     done: Any
     if (scenario.replicates or 1) > 1:
         done = ensembles.ensemble(scenario, workers=workers, progress=True)
@@ -47,17 +47,17 @@ def run(options: Namespace) -> int:
         if workers not in (None, 1):
             note("--workers has no effect on a single run.")
         done = result.run(scenario, progress=True)
-    folder = _folder(options, "results")
+    folder = _folder(options)
     done.save(folder, overwrite=options.overwrite, by=traits)
     if options.replay:
         done.save_replay(options.replay, overwrite=options.overwrite)
     print(done)
     print(f"Saved in {folder}. See {folder / 'plot.png'}.")
+    formats = {"people": "{:,.0f}".format, "attack_rate": "{:.1%}".format}
     for trait in traits:
         table = done.attack_rates(trait).reset_index()
-        formats = {"people": "{:,.0f}".format, "attack_rate": "{:.1%}".format}
         print(
-            f"\n{table.to_string(index=False, formatters=formats, float_format='{:,.1f}'.format)}"
+            "\n" + table.to_string(index=False, formatters=formats, float_format="{:,.1f}".format)
         )
     return int(len(getattr(done, "failures", ())) > 0)
 
@@ -69,41 +69,30 @@ def compare(options: Namespace) -> int:
     first, second = twins.with_one_seed(read_scenario(options), second)
     for scenario in (first, second):
         check_runnable(scenario)
-    _check_out(options, None, "comparison", ["fates.csv"])
-    replicates = max(first.replicates or 1, second.replicates or 1)
-    if replicates > 1:
-        if options.person:
-            raise InputError(
-                "--person tells the stories of one pair of runs. Leave --replicates out."
-            )
-        return _compare_ensembles(options, first, second, replicates)
+    _check_out(options, None, ["fates.csv"])
+    if (replicates := max(first.replicates or 1, second.replicates or 1)) > 1:
+        return _compare_ensembles(options, [first, second], replicates)
     pair = twins.twins(first, second, progress=True)
-    stories, folder = [pair.story(one) for one in options.person], _folder(options, "comparison")
+    stories, folder = [pair.story(one) for one in options.person], _folder(options)
     pair.save(folder, overwrite=options.overwrite)
     print(pair, *stories, f"Saved in {folder}. See {folder / 'plot.png'}.", sep="\n\n")
     return 0
 
 
-def _compare_ensembles(
-    options: Namespace, first: Scenario, second: Scenario, replicates: int
-) -> int:
-    both = [
-        ensembles.ensemble(one, replicates=replicates, workers=_workers(options), progress=True)
-        for one in (first, second)
-    ]
-    table, folder = ensembles.compare(*both), _folder(options, "comparison")
+def _compare_ensembles(options: Namespace, scenarios: list[Scenario], replicates: int) -> int:
+    if options.person:
+        raise InputError("--person tells the stories of one pair of runs. Leave --replicates out.")
+    how = {"replicates": replicates, "workers": _workers(options), "progress": True}
+    both = [ensembles.ensemble(one, **how) for one in scenarios]
+    table, folder = ensembles.compare(*both), _folder(options)
     with writing(folder, None, options.overwrite) as new:
         csv_text(table.rename_axis("outcome").reset_index(), new / "comparison.csv")
         for one, name in zip(both, ("first", "second"), strict=True):
             one.save(new / name)
     named = table.rename(OUTCOMES | {"died_out": "Share that died out"})
-    print(f"Means of {replicates:,} pairs of runs, seed {first.seed}, with 95% intervals")
-    print(
-        named.to_string(float_format="{:,.2f}".format),
-        *first.reports,
-        f"Saved in {folder}.",
-        sep="\n",
-    )
+    print(f"Means of {replicates:,} pairs of runs, seed {scenarios[0].seed}, with 95% intervals")
+    print(named.to_string(float_format="{:,.2f}".format), *scenarios[0].reports, sep="\n")
+    print(f"Saved in {folder}.")
     return int(any(len(one.failures) for one in both))
 
 
@@ -119,47 +108,38 @@ def sweep(options: Namespace) -> int:
     lists = {name: re.split(";" if ";" in text else ",", text) for name, text in vary.items()}
     lists = {name: [value for value in lists[name] if value.strip()] for name in lists}
     grid = sweeps.read_grid(scenario, lists or sweeps.saved_grid(options.scenario))
-    folder = Path(options.out or "sweep")
-    if not (options.out or options.overwrite):
-        folder = free_folder("sweep", lambda there: bool(resumable(there, scenario, grid)))
+    folder = _folder(options, lambda there: bool(resumable(there, scenario, grid)))
     if not options.overwrite and resumable(folder, scenario, grid):
         print(f"Resuming the sweep in {folder}.", file=sys.stderr)
+    how = {"overwrite": options.overwrite, "workers": _workers(options), "progress": True}
     try:
-        done = sweeps.sweep(
-            scenario,
-            vary=grid,
-            out=folder,
-            overwrite=options.overwrite,
-            workers=_workers(options),
-            progress=True,
-        )
+        done = sweeps.sweep(scenario, vary=grid, out=folder, **how)
     finally:
         if resumable(folder, scenario, grid):
             again = "Repeat the command" + (", without --overwrite," if options.overwrite else "")
-            print(
-                f"\nFinished runs are in {folder / JOURNAL}. {again} for the rest.", file=sys.stderr
-            )
+            advice = f"Finished runs are in {folder / JOURNAL}. {again} for the rest."
+            print(f"\n{advice}", file=sys.stderr)
     print(f"{done}\nSaved in {folder}. See {folder / 'sweep.csv'} and {folder / 'plot.png'}.")
     return int(len(done.failures) > 0)
 
 
 def _load_ahead(scenario: Scenario) -> None:
     """Load now what the run is going to need, as that is quicker than loading it on the way."""
-    with garbage.importing():
-        importlib.import_module("mesa_viralsir.views.plots.runs")
-        people = scenario.population * (scenario.replicates or 1)
-        # For more people than that, the engine loads or compiles its loop by itself.
-        if scenario.engine == "agents" and LONG_RUN / scenario.days <= people < WORTH_A_WAIT:
-            load_if_cached()
+    importlib.import_module("mesa_viralsir.views.plots.runs")
+    people = scenario.population * (scenario.replicates or 1)
+    # For more people than that, the engine loads or compiles its loop by itself.
+    if scenario.engine == "agents" and LONG_RUN / scenario.days <= people < WORTH_A_WAIT:
+        load_if_cached()
 
 
-def _check_out(options: Namespace, scenario: Scenario | None, usual: str, files: list[str]) -> None:
+def _check_out(options: Namespace, scenario: Scenario | None, files: list[str]) -> None:
     if options.out or options.overwrite:
-        check_folder(Path(options.out or usual), scenario, options.overwrite, files)
+        check_folder(_folder(options), scenario, options.overwrite, files)
 
 
-def _folder(options: Namespace, usual: str) -> Path:
-    return Path(options.out or (usual if options.overwrite else free_folder(usual)))
+def _folder(options: Namespace, usable: Callable[[Path], bool] = lambda folder: False) -> Path:
+    usual = options.usual_folder
+    return Path(options.out or (usual if options.overwrite else free_folder(usual, usable)))
 
 
 def _workers(options: Namespace) -> Any:

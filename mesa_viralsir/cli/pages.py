@@ -8,7 +8,6 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from mesa_viralsir.cli import flags
 from mesa_viralsir.cli.scenario_flags import read_scenario
 from mesa_viralsir.model.presets import PRESETS
 from mesa_viralsir.reading.remembered import check_not_input
@@ -74,4 +73,4 @@ def contents_for(options: Namespace) -> Contents:
 def _opens_on_tour(options: Namespace, scenario: Scenario) -> bool:
     """Whoever describes a town wants to see it, and not the tour's."""
     is_changed = scenario.replace(seed=None).to_toml() != Scenario(scenario.preset).to_toml()
-    return not (flags.is_named(options.scenario) or is_changed)
+    return not (options.names_scenario or is_changed)

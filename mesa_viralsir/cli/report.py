@@ -11,11 +11,16 @@ _EXPECTED = ("r0", "r0_equilibrium", "r_initial", "r_control", "extinction_proba
 
 
 def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
+    compartments = scenario.rules.compartments
     seeds = sum(
-        one.number
-        for one in scenario.plan.placed
-        if scenario.rules.compartments[one.compartment].infected
+        one.number for one in scenario.plan.placed if compartments[one.compartment].infected
     )
+    unit = "there is none" if found["endemic_equilibria"] == [] else "people in I1 and I2"
+    endemic = [("Prevalence", "endemic_prevalence", unit)]
+    for state in found["endemic_equilibria"] or ():
+        found = found | state
+        endemic += [(name, name, "people") for name in ("S", "I1", "I2")]
+        endemic.append(("Stable", "stable", ""))
     sections = {
         "Thresholds": [
             ("R0", "r0", "on day 0, before any measure"),
@@ -34,7 +39,7 @@ def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
             ("Eigenvalues", "disease_free_eigenvalues", ""),
             ("Lyapunov weight", "lyapunov_weight", "c in L = c I1 + I2, which falls if R0 < 1"),
         ],
-        "Endemic equilibrium": [("Prevalence", "endemic_prevalence", "people in I1 and I2")],
+        "Endemic equilibrium": endemic,
         "Bifurcation, where control R = 1": [
             ("Transmission rate", "critical_transmission_rate", "per day"),
             ("A", "bifurcation_a", "A < 0 < B means that it is forward"),
@@ -45,22 +50,13 @@ def analysis_text(scenario: Scenario, found: dict[str, Any]) -> str:
             ("Disease death rate", "disease_death_rate", "per day; by default, Day's formula"),
         ],
     }
-    found = dict(found)
-    for state in found["endemic_equilibria"] or ():
-        found |= state
-        sections["Endemic equilibrium"] += [(name, name, "people") for name in ("S", "I1", "I2")]
-        sections["Endemic equilibrium"] += [("Stable", "stable", "")]
-    if found["endemic_equilibria"] == []:
-        sections["Endemic equilibrium"] = [("Prevalence", "endemic_prevalence", "there is none")]
     lines = [f"{scenario.population:,} people, isolation {scenario.timeline[0][1].isolation}"]
     for heading, rows in sections.items():
-        known = [
-            (name, found[key], "see the notes below" if found[key] is None else note)
-            for name, key, note in rows
-            if found[key] is not None or key in _EXPECTED
-        ]
-        lines += ["", heading] * bool(known)
-        lines += [f"  {name:<24}{_shown(value):<13}{note}".rstrip() for name, value, note in known]
+        if known := [row for row in rows if found[row[1]] is not None or row[1] in _EXPECTED]:
+            lines += ["", heading]
+        for name, key, note in known:
+            remark = "see the notes below" if found[key] is None else note
+            lines.append(f"  {name:<24}{_shown(found[key]):<13}{remark}".rstrip())
     lines += [line for text in (*found["notes"], *scenario.reports) for line in ("", text)]
     return "\n".join(lines) + "\n"
 

@@ -21,39 +21,35 @@ from mesa_viralsir.scenarios.variables import at_point, variables
 
 def read_scenario(options: Namespace, source: str | None = None) -> Scenario:
     """The named scenario, or `source`, under the flags."""
+    source = source or options.scenario
+    is_python = source.lower().endswith(".py")
     flags = {name: getattr(options, name, None) for name in (*OPTIONS, *READING)} | _files(options)
     values = {name: value for name, value in flags.items() if value is not None}
-    settings = pairs("--set", options.set)
-    is_code = options.code or (source or options.scenario).lower().endswith(".py")
+    settings, is_code = pairs("--set", options.set), options.code or is_python
     # With a Python file, any other name may be an argument of the function that makes the model.
     later = [name for name in settings if "." in name or (is_code and not _is_ours(name))]
     of_parts = {name: settings.pop(name) for name in later}
-    settings = named("parameter", settings, (*SETTINGS, *OPTIONS))
-    for name in settings.keys() & values.keys():
-        raise InputError(f"{name} is given twice: as --{name} and with --set.")
-    source, values = source or options.scenario, values | settings
-    if (options.code and not Path(source).is_file()) or (
-        options.code and source.lower().endswith(".py")
-    ):
+    for name, value in named("parameter", settings, (*SETTINGS, *OPTIONS)).items():
+        if name in values:
+            raise InputError(f"{name} is given twice: as --{name} and with --set.")
+        values[name] = value
+    if options.code and (is_python or not Path(source).is_file()):
         raise InputError("--code supplies the Python parts of a TOML scenario, and none is given.")
     for path in map(Path, filter(None, (source, options.code, getattr(options, "tour", None)))):
         if not (path.parent / JOURNAL).exists():  # a sweep that resumes writes its scenario again
             remember_input(path)
-    if source.lower().endswith(".py"):
-        scenario = as_scenario(load_python(Path(source)), **values)
-    elif options.code:
+    if options.code:
         scenario = load_scenario(Scenario, Path(source), load_python(Path(options.code)), values)
     else:
-        scenario = as_scenario(source, **values)
+        scenario = as_scenario(load_python(Path(source)) if is_python else source, **values)
     # The flags and a file's data give an R0 together. A Python file has already set its chance.
-    is_set = source.lower().endswith(".py") and not values.keys() & {*TRANSMISSION, "disease"}
+    is_set = is_python and not values.keys() & {*TRANSMISSION, "disease"}
     own = scenario.maker.keywords if scenario.maker else ()
     r0 = {n: v for n, v in scenario.solved_for.items() if of_parts and not is_set and n not in own}
     if options.first_cases is not None:
         chosen = Seeds(ids=[one for one in options.first_cases.split(",") if one.strip()])
-        scenario = scenario.replace(
-            seeds=[chosen, *scenario.seeds], infected=values.get("infected", 0)
-        )
+        infected = values.get("infected", 0)
+        scenario = scenario.replace(seeds=[chosen, *scenario.seeds], infected=infected)
     return at_point(scenario, named("setting", of_parts, variables(scenario)) | r0)
 
 
@@ -65,17 +61,12 @@ def _is_ours(name: str) -> bool:
 
 
 def _files(options: Namespace) -> dict[str, Any]:
-    belongs = {"sheet": "contacts", "people_columns": "people", "id": "people"}
-    for flag, file in belongs.items():
-        if getattr(options, flag) is not None and getattr(options, file) is None:
-            raise InputError(
-                f"--{flag.replace('_', '-')} says how to read the --{file} file, and none is given."
-            )
-    return {
-        "contacts": options.contacts and File(options.contacts, sheet=options.sheet),
-        "people": options.people
-        and File(options.people, columns=options.people_columns, id=options.id),
-    }
+    for flag, file in {"sheet": "contacts", "people-columns": "people", "id": "people"}.items():
+        if getattr(options, flag.replace("-", "_")) is not None and getattr(options, file) is None:
+            raise InputError(f"--{flag} says how to read the --{file} file, and none is given.")
+    contacts = options.contacts and File(options.contacts, sheet=options.sheet)
+    people = options.people and File(options.people, columns=options.people_columns, id=options.id)
+    return {"contacts": contacts, "people": people}
 
 
 def pairs(flag: str, texts: list[str]) -> dict[str, str]:

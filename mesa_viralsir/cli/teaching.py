@@ -17,7 +17,6 @@ from mesa_viralsir.reading import csv_text
 from mesa_viralsir.transitions.checks import notes_on
 from mesa_viralsir.transitions.explain import as_text
 
-FORMATS = ("png", "svg", "pdf")
 # Left to itself, JupyterLab asks outside hosts for news, updates and extensions.
 OFFLINE = (
     "--LabApp.news_url=None",
@@ -41,8 +40,7 @@ def explain(options: Namespace) -> None:
 def diagram(options: Namespace) -> None:
     usual = (Path("diagram.png" if k == 1 else f"diagram-{k}.png") for k in itertools.count(1))
     path = Path(options.out) if options.out else next(one for one in usual if not one.exists())
-    kind = path.suffix[1:].lower()
-    if kind not in FORMATS:
+    if (kind := path.suffix[1:].lower()) not in ("png", "svg", "pdf"):
         raise InputError(f"--out names a file that ends in .png, .svg or .pdf, not {path}.")
     read_scenario(options).diagram().savefig(picture := io.BytesIO(), format=kind)
     if not write_new(path, picture.getvalue()):
@@ -51,17 +49,15 @@ def diagram(options: Namespace) -> None:
 
 
 def lessons(options: Namespace) -> None:
-    from mesa_viralsir.lessons.notebooks import write_notebooks
+    from mesa_viralsir.lessons.notebooks import notebook_files
 
     folder = Path(options.folder)
-    for place, solved in [(folder, False), *[(folder / "solutions", True)] * options.solutions]:
-        written, kept = write_notebooks(place, solutions=solved)
-        print(
-            f"{place}: {written} written"
-            + (f", {kept} there already and left as they are" if kept else "")
-            + ".",
-            flush=True,
-        )
+    for place in [folder, folder / "solutions"] if options.solutions else [folder]:
+        files = notebook_files(place, solutions=place != folder)
+        written = sum(write_new(path, content) for path, content in files.items())
+        kept = len(files) - written
+        others = f", {kept} there already and left as they are" if kept else ""
+        print(f"{place}: {written} written{others}.", flush=True)
     if options.no_open:
         return
     if importlib.util.find_spec("jupyterlab") is None:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import json
 import re
-from typing import Any
 
 from macro.parameters import PARAMETERS, R0, Parameters
 from mesa_viralsir.behaviours import LIBRARY
-from mesa_viralsir.cli.catalogue import FILE
+from mesa_viralsir.cli.parser import CATALOGUE
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, GROUP
 from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model.diseases import DISEASES
@@ -33,7 +32,7 @@ def fresh_catalogue() -> dict[str, list[str]]:
     }
 
 
-def _parameter(name: str, described: Setting, value: Any) -> str:
+def _parameter(name: str, described: Setting, value: str | float) -> str:
     shown = value if isinstance(value, str) else f"{value:.4g} {described.unit}".strip()
     choices = f" One of {', '.join(described.choices)}." if described.choices else ""
     return f"{name} = {shown}: {_SYMBOL.sub('', described.help)}{choices}"
@@ -46,4 +45,4 @@ def _behaviour(kind: str, behaviour: type) -> str:
 
 
 if __name__ == "__main__":
-    FILE.write_text(json.dumps(fresh_catalogue(), indent=2) + "\n", encoding="utf-8")
+    CATALOGUE.write_text(json.dumps(fresh_catalogue(), indent=2) + "\n", encoding="utf-8")

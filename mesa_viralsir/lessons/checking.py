@@ -7,9 +7,10 @@ import html
 from typing import Any
 
 from mesa_viralsir.inputs.errors import InputError, unknown
-from mesa_viralsir.lessons.exercises import EXERCISES
+from mesa_viralsir.lessons import first_exercises, later_exercises
 from mesa_viralsir.views.palette import COLOURS, MUTED
 
+EXERCISES = first_exercises.EXERCISES | later_exercises.EXERCISES
 RIGHT, WRONG, MISSING = "Right", "Not yet", "No answer yet"
 _COLOURS = {RIGHT: COLOURS["R"], WRONG: COLOURS["I1"], MISSING: MUTED}
 

@@ -8,13 +8,11 @@ to the solutions alone, and any other to both. The known results have no exercis
 
 from __future__ import annotations
 
-import argparse
+import sys
 from pathlib import Path
 
 import jupytext
 import nbformat
-
-from mesa_viralsir.files.saving import write_new
 
 SOURCES = sorted(Path(__file__).with_name("sources").glob("*.md"))
 KNOWN_RESULTS = sorted(Path(__file__).with_name("sources").glob("known-results/*.md"))
@@ -33,37 +31,25 @@ def notebook_of(source: Path, *, solutions: bool) -> nbformat.NotebookNode:
     return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
 
 
-def notebook_files(sources: list[Path] = SOURCES, *, solutions: bool) -> dict[str, bytes]:
-    """Each notebook's contents, by its file's name."""
-    notebooks = {source.stem: notebook_of(source, solutions=solutions) for source in sources}
-    return {f"{n}.ipynb": f"{nbformat.writes(one)}\n".encode() for n, one in notebooks.items()}
+def notebook_files(
+    folder: Path, sources: list[Path] = SOURCES, *, solutions: bool = False
+) -> dict[Path, bytes]:
+    """The contents of each notebook, by its place in `folder`."""
+    texts = {one.stem: nbformat.writes(notebook_of(one, solutions=solutions)) for one in sources}
+    return {folder / f"{name}.ipynb": f"{text}\n".encode() for name, text in texts.items()}
 
 
-def write_notebooks(folder: Path, *, solutions: bool) -> tuple[int, int]:
-    """How many were written, and how many were there already."""
-    files = notebook_files(solutions=solutions)
-    written = sum(write_new(folder / name, content) for name, content in files.items())
-    return written, len(files) - written
-
-
-def repository_files(folder: Path) -> dict[Path, dict[str, bytes]]:
-    """The notebooks that belong in `folder`, and in each of its folders."""
-    return {
-        folder: notebook_files(solutions=False),
-        folder / "solutions": notebook_files(solutions=True),
-        folder / "known-results": notebook_files(KNOWN_RESULTS, solutions=False),
-    }
+def repository_files(folder: Path) -> dict[Path, bytes]:
+    solved = notebook_files(folder / "solutions", solutions=True)
+    return notebook_files(folder) | solved | notebook_files(folder / "known-results", KNOWN_RESULTS)
 
 
 def regenerate(folder: Path) -> None:
     """Replace the notebooks in `folder` and its folders. Other files are left alone."""
-    for place, files in repository_files(folder).items():
-        place.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            (place / name).write_bytes(content)
+    for path, content in repository_files(folder).items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=regenerate.__doc__)
-    parser.add_argument("folder", type=Path)
-    regenerate(parser.parse_args().folder)
+    regenerate(Path(sys.argv[1]))

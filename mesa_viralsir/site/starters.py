@@ -35,7 +35,7 @@ def verdict(exercise: str, behaviours: Sequence[Behaviour]) -> Message:
 
 
 def _waning(behaviours: Sequence[Behaviour]) -> str | None:
-    from mesa_viralsir.lessons.exercises.own_behaviour import EXERCISES  # which is slow to load
+    from mesa_viralsir.lessons.checking import EXERCISES  # which is slow to load
 
     if len(behaviours) != 1 or not isinstance(behaviours[0], Jump):
         return "The answer is a list with one Jump in it."

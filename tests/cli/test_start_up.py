@@ -10,8 +10,8 @@ import pytest
 
 import mesa_viralsir
 from mesa_viralsir.cli import main
-from mesa_viralsir.cli.arguments import COMMANDS
-from mesa_viralsir.cli.catalogue import catalogue
+from mesa_viralsir.cli.arguments import build_parser
+from mesa_viralsir.cli.parser import catalogue
 from mesa_viralsir.cli.write_catalogue import fresh_catalogue
 
 
@@ -23,7 +23,7 @@ def printed_by(code):
 
 def test_help_and_mistyped_words_load_no_heavy_library():
     lines = [[], ["--help"], ["--version"], ["rnu"], ["run", "--sed", "1"], ["run", "--r0=2"]]
-    lines += [[name, "--help"] for name in COMMANDS]
+    lines += [[name, "--help"] for name in build_parser()[1]]
     code = f"""
 import contextlib, sys
 from mesa_viralsir.cli import main

@@ -7,10 +7,10 @@ import pytest
 from mesa_viralsir import InputError, Scenario
 from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.lessons import check
-from mesa_viralsir.lessons.exercises import EXERCISES
+from mesa_viralsir.lessons.checking import EXERCISES
 from mesa_viralsir.lessons.kinds import number
 from mesa_viralsir.lessons.notebooks import SOURCES, notebook_of
-from mesa_viralsir.views.replay.interventions import label_of
+from mesa_viralsir.model.behaviour import label_of
 
 CHOICES = {
     name: re.findall(r"^- \*\*(\w)\.\*\*", cell.source, re.M)

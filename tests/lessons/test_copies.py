@@ -6,12 +6,11 @@ from mesa_viralsir.lessons.notebooks import regenerate, repository_files
 
 
 def stale_in(folder):
-    found = []
-    for place, fresh in repository_files(folder).items():
-        # Git may check files out with Windows's line ends.
-        kept = {p.name: p.read_bytes().replace(b"\r\n", b"\n") for p in place.glob("*.ipynb")}
-        found += [place / name for name in fresh | kept if fresh.get(name) != kept.get(name)]
-    return sorted(found)
+    fresh = repository_files(folder)
+    paths = [path for place in {one.parent for one in fresh} for path in place.glob("*.ipynb")]
+    # Git may check files out with Windows's line ends.
+    kept = {path: path.read_bytes().replace(b"\r\n", b"\n") for path in paths}
+    return sorted(path for path in fresh | kept if fresh.get(path) != kept.get(path))
 
 
 def test_the_repository_s_copies_are_fresh(root):

@@ -13,7 +13,7 @@ import pytest
 from jupyter_client import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
-from mesa_viralsir.lessons.exercises import EXERCISES
+from mesa_viralsir.lessons.checking import EXERCISES
 from mesa_viralsir.lessons.notebooks import KNOWN_RESULTS, SOURCES, notebook_of
 
 CLAIMS = Path(__file__).with_name("claims")

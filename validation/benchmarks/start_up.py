@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-from mesa_viralsir.cli.arguments import COMMANDS
+from mesa_viralsir.cli.arguments import build_parser
 from validation.benchmarks.timing import Row
 
 ROUNDS = 7
@@ -17,7 +17,7 @@ ROUNDS = 7
 
 def start_up_rows() -> Iterator[Row]:
     command = ["-m", "mesa_viralsir"]
-    helps = {f"{name} --help": [*command, name, "--help"] for name in COMMANDS}
+    helps = {f"{name} --help": [*command, name, "--help"] for name in build_parser()[1]}
     sides = helps | {
         "mesa": ["-c", "import mesa"],
         "help": [*command, "--help"],
