@@ -11,16 +11,9 @@ from typing import Any
 
 DOORS = {
     "views.diagrams.drawing": ("draw_diagram",),
-    "views.plots.ensembles": ("plot_ensemble",),
     "views.plots.fits": ("plot_fit",),
-    "views.plots.illness": ("plot_illness",),
-    "views.plots.limits": ("plot_limit",),
-    "views.plots.people": ("plot_people",),
-    "views.plots.runs": ("plot_run",),
-    "views.plots.sweeps": ("plot_sweep",),
-    "views.plots.traits": ("plot_by",),
-    "views.plots.trees": ("plot_tree",),
-    "views.plots.twins": ("plot_twins",),
+    "views.plots.people": ("plot_illness", "plot_people", "plot_tree", "plot_twins"),
+    "views.plots.runs": ("plot_by", "plot_ensemble", "plot_limit", "plot_run", "plot_sweep"),
     "views.replay.file": ("check_replay", "write_replay"),
 }
 _MODULE_OF = {name: module for module, names in DOORS.items() for name in names}

@@ -7,8 +7,8 @@ import numpy as np
 from macro import Parameters
 from mesa_viralsir import Scenario, ensemble, run, sweep
 from mesa_viralsir.views.palette import INK, SERIES
+from mesa_viralsir.views.plots.runs import heat_map
 from mesa_viralsir.views.plots.style import label, legend, picture
-from mesa_viralsir.views.plots.sweeps import heat_map
 from validation.checks import SEED, SIGMAS, Section
 
 

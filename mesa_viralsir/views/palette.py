@@ -21,12 +21,8 @@ COLOURS = {
 }
 _LIBRARY = {WAITING: "#C1121F", IN_BED: "#882255"}
 SPARE = ("#999933", "#0072B2", "#882255", "#44AA99", "#AA4499", "#DDCC77")
-ROLES = {
-    "infectious": "#D55E00",
-    "isolated": "#332288",
-    "susceptible": "#56B4E9",
-    "recovered": "#009E73",
-}
+_TYPICAL = {"susceptible": "S", "infectious": "I2", "isolated": "H2", "recovered": "R"}
+ROLES = {role: COLOURS[name] for role, name in _TYPICAL.items()}
 FATES = {
     "never infected": "#d5dbe3",
     "spared": "#009E73",

@@ -2,88 +2,82 @@
 
 from __future__ import annotations
 
-import itertools
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
-from matplotlib.patches import FancyBboxPatch, Polygon
+from matplotlib.patches import FancyBboxPatch
 
 from mesa_viralsir.model.behaviour import hooks_of
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.views.diagrams.arranging import Arrangement, arrange
-from mesa_viralsir.views.diagrams.flows import Chart, flows_of
-from mesa_viralsir.views.diagrams.key import key_of
-from mesa_viralsir.views.diagrams.lettering import (
-    CONDITION,
-    STEP,
-    Line,
-    arrow_text,
-    box_text,
-    size_of,
-    write,
-)
+from mesa_viralsir.views.diagrams import arranging
+from mesa_viralsir.views.diagrams.arranging import CONDITION, STEP, Line, size_of
+from mesa_viralsir.views.diagrams.flows import Arrow, flows_of, key_of
 from mesa_viralsir.views.diagrams.routing import Area
 from mesa_viralsir.views.palette import INK, MUTED, SERIES, colours_of
-from mesa_viralsir.views.picture import Picture
+from mesa_viralsir.views.plots.style import Picture
 
-STYLES: dict[str, tuple[str, dict[str, Any]]] = {
-    "contact": ("on a contact", {"color": SERIES[1], "linewidth": 3}),
-    "jump": ("at a rate", {"color": INK, "linewidth": 1.6}),
-    "wait": ("after a wait", {"color": INK, "linewidth": 1.6, "linestyle": (0, (4, 2))}),
-    "supply": (
-        "daily supply",
-        {"color": SERIES[0], "linewidth": 2, "linestyle": (0, (4, 1, 1, 1))},
-    ),
-    "birth": ("arrival", {"color": SERIES[2], "linewidth": 1.6}),
-    "death": ("death", {"color": MUTED, "linewidth": 1.8, "linestyle": (0, (1, 1.5))}),
+# For each style of arrow: what it means, its colour, its width and its dashes.
+STYLES = {
+    "contact": ("on a contact", SERIES[1], 3, ()),
+    "jump": ("at a rate", INK, 1.6, ()),
+    "wait": ("after a wait", INK, 1.6, (4, 2)),
+    "supply": ("daily supply", SERIES[0], 2, (4, 1, 1, 1)),
+    "birth": ("arrival", SERIES[2], 1.6, ()),
+    "death": ("death", MUTED, 1.8, (1, 1.5)),
 }
 NARROWEST, MARGIN, HEAD = 90, 2, 1.3  # steps of the grid
 
 
 def draw_diagram(scenario: Scenario) -> Picture:
-    plan, hooks = scenario.plan, hooks_of(scenario.behaviours, scenario.person_class)
-    flows = flows_of(plan, has_hooks=bool(hooks))
-    key = key_of(plan.phases[0], flows, scenario.structure, scenario.changes, hooks)
-    return _figure(flows, colours_of(plan.rules.names), key)
-
-
-def _figure(flows: Chart, colours: dict[str, str], key: dict[str, list[str]]) -> Picture:
-    arranged = arrange(flows)
+    hooks = hooks_of(scenario.behaviours, scenario.person_class)
+    flows = flows_of(scenario.plan, has_hooks=bool(hooks))
+    arranged, colours = arranging.arrange(flows), colours_of(scenario.plan.rules.names)
     left, top, right, bottom = arranged.extent
-    right = max(right, left + NARROWEST)
     figure = Picture(facecolor="white")
     axes = figure.add_axes((0, 0, 1, 1))
     axes.axis("off")
-    write(axes, [Line("Compartments and rules", 14, weight="bold")], left, top - 5)
-    _draw_boxes(axes, flows, arranged, colours)
-    _draw_arrows(axes, arranged)
+    _write(axes, [Line("Compartments and rules", 14, weight="bold")], left, top - 5)
+    if arranged.frame:
+        _rounded(axes, arranged.frame, facecolor="#f7f8fa", edgecolor="#b9c1cc")
+    for one in flows.compartments:
+        box, colour = arranged.boxes[one.name], colours[one.name]
+        tint = [0.78 + 0.22 * part for part in to_rgb(colour)]
+        _rounded(axes, box, facecolor=tint, edgecolor=colour, linewidth=2.2, gid=one.name)
+        _write_in(axes, arranging.box_text(one), box)
+    for arrow, route in arranged.routes.items():
+        _draw_arrow(axes, np.array(route.corners), arrow.style)
+        _write_in(axes, arranging.arrow_text(arrow), route.label, route.align)
+    right = max(right, left + NARROWEST, _draw_styles(axes, [*arranged.routes], left, bottom + 3))
     crowded_out = [
         f"{arrow.source or 'outside'} → {arrow.target}: {caption}"
         for arrow in flows.arrows
         if arrow not in arranged.routes
         for caption in arrow.captions
     ]
-    below = _draw_styles(axes, arranged, left, right, bottom + 3)
-    below = _write_key(axes, key | {"No room to draw": crowded_out}, left, right, below)
-    page = Area(left, top - 5, right, int(below)).grown(MARGIN)
-    axes.set(xlim=(page.left, page.right), ylim=(page.bottom, page.top))
-    figure.set_size_inches(
-        (page.right - page.left) * STEP / 72, (page.bottom - page.top) * STEP / 72
+    key = key_of(scenario, flows) | {"Python, not drawn": hooks, "No room to draw": crowded_out}
+    page = Area(left, top - 5, right, _write_key(axes, key, left, right, bottom + 6.5)).grown(
+        MARGIN
     )
+    axes.set(xlim=(page.left, page.right), ylim=(page.bottom, page.top))
+    figure.set_size_inches(np.ptp(page.corners, axis=0) * STEP / 72)
     return figure
 
 
-def _draw_boxes(axes: Axes, flows: Chart, arranged: Arrangement, colours: dict[str, str]) -> None:
-    if arranged.frame:
-        _rounded(axes, arranged.frame, facecolor="#f7f8fa", edgecolor="#b9c1cc")
-    for compartment in flows.compartments:
-        box, colour = arranged.boxes[compartment.name], colours[compartment.name]
-        tint = [0.78 + 0.22 * part for part in to_rgb(colour)]
-        _rounded(axes, box, facecolor=tint, edgecolor=colour, linewidth=2.2, gid=compartment.name)
-        lines = box_text(compartment)
-        x, y = box.middle
-        write(axes, lines, x, y - sum(line.height for line in lines) / 2, "center")
+def _write(axes: Axes, lines: Sequence[Line], x: float, top: float, align: str = "left") -> float:
+    """Returns where it ends."""
+    for line in lines:
+        look = {"font": line.font, "color": line.colour, "ha": align, "va": "center_baseline"}
+        axes.text(x, top + line.height / 2, line.text, parse_math=False, usetex=False, **look)
+        top += line.height
+    return top
+
+
+def _write_in(axes: Axes, lines: Sequence[Line], area: Area, align: str = "center") -> None:
+    x = {"left": area.left, "center": (area.left + area.right) / 2, "right": area.right}[align]
+    _write(axes, lines, x, (area.top + area.bottom - sum(one.height for one in lines)) / 2, align)
 
 
 def _rounded(axes: Axes, area: Area, **look: Any) -> None:
@@ -91,72 +85,40 @@ def _rounded(axes: Axes, area: Area, **look: Any) -> None:
     axes.add_patch(FancyBboxPatch(area[:2], *size, "round,pad=0,rounding_size=0.9", **look))
 
 
-def _draw_arrows(axes: Axes, arranged: Arrangement) -> None:
-    for arrow, (corners, label) in arranged.routes.items():
-        _draw_arrow(axes, corners, arrow.style)
-        lines = arrow_text(arrow)
-        top = (label.top + label.bottom - sum(line.height for line in lines)) / 2
-        # Text beside a line that runs down is set against that line.
-        beside = {
-            x
-            for (x, a), (_, b) in itertools.pairwise(corners)
-            if min(a, b) < label.middle[1] < max(a, b)
-        }
-        if label.left - 1 in beside:
-            write(axes, lines, label.left, top)
-        elif label.right + 1 in beside:
-            write(axes, lines, label.right, top, "right")
-        else:
-            write(axes, lines, (label.left + label.right) / 2, top, "center")
-
-
-def _draw_arrow(axes: Axes, corners: list[Any], style: str) -> None:
-    look = STYLES[style][1]
-    *start, tip = (complex(*corner) for corner in corners)
-    along = (tip - start[-1]) / abs(tip - start[-1])
-    neck = tip - HEAD * along
-    xs, ys = zip(*((point.real, point.imag) for point in (*start, neck)), strict=True)
-    axes.plot(xs, ys, solid_capstyle="butt", **look)
-    head = [(point.real, point.imag) for point in (tip, neck + 0.6j * along, neck - 0.6j * along)]
-    axes.add_patch(Polygon(head, color=look["color"], linewidth=0, zorder=3))
+def _draw_arrow(axes: Axes, corners: np.ndarray, style: str) -> None:
+    _, colour, width, dashes = STYLES[style]
+    along = np.sign(corners[-1] - corners[-2])
+    neck, barb = corners[-1] - HEAD * along, 0.6 * along[::-1]
+    shaft, head = np.vstack([corners[:-1], neck]), np.array([corners[-1], neck + barb, neck - barb])
+    axes.plot(*shaft.T, color=colour, linewidth=width, dashes=dashes, solid_capstyle="butt")
+    axes.fill(*head.T, color=colour, linewidth=0, zorder=3)
     if style == "birth":
-        axes.plot(*corners[0], marker="o", color=look["color"], markerfacecolor="white")
+        axes.plot(*corners[0], marker="o", color=colour, markerfacecolor="white")
 
 
-def _draw_styles(axes: Axes, arranged: Arrangement, left: int, right: int, top: float) -> float:
-    """What each kind of arrow means. Returns where it ends."""
-    used = {arrow.style for arrow in arranged.routes}
-    entries = [(style, Line(STYLES[style][0])) for style in STYLES if style in used]
-    if any(caption.conditions for arrow in arranged.routes for caption in arrow.captions):
-        entries.append(("", Line("only then, or for them", 10, CONDITION, style="italic")))
-    x: float = left
-    for style, line in entries:
-        if x + (6 if style else 0) + line.width > right:
-            x, top = left, top + 2.5
-        if style:
-            y = top + line.height / 2
-            _draw_arrow(axes, [(x, y), (x + 5, y)], style)
-            x += 6
-        write(axes, [line], x, top)
-        x += line.width + 3
-    return top + 3.5
+def _draw_styles(axes: Axes, arrows: list[Arrow], x: int, top: int) -> int:
+    """What each kind of arrow means, in a row. Returns where it ends."""
+    for style in (style for style in STYLES if any(arrow.style == style for arrow in arrows)):
+        line = Line(STYLES[style][0])
+        _draw_arrow(axes, np.array([(x + end, top + line.height / 2) for end in (0, 5)]), style)
+        _write(axes, [line], x + 6, top)
+        x += size_of([line])[0] + 9
+    if any(caption.conditions for arrow in arrows for caption in arrow.captions):
+        line = Line("only then, or for them", 10, CONDITION, style="italic")
+        _write(axes, [line], x, top)
+        x += size_of([line])[0]
+    return x
 
 
-def _write_key(axes: Axes, key: dict[str, list[str]], left: int, right: int, top: float) -> float:
+def _write_key(axes: Axes, key: dict[str, list[str]], left: int, right: int, top: float) -> int:
     headings = {Line(heading, weight="bold"): key[heading] for heading in key if key[heading]}
     indent = left + size_of([Line(" "), *headings])[0] + 2
     for heading, entries in headings.items():
-        write(axes, [heading], left, top)
-        for entry in dict.fromkeys(entries):
-            lines = _fitted(Line(entry), right - indent)
-            write(axes, lines, indent, top)
-            top += sum(line.height for line in lines)
+        _write(axes, [heading], left, top)
+        for line in map(Line, dict.fromkeys(entries)):
+            characters = int(len(line.text) * (right - indent) / line.width)
+            while size_of(line.wrapped(characters))[0] > right - indent:
+                characters -= 1 + characters // 20
+            top = _write(axes, line.wrapped(characters), indent, top)
         top += 0.6
-    return top
-
-
-def _fitted(line: Line, width: float) -> list[Line]:
-    characters = int(len(line.text) * width / line.width)
-    while size_of(lines := line.wrapped(characters))[0] > width:
-        characters -= 1 + characters // 20
-    return lines
+    return int(top)

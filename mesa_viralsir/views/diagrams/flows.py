@@ -1,20 +1,23 @@
-"""The arrows that a scenario's rules make, read from the transitions that the engines run."""
+"""The arrows that a scenario's transitions make, and words for what has no arrow."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from mesa_viralsir.model.compartments import LEFT, Compartment
+from mesa_viralsir.model.contacts.network import Network
+from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.declaration import EVERYONE
 from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.transition import Own, RuleId, Transition
-from mesa_viralsir.transitions.wording import Words, amount
+from mesa_viralsir.transitions.wording import Words, amount, some
 
 
 class Caption(NamedTuple):
@@ -50,28 +53,28 @@ def flows_of(plan: Plan, *, has_hooks: bool) -> Chart:
         for (source, target), movers in _moves(rules, transition).items():
             style = _style(transition, target in rules.living)
             details = _details(rules, transition, movers, source, stays=source == target)
-            conditions = filter(None, (_whom(rules, movers), *limits))
+            marked = rules.subgroups.strata_of(rules.roles.forms.filled(movers))
+            whom = wording.strata(rules.subgroups, marked)
+            conditions = filter(None, (whom and f"if {whom}", *limits))
             caption = Caption(transition.name, details, tuple(conditions))
             captions.setdefault((source, target, style), {})[caption] = None
-    graph = nx.DiGraph((source or "S", target) for source, target, _ in captions)
+    graph = nx.DiGraph([("S", "S"), *((source or "S", target) for source, target, _ in captions)])
     graph.add_edges_from(("S", rules.names[placed.compartment]) for placed in plan.placed)
-    graph.add_edge("S", "S")
-    entered = {
-        "S",
-        *nx.descendants(graph, "S"),
-        *({*rules.names} - {LEFT.name} if has_hooks else ()),
-    }
-    staying: dict[Caption, list[str]] = {}
-    arrows = []
+    graph.add_edges_from(("S", name) for name in rules.names if has_hooks and name != LEFT.name)
+    entered = {None, "S", *nx.descendants(graph, "S")}
+    living = entered.intersection(rules.living)
+    staying, sources = dict[Caption, list[str]](), dict[Arrow, list[str | None]]()
     for (source, target, style), found in captions.items():
         if source == target and source in entered:
             for caption in found:
-                staying.setdefault(caption, []).append(source)
-        elif source is None or source in entered:
-            arrows.append(Arrow(source, target, style, tuple(found)))
-    living = [name for name in rules.living if name in entered]
-    compartments = [one for one in rules.compartments if one.name in entered]
-    return Chart(compartments, _deaths_of_all_as_one(arrows, living), staying)
+                staying.setdefault(caption, []).append(target)
+        elif source in entered:
+            sources.setdefault(Arrow(EVERYONE, target, style, tuple(found)), []).append(source)
+    arrows = []
+    for arrow, its in sources.items():
+        is_death_of_all = arrow.target not in living and {*its} == living
+        arrows += [arrow] if is_death_of_all else [arrow._replace(source=one) for one in its]
+    return Chart([one for one in rules.compartments if one.name in entered], arrows, staying)
 
 
 def _first_in_force(plan: Plan) -> Iterator[tuple[Transition, tuple[str, ...]]]:
@@ -101,12 +104,6 @@ def _moves(rules: Rules, transition: Transition) -> dict[tuple[str | None, str],
     return {(rules.names[a], rules.names[b]): movers & (own == a) & (ends == b) for a, b in pairs}
 
 
-def _whom(rules: Rules, movers: np.ndarray) -> str:
-    marked = rules.subgroups.strata_of(rules.roles.forms.filled(movers))
-    limit = wording.strata(rules.subgroups, marked)
-    return f"if {limit}" if limit else ""
-
-
 def _style(transition: Transition, survives: bool) -> str:
     if transition.partners is not None:
         return "contact"
@@ -129,14 +126,10 @@ def _details(
         details.append(f"by {Words(rules).people(transition.actors)}")
     if transition.arrives:
         details.append("for each resident")
-    details += [
-        f"× {amount(one.by)}" for one in transition.own if one.role in (Own.PACE, Own.CHANCE)
-    ]
-    if (
-        transition.factors
-        or transition.matrices
-        or any(one.role is Own.SCALE for one in transition.own)
-    ):
+    own = [one.by for one in transition.own if one.role in (Own.PACE, Own.CHANCE)]
+    details += [f"× {amount(by)}" for by in own]
+    is_scaled = any(one.role is Own.SCALE for one in transition.own)
+    if is_scaled or transition.factors or transition.matrices:
         details.append("scaled, as below")
     if first := wording.first_served(rules, transition):
         details.append(first)
@@ -153,12 +146,62 @@ def _pace(transition: Transition) -> str:
     return amount(transition.amount) + (" people a day" if transition.supply else "/day")
 
 
-def _deaths_of_all_as_one(arrows: list[Arrow], living: list[str]) -> list[Arrow]:
-    sources: dict[Arrow, list[str | None]] = {}
-    for arrow in arrows:
-        sources.setdefault(arrow._replace(source=EVERYONE), []).append(arrow.source)
-    return [
-        arrow._replace(source=source)
-        for arrow, its in sources.items()
-        for source in ([EVERYONE] if arrow.target not in living and {*its} == {*living} else its)
+def key_of(scenario: Scenario, flows: Chart) -> dict[str, list[str]]:
+    """What has no arrow: entries under their headings, some of which may have none."""
+    rules, multipliers = scenario.plan.rules, scenario.plan.phases[0].multipliers
+    words, alive = Words(rules), rules.subgroups.attribute("alive")
+    everyone = sum(one.alive for one in flows.compartments)
+    empty = [one.name for one in rules.compartments if one not in [*flows.compartments, LEFT]]
+
+    def within(layers: list[str]) -> str:
+        return f", in layer {some(layers)}" if len(layers) < len(rules.layers) else ""
+
+    scales = [
+        f"{declared.item.name} {words.factor(factor, alive, alive)}{within(layers)}"
+        for declared, layers, factors, _ in multipliers.scalings
+        for factor in factors
+        if factor.by != 1
     ]
+    return {
+        "In place": [
+            f"{caption} in "
+            + ("all" if len(names) == everyone else some(sorted(names, key=rules.index)))
+            for caption, names in flows.staying.items()
+        ],
+        "Course": [*wording.course(rules)],
+        "Variables": [*wording.variables(rules)],
+        "Traits": [*wording.trait_shares(rules)],
+        "Mixing": [
+            words.matrix(matrix) + (f", for {mixing.rule}" if mixing.rule else "") + within(layers)
+            for mixing, layers, matrix in multipliers.matrices
+        ],
+        "Scales": [*scales, *map(wording.override, rules.roles.overrides)],
+        "Triggers": [*map(wording.trigger, rules.triggers)],
+        "Contacts": [*_layers(scenario.structure)],
+        "Changes": [some(map(_change, scenario.changes), "; ")] if scenario.changes else [],
+        "Always empty": [", ".join(empty)] if empty else [],
+    }
+
+
+def _layers(structure: ContactStructure) -> Iterator[str]:
+    for name, layer in structure.layers.items():
+        contacts = layer.contacts
+        if isinstance(contacts, Network):
+            text = f"a network of {contacts.edge_count:,} ties"
+        elif callable(contacts):
+            text = "chosen by a function"
+        else:
+            text = "well mixed" if contacts is None else repr(contacts)
+        if name:
+            yield f"{name} ({structure.shares[name]:.0%}): {text}"
+        elif contacts is not None:
+            yield text
+
+
+def _change(change: Mapping[str, Any]) -> str:
+    values = (
+        f"{name} = {value if isinstance(value, str | None) else amount(value)}"
+        for name, value in change.items()
+        if name != "day"
+    )
+    return f"day {change['day']:g}: {', '.join(values)}"

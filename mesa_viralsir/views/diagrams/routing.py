@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,16 @@ class Area(NamedTuple):
     top: int
     right: int
     bottom: int
+
+    @classmethod
+    def around(cls, points: Iterable[Point]) -> Area:
+        xs, ys = zip(*points, strict=True)
+        return cls(min(xs), min(ys), max(xs), max(ys))
+
+    @property
+    def corners(self) -> list[Point]:
+        left, top, right, bottom = self
+        return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
     @property
     def middle(self) -> Point:
@@ -59,6 +69,7 @@ class Area(NamedTuple):
 class Route(NamedTuple):
     corners: list[Point]
     label: Area
+    align: str  # of its text, which beside a line that runs down is set against that line
 
 
 class Sheet:
@@ -77,7 +88,7 @@ class Sheet:
 
     def add_line(self, corners: list[Point]) -> None:
         for a, b in itertools.pairwise(corners):
-            span, down = _between(a, b), int(a[0] == b[0])
+            span, down = Area.around([a, b]), int(a[0] == b[0])
             self.lined[down][span.points] = True
             self.close[down][span.grown(1).points] = True
         for corner in corners:
@@ -85,13 +96,12 @@ class Sheet:
 
     def add_arrow(self, starts: Ports, target: Area, size: Point) -> Route | None:
         """The best way that has room beside it for a label of `size`, if one of a few has."""
-        starts = dict(starts)
         while starts and (corners := self._shortest(starts, target)):
-            if label := next(self._spaces_beside(corners, size), None):
+            if route := self._labelled(corners, size):
                 self.add_line(corners)
-                self.solid[label.points] = True
-                return Route(corners, label)
-            heading = _heading(*corners[:2])
+                self.solid[route.label.points] = True
+                return route
+            heading = tuple(np.sign(np.subtract(corners[1], corners[0])))
             starts = {port: cost for port, cost in starts.items() if port[1] != heading}
         return None
 
@@ -135,36 +145,22 @@ class Sheet:
                 heapq.heappush(queue, (total + at_least(x, y), total, (x, y), (dx, dy), route))
         return None
 
-    def _spaces_beside(self, corners: list[Point], size: Point) -> Iterator[Area]:
-        """First those that touch no other line, so that it is plain whose the label is."""
-        width, height = size
-        spaces = []
+    def _labelled(self, corners: list[Point], size: Point) -> Route | None:
+        """Best is a label that touches no other line, so that it is plain whose it is."""
+        (width, height), lines, choices = size, self.lined[0] | self.lined[1], []
         for a, b in itertools.pairwise(corners):
-            span = _between(a, b)
-            (x, y), length = span.middle, span.right - span.left + span.bottom - span.top
+            (x, y), length = Area.around([a, b]).middle, abs(a[0] - b[0]) + abs(a[1] - b[1])
             spare = max(length - (width if a[1] == b[1] else height), 0) // 2
             for shift in range(-spare - 1, spare + 2):
                 if a[1] == b[1]:
                     left = x + shift - width // 2
-                    sides = [(left, y - 1 - height), (left, y + 1)]
+                    sides = [(left, y - 1 - height, "center"), (left, y + 1, "center")]
                 else:
                     top = y + shift - height // 2
-                    sides = [(x + 1, top), (x - 1 - width, top)]
-                for side, (left, top) in enumerate(sides):
-                    rank = abs(shift) + 2 * side - min(length, 16)
-                    spaces.append((rank, Area(left, top, left + width, top + height)))
-        lines = self.lined[0] | self.lined[1]
-        free = [
-            (bool(lines[area.grown(2).points].any()), rank, area)
-            for rank, area in spaces
-            if not (self.solid[area.points].any() or lines[area.points].any())
-        ]
-        return (area for *_, area in sorted(free))
-
-
-def _between(a: Point, b: Point) -> Area:
-    return Area(min(a[0], b[0]), min(a[1], b[1]), max(a[0], b[0]), max(a[1], b[1]))
-
-
-def _heading(a: Point, b: Point) -> Point:
-    return int(np.sign(b[0] - a[0])), int(np.sign(b[1] - a[1]))
+                    sides = [(x + 1, top, "left"), (x - 1 - width, top, "right")]
+                for side, (left, top, align) in enumerate(sides):
+                    area = Area(left, top, left + width, top + height)
+                    if not (self.solid[area.points].any() or lines[area.points].any()):
+                        rank = abs(shift) + 2 * side - min(length, 16)
+                        choices.append((lines[area.grown(2).points].any(), rank, area, align))
+        return Route(corners, *min(choices)[2:]) if choices else None
