@@ -55,7 +55,7 @@ def _run(options: Namespace, fitting: partial[Fit], scenario: Scenario | None = 
     flags["fixed"] = pairs("--fixed", getattr(options, "fixed", []))
     unset = inspect.signature(fitting).parameters.keys() - fitting.keywords.keys()
     with noting() as notes:  # the result prints its own
-        result = fitting(**{name: flags[name] for name in unset if flags.get(name) is not None})
+        result = fitting(**{n: flags[n] for n in unset if flags.get(n) not in (None, [])})
     folder = Path(options.out or ("fit" if options.overwrite else free_folder("fit")))
     others = [f"Note: {text}" for text in notes if text not in result.notes]
     print(result, *others, sep="\n", flush=True)
@@ -76,7 +76,7 @@ def _where(texts: list[str]) -> dict[str, list[str]]:
 
 def _by_column(options: Namespace, name: str, read: Callable[[str], Any]) -> dict[str, Any]:
     """An option that is given once for all columns, or as COLUMN=VALUE for some."""
-    texts = getattr(options, name) or []
+    texts = getattr(options, name)
     if len(texts) == 1 and "=" not in texts[0]:
         return {name: read(texts[0])}
     given = {column: read(text) for column, text in pairs(f"--{name}", texts).items()}
