@@ -89,6 +89,14 @@ class CountLikelihood(Likelihood):
         rises = [height(nudge) - height(-nudge) for nudge in (slopes * widths).T]
         return np.array(rises) / (2 * widths), information
 
+    def optimise(self, point: np.ndarray, held: int | None = None) -> ScoredPoint:
+        """From a start, the means go first. The noise then follows without solving anything."""
+        noise = [k for k, one in enumerate(self.free) if one.is_noise]
+        if noise and held is None:
+            for moving in ([k for k in range(len(point)) if k not in noise], noise):
+                point = super().climb(point, moving).point
+        return super().optimise(point, held)
+
     def climb(self, point: np.ndarray, moving: list[int]) -> ScoredPoint:
         """Over steps, the Nelder-Mead method goes on, since it needs no slope."""
         best = super().climb(point, moving)

@@ -36,7 +36,7 @@ class KalmanLikelihood(CountLikelihood):
     def optimise(self, point: np.ndarray, held: int | None = None) -> ScoredPoint:
         """The weekdays and the rest hardly affect each other, so a profile only moves the rest."""
         if held is None:
-            return super().optimise(point)
+            return self.climb(point, list(range(len(point))))
         rest = range(len(point) - len(self.counting.weekday_factors))
         return self.climb(point, [k for k in rest if k != held and held in rest])
 
