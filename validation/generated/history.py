@@ -31,6 +31,8 @@ class History:
         self.start = [(p.id, p.compartment, self._stratum(p), p.viral_load) for p in model.people()]
         self.born_as: dict[Hashable, Stratum] = {}
         model.on("born", lambda person: self.born_as.update({person.id: self._stratum(person)}))
+        self.isolated_as: dict[tuple[float, Hashable], Stratum] = {}  # by time and person
+        model.on("isolated", self._note_isolation)
         self.bodies: dict[tuple[Hashable, int], Any] = {}  # by person, and number of infections
         for person in model.people():
             self._note_body(person)
@@ -38,6 +40,10 @@ class History:
             model.on(event, self._note_body)
         run.advance(runner.scenario.days)
         self.outcome, self._model = Outcome(run.columns(), run.tally), model
+
+    def _note_isolation(self, person: Any) -> None:
+        """The log does not say where a spell comes among the moves of one instant."""
+        self.isolated_as.setdefault((person.model.now, person.id), self._stratum(person))
 
     def _note_body(self, person: Any) -> None:
         """What they have drawn, which a replay takes as given."""

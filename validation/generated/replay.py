@@ -132,9 +132,13 @@ class Replay(Simulation):
 
     def pass_time(self, until: float) -> None:
         while self.spells and self.spells[0][0] < until:
-            time, person, reason, end, opened = self.spells.popleft()
+            time, id, reason, end, opened = self.spells.popleft()
             super().pass_time(time)
-            self.keep_apart(self.by_id[person], reason, end, opened)
+            # It counts under the traits that they had then, which may have changed in that instant.
+            person, later = self.by_id[id], self.by_id[id].stratum
+            person.stratum = self.history.isolated_as.get((time, id), later)
+            self.keep_apart(person, reason, end, opened)
+            person.stratum = later
         super().pass_time(until)
         for (person, _), wait in self.waits.items():
             if wait.run > _longest(wait.shape) + 1e-6:
