@@ -32,6 +32,7 @@ Track = bool | int | Iterable[Hashable] | None
 Readers = Mapping[str, Callable[[Any], Any]]
 TRACK_ALL_UP_TO, SAMPLE = 20_000, 1_000
 _NUMBER = Setting("", minimum=-1e300, maximum=1e300)
+_BY_SPELLS = {"isolated", "infectious"}
 
 
 class Roster(abc.ABC):
@@ -45,10 +46,8 @@ class Roster(abc.ABC):
         layers = self.ties.layers
         for behaviour in filter(gives_contacts, record.behaviours):
             layers.update({name: behaviour.nearby for name in layers if layers[name] is None})
-        self.traits, self.variables = (
-            {*scenario.rules.subgroups.values},
-            {*scenario.rules.variables},
-        )
+        self.traits = {*scenario.rules.subgroups.values}
+        self.variables = {*scenario.rules.variables}
         self.settable = self.traits | self.variables
         households = ["household"] if self.ties.households else []
         self.attributes = {*self.settable, *self._columns, *households}
@@ -196,29 +195,34 @@ class Roster(abc.ABC):
             raise InputError(f"There is nobody with the id {shown(id)}.")
         return self._by_id[str(id)]
 
-    # Compartments and roles. The isolated include those in a spell, whatever their compartment.
+    # Compartments and roles. Someone in a spell of isolation is isolated, and so not infectious.
 
     def alive(self) -> np.ndarray:
         return self.model.rules.subgroups.attribute("alive")[self.model.simulation.people.subgroups]
 
     def count(self, names: tuple[str, ...]) -> int:
         self.update_members()
-        if "isolated" in names and len(self.model.simulation.spells.isolated()):
+        if _BY_SPELLS & {*names} and len(self.model.simulation.spells.isolated()):
             return len(self.members(names))
         return self.model.simulation.people.count(self._subgroups_in(names))
 
     def members(self, names: tuple[str, ...]) -> np.ndarray:
         self.update_members()
-        simulation = self.model.simulation
-        found = simulation.people.members(self._subgroups_in(names))
+        people, spells = self.model.simulation.people, self.model.simulation.spells
+        found = people.members(self._subgroups_in(names))
         if "isolated" in names:
-            return np.append(found, np.setdiff1d(simulation.spells.isolated(), found))
+            return np.append(found, np.setdiff1d(spells.isolated(), found))
+        if "infectious" in names and len(apart := spells.isolated()):
+            is_named = np.isin(people.subgroups[apart], [*self._subgroups_in(_by_name(names))])
+            return found[~np.isin(found, apart[~is_named])]
         return found
 
     def is_in(self, person: Health, names: tuple[str, ...]) -> bool:
-        if self.model.simulation.people.subgroup(index_of(person)) in self._subgroups_in(names):
-            return True
-        return "isolated" in names and person.kept_apart == "isolation"
+        if _BY_SPELLS & {*names} and person.kept_apart == "isolation":
+            if "isolated" in names:
+                return True
+            names = _by_name(names)
+        return self.model.simulation.people.subgroup(index_of(person)) in self._subgroups_in(names)
 
     def _subgroups_in(self, names: tuple[str, ...]) -> dict[int, None]:
         """Those that are now in these compartments or roles, in their order."""
@@ -280,6 +284,10 @@ class Roster(abc.ABC):
             column = f"trait_{name}" if name in columns else name
             columns[column] = [self.attribute(index, name) for index in range(size)]
         return pd.DataFrame(columns, pd.Index(ids, name="id"))
+
+
+def _by_name(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name for name in names if name != "infectious")
 
 
 def _read_track(track: Track, ids: Sequence[Hashable]) -> tuple[set[str], int]:

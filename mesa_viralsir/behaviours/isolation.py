@@ -165,6 +165,7 @@ class Isolation(TimedBehaviour):
         self._spells: dict[Any, tuple[float, float]] = {}  # of those who await a test to release
         if self is next(one for one in model.behaviours if isinstance(one, Isolation)):
             model.add_reporter("isolating", _isolating)
+            model.add_reporter("at_large", _at_large)
         report_days_apart(self, model)
 
     def on_symptoms(self, person: Any) -> None:
@@ -254,6 +255,10 @@ def report_days_apart(policy: Any, model: Any) -> None:
 
 def _days_apart(model: Any) -> float:
     return model.days_apart
+
+
+def _at_large(model: Any) -> int:
+    return model.count("infectious")
 
 
 def _isolating(model: Any) -> int:

@@ -44,7 +44,7 @@ def isolate_as_the_paper_does(person: Any, cause: str) -> None:
     if person.is_in("infectious"):
         person.isolate(cause)
     elif person.alive:
-        person.quarantine(DAYS_APART, cause)
+        type(person).quarantine(person, DAYS_APART, cause)  # a trait may have that name
 
 
 def isolate_unless_a_policy_does(person: Any, cause: str) -> None:

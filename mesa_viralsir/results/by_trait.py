@@ -54,11 +54,8 @@ class Split:
     def __init__(
         self, scenario: Scenario, trait: str, tallies: list[Tally], followed: list[np.ndarray]
     ) -> None:
-        self._scenario, self._trait, self._followed = (
-            scenario,
-            trait_named(scenario, trait),
-            followed,
-        )
+        self._scenario, self._followed = scenario, followed
+        self._trait = trait_named(scenario, trait)
         if not tallies:
             raise InputError(
                 "The closure engine cannot split by a trait, and nor can an ensemble of over"
@@ -84,7 +81,14 @@ class Split:
         first, last = (rows.groupby(trait, observed=False).mean() for rows in days)
         people = total_of(rules, first, "alive")
         cases = total_of(rules, first, "infected") + last.infections
-        if self._followed:
+        ever = total_of(rules, series, "alive").groupby(series[trait], observed=False).max()
+        if trait == "symptomatic" and (ever > people).any():
+            if not may_lack:
+                raise InputError("Symptoms come after infection. Count them in cases.symptomatic.")
+            cases = infected = people * np.nan
+        elif ever[people == 0].any():  # those of day 0 include all who get such a value later
+            infected = people * np.nan
+        elif self._followed:
             means = np.mean(self._followed, 0)
             infected = np.bincount(rules.subgroups.code(trait), means, len(people))
         elif scenario.engine == "kinetic" and (last.births.any() or not is_plain):

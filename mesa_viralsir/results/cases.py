@@ -29,11 +29,16 @@ Columns = dict[str, np.ndarray]  # with people by their number in the simulation
 _PEOPLE = ("person", "infector")
 
 
+def _up_to(time: float, rows: np.ndarray) -> np.ndarray:
+    """A model may have run on since its result was taken."""
+    return rows if time == np.inf else rows[rows["time"] <= time]
+
+
 class _Cases:
     """The log's infections, and the case to which any other row belongs."""
 
-    def __init__(self, model: EpidemicBase) -> None:
-        self._model, self.moves = model, model.simulation.history.records()
+    def __init__(self, model: EpidemicBase, until: float) -> None:
+        self._model, self.moves = model, _up_to(until, model.simulation.history.records())
         self.kinds = model.simulation.people.dispatcher.arrays.subgroups
         self.rows = self.entering("infected")
         self.end = self.first_of(self.entering(~self.kinds["infected"]))
@@ -83,9 +88,9 @@ class _Cases:
         return columns
 
 
-def case_columns(model: EpidemicBase) -> Columns:
-    cases, log, rules = _Cases(model), model.simulation.history, model.rules
-    columns, spells, subgroups = cases.lineage(), log.spells(), rules.subgroups
+def case_columns(model: EpidemicBase, until: float = np.inf) -> Columns:
+    cases, log, rules = _Cases(model, until), model.simulation.history, model.rules
+    columns, spells, subgroups = cases.lineage(), _up_to(until, log.spells()), rules.subgroups
     is_past_peak = np.isin(cases.kinds["compartment"], [rules.index("I2"), rules.index("H2")])
     peaks = cases.entering(is_past_peak)
     isolated = (cases.entering("isolated"), spells[spells["reason"] == ISOLATION])
@@ -96,7 +101,7 @@ def case_columns(model: EpidemicBase) -> Columns:
 
     columns |= {
         "infector": cases.rows["infector"],
-        "infector_load": log.infector_loads(),
+        "infector_load": log.infector_loads()[: len(cases.rows)],
         "onset": onset,
         "peak": cases.first_of(peaks),
         "peak_load": cases.first_of(peaks, "load"),
@@ -114,10 +119,10 @@ def case_columns(model: EpidemicBase) -> Columns:
     return columns
 
 
-def result_columns(model: EpidemicBase) -> Columns:
+def result_columns(model: EpidemicBase, until: float = np.inf) -> Columns:
     """One row for each test."""
     log = model.simulation.history
-    rows, names = log.results(), np.array([name for name, _ in log.tests], object)
+    rows, names = _up_to(until, log.results()), np.array([name for name, _ in log.tests], object)
     columns = {"time": rows["time"], "person": rows["person"], "test": names[rows["test"]]}
     return columns | {name: rows[name] for name in ("load", "positive", "infected")}
 
@@ -151,6 +156,7 @@ class TransmissionTree(Plottable):
 
     Args:
         model: A `ViralSIR` or an `Epidemic`, on any day.
+        until: An earlier day, to have the tree as it then was.
 
     Attributes:
         cases: Each one's person, time, parent case (missing for seeds and imports), generation,
@@ -163,8 +169,9 @@ class TransmissionTree(Plottable):
     5
     """
 
-    def __init__(self, model: EpidemicBase) -> None:
-        self.cases, self._days = as_frame(model, _Cases(model).lineage()), model.now
+    def __init__(self, model: EpidemicBase, until: float = np.inf) -> None:
+        self.cases = as_frame(model, _Cases(model, until).lineage())
+        self._days = min(model.now, until)
 
     @functools.cached_property
     def graph(self) -> nx.DiGraph:

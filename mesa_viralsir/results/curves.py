@@ -28,7 +28,9 @@ def tabular_part(scenario: Scenario) -> tuple[Scenario, str]:
     if _has_curves(scenario):
         return scenario, ""
     with noting():
-        part, left_out = _with_what_fits(_bare(scenario), scenario)
+        part, left_out = _with_what_fits(bare := _bare(scenario), scenario)
+        if bare.parameters.isolation != scenario.parameters.isolation:
+            left_out.insert(0, "isolation")
         for seeds in scenario.seeds:
             forms = (dataclasses.replace(seeds, ids=None, where=w) for w in (seeds.where, None))
             part = next(filter(None, (_tried(part, seeds=[*part.seeds, x]) for x in forms)), part)
@@ -50,6 +52,8 @@ def _bare(scenario: Scenario) -> Scenario:
     values |= scenario.parameters.chosen()
     if scenario.rules.course:  # a preset's own behaviours may have to give way to it
         values |= {"preset": "uncontrolled", "days": scenario.days}
+        if values["isolation"] == "viral-load":  # and so does a rule that reads its load
+            values["isolation"] = "none"
     return scenario.replace(**values)
 
 

@@ -114,17 +114,17 @@ class Result(Plottable):
     @functools.cached_property
     def tree(self) -> TransmissionTree:
         """Who infected whom."""
-        return TransmissionTree(self.model)
+        return TransmissionTree(self.model, self.scenario.days)
 
     @functools.cached_property
     def cases(self) -> pd.DataFrame:
         """A row for each infection, as in cases.csv: its place in the tree, times and traits."""
-        return as_frame(self.model, case_columns(self.model))
+        return as_frame(self.model, case_columns(self.model, self.scenario.days))
 
     @functools.cached_property
     def tests(self) -> pd.DataFrame:
         """A row for each test, as in tests.csv. The healthy's negatives need tracking."""
-        return as_frame(self.model, result_columns(self.model))
+        return as_frame(self.model, result_columns(self.model, self.scenario.days))
 
     @property
     def new_cases(self) -> pd.Series:

@@ -12,6 +12,7 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.roster import Track
 from mesa_viralsir.agents.starting import already_checked, check_for_agents, next_day
+from mesa_viralsir.behaviours import Isolation
 from mesa_viralsir.engines.compiler.loops import check_numba
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
 from mesa_viralsir.engines.equations.paper import closure
@@ -67,10 +68,28 @@ def is_the_papers(scenario: Scenario) -> bool:
 def announce(scenario: Scenario) -> None:
     """Check the scenario, and point out what its user may not expect."""
     check_runnable(scenario)
+    _check_isolation_can_begin(scenario)
     if scenario.unrepeatable:
         note(f"This scenario does not repeat the run that it came from: {scenario.unrepeatable}.")
     for text in checks.notes_on(scenario):
         note(text)
+
+
+def _check_isolation_can_begin(scenario: Scenario) -> None:
+    """A model that is stepped by hand is not asked, since its user may give the tests."""
+    is_tested = any(row.test for phase in scenario.plan.phases for row in phase.rows)
+    feels_ill = "symptomatic" in scenario.rules.subgroups.values
+    is_traced = any(getattr(one, "then", "") in ("test", "watch") for one in scenario.behaviours)
+    for policy in (one for one in scenario.behaviours if isinstance(one, Isolation)):
+        if not (
+            is_tested
+            or (feels_ill and (policy.on != "positive" or is_traced))
+            or own_code(scenario)
+        ):
+            raise InputError(
+                "The Isolation would isolate nobody, since it waits for symptoms or a positive test"
+                " that never come. Add Symptoms(), or a policy that tests, such as Screening()."
+            )
 
 
 class Runner:

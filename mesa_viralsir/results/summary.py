@@ -15,7 +15,7 @@ from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import R0S
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.transitions.tally import total_of
+from mesa_viralsir.transitions.tally import WITH_SPELLS, total_of
 
 OUTCOMES = {
     "peak": "Peak of the infectious (people)",
@@ -62,7 +62,8 @@ def _costs(scenario: Scenario, outcome: Outcome) -> dict[str, float]:
 
 def _reported(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     """The last value of each reporter that gives a number."""
-    own = (name for name in outcome.columns if name not in scenario.rules.columns)
+    ours = {*scenario.rules.columns, *WITH_SPELLS.values()}
+    own = (name for name in outcome.columns if name not in ours)
     last = {name: outcome.columns[name][-1] for name in own}
     last = {name: one.item() if isinstance(one, np.generic) else one for name, one in last.items()}
     return {name: one for name, one in last.items() if isinstance(one, int | float)}

@@ -17,6 +17,9 @@ from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import intervals
 
+# An Isolation leaves people in their compartments, so it counts these roles in columns of its own.
+WITH_SPELLS = {"isolated": "isolating", "infectious": "at_large"}
+
 
 class Tally(NamedTuple):
     """A row a day, from day `start`. A move is counted under the traits that it ends with."""
@@ -106,17 +109,19 @@ def _in_role(rules: Rules, tally: Tally, role: str, strata: np.ndarray) -> np.nd
 
 def total_of(rules: Rules, series: Any, role: str) -> Any:
     """How many have a role, such as "infectious", in each row of a series."""
+    if role in WITH_SPELLS and WITH_SPELLS[role] in series:
+        return series[WITH_SPELLS[role]]
     if role in rules.counted_roles and role in series:
         return series[role]
-    if role == "isolated" and "isolating" in series:  # which counts spells too
-        return series["isolating"]
     members = rules.roles.members(role, 0)[: len(rules.names)]
     names = [name for name in itertools.compress(rules.names, members) if name in series]
     return sum((series[name] for name in names), 0 * series["S"])
 
 
 def _not_by_traits() -> NoReturn:
-    raise InputError("Those in an Isolation are not counted by their traits. Leave where out.")
+    raise InputError(
+        "Those in an Isolation are not counted by their traits. Drop where, or read 'infected'."
+    )
 
 
 class Today(Mapping[str, float]):
@@ -149,13 +154,12 @@ class Today(Mapping[str, float]):
     def where(self, traits: Where = None, /, **more: Any) -> Today:
         """The same for people with these traits: `today.where(age="old")["isolated"]`."""
         only = {**(self._only or {}), **(traits or {}), **more}
-        if "isolating" not in self._reporters:
-            return Today(self._rules, self._tally, only)
-        return Today(self._rules, self._tally, only, {"isolating": _not_by_traits})
+        refused = {name: _not_by_traits for name in WITH_SPELLS.values() if name in self._reporters}
+        return Today(self._rules, self._tally, only, refused)
 
     def __getitem__(self, name: str) -> float:
-        if name == "isolated" and "isolating" in self._reporters:  # which counts spells too
-            return self._reporters["isolating"]()
+        if name in WITH_SPELLS and WITH_SPELLS[name] in self._reporters:
+            return self._reporters[WITH_SPELLS[name]]()
         if name in self._row:
             return self._row[name]
         if name in self._reporters:

@@ -8,6 +8,7 @@ from mesa_viralsir import (
     InputError,
     Note,
     Person,
+    Result,
     Scale,
     Scenario,
     Test,
@@ -25,7 +26,9 @@ from mesa_viralsir.behaviours import (
     RandomScreening,
     Screening,
     Symptoms,
+    Vaccination,
 )
+from mesa_viralsir.results.curves import tabular_part
 
 COVID = Scenario("uncontrolled", disease="covid-2020", population=400, infected=20, days=40, seed=1)
 POLICIES = [Screening(2), RandomScreening(2), MassTesting(200, specificity=1)]
@@ -126,3 +129,46 @@ def test_so_is_a_hook_on_a_person():
     own = type("Own", (Person,), {"on_infected": lambda self: None})
     with pytest.warns(Note, match="on_infected"):
         run(population=20, days=1, person_class=own)
+
+
+def test_an_isolation_that_nothing_could_begin_is_refused():
+    for behaviours in ([Isolation()], [Symptoms(), Isolation("positive")]):
+        with pytest.raises(InputError, match="Screening"):
+            run(COVID, behaviours=behaviours)
+    run(COVID, days=1, behaviours=[Screening(participation=0), Isolation()])
+
+
+def test_the_peak_leaves_out_the_isolated_however_they_are_isolated():
+    papers = run(COVID, behaviours=[Screening(7)])
+    timed = run(COVID, behaviours=[Screening(7), Isolation(days=60)], days=12)
+    assert timed.series.at_large.tolist() == (papers.series.I1 + papers.series.I2)[:13].tolist()
+    model = timed.model
+    assert timed.summary["peak"] == timed.series.at_large.max()
+    assert (
+        model.count("infectious") < model.count("I1", "I2") == model.count("infectious", "I1", "I2")
+    )
+    assert {*model.people("infectious")} == {p for p in model.people() if p.is_in("infectious")}
+
+
+def test_a_result_stays_as_it_was_while_its_model_runs_on():
+    model = ViralSIR(COVID, behaviours=[Symptoms(), Screening(9), Isolation()])
+    model.run_until(10)
+    read_at_once, read_later = Result.of(model), Result.of(model)
+    tables = read_at_once.cases, read_at_once.tests, read_at_once.tree.cases
+    model.run_until(30)
+    later = read_later.cases, read_later.tests, read_later.tree.cases
+    assert all(one.equals(other) for one, other in zip(tables, later, strict=True))
+    assert len(Result.of(model).cases) > len(read_later.cases)
+
+
+def test_a_value_that_people_get_in_the_run_has_no_attack_rate():
+    result = run(COVID, behaviours=[Symptoms(), Vaccination(10, efficacy=0.2)])
+    rates = result.attack_rates("vaccinated")
+    assert rates.attack_rate.isna().all() and rates.cases.sum() == len(result.cases)
+    with pytest.raises(InputError, match=r"cases\.symptomatic"):
+        result.attack_rates("symptomatic")
+
+
+def test_the_curve_beside_a_course_says_what_it_leaves_out():
+    part, caveat = tabular_part(COVID.replace(preset="viral-load"))
+    assert caveat == "without isolation" and part.rules.course

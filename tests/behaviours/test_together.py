@@ -21,7 +21,8 @@ NEED_AGENTS = {"contact-tracing", "distancing", "isolation", "movement", "screen
 
 
 def made(*kinds):
-    return [LIBRARY[kind](**SETTINGS.get(kind, {})) for kind in kinds]
+    needed = ["symptoms"] if "isolation" in kinds and "symptoms" not in kinds else []
+    return [LIBRARY[kind](**SETTINGS.get(kind, {})) for kind in (*kinds, *needed)]
 
 
 def accounted_for(result):

@@ -75,8 +75,8 @@ class Model:
         return person and Agent(self, person)
 
     def people(self, *names: str) -> list[Agent]:
-        everyone, picks = self._simulation.everyone, self._simulation.meaning.picks
-        return [Agent(self, one) for one in everyone if not names or picks(names, one.state)]
+        everyone = (Agent(self, one) for one in self._simulation.everyone)
+        return [one for one in everyone if not names or one.is_in(*names)]
 
     def count(self, *names: str) -> int:
         return len(self.people(*names or "*"))
@@ -118,6 +118,8 @@ class Agent:
         return dict(self._person.stratum)[trait]
 
     def is_in(self, *names: str) -> bool:
+        if {"isolated", "infectious"} & {*names} and self.kept_apart == "isolation":
+            names = tuple("alive" if one == "isolated" else one for one in names if one != "infectious")
         return bool(self._simulation.meaning.picks(names, self._person.state))
 
     def infected_in(self) -> str | None:
