@@ -6,12 +6,12 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from macro.integration import series_values
-from mesa_viralsir.inputs.errors import InputError, unknown
+from mesa_viralsir.inputs.errors import unknown
 from mesa_viralsir.model.compartments import ROLES, Compartment
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.rules import Rules
@@ -118,12 +118,6 @@ def total_of(rules: Rules, series: Any, role: str) -> Any:
     return sum((series[name] for name in names), 0 * series["S"])
 
 
-def _not_by_traits() -> NoReturn:
-    raise InputError(
-        "Those in an Isolation are not counted by their traits. Drop where, or read 'infected'."
-    )
-
-
 class Today(Mapping[str, float]):
     """The row of the results with which a day begins.
 
@@ -137,14 +131,21 @@ class Today(Mapping[str, float]):
         tally: Tally,
         only: Where = None,
         reporters: Mapping[str, Callable[[], Any]] | None = None,
+        in_spells: Callable[[], np.ndarray] | None = None,
     ) -> None:
         self._rules, self._tally, self._only = rules, tally, only
-        self._reporters = reporters or {}
+        self._reporters, self._in_spells = reporters or {}, in_spells
 
     @functools.cached_property
     def _row(self) -> dict[str, float]:
         rules, series = self._rules, columns(self._rules, self._tally, self._only)
         derived = {role: total_of(rules, series, role) for role in ROLES}
+        if self._in_spells and len(apart := self._in_spells()):
+            apart = apart[rules.subgroups.having(self._only)[apart]]
+            day = self._tally.start + len(self._tally.people) - 1
+            were_infectious = rules.roles.members("infectious", day)[apart].sum()
+            series["isolated"] = derived["isolated"] + len(apart)
+            series["infectious"] = derived["infectious"] - were_infectious
         derived |= {f"new {name}": series[name] - series[name][0] for name in rules.counters}
         for form in reversed(rules.roles.forms.all):  # a name reaches the protected forms too
             base = rules.names[form.base]
@@ -154,12 +155,9 @@ class Today(Mapping[str, float]):
     def where(self, traits: Where = None, /, **more: Any) -> Today:
         """The same for people with these traits: `today.where(age="old")["isolated"]`."""
         only = {**(self._only or {}), **(traits or {}), **more}
-        refused = {name: _not_by_traits for name in WITH_SPELLS.values() if name in self._reporters}
-        return Today(self._rules, self._tally, only, refused)
+        return Today(self._rules, self._tally, only, in_spells=self._in_spells)
 
     def __getitem__(self, name: str) -> float:
-        if name in WITH_SPELLS and WITH_SPELLS[name] in self._reporters:
-            return self._reporters[WITH_SPELLS[name]]()
         if name in self._row:
             return self._row[name]
         if name in self._reporters:

@@ -114,8 +114,11 @@ def test_the_isolated_are_not_picked_where_that_would_miss_them():
     with pytest.raises(InputError, match="kept_apart"):
         COVID.replace(behaviours=[*policies, Scale("fall", 3, source="isolated")])
     young = Trigger("alarm", {"column": "isolated", "above": 5, "where": {"group": "young"}})
-    with pytest.raises(InputError, match="by their traits"):
-        run(COVID, behaviours=[*policies, young])
+    model = ViralSIR(COVID, behaviours=[*policies, young])
+    while not model.datacollector.model_vars["alarm"][-1]:
+        assert sum(one.group == "young" for one in model.people("isolated")) <= 5
+        model.step()
+    assert sum(one.group == "young" for one in model.people("isolated")) > 5
 
 
 @pytest.mark.parametrize("method", ["on_infection", "on_death", "step"])

@@ -119,7 +119,9 @@ class Agent:
 
     def is_in(self, *names: str) -> bool:
         if {"isolated", "infectious"} & {*names} and self.kept_apart == "isolation":
-            names = tuple("alive" if one == "isolated" else one for one in names if one != "infectious")
+            names = tuple(
+                "alive" if one == "isolated" else one for one in names if one != "infectious"
+            )
         return bool(self._simulation.meaning.picks(names, self._person.state))
 
     def infected_in(self) -> str | None:

@@ -34,6 +34,7 @@ class Row:
     day: int
     meaning: Meaning
     people: list[tuple[State, float]]  # each one's state and load
+    isolated: list[bool]  # whether each one is, in a compartment or for a spell
     counted: Counter[tuple[str, Stratum]]  # the moves so far, by column and the stratum after them
     extra: dict[str, float]  # triggers and reporters
     yesterday: Row | None
@@ -46,8 +47,16 @@ class Row:
     def __getitem__(self, column: str) -> float:
         if column == "day":
             return self.day
-        if column == "isolated" and not self.only and "isolating" in self.extra:
-            return self.extra["isolating"]
+        if column in ("isolated", "infectious"):
+            people = zip(self.people, self.isolated, strict=True)
+            own = [
+                (state, isolated) for (state, _), isolated in people if matches(state[1], self.only)
+            ]
+            if column == "isolated":
+                return sum(isolated for _, isolated in own)
+            return sum(
+                bool(self.meaning.picks(column, state)) for state, isolated in own if not isolated
+            )
         if column in self.extra:
             return self.extra[column]
         if column.startswith("new "):

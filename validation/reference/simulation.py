@@ -419,7 +419,9 @@ class Simulation:
         people = [(person.state, person.load) for person in self.everyone]
         extra = {name: reporter(self.model) for name, reporter in self.model.reporters.items()}
         yesterday = self.rows[-1] if self.rows else None
-        self.rows.append(Row(day, self.meaning, people, self.counted.copy(), extra, yesterday))
+        isolated = [one.kept_apart == "isolation" for one in self.model.people()]
+        counted = self.counted.copy()
+        self.rows.append(Row(day, self.meaning, people, isolated, counted, extra, yesterday))
         strata = Counter(person.stratum for person in self.living)
         self.morning = {stratum: count / len(self.living) for stratum, count in strata.items()}
         for place, trigger in enumerate(self.declared.declared(Trigger)):

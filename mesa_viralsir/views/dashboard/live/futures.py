@@ -126,7 +126,8 @@ def _counted(model: EpidemicBase, until: int) -> Iterator[Tally]:
 
     so_far, tabulation = AgentsRun(model), Tabulation(model.spec.plan)
     engine, people = CountsEngine(tabulation), tabulation.states(*so_far.census(), so_far.stages())
-    so_far.schedule.reporters = {}  # or each copy of the schedule would copy the model too
+    # With these, each copy of the schedule would copy the model too.
+    so_far.schedule.reporters, so_far.schedule.in_spells = {}, None
     for seed in range(FUTURES):
         future = engine.start(seed, until)
         future.go_on_from(people, so_far.tally, copy.deepcopy(so_far.schedule))
