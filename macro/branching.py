@@ -128,7 +128,7 @@ class Branching:
         return _extinction(spread, self._batches[:, spread.ill])
 
     def generation_interval(self) -> float:
-        """The mean days from one infection to those that it causes, as in `overall_r0`."""
+        """The mean days from one infection to those that it causes, as in `r_at_start`."""
         if not 0 < (undiscounted := self._discounted(0)) < np.inf:
             raise NoNumber("a case infects nobody, or never ends")
         return float(np.log(undiscounted / self._discounted(_NUDGE)) / _NUDGE)
@@ -146,8 +146,8 @@ class Branching:
         return float(inner)
 
     def _discounted(self, rate: float) -> float:
-        """`overall_r0`, if an infection at the age a counts as exp(−rate · a)."""
-        spread = self.spread(self._all_naive, discount=rate)
+        """`r_at_start`, if an infection at the age a counts as exp(−rate · a)."""
+        spread = self.spread(self._at_start, discount=rate)
         offspring = spread.leaving.solve(spread.new_cases)
         if offspring.min(initial=0) < -_SETTLED * offspring.max(initial=0):
             return np.inf

@@ -110,6 +110,11 @@ def _scenario_of(course: Any) -> Scenario:
             "Growth is read from Ct values by the Course of the load, and this has none. Give one,"
             ' or a disease that has one, such as "covid-2020".'
         )
+    for row in (row for row in scenario.plan.transitions if row.course_part and row.factors):
+        raise InputError(
+            f"{row.factors[0].origin} changes the speed of the Course, and growth is read from the"
+            " Course alone. Give one whose stages have that speed."
+        )
     return scenario
 
 

@@ -37,8 +37,8 @@ def analyse(
 
     All are for day 0. `r0` is before any measure, as the keyword has it. `overall_r0` is with
     everything in force, and so are the mean `generation_interval` in days and the `growth_rate` a
-    day. `r0_equilibrium` is the paper's R0: under all the rules but isolation, once births and
-    deaths have come to balance.
+    day, which also allow for anyone who starts immune. `r0_equilibrium` is the paper's R0: under
+    all the rules but isolation, once births and deaths have come to balance.
 
     With behaviours, the numbers come from the table of states. The equilibria belong to the
     paper's own equations, and are then None. A number that cannot allow for a rule is None too.

@@ -1,5 +1,6 @@
 """Defaults that must give what their user meant."""
 
+import numpy as np
 import pytest
 
 from mesa_viralsir import (
@@ -11,9 +12,12 @@ from mesa_viralsir import (
     Result,
     Scale,
     Scenario,
+    Seeds,
     Test,
     Trigger,
     ViralSIR,
+    analyse,
+    fit_growth,
     run,
     sweep,
     twins,
@@ -175,3 +179,14 @@ def test_a_value_that_people_get_in_the_run_has_no_attack_rate():
 def test_the_curve_beside_a_course_says_what_it_leaves_out():
     part, caveat = tabular_part(COVID.replace(preset="viral-load"))
     assert caveat == "without isolation" and part.rules.course
+
+
+def test_the_growth_rate_is_that_of_the_run_where_many_start_immune():
+    town = Scenario("classroom", population=10**8, seeds=[Seeds(7 * 10**7, "R")], infected=1000)
+    cases = run(town, engine="kinetic", days=80).new_cases
+    assert analyse(town)["growth_rate"] == pytest.approx(np.log(cases[80] / cases[79]), abs=2e-3)
+
+
+def test_growth_is_not_read_from_a_course_whose_speed_is_changed():
+    with pytest.raises(InputError, match="speed"):
+        fit_growth([20, 25, 30, 35] * 5, COVID.replace(behaviours=[Scale("fall", 2)]))

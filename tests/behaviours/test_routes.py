@@ -125,6 +125,7 @@ DEADLY = {"disease_death_rate": 0.2, "infected": 1000, "contact_rate": 0, "days"
     "testing",
     [RandomScreening(every=1), MassTesting(5000, 1), Jump("found", "I1", "H1", frequency=1)],
 )
+@pytest.mark.filterwarnings("ignore:disease_death_rate has no effect")
 def test_a_test_kills_nobody(engine, testing):
     row = last(testing, engine=engine, **DEADLY)
     assert row.isolations > 300 and row.disease_deaths == 0
@@ -140,6 +141,7 @@ def test_only_those_whom_the_paper_s_rule_isolates_are_at_its_risk(engine):
     assert last(found, everyone, **values).disease_deaths == near(1000, "agents")
 
 
+@pytest.mark.filterwarnings("ignore:disease_death_rate has no effect")
 def test_isolating_by_hand_kills_nobody():
     assert last(Screening(every=1), engine="agents", **DEADLY).disease_deaths == 0
     model = ViralSIR("constant", population=1000, rng=1, **DEADLY)

@@ -41,6 +41,7 @@ class Replay(Simulation):
         self.spells = deque(history.spells)
         self.model.reporters = {
             "days_apart": lambda model: model.days_apart,
+            "at_large": lambda model: model.count("infectious"),
             "isolating": lambda model: model.count_apart("isolation"),
             "quarantined": lambda model: model.count_apart("quarantine"),
         }

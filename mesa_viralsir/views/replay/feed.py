@@ -10,7 +10,7 @@ from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator, Sentence
 from mesa_viralsir.engines.individuals.stories import bends_of, history_of
-from mesa_viralsir.transitions.tally import columns
+from mesa_viralsir.transitions.tally import WITH_SPELLS, columns
 from mesa_viralsir.views.replay import positions
 from mesa_viralsir.views.replay.cast import cast_of
 from mesa_viralsir.views.replay.costs import costs_of
@@ -113,6 +113,8 @@ class Feed:
         log = np.concatenate(moves)
         costs = costs_of(model, self.usual_contacts)
         series = columns(model.rules, tally)
+        if at_large := model.daily_rows.model_vars.get(WITH_SPELLS["infectious"]):
+            series[WITH_SPELLS["infectious"]] = np.array(at_large[: self.day + 1])
         series |= {f"cost of {name}": one[: self.day + 1] for name, one in costs.items()}
         spells = np.concatenate(
             [self._spells[self.day][:0], *(one for seen, one in self._spells.items() if seen > day)]

@@ -23,7 +23,7 @@ from mesa_viralsir.results.summary import summarise
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
-from mesa_viralsir.transitions.tally import Tally, columns, infectious
+from mesa_viralsir.transitions.tally import WITH_SPELLS, Tally, columns, infectious
 from mesa_viralsir.views.replay.cast import hospital_of
 from mesa_viralsir.views.replay.cautions import cases_can_arrive_until
 from mesa_viralsir.views.replay.costs import costs_of
@@ -40,6 +40,8 @@ FIRST_SEED = 1_000_001  # everyone gets the same futures, so that a class can co
 
 def curve_of(model: EpidemicBase) -> np.ndarray:
     """The number infectious on each day so far."""
+    if at_large := model.daily_rows.model_vars.get(WITH_SPELLS["infectious"]):
+        return np.array(at_large, np.int32)
     return infectious(model.rules, model.simulation.tally).astype(np.int32)
 
 

@@ -203,6 +203,7 @@ export class Run {
 
   /** Where the infectious are no sum of compartments, a series has a column for them. */
   infectiousIn(series: Series): number[] {
+    if (Object.hasOwn(series, "at_large")) return Array.from(series.at_large);
     const hasColumn = this.cast.infectious.length > 0 && Object.hasOwn(series, "infectious");
     return hasColumn ? Array.from(series.infectious) : this.total((one) => one.at_large, series);
   }
