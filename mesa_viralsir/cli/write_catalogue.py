@@ -5,21 +5,23 @@ from __future__ import annotations
 import json
 import re
 
-from macro.parameters import PARAMETERS, R0, Parameters
+from macro.parameters import PARAMETERS
 from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.cli.parser import CATALOGUE
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, GROUP
 from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model.diseases import DISEASES
-from mesa_viralsir.model.keywords import OVERALL_R0, SETTINGS
+from mesa_viralsir.model.keywords import R0S, SETTINGS
 from mesa_viralsir.model.presets import PRESETS
+from mesa_viralsir.scenarios.scenario import Scenario
 
 _SYMBOL = re.compile(r" \([^()]*([^\x00-\x7f]|v0|b_r)[^()]*\)")  # help stays readable in ASCII
 
 
 def fresh_catalogue() -> dict[str, list[str]]:
-    usual = Parameters.preset()
-    parameters = [_parameter("r0", R0, 4), _parameter("overall_r0", OVERALL_R0, 4)]
+    town = Scenario()
+    usual = town.parameters
+    parameters = [_parameter(name, SETTINGS[name], getattr(town, name)) for name in R0S]
     parameters += [_parameter(name, one, getattr(usual, name)) for name, one in PARAMETERS.items()]
     return {
         "presets": [*PRESETS],

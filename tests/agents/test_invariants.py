@@ -13,7 +13,7 @@ LIVING = ["S", "I1", "I2", "H1", "H2", "R"]
 share = st.floats(0, 1)
 
 
-@pytest.mark.filterwarnings("ignore:testing_rate has no effect")
+@pytest.mark.filterwarnings("ignore:.*_rate has no effect")
 @given(
     scheme=st.sampled_from([{}, {"dt": 0.25}, {"engine": "counts"}, {"engine": "kinetic"}]),
     population=st.integers(1, 120),

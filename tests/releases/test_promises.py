@@ -1,5 +1,6 @@
 """A release wrote each folder here, with `python -m validation.release`. None is edited."""
 
+import argparse
 import copy
 import json
 import os
@@ -16,7 +17,7 @@ from scipy import stats
 import mesa_viralsir
 from mesa_viralsir import Fit, Note, Person, Scale, Scenario, sweep
 from mesa_viralsir.agents.health import Health
-from mesa_viralsir.cli import arguments, main
+from mesa_viralsir.cli import main
 from mesa_viralsir.dashboard import Dashboard
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
 from mesa_viralsir.site.browser import BrowserSession
@@ -85,11 +86,11 @@ def test_no_name_argument_or_flag_is_missing(release):
 
 
 def test_taking_any_one_out_is_noticed(monkeypatch):
-    def without_a_flag(add, folder):
-        flags(lambda name, **options: name == "--dt" or add(name, **options), folder)
+    def without_a_flag(parser, *names, **options):
+        return None if "--dt" in names else add(parser, *names, **options)
 
-    flags = arguments._running_flags
-    monkeypatch.setattr(arguments, "_running_flags", without_a_flag)
+    add = argparse.ArgumentParser.add_argument
+    monkeypatch.setattr(argparse.ArgumentParser, "add_argument", without_a_flag)
     monkeypatch.setattr(
         mesa_viralsir, "__all__", [n for n in mesa_viralsir.__all__ if n != "Remove"]
     )

@@ -28,7 +28,8 @@ FOR_AGENTS = (ContactTracing, Distancing, Isolation, Movement, Screening, Sympto
 def test_results_with_any_behaviour_can_be_pickled(engine):
     for kind in LIBRARY.values():
         if engine == "agents" or kind not in FOR_AGENTS:
-            result = run(population=700, days=3, engine=engine, behaviours=[kind()])
+            made = [kind(), LIBRARY["symptoms"]()] if kind is LIBRARY["isolation"] else [kind()]
+            result = run(population=700, days=3, engine=engine, behaviours=made)
             assert_frame_equal(pickle.loads(pickle.dumps(result)).series, result.series)
 
 

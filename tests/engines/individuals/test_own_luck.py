@@ -109,7 +109,9 @@ def course(seed, world, behaviours, **more):
         and type(world.get("contacts")) is RandomNetwork
     ):
         world = {"contacts": {"friends": world["contacts"], "street": None}}
-    events = run(TOWN, seed=seed, behaviours=behaviours, **world, **more).model.events()
+    model = ViralSIR(TOWN.replace(seed=seed, behaviours=behaviours, **world, **more))
+    model.run_model()
+    events = model.events()
     events = events[events.compartment != "V"].reset_index(drop=True)
     return events.drop(columns="previous").astype({"compartment": str, "rule": str})
 
