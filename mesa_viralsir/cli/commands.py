@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from mesa_viralsir.cli import importing
-from mesa_viralsir.cli.report import analysis_text
 from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
 from mesa_viralsir.engines.individuals.changeover import WORTH_A_WAIT, load_if_cached
 from mesa_viralsir.files.saving import JOURNAL, check_folder, free_folder, json_text, writing
@@ -29,6 +28,8 @@ from mesa_viralsir.scenarios.variables import at_point
 from mesa_viralsir.views.replay.file import check_replay
 
 LONG_RUN = 1_500_000  # person-days, from which a run would soon leave plain Python anyway
+# Every scenario has these numbers, so one that is missing is shown as absent.
+_EXPECTED = ("r0", "r0_equilibrium", "r_initial", "r_control", "extinction_probability")
 
 
 def run(options: Namespace) -> int:
@@ -99,7 +100,68 @@ def _compare_ensembles(options: Namespace, scenarios: list[Scenario], replicates
 def analyse(options: Namespace) -> None:
     scenario = read_scenario(options)
     found = analysis.analyse(scenario)
-    print(json_text(found) if options.json else analysis_text(scenario, found), end="")
+    print(json_text(found) if options.json else _in_words(scenario, found), end="")
+
+
+def _in_words(scenario: Scenario, found: dict[str, Any]) -> str:
+    compartments = scenario.rules.compartments
+    seeds = sum(
+        one.number for one in scenario.plan.placed if compartments[one.compartment].infected
+    )
+    unit = "there is none" if found["endemic_equilibria"] == [] else "people in I1 and I2"
+    endemic = [("Prevalence", "endemic_prevalence", unit)]
+    for state in found["endemic_equilibria"] or ():
+        found = found | state
+        endemic += [(name, name, "people") for name in ("S", "I1", "I2")]
+        endemic.append(("Stable", "stable", ""))
+    sections = {
+        "Thresholds": [
+            ("R0", "r0", "on day 0, before any measure"),
+            ("Overall R0", "overall_r0", "with everything that is then in force"),
+            ("Generation interval", "generation_interval", "days, on average"),
+            ("Growth rate", "growth_rate", "per day, while cases are few"),
+            ("R0 at equilibrium", "r0_equilibrium", "the paper's: once births and deaths balance"),
+            ("R0 by next generations", "r0_next_generation", "the spectral radius of F V^-1"),
+            ("Initial R", "r_initial", "without isolation, allowing for the immune"),
+            ("Control R", "r_control", "with isolation; an outbreak needs more than 1"),
+            ("Chance of dying out", "extinction_probability", f"from {seeds:,} at the start"),
+        ],
+        "Disease-free equilibrium": [
+            ("Susceptible", "disease_free_susceptible", "people"),
+            ("Stable", "disease_free_stable", ""),
+            ("Eigenvalues", "disease_free_eigenvalues", ""),
+            ("Lyapunov weight", "lyapunov_weight", "c in L = c I1 + I2, which falls if R0 < 1"),
+        ],
+        "Endemic equilibrium": endemic,
+        "Bifurcation, where control R = 1": [
+            ("Transmission rate", "critical_transmission_rate", "per day"),
+            ("A", "bifurcation_a", "A < 0 < B means that it is forward"),
+            ("B", "bifurcation_b", ""),
+        ],
+        "Derived values": [
+            ("M", "mean_momentum", "mean load density of I1 and I2 in an uncontrolled year"),
+            ("Disease death rate", "disease_death_rate", "per day; by default, Day's formula"),
+        ],
+    }
+    lines = [f"{scenario.population:,} people, isolation {scenario.timeline[0][1].isolation}"]
+    for heading, rows in sections.items():
+        if known := [row for row in rows if found[row[1]] is not None or row[1] in _EXPECTED]:
+            lines += ["", heading]
+        for name, key, meaning in known:
+            remark = "see the notes below" if found[key] is None else meaning
+            lines.append(f"  {name:<24}{_shown(found[key]):<13}{remark}".rstrip())
+    lines += [line for text in (*found["notes"], *scenario.reports) for line in ("", text)]
+    return "\n".join(lines) + "\n"
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "absent"
+    if isinstance(value, list):
+        return ", ".join(f"{item:.4g}" for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.0f}" if 1e5 <= value < 1e15 else f"{value:,.6g}"
 
 
 def sweep(options: Namespace) -> int:

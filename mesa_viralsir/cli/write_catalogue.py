@@ -7,7 +7,7 @@ import re
 
 from macro.parameters import PARAMETERS
 from mesa_viralsir.behaviours import LIBRARY
-from mesa_viralsir.cli.parser import CATALOGUE
+from mesa_viralsir.cli.arguments import CATALOGUE
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, GROUP
 from mesa_viralsir.inputs.settings import Setting, settings_of
 from mesa_viralsir.model.diseases import DISEASES

@@ -48,7 +48,7 @@ def check(exercise: str, answer: Any, *given: Any) -> Verdict:
     if answer is None or answer is ... or (isinstance(answer, str) and not answer.strip(" .")):
         return Verdict(MISSING, asked.hint)
     try:
-        fault = asked.fault(answer, *given)
+        fault = next(asked.faults(answer, *given), None)
     except InputError as error:
         fault = str(error)
     except Exception as error:  # an answer can be any object at all

@@ -1,6 +1,6 @@
 """Lessons 1 to 5, on outbreaks and tests: what their checks accept. No hint gives the answer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from macro import Parameters
@@ -26,42 +26,39 @@ def _large_size(towns: Ensemble) -> float:
     return float(sizes[sizes > 100].mean())
 
 
-def _larger_towns(answer: Any, towns: Ensemble) -> str | None:
+def _larger_towns(answer: Any, towns: Ensemble) -> Iterator[str]:
     larger, small = expect(answer, Ensemble, "what ensemble(...) returns").scenario, towns.scenario
     if larger.population != 5 * small.population:
-        return f"Your towns have {larger.population:,} people. Give a keyword that changes that."
+        yield f"Your towns have {larger.population:,} people. Give a keyword that changes that."
     if (larger.infected, larger.parameters) != (small.infected, small.parameters):
-        return "Change one thing at a time: start from town, with its one case."
+        yield "Change one thing at a time: start from town, with its one case."
     if len(answer.runs) < 400:
-        return f"With {len(answer.runs)} runs, chance could hide a difference. Use 400 or more."
-    return None
+        yield f"With {len(answer.runs)} runs, chance could hide a difference. Use 400 or more."
 
 
 def _load_when_found(result: Result) -> float:
     return float(result.model.events().query("rule == 'isolation'").load.mean())
 
 
-def _matching_rate(answer: Any, city: Scenario) -> str | None:
+def _matching_rate(answer: Any, city: Scenario) -> Iterator[str]:
     wanted = run(city, preset="viral-load", engine="kinetic").summary["peak"]
     steady = run(city, preset="constant", engine="kinetic", testing_rate=as_number(answer))
-    if abs((peak := steady.summary["peak"]) / wanted - 1) <= 0.05:
-        return None
-    return f"S2 then peaks at {peak:,.0f}, and S1 at {wanted:,.0f}. Come within 5%."
+    if abs((peak := steady.summary["peak"]) / wanted - 1) > 0.05:
+        yield f"S2 then peaks at {peak:,.0f}, and S1 at {wanted:,.0f}. Come within 5%."
 
 
-def _at_any_load(answer: Any, before: Ensemble) -> str | None:
+def _at_any_load(answer: Any, before: Ensemble) -> Iterator[str]:
     after = expect(answer, Ensemble, "what ensemble(...) returns").scenario
     earlier = before.scenario
     policies, old = ([b for b in one.behaviours if b.is_measure] for one in (after, earlier))
     if policies != old:
-        return "Keep the blunt test and stay_home in the list of behaviours, as they are."
+        yield "Keep the blunt test and stay_home in the list of behaviours, as they are."
     if earlier.rules.course and after.rules.course != Course(earlier.rules.course.stages):
-        return "Put Course(stages) in the list, in place of course."
+        yield "Put Course(stages) in the list, in place of course."
     if abs((after.r0 or 0) - 2.5) > 0.01:
-        return "With another course, the same chance of infection gives another R0. Give r0=2.5."
+        yield "With another course, the same chance of infection gives another R0. Give r0=2.5."
     if after.population != earlier.population:
-        return "Change one thing at a time: start from school."
-    return None
+        yield "Change one thing at a time: start from school."
 
 
 def _top_fifth(tree: TransmissionTree) -> float:
@@ -69,20 +66,17 @@ def _top_fifth(tree: TransmissionTree) -> float:
     return float(offspring.nlargest(len(offspring) // 5).sum() / offspring.sum())
 
 
-def _protects(answer: Any, village: Scenario) -> str | None:
+def _protects(answer: Any, village: Scenario) -> Iterator[str]:
     ids = list(expect(answer, Iterable, "a list of people's ids"))  # type: ignore[type-abstract]
     if len(ids) != DOSES:
-        return f"There are {DOSES} doses, and your list has {len(ids):,} entries."
+        yield f"There are {DOSES} doses, and your list has {len(ids):,} entries."
     yours, by_lot = (
         ensemble(village, seeds=[immune], replicates=12).summary["infections"]
         for immune in (Seeds(compartment="R", ids=ids), Seeds(DOSES, "R"))
     )
-    if yours <= by_lot / 2:
-        return None
-    return (
-        f"Your choice leaves {yours:,.0f} infections, and a lottery {by_lot:,.0f}. Through whom do"
-        " most chains of infection pass?"
-    )
+    if yours > by_lot / 2:
+        outcome = f"Your choice leaves {yours:,.0f} infections, and a lottery {by_lot:,.0f}."
+        yield f"{outcome} Through whom do most chains of infection pass?"
 
 
 EXERCISES = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from mesa_viralsir.inputs.errors import InputError
@@ -14,7 +14,7 @@ _TYPED = re.compile(r"(?:\w+\s*[=≈]|about|≈|~)?\s*([-+]?\d*[.,]?\d+)\s*(%?)[
 
 
 class Exercise(NamedTuple):
-    fault: Callable[..., str | None]  # of an answer: a hint, or None if it is right
+    faults: Callable[..., Iterator[str]]  # of an answer, as hints; none if it is right
     hint: str  # for someone who has no answer
     praise: str
 
@@ -24,11 +24,11 @@ def choice(right: str, praise: str, **hints: str) -> Exercise:
     *others, last = sorted([right, *hints])
     how = f"Type one letter between the quotation marks: {', '.join(others)} or {last}."
 
-    def fault(answer: Any) -> str | None:
-        letter = str(answer).strip(" ().").lower()
-        return None if letter == right else hints.get(letter, how)
+    def faults(answer: Any) -> Iterator[str]:
+        if (letter := str(answer).strip(" ().").lower()) != right:
+            yield hints.get(letter, how)
 
-    return Exercise(fault, how, praise)
+    return Exercise(faults, how, praise)
 
 
 def number(
@@ -41,14 +41,13 @@ def number(
 ) -> Exercise:
     """`right` may be a function of the lesson's runs. `slips` are likely mistakes, with hints."""
 
-    def fault(answer: Any, *given: Any) -> str | None:
+    def faults(answer: Any, *given: Any) -> Iterator[str]:
         value, wanted = as_number(answer), right(*given) if callable(right) else right
-        if abs(value - wanted) <= within or _is_rounded(value, wanted):
-            return None
-        known = (text for slip, text in (slips or {}).items() if abs(value - slip) <= within)
-        return next(known, f"That is too {'high' if value > wanted else 'low'}. {hint}")
+        if not (abs(value - wanted) <= within or _is_rounded(value, wanted)):
+            yield from (text for slip, text in (slips or {}).items() if abs(value - slip) <= within)
+            yield f"That is too {'high' if value > wanted else 'low'}. {hint}"
 
-    return Exercise(fault, hint, praise)
+    return Exercise(faults, hint, praise)
 
 
 def _is_rounded(value: float, wanted: float) -> bool:

@@ -2,14 +2,15 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mesa_viralsir.behaviours import Vaccination
 from mesa_viralsir.fitting.result import Fit
 from mesa_viralsir.lessons.kinds import Exercise, as_number, choice, expect, number
-from mesa_viralsir.lessons.outbreak import R0, REPORTING, truth
 from mesa_viralsir.model import Jump, Replace
 from mesa_viralsir.model.edits import Scale
 from mesa_viralsir.results.analysis import analyse
@@ -17,57 +18,56 @@ from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.twins import Twins
 from mesa_viralsir.scenarios.scenario import Scenario
 
+# The truth behind lesson 9's data, which are made here so that its notebook does not show it.
+R0, REPORTING, NOISE_SIZE = 3, 0.3, 25
 
-def _threshold(answer: Any, resting: Scenario) -> str | None:
+
+def _threshold(answer: Any, resting: Scenario) -> Iterator[str]:
     faster = Replace("lie down", frequency=as_number(answer))
     found = analyse(resting, behaviours=[*resting.behaviours, faster])["r_control"]
-    if abs(found - 1) <= 0.03:
-        return None
-    return f"A case then infects {found:.2f} others. Come within 0.03 of the goal."
+    if not abs(found - 1) <= 0.03:
+        yield f"A case then infects {found:.2f} others. Come within 0.03 of the goal."
 
 
-def _waning(answer: Any) -> str | None:
+def _waning(answer: Any) -> Iterator[str]:
     rule = expect(answer, Jump, "a Jump(...)")
     rules = Scenario(behaviours=[rule]).rules
     if rule.source is None or rules.pick(rule.source) != rules.pick("R"):
-        return "Who loses immunity? That compartment is the source."
+        yield "Who loses immunity? That compartment is the source."
     if rule.target not in ("S", ("S",), ["S"]):
-        return "Where do they go? That compartment is the target."
+        yield "Where do they go? That compartment is the target."
     numbers: list[Any] = [rule.frequency, rule.probability, rule.switch]
     if not all(isinstance(value, float | int) for value in numbers):
-        return "This rule is the same for everyone on every day: give it a number as its frequency."
+        yield "This rule is the same for everyone on every day: give it a number as its frequency."
     if not math.isclose(rate := math.prod(numbers), 1 / 60, rel_tol=0.03):
         lasts = f"{1 / rate:.3g} days" if rate else "for ever"
-        return f"Immunity then lasts {lasts} on average. A frequency is in times a day."
+        yield f"Immunity then lasts {lasts} on average. A frequency is in times a day."
     if (rule.load(0.5) if callable(rule.load) else rule.load) != 0:
-        return "They would take what is left of their load with them. Say what it becomes."
-    return None
+        yield "They would take what is left of their load with them. Say what it becomes."
 
 
-def _first_source(answer: Any, pair: Twins) -> str | None:
+def _first_source(answer: Any, pair: Twins) -> Iterator[str]:
     first = pair.people.loc[pair.harmed, "second"].idxmin()
     given = answer.id if hasattr(answer, "infector") else as_number(answer)
-    if given == pair.person(first)[1].infector.id:
-        return None
     if given == first:
-        return "That is the one who was harmed. Who infected them?"
-    return f"Read the story of person {first}, in the world in which they were infected."
+        yield "That is the one who was harmed. Who infected them?"
+    if given != pair.person(first)[1].infector.id:
+        yield f"Read the story of person {first}, in the world in which they were infected."
 
 
-def _without_feedback(answer: Any, masks: Scale) -> str | None:
+def _without_feedback(answer: Any, masks: Scale) -> Iterator[str]:
     pair = expect(answer, Twins, "what twins(...) returns")
     first, second = pair.first.scenario, pair.second.scenario
     for scenario in (first, second):
         tests = [row for row in scenario.plan.transitions if row.name == "isolation"]
         if any(row.density for row in tests):
-            return "In at least one of your worlds, testing still follows the number of cases."
+            yield "In at least one of your worlds, testing still follows the number of cases."
         if not any(row.formulas for row in tests):
-            return "Change one thing at a time: tests should still see the load. Start from busy."
+            yield "Change one thing at a time: tests should still see the load. Start from busy."
     if masks in first.behaviours or masks not in second.behaviours:
-        return "The second world should have masks, and the first should not."
+        yield "The second world should have masks, and the first should not."
     if pair.harmed:
-        return "The two worlds differ in more than masks. Give both the same testing."
-    return None
+        yield "The two worlds differ in more than masks. Give both the same testing."
 
 
 def _share_of_deaths(result: Result) -> float:
@@ -75,30 +75,50 @@ def _share_of_deaths(result: Result) -> float:
     return float(deaths["old"] / deaths.sum())
 
 
-def _serves_the_old(answer: Any, lottery: Vaccination) -> str | None:
+def _serves_the_old(answer: Any, lottery: Vaccination) -> Iterator[str]:
     plan = expect(answer, Vaccination, "a Vaccination(...)")
     supplies = [(one.doses_per_day, one.efficacy, one.start, one.end) for one in (plan, lottery)]
     if supplies[0] != supplies[1]:
-        return "For a fair comparison, keep the doses and the efficacy of lottery."
+        yield "For a fair comparison, keep the doses and the efficacy of lottery."
     if (plan.priority or {}).get("age") not in ("old", ["old"], ("old",), ["old", "young"]):
-        return "priority takes a dict: the trait's name, and a list of the values to serve first."
-    return None
+        yield "priority takes a dict: the trait's name, and a list of the values to serve first."
 
 
-def _reverses(answer: Any, city: Scenario, lottery: Vaccination) -> str | None:
+def _reverses(answer: Any, city: Scenario, lottery: Vaccination) -> Iterator[str]:
     plans = (dataclasses.replace(lottery, priority={"age": [age]}) for age in ("young", "old"))
     young, old = (
         run(city, r0=as_number(answer), behaviours=[*city.behaviours, plan]).summary
         for plan in plans
     )
     if old["infections"] < 1000:
-        return "There is then hardly an outbreak. Find one with 1,000 infections or more."
-    if young["disease_deaths"] < old["disease_deaths"]:
-        return None
-    return (
-        f"Deaths are then {young['disease_deaths']:,.0f} with the young first, and"
-        f" {old['disease_deaths']:,.0f} with the old first. When could the doses stop the spread?"
-    )
+        yield "There is then hardly an outbreak. Find one with 1,000 infections or more."
+    if young["disease_deaths"] >= old["disease_deaths"]:
+        yield (
+            f"Deaths are then {young['disease_deaths']:,.0f} with the young first, and"
+            f" {old['disease_deaths']:,.0f} with the old first."
+            " When could the doses stop the spread?"
+        )
+
+
+def truth() -> Scenario:
+    closed = Scenario("uncontrolled", birth_rate=0, death_rate=0, engine="counts")
+    return closed.replace(population=200_000, infected=400, days=100, r0=R0)
+
+
+def reported_cases(seed: int) -> pd.DataFrame:
+    """A simulated outbreak as a health office sees it: the new `cases` reported on each `day`.
+
+    Args:
+        seed: Decides the outbreak's luck, and that of the reports.
+
+    >>> reported_cases(seed=1).shape
+    (100, 2)
+    """
+    result = run(truth(), seed=seed)
+    new, rng = result.new_cases.iloc[1:], np.random.default_rng(result.scenario.seed)
+    diligence = rng.gamma(NOISE_SIZE, 1 / NOISE_SIZE, len(new))  # it varies from day to day
+    cases = rng.poisson(REPORTING * diligence * new.to_numpy())
+    return pd.DataFrame({"day": new.index, "cases": cases})
 
 
 def _weekly_growth(early: pd.DataFrame) -> float:
@@ -106,24 +126,23 @@ def _weekly_growth(early: pd.DataFrame) -> float:
     return float(weeks[2] / weeks[1])
 
 
-def _final_fit(answer: Any, reports: pd.DataFrame) -> str | None:
+def _final_fit(answer: Any, reports: pd.DataFrame) -> Iterator[str]:
     found = expect(answer, Fit, "what fit(...) returns")
     if len(found.table) != len(reports):
-        return f"You fitted {len(found.table)} days, and there are {len(reports)} now."
+        yield f"You fitted {len(found.table)} days, and there are {len(reports)} now."
     if not {"r0", "reporting"} <= {*found.estimates.index}:
-        return "Keep both R0 and the reported share free."
+        yield "Keep both R0 and the reported share free."
     if found.scenario.parameters.load_update_rate != truth().parameters.load_update_rate:
-        return "Plot your fit. Does that team's model follow the data from start to end?"
-    return None
+        yield "Plot your fit. Does that team's model follow the data from start to end?"
 
 
-def _really_infected(answer: Any, reports: pd.DataFrame) -> str | None:
+def _really_infected(answer: Any, reports: pd.DataFrame) -> Iterator[str]:
     value, real = as_number(answer), run(truth(), engine="kinetic").summary["infections"]
-    if abs(value / real - 1) <= 0.15:
-        return None
     if value <= reports.cases.sum():
-        return "At least as many were infected as were reported. What share does your fit say?"
-    return f"That is too {'high' if value > real else 'low'}. Use the estimate from all the days."
+        yield "At least as many were infected as were reported. What share does your fit say?"
+    if abs(value / real - 1) > 0.15:
+        side = "high" if value > real else "low"
+        yield f"That is too {side}. Use the estimate from all the days."
 
 
 EXERCISES = {

@@ -39,7 +39,7 @@ def _waning(behaviours: Sequence[Behaviour]) -> str | None:
 
     if len(behaviours) != 1 or not isinstance(behaviours[0], Jump):
         return "The answer is a list with one Jump in it."
-    return EXERCISES["6.2"].fault(behaviours[0])
+    return next(EXERCISES["6.2"].faults(behaviours[0]), None)
 
 
 def _in_bed(behaviours: Sequence[Behaviour]) -> str | None:

@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 
 from mesa_viralsir import Behaviour, Compartment, InputError, Note, Person, Result, ViralSIR, run
 from mesa_viralsir.behaviours import ContactTracing, Vaccination
-from mesa_viralsir.views.replay.positions import place_of
+from mesa_viralsir.views.replay.feed import place_of
 
 SMALL = {"population": 200, "days": 20, "rng": 1}
 # Importing it makes Solara warn of Mesa's own components.

@@ -10,8 +10,7 @@ import pytest
 
 import mesa_viralsir
 from mesa_viralsir.cli import main
-from mesa_viralsir.cli.arguments import build_parser
-from mesa_viralsir.cli.parser import catalogue
+from mesa_viralsir.cli.arguments import build_parser, catalogue
 from mesa_viralsir.cli.write_catalogue import fresh_catalogue
 
 

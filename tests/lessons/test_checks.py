@@ -64,7 +64,7 @@ def test_an_unknown_exercise_is_refused():
 
 def test_an_answer_may_be_rounded_or_named():
     exercise = number(0.393, within=0.006, hint="", praise="")
-    assert [exercise.fault(one) is None for one in ("0.4", "39%", "0.41", "0")] == [1, 1, 0, 0]
+    assert [not any(exercise.faults(one)) for one in ("0.4", "39%", "0.41", "0")] == [1, 1, 0, 0]
     assert check("1.1", "v = 0.406") and check("1.2", "about 15 days")
 
 

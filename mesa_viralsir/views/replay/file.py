@@ -17,9 +17,8 @@ from mesa_viralsir.inputs.notes import note, noting
 from mesa_viralsir.plugin.model import start
 from mesa_viralsir.reading.remembered import check_not_input
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.views.replay.feed import Feed
+from mesa_viralsir.views.replay.feed import Feed, is_in_space
 from mesa_viralsir.views.replay.interventions import interventions_of
-from mesa_viralsir.views.replay.positions import is_in_space
 from mesa_viralsir.views.replay.wire import Message, as_base64, without_arrays
 
 MOST_PEOPLE, MOST_RECORDS = 20_000, 2_000_000
@@ -90,13 +89,8 @@ def _feed_of(model: EpidemicBase, days: int) -> Feed:
 
 def recording(feed: Feed, reproduction: Message) -> Message:
     """All that the file holds of one world."""
-    return {
-        "run": feed.after(-1),
-        "stories": feed.stories(),
-        "tests": feed.tests(),
-        "reproduction": reproduction,
-        "interventions": interventions_of(feed.model.spec),
-    }
+    run = {"run": feed.after(-1), "interventions": interventions_of(feed.model.spec)}
+    return run | feed.everyone() | {"reproduction": reproduction}
 
 
 def replay_text(recordings: Sequence[Message], days: int) -> str:

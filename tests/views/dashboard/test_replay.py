@@ -46,7 +46,7 @@ def test_the_log_gives_everyone_on_every_day_whether_or_not_the_run_was_watched(
             assert on_day(message, day)[1] == pytest.approx(loads, abs=FAINT)
     stories = [
         [joined(model, parts) for _, parts in story] or ["Susceptible so far."]
-        for story in watched.stories()
+        for story in watched.everyone()["stories"]
     ]
     assert stories == [person.story() for person in model.people()]
 

@@ -24,8 +24,7 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import WITH_SPELLS, Tally, columns, infectious
-from mesa_viralsir.views.replay.cast import hospital_of
-from mesa_viralsir.views.replay.cautions import cases_can_arrive_until
+from mesa_viralsir.views.replay.cast import cases_can_arrive_until, hospital_of
 from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.wire import Message
 

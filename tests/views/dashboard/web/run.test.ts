@@ -43,8 +43,8 @@ test("a curve by trait follows a case who moves", () => {
 
 test("someone is apart until their spell ends, or a later one takes its place", () => {
   const run = runOf([]);
-  run.spells.push({ time: 1, end: 9, person: 1, reason: "quarantine" });
-  run.spells.push({ time: 3, end: 5, person: 1, reason: "isolation" });
+  const [time, end] = [Float64Array.of(1, 3), Float64Array.of(9, 5)];
+  run.add({ ...daysOf(1, 10, 11), spells: { time, end, person: Int32Array.of(1, 1), reason: Int32Array.of(2, 1) } });
   assert.deepEqual(
     [0, 2, 4, 6].map((day) => run.apartOn(day)[1]),
     ["", "quarantine", "isolation", ""],

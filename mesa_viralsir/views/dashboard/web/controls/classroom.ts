@@ -1,9 +1,10 @@
 // A class. The teacher sees the address as a QR code, everyone's guesses, and then their runs.
 import { Canvas } from "../../../replay/web/drawing/canvas";
 import { button, h, setOptions, setShown, setText } from "../../../replay/web/drawing/dom";
-import { type Key, penOf } from "../../../replay/web/drawing/markers";
+import type { Key } from "../../../replay/web/drawing/markers";
+import { Pen } from "../../../replay/web/drawing/pen";
 import { card } from "../../../replay/web/panels/card";
-import { CROSS, drawMany, MANY } from "../../../replay/web/panels/many";
+import { CROSS, drawMany, MANY } from "../../../replay/web/panels/overtime";
 import { GUESS } from "../../../replay/web/panels/sketch";
 import type { Live } from "../state/live";
 import { type ClassPicture, oneAtATime } from "../state/protocol";
@@ -49,7 +50,7 @@ function invitationOf({ address, code }: ClassPicture, canBeReached: boolean) {
   if (!canBeReached) return [h("p", {}, advice, h("code", {}, "viralsir serve --host 0.0.0.0"))];
   const side = code.length + 2 * QUIET;
   const canvas = h("canvas.code", { width: side, height: side, role: "img", "aria-label": `QR code of ${address}` });
-  const pen = Object.assign(penOf(canvas), { fillStyle: "#fff" });
+  const pen = Object.assign(new Pen(canvas).context, { fillStyle: "#fff" });
   pen.fillRect(0, 0, side, side);
   pen.fillStyle = "#000";
   for (const [y, row] of code.entries())

@@ -52,10 +52,6 @@ export class Live extends Stage {
     return !!chapter?.choices.length && !this.tour.here.choice;
   }
 
-  override get afterGuess(): string {
-    return this.pupil.phase === "guess" ? "" : super.afterGuess;
-  }
-
   async ask(type: string, values: object = {}): Promise<Reply> {
     return this.heard(await this.send({ type, arguments: values }));
   }

@@ -1,9 +1,9 @@
 // A chapter's many futures, and in a challenge their verdict and their bill.
 import { Canvas } from "../../../replay/web/drawing/canvas";
 import { brief, fill, h, whole } from "../../../replay/web/drawing/dom";
-import { drawBeds, SEVERE } from "../../../replay/web/panels/beds";
+import { SEVERE } from "../../../replay/web/drawing/markers";
 import type { Panel } from "../../../replay/web/panels/card";
-import { CROSS, drawMany, MANY } from "../../../replay/web/panels/many";
+import { CROSS, drawBeds, drawMany, MANY } from "../../../replay/web/panels/overtime";
 import { inWords } from "../controls/control";
 import type { Live } from "../state/live";
 import type { Chapter } from "../state/protocol";

@@ -1,31 +1,18 @@
 // The panels that a chapter shows in place of the page's own, and that SolaraViz shows alone.
 import { fill, h, type Part, setShown } from "../../../replay/web/drawing/dom";
-import { bedsPanel } from "../../../replay/web/panels/beds";
 import { card, type Panel } from "../../../replay/web/panels/card";
-import { costsPanel } from "../../../replay/web/panels/costs";
-import { curvesPanel, meansPanel } from "../../../replay/web/panels/curves";
-import { histogramPanel } from "../../../replay/web/panels/histogram";
-import { loadsPanel } from "../../../replay/web/panels/loads";
-import { peoplePanel } from "../../../replay/web/panels/people";
-import { treePanel } from "../../../replay/web/panels/tree";
+import { PANELS } from "../../../replay/web/panels/catalogue";
 import type { Live } from "../state/live";
 import { futuresPanel } from "./futures";
 
 export const KEYED = new Set(["people", "loads", "tree"]); // these need the legend
-const PANELS: Record<string, (live: Live) => Panel> = {
-  twin: (live) => peoplePanel(live, 1),
-  people: peoplePanel,
-  curves: (live) => curvesPanel(live, { canPredict: false, withBeds: !live.chapter }),
-  loads: loadsPanel,
-  means: meansPanel,
-  histogram: histogramPanel,
-  tree: treePanel,
-  beds: bedsPanel,
-  costs: (live) => costsPanel(live, null),
+const MAKERS: Record<string, (live: Live) => Panel> = {
+  ...PANELS,
+  curves: (live) => PANELS.curves(live, { canPredict: false, withBeds: !live.chapter }),
   futures: futuresPanel,
 };
 
-export const cardOf = (live: Live, name: string): Part => card(live, name, [PANELS[name](live)]);
+export const cardOf = (live: Live, name: string): Part => card(live, name, [MAKERS[name](live)]);
 
 export function scene(live: Live, root: HTMLElement): Part {
   const [element, made] = [h(".scene", { hidden: true }), {} as Record<string, Part>];

@@ -1,5 +1,6 @@
 // A student's sketch of the curve, made before the run.
 import { peakOf } from "./counting";
+import { clamp } from "./tools";
 
 export interface Guess {
   values: (number | null)[]; // by day
@@ -14,11 +15,10 @@ export function blankGuess(population: number, days: number): Guess {
 
 /** A straight stroke between two [day, people], over whatever was there. */
 export function strokeGuess(guess: Guess, from: [number, number], to: [number, number]): void {
-  const within = (value: number, most: number) => Math.max(0, Math.min(most, value));
-  const [first, last] = [from[0], to[0]].map((day) => within(Math.round(day), guess.values.length - 1));
+  const [first, last] = [from[0], to[0]].map((day) => clamp(Math.round(day), 0, guess.values.length - 1));
   for (let day = Math.min(first, last); day <= Math.max(first, last); day++) {
     const share = first === last ? 1 : (day - first) / (last - first);
-    guess.values[day] = Math.round(within(from[1] + share * (to[1] - from[1]), guess.top));
+    guess.values[day] = Math.round(clamp(from[1] + share * (to[1] - from[1]), 0, guess.top));
   }
 }
 

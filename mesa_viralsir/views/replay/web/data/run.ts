@@ -1,42 +1,19 @@
 // Everything known about one run, so that any of its days can be drawn without asking again.
-import type {
-  Cast,
-  Compartment,
-  Days,
-  Grouping,
-  Reproduction,
-  Sentence,
-  Series,
-  Step,
-  Story,
-  TestTaken,
-} from "./types";
+import { memory, sum } from "./tools";
+import type { Cast, Compartment, Days, Grouping, Reproduction, Series, Step, Told } from "./types";
 
-export const UNBORN = -1;
 const REASONS = ["", "isolation", "quarantine"]; // the first is a release, and any other keeps nobody apart
-const FOLLOW_FIRST = 3;
-const FOLLOW_EVERY = 6; // days
+const FULL_LOG10 = 12;
 
-export interface Case {
-  number: number;
-  person: number;
-  time: number;
-  end: number;
-  parent?: Case;
-  children: Case[];
-}
+/** Something that is so of a person from `time` until `end`. */
+export type Stretch = { person: number; time: number; end: number };
+export type Case = Stretch & { number: number; parent?: Case; children: Case[] };
+/** A stay in the subgroup `to`, which is a compartment with some traits. */
+export type Move = Stretch & { from: number; to: number };
+export type Spell = Stretch & { reason: string };
 
-/** A change of subgroup: of compartment, or of a trait. */
-export interface Move {
-  time: number;
-  person: number;
-  from: number;
-  to: number;
-}
-
-export interface Snapshot {
-  subgroups: Int32Array;
-  loads: Float64Array;
+function endBy(time: number, stretch?: Stretch): void {
+  if (stretch) stretch.end = Math.min(stretch.end, time);
 }
 
 export class Run {
@@ -45,19 +22,20 @@ export class Run {
   seenUntil = 0; // the latest day that has been on show
   ids: string[] = [];
   keys: number[] = [];
-  firstSubgroups: number[] = [];
+  firstSubgroups: number[] = []; // -1 for those not yet born
   moves: Move[] = [];
-  spells: { time: number; end: number; person: number; reason: string }[] = [];
+  spells: Spell[] = [];
   cases: Case[] = []; // in order of infection
   casesOf: (Case[] | undefined)[] = [];
-  followed: Case[] = []; // the cases whose loads are drawn
   series: Record<string, number[]> = Object.create(null);
   places: [number, Float32Array][] = []; // in Mesa's spaces, on the days that were seen
-  bounds = [Infinity, -Infinity, Infinity, -Infinity]; // of all those places: x from and to, then y
-  told = new Map<number, { story: Story; tests: TestTaken[]; course?: Step[]; why?: Sentence[]; day: number }>();
+  bounds = { low: [Infinity, Infinity], high: [-Infinity, -Infinity] }; // of all those places
+  told = new Map<number, Told>();
   reproduction: Reproduction | null = null;
   private jumps: (number[] | undefined)[] = []; // for each person: time, subgroup, load, time, …
-  private memos = new Map<string, [string, unknown]>();
+  private latestMove: Move[] = []; // by person
+  private latestSpell: Spell[] = []; // likewise
+  private remember = memory();
 
   constructor(
     readonly number: number,
@@ -69,60 +47,53 @@ export class Run {
   add({ after, last, ids, keys, first_subgroups, log, spells, columns, series, places }: Days): void {
     if (after !== this.last) return;
     this.last = last;
-    ids.forEach((id, at) => {
-      this.ids.push(id);
-      this.keys.push(keys[at]);
-      this.firstSubgroups.push(first_subgroups[at]);
-    });
+    this.ids = this.ids.concat(ids);
+    this.keys = this.keys.concat([...keys]);
+    this.firstSubgroups = this.firstSubgroups.concat([...first_subgroups]);
     const days = last - after;
-    columns.forEach((name, column) => {
-      this.series[name] ??= [];
-      for (let day = 0; day < days; day++) this.series[name].push(series[column * days + day]);
-    });
-    spells.person.forEach((person, at) => {
-      const reason = REASONS[spells.reason[at]];
-      if (reason !== undefined) this.spells.push({ time: spells.time[at], end: spells.end[at], person, reason });
-    });
+    for (const [at, name] of columns.entries())
+      this.series[name] = [...(this.series[name] ?? []), ...series.subarray(at * days, (at + 1) * days)];
     this.places.push(...places);
     for (const [, points] of places)
       points.forEach((value, at) => {
-        const axis = 2 * (at % 2);
-        if (value < this.bounds[axis]) this.bounds[axis] = value;
-        if (value > this.bounds[axis + 1]) this.bounds[axis + 1] = value;
+        if (value < this.bounds.low[at % 2]) this.bounds.low[at % 2] = value;
+        if (value > this.bounds.high[at % 2]) this.bounds.high[at % 2] = value;
       });
+    spells.person.forEach((person, at) => {
+      const spell = { person, time: spells.time[at], end: spells.end[at], reason: REASONS[spells.reason[at]] };
+      if (spell.reason === undefined) return;
+      endBy(spell.time, this.latestSpell[person]);
+      this.latestSpell[person] = spell;
+      if (spell.reason) this.spells.push(spell);
+    });
     log.person.forEach((person, at) => {
-      this.jumps[person] ??= [];
-      const [jumps, time] = [this.jumps[person], log.time[at]];
-      const from = jumps.at(-2) ?? this.firstSubgroups[person];
+      const from = this.latestMove[person]?.to ?? this.firstSubgroups[person];
       const to = log.entered[at] < 0 ? from : log.entered[at];
-      jumps.push(time, to, log.load[at]);
-      if (from === to) return;
-      this.moves.push({ time, person, from, to });
-      const [was, is] = [this.compartmentOf(from)?.infected, this.compartmentOf(to)?.infected];
-      if (is && !was) this.addCase(person, time, log.infector[at]);
-      const latest = this.casesOf[person]?.at(-1);
-      if (was && !is && latest) latest.end = time;
+      this.jumps[person] ??= [];
+      this.jumps[person].push(log.time[at], to, log.load[at]);
+      if (from !== to) this.addMove({ person, time: log.time[at], end: Infinity, from, to }, log.infector[at]);
     });
   }
 
-  private addCase(person: number, time: number, infector: number): void {
-    const parent = this.casesOf[infector]?.at(-1);
-    const added: Case = { number: this.cases.length, person, time, end: Infinity, parent, children: [] };
-    parent?.children.push(added);
-    this.cases.push(added);
-    this.casesOf[person] = [...(this.casesOf[person] ?? []), added];
-    const { followed } = this;
-    if (followed.length < FOLLOW_FIRST || time > followed[followed.length - 1].time + FOLLOW_EVERY)
-      followed.push(added);
+  private addMove(move: Move, infector: number): void {
+    const { person, time, from, to } = move;
+    endBy(time, this.latestMove[person]);
+    this.latestMove[person] = move;
+    this.moves.push(move);
+    if (!this.compartmentOf(to)?.alive) endBy(time, this.latestSpell[person]);
+    if (!this.compartmentOf(to)?.infected) endBy(time, this.casesOf[person]?.at(-1));
+    else if (!this.compartmentOf(from)?.infected) {
+      const parent = this.casesOf[infector]?.at(-1);
+      const added = { number: this.cases.length, person, time, end: Infinity, parent, children: [] };
+      parent?.children.push(added);
+      this.cases.push(added);
+      this.casesOf[person] = [...(this.casesOf[person] ?? []), added];
+    }
   }
 
   /** `make()`, worked out again only when `key` or the days known have changed. */
   memo<T>(name: string, key: unknown, make: () => T): T {
-    const [full, known] = [`${key} ${this.last}`, this.memos.get(name)];
-    if (known?.[0] === full) return known[1] as T;
-    const made = make();
-    this.memos.set(name, [full, made]);
-    return made;
+    return this.remember(name, [key, this.last], make);
   }
 
   compartmentOf(subgroup: number): Compartment | undefined {
@@ -131,7 +102,7 @@ export class Run {
   }
 
   /** Everyone at the end of `day`. */
-  on(day: number): Snapshot {
+  on(day: number): { subgroups: Int32Array; loads: Float64Array } {
     return this.memo("on", day, () => {
       const [subgroups, loads] = [Int32Array.from(this.firstSubgroups), new Float64Array(this.ids.length)];
       this.jumps.forEach((jumps = [], person) => {
@@ -140,8 +111,7 @@ export class Run {
         if (at < 0) return;
         subgroups[person] = jumps[at + 1];
         loads[person] = jumps[at + 2];
-        const isLine = [at + 1, at + 4].every((place) => this.compartmentOf(jumps[place])?.on_course);
-        if (isLine)
+        if (this.compartmentOf(jumps[at + 1])?.on_course && this.compartmentOf(jumps[at + 4])?.on_course)
           loads[person] += ((jumps[at + 5] - jumps[at + 2]) * (day - jumps[at])) / (jumps[at + 3] - jumps[at]);
       });
       return { subgroups, loads };
@@ -152,8 +122,7 @@ export class Run {
   apartOn(day: number): string[] {
     return this.memo("apart", day, () => {
       const reasons: string[] = [];
-      for (const { time, end, person, reason } of this.spells)
-        if (time <= day) reasons[person] = end > day ? reason : "";
+      for (const { time, end, person, reason } of this.spells) if (time <= day && day < end) reasons[person] = reason;
       return Array.from(this.on(day).subgroups, (subgroup, person) => {
         const compartment = this.compartmentOf(subgroup);
         if (!compartment?.alive || compartment.isolated) return "";
@@ -164,17 +133,16 @@ export class Run {
 
   /** How many cases there had been by the end of `day`. */
   casesBy(day: number): number {
-    let [low, high] = [0, this.cases.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.cases[middle].time <= day) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return this.cases.findLastIndex((one) => one.time <= day) + 1;
+  }
+
+  /** Each infection that they have had by then. */
+  caughtBy(person: number | undefined, day: number): Case[] {
+    return this.casesOf[person ?? -1]?.filter((one) => one.time <= day) ?? [];
   }
 
   infectees(person: number, day: number): Case[] {
-    return (this.casesOf[person] ?? []).flatMap((one) => one.children).filter((child) => child.time <= day);
+    return this.caughtBy(person, day).flatMap((one) => one.children.filter((child) => child.time <= day));
   }
 
   /** Their steps up to `day`: exact where Python has sent them, and otherwise with fading by the day. */
@@ -189,37 +157,45 @@ export class Run {
     return steps;
   }
 
+  /** What a load is multiplied by on an axis, and that axis's title. */
+  get loadAxis(): { per: number; title: string } {
+    return this.cast.ct_scale ? { per: FULL_LOG10, title: "Load (log10 per ml)" } : { per: 1, title: "Viral load" };
+  }
+
+  loadInWords(load: number): string {
+    if (!this.cast.ct_scale) return `load ${load.toFixed(2)}`;
+    const [[zero, perLog10], log10] = [this.cast.ct_scale, FULL_LOG10 * load];
+    return `log10 ${log10.toFixed(1)} (Ct ${(zero - perLog10 * log10).toFixed(1)})`;
+  }
+
   /** The daily sum, over the compartments that `wanted` picks, of this run's series or its equations'. */
-  total(wanted: (one: Compartment) => boolean, series: Series = this.series): number[] {
-    const columns = this.cast.compartments
-      .filter((one) => wanted(one) && Object.hasOwn(series, one.name))
-      .map((one) => series[one.name]);
-    return Array.from(series.day, (_, day) => columns.reduce((sum, column) => sum + column[day], 0));
+  total(wanted: (one: Compartment) => unknown, series: Series = this.series): number[] {
+    const summed = this.cast.compartments.filter((one) => wanted(one) && Object.hasOwn(series, one.name));
+    return Array.from(series.day, (_, day) => sum(summed.map(({ name }) => series[name][day])));
+  }
+
+  infectiousIn(series: Series): number[] {
+    if (Object.hasOwn(series, "at_large")) return Array.from(series.at_large);
+    const hasColumn = this.cast.counts_infectious && Object.hasOwn(series, "infectious");
+    return hasColumn ? Array.from(series.infectious) : this.total((one) => one.at_large, series);
   }
 
   get infectious(): number[] {
     return this.memo("infectious", "", () => this.infectiousIn(this.series));
   }
 
-  /** Where the infectious are no sum of compartments, a series has a column for them. */
-  infectiousIn(series: Series): number[] {
-    if (Object.hasOwn(series, "at_large")) return Array.from(series.at_large);
-    const hasColumn = this.cast.infectious.length > 0 && Object.hasOwn(series, "infectious");
-    return hasColumn ? Array.from(series.infectious) : this.total((one) => one.at_large, series);
+  get infected(): number[] {
+    return this.memo("infected", "", () => this.total((one) => one.infected));
   }
 
   /** How many need a bed, if there is a hospital. */
   get severe(): number[] {
-    return this.memo("severe", "", () => this.total((one) => !!this.cast.hospital?.compartments.includes(one.name)));
+    return this.memo("severe", "", () => this.total((one) => this.cast.hospital?.compartments.includes(one.name)));
   }
 
   /** Whether there is no case on `day`, and none can come. */
   isOverBy(day: number): boolean {
     return day >= this.cast.days || (!this.infected[day] && day >= this.cast.cases_can_arrive_until);
-  }
-
-  get infected(): number[] {
-    return this.memo("infected", "", () => this.total((one) => one.infected));
   }
 }
 
@@ -228,9 +204,6 @@ export const isUnnamed = ({ name }: Grouping) => /^column_\d+$/.test(name);
 export const groupingLabel = (one: Grouping) =>
   `By ${isUnnamed(one) ? `${one.values.slice(0, 2).join(", ")}…` : one.name}`;
 
-/** The number of someone's value. A newcomer has none in a column of the table of people: -1. */
-export function groupOf(grouping: Grouping, person: number, subgroup: number): number {
-  return subgroup === UNBORN
-    ? -1
-    : ((grouping.by_subgroup ? grouping.by_subgroup[subgroup] : grouping.by_person?.[person]) ?? -1);
-}
+/** The number of someone's value. The unborn have none, nor a newcomer in the table of people: -1. */
+export const groupOf = ({ by_subgroup, by_person }: Grouping, person: number, subgroup: number): number =>
+  subgroup < 0 ? -1 : (by_subgroup?.[subgroup] ?? by_person?.[person] ?? -1);

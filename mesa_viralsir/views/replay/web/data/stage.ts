@@ -70,11 +70,6 @@ export class Stage {
     return false;
   }
 
-  /** What the reader is to do once they have guessed. */
-  get afterGuess(): string {
-    return "Now press Play.";
-  }
-
   /** Whether a prediction is open, so that nothing may show where the run will go. */
   get hidesAnswers(): boolean {
     return !!this.guess && !this.guess.revealed;
@@ -99,11 +94,14 @@ export class Stage {
 
   changed = (): void => this.onChange();
 
+  set(values: Partial<Stage>): void {
+    Object.assign(this, values).changed();
+  }
+
   want(_extra: Extra): void {}
 
   say(text: string | null, tone: Message["tone"] = "done", action?: Message["action"]): void {
-    this.message = text ? { lines: [text], tone, action } : null;
-    this.changed();
+    this.set({ message: text ? { lines: [text], tone, action } : null });
   }
 
   protected show(day: number): void {
@@ -120,6 +118,11 @@ export class Stage {
   goTo(day: number): void {
     this.wanted = Math.max(0, Math.min(day, this.last, this.days));
     this.show(this.wanted);
+  }
+
+  jumpTo(day: number): void {
+    this.play(false);
+    this.goTo(day);
   }
 
   play(playing: boolean): void {
@@ -158,7 +161,6 @@ export class Stage {
 
   togglePin(person: number): void {
     const others = this.pinned.filter((one) => one !== person);
-    this.pinned = others.length < this.pinned.length ? others : [...others, person].slice(-MOST_PINNED);
-    this.changed();
+    this.set({ pinned: this.pinned.includes(person) ? others : [...others, person].slice(-MOST_PINNED) });
   }
 }

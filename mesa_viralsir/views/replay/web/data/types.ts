@@ -34,7 +34,8 @@ export interface Cast {
   ct_scale: [zero: number, perLog10: number] | null; // if loads follow a course
   quarantined: Uint8Array; // by subgroup
   symptomatic: Uint8Array; // likewise
-  infectious: { from: number; by_subgroup: Uint8Array }[]; // who is, where no sum of compartments says
+  infectious: [from: number, until: number | null, bySubgroup: Uint8Array][];
+  counts_infectious: boolean; // whether the series have a column for them, as they are no sum of compartments
   hospital: { beds: number; compartments: string[] } | null;
   test_limits: number[]; // the lowest load that each screening sees
   only_the_isolated_die: boolean;
@@ -68,6 +69,7 @@ export interface Intervention {
   needs_tests?: boolean;
 }
 
+export type Point = [x: number, y: number];
 export type Values = ArrayLike<number>;
 export type Series = Record<string, Values>;
 export type Step = [time: number, compartment: number, load: number];
@@ -75,13 +77,9 @@ export type TestTaken = [time: number, load: number, isPositive: boolean];
 /** Texts, and people by their number. */
 export type Sentence = (string | number)[];
 export type Story = [time: number, sentence: Sentence][];
-/** Why one person's two worlds differ, and the person with whom that chain goes on. */
-export type Escape = [sentences: Sentence[], next: number | null];
-
-export interface Reproduction {
-  values: Values;
-  source: "rules" | "cases";
-}
+/** What Python has said of one person, up to `day`. */
+export type Told = { story: Story; tests: TestTaken[]; course?: Step[]; why?: Sentence[]; day: number };
+export type Reproduction = { values: Values; source: "rules" | "cases" };
 
 /** All that the equations say where there is no scipy to solve them. */
 export interface R0 {

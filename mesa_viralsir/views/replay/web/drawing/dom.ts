@@ -9,15 +9,19 @@ type Made<Tag> = Named<Tag> extends keyof HTMLElementTagNameMap ? HTMLElementTag
 const nodes = (children: Child[]): (Node | string)[] =>
   children.flatMap((child) => (Array.isArray(child) ? nodes(child) : child ? [child] : []));
 
+export function setAttributes(element: Element, attributes: Attributes): void {
+  for (const [key, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(key.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(key, value === true ? "" : String(value));
+  }
+}
+
 /** `tag` is a name and classes, as in "p.help". The classes get the prefix vs-. */
 export function h<Tag extends string>(tag: Tag, attributes: Attributes = {}, ...children: Child[]): Made<Tag> {
   const [name, ...classes] = tag.split(".");
   const element = document.createElement(name || "div");
   element.classList.add(...classes.map((one) => `vs-${one}`));
-  for (const [key, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.addEventListener(key.slice(2), value);
-    else if (value !== false && value != null) element.setAttribute(key, value === true ? "" : String(value));
-  }
+  setAttributes(element, attributes);
   element.append(...nodes(children));
   return element as Made<Tag>;
 }
@@ -35,10 +39,8 @@ const ICONS = {
 
 export function iconButton(icon: keyof typeof ICONS, label: string, onclick: () => unknown): HTMLButtonElement {
   const [svg, path] = ["svg", "path"].map((name) => document.createElementNS("http://www.w3.org/2000/svg", name));
-  svg.setAttribute("viewBox", "0 0 20 20");
-  svg.setAttribute("aria-hidden", "true");
-  path.setAttribute("d", ICONS[icon]);
-  svg.append(path);
+  setAttributes(svg, { viewBox: "0 0 20 20", "aria-hidden": "true" });
+  svg.appendChild(path).setAttribute("d", ICONS[icon]);
   return button(svg, onclick, { class: `vs-icon vs-${icon}`, "aria-label": label, title: label });
 }
 
@@ -73,6 +75,9 @@ export const onEnter = (act: () => void) => (event: KeyboardEvent) => {
   event.preventDefault();
   act();
 };
+
+export const onResize = (element: Element, act: (size: DOMRectReadOnly) => void) =>
+  new ResizeObserver(([{ contentRect }]) => act(contentRect)).observe(element);
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 export const whole = (value: number): string => WHOLE.format(value || 0);

@@ -1,164 +1,76 @@
-// How fast it spreads, and what stopping it costs: new cases, the effective R, and the bill.
-import { costsOf, newCases } from "../data/counting";
+// What the outbreak and stopping it have cost so far, beside any twin's.
+import { COSTS, costsOf } from "../data/counting";
 import type { Stage } from "../data/stage";
-import { BOLD, Canvas, FONT } from "../drawing/canvas";
-import { type Child, h, setText, whole } from "../drawing/dom";
-import { INFECTIOUS, INK, MUTED } from "../drawing/markers";
+import { sum } from "../data/tools";
+import { Canvas } from "../drawing/canvas";
+import { type Child, h, setShown, setText, whole } from "../drawing/dom";
+import { GRID, INK, MUTED } from "../drawing/markers";
 import type { Panel } from "./card";
-import { drawOverTime, type Line, lastDayShown, STROKES } from "./overtime";
 
-const ROWS = {
-  infections: "Infections",
-  deaths: "Disease deaths",
-  meetings: "Meetings given up",
-  tests: "Tests",
-  mistakes: "False positives",
-  doses: "Vaccine doses",
-  isolation: "Days in isolation",
-  quarantine: "Days in quarantine",
-};
-const GAP = 8; // pixels between columns, at the least
 const ALWAYS = ["infections", "deaths"]; // the rest are shown once there are any
-const EXPLAINED: Partial<Record<keyof typeof ROWS, string[]>> = {
+const EXPLAINED: Record<string, string[]> = {
   meetings: ["The fall in meetings a day,", "times the people who are free to meet."],
-  tests: [
-    "Each test is counted.",
-    "Those of the paper's rule are an expectation:",
-    "its rate of testing, times the cases.",
-  ],
+  tests: ["Each test is counted. Those of the paper's rule", "are an expectation: its rate, times the cases."],
   mistakes: ["Positive results of people who were not infectious.", "Their days apart count as days in quarantine."],
 };
 
-export function newCasesPanel(stage: Stage): Panel {
-  const view = new Canvas(stage, "The number of new cases on each day");
-  return {
-    title: "New cases",
-    view,
-    draw() {
-      const lines: Line[] = [
-        {
-          name: "this run",
-          values: newCases(stage.run),
-          stroke: { colour: INFECTIOUS, width: 10 },
-          live: true,
-          fill: "bars",
-        },
-      ];
-      if (stage.twin)
-        lines.push({ name: "twin", values: newCases(stage.twin), stroke: { ...STROKES.twin, width: 1.5 }, live: true });
-      drawOverTime(view, stage, lines, { yTitle: "New cases a day" });
-      return { keys: stage.twin && lines.map(({ name, stroke }) => ({ text: name, stroke })) };
-    },
-  };
+/** Each column is as wide as its longest cell, and the lettering shrinks where they would not fit. */
+function drawTable(view: Canvas, rows: string[][], step: number): void {
+  const last = rows[0].length - 1;
+  const widest = (at: number) => Math.max(...rows.map((cells) => view.widthOf(cells[at], { bold: at === last })));
+  const widths = rows[0].map((_, at) => widest(at) + 8);
+  const shrink = Math.min(1, (view.width - 6) / sum(widths), step / 13);
+  const spare = Math.min(50, (view.width - 6 - shrink * sum(widths)) / last);
+  for (const [row, cells] of rows.entries()) {
+    const [y, lettering] = [(row + 0.5) * step, { colour: row ? INK : MUTED, size: 13 * shrink }];
+    view.rect(4, Math.round((row + 1) * step) - 1, view.width - 8, 1, GRID);
+    view.text(cells[0], [6, y], lettering);
+    for (let at = 1; at <= last; at++) {
+      const right = view.width - 8 - shrink * sum(widths.slice(at + 1)) - spare * (last - at);
+      view.text(cells[at], [right, y], { ...lettering, align: "right", bold: row > 0 && at === last });
+    }
+  }
+  view.canvas.setAttribute("aria-label", rows.map(([label, ...cells]) => `${label}: ${cells.join("; ")}.`).join(" "));
 }
 
-export function reproductionPanel(stage: Stage): Panel {
-  const view = new Canvas(stage, "The effective reproduction number over time");
-  return {
-    title: "Effective reproduction number",
-    tab: "Effective R",
-    view,
-    draw() {
-      stage.want("reproduction");
-      const lines = stage.worlds.map(({ reproduction }, at) => {
-        const how = reproduction?.source === "cases" ? "estimated from each week's cases" : "from the rules";
-        const [values, now] = [reproduction?.values ?? [], reproduction?.values[stage.day] ?? NaN];
-        const stroke = at ? STROKES.twin : { colour: INFECTIOUS, ...STROKES.run };
-        return { name: `${at ? "twin" : "this run"}, ${how}`, values, stroke, live: true, tip: now.toFixed(2) };
-      });
-      const last = lastDayShown(stage);
-      drawOverTime(view, stage, lines.toReversed(), {
-        yTitle: "Cases from a case",
-        atLeast: 2,
-        last,
-        format: (r) => r.toFixed(2),
-      });
-      view.line(new Array(last + 1).fill(1), last, { colour: INK, width: 1, dash: [5, 4] });
-      view.text("shrinks below 1", view.box.left + 4, view.y(1) + 10, { halo: true });
-      return { keys: stage.run.reproduction ? lines.map(({ name, stroke }) => ({ text: name, stroke })) : [] };
-    },
-  };
+function verdictOf({ run, twin, day, interventions }: Stage): string {
+  const measures = [...new Set(interventions.filter((one) => one.day <= day).map((one) => one.label))];
+  const named = measures.length ? `In this run: ${measures.join(", ").toLowerCase()}. ` : "";
+  if (!twin) return named;
+  const avoided = twin.series.infections[day] - run.series.infections[day];
+  const [count, noun] = [whole(Math.abs(avoided)), Math.abs(avoided) === 1 ? "infection" : "infections"];
+  return `${named}${count} ${avoided < 0 ? `more ${noun} than in the twin` : `${noun} avoided`} so far.`;
+}
+
+const shown = (value: number) => (Number.isNaN(value) ? "not known" : whole(value));
+
+/** The twin's value, the run's and the change, or the run's alone. */
+function cellsOf([own, twin]: number[]): string[] {
+  if (twin === undefined) return [shown(own)];
+  const change = Math.round(own) - Math.round(twin);
+  return [shown(twin), shown(own), change > 0 ? `+${shown(change)}` : shown(change).replace("-", "−")];
 }
 
 /** `offer` is shown while there is no twin, against which to count the infections avoided. */
-export function costsPanel(stage: Stage, offer: Child): Panel {
-  const view = new Canvas(stage, "Costs");
-  const verdict = h("p");
-  const offered = h("span", {}, offer);
-  return {
-    title: "What it costs",
-    tab: "Costs",
-    view,
-    footer: h(".verdict", {}, verdict, offered),
-    draw() {
-      const costs = stage.worlds.map((run) => costsOf(run, stage.day));
-      const names = (Object.keys(ROWS) as (keyof typeof ROWS)[]).filter(
-        (name) => ALWAYS.includes(name) || costs.some((one) => one[name] !== 0),
-      );
-      const shown = (value: number) => (Number.isNaN(value) ? "not known" : whole(value));
-      const signed = (value: number) =>
-        (Math.abs(value) >= 0.5 ? (value > 0 ? "+" : "−") : "") + shown(Math.abs(value));
-      const table = [
-        [`By day ${stage.day}`, ...(stage.twin ? ["Twin", "This run", "Change"] : ["This run"])],
-        ...names.map((name) => {
-          const [own, twin] = costs.map((one) => one[name]);
-          return [
-            ROWS[name],
-            ...(stage.twin ? [shown(twin), shown(own), signed(Math.round(own) - Math.round(twin))] : [shown(own)]),
-          ];
-        }),
-      ];
-      const step = Math.min(34, view.height / table.length);
-      // Each column is as wide as its longest cell, and the lettering shrinks where they would not fit.
-      const widths = table[0].map((_, at) =>
-        Math.max(
-          ...table.map((cells, row) => {
-            view.pen.font = row && at === cells.length - 1 ? BOLD : FONT;
-            return view.pen.measureText(cells[at]).width + (at ? GAP : 0);
-          }),
-        ),
-      );
-      const [needed, room] = [widths.reduce((sum, one) => sum + one), view.width - 14];
-      const shrink = Math.min(1, room / needed, step / 13);
-      const spare = Math.min(50, (room - shrink * needed) / (widths.length - 1));
-      const sized = (font: string) => font.replace(/\d+(?=px)/, (size) => `${shrink * +size}`);
-      table.forEach(([label, ...cells], row) => {
-        const [y, colour] = [(row + 0.5) * step, row ? INK : MUTED];
-        Object.assign(view.pen, { fillStyle: "#e9edf2" }).fillRect(
-          4,
-          Math.round((row + 1) * step) - 1,
-          view.width - 8,
-          1,
-        );
-        view.text(label, 6, y, { colour, font: sized(FONT) });
-        let right = view.width - 8;
-        cells.toReversed().forEach((cell, at) => {
-          view.text(cell, right, y, { align: "right", colour, font: sized(row && !at ? BOLD : FONT) });
-          right -= shrink * widths[cells.length - at] + spare;
-        });
-      });
-      view.canvas.setAttribute(
-        "aria-label",
-        table.map(([label, ...cells]) => `${label}: ${cells.join("; ")}.`).join(" "),
-      );
-      view.pick = (_, y) => {
-        const lines = EXPLAINED[names[Math.floor(y / step) - 1]];
-        return lines ? { lines } : null;
-      };
-      const avoided = stage.twin ? costs[1].infections - costs[0].infections : 0;
-      const count = `${whole(Math.abs(avoided))} ${avoided < 0 ? "more " : ""}infection${Math.abs(avoided) === 1 ? "" : "s"}`;
-      const measures = [...new Set(stage.interventions.filter((one) => one.day <= stage.day).map((one) => one.label))];
-      const named = measures.length ? `In this run: ${measures.join(", ").toLowerCase()}. ` : "";
-      const outcome = stage.twin ? `${count}${avoided < 0 ? " than in the twin" : " avoided"} so far.` : "";
-      setText(verdict, named + outcome);
-      offered.hidden = !!stage.twin;
-      return {
-        pictureKeys: stage.twin && [
-          { text: `Twin: ${stage.twin.title}` },
-          { text: verdict.textContent ?? "" },
-          ...(stage.run.cast.only_the_isolated_die ? [{ text: "Only the isolated can die in this model." }] : []),
-        ],
-      };
-    },
-  };
+export function costsPanel(stage: Stage, offer?: Child): Panel {
+  const [view, verdict, offered] = [new Canvas(stage, "Costs"), h("p"), h("span", {}, offer)];
+
+  function draw() {
+    const [{ run, twin, day }, costs] = [stage, stage.worlds.map((world) => costsOf(world, stage.day))];
+    const names = Object.keys(COSTS).filter((name) => ALWAYS.includes(name) || costs.some((one) => one[name] !== 0));
+    const heading = [`By day ${day}`, ...(twin ? ["Twin", "This run", "Change"] : ["This run"])];
+    const rows = [heading, ...names.map((name) => [COSTS[name][0], ...cellsOf(costs.map((one) => one[name]))])];
+    const step = Math.min(34, view.height / rows.length);
+    drawTable(view, rows, step);
+    view.pick = ([, y]) => {
+      const lines = EXPLAINED[names[Math.floor(y / step) - 1]];
+      return lines && { lines };
+    };
+    setText(verdict, verdictOf(stage));
+    setShown(offered, !twin);
+    const caution = run.cast.only_the_isolated_die ? ["Only the isolated can die in this model."] : [];
+    return { pictureKeys: twin && [`Twin: ${twin.title}`, verdictOf(stage), ...caution].map((text) => ({ text })) };
+  }
+
+  return { title: "What it costs", tab: "Costs", view, footer: h(".verdict", {}, verdict, offered), draw };
 }

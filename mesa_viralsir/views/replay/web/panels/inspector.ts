@@ -1,23 +1,21 @@
 // One person: their load, their story, and whom they caught it from and gave it to. Twins get both.
-import { counterpart, fates, firstInfected } from "../data/counting";
-import { illnessOf } from "../data/illness";
+import { counterpart, fates } from "../data/counting";
 import type { Run } from "../data/run";
 import type { Stage } from "../data/stage";
+import { lowest } from "../data/tools";
 import type { Sentence } from "../data/types";
 import { Canvas } from "../drawing/canvas";
 import { button, fill, h, iconButton, onEnter, type Part, setShown, setText } from "../drawing/dom";
-import { looksOf, swatch } from "../drawing/markers";
-import { keyElements } from "./card";
-import { drawIllness, illnessKeys, spanOf } from "./illness";
-import type { Course } from "./loads";
+import { looksOf } from "../drawing/markers";
+import { swatch } from "../drawing/pen";
+import { showKeys } from "./card";
+import { drawIllness, timesOf } from "./loads";
 import { describePerson } from "./people";
 
-function topSpreader({ run, day }: Stage): number | undefined {
-  const counts = new Map<number, number>();
-  for (const { parent } of run.cases.slice(0, run.casesBy(day)))
-    if (parent) counts.set(parent.person, (counts.get(parent.person) ?? 0) + 1);
-  return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0];
-}
+const WORLDS = ["In this run", "In the twin"];
+const INVITATION = "Click someone to follow them: their viral load, who infected them, and whom they infected.";
+const HARMED = "Harmed so far: infected only in this run. A change shifts who is ill when, and so whom they reach.";
+const PINNING = { class: "vs-full", title: "Keep their line, to compare with others" };
 
 function storyOf(run: Run, person: number | undefined, day: number): Sentence[] {
   if (person === undefined) return [["They are not in this world."]];
@@ -26,31 +24,24 @@ function storyOf(run: Run, person: number | undefined, day: number): Sentence[] 
   return lines.length ? lines.map(([, line]) => line) : [["Nothing has happened to them so far."]];
 }
 
-/** How they escaped in one world, once the day on show has reached their infection in the other. */
-function whyOf({ run, twin, day }: Stage, person: number): Sentence[] {
-  if (!twin) return [];
-  const first = Math.min(firstInfected(run, person), firstInfected(twin, counterpart(run, person, twin)));
-  return first <= day ? (run.told.get(person)?.why ?? []) : [];
+function fateOf({ run, twin, day }: Stage, person: number): string {
+  const fate = twin && fates(run, twin, day);
+  if (fate?.spared.includes(person)) return "Spared so far: infected only in the twin.";
+  return fate?.harmed.includes(person) ? HARMED : "";
 }
 
-function fateOf(stage: Stage, person: number): string {
-  if (!stage.twin) return "";
-  const { spared, harmed } = fates(stage.run, stage.twin, stage.day);
-  if (spared.includes(person)) return "Spared so far: infected only in the twin.";
-  return harmed.includes(person)
-    ? "Harmed so far: infected only in this run. A change shifts who is ill when, and so whom they reach."
-    : "";
+/** Each person whom they name is a link to their own story. */
+function listOf(stage: Stage, world: Run, sentences: Sentence[]): HTMLElement[] {
+  const worded = (part: string | number) => {
+    if (typeof part === "string") return part;
+    const own = counterpart(world, part, stage.run);
+    if (own === undefined || own === stage.selected) return world.ids[part];
+    return button(world.ids[part], () => stage.meet(own), { class: "vs-named" });
+  };
+  return sentences.map((sentence) => h("li", {}, sentence.map(worded)));
 }
 
-export function inspector(stage: Stage): Part {
-  const views = ["", " in the twin"].map(
-    (world) => new Canvas(stage, `Their viral load${world}, with their tests, days apart and whom they infected`),
-  );
-  const frames = ["In this run", "In the twin"].map((text, at) =>
-    h(".frame", {}, h("h3", {}, text), views[at].element),
-  );
-  const keys = h(".keys");
-  let followed: number | null = null;
+function finder(stage: Stage): HTMLElement {
   const choose = (person: number | undefined, otherwise: string) => {
     stage.say(person === undefined ? otherwise : null, "error");
     if (person !== undefined) stage.select(person);
@@ -60,116 +51,89 @@ export function inspector(stage: Stage): Part {
     const person = ids.includes(id) ? ids.indexOf(id) : ids.findIndex((one) => one.toLowerCase() === id.toLowerCase());
     choose(person < 0 ? undefined : person, `There is nobody with the id “${id}”. Try ${ids[0]}.`);
   };
-  const field = h("input", {
-    "aria-label": "Person's id",
-    placeholder: "Id",
-    autocomplete: "off",
-    onkeydown: onEnter(find),
-  });
-  const top = button("Top spreader", () => choose(topSpreader(stage), "Nobody has infected anyone yet."));
-  const [who, status, fate, pins, links, why, stories] = [
-    h(".who"),
-    h("p.status"),
-    h("p.fate"),
-    h(".pins"),
-    h(".links"),
-    h(".why"),
-    h(".stories"),
-  ];
-  const empty = h(
-    "p.empty",
-    {},
-    "Click someone to follow them: their viral load, who infected them, and whom they infected.",
-  );
+  const findTopSpreader = () => {
+    const { run, day } = stage;
+    const top = lowest(run.cases, ({ person }) => -run.infectees(person, day).length, 0);
+    choose(top?.person, "Nobody has infected anyone yet.");
+  };
+  const field = h("input", { "aria-label": "Person's id", placeholder: "Id", autocomplete: "off" });
+  field.onkeydown = onEnter(find);
+  return h(".find", {}, field, button("Find", find), button("Top spreader", findTopSpreader));
+}
+
+export function inspector(stage: Stage): Part {
+  const description = "their viral load, with their tests, days apart and whom they infected";
+  const views = WORLDS.map((world) => new Canvas(stage, `${world}: ${description}`));
+  const frames = WORLDS.map((world, at) => h(".frame", {}, h("h3", {}, world), views[at].element));
+  const [who, status, fate, keys, pins] = [h(".who"), h("p.status"), h("p.fate"), h(".keys"), h(".pins")];
+  const [links, why, stories, empty] = [h(".links"), h(".why"), h(".stories"), h("p.empty", {}, INVITATION)];
   const scroll = h(".scroll", { tabindex: 0, role: "group", "aria-label": "Their story" }, links, why, stories);
   const details = h(".details", {}, h(".about", {}, who, status, fate, h(".frames", {}, frames), keys, pins), scroll);
-  const element = h(
-    "section.card.inspector",
-    { "aria-label": "Person" },
-    h(".find", {}, field, button("Find", find), top),
-    empty,
-    details,
-  );
-  const close = () => {
+  const element = h("section.card.inspector", { "aria-label": "Person" }, finder(stage), empty, details);
+  const chip = (person: number) => button(stage.run.ids[person], () => stage.meet(person), { class: "vs-chip" });
+  let followed: number | null = null;
+
+  function close() {
     stage.select(null);
     const buttons = element.closest(".vs-root")?.querySelectorAll<HTMLElement>(".vs-meet") ?? [];
     [...buttons].find((one) => one.offsetParent)?.focus();
-  };
-  const chip = (person: number) => button(stage.run.ids[person], () => stage.meet(person), { class: "vs-chip" });
-  /** Each person whom it names is a link to their own story. */
-  const item = (world: Run, sentence: Sentence) => {
-    const named = (person: number) => {
-      const own = counterpart(world, person, stage.run);
-      if (own === undefined || own === stage.selected) return world.ids[person];
-      return button(world.ids[person], () => stage.meet(own), { class: "vs-named" });
-    };
-    return h("li", {}, ...sentence.map((part) => (typeof part === "number" ? named(part) : part)));
-  };
-
-  /** The twin's chart has the same days as the run's. */
-  function drawCharts(person: number, other: number | undefined) {
-    const { run, twin, day } = stage;
-    const others = stage.marked().filter((one) => one !== person);
-    const name = (one: number) => (others.length ? run.ids[one] : "");
-    const courses: Course[][] = [[...others, person].map((one) => ({ run, person: one, bold: true, name: name(one) }))];
-    if (twin && other !== undefined) courses.push([{ run: twin, person: other, bold: true }]);
-    const span = spanOf(courses.flat(), day);
-    views.forEach((view, at) => {
-      setShown(frames[at], !!courses[at]);
-      if (courses[at] && view.begin()) drawIllness(view, stage, stage.worlds[at], courses[at], span);
-    });
-    const shown = illnessKeys(courses.map((own, at) => illnessOf(stage.worlds[at], own[own.length - 1].person, day)));
-    fill(keys, shown, () => keyElements(shown));
   }
 
-  function draw() {
-    const { run, twin, day, selected: person, pinned } = stage;
-    setShown(empty, person === null);
-    setShown(details, person !== null);
-    if (person === null) return;
+  function drawAbout(person: number) {
+    const { run, day, pinned } = stage;
     const looks = looksOf(run.cast.compartments, stage.view);
     const look = looks[run.on(day).subgroups[person] % looks.length];
     const [name, state, traits] = describePerson(run, person, day);
     fill(who, [name, person, look, pinned], () => [
       swatch({ text: "", look }),
       h("h2", {}, name),
-      button(pinned.includes(person) ? "Unpin" : "Pin", () => stage.togglePin(person), {
-        class: "vs-full",
-        title: "Keep their line, to compare with others",
-      }),
+      button(pinned.includes(person) ? "Unpin" : "Pin", () => stage.togglePin(person), PINNING),
       iconButton("close", "Close this person", close),
     ]);
     setText(status, `Day ${day}: ${state}${traits && `\n${traits}`}`);
     setText(fate, fateOf(stage, person));
     fill(pins, pinned, () => (pinned.length ? ["Pinned ", pinned.map(chip)] : []));
-    const infectors = (run.casesOf[person] ?? []).flatMap((one) =>
-      one.time <= day && one.parent ? [one.parent.person] : [],
-    );
+    const infectors = run.caughtBy(person, day).flatMap((one) => one.parent?.person ?? []);
     const infectees = run.infectees(person, day).map((one) => one.person);
     fill(links, [run.number, infectors, infectees], () => [
       infectors.length > 0 && h("p", {}, "Infected by ", infectors.map(chip)),
       infectees.length > 0 && h("p", {}, `Passed it to ${infectees.length}: `, infectees.map(chip)),
     ]);
+  }
+
+  function drawStories(person: number, other: number | undefined) {
+    const { run, twin, worlds, day } = stage;
+    // How they escaped in one world is told once the day on show has reached their infection in the other.
+    const isDue = twin && (run.caughtBy(person, day).length || twin.caughtBy(other, day).length);
+    const reasons = (isDue && run.told.get(person)?.why) || [];
+    const chain = () => [h("h3", {}, "Why?"), h("ol.chain", {}, listOf(stage, run, reasons))];
+    fill(why, [run.number, reasons], () => (reasons.length ? chain() : []));
+    const told = worlds.map((world, at) => storyOf(world, at ? other : person, day));
+    const story = (world: Run, at: number) =>
+      h("", {}, twin && h("h3", {}, WORLDS[at]), h("ol.story", {}, listOf(stage, world, told[at])));
+    fill(stories, [run.number, person, told], () => worlds.map(story));
+  }
+
+  /** The twin's chart has the same days as the run's. */
+  function drawCharts(person: number, other: number | undefined) {
+    const { worlds, day } = stage;
+    const drawn = [[...stage.marked().filter((one) => one !== person), person], other === undefined ? [] : [other]];
+    const times = drawn.flatMap((people, at) => people.flatMap((one) => timesOf(worlds[at], one, day)));
+    const used = views.flatMap((view, at) => {
+      setShown(frames[at], drawn[at].length > 0);
+      return drawn[at].length && view.begin() ? drawIllness(view, stage, worlds[at], drawn[at], times) : [];
+    });
+    showKeys(keys, [...new Set(used)]);
+  }
+
+  function draw() {
+    const { run, twin, selected: person } = stage;
+    setShown(empty, person === null);
+    setShown(details, person !== null);
+    if (person === null) return;
     const other = twin && counterpart(run, person, twin);
-    const told = [storyOf(run, person, day), ...(twin ? [storyOf(twin, other, day)] : [])];
-    const reasons = whyOf(stage, person);
-    fill(why, [run.number, reasons], () =>
-      reasons.length ? [h("h3", {}, "Why?"), h("ol.chain", {}, ...reasons.map((one) => item(run, one)))] : [],
-    );
-    fill(stories, [run.number, person, told], () =>
-      told.map((lines, at) =>
-        h(
-          "",
-          {},
-          twin && h("h3", {}, at ? "In the twin" : "In this run"),
-          h(
-            "ol.story",
-            {},
-            lines.map((line) => item(stage.worlds[at], line)),
-          ),
-        ),
-      ),
-    );
+    drawAbout(person);
+    drawStories(person, other);
     drawCharts(person, other);
     // Someone who was asked for by a button is brought into view, with the keyboard at their story.
     if (stage.wantsStory) scroll.focus({ preventScroll: true });

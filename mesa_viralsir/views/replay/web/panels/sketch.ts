@@ -1,90 +1,81 @@
 // Predicting: a student draws the curve with a finger, a mouse or the arrow keys, before the run.
 import { peakOf } from "../data/counting";
-import { blankGuess, guessedPeak, strokeGuess } from "../data/guess";
+import { blankGuess, type Guess, guessedPeak, strokeGuess } from "../data/guess";
 import type { Stage } from "../data/stage";
+import { clamp } from "../data/tools";
+import type { Point } from "../data/types";
 import type { Canvas } from "../drawing/canvas";
 import { button, h, setShown, setText, whole } from "../drawing/dom";
+import { ACCENT } from "../drawing/markers";
 
-export const GUESS = { colour: "#0065a0", width: 3, dash: [7, 5] };
+export const GUESS = { colour: ACCENT, width: 3, dash: [7, 5] };
 const KEY_DAYS = 5;
+const ARROWS: Record<string, Point> = { ArrowRight: [1, 0], ArrowLeft: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const ASK = "How many will be infectious? Draw it, by hand or with the arrow keys.";
 
 export function beginGuess(stage: Stage): void {
-  stage.play(false);
-  stage.goTo(0);
+  stage.jumpTo(0);
   stage.guess = blankGuess(stage.run.cast.population, stage.days);
+}
+
+function promptOf({ run, awaitsGuess }: Stage, guess: Guess): string {
+  const [guessed, seen] = [guessedPeak(guess), peakOf(run.infectious)];
+  const yours = guessed.height ? `Your peak: ${whole(guessed.height)} on day ${guessed.day}.` : "";
+  if (!guess.closed) return yours ? `${yours} ${awaitsGuess ? "" : "Now press Play."}` : ASK;
+  if (!guess.revealed) return yours || "You drew no curve.";
+  return `${yours} The run's${run.isOverBy(run.last) ? "" : " so far"}: ${whole(seen.height)} on day ${seen.day}.`;
 }
 
 export function sketch(stage: Stage, view: Canvas) {
   const { canvas } = view;
   const isDrawing = () => !!stage.guess && !stage.guess.closed;
-  let [nib, down]: [[number, number], boolean] = [[0, 0], false];
-  const lineTo = (point: [number, number]) => {
-    if (stage.guess) strokeGuess(stage.guess, nib, point);
-    nib = point;
+  const placeOf = (event: PointerEvent) => view.valuesAt([event.offsetX, event.offsetY]);
+  let nib: Point = [0, 0];
+  const stroke = (from: Point, to: Point) => {
+    if (stage.guess) strokeGuess(stage.guess, from, to);
+    nib = to;
     stage.changed();
   };
   canvas.addEventListener("pointerdown", (event) => {
     if (!isDrawing()) return;
     canvas.setPointerCapture(event.pointerId);
-    [down, nib] = [true, view.valuesAt(event.offsetX, event.offsetY)];
-    lineTo(nib);
+    stroke(placeOf(event), placeOf(event));
   });
-  canvas.addEventListener("pointermove", (event) => down && lineTo(view.valuesAt(event.offsetX, event.offsetY)));
-  canvas.addEventListener("lostpointercapture", () => {
-    down = false;
+  canvas.addEventListener("pointermove", (event) => {
+    if (isDrawing() && canvas.hasPointerCapture(event.pointerId)) stroke(nib, placeOf(event));
   });
   canvas.addEventListener("keydown", (event) => {
-    const { guess } = stage;
-    const [across, up] =
-      { ArrowRight: [1, 0], ArrowLeft: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key] ?? [];
-    if (!guess || !isDrawing() || across === undefined) return;
+    if (!stage.guess || !isDrawing() || !Object.hasOwn(ARROWS, event.key)) return;
     event.preventDefault();
-    const day = Math.max(0, Math.min(guess.values.length - 1, Math.round(nib[0]) + across * KEY_DAYS));
-    const people = Math.max(0, Math.min(guess.top, (guess.values[day] ?? nib[1]) + (up * guess.top) / 25));
+    const [{ values, top }, [across, up]] = [stage.guess, ARROWS[event.key]];
+    const day = clamp(Math.round(nib[0]) + across * KEY_DAYS, 0, values.length - 1);
+    const people = clamp((values[day] ?? nib[1]) + (up * top) / 25, 0, top);
     const before = Math.max(0, day - KEY_DAYS);
-    if (up) nib = [before, guess.values[before] ?? people]; // the last stretch follows the nib
-    lineTo([day, people]);
+    stroke(up ? [before, values[before] ?? people] : nib, [day, people]); // the last stretch follows the nib
   });
 
   const start = button("Predict", () => {
-    if (stage.guess) stage.guess = null;
-    else {
-      beginGuess(stage);
-      nib = [0, 0];
-      canvas.tabIndex = 0;
-      canvas.focus({ preventScroll: true });
-    }
-    stage.changed();
+    if (stage.guess) return stage.set({ guess: null });
+    beginGuess(stage);
+    nib = [0, 0];
+    Object.assign(canvas, { tabIndex: 0 }).focus({ preventScroll: true });
   });
   const text = h("p", { role: "status" });
   const footer = h(".prompt", { hidden: true }, text);
 
   function prepare() {
-    const { guess, run } = stage;
-    start.setAttribute("aria-pressed", String(!!guess));
+    start.setAttribute("aria-pressed", String(!!stage.guess));
     start.disabled = stage.awaitsGuess;
     canvas.classList.toggle("vs-drawing", isDrawing());
     canvas.tabIndex = isDrawing() ? 0 : -1;
-    setShown(footer, !!guess);
-    if (!guess) return;
-    const [guessed, seen] = [guessedPeak(guess), peakOf(run.infectious)];
-    const yours = guessed.height ? `Your peak: ${whole(guessed.height)} on day ${guessed.day}.` : "";
-    if (isDrawing()) setText(text, yours ? `${yours} ${stage.afterGuess}` : ASK);
-    else if (!guess.revealed) setText(text, yours || "You drew no curve.");
-    else
-      setText(
-        text,
-        `${yours} The run's${run.isOverBy(run.last) ? "" : " so far"}: ${whole(seen.height)} on day ${seen.day}.`,
-      );
+    setShown(footer, !!stage.guess);
+    if (stage.guess) setText(text, promptOf(stage, stage.guess));
   }
 
   function drawNib() {
     if (!isDrawing()) return;
-    view.pick = () => null;
-    view.pen.beginPath();
-    view.pen.arc(view.x(nib[0]), view.y(nib[1]), 5, 0, 7);
-    view.stroke({ colour: GUESS.colour, width: 2 });
+    view.pick = () => undefined;
+    view.circle(view.at(...nib), 5).stroke({ colour: ACCENT, width: 2 });
   }
 
   return { start, footer, prepare, drawNib };

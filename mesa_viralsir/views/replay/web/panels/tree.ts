@@ -1,76 +1,56 @@
 // Who infected whom, over time. The selected person's ancestors and descendants stand out.
 import type { Case } from "../data/run";
 import type { Stage } from "../data/stage";
-import { Canvas } from "../drawing/canvas";
-import { INK, looksOf, marker, type Stroke } from "../drawing/markers";
-import type { Panel } from "./card";
+import { clamp, lowest } from "../data/tools";
+import type { Point } from "../data/types";
+import { type Canvas, distance, REACH } from "../drawing/canvas";
+import { INK, looksOf } from "../drawing/markers";
+import { BREAK } from "../drawing/pen";
+import type { Drawn } from "./card";
 import { describePerson, peopleKeys } from "./people";
 
 const MOST_CASES = 3000;
 
-/** A height for each case, with the latest child nearest to its parent, so that no lines cross. */
-function heights(cases: Case[]): Float32Array {
-  const height = new Float32Array(cases.length);
-  const waiting = cases.filter((one) => !one.parent).reverse();
+/** A point for each case, with the latest child nearest to its parent, so that no lines cross. */
+function pointsOf(view: Canvas, cases: Case[]): Point[] {
+  const [points, waiting] = [new Array<Point>(cases.length), cases.filter((one) => !one.parent).reverse()];
   for (let row = 0, one = waiting.pop(); one; row++, one = waiting.pop()) {
-    height[one.number] = 1 - (row + 0.5) / cases.length;
-    for (const child of one.children) if (child.number < cases.length) waiting.push(child);
+    points[one.number] = view.at(one.time, 1 - (row + 0.5) / cases.length);
+    waiting.push(...one.children.filter((child) => child.number < cases.length));
   }
-  return height;
+  return points;
 }
 
-function family(cases: Case[], person: number | null): Set<Case> {
+function family(cases: Case[], person: number | null): Case[] {
   const kin = new Set<Case>();
   for (const one of cases) if (one.person === person || (one.parent && kin.has(one.parent))) kin.add(one);
-  for (const { parent } of [...kin]) for (let one = parent; one && !kin.has(one); one = one.parent) kin.add(one);
-  return kin;
+  for (const { parent } of kin) if (parent) kin.add(parent); // the loop reaches those that it adds
+  return [...kin];
 }
 
-export function treePanel(stage: Stage): Panel {
-  const view = new Canvas(stage, "The transmission tree: who infected whom, and when");
-  return {
-    title: "Transmission tree",
-    tab: "Tree",
-    view,
-    draw() {
-      const { run, day, selected } = stage;
-      const cases = run.cases.slice(0, Math.min(run.casesBy(day), MOST_CASES));
-      const cut = cases.length < run.casesBy(day) ? ` (the first ${MOST_CASES} cases)` : "";
-      view.axes([0, Math.max(10, 1.03 * (cases.at(-1)?.time ?? 0))], `Day of infection${cut}`, null);
-      const height = heights(cases);
-      const at = (one: Case): [number, number] => [view.x(one.time), view.y(height[one.number])];
-      const branches = (some: Iterable<Case>, style: Stroke) => {
-        view.pen.beginPath();
-        for (const one of some) {
-          if (!one.parent) continue;
-          view.pen.moveTo(...at(one.parent));
-          view.pen.lineTo(at(one)[0], at(one.parent)[1]);
-          view.pen.lineTo(...at(one));
-        }
-        view.stroke(style);
-      };
-      branches(cases, { colour: "#b4bcc8", width: 0.8 });
-      branches(family(cases, selected), { colour: INK, width: 1.4 });
-      const [{ subgroups }, looks] = [run.on(day), looksOf(run.cast.compartments, stage.view)];
-      const size = Math.max(1.4, Math.min(4.5, 35 / Math.sqrt(cases.length)));
-      for (const one of cases)
-        marker(view.pen, looks[subgroups[one.person] % looks.length], ...at(one), one.person === selected ? 6 : size);
-      for (const one of cases.filter(({ person }) => person === selected))
-        view.name(run.ids[one.person], at(one)[0], at(one)[1] - 7, INK);
-      if (!cases.length) view.note("Nobody has been infected.");
-      view.pick = (x, y) => {
-        const distance = (one: Case) => Math.hypot(at(one)[0] - x, at(one)[1] - y);
-        const nearest = cases.reduce((best, one) => (distance(one) < distance(best) ? one : best), cases[0]);
-        if (!nearest || distance(nearest) > 14) return null;
-        const passed = nearest.children.filter((child) => child.time <= day).length;
-        const caught = `infected on day ${nearest.time.toFixed(1)}, passed it to ${passed}`;
-        return { person: nearest.person, lines: [...describePerson(run, nearest.person, day).slice(0, 2), caught] };
-      };
-      return {
-        get pictureKeys() {
-          return peopleKeys(stage);
-        },
-      };
-    },
+export function drawTree(view: Canvas, stage: Stage): Drawn {
+  const { run, day, selected } = stage;
+  const cases = run.cases.slice(0, Math.min(run.casesBy(day), MOST_CASES));
+  const cut = cases.length < run.casesBy(day) ? ` (the first ${MOST_CASES} cases)` : "";
+  view.axes([0, Math.max(10, 1.03 * (cases.at(-1)?.time ?? 0))], `Day of infection${cut}`, 1);
+  const points = pointsOf(view, cases);
+  const branch = ({ parent, number }: Case): Point[] =>
+    parent ? [points[parent.number], [points[number][0], points[parent.number][1]], points[number], BREAK] : [];
+  view.trace(cases.flatMap(branch)).stroke({ colour: "#b4bcc8", width: 0.8 });
+  view.trace(family(cases, selected).flatMap(branch)).stroke({ colour: INK, width: 1.4 });
+  const [{ subgroups }, looks] = [run.on(day), looksOf(run.cast.compartments, stage.view)];
+  const size = clamp(35 / Math.sqrt(cases.length), 1.4, 4.5);
+  for (const { person, number } of cases)
+    view.marker(looks[subgroups[person] % looks.length], points[number], person === selected ? 6 : size);
+  for (const { person, number } of cases)
+    if (person === selected) view.name(run.ids[person], [points[number][0], points[number][1] - 7]);
+  if (!cases.length) view.note("Nobody has been infected.");
+  view.pick = (pointer) => {
+    const one = lowest(cases, ({ number }) => distance(points[number], pointer), REACH);
+    if (!one) return;
+    const passed = one.children.filter((child) => child.time <= day).length;
+    const caught = `infected on day ${one.time.toFixed(1)}, passed it to ${passed}`;
+    return { person: one.person, lines: [...describePerson(run, one.person, day).slice(0, 2), caught] };
   };
+  return { pictureKeys: peopleKeys(stage) };
 }
