@@ -47,8 +47,12 @@ export class Pen {
 
   trace(points: Point[]): this {
     this.context.beginPath();
-    for (const [at, [x, y]] of points.entries())
-      this.context[Number.isFinite(points[at - 1]?.[1]) ? "lineTo" : "moveTo"](x, y);
+    let isJoined = false;
+    for (const point of points) {
+      if (isJoined) this.context.lineTo(point[0], point[1]);
+      else this.context.moveTo(point[0], point[1]);
+      isJoined = Number.isFinite(point[1]);
+    }
     return this;
   }
 
@@ -72,13 +76,16 @@ export class Pen {
     this.styled({ fillStyle, globalAlpha }).fillRect(x, y, width, height);
   }
 
-  marker({ path, outline, colour }: Look, centre: Point, radius: number, globalAlpha = 1): void {
+  /** It may be called thousands of times a frame, so it sets no more than it must. */
+  marker({ path, outline, colour }: Look, [x, y]: Point, radius: number, alpha = 1): void {
+    const { context, ratio } = this;
     paths[path] ??= new Path2D(path);
-    this.context.transform(radius, 0, 0, radius, ...centre);
-    if (outline)
-      this.styled({ strokeStyle: colour, lineWidth: Math.max(outline, 1 / radius), globalAlpha }).stroke(paths[path]);
-    else this.styled({ fillStyle: colour, globalAlpha }).fill(paths[path]);
-    this.context.setTransform(this.ratio, 0, 0, this.ratio, 0, 0);
+    context.setTransform(ratio * radius, 0, 0, ratio * radius, ratio * x, ratio * y);
+    context.globalAlpha = alpha;
+    context[outline ? "strokeStyle" : "fillStyle"] = colour;
+    if (outline) Object.assign(context, { lineWidth: Math.max(outline, 1 / radius) }).stroke(paths[path]);
+    else context.fill(paths[path]);
+    context.setTransform(ratio, 0, 0, ratio, 0, 0);
   }
 
   /** A haze that fades out at `radius`. */

@@ -16,7 +16,7 @@ function pointsOf(view: Canvas, cases: Case[]): Point[] {
   const [points, waiting] = [new Array<Point>(cases.length), cases.filter((one) => !one.parent).reverse()];
   for (let row = 0, one = waiting.pop(); one; row++, one = waiting.pop()) {
     points[one.number] = view.at(one.time, 1 - (row + 0.5) / cases.length);
-    waiting.push(...one.children.filter((child) => child.number < cases.length));
+    for (const child of one.children) if (child.number < cases.length) waiting.push(child);
   }
   return points;
 }
@@ -42,8 +42,8 @@ export function drawTree(view: Canvas, stage: Stage): Drawn {
   const size = clamp(35 / Math.sqrt(cases.length), 1.4, 4.5);
   for (const { person, number } of cases)
     view.marker(looks[subgroups[person] % looks.length], points[number], person === selected ? 6 : size);
-  for (const { person, number } of cases)
-    if (person === selected) view.name(run.ids[person], [points[number][0], points[number][1] - 7]);
+  for (const { person, number } of cases.filter((one) => one.person === selected))
+    view.name(run.ids[person], [points[number][0], points[number][1] - 7]);
   if (!cases.length) view.note("Nobody has been infected.");
   view.pick = (pointer) => {
     const one = lowest(cases, ({ number }) => distance(points[number], pointer), REACH);
