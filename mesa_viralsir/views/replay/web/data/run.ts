@@ -104,7 +104,7 @@ export class Run {
   /** Everyone at the end of `day`. */
   on(day: number): { subgroups: Int32Array; loads: Float64Array } {
     return this.memo("on", day, () => {
-      const [subgroups, loads] = [Int32Array.from(this.firstSubgroups), new Float64Array(this.ids.length)];
+      const [subgroups, loads] = [new Int32Array(this.firstSubgroups), new Float64Array(this.ids.length)];
       this.jumps.forEach((jumps = [], person) => {
         let at = jumps.length - 3;
         while (at >= 0 && jumps[at] > day) at -= 3;
@@ -121,13 +121,14 @@ export class Run {
   /** Why each person is kept apart at the end of `day`, where their compartment does not say it. */
   apartOn(day: number): string[] {
     return this.memo("apart", day, () => {
-      const reasons: string[] = [];
+      const reasons = new Array<string>(this.ids.length).fill("");
       for (const { time, end, person, reason } of this.spells) if (time <= day && day < end) reasons[person] = reason;
-      return Array.from(this.on(day).subgroups, (subgroup, person) => {
+      this.on(day).subgroups.forEach((subgroup, person) => {
         const compartment = this.compartmentOf(subgroup);
-        if (!compartment?.alive || compartment.isolated) return "";
-        return this.cast.quarantined[subgroup] ? "quarantine" : (reasons[person] ?? "");
+        if (!compartment?.alive || compartment.isolated) reasons[person] = "";
+        else if (this.cast.quarantined[subgroup]) reasons[person] = "quarantine";
       });
+      return reasons;
     });
   }
 
