@@ -10,7 +10,7 @@ from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.results.analysis import analyse
 from mesa_viralsir.results.cases import TransmissionTree
 from mesa_viralsir.results.ensembles import Ensemble, ensemble
-from mesa_viralsir.results.result import Result, run
+from mesa_viralsir.results.result import run
 from mesa_viralsir.scenarios.scenario import Scenario
 
 _P = Parameters.preset("uncontrolled").replace(transmission_probability=4 / 15)
@@ -21,11 +21,6 @@ PLAIN: dict[str, Any] = {"birth_rate": 0, "death_rate": 0, "r0": 4}
 DOSES = 100
 
 
-def _large_size(towns: Ensemble) -> float:
-    sizes = towns.runs.infections
-    return float(sizes[sizes > 100].mean())
-
-
 def _larger_towns(answer: Any, towns: Ensemble) -> Iterator[str]:
     larger, small = expect(answer, Ensemble, "what ensemble(...) returns").scenario, towns.scenario
     if larger.population != 5 * small.population:
@@ -34,10 +29,6 @@ def _larger_towns(answer: Any, towns: Ensemble) -> Iterator[str]:
         yield "Change one thing at a time: start from town, with its one case."
     if len(answer.runs) < 400:
         yield f"With {len(answer.runs)} runs, chance could hide a difference. Use 400 or more."
-
-
-def _load_when_found(result: Result) -> float:
-    return float(result.model.events().query("rule == 'isolation'").load.mean())
 
 
 def _matching_rate(answer: Any, city: Scenario) -> Iterator[str]:
@@ -131,7 +122,7 @@ EXERCISES = {
         c="Compare the heights of the two peaks.",
     ),
     "2.1": number(
-        _large_size,
+        lambda towns: towns.runs.query("infections > 100").infections.mean(),
         within=1,
         hint="sizes[sizes > 100] keeps the large ones, and a column has a .mean().",
         praise="Compare it with the mean of all the towns. Would that describe any one of them?",
@@ -170,7 +161,7 @@ EXERCISES = {
         d="Does the interval for the peak, from low to high, include 0?",
     ),
     "3.2": number(
-        _load_when_found,
+        lambda result: result.model.events().query("rule == 'isolation'").load.mean(),
         within=0.006,
         hint="Repeat the lines above for the run by_load, and take the .mean() of its loads.",
         praise="A test that sees the load picks out those who have much of it.",

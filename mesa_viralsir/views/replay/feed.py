@@ -33,7 +33,7 @@ class Feed:
         self.usual_contacts = model.spec.parameters.contact_rate  # against which some are lost
         self.records = 0  # of the model's log that have been read
         self._news: dict[int, dict[str, np.ndarray]] = {}  # by the day on which they were seen
-        self._loads, self._spell_count = np.zeros(0), 0
+        self._loads = np.zeros(0)
         self._in_space = is_in_space(model)
         self._supplies = {one.name for one in model.simulation.phase.transitions if one.supply}
         self.observe()
@@ -62,14 +62,13 @@ class Feed:
         subgroups[moved] = records["left"][first]
         newcomers = subgroups[known:]
         places = [*map(place_of, model.people())] if self._in_space else []
-        news = self._news[model.day] = {
+        self._news[model.day] = {
             "moves": np.concatenate([moves, _of_loads(model.now, faded, loads[faded])]),
-            "spells": simulation.history.spells(self._spell_count),
+            "spells": simulation.history.spells(sum(len(n["spells"]) for n in self._news.values())),
             "newcomers": np.where(newcomers < simulation.people.unborn, newcomers, NOBODY),
             "places": np.array(places, np.float32),
         }
         self.day, self.records = model.day, self.records + len(records)
-        self._spell_count += len(news["spells"])
 
     def _earlier_loads(self, records: np.ndarray) -> Iterator[np.ndarray]:
         """The fades and bends that are not in the log, for a model that was not watched."""

@@ -35,6 +35,7 @@ export class Run {
   private jumps: (number[] | undefined)[] = []; // for each person: time, subgroup, load, time, …
   private latestMove: Move[] = []; // by person
   private latestSpell: Spell[] = []; // likewise
+  private casesUntil: number[] = []; // how many there have been, for each day that had any
   private remember = memory();
 
   constructor(
@@ -86,7 +87,7 @@ export class Run {
       const parent = this.casesOf[infector]?.at(-1);
       const added = { number: this.cases.length, person, time, end: Infinity, parent, children: [] };
       parent?.children.push(added);
-      this.cases.push(added);
+      this.casesUntil[Math.ceil(time)] = this.cases.push(added);
       this.casesOf[person] = [...(this.casesOf[person] ?? []), added];
     }
   }
@@ -134,7 +135,7 @@ export class Run {
 
   /** How many cases there had been by the end of `day`. */
   casesBy(day: number): number {
-    return this.cases.findLastIndex((one) => one.time <= day) + 1;
+    return this.casesUntil.findLast((count, until) => count && until <= day) ?? 0;
   }
 
   /** Each infection that they have had by then. */
