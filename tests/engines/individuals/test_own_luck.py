@@ -192,6 +192,7 @@ def test_these_comparisons_can_fail():
 @example(1, {"population": 20}, [])  # whose tables plain Python holds in another form
 def test_plain_python_gives_the_compiled_loop_s_events(seed, world, kinds):
     odd = [Jump("rest", "I2", "R", wait=stats.lognorm(0.5, scale=6))] * ("dt" not in world)
+    kinds = dict.fromkeys([*kinds, "symptoms"] if "isolation" in kinds else kinds)
     behaviours, results = [*odd, *(strong(kind, world) for kind in kinds)], []
     for mode in ("always", "never"):
         with pytest.MonkeyPatch.context() as patch:
