@@ -174,6 +174,7 @@ def test_a_value_that_people_get_in_the_run_has_no_attack_rate():
     assert rates.attack_rate.isna().all() and rates.cases.sum() == len(result.cases)
     with pytest.raises(InputError, match=r"cases\.symptomatic"):
         result.attack_rates("symptomatic")
+    assert len(result.plot(by="symptomatic").axes) == 1
 
 
 def test_the_curve_beside_a_course_says_what_it_leaves_out():

@@ -206,7 +206,14 @@ def plot_by(scenario: Scenario, series: pd.DataFrame, rates: pd.DataFrame) -> Pi
             axis.set_major_formatter(PercentFormatter(1))
     for value, colour in zip(values, colours, strict=True):
         line(left, curves[value][: last + 1], color=colour, linewidth=2)
-    over_days(left, scenario, last, "Infectious", unit)
+    has_spells = any(one.kind == "isolation" for one in scenario.behaviours)
+    over_days(
+        left, scenario, last, "Infectious, isolated or not" if has_spells else "Infectious", unit
+    )
+    if bars.isna().all():  # as for symptoms, which come after infection
+        left.legend(left.lines, map(str, values))
+        right.remove()
+        return figure
     drawn = right.barh(range(len(values)), bars, color=colours)
     right.bar_label(drawn, fmt=form, padding=3, color=INK, size=10)
     right.set_yticks(range(len(values)), [style.plain(str(value)[:30]) for value in values])

@@ -41,6 +41,13 @@ test("a curve by trait follows a case who moves", () => {
   assert.deepEqual(port.slice(0, 5), [0, 0, 0, 0, 1]);
 });
 
+test("a curve by trait leaves out a case while they are in isolation", () => {
+  const run = outbreak();
+  const [time, end] = [Float64Array.of(0.5), Float64Array.of(1.5)];
+  run.add({ ...daysOf(1, 10, 11), spells: { time, end, person: Int32Array.of(0), reason: Int32Array.of(1) } });
+  assert.deepEqual(infectiousBy(run, cast.groupings[0])[0].slice(0, 5), [1, 0, 2, 1, 0]);
+});
+
 test("someone is apart until their spell ends, or a later one takes its place", () => {
   const run = runOf([]);
   const [time, end] = [Float64Array.of(1, 3), Float64Array.of(9, 5)];

@@ -1,5 +1,5 @@
 // Numbers that follow from a run's log: curves by group, what it cost, and who was spared.
-import { groupOf, type Run } from "./run";
+import { groupOf, type Run, type Spell } from "./run";
 import type { Grouping, Values } from "./types";
 
 export function peakOf(values: Values, until = Infinity): { height: number; day: number } {
@@ -11,17 +11,25 @@ export function peakOf(values: Values, until = Infinity): { height: number; day:
 
 export const lastAbove = (values: Values, level: number) => Array.from(values).findLastIndex((one) => one > level);
 
-function countDays(counts: number[], from: number, until: number): void {
-  for (let day = Math.ceil(from); day < until && day < counts.length; day++) counts[day]++;
+function countDays(counts: number[], from: number, until: number, change = 1): void {
+  for (let day = Math.ceil(from); day < until && day < counts.length; day++) counts[day] += change;
 }
 
 /** For each value of `grouping`, the number infectious on each day. */
 export function infectiousBy(run: Run, grouping: Grouping): number[][] {
   return run.memo("by", grouping.name, () => {
     const curves = grouping.values.map(() => new Array<number>(run.last + 1).fill(0));
+    const isolations = new Map<number, Spell[]>();
+    for (const spell of run.spells.filter((one) => one.reason === "isolation"))
+      isolations.set(spell.person, [...(isolations.get(spell.person) ?? []), spell]);
     for (const [from, until, isInfectious] of run.cast.infectious)
-      for (const { person, time, end, to } of run.moves.filter((move) => isInfectious[move.to]))
-        countDays(curves[groupOf(grouping, person, to)] ?? [], Math.max(time, from), Math.min(end, until ?? end));
+      for (const { person, time, end, to } of run.moves.filter((move) => isInfectious[move.to])) {
+        const curve = curves[groupOf(grouping, person, to)] ?? [];
+        const [first, last] = [Math.max(time, from), Math.min(end, until ?? end)];
+        countDays(curve, first, last);
+        for (const spell of isolations.get(person) ?? [])
+          countDays(curve, Math.max(first, spell.time), Math.min(last, spell.end), -1);
+      }
     return curves;
   });
 }
