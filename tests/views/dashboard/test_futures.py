@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mesa_viralsir import Scenario, ViralSIR
-from mesa_viralsir.behaviours import Latent, Lockdown, Screening, Vaccination
+from mesa_viralsir.behaviours import Isolation, Latent, Lockdown, Screening, Symptoms, Vaccination
 from mesa_viralsir.views.dashboard.live import futures
 
 
@@ -50,3 +50,12 @@ def test_a_helper_whose_server_died_while_it_started_ends_too():
         "import time; stay_out_of_the_way(-1); time.sleep(20); raise SystemExit(1)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_band_leaves_out_those_in_a_spell_of_isolation_as_the_curve_does():
+    behaviours = [Symptoms(share=1), Isolation(on="symptoms", days=30)]
+    scenario = Scenario(population=200, infected=40, days=12, seed=1, behaviours=behaviours)
+    model, band = ViralSIR(scenario), futures.band_now(scenario, 10)
+    model.run_until(10)
+    assert model.count_apart("isolation") > 10
+    assert band["low"][0] == band["high"][0] == model.count("infectious")

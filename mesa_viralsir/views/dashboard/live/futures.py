@@ -23,7 +23,7 @@ from mesa_viralsir.results.summary import summarise
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
-from mesa_viralsir.transitions.tally import WITH_SPELLS, Tally, columns, infectious
+from mesa_viralsir.transitions.tally import WITH_SPELLS, columns, infectious
 from mesa_viralsir.views.replay.cast import cases_can_arrive_until, hospital_of
 from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.wire import Message
@@ -99,8 +99,8 @@ def band_now(scenario: Scenario, day: int) -> Message:
         model = start(scenario, track=False)
         AgentsRun(model).advance(day)
         try:
-            for tally in (_counted if can_count(scenario) else _forked)(model, until):
-                curves.append(infectious(scenario.rules, tally))
+            for curve in (_counted if can_count(scenario) else _forked)(model, until):
+                curves.append(curve)
                 deadline = min(deadline, time.process_time() + PATIENCE)  # the first may compile
                 if time.process_time() > deadline:
                     break
@@ -122,7 +122,7 @@ def can_count(scenario: Scenario) -> bool:
     return numba_works() and not (why_not_countable(scenario) or scenario.dt)
 
 
-def _counted(model: EpidemicBase, until: int) -> Iterator[Tally]:
+def _counted(model: EpidemicBase, until: int) -> Iterator[np.ndarray]:
     from mesa_viralsir.engines.counts.engine import CountsEngine  # numba is slow to load
 
     so_far, tabulation = AgentsRun(model), Tabulation(model.spec.plan)
@@ -133,14 +133,14 @@ def _counted(model: EpidemicBase, until: int) -> Iterator[Tally]:
         future = engine.start(seed, until)
         future.go_on_from(people, so_far.tally, copy.deepcopy(so_far.schedule))
         future.advance(until)
-        yield future.tally
+        yield infectious(model.rules, future.tally)
 
 
-def _forked(model: EpidemicBase, until: int) -> Iterator[Tally]:
+def _forked(model: EpidemicBase, until: int) -> Iterator[np.ndarray]:
     for seed in range(FORKS):
         future = model.fork(seed)
         AgentsRun(future).advance(until)
-        yield future.simulation.tally.days(0, until)
+        yield curve_of(future)[: until + 1]
 
 
 def band_curves(make: Callable[[], Scenario], day: int, fork: bool) -> Iterator[np.ndarray | None]:
