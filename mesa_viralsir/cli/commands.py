@@ -6,14 +6,13 @@ import importlib
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from mesa_viralsir.cli import importing
-from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
+from mesa_viralsir.cli.scenario_flags import check_out, out_folder, pairs, read_scenario
 from mesa_viralsir.engines.individuals.changeover import WORTH_A_WAIT, load_if_cached
-from mesa_viralsir.files.saving import JOURNAL, check_folder, free_folder, json_text, writing
+from mesa_viralsir.files.saving import JOURNAL, json_text, writing
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.reading import csv_text
@@ -36,7 +35,7 @@ def run(options: Namespace) -> int:
     scenario, workers = read_scenario(options), _workers(options)
     check_runnable(scenario)
     traits = [trait_named(scenario, name) for name in options.by]
-    _check_out(options, scenario, ["series.csv", "summary.json"])
+    check_out(options, scenario, ["series.csv", "summary.json"])
     if options.replay:
         check_replay(scenario, Path(options.replay), options.overwrite)
     with importing(options):
@@ -48,7 +47,7 @@ def run(options: Namespace) -> int:
         if workers not in (None, 1):
             note("--workers has no effect on a single run.")
         done = result.run(scenario, progress=True)
-    folder = _folder(options)
+    folder = out_folder(options)
     done.save(folder, overwrite=options.overwrite, by=traits)
     if options.replay:
         done.save_replay(options.replay, overwrite=options.overwrite)
@@ -70,11 +69,11 @@ def compare(options: Namespace) -> int:
     first, second = twins.with_one_seed(read_scenario(options), second)
     for scenario in (first, second):
         check_runnable(scenario)
-    _check_out(options, None, ["fates.csv"])
+    check_out(options, None, ["fates.csv"])
     if (replicates := max(first.replicates or 1, second.replicates or 1)) > 1:
         return _compare_ensembles(options, [first, second], replicates)
     pair = twins.twins(first, second, progress=True)
-    stories, folder = [pair.story(one) for one in options.person], _folder(options)
+    stories, folder = [pair.story(one) for one in options.person], out_folder(options)
     pair.save(folder, overwrite=options.overwrite)
     print(pair, *stories, f"Saved in {folder}. See {folder / 'plot.png'}.", sep="\n\n")
     return 0
@@ -85,7 +84,7 @@ def _compare_ensembles(options: Namespace, scenarios: list[Scenario], replicates
         raise InputError("--person tells the stories of one pair of runs. Leave --replicates out.")
     how = {"replicates": replicates, "workers": _workers(options), "progress": True}
     both = [ensembles.ensemble(one, **how) for one in scenarios]
-    table, folder = ensembles.compare(*both), _folder(options)
+    table, folder = ensembles.compare(*both), out_folder(options)
     with writing(folder, None, options.overwrite) as new:
         csv_text(table.rename_axis("outcome").reset_index(), new / "comparison.csv")
         for one, name in zip(both, ("first", "second"), strict=True):
@@ -170,7 +169,7 @@ def sweep(options: Namespace) -> int:
     lists = {name: re.split(";" if ";" in text else ",", text) for name, text in vary.items()}
     lists = {name: [value for value in lists[name] if value.strip()] for name in lists}
     grid = sweeps.read_grid(scenario, lists or sweeps.saved_grid(options.scenario))
-    folder = _folder(options, lambda there: bool(resumable(there, scenario, grid)))
+    folder = out_folder(options, lambda there: bool(resumable(there, scenario, grid)))
     if not options.overwrite and resumable(folder, scenario, grid):
         print(f"Resuming the sweep in {folder}.", file=sys.stderr)
     how = {"overwrite": options.overwrite, "workers": _workers(options), "progress": True}
@@ -192,16 +191,6 @@ def _load_ahead(scenario: Scenario) -> None:
     # For more people than that, the engine loads or compiles its loop by itself.
     if scenario.engine == "agents" and LONG_RUN / scenario.days <= people < WORTH_A_WAIT:
         load_if_cached()
-
-
-def _check_out(options: Namespace, scenario: Scenario | None, files: list[str]) -> None:
-    if options.out or options.overwrite:
-        check_folder(_folder(options), scenario, options.overwrite, files)
-
-
-def _folder(options: Namespace, usable: Callable[[Path], bool] = lambda folder: False) -> Path:
-    usual = options.usual_folder
-    return Path(options.out or (usual if options.overwrite else free_folder(usual, usable)))
 
 
 def _workers(options: Namespace) -> Any:

@@ -9,8 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mesa_viralsir.cli.scenario_flags import pairs, read_scenario
-from mesa_viralsir.files.saving import check_folder, free_folder
+from mesa_viralsir.cli.scenario_flags import check_out, out_folder, pairs, read_scenario
 from mesa_viralsir.fitting import cases, growth, loads
 from mesa_viralsir.fitting.result import FILES, Fit
 from mesa_viralsir.inputs.errors import InputError, shown
@@ -49,16 +48,15 @@ def fit_growth(options: Namespace) -> None:
 
 def _run(options: Namespace, fitting: partial[Fit], scenario: Scenario | None = None) -> None:
     """Each keyword that `fitting` has yet to be given is taken from the flag of that name."""
-    if options.out or options.overwrite:
-        check_folder(Path(options.out or "fit"), scenario, options.overwrite, FILES)
+    check_out(options, scenario, FILES)
     flags = vars(options) | {"where": _where(options.where), "progress": True}
     flags["fixed"] = pairs("--fixed", getattr(options, "fixed", []))
     unset = inspect.signature(fitting).parameters.keys() - fitting.keywords.keys()
     with noting() as notes:  # the result prints its own
         result = fitting(**{n: flags[n] for n in unset if flags.get(n) not in (None, [])})
-    folder = Path(options.out or ("fit" if options.overwrite else free_folder("fit")))
     others = [f"Note: {text}" for text in notes if text not in result.notes]
     print(result, *others, sep="\n", flush=True)
+    folder = out_folder(options)
     result.save(folder, overwrite=options.overwrite)
     print(f"Saved in {folder}. See {folder / 'plot.png'}.")
 

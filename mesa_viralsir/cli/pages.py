@@ -10,7 +10,6 @@ from pathlib import Path
 
 from mesa_viralsir.cli.scenario_flags import read_scenario
 from mesa_viralsir.model.presets import PRESETS
-from mesa_viralsir.reading.remembered import check_not_input
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.site.contents import Contents
 
@@ -35,10 +34,8 @@ def site(options: Namespace) -> None:
     from mesa_viralsir.site.runtime import runtime_folder
     from mesa_viralsir.site.writing import paths_of, write_site
 
-    paths = paths_of(out := Path(options.out), options.overwrite)
     contents = contents_for(options)
-    for path in filter(None, paths):
-        check_not_input(path)
+    paths_of(out := Path(options.out), options.overwrite)  # now that the inputs are known
     runtime = runtime_folder(options.runtime, functools.partial(print, flush=True))
     print("Packing the page, and trying it on the browser's Python.", flush=True)
     page = write_site(contents, runtime, out, options.overwrite)

@@ -1,12 +1,13 @@
-"""From the command line's words to a scenario."""
+"""From the command line's words to a scenario, and to the folder for its results."""
 
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from mesa_viralsir.files.saving import JOURNAL
+from mesa_viralsir.files.saving import JOURNAL, check_folder, free_folder
 from mesa_viralsir.files.scenarios.toml_format import load_scenario
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown
 from mesa_viralsir.model.contacts.layers import File
@@ -67,6 +68,16 @@ def _files(options: Namespace) -> dict[str, Any]:
     contacts = options.contacts and File(options.contacts, sheet=options.sheet)
     people = options.people and File(options.people, columns=options.people_columns, id=options.id)
     return {"contacts": contacts, "people": people}
+
+
+def out_folder(options: Namespace, usable: Callable[[Path], bool] = lambda folder: False) -> Path:
+    usual = options.usual_folder
+    return Path(options.out or (usual if options.overwrite else free_folder(usual, usable)))
+
+
+def check_out(options: Namespace, scenario: Scenario | None, files: Sequence[str]) -> None:
+    if options.out or options.overwrite:
+        check_folder(out_folder(options), scenario, options.overwrite, files)
 
 
 def pairs(flag: str, texts: list[str]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from mesa_viralsir.cli.scenario_flags import read_scenario
-from mesa_viralsir.files.saving import write_new
+from mesa_viralsir.files.saving import write_file
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.reading import csv_text
@@ -43,7 +43,7 @@ def diagram(options: Namespace) -> None:
     if (kind := path.suffix[1:].lower()) not in ("png", "svg", "pdf"):
         raise InputError(f"--out names a file that ends in .png, .svg or .pdf, not {path}.")
     read_scenario(options).diagram().savefig(picture := io.BytesIO(), format=kind)
-    if not write_new(path, picture.getvalue()):
+    if not write_file(path, picture.getvalue()):
         raise InputError(f"{path} exists, and is never overwritten. Choose another name.")
     print(f"Saved {path}.")
 
@@ -54,7 +54,7 @@ def lessons(options: Namespace) -> None:
     folder = Path(options.folder)
     for place in [folder, folder / "solutions"] if options.solutions else [folder]:
         files = notebook_files(place, solutions=place != folder)
-        written = sum(write_new(path, content) for path, content in files.items())
+        written = sum(write_file(path, content) for path, content in files.items())
         kept = len(files) - written
         others = f", {kept} there already and left as they are" if kept else ""
         print(f"{place}: {written} written{others}.", flush=True)

@@ -5,14 +5,12 @@ from __future__ import annotations
 import contextlib
 import itertools
 import json
-import math
 import os
 import re
 import secrets
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
@@ -20,8 +18,6 @@ from mesa_viralsir.files.scenarios.contact_data import file_names, tables
 from mesa_viralsir.files.scenarios.toml_format import to_toml
 from mesa_viralsir.files.swapping import can_stand_in, replace_files
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.model.declaration import listed
-from mesa_viralsir.reading import csv_text
 from mesa_viralsir.reading.remembered import check_not_input, is_input
 from mesa_viralsir.transitions.setup import Setup
 
@@ -101,18 +97,33 @@ def free_folder(name: str, usable: Callable[[Path], bool] = lambda folder: False
     return next(folder for folder in folders if not folder.exists() or usable(folder))
 
 
-def write_new(path: Path, content: bytes) -> bool:
-    """Write one file, unless something has its name. Returns whether it did."""
-    if os.path.lexists(path):
+def check_file(path: Path, overwrite: bool) -> None:
+    """Refuse, before the work is done, the name of a page that could not be written."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Name a file, such as outbreak.html.")
+    check_not_input(path)
+    if path.exists() and not overwrite:
+        raise InputError(
+            f"{path} exists. Choose another name, or replace it with --overwrite"
+            " (overwrite=True in Python)."
+        )
+
+
+def write_file(path: Path, content: bytes, overwrite: bool = False) -> bool:
+    """Write it whole or not at all. It is False if something has its name and is to stay."""
+    if os.path.lexists(path) and not overwrite:
         return False
+    place = Path(os.path.realpath(path))
+    partial = place.with_name(f".viralsir-{secrets.token_hex(6)}") if overwrite else place
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        file = path.open("xb")
+        place.parent.mkdir(parents=True, exist_ok=True)
+        file = partial.open("xb")
         try:
             with file:
                 file.write(content)
+            partial.replace(place)
         except BaseException:
-            path.unlink()  # half a file would be kept for ever, as if it were the user's
+            partial.unlink()  # half a file would be kept for ever, as if it were the user's
             raise
     except OSError as error:
         in_the_way = [f"{one} is a file" for one in path.parents if os.path.isfile(one)]
@@ -146,23 +157,6 @@ def writing(folder: Path, scenario: Setup | None, overwrite: bool) -> Iterator[P
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-@contextlib.contextmanager
-def writing_runs(
-    runs: Any, folder: str | Path, overwrite: bool, traits: str | Sequence[str]
-) -> Iterator[Path]:
-    """As `writing`, with the files that one run and an ensemble have in common."""
-    with writing(Path(folder), runs.scenario, overwrite) as new:
-        csv_text(runs.series, new / "series.csv")
-        (new / "summary.json").write_text(json_text(runs.summary), encoding="utf-8")
-        yield new
-        runs.plot().save_once(new / "plot.png")
-        for trait in listed(traits):
-            series = runs.by(trait)
-            name = re.sub(r"[^\w-]+", "_", trait)[:60]
-            csv_text(series, new / f"by-{name}.csv")
-            runs.plot(by=trait).save_once(new / f"by-{name}.png")
-
-
 def write_grid(grid: Mapping[str, Sequence[object]], folder: Path) -> None:
     """TOML has no None, so a value left out is written as the word."""
     values = {name: ["none" if value is None else value for value in grid[name]] for name in grid}
@@ -172,12 +166,5 @@ def write_grid(grid: Mapping[str, Sequence[object]], folder: Path) -> None:
 
 def json_text(values: object) -> str:
     """Strict JSON, in which a number that is not finite is null."""
-
-    def finite(value: object) -> object:
-        if isinstance(value, dict):
-            return {name: finite(item) for name, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [finite(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    return json.dumps(finite(values), indent=2, allow_nan=False) + "\n"
+    finite = json.loads(json.dumps(values), parse_constant=lambda _: None)
+    return json.dumps(finite, indent=2) + "\n"

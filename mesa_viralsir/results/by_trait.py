@@ -11,12 +11,14 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
+from mesa_viralsir import doors
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
 from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.model.rules import MOST_VALUES
 from mesa_viralsir.model.traits import Trait
+from mesa_viralsir.results.plottable import Figure
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.tabulate import Tabulation
@@ -72,6 +74,9 @@ class Split:
         codes = np.tile(np.arange(len(values)), len(table["day"]) // len(values))
         labels = pd.Categorical.from_codes(codes, pd.Index(values, object, tupleize_cols=False))
         self.series = pd.DataFrame({"day": table.pop("day"), trait: labels} | table)
+
+    def plot(self) -> Figure:
+        return doors.plot_by(self._scenario, self.series, self.attack_rates(may_lack=True))
 
     def attack_rates(self, may_lack: bool = False) -> pd.DataFrame:
         """If it `may_lack` them, those that cannot be known are NaN."""

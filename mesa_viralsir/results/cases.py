@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -20,10 +20,7 @@ from mesa_viralsir.engines.individuals.loop.state import ISOLATION
 from mesa_viralsir.engines.individuals.stories import id_array
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.reading.cells import as_cell, csv_of_columns
-from mesa_viralsir.results.plottable import Plottable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from mesa_viralsir.results.plottable import Figure, Plottable
 
 Columns = dict[str, np.ndarray]  # with people by their number in the simulation, or NOBODY
 _PEOPLE = ("person", "infector")

@@ -5,25 +5,22 @@ from __future__ import annotations
 import functools
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 import scipy  # loads scipy.stats, which is slow, only when it is used
 
 from mesa_viralsir import doors
-from mesa_viralsir.files.saving import writing_runs
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
-from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results.by_trait import Split
-from mesa_viralsir.results.plottable import Plottable
+from mesa_viralsir.results.plottable import Figure
 from mesa_viralsir.results.progress import progress_bar
-from mesa_viralsir.results.result import Result, run
+from mesa_viralsir.results.result import Result, Runs, run
 from mesa_viralsir.results.runner import announce
 from mesa_viralsir.results.summary import OUTCOMES, about, beside, closing_lines, outcomes_in
 from mesa_viralsir.results.workers import Finished, execute, replicate_seed
@@ -31,9 +28,6 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.checks import notes_on_pair
 from mesa_viralsir.transitions.tally import total_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MAX_ROWS = 10_000_000
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -93,7 +87,7 @@ def tables_of(finished: Sequence[Finished], points: Sequence[dict[str, Any]]) ->
     return [pd.DataFrame(rows[True]), failures]
 
 
-class Ensemble(Plottable):
+class Ensemble(Runs):
     """Many runs of one scenario, as `ensemble` returns them.
 
     Attributes:
@@ -125,7 +119,7 @@ class Ensemble(Plottable):
         return about(self.scenario)
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:  # type: ignore[override]
         """The mean of each outcome over all the runs, and the share that `died_out`."""
         means = self.runs.drop(columns=["replicate", "seed"]).mean().to_dict()
         counts = {"replicates": len(self.runs), "failed": len(self.failures)}
@@ -138,18 +132,11 @@ class Ensemble(Plottable):
         numbers["infectious"] = total_of(self.scenario.rules, numbers, "infectious")
         return numbers.groupby("day").quantile(np.array(levels)).rename_axis(["day", "quantile"])
 
-    def by(self, trait: str) -> pd.DataFrame:
-        """The columns of `series`, with a row for each replicate, day and value of `trait`."""
-        table, replicates = self._split(trait).series, self.runs.replicate.to_numpy()
-        table.insert(0, "replicate", replicates.repeat(len(table) // len(replicates)))
-        return table
-
-    def attack_rates(self, trait: str) -> pd.DataFrame:
-        """Those of a `Result`, from the means of the runs."""
-        return self._split(trait).attack_rates()
-
     def _split(self, trait: str) -> Split:
-        return Split(self.scenario, trait, self._tallies, self._followed)
+        split = Split(self.scenario, trait, self._tallies, self._followed)
+        rows = len(split.series) // len(self.runs)
+        split.series.insert(0, "replicate", self.runs.replicate.to_numpy().repeat(rows))
+        return split
 
     def rerun(self, replicate: int) -> Result:
         """One replicate alone, with its model where the engine has one."""
@@ -164,25 +151,12 @@ class Ensemble(Plottable):
             by: A trait. The plot then has each value's mean curve and attack rate.
         """
         if by is not None:
-            rates = self._split(by).attack_rates(may_lack=True)
-            return doors.plot_by(self.scenario, self.by(by), rates)
+            return self._split(by).plot()
         return doors.plot_ensemble(self.scenario, self.bands(), self.runs)
 
-    def save(
-        self, folder: str | Path, *, overwrite: bool = False, by: str | Sequence[str] = ()
-    ) -> None:
-        """Write series.csv, replicates.csv, bands.csv, summary.json, scenario.toml and plot.png.
-
-        Args:
-            folder: It is made if need be. The files appear all together or not at all.
-            overwrite: Replace earlier results in it.
-            by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
-        """
-        with writing_runs(self, folder, overwrite, by) as new:
-            csv_text(self.runs, new / "replicates.csv")
-            csv_text(self.bands().reset_index(), new / "bands.csv")
-            if len(self.failures):
-                csv_text(self.failures, new / "failures.csv")
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        failures = {"failures": self.failures} if len(self.failures) else {}
+        return {"replicates": self.runs, "bands": self.bands().reset_index(), **failures}
 
     def __repr__(self) -> str:
         outcomes = self.runs[outcomes_in(self.runs)].astype(float)

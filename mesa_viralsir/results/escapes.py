@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from macro import Parameters
 from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator
@@ -225,9 +224,10 @@ class _Escape:
         # A lower rate moves all of a case's later contacts, so it counts from when they caught it.
         began = self._hit.first_infected(source)
         days = {day for one in worlds for day, _ in one.scenario.timeline if began < day <= time}
-        in_force = [[one.parameters_at(day) for one in worlds] for day in sorted({began, *days})]
+        plans = [one.scenario.plan for one in worlds]
+        in_force = [[one.phase_at(day).rules for one in plans] for day in sorted({began, *days})]
         for name, words in _PARAMETERS.items() if self._rule == "infection" else ():
-            pairs = ([getattr(one, name) for one in both] for both in in_force)
+            pairs = ([getattr(one.parameters, name) for one in both] for both in in_force)
             yield from [words.format(*pair) for pair in pairs if not math.isclose(*pair)][-1:]
         weights = [world.weights(self._rule, time, source, self._key) for world in worlds]
         ours, theirs = ({origin for origin, _ in one} for one in weights)
@@ -359,6 +359,3 @@ class _World:
             if factor.window.start <= time and factor.window.end > began and factor.by != 1
             if (factor.actors[:-1] & row.actors)[subgroups].any()
         }
-
-    def parameters_at(self, time: float) -> Parameters:
-        return [one for day, one in self.scenario.timeline if day <= time][-1]

@@ -11,7 +11,7 @@ import copy
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.results.analysis import early_extinction
-from mesa_viralsir.results.plottable import Plottable
+from mesa_viralsir.results.plottable import Figure, Plottable
 from mesa_viralsir.results.runner import RANDOM_ENGINES, AgentsRun, Runner
 from mesa_viralsir.results.workers import replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario
@@ -32,9 +32,6 @@ from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.transitions.checks import why_not_tabular
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import total_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FALSE_ALARMS = 0.001  # the chance that a right model is said to disagree
 MIN_CASES, MIN_TAKE_OFF, MIN_TROUGH, MIN_FOR_A_LOAD, MIN_RUNS = 1000, 50, 30, 20, 5

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import abc
 import functools
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,18 +15,19 @@ import pandas as pd
 from mesa_viralsir import doors
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.equations.kinetic import distribution
-from mesa_viralsir.files.saving import writing_runs
+from mesa_viralsir.files.saving import json_text, writing
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
+from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results.analysis import early_extinction
 from mesa_viralsir.results.by_trait import Split, ever_infected
 from mesa_viralsir.results.cases import TransmissionTree, as_frame, case_columns, result_columns
 from mesa_viralsir.results.life_table import LifeTable
-from mesa_viralsir.results.plottable import Plottable
+from mesa_viralsir.results.plottable import Figure, Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import (
     RANDOM_ENGINES,
@@ -44,9 +47,6 @@ from mesa_viralsir.transitions.reproduction import (
 )
 from mesa_viralsir.transitions.states.tabulate import Tabulation
 from mesa_viralsir.transitions.tally import Tally
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @showing(Values)
@@ -77,7 +77,61 @@ def run(
     return Result(scenario, outcome)
 
 
-class Result(Plottable):
+class Runs(Plottable, abc.ABC):
+    """What one run and an ensemble have in common."""
+
+    scenario: Scenario
+    series: pd.DataFrame
+    summary: dict[str, Any]
+
+    @abc.abstractmethod
+    def _split(self, trait: str) -> Split: ...
+
+    @abc.abstractmethod
+    def _tables(self) -> dict[str, pd.DataFrame]: ...
+
+    def by(self, trait: str) -> pd.DataFrame:
+        """The columns of `series`, with a row for each day and value of `trait`, in each replicate.
+
+        A move is counted under the traits that the person has after it.
+        """
+        return self._split(trait).series
+
+    def attack_rates(self, trait: str) -> pd.DataFrame:
+        """For each value of `trait`, the share of its `people` of day 0 who were ever `infected`.
+
+        `cases` counts every infection, under the value that the person had as a case. An ensemble
+        uses the means of its runs.
+        """
+        return self._split(trait).attack_rates()
+
+    def save(
+        self, folder: str | Path, *, overwrite: bool = False, by: str | Sequence[str] = ()
+    ) -> None:
+        """Write series.csv, summary.json, scenario.toml and plot.png.
+
+        A run of agents adds events.csv, cases.csv and, if anyone was tested, tests.csv. An ensemble
+        adds replicates.csv and bands.csv.
+
+        Args:
+            folder: It is made if need be. The files appear all together or not at all.
+            overwrite: Replace earlier results in it.
+            by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
+        """
+        with writing(Path(folder), self.scenario, overwrite) as new:
+            (new / "summary.json").write_text(json_text(self.summary), encoding="utf-8")
+            for name, table in {"series": self.series, **self._tables()}.items():
+                csv_text(table, new / f"{name}.csv")
+            self.plot().save_once(new / "plot.png")
+            for trait in listed(by):
+                series, name = self.by(trait), re.sub(r"[^\w-]+", "_", trait)[:60]
+                csv_text(series, new / f"by-{name}.csv")
+                self.plot(by=trait).save_once(new / f"by-{name}.png")
+        if self.scenario.unrepeatable:
+            note(f"The saved scenario.toml cannot repeat this run: {self.scenario.unrepeatable}.")
+
+
+class Result(Runs):
     """A finished run, as `run` returns it.
 
     Attributes:
@@ -94,7 +148,7 @@ class Result(Plottable):
         self.scenario, self._outcome = scenario, outcome
         self.series = pd.DataFrame(outcome.columns)
         totals, self._about = summarise(scenario, outcome), about(scenario)
-        self.summary: dict[str, Any] = beside({}, totals, self._about)
+        self.summary = beside({}, totals, self._about)
 
     @classmethod
     def of(cls, model: EpidemicBase) -> Result:
@@ -161,20 +215,6 @@ class Result(Plottable):
             tally.load[:, k] = np.nan_to_num(columns.get(f"load_{name}", 0)) * columns[name]
         return tally
 
-    def by(self, trait: str) -> pd.DataFrame:
-        """The columns of `series`, with a row for each day and value of `trait`.
-
-        A move is counted under the traits that the person has after it.
-        """
-        return self._split(trait).series
-
-    def attack_rates(self, trait: str) -> pd.DataFrame:
-        """For each value of `trait`, the share of its `people` of day 0 who were ever `infected`.
-
-        `cases` counts every infection, under the value that the person had as a case.
-        """
-        return self._split(trait).attack_rates()
-
     def _split(self, trait: str) -> Split:
         tally, model = self._outcome.tally, self._outcome.model
         followed = [ever_infected(model, self.scenario.days)] if model else []
@@ -221,31 +261,16 @@ class Result(Plottable):
             detail: Show each compartment and its mean load, in place of the totals.
         """
         if by is not None:
-            split = self._split(by)
-            return doors.plot_by(self.scenario, split.series, split.attack_rates(may_lack=True))
+            return self._split(by).plot()
         source = self._outcome.model or self._outcome.solution
         return doors.plot_run(self.scenario, self.series, self.summary, source, detail)
 
-    def save(
-        self, folder: str | Path, *, overwrite: bool = False, by: str | Sequence[str] = ()
-    ) -> None:
-        """Write series.csv, summary.json, scenario.toml, plot.png and the tables of individuals.
-
-        Those are events.csv, cases.csv and, if anyone was tested, tests.csv.
-
-        Args:
-            folder: It is made if need be. The files appear all together or not at all.
-            overwrite: Replace earlier results in it.
-            by: Traits for which to write by-TRAIT.csv and by-TRAIT.png too.
-        """
-        with writing_runs(self, folder, overwrite, by) as new:
-            if self._outcome.model:
-                tables = {"events": self.model.events(), "cases": self.cases.reset_index()}
-                tables |= {"tests": self.tests} if len(self.tests) else {}
-                for name, table in tables.items():
-                    csv_text(table[table.time <= self.scenario.days], new / f"{name}.csv")
-        if self.scenario.unrepeatable:
-            note(f"The saved scenario.toml cannot repeat this run: {self.scenario.unrepeatable}.")
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        if not self._outcome.model:
+            return {}
+        tables = {"events": self.model.events(), "cases": self.cases.reset_index()}
+        tables |= {"tests": self.tests} if len(self.tests) else {}
+        return {name: table[table.time <= self.scenario.days] for name, table in tables.items()}
 
     def save_replay(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write one HTML file that replays the run in a browser, offline and without Python.

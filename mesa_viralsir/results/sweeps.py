@@ -10,7 +10,7 @@ import math
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -34,7 +34,7 @@ from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.keywords import R0S, TRANSMISSION, Values, items, with_chance
 from mesa_viralsir.reading import csv_text, read_text
 from mesa_viralsir.results.ensembles import tables_of
-from mesa_viralsir.results.plottable import Plottable
+from mesa_viralsir.results.plottable import Figure, Plottable
 from mesa_viralsir.results.progress import progress_bar
 from mesa_viralsir.results.runner import check_runnable
 from mesa_viralsir.results.summary import OUTCOMES, outcomes_in
@@ -43,9 +43,6 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.scenarios.variables import at_point, variables
 from mesa_viralsir.transitions.checks import idle_parameters, notes_on
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MAX_POINTS, MAX_RUNS = 10_000, 1_000_000
 Grid = dict[str, list[Any]]

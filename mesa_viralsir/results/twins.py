@@ -13,7 +13,7 @@ import itertools
 import textwrap
 from collections.abc import Hashable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -30,16 +30,13 @@ from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.reading import csv_text
 from mesa_viralsir.results.escapes import Escapes
-from mesa_viralsir.results.plottable import Plottable
+from mesa_viralsir.results.plottable import Figure, Plottable
 from mesa_viralsir.results.result import Result, run
 from mesa_viralsir.results.runner import run_again
 from mesa_viralsir.results.summary import OUTCOMES, outcomes_in
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.checks import notes_on_pair
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FATES = ("never infected", "spared", "harmed", "infected in both")
 

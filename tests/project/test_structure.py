@@ -24,9 +24,9 @@ MESA_S = {
 }
 
 # These import by name: the doors, the public names, and libraries that may be missing.
-BY_NAME = {"doors", "inputs.lazy", "engines.compiler.loops", "site.absent"}
+BY_NAME = {"doors", "engines.compiler.loops", "site.absent"}
 BY_NAME |= {"cli", "cli.commands"}  # a command is loaded when it is given
-BY_NAME = {f"mesa_viralsir.{name}" for name in BY_NAME}
+BY_NAME = {f"mesa_viralsir.{name}" for name in BY_NAME} | {"mesa_viralsir"}
 PEEKING = r"_getframe|currentframe|f_back|getclosurevars|__closure__|import dis\b|setprofile"
 # Each says why there is no other way.
 MAY_PEEK = {f"mesa_viralsir.{name}" for name in ("inputs.notes", "plugin.resets", "agents.copies")}

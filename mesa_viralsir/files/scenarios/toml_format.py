@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import tomli_w
 
-from mesa_viralsir.files.scenarios import contact_data, migration, old_rules, old_traits
+from mesa_viralsir.files.scenarios import contact_data, migration, old_rules
 from mesa_viralsir.files.scenarios.behaviour_data import from_entry, lowered, needs_code, to_entries
 from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown
@@ -79,7 +79,7 @@ def from_data(
         return _with_parts(values, code, folder)
     values = copy.deepcopy(values)
     values["behaviours"] = old_rules.upgraded(items(values.get("behaviours")))
-    old_traits.migrate_structures(values, folder)
+    old_rules.migrate_structures(values, folder)
     return migration.migrated(make, _with_parts(values, code, folder), check)
 
 

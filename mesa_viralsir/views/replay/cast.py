@@ -17,7 +17,7 @@ from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.presets import town_of
 from mesa_viralsir.model.windows import intervals
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.transitions.transition import Transition
+from mesa_viralsir.transitions.obstacles import imports
 from mesa_viralsir.views.palette import colours_of
 from mesa_viralsir.views.replay.wire import Message
 
@@ -92,16 +92,7 @@ def cases_can_arrive_until(scenario: Scenario) -> float:
     if has_own_code(scenario):
         return scenario.days
     infected = scenario.rules.subgroups.attribute("infected")
-
-    def imports(row: Transition) -> bool:
-        if row.arrives:
-            return bool(infected[row.target].all() or infected[row.target[0]])
-        counted = row.density.weights if row.density else None
-        by_cases = row.actors if row.partners is not None else counted
-        needs_cases = by_cases is not None and not (~infected @ by_cases)
-        return not needs_cases and bool(infected[row.target[row.movers & ~infected]].any())
-
-    ends = (row.window.end for row in scenario.plan.transitions if imports(row))
+    ends = (row.window.end for row in scenario.plan.transitions if imports(row, infected))
     return min(max(ends, default=0), scenario.days)
 
 

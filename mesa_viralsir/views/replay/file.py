@@ -12,10 +12,10 @@ import pandas as pd
 
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.starting import next_day
+from mesa_viralsir.files.saving import check_file, write_file
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note, noting
 from mesa_viralsir.plugin.model import start
-from mesa_viralsir.reading.remembered import check_not_input
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.views.replay.feed import Feed, is_in_space
 from mesa_viralsir.views.replay.interventions import interventions_of
@@ -27,16 +27,17 @@ _PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; \
-img-src data: blob:; script-src 'sha256-{digest}'">
+img-src data: blob:; base-uri 'none'; form-action 'none'; script-src 'sha256-{digest}'{allowed}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
-<title>An outbreak, replayed</title>
+<title>{title}</title>
 <style>{style}</style>
-<noscript>This replay needs JavaScript.</noscript>
-<script type="application/octet-stream" id="run">{data}</script>
+{body}
 <script type="module">{script}</script>
 </html>
 """
+_BODY = """<noscript>This replay needs JavaScript.</noscript>
+<script type="application/octet-stream" id="run">{}</script>"""
 
 
 def check_replay(scenario: Scenario, path: Path, overwrite: bool) -> None:
@@ -47,14 +48,7 @@ def check_replay(scenario: Scenario, path: Path, overwrite: bool) -> None:
         raise InputError(
             f"A replay holds at most {MOST_PEOPLE:,} people, not {scenario.population:,}."
         )
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name the replay's file, such as outbreak.html.")
-    check_not_input(path)
-    if path.exists() and not overwrite:
-        raise InputError(
-            f"{path} exists. Choose another name, or replace it with --overwrite"
-            " (overwrite=True in Python)."
-        )
+    check_file(path, overwrite)
 
 
 def write_replay(path: Path, model: EpidemicBase, days: int, reproduction: pd.Series) -> None:
@@ -65,11 +59,7 @@ def write_replay(path: Path, model: EpidemicBase, days: int, reproduction: pd.Se
         note("The replay has the loads of the untracked only where they changed compartment.")
     values = {"values": reproduction.to_numpy(float), "source": reproduction.attrs["from"]}
     text = replay_text([recording(_feed_of(model, days), values)], days)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8", newline="\n")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+    write_file(path, text.encode(), overwrite=True)
 
 
 def _feed_of(model: EpidemicBase, days: int) -> Feed:
@@ -98,10 +88,14 @@ def replay_text(recordings: Sequence[Message], days: int) -> str:
     buffers: list[bytes] = []
     data = without_arrays({"worlds": recordings, "days": days}, buffers)
     packed = json.dumps({"data": data, "buffers": [*map(as_base64, buffers)]}, allow_nan=False)
-    script, style = ((_BUILT / f"replay.{end}").read_text("utf-8") for end in ("js", "css"))
+    body = _BODY.format(as_base64(gzip.compress(packed.encode(), 6, mtime=0)))
+    return html_page("An outbreak, replayed", _BUILT / "replay", body)
+
+
+def html_page(title: str, built: Path, body: str, allowed: str = "") -> str:
+    """With the script and style named `built`. Its policy bars a network and all not `allowed`."""
+    script, style = (built.with_suffix(end).read_text("utf-8") for end in (".js", ".css"))
+    digest = as_base64(hashlib.sha256(script.encode()).digest())
     return _PAGE.format(
-        digest=as_base64(hashlib.sha256(script.encode()).digest()),
-        data=as_base64(gzip.compress(packed.encode(), 6, mtime=0)),
-        script=script,
-        style=style,
+        title=title, digest=digest, allowed=allowed, style=style, body=body, script=script
     )

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from mesa_viralsir import File, InputError, Layer, Mixing, Scenario, Trait
-from mesa_viralsir.files.scenarios.old_traits import migrate_structures
+from mesa_viralsir.files.scenarios.old_rules import migrate_structures
 from mesa_viralsir.inputs.values import typed_values
 from mesa_viralsir.model.contacts.layers import with_shares
 
