@@ -69,7 +69,6 @@ class EpidemicBase(ParameterAttributes):
             dt=scenario.dt,
         )
         self._record.timeline, simulation.schedule.reporters = simulation.timeline, collector.added
-        simulation.schedule.in_spells = roster.subgroups_in_spells
         self.datacollector = self.daily_rows = collector
         collector.model_vars |= {name: [] for name in self.rules.columns}
         self.watch_assignments()

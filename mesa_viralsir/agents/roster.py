@@ -217,9 +217,6 @@ class Roster(abc.ABC):
             return found[~np.isin(found, apart[~is_named])]
         return found
 
-    def subgroups_in_spells(self) -> np.ndarray:
-        return self.model.simulation.people.subgroups[self.model.simulation.spells.isolated()]
-
     def is_in(self, person: Health, names: tuple[str, ...]) -> bool:
         if _BY_SPELLS & {*names} and person.kept_apart == "isolation":
             if "isolated" in names:

@@ -121,8 +121,8 @@ def _in_words(scenario: Scenario, found: dict[str, Any]) -> str:
             ("Growth rate", "growth_rate", "per day, while cases are few"),
             ("R0 at equilibrium", "r0_equilibrium", "the paper's: once births and deaths balance"),
             ("R0 by next generations", "r0_next_generation", "the spectral radius of F V^-1"),
-            ("Initial R", "r_initial", "without isolation, allowing for the immune"),
-            ("Control R", "r_control", "with isolation; an outbreak needs more than 1"),
+            ("Initial R", "r_initial", "among the people of day 0, without isolation"),
+            ("Control R", "r_control", "once they have settled, with isolation; over 1 it spreads"),
             ("Chance of dying out", "extinction_probability", f"from {seeds:,} at the start"),
         ],
         "Disease-free equilibrium": [

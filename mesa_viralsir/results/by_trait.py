@@ -16,13 +16,14 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
 from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.inputs.notes import noting
+from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.rules import MOST_VALUES
 from mesa_viralsir.model.traits import Trait
 from mesa_viralsir.results.plottable import Figure
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.states.tabulate import Tabulation
-from mesa_viralsir.transitions.tally import Tally, columns, total_of
+from mesa_viralsir.transitions.tally import Tally, columns, spell_columns, total_of
 
 FEW_BIRTHS = 0.02  # of a group, which the counts engine may take for its people of day 0
 MOST_KEPT = 4_000_000  # replicates × days × strata, at some 170 bytes each
@@ -65,10 +66,16 @@ class Split:
             )
         rules, trait = scenario.rules, self._trait
         values = rules.subgroups.values[trait]
-        runs = [[columns(rules, tally, {trait: value}) for value in values] for tally in tallies]
+        has_spells = any(tally.has_spells for tally in tallies)
+
+        def columns_of(tally: Tally, where: Where) -> dict[str, np.ndarray]:
+            found = columns(rules, tally, where)
+            return found | spell_columns(rules, tally, where) if has_spells else found
+
+        runs = [[columns_of(tally, {trait: value}) for value in values] for tally in tallies]
         table = {
             name: np.concatenate([np.column_stack([x[name] for x in run]).ravel() for run in runs])
-            for name in rules.columns
+            for name in runs[0][0]
             if name not in rules.splits
         }
         codes = np.tile(np.arange(len(values)), len(table["day"]) // len(values))

@@ -26,7 +26,7 @@ MOST_STATES = 60_000  # for curves that nobody asked for, which must not take lo
 def tabular_part(scenario: Scenario) -> tuple[Scenario, str]:
     """The nearest scenario that has equations, and in words what it leaves out."""
     if _has_curves(scenario):
-        return scenario, ""
+        return scenario, "of the rules alone" if scenario.unrepeatable else ""
     with noting():
         part, left_out = _with_what_fits(bare := _bare(scenario), scenario)
         if bare.parameters.isolation != scenario.parameters.isolation:

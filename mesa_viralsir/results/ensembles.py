@@ -27,7 +27,7 @@ from mesa_viralsir.results.workers import Finished, execute, replicate_seed
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import Source, as_scenario
 from mesa_viralsir.transitions.checks import notes_on_pair
-from mesa_viralsir.transitions.tally import total_of
+from mesa_viralsir.transitions.tally import WITH_SPELLS, total_of
 
 MAX_ROWS = 10_000_000
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -104,6 +104,9 @@ class Ensemble(Runs):
         self.scenario = scenario
         self.runs, self.failures = tables_of(finished, [{}])
         self._columns = [one.columns for one in finished if one.columns]
+        for role, name in WITH_SPELLS.items():  # in some runs nobody may have had a spell
+            for own in self._columns if any(name in one for one in self._columns) else ():
+                own[name] = total_of(scenario.rules, own, role)
         self._tallies = [one.tally for one in finished if one.tally]
         self._followed = [one.infected for one in finished if one.infected is not None]
 

@@ -8,6 +8,7 @@ usual renewal estimate needs generation intervals, and a run's own are far too s
 from __future__ import annotations
 
 import collections
+import math
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.model.formula import Linear
 from mesa_viralsir.transitions.setup import Setup
+from mesa_viralsir.transitions.states.own_numbers import profiles_of
 
 WINDOW = 7  # days that are pooled
 OLDEST = 40  # days since infection, past which cases count as alike
 BORROWED = 5  # case-days of all ages added to each age's, so that those not seen are filled in
 FEWEST = 5  # cases that must have ended in the week, for their length to be known at all
 MOST_UNSEEN = 0.1  # of the estimate, that may come from ages that too few cases have reached
+LEFT_OUT = 0.005  # of the infectiousness of a Course, at its oldest ages
 
 
 class LifeTable:
@@ -41,6 +44,7 @@ class LifeTable:
         self._first_day = np.zeros(over + 2)
         self._read, self._values = 0, np.zeros(0)
         self._age_matters = _age_matters(model.roster.record.scenario)
+        self._spent_at = _age_when_spent(model.roster.record.scenario)
 
     def up_to(self, last: int) -> np.ndarray:
         """For each day. Days already worked out are kept, since none depends on a later one."""
@@ -86,7 +90,8 @@ class LifeTable:
         # On a day with no new cases, the earlier distribution is kept.
         if first_day.any():
             self._first_day = first_day / first_day[:-1].sum()
-        if day < WINDOW or table[..., over].sum() < FEWEST:
+        is_length_known = table[..., over].sum() >= FEWEST or (self._spent_at and table.any())
+        if day < WINDOW or not is_length_known:
             return np.nan
         pooled = table.sum(0)
         # The reciprocal of a Poisson count is biased upwards, and adding one removes the bias.
@@ -98,12 +103,32 @@ class LifeTable:
         # A second column has the part of the infections that is put down to ages not seen.
         infects = np.stack([infects, infects * is_unseen], -1)
         to_come = np.linalg.solve(np.eye(over) - stays[-1], infects[-1])
-        for age in reversed(range(OLDEST)):
+        if self._spent_at:
+            to_come[:] = 0
+        for age in reversed(range(self._spent_at or OLDEST)):
             to_come = infects[age] + stays[age] @ to_come
         later, unseen = self._first_day[:over] @ to_come
         if self._age_matters and unseen > MOST_UNSEEN * later:
             return np.nan
         return self._first_day[-1] + later
+
+
+def _age_when_spent(scenario: Setup) -> int | None:
+    """The days after which a Course leaves cases nothing to infect with, if that is known.
+
+    A long tail of low loads would otherwise hold up the estimate until the outbreak is over.
+    """
+    rules, phase = scenario.rules, scenario.plan.phases[0]
+    if not rules.course or any(row.course_part and row.factors for row in phase.transitions):
+        return None
+    if not phase.course_parts[phase.entered_by_infection(0)]:  # they are latent first
+        return None
+    ages = [
+        one.step * spent.searchsorted((1 - LEFT_OUT) * spent[-1])
+        for one in profiles_of(rules)
+        for spent in [one.weights.sum(0).cumsum()]
+    ]
+    return math.ceil(max(ages)) if max(ages) < OLDEST else None
 
 
 def _age_matters(scenario: Setup) -> bool:

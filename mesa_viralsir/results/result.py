@@ -297,7 +297,7 @@ class Result(Runs):
             f"Isolations  {s['isolations']:,.0f}",
             f"Deaths      {s['disease_deaths']:,.0f} from the disease",
         ]
-        if "days_apart" in self.series:
+        if {"days_apart", "isolating"} & {*self.series}:
             lines.append(f"Days apart  {s['days_apart']:,.0f}")
         lines += [self._why_it_died_out()] if s["died_out"] else []
         return "\n".join([*lines, *closing_lines(scenario, self._about)])

@@ -12,18 +12,18 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.roster import Track
 from mesa_viralsir.agents.starting import already_checked, check_for_agents, next_day
-from mesa_viralsir.behaviours import Isolation
+from mesa_viralsir.behaviours import ContactTracing, Isolation
 from mesa_viralsir.engines.compiler.loops import check_numba
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
 from mesa_viralsir.engines.equations.paper import closure
 from mesa_viralsir.engines.table_runs import Progress
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.inputs.notes import note, noting
+from mesa_viralsir.inputs.notes import NoEffect, note, noting
 from mesa_viralsir.plugin.model import ViralSIR, start
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import checks
 from mesa_viralsir.transitions.states.tabulate import Tabulation
-from mesa_viralsir.transitions.tally import Tally
+from mesa_viralsir.transitions.tally import Tally, spell_columns
 
 RANDOM_ENGINES = ("agents", "counts")
 STRETCH = 1_000_000  # person-days between reports of progress
@@ -69,6 +69,10 @@ def announce(scenario: Scenario) -> None:
     """Check the scenario, and point out what its user may not expect."""
     check_runnable(scenario)
     _check_isolation_can_begin(scenario)
+    if any(isinstance(one, ContactTracing) for one in scenario.behaviours) and _isolates_nobody(
+        scenario
+    ):
+        note(NoEffect("Tracing begins when someone is isolated, and nothing here isolates anyone."))
     if scenario.unrepeatable:
         note(f"This scenario does not repeat the run that it came from: {scenario.unrepeatable}.")
     for text in checks.notes_on(scenario):
@@ -90,6 +94,16 @@ def _check_isolation_can_begin(scenario: Scenario) -> None:
                 "The Isolation would isolate nobody, since it waits for symptoms or a positive test"
                 " that never come. Add Symptoms(), or a policy that tests, such as Screening()."
             )
+
+
+def _isolates_nobody(scenario: Scenario) -> bool:
+    isolated = scenario.rules.isolated
+    rows = [row for phase in scenario.plan.phases for row in phase.transitions]
+    return not (
+        any(row.test or isolated[row.target[row.movers & ~isolated]].any() for row in rows)
+        or any(isinstance(one, Isolation) for one in scenario.behaviours)
+        or own_code(scenario)
+    )
 
 
 class Runner:
@@ -179,10 +193,12 @@ class AgentsRun:
 
     def columns(self) -> dict[str, np.ndarray]:
         """The series so far, with users' reporters."""
-        if not self.model.daily_rows.has_reporters:
-            return {name: np.array(rows) for name, rows in self.model.daily_rows.model_vars.items()}
-        frame = self.model.daily_rows.get_model_vars_dataframe()
-        return {name: column.to_numpy() for name, column in frame.items()}
+        rows = self.model.daily_rows
+        table = rows.get_model_vars_dataframe() if rows.has_reporters else rows.model_vars
+        found = {name: np.array(column) for name, column in table.items()}
+        return (
+            found | spell_columns(self.model.rules, self.tally) if self.tally.has_spells else found
+        )
 
     def total(self, counter: str) -> float:
         """A cumulative column's present value."""

@@ -62,7 +62,7 @@ def _costs(scenario: Scenario, outcome: Outcome) -> dict[str, float]:
 
 def _reported(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     """The last value of each reporter that gives a number."""
-    ours = {*scenario.rules.columns, *WITH_SPELLS.values()}
+    ours = {*scenario.rules.columns, *WITH_SPELLS.values(), "quarantined"}  # these are no totals
     own = (name for name in outcome.columns if name not in ours)
     last = {name: outcome.columns[name][-1] for name in own}
     last = {name: one.item() if isinstance(one, np.generic) else one for name, one in last.items()}

@@ -45,7 +45,6 @@ class Schedule:
         self.moving: set[str] = set()  # traits whose shares are no longer those declared
         self.people: np.ndarray | None = None  # by subgroup, for the shares of those traits
         self.reporters: Mapping[str, Callable[[], Any]] = {}
-        self.in_spells: Callable[[], np.ndarray] | None = None  # the subgroup of each so isolated
         self._tally: Tally | None = None
         self._fractions: dict[Any, float] = {}  # of a dose, that each pool carries over
         self._values: dict[int, tuple[Formula, float]] = {}
@@ -59,7 +58,7 @@ class Schedule:
 
     @functools.cached_property
     def today(self) -> Today:
-        return Today(self.phase.rules, self._tally, None, self.reporters, self.in_spells)  # type: ignore[arg-type]
+        return Today(self.phase.rules, self._tally, reporters=self.reporters)  # type: ignore[arg-type]
 
     @property
     def known(self) -> tuple[Any, ...]:

@@ -17,7 +17,7 @@ from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import intervals
 
-# An Isolation leaves people in their compartments, so it counts these roles in columns of its own.
+# A spell of isolation leaves people in their compartments, so these roles then need columns.
 WITH_SPELLS = {"isolated": "isolating", "infectious": "at_large"}
 
 
@@ -29,6 +29,7 @@ class Tally(NamedTuple):
     counted: np.ndarray  # days × strata × counters
     flags: np.ndarray  # days × triggers' columns
     start: int = 0
+    in_spells: np.ndarray | None = None  # of `people`, the agents whom only a spell isolates
 
     @classmethod
     def empty(cls, rules: Rules, days: int, dtype: type, start: int = 0) -> Tally:
@@ -43,9 +44,13 @@ class Tally(NamedTuple):
 
     def days(self, first: int, last: int) -> Tally:
         rows = slice(first - self.start, last - self.start + 1)
-        return Tally(
-            self.people[rows], self.load[rows], self.counted[rows], self.flags[rows], first
-        )
+        people, load, counted, flags = (part[rows] for part in self[:4])
+        in_spells = None if self.in_spells is None else self.in_spells[rows]
+        return Tally(people, load, counted, flags, first, in_spells)
+
+    @property
+    def has_spells(self) -> bool:
+        return self.in_spells is not None and bool(self.in_spells.any())
 
 
 def columns(rules: Rules, tally: Tally, where: Where = None) -> dict[str, np.ndarray]:
@@ -92,9 +97,20 @@ def _one_column(rules: Rules, tally: Tally, column: str, strata: np.ndarray) -> 
     return tally.load[:, subgroups].sum(1) / np.where(people > 0, people, np.nan)
 
 
-def infectious(rules: Rules, tally: Tally) -> np.ndarray:
+def infectious(rules: Rules, tally: Tally, where: Where = None) -> np.ndarray:
     """How many are, on each day."""
-    return _in_role(rules, tally, "infectious", rules.subgroups.matching(None))
+    if tally.in_spells is not None:
+        tally = tally._replace(people=tally.people - tally.in_spells)
+    return _in_role(rules, tally, "infectious", rules.subgroups.matching(where))
+
+
+def spell_columns(rules: Rules, tally: Tally, where: Where = None) -> dict[str, np.ndarray]:
+    """Those of WITH_SPELLS, from a tally of agents."""
+    isolated = tally.people * rules.isolated + tally.in_spells
+    return {
+        "isolating": isolated[:, rules.subgroups.having(where)].sum(1),
+        "at_large": infectious(rules, tally, where),
+    }
 
 
 def _in_role(rules: Rules, tally: Tally, role: str, strata: np.ndarray) -> np.ndarray:
@@ -131,21 +147,16 @@ class Today(Mapping[str, float]):
         tally: Tally,
         only: Where = None,
         reporters: Mapping[str, Callable[[], Any]] | None = None,
-        in_spells: Callable[[], np.ndarray] | None = None,
     ) -> None:
         self._rules, self._tally, self._only = rules, tally, only
-        self._reporters, self._in_spells = reporters or {}, in_spells
+        self._reporters = reporters or {}
 
     @functools.cached_property
     def _row(self) -> dict[str, float]:
         rules, series = self._rules, columns(self._rules, self._tally, self._only)
-        derived = {role: total_of(rules, series, role) for role in ROLES}
-        if self._in_spells and len(apart := self._in_spells()):
-            apart = apart[rules.subgroups.having(self._only)[apart]]
-            day = self._tally.start + len(self._tally.people) - 1
-            were_infectious = rules.roles.members("infectious", day)[apart].sum()
-            series["isolated"] = derived["isolated"] + len(apart)
-            series["infectious"] = derived["infectious"] - were_infectious
+        spells = spell_columns(rules, self._tally, self._only) if self._tally.has_spells else {}
+        derived = {role: total_of(rules, series | spells, role) for role in ROLES}
+        series |= {role: derived[role] for role in rules.counted_roles}
         derived |= {f"new {name}": series[name] - series[name][0] for name in rules.counters}
         for form in reversed(rules.roles.forms.all):  # a name reaches the protected forms too
             base = rules.names[form.base]
@@ -155,7 +166,7 @@ class Today(Mapping[str, float]):
     def where(self, traits: Where = None, /, **more: Any) -> Today:
         """The same for people with these traits: `today.where(age="old")["isolated"]`."""
         only = {**(self._only or {}), **(traits or {}), **more}
-        return Today(self._rules, self._tally, only, in_spells=self._in_spells)
+        return Today(self._rules, self._tally, only)
 
     def __getitem__(self, name: str) -> float:
         if name in self._row:

@@ -17,12 +17,14 @@ from mesa_viralsir import (
     Trigger,
     ViralSIR,
     analyse,
+    ensemble,
     fit_growth,
     run,
     sweep,
     twins,
 )
 from mesa_viralsir.behaviours import (
+    ContactTracing,
     FaceMasks,
     Groups,
     Isolation,
@@ -191,3 +193,42 @@ def test_the_growth_rate_is_that_of_the_run_where_many_start_immune():
 def test_growth_is_not_read_from_a_course_whose_speed_is_changed():
     with pytest.raises(InputError, match="speed"):
         fit_growth([20, 25, 30, 35] * 5, COVID.replace(behaviours=[Scale("fall", 2)]))
+
+
+class StayHome(Behaviour):
+    def on_infected(self, person):
+        if person.model.now and person.luck("stays").random() < 0.5:
+            person.isolate(days=8)
+
+
+def test_those_isolated_by_hand_are_out_of_the_peak_and_of_its_parts():
+    model, counted = ViralSIR(COVID, behaviours=[Groups(), StayHome()]), []
+    while model.running:
+        model.step()
+        counted.append((model.count("infectious"), model.count("isolated")))
+    result = Result.of(model)
+    assert result.series[["at_large", "isolating"]][1:].to_numpy().tolist() == [*map(list, counted)]
+    assert result.summary["peak"] == max(counted)[0] < (result.series.I1 + result.series.I2).max()
+    assert result.by("group").groupby("day").at_large.sum().tolist() == [*result.series.at_large]
+
+
+def test_an_ensemble_counts_them_though_some_runs_have_none():
+    many = ensemble(COVID, infected=1, days=8, behaviours=[StayHome()], replicates=12, workers=1)
+    most = many.series.groupby("replicate")[["isolating", "at_large"]].max()
+    assert most.isolating.min() == 0 < most.isolating.max()
+    assert most.at_large.tolist() == many.runs.peak.tolist()
+
+
+def test_tracing_that_nothing_begins_is_pointed_out_and_has_no_last_count_as_an_outcome():
+    with pytest.warns(Note, match="Tracing"):
+        assert "quarantined" not in run(COVID, days=2, behaviours=[ContactTracing()]).summary
+
+
+def test_effective_r_is_estimated_during_the_rise_under_a_course():
+    result = run(
+        "classroom", disease="covid-2020", population=20_000, infected=200, days=25, seed=1
+    )
+    early = result.r_effective[14:21]
+    assert result.r_effective.attrs["from"] == "cases"
+    susceptible = result.series.S[10:17].mean() / 20_000
+    assert early.notna().all() and early.mean() == pytest.approx(2.5 * susceptible, rel=0.1)

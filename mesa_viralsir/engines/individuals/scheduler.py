@@ -76,7 +76,8 @@ class Simulation:
         self._streams = self._rates.streams
         self._step = FixedStep(dt, self._rates, rules.population, host) if dt else None
         self._decider = Decider(dispatcher, host, self.schedule)
-        self._tally, self.day = Tally.empty(rules, 64, np.int64), 0
+        tally, self.day = Tally.empty(rules, 64, np.int64), 0
+        self._tally = tally._replace(in_spells=np.zeros_like(tally.people))
         self._stale = True  # whether the hazards may have changed
         self._outgrown = False  # whether the bounds on contacts may no longer hold
         self._switch: Timer | None = None
@@ -120,8 +121,7 @@ class Simulation:
         self.schedule.phase, self._stale = None, True  # type: ignore[assignment]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        tally: Any = map(owned, state["_tally"][:4])
-        self.__dict__.update(state, _stale=True, _tally=Tally(*tally))
+        self.__dict__.update(state, _stale=True, _tally=_with_each(state["_tally"], owned))
 
     # People
 
@@ -260,13 +260,15 @@ class Simulation:
 
     def _count(self, day: int) -> None:
         if day >= len(self._tally.people):
-            doubled: Any = [enlarged(rows, 2 * len(rows)) for rows in self._tally[:4]]
-            self._tally = Tally(*doubled)
+            self._tally = _with_each(self._tally, lambda rows: enlarged(rows, 2 * len(rows)))
         self._dispatcher.run(Task.TOTAL)
         arrays, tally, self.day = self._dispatcher.arrays, self._tally, day
         if day == 0:
             arrays.counted[:] = 0  # the seeds and whatever else was set up are the initial state
         tally.people[day], tally.counted[day] = arrays.subgroups["people"][:-2], arrays.counted
+        if self._dispatcher.registers.has_spells:
+            subgroups = arrays.people.subgroup[self.spells.isolated()]
+            tally.in_spells[day] = np.bincount(subgroups, minlength=tally.people.shape[1])  # type: ignore[index]
         self._costs[day:] = [(*self.spells.booked(), self._dispatcher.registers.tests)]
         np.add.reduce(arrays.load_totals, 1, out=tally.load[day])
 
@@ -455,3 +457,7 @@ class Simulation:
 
 class Paused(BaseException):
     """Ctrl-C has stopped the run at a point from which it can go on."""
+
+
+def _with_each(tally: Tally, change: Callable[[np.ndarray], np.ndarray]) -> Tally:
+    return Tally._make(change(one) if isinstance(one, np.ndarray) else one for one in tally)

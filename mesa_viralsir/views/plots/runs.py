@@ -206,10 +206,7 @@ def plot_by(scenario: Scenario, series: pd.DataFrame, rates: pd.DataFrame) -> Pi
             axis.set_major_formatter(PercentFormatter(1))
     for value, colour in zip(values, colours, strict=True):
         line(left, curves[value][: last + 1], color=colour, linewidth=2)
-    has_spells = any(one.kind == "isolation" for one in scenario.behaviours)
-    over_days(
-        left, scenario, last, "Infectious, isolated or not" if has_spells else "Infectious", unit
-    )
+    over_days(left, scenario, last, "Infectious", unit)
     if bars.isna().all():  # as for symptoms, which come after infection
         left.legend(left.lines, map(str, values))
         right.remove()

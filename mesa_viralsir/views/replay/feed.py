@@ -12,7 +12,7 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator
 from mesa_viralsir.agents.health import Health
 from mesa_viralsir.engines.individuals.stories import bends_of, history_of
-from mesa_viralsir.transitions.tally import WITH_SPELLS, columns
+from mesa_viralsir.transitions.tally import columns, infectious
 from mesa_viralsir.views.replay.cast import cast_of
 from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.wire import Message
@@ -100,9 +100,8 @@ class Feed:
             for name in ("moves", "spells", "newcomers")
         )
         people = range(len(self._loads) - len(newcomers), len(self._loads))
-        series = columns(model.rules, simulation.tally.days(0, self.day))
-        if at_large := model.daily_rows.model_vars.get(WITH_SPELLS["infectious"]):
-            series[WITH_SPELLS["infectious"]] = np.array(at_large)
+        tally = simulation.tally.days(0, self.day)
+        series = columns(model.rules, tally) | {"at_large": infectious(model.rules, tally)}
         series |= {f"cost of {n}": one for n, one in costs_of(model, self.usual_contacts).items()}
         return {
             "number": self.number,

@@ -23,7 +23,7 @@ from mesa_viralsir.results.summary import summarise
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.checks import why_not_countable
 from mesa_viralsir.transitions.states.tabulate import Tabulation
-from mesa_viralsir.transitions.tally import WITH_SPELLS, columns, infectious
+from mesa_viralsir.transitions.tally import columns, infectious
 from mesa_viralsir.views.replay.cast import cases_can_arrive_until, hospital_of
 from mesa_viralsir.views.replay.costs import costs_of
 from mesa_viralsir.views.replay.wire import Message
@@ -39,8 +39,6 @@ FIRST_SEED = 1_000_001  # everyone gets the same futures, so that a class can co
 
 def curve_of(model: EpidemicBase) -> np.ndarray:
     """The number infectious on each day so far."""
-    if at_large := model.daily_rows.model_vars.get(WITH_SPELLS["infectious"]):
-        return np.array(at_large, np.int32)
     return infectious(model.rules, model.simulation.tally).astype(np.int32)
 
 
@@ -127,8 +125,7 @@ def _counted(model: EpidemicBase, until: int) -> Iterator[np.ndarray]:
 
     so_far, tabulation = AgentsRun(model), Tabulation(model.spec.plan)
     engine, people = CountsEngine(tabulation), tabulation.states(*so_far.census(), so_far.stages())
-    # With these, each copy of the schedule would copy the model too.
-    so_far.schedule.reporters, so_far.schedule.in_spells = {}, None
+    so_far.schedule.reporters = {}  # or each copy of the schedule would copy the model too
     for seed in range(FUTURES):
         future = engine.start(seed, until)
         future.go_on_from(people, so_far.tally, copy.deepcopy(so_far.schedule))
