@@ -8,8 +8,9 @@ as no such move depends on where someone is on their curve.
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -211,6 +212,14 @@ class RenewalEquation:
     def _in_numbers(self) -> np.ndarray:
         sizes, known = self.state[self.course.cohorts], self._cases.sum((0, 2))
         return self._cases * (sizes / (known + _NOBODY_THERE))[:, None]
+
+    @contextlib.contextmanager
+    def infecting(self) -> Iterator[None]:
+        """Whoever is added to the `state` meanwhile is a new case, and not like those before."""
+        before, cases = self.state[self.course.cohorts], self._in_numbers()
+        yield
+        cases[1, :, 0] += (self.state[self.course.cohorts] - before).clip(0)
+        self._cases = cases
 
     def advance(self, end: float, rates: Rates) -> None:
         """By Heun's method. Between its two slopes, the cases grow a step older."""

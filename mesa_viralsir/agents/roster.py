@@ -20,7 +20,7 @@ from mesa_viralsir.engines.individuals.stories import id_array
 from mesa_viralsir.inputs.errors import InputError, shown, unknown
 from mesa_viralsir.inputs.notes import OtherMeaning, note
 from mesa_viralsir.inputs.settings import Setting
-from mesa_viralsir.inputs.values import UNKNOWN, typed_values
+from mesa_viralsir.inputs.values import UNKNOWN, as_meant, typed_values
 from mesa_viralsir.model.behaviour import gives_contacts
 from mesa_viralsir.model.compartments import LEFT
 from mesa_viralsir.model.contacts.network import Network
@@ -261,7 +261,7 @@ class Roster(abc.ABC):
             return None
         else:
             return int(next(iter(self.ties.households.values()))[index]) + 1
-        return self._typed[name][value] if name in self._typed else value
+        return self._typed[name][value] if name in self._typed else as_meant(value)
 
     def table(self) -> pd.DataFrame:
         self.update_members()

@@ -75,6 +75,7 @@ class Symptoms(Behaviour):
 
     def declare(self, rules: Rules) -> None:
         rules.add(Trait("symptomatic", {False: 1, True: 0}))
+        rules.afterwards(_check_course_comes_first)
 
     def setup(self, model: Any) -> None:
         self._onsets: dict[Any, Any] = {}  # a timer, or until the peak the days from it
@@ -220,6 +221,14 @@ class Isolation(TimedBehaviour):
 
 def policies_for_positives(behaviours: Iterable[Behaviour]) -> list[Isolation]:
     return [one for one in behaviours if isinstance(one, Isolation) and one.on != "symptoms"]
+
+
+def _check_course_comes_first(rules: Rules) -> None:
+    if rules.course and "symptomatic" in rules.course.reads:
+        raise InputError(
+            "a case draws their Course as they are infected, before any symptoms. To tie the two,"
+            " let a Variable decide a stage, and the probability of a Jump that brings them on."
+        )
 
 
 def check_has_symptoms(rules: Rules) -> None:

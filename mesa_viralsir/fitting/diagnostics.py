@@ -115,7 +115,7 @@ def _false_zeros(series: ObservedSeries, means: np.ndarray) -> Iterator[str]:
     noise = Noise(1 / max(np.median(np.abs(np.diff(logs, 2))) / 1.65, 0.05) ** 2)
     surprising = noise.log_pmf(0, usual) < math.log(_LEVEL / len(counts))
     # The model may know why, as on a day of the week without reports, or before the first cases.
-    if (false := ~some & surprising & (means > usual / 20)).any():
+    if (false := ~some & surprising & (means > np.maximum(usual / 20, 3))).any():
         yield (
             f"it is 0 amid far higher counts on {false.sum():,} of its {len(counts):,} days:"
             f" {listed(series.days[false].tolist())}. If those days had no report, leave its zeros"

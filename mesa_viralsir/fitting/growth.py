@@ -115,6 +115,13 @@ def _scenario_of(course: Any) -> Scenario:
             f"{row.factors[0].origin} changes the speed of the Course, and growth is read from the"
             " Course alone. Give one whose stages have that speed."
         )
+    phase = scenario.plan.phases[0]
+    changed = {trait for row in phase.transitions for trait in phase.traits_changed_by(row)}
+    for trait in changed & {*scenario.rules.course.reads}:
+        raise InputError(
+            f"The Course reads {trait!r}, which changes during this scenario's run. Give one with a"
+            " Trait of that name, whose shares are those among the recent cases."
+        )
     return scenario
 
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from mesa_viralsir.fitting.counting.rows import ReadingOptions, read_timed_rows
 from mesa_viralsir.fitting.counting.series import Kind, SeriesOfCounts
-from mesa_viralsir.fitting.counting.units import EVERY
+from mesa_viralsir.fitting.counting.units import EVERY, timing_in_words
 from mesa_viralsir.fitting.series import ObservedSeries
 from mesa_viralsir.fitting.targets import Target, read_target
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import MAX_DAYS
+from mesa_viralsir.inputs.values import folded
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.reading.sources import Source
 from mesa_viralsir.reading.wording import counted, naming
@@ -62,6 +63,8 @@ def read_observations(
 
     with naming(data):
         rows = read_timed_rows(data, [*observe, *totals], options, moves)
+        if options.line_list:
+            _check_cases_are_chosen(targets[0], rows.table.names, options)
         read = [*map(counts_of, rows.names, targets)]
         for k, column in sampled.items():
             total = rows.names[len(read) + totals.index(column)]
@@ -83,6 +86,17 @@ def read_observations(
     return Observations(series, start, rows.table.report(*parts))
 
 
+def _check_cases_are_chosen(target: Target, columns: list[str], options: ReadingOptions) -> None:
+    """Each row of a line list is counted, so one of another group would count for this one."""
+    unchosen = {*map(folded, columns)} - {folded(str(name)) for name in options.where or ()}
+    for trait in (trait for trait in target.where if folded(trait) in unchosen):
+        value = target.where[trait]
+        raise InputError(
+            f"the list has a column {trait!r}, and all its rows would count as {value}. Choose"
+            f" theirs with where={{{trait!r}: {value!r}}} (--where {trait}={value})."
+        )
+
+
 def _read_tested(tested: str | Mapping[str, str] | None, names: list[str]) -> dict[int, str]:
     """The column of the numbers tested, by the number of the series of their positives."""
     if isinstance(tested, Mapping):
@@ -102,6 +116,7 @@ def _add_tested(positives: SeriesOfCounts, total: SeriesOfCounts) -> None:
         raise InputError(f"{shown(name)} on {row.place} is {row.value:,.0f}, and {column} {found}.")
     if not (counts.tested > 0).any():
         raise InputError(f"{column} shows that nobody was tested.")
+    positives.timing = timing_in_words(positives.rows, positives.unit, over_periods=True)
     positives.counts = counts[counts.tested > 0]
     positives.remarks.append(f"out of {counts.tested.sum():,.0f} tests in {column}")
 
@@ -120,6 +135,9 @@ def _series(target: Target, read: SeriesOfCounts, lead: int, people: float) -> O
             meaning = f"{target.period} new {target}"
     else:
         since, kept, meaning = days - 1, days >= 0, str(target)
+        if target.is_share and read.unit != "day":  # the tests were spread over the period
+            since = np.minimum(np.maximum(counts["first"].to_numpy() + lead, 0), days) - 1
+            meaning = f"the mean of {target} over each {read.unit}"
         if values.max() > people and not target.is_share:
             raise InputError(
                 f"{shown(read.name)} on {counts.place.iloc[values.argmax()]} is"

@@ -79,7 +79,7 @@ def _matrix(series: ObservedSeries, delay: Delay | None, *week: float) -> sparse
     days = np.arange(ends[-1]) + np.repeat(series.days + 1 - ends, lengths)
     factors = np.array(week)[days % 7]
     if series.tested is not None:
-        factors *= series.tested.repeat(lengths)
+        factors *= (series.tested / lengths).repeat(lengths)
     summing = sparse.csr_array((factors, days, np.append(0, ends)), (len(ends), width))
     if delay is None:
         return summing

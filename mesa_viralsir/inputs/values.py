@@ -7,10 +7,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 UNKNOWN = "unknown"
 _GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "-", "–", "—", ".", ".."}
 _NOT_KNOWN = {UNKNOWN, "unk", "not known", "not stated", "missing", "?", "nat", "unbekannt"}
+_TRUTHS = {"true": True, "false": False}
 # 007 is a code, and 1,500 could be either of two numbers.
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+|,(?![0-9]{3}$)[0-9]+)?([eE][+-][0-9]+)?")
 _FILLER = re.compile(r"\b(aged?|ages|years?|yrs?|y|old|of|jahren?|ans?|anni|años?|alter)\b")
@@ -73,11 +75,28 @@ def commonest_spellings(texts: list[str], codes_too: bool = False) -> list[str]:
     return [chosen[text] for text in texts]
 
 
-def typed_values(texts: Sequence[str]) -> Sequence[str] | Sequence[float]:
-    """Numbers if all that are known are numbers, with NaN for the others. Or else the texts."""
+class Answer(str):
+    """Yes or no, as text. In a condition it is what it says, where any other text is true."""
+
+    def __bool__(self) -> bool:
+        return self.lower() == "yes"
+
+
+def as_meant(value: Any) -> Any:
+    is_answer = isinstance(value, str) and value.lower() in ("yes", "no")
+    return Answer(value) if is_answer else value
+
+
+def typed_values(texts: Sequence[str]) -> Sequence[Any]:
+    """Numbers if all that are known are numbers, with NaN for the others. Or else the texts.
+
+    Likewise true and false are those, with None for the others.
+    """
     known = {one: unicodedata.normalize("NFKC", one) for one in texts if not is_unknown(one)}
+    if known and {one.lower() for one in known} <= _TRUTHS.keys():
+        return [_TRUTHS.get(text.lower()) for text in texts]
     if not known or not all(map(_NUMBER.fullmatch, known.values())):
-        return texts
+        return [*map(as_meant, texts)]
     numbers = {
         text: int(plain) if plain.lstrip("-").isdecimal() else float(plain.replace(",", "."))
         for text, plain in known.items()

@@ -91,6 +91,12 @@ class Course(Declaration):
         return "Course"
 
     @property
+    def reads(self) -> list[str]:
+        """The traits and variables that its stages are functions of."""
+        parts = (part for stage in self.stages for part in stage)
+        return [*dict.fromkeys(name for part in parts for name in traits_read_by(part))]
+
+    @property
     def weight(self) -> Tabulated | None:
         """Its infectiousness, as the engines read it."""
         what = "The course's infectiousness"
@@ -126,15 +132,14 @@ class Courses:
 
     def __init__(self, course: Course, subgroups: Subgroups) -> None:
         self.course, self.kind_of = course, np.zeros(subgroups.strata, int)
-        read = [n for stage in course.stages for one in stage for n in traits_read_by(one)]
         kinds: dict[tuple[Stage, ...], int] = {}
         with blaming(course.title):
-            for values in subgroups.combinations(list(dict.fromkeys(read))):
+            for values in subgroups.combinations(course.reads):
                 given = subgroups.as_read(values)
                 stages = tuple(_for_traits(*one, given) for one in enumerate(course.stages, 1))
                 self.kind_of[subgroups.matching(values)] = kinds.setdefault(stages, len(kinds))
         self.kinds = list(kinds)
-        self.variables = {*read} & {*subgroups.variables}
+        self.variables = {*course.reads} & {*subgroups.variables}
 
 
 def _for_traits(number: int, stage: Stage, traits: dict[str, Any]) -> Stage:

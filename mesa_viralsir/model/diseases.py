@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mesa_viralsir.model.course import Course
 from mesa_viralsir.model.distributions import Gamma, Uniform
-from mesa_viralsir.model.formula import FULL_LOG10, USUAL_CT
+from mesa_viralsir.model.formula import FULL_LOG10, USUAL_CT, CtScale
 
 
 class Disease(NamedTuple):
@@ -44,3 +44,8 @@ DISEASES = {
         ct_scale=(48.6, 35.9),
     ),
 }
+
+
+def ct_scale_of(disease: str | None) -> CtScale:
+    scale = DISEASES[disease].ct_scale if disease else None
+    return CtScale(scale[0], scale[1] / FULL_LOG10) if scale else USUAL_CT

@@ -76,7 +76,7 @@ def _wants_a_log10(function: Callable[..., float]) -> bool:
         return False
     try:
         is_nothing = not any(function(v) for v in np.linspace(0, 1, 101)[1:].tolist())
-        return is_nothing and any(map(function, range(2, FULL_LOG10 + 1)))
+        return is_nothing and any(map(function, (*range(2, FULL_LOG10 + 1), 10**FULL_LOG10)))
     except Exception:  # it is named where it fails in a run
         return False
 

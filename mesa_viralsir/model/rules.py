@@ -76,6 +76,7 @@ class Rules:
     tied_layers: Collection[str] = ()
     columns_read: Collection[str] = ()  # of the table of people, by rules or seeds
     _table_columns: Collection[str] = ()
+    _usual_ct = USUAL_CT
 
     def __init__(
         self,
@@ -87,7 +88,9 @@ class Rules:
         people: TraitTable | None = None,
         seeded_by: Iterable[Where] = (),
         tied: Collection[str] = (),
+        usual_ct: CtScale = USUAL_CT,
     ) -> None:
+        self._usual_ct = usual_ct
         self._table_columns = list(people.columns if people else ())
         self.tied_layers = tied
         self._gather(parameters, population, list(behaviours), layers)
@@ -177,7 +180,7 @@ class Rules:
     @property
     def ct_scale(self) -> CtScale:
         """How a load reads as a Ct value."""
-        return CtScale(*self.course.ct) if self.course else USUAL_CT
+        return CtScale(*self.course.ct) if self.course else self._usual_ct
 
     def named(self, name: str) -> list[Jump | Contact]:
         """The rules so far that have this name, as they were declared."""

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, shown, unknown
-from mesa_viralsir.inputs.values import folded, typed_values
+from mesa_viralsir.inputs.values import as_meant, folded, typed_values
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.declaration import Where, listed
@@ -130,7 +130,7 @@ class Subgroups:
         return {
             name: typed_values(self.values[name])[self.code_of(name, value)]
             if name in columns
-            else value
+            else as_meant(value)
             for name, value in traits.items()
         }
 

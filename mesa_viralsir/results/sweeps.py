@@ -110,9 +110,25 @@ def sweep(
             finished += batch
             report(len(finished))
     result = Sweep(scenario, grid, points, sorted(finished, key=lambda one: one[:2]))
+    for name in _without_effect(result.runs, grid):
+        note(NoEffect(f"{name} changed no outcome in any run of this sweep."))
     if journal:
         journal.close(result, grid | {_CHANCES: chances} if chances else grid)
     return result
+
+
+def _without_effect(runs: pd.DataFrame, grid: Grid) -> Iterator[str]:
+    """All points share their seeds, so a value that cannot act gives the very same rows."""
+    outcomes = outcomes_in(runs.drop(columns=list(grid)))
+    for name in (name for name in grid if runs[name].nunique(dropna=False) > 1):
+        others = ["replicate", *(other for other in grid if other != name)]
+        alike = runs.groupby(others, dropna=False)[runs.columns.intersection(outcomes)]
+        if (
+            runs.infections.any()
+            and alike.size().max() > 1
+            and (alike.nunique() <= 1).all(axis=None)
+        ):
+            yield name
 
 
 def saved_grid(scenario: Any) -> Grid:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from macro import Parameters
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.structure import ContactStructure
+from mesa_viralsir.model.diseases import ct_scale_of
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.seeds import Seeds
 from mesa_viralsir.transitions.mixing import check_networks
@@ -80,6 +81,7 @@ class Setup:
             tied=[n for n, one in self.structure.layers.items() if one.contacts is not None],
             people=self.structure.people,
             seeded_by=[seeds.where for seeds in self.seeds],
+            usual_ct=ct_scale_of(self.given.get("disease")),
         )
 
     @functools.cached_property

@@ -1,12 +1,14 @@
 """Defaults that must give what their user meant."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mesa_viralsir import (
     Behaviour,
     Course,
     InputError,
+    Jump,
     Note,
     Person,
     Result,
@@ -14,10 +16,12 @@ from mesa_viralsir import (
     Scenario,
     Seeds,
     Test,
+    Trait,
     Trigger,
     ViralSIR,
     analyse,
     ensemble,
+    fit,
     fit_growth,
     run,
     sweep,
@@ -232,3 +236,67 @@ def test_effective_r_is_estimated_during_the_rise_under_a_course():
     assert result.r_effective.attrs["from"] == "cases"
     susceptible = result.series.S[10:17].mean() / 20_000
     assert early.notna().all() and early.mean() == pytest.approx(2.5 * susceptible, rel=0.1)
+
+
+def test_cases_from_a_late_supply_begin_their_course_in_the_equations():
+    def infections(start):
+        arrive = Jump("arrive", "S", "I1", per_day=50, start=start, end=start + 3)
+        values = {"population": 10**6, "infected": 0, "days": start + 40, "birth_rate": 0}
+        return run(COVID, behaviours=[arrive], engine="kinetic", death_rate=0, **values).summary
+
+    steady = Jump("arrive", "S", "I1", frequency=50e-6, end=3)
+    values = {"population": 10**6, "infected": 0, "days": 40.0, "birth_rate": 0, "death_rate": 0}
+    spread_out = run(COVID, behaviours=[steady], engine="kinetic", **values).summary["infections"]
+    late = infections(10)["infections"]
+    assert late == pytest.approx(infections(0)["infections"], rel=1e-6)
+    assert late == pytest.approx(spread_out * np.exp(analyse(COVID)["growth_rate"] / 2), rel=0.02)
+
+
+@pytest.mark.parametrize("pair", [(True, False), ("TRUE", "FALSE"), ("yes", "no"), (1, 0)])
+def test_a_column_that_says_no_is_false_in_a_condition(pair):
+    people = pd.DataFrame({"id": range(400), "masked": [*pair] * 200})
+    masks = Scale("susceptibility", lambda masked: 0 if masked else 1)
+    model = run(COVID, people=people, behaviours=[masks]).model
+    infected = [one for one in model.people() if one.infector]
+    assert len(infected) > 20 and not any(one.masked for one in infected)
+    assert sum(bool(one.masked) for one in model.people()[:400]) == 200
+
+
+def test_a_course_cannot_read_what_comes_after_it_or_be_fitted_while_that_changes():
+    by_symptoms = Course([(3, lambda symptomatic: 9 if symptomatic else 6), (8, 3)])
+    with pytest.raises(InputError, match="before any symptoms"):
+        Scenario(behaviours=[by_symptoms, Symptoms()])
+    by_vaccine = Course([(3, lambda vaccinated: 6 if vaccinated else 9), (8, 3)])
+    with pytest.raises(InputError, match="vaccinated"):
+        fit_growth([20, 25, 30, 35] * 5, Scenario(behaviours=[by_vaccine, Vaccination()]))
+
+
+def test_a_named_disease_reads_ct_on_its_own_scale():
+    person = ViralSIR(disease="covid-2020-jumps", population=20).person(1)
+    person.viral_load = 0.5
+    assert person.ct == pytest.approx(48.6 - 35.9 / 2)
+
+
+def test_a_sweep_says_when_a_value_changed_nothing():
+    town = COVID.replace(behaviours=[MassTesting(50), Isolation(days=5)], days=10)
+    vary = {"mass-testing.isolation_days": [1, 14], "isolation.days": [1, 14]}
+    with pytest.warns(Note, match="isolation_days changed no outcome") as notes:
+        sweep(town, vary=vary, workers=1)
+    assert len(notes) == 1
+
+
+def test_a_week_s_positives_are_spread_over_its_days():
+    town = Scenario("uncontrolled", r0=3, population=10**6, infected=500, days=70)
+    true = run(town, engine="kinetic").series[1:]
+    weeks = ((true.I1 + true.I2) / 10).groupby((true.day + 6) // 7).sum().round()
+    survey = pd.DataFrame({"week": weeks.index, "positive": weeks.to_numpy(), "tests": 700_000})
+    options = {"tested": "tests", "free": ["r0"], "chance": False, "starts": 1, "intervals": None}
+    found = fit(town, survey, observe={"positive": "infectious"}, day="week", **options)
+    assert found.estimates.estimate["r0"] == pytest.approx(3, abs=0.01)
+
+
+def test_a_line_list_of_all_ages_is_not_taken_for_one():
+    town = Scenario(behaviours=[Trait("age", ["young", "old"])])
+    cases = pd.DataFrame({"day": [1, 2, 2, 3], "Age": ["young", "old"] * 2})
+    with pytest.raises(InputError, match="--where age=old"):
+        fit(town, cases, observe={"n": "new infections where age=old"}, free=["r0"], line_list=True)

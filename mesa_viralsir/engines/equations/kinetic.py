@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from typing import Any
 
@@ -19,6 +20,7 @@ from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.states.rates import RateMaker
 from mesa_viralsir.transitions.states.tabulate import Tabulation
+from mesa_viralsir.transitions.supplies import Pool
 from mesa_viralsir.transitions.tally import Tally
 
 
@@ -137,6 +139,10 @@ class KineticRun(TableRun):
         if options["method"] == "DOP853" and self._integrator.stride:
             options["first_step"] = min(self._integrator.stride, end - self.now)
         self._integrator.advance(end, self._equations.derivative, **options)
+
+    def _supply(self, pools: list[Pool], rates: Rates) -> None:
+        with self.renewal.infecting() if self.renewal else contextlib.nullcontext():
+            super()._supply(pools, rates)
 
     def _take(self, people: np.ndarray, count: int) -> np.ndarray:
         return people * (count / people.sum())

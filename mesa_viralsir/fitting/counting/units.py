@@ -87,12 +87,12 @@ def check_weeks_are_placed(rows: TimedRows, name: str) -> None:
         )
 
 
-def timing_in_words(rows: TimedRows, unit: str, are_new: bool) -> str:
+def timing_in_words(rows: TimedRows, unit: str, over_periods: bool) -> str:
     times = rows.times
     if unit == "day":
         return f"dates from {times.label}" if len(rows.timing) > 1 else ""
     what = _WEEKS.get(times.weeks or "", "weeks" if times.are_periods else _WEEKS["ending"])
     if unit == "month" or times.step == 7:
         what = "calendar months" if unit == "month" else "week numbers"
-    at_end = "" if are_new else f", and a level or total is that at the {unit}'s end"
+    at_end = "" if over_periods else f", and a level or total is that at the {unit}'s end"
     return f"{times.label} has {what}{at_end}"
