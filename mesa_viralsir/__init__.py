@@ -38,9 +38,8 @@ _NAMES_IN = {
         "setting",
     ],
     "model.contacts.drawn": ["Households", "RandomNetwork"],
-    "model.contacts.layers": ["File", "Layer"],
-    "model.contacts.places": ["Crowd", "Places"],
-    "model.seeds": ["Seeds"],
+    "model.contacts.layers": ["Crowd", "File", "Layer", "Places"],
+    "model.keywords": ["Seeds"],
     "plugin.model": ["ViralSIR"],
     "results.analysis": ["analyse"],
     "results.cases": ["TransmissionTree"],
@@ -86,11 +85,11 @@ if TYPE_CHECKING:  # `as` tells a type checker that the name is public
     from mesa_viralsir.model import setting as setting
     from mesa_viralsir.model.contacts.drawn import Households as Households
     from mesa_viralsir.model.contacts.drawn import RandomNetwork as RandomNetwork
+    from mesa_viralsir.model.contacts.layers import Crowd as Crowd
     from mesa_viralsir.model.contacts.layers import File as File
     from mesa_viralsir.model.contacts.layers import Layer as Layer
-    from mesa_viralsir.model.contacts.places import Crowd as Crowd
-    from mesa_viralsir.model.contacts.places import Places as Places
-    from mesa_viralsir.model.seeds import Seeds as Seeds
+    from mesa_viralsir.model.contacts.layers import Places as Places
+    from mesa_viralsir.model.keywords import Seeds as Seeds
     from mesa_viralsir.plugin.model import ViralSIR as ViralSIR
     from mesa_viralsir.results.analysis import analyse as analyse
     from mesa_viralsir.results.cases import TransmissionTree as TransmissionTree

@@ -42,7 +42,7 @@ MUTATIONS = [
     ),
     Mutation(
         "a density drops the weight of infectiousness",
-        "transitions.densities:densities",
+        "transitions.rows:RowMaker._densities",
         "picked.as_infectious & is_infection",
         "picked.as_infectious & False",
         ("density='infectious'", "infectiousness="),
@@ -51,8 +51,8 @@ MUTATIONS = [
     Mutation(
         "a contact loses its other",
         "transitions.rows:RowMaker._contact",
-        "subgroups.matching(rule.other)",
-        "subgroups.matching(None)",
+        "subgroups.having(rule.other)",
+        "subgroups.having(None)",
         ("Contact(", "other="),
         likely=15,
     ),
@@ -104,7 +104,7 @@ MUTATIONS = [
     ),
     Mutation(
         "a matrix is transposed",
-        "transitions.mixing:_by_value",
+        "transitions.multipliers:_by_value",
         "matrix.contacts /",
         "matrix.contacts.T /",
         likely=3,
@@ -127,7 +127,7 @@ MUTATIONS = [
     ),
     Mutation(
         "a supply serves nobody first",
-        "transitions.supplies:rounds",
+        "transitions.schedule:rounds",
         "turn < len(pool.first)",
         "False",
         ("first=",),
@@ -158,7 +158,7 @@ MUTATIONS = [
     ),
     Mutation(
         "a rule that names S passes over the vaccinated",
-        "model.forms:Forms.family",
+        "model.roles:Forms.family",
         "form.base in found",
         "False",
         ("Vaccination(", "'S'"),

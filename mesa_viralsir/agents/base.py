@@ -36,7 +36,7 @@ from mesa_viralsir.model.behaviour import EVENTS, Behaviour, overridden
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import OPTIONS, ChangeValues
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.transitions.phase import Phase
+from mesa_viralsir.transitions.plan import Phase
 from mesa_viralsir.transitions.tally import columns, only_row
 
 TIME = Setting("", maximum=1e9)

@@ -18,10 +18,10 @@ from mesa_viralsir.engines.individuals.spells import NOTICE
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import MAX_DAYS, Setting
+from mesa_viralsir.model.contacts.layers import layer_bits
 from mesa_viralsir.model.testing import USUAL_LIMIT, Test, read_test
+from mesa_viralsir.transitions.checks import isolation_note
 from mesa_viralsir.transitions.own_numbers import protections
-from mesa_viralsir.transitions.picking import layer_bits
-from mesa_viralsir.transitions.surprises import isolation_note
 
 _DAYS, _LOAD = Setting("", maximum=MAX_DAYS), Setting("Viral load", maximum=1)
 _cached_test = functools.lru_cache(maxsize=32, typed=True)(Test)
@@ -275,7 +275,7 @@ class NamedContacts:
 
 
 def _bits_of(model: Any, layers: Sequence[str]) -> int:
-    return layer_bits(model.rules, layers) if layers else 0
+    return layer_bits(model.rules.layers, layers) if layers else 0
 
 
 def check_not_read(traits: Iterable[str], read: Collection[str], by: str) -> None:

@@ -25,14 +25,13 @@ from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import noting
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour, gives_contacts, overridden
 from mesa_viralsir.model.keywords import overridden_by
-from mesa_viralsir.transitions.hazards import Hazard
-from mesa_viralsir.transitions.obstacles import imports
-from mesa_viralsir.transitions.phase import Phase
-from mesa_viralsir.transitions.schedule import Schedule
+from mesa_viralsir.transitions.plan import Phase
+from mesa_viralsir.transitions.reproduction import imports
+from mesa_viralsir.transitions.schedule import Pool, Schedule
 from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.states.own_numbers import days_infectious
-from mesa_viralsir.transitions.supplies import Pool
 from mesa_viralsir.transitions.tally import Tally
+from mesa_viralsir.transitions.transition import Hazard
 
 WANTED_ERROR, WORST_ERROR = 0.0125, 0.025  # standard errors of the R0, as shares of it
 MOST_RUNS, MOST_CASES = 1000, 15_000

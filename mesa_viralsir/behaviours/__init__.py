@@ -1,21 +1,20 @@
 """Ready-made behaviours. Each uses only the public declarations, so any can be copied."""
 
 from mesa_viralsir.behaviours.calendar import DailySeries, Seasons
-from mesa_viralsir.behaviours.course import (
-    Latent,
-    LoadDependentPeak,
-    LoadDependentRecovery,
-    Waning,
-)
-from mesa_viralsir.behaviours.feedback import DailyDistancing, Distancing, Lockdown
+from mesa_viralsir.behaviours.course import Latent, LoadDependentPeak, LoadDependentRecovery, Waning
 from mesa_viralsir.behaviours.groups import Groups, Travel
 from mesa_viralsir.behaviours.isolation import Isolation, Symptoms
-from mesa_viralsir.behaviours.mass_testing import MassTesting
 from mesa_viralsir.behaviours.movement import Movement
-from mesa_viralsir.behaviours.precautions import FaceMasks, FewerMeetings
-from mesa_viralsir.behaviours.screening import RandomScreening, Screening
+from mesa_viralsir.behaviours.precautions import (
+    DailyDistancing,
+    Distancing,
+    FaceMasks,
+    FewerMeetings,
+    Lockdown,
+)
 from mesa_viralsir.behaviours.severity import SevereIllness
 from mesa_viralsir.behaviours.superspreading import Superspreading
+from mesa_viralsir.behaviours.testing import MassTesting, RandomScreening, Screening
 from mesa_viralsir.behaviours.tracing import ContactTracing
 from mesa_viralsir.behaviours.transmission import (
     ImperfectIsolation,

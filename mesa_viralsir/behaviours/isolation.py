@@ -86,9 +86,8 @@ class Symptoms(Behaviour):
         is_ill = luck.random() < self.share
         days = _draw(self.after_peak if by_peak else self.after_infection, person, luck)
         if is_ill:
-            self._onsets[person] = (
-                days if by_peak else person.model.after(days, self._begin, person)
-            )
+            onset = days if by_peak else person.model.after(days, self._begin, person)
+            self._onsets[person] = onset
             self.on_moved(person)  # a seed may be past the peak already
 
     def on_moved(self, person: Any) -> None:
@@ -181,9 +180,8 @@ class Isolation(TimedBehaviour):
         if not self.active(person.model.now):
             return
         if self.delay:
-            person.model.after(
-                _draw(self.delay, person, person.luck("delay")), self.begin, person, cause
-            )
+            delay = _draw(self.delay, person, person.luck("delay"))
+            person.model.after(delay, self.begin, person, cause)
         else:
             self.begin(person, cause)
 

@@ -38,9 +38,8 @@ class Movement(Behaviour):
 
     def setup(self, model: Any) -> None:
         people = model.people()
-        if any(
-            getattr(people[0], place, None) is not None for place in ("cell", "pos", "geometry")
-        ):
+        places = (getattr(people[0], name, None) for name in ("cell", "pos", "geometry"))
+        if any(place is not None for place in places):
             raise InputError("these people are in a space already. Say who is near with contacts=.")
         side = math.sqrt(len(people) / self.density)
         self._side = max(round(side), 1) if self.space == "grid" else side
@@ -68,9 +67,8 @@ class Movement(Behaviour):
         if model.count_apart():
             moving &= [not person.kept_apart for person in self._people]
         heading, *rounding = self._shared_numbers(self._people, 3).T
-        steps = self.speed * np.column_stack(
-            [np.cos(math.tau * heading), np.sin(math.tau * heading)]
-        )
+        angle = math.tau * heading
+        steps = self.speed * np.column_stack([np.cos(angle), np.sin(angle)])
         if self.space == "grid":  # to the cell that a random point of their own is carried into
             steps += np.transpose(rounding)
         # Walls act as mirrors, which keeps people evenly spread.
@@ -87,9 +85,8 @@ class Movement(Behaviour):
             order = self._points[:, 0].argsort(kind="stable")
             self._index = order, self._points[order, 0]
         (order, xs), point = self._index, self._points[self._row[person]]
-        strip = order[
-            xs.searchsorted(point[0] - self.reach) : xs.searchsorted(point[0] + self.reach, "right")
-        ]
+        left, right = point[0] - self.reach, point[0] + self.reach
+        strip = order[xs.searchsorted(left) : xs.searchsorted(right, "right")]
         is_near = np.square(self._points[strip] - point).sum(1) <= self.reach**2
         return [self._people[row] for row in np.sort(strip[is_near & self._present[strip]])]
 

@@ -46,11 +46,16 @@ def scale_routes(given: Routes, rules: Rules, by: Any, **limits: Any) -> None:
     on_routes(given, rules, lambda routes: rules.add(*(Scale(r, by, **limits) for r in routes)))
 
 
-def check_has_infector(routes: list[str], rules: Rules) -> None:
+def scale_by_infector(given: Routes, rules: Rules, by: Any, **limits: Any) -> None:
     """A density counts people, and so has no one infector to read."""
-    if jumps := [name for name in routes if name in rules.routes and name not in rules.contacts]:
-        contacts = [name for name in routes if name not in jumps]
-        raise InputError(
-            f"it reads the infector, and the rule {jumps[0]!r} has none. Write that rule as a"
-            f" Contact, or leave it out with routes={contacts!r}."
-        )
+
+    def check(routes: list[str]) -> None:
+        if jumps := [one for one in routes if one in rules.routes and one not in rules.contacts]:
+            contacts = [name for name in routes if name not in jumps]
+            raise InputError(
+                f"it reads the infector, and the rule {jumps[0]!r} has none. Write that rule as a"
+                f" Contact, or leave it out with routes={contacts!r}."
+            )
+
+    on_routes(given, rules, check)
+    scale_routes(given, rules, by, **limits)

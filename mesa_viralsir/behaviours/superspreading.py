@@ -8,14 +8,13 @@ of a Gaussian quadrature of the gamma distribution, on a logarithmic scale, and 
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
-from mesa_viralsir.behaviours.routes import OnRoutes, check_has_infector, on_routes
+from mesa_viralsir.behaviours.routes import OnRoutes, on_routes, scale_by_infector
 from mesa_viralsir.model import Gamma, Rules, Scale, Trait, Variable, setting
 
 CLASSES = ("lowest", "lower", "low", "high", "higher", "highest")
@@ -51,27 +50,21 @@ class Superspreading(OnRoutes):
     def declare(self, rules: Rules) -> None:
         if self.each == "class":
             self._in_classes(rules)
-            return
-
-        def add_to(routes: list[str]) -> None:
-            check_has_infector(routes, rules)
-            rules.add(*(Scale(route, "spread") for route in routes))
-
-        rules.add(Variable("spread", Gamma(1, self.dispersion), self.each))
-        on_routes(self.routes, rules, add_to)
+        else:
+            rules.add(Variable("spread", Gamma(1, self.dispersion), self.each))
+            scale_by_infector(self.routes, rules, "spread")
 
     def _in_classes(self, rules: Rules) -> None:
         shares, factors = _classes(self.dispersion, rules.population)
         rules.add(Trait("spreader", dict(zip(CLASSES, shares, strict=True))))
 
         def add_to(routes: list[str]) -> None:
-            for route, (name, factor) in itertools.product(
-                routes, zip(CLASSES, factors, strict=True)
-            ):
+            for route in routes:
                 # In a contact the actor infects, and in a jump the others whom its density counts.
                 side = "where" if route in rules.contacts else "other"
-                whom: dict[str, Any] = {side: {"spreader": name}}
-                rules.add(Scale(route, factor, **whom))
+                for name, factor in zip(CLASSES, factors, strict=True):
+                    whom: dict[str, Any] = {side: {"spreader": name}}
+                    rules.add(Scale(route, factor, **whom))
 
         on_routes(self.routes, rules, add_to)
         if rules.population < (enough := 200 / min(self.dispersion, 1)):

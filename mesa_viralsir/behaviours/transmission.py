@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from mesa_viralsir.behaviours.routes import OnRoutes, check_has_infector, days_of, on_routes
-from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.behaviours.routes import OnRoutes, days_of, scale_by_infector, scale_routes
 from mesa_viralsir.model import (
+    InputError,
     Jump,
     Replace,
     Rules,
-    Scale,
     TimedBehaviour,
     Trait,
     setting,
@@ -34,15 +33,9 @@ class LoadDependentTransmission(OnRoutes, TimedBehaviour):
     )
 
     def declare(self, rules: Rules) -> None:
-        def add_to(routes: list[str]) -> None:
-            check_has_infector(routes, rules)
-            for route in routes:
-                rules.add(
-                    Scale(route, self.boost, **days_of(self)),
-                    Scale(route, lambda v: v**self.exponent, at_most=1, **days_of(self)),
-                )
-
-        on_routes(self.routes, rules, add_to)
+        days = days_of(self)
+        scale_routes(self.routes, rules, self.boost, **days)
+        scale_by_infector(self.routes, rules, lambda v: v**self.exponent, at_most=1, **days)
 
 
 @dataclass
@@ -66,15 +59,14 @@ class ImperfectIsolation(TimedBehaviour):
 
     def _let_through(self, rules: Rules) -> None:
         """Someone is as infectious as in the compartment that they were isolated from."""
-        rules.add(Replace("isolated", infectiousness=self.leak, **days_of(self)))
+        days = days_of(self)
+        rules.add(Replace("isolated", infectiousness=self.leak, **days))
         for one in (one for one in rules.compartments if one.isolated):
             source = next((c.name for c in rules.compartments if c.isolates_to == one.name), None)
             if one.infectiousness:  # its declaration has said how much gets through
-                rules.add(Replace(one.name, infectiousness=one.infectiousness, **days_of(self)))
+                rules.add(Replace(one.name, infectiousness=one.infectiousness, **days))
             elif source:
-                rules.add(
-                    Replace(one.name, infectiousness=self.leak, relative_to=source, **days_of(self))
-                )
+                rules.add(Replace(one.name, infectiousness=self.leak, relative_to=source, **days))
 
 
 @dataclass
@@ -114,25 +106,12 @@ class Variant(OnRoutes):
 
     def declare(self, rules: Rules) -> None:
         new = {"variant": "new"}
-        arrival: dict[str, Any] = {
-            "per_day": self.cases,
-            "start": self.start,
-            "end": self.start + 0.5,
-        }
-        load = rules.parameters.initial_load
+        arrival: dict[str, Any] = {"per_day": self.cases, "load": rules.parameters.initial_load}
+        arrival |= {"start": self.start, "end": self.start + 0.5}
         can_catch = ["susceptible", "recovered"] if self.cross_immunity < 1 else "susceptible"
-        rules.add(
-            Trait("variant", {"wild": 1, "new": 0}, inherited=True, columns=["infections"]),
-            Jump(
-                "variant arrives", can_catch, "I1", load=load, becomes=new, column=False, **arrival
-            ),
-        )
-
-        def add_to(routes: list[str]) -> None:
-            check_has_infector(routes, rules)
-            rules.add(*(Scale(route, self.transmissibility, where=new) for route in routes))
-
-        on_routes(self.routes, rules, add_to)
+        rules.add(Trait("variant", {"wild": 1, "new": 0}, inherited=True, columns=["infections"]))
+        rules.add(Jump("variant arrives", can_catch, "I1", becomes=new, column=False, **arrival))
+        scale_by_infector(self.routes, rules, self.transmissibility, where=new)
         rules.afterwards(self._escape_immunity)
 
     def _escape_immunity(self, rules: Rules) -> None:

@@ -14,8 +14,8 @@ from mesa_viralsir.fitting import cases, growth, loads
 from mesa_viralsir.fitting.result import FILES, Fit
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.notes import noting
-from mesa_viralsir.scenarios.python_file import load_python
 from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.scenarios.sources import load_python
 
 
 def fit(options: Namespace) -> None:

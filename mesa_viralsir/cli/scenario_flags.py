@@ -11,12 +11,10 @@ from mesa_viralsir.files.saving import JOURNAL, check_folder, free_folder
 from mesa_viralsir.files.scenarios.toml_format import load_scenario
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown
 from mesa_viralsir.model.contacts.layers import File
-from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, TRANSMISSION
-from mesa_viralsir.model.seeds import Seeds
+from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, TRANSMISSION, Seeds
 from mesa_viralsir.reading.remembered import remember_input
-from mesa_viralsir.scenarios.python_file import load_python
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.scenarios.sources import as_scenario
+from mesa_viralsir.scenarios.sources import as_scenario, load_python
 from mesa_viralsir.scenarios.variables import at_point, variables
 
 

@@ -10,9 +10,8 @@ from mesa_viralsir.behaviours import LIBRARY
 from mesa_viralsir.cli.arguments import CATALOGUE
 from mesa_viralsir.files.scenarios.kinds import DECLARATIONS, GROUP
 from mesa_viralsir.inputs.settings import Setting, settings_of
-from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import R0S, SETTINGS
-from mesa_viralsir.model.presets import PRESETS
+from mesa_viralsir.model.presets import DISEASES, PRESETS
 from mesa_viralsir.scenarios.scenario import Scenario
 
 _SYMBOL = re.compile(r" \([^()]*([^\x00-\x7f]|v0|b_r)[^()]*\)")  # help stays readable in ASCII

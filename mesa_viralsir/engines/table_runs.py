@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from macro.table import Rates
-from mesa_viralsir.transitions.hazards import Hazard
-from mesa_viralsir.transitions.schedule import Schedule
+from mesa_viralsir.transitions.schedule import Pool, Schedule, in_turns, rounds, wanted_by
 from mesa_viralsir.transitions.states.rates import RateMaker
-from mesa_viralsir.transitions.supplies import Pool, in_turns, rounds, wanted_by
 from mesa_viralsir.transitions.tally import Tally, columns
+from mesa_viralsir.transitions.transition import Hazard
 
 Progress = Callable[[int], object]  # is told how much is done
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mesa_viralsir.behaviours import DailySeries
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.model.dates import dates_in
+from mesa_viralsir.model.keywords import dates_in
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.variables import variables
 

@@ -25,7 +25,7 @@ from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.course import Course
-from mesa_viralsir.model.diseases import DISEASES
+from mesa_viralsir.model.presets import DISEASES
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.reading import read_table
 from mesa_viralsir.reading.wording import naming

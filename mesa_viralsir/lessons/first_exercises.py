@@ -6,7 +6,7 @@ from typing import Any
 from macro import Parameters
 from mesa_viralsir.lessons.kinds import Exercise, as_number, choice, expect, number
 from mesa_viralsir.model import Course
-from mesa_viralsir.model.seeds import Seeds
+from mesa_viralsir.model.keywords import Seeds
 from mesa_viralsir.results.analysis import analyse
 from mesa_viralsir.results.cases import TransmissionTree
 from mesa_viralsir.results.ensembles import Ensemble, ensemble

@@ -89,7 +89,9 @@ def _applied(
             if _is_limited(subgroups, edit):
                 overrides += [(base, one) for one in _overrides(judge, declared, fields)]
                 continue
-            picked = _picked_for_everyone(judge, edit.name)
+            # Limited numbers hold over such an edit anyway, so they need not decide whom it picks.
+            plain = judge.subgroups.compartments
+            picked = [plain[k].name for k in Roles(judge.subgroups, ()).compartments(edit.name)]
             for name in picked:
                 # It gets a new susceptibility through its base, and must not get it twice.
                 own = fields.keys() - {"susceptibility"}
@@ -114,12 +116,6 @@ def _applied(
             cause = InputError(f"relative_to names {base!r}, which is itself relative to another.")
             raise failure(declared.blame, cause)
     return roles
-
-
-def _picked_for_everyone(judge: Roles, name: str) -> list[str]:
-    """Limited numbers hold over such an edit anyway, so they need not decide whom it picks."""
-    plain = Roles(judge.subgroups, ())
-    return [plain.subgroups.compartments[number].name for number in plain.compartments(name)]
 
 
 def _is_limited(subgroups: Subgroups, edit: Replace) -> bool:

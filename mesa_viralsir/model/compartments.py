@@ -50,19 +50,18 @@ class Compartment(Declaration):
     relative_to: str | None = None
     trait: str | None = None
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            self.read("infectiousness", FACTOR)
-            self.read("susceptibility", FACTOR)
-            for flag in ("infected", "isolated", "alive", "recovered"):
-                if getattr(self, flag) not in (True, False):
-                    raise InputError(f"{flag} is true or false, not {shown(getattr(self, flag))}.")
-            if self.disease_death not in (None, False, not self.alive):
-                raise InputError("disease_death is true or false, and true only with alive=False.")
-            if self.relative_to is not None and not isinstance(self.relative_to, str):
-                raise InputError(f"relative_to is a compartment's name: {shown(self.relative_to)}.")
-            if self.trait is not None and not (isinstance(self.trait, str) and self.relative_to):
-                raise InputError("trait is a name such as 'vaccinated', and needs relative_to.")
+    def _check(self) -> None:
+        self.read("infectiousness", FACTOR)
+        self.read("susceptibility", FACTOR)
+        for flag in ("infected", "isolated", "alive", "recovered"):
+            if getattr(self, flag) not in (True, False):
+                raise InputError(f"{flag} is true or false, not {shown(getattr(self, flag))}.")
+        if self.disease_death not in (None, False, not self.alive):
+            raise InputError("disease_death is true or false, and true only with alive=False.")
+        if self.relative_to is not None and not isinstance(self.relative_to, str):
+            raise InputError(f"relative_to is a compartment's name: {shown(self.relative_to)}.")
+        if self.trait is not None and not (isinstance(self.trait, str) and self.relative_to):
+            raise InputError("trait is a name such as 'vaccinated', and needs relative_to.")
         for flag in ("isolated", "alive", "recovered", "disease_death"):
             object.__setattr__(self, flag, bool(getattr(self, flag)))
         object.__setattr__(self, "infected", bool(self.infected or self.infectiousness))

@@ -73,18 +73,17 @@ class Course(Declaration):
     infectiousness: Any = None
     ct: Sequence[float] = USUAL_CT
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            if not _is_list(self.stages) or not 0 < len(self.stages) <= MOST_STAGES:
-                raise InputError(f"stages is a list of 1 to {MOST_STAGES} pairs: days and log10.")
-            stages = (_read_stage(number, one) for number, one in enumerate(self.stages, 1))
-            object.__setattr__(self, "stages", tuple(stages))
-            if self.infectiousness is not None:
-                function = read_load_function("infectiousness", self.infectiousness)
-                object.__setattr__(self, "infectiousness", function)
-            if not _is_list(self.ct) or len(self.ct) != 2:
-                raise InputError(f"ct is two numbers, such as (49.6, 3.61), not {shown(self.ct)}.")
-            object.__setattr__(self, "ct", CtScale(*(_CT.read("ct", one) for one in self.ct)))
+    def _check(self) -> None:
+        if not _is_list(self.stages) or not 0 < len(self.stages) <= MOST_STAGES:
+            raise InputError(f"stages is a list of 1 to {MOST_STAGES} pairs: days and log10.")
+        stages = (_read_stage(number, one) for number, one in enumerate(self.stages, 1))
+        object.__setattr__(self, "stages", tuple(stages))
+        if self.infectiousness is not None:
+            function = read_load_function("infectiousness", self.infectiousness)
+            object.__setattr__(self, "infectiousness", function)
+        if not _is_list(self.ct) or len(self.ct) != 2:
+            raise InputError(f"ct is two numbers, such as (49.6, 3.61), not {shown(self.ct)}.")
+        object.__setattr__(self, "ct", CtScale(*(_CT.read("ct", one) for one in self.ct)))
 
     @property
     def title(self) -> str:
@@ -122,7 +121,7 @@ def _read_part(what: str, given: Any, allowed: Setting) -> Any:
         return distribution
     if not callable(given := as_function(given)):
         return allowed.read(what, given)
-    if Formula.of(given).arguments or not Formula.of(given).traits:
+    if not (formula := Formula.of(given)).variables and (formula.arguments or not formula.traits):
         raise InputError(f"{what} can be a function of traits and variables alone.")
     return given
 
@@ -136,21 +135,15 @@ class Courses:
         with blaming(course.title):
             for values in subgroups.combinations(course.reads):
                 given = subgroups.as_read(values)
-                stages = tuple(_for_traits(*one, given) for one in enumerate(course.stages, 1))
+                own = ([_for_traits(one, given) for one in stage] for stage in course.stages)
+                stages = tuple(_read_stage(*one) for one in enumerate(own, 1))
                 self.kind_of[subgroups.matching(values)] = kinds.setdefault(stages, len(kinds))
         self.kinds = list(kinds)
         self.variables = {*course.reads} & {*subgroups.variables}
 
 
-def _for_traits(number: int, stage: Stage, traits: dict[str, Any]) -> Stage:
-    def bound(name: str, value: Any, allowed: Setting) -> Any:
-        if not callable(value):
-            return value
-        if callable(value := Formula.of(value).for_traits(traits)):
-            return Formula.of(value)
-        return _read_part(f"the {name} of stage {number}", value, allowed)
-
-    return Stage(*map(bound, Stage._fields, stage, _ALLOWED))
+def _for_traits(value: Any, traits: dict[str, Any]) -> Any:
+    return Formula.of(value).for_traits(traits) if callable(value) else value
 
 
 def draw_part(draws: Draws, number: int, part: int, value: Any) -> np.ndarray:

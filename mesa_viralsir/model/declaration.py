@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.formula import Formula, PicklesFunctions, RuleError, as_function
+from mesa_viralsir.model.windows import Window
 
 Names = str | Sequence[str] | Callable[..., bool]
 Value = float | str | Callable[..., float]
@@ -43,8 +43,7 @@ class Declaration(PicklesFunctions, Behaviour):
     def declare(self, rules: Any) -> None:
         rules.add(self)
 
-    @contextlib.contextmanager
-    def checking(self) -> Iterator[None]:
+    def __post_init__(self) -> None:
         """Checks the name, any window and any traits, and names the declaration in errors."""
         if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
             raise RuleError(f"A {type(self).__name__} needs a name, not {shown(self.name)}.")
@@ -52,13 +51,16 @@ class Declaration(PicklesFunctions, Behaviour):
             if hasattr(self, "start"):
                 self.read("start", DAY)
                 self.read("end", DAY, optional=True)
-                if self.end is not None and self.end < self.start:  # type: ignore[attr-defined]
-                    raise InputError(f"end (day {self.end:g}) is before start.")  # type: ignore[attr-defined]
+                if (window := Window.of(self)).end < window.start:
+                    raise InputError(f"end (day {window.end:g}) is before start.")
             for field in ("where", "other", "becomes"):
                 check_where(field, getattr(self, field, None))
-            yield
+            self._check()
         except InputError as error:
             raise RuleError(f"{self.title}: {error}") from None
+
+    def _check(self) -> None:
+        """Check and convert the fields that only this sort of declaration has."""
 
     def read(
         self, field: str, allowed: Setting, *, function: bool = False, optional: bool = False
@@ -73,11 +75,8 @@ class Declaration(PicklesFunctions, Behaviour):
     def read_daily(self, field: str, allowed: Setting) -> None:
         """A number, a function of the day and of traits, or one of variables and traits."""
         formula = Formula.of(value) if callable(value := getattr(self, field)) else None
-        if formula and not (
-            formula.daily
-            or formula.variables
-            or (formula.traits and {*formula.arguments} <= {"day", "today"})
-        ):
+        is_daily = formula and formula.names and {*formula.arguments} <= {"day", "today"}
+        if formula and not (is_daily or formula.variables):
             raise InputError(
                 f"{field} must be a number, or a function whose argument is named day or today,"
                 " or after a trait or a variable. Put a function of the load or the person in"

@@ -148,19 +148,14 @@ class Gamma(Distribution):
         return 1 - np.interp(values / self.mean, *_gamma_table(self.shape)[::-1])
 
 
-KINDS: dict[str, Any] = {
-    "gamma": Gamma,
-    "uniform": Uniform,
-    "normal": Normal,
-    "log-normal": LogNormal,
-}
+KINDS = {"gamma": Gamma, "uniform": Uniform, "normal": Normal, "log-normal": LogNormal}
 
 
 def read_distribution(given: Any) -> Any:
     """One of ours or of scipy's, also as a file spells it. Anything else gives None."""
     if isinstance(given, Mapping):
         values = {str(name).lower(): value for name, value in given.items()}
-        cls = KINDS[choose("distribution", values.pop("kind", "gamma"), KINDS)]
+        cls: Any = KINDS[choose("distribution", values.pop("kind", "gamma"), KINDS)]
         return cls(**named("distribution setting", values, cls.__dataclass_fields__))
     if hasattr(given, "freeze") and not hasattr(given, "dist"):
         raise InputError("give the distribution its parameters, as in lognorm(0.5, scale=3).")

@@ -69,11 +69,10 @@ class Scale(Declaration):
     at_most: float | None = None
     cost: str | None = None
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            self.read("by", FACTOR, function=True)
-            self.read("at_most", FACTOR, optional=True)
-            self.read("cost", Setting("", choices=("contacts",)), optional=True)
+    def _check(self) -> None:
+        self.read("by", FACTOR, function=True)
+        self.read("at_most", FACTOR, optional=True)
+        self.read("cost", Setting("", choices=("contacts",)), optional=True)
 
 
 def has_plain_limits(scale: Scale) -> bool:
@@ -131,20 +130,23 @@ class Replace(Declaration):
     ) -> None:
         self.name, self.where, self.other, self.layer = name, where, other, layer
         self.start, self.end, self.fields = start or 0.0, end, fields
-        with self.checking():
-            if during is not None and (start is not None or end is not None):
+        self.during: Any = during  # a pair, once it is checked
+        self._days = [field for field, day in (("start", start), ("end", end)) if day is not None]
+        self.__post_init__()
+
+    def _check(self) -> None:
+        if self.during is not None:
+            if self._days:
                 raise InputError("give during, or start and end, not both.")
-            self.during = None if during is None else _read_during(during)
-            days = {"start": start, "end": end}
-            self._days = {name: getattr(self, name) for name in days if days[name] is not None}
-            if not fields and (self._days or other or layer):
-                raise InputError(
-                    "start, end, other and layer only limit the edit, and it has no field to set."
-                    " To limit the rule itself, write new_start, new_end, new_other or new_layer."
-                )
-            fields |= {n: as_function(fields[n]) for n in fields.keys() & {*VALUES}}
-            for day in fields.keys() & {"new_start", "new_end"}:
-                fields[day] = DatedDay.of(day, fields[day])
+            self.during = _read_during(self.during)
+        if not self.fields and (self._days or self.other or self.layer):
+            raise InputError(
+                "start, end, other and layer only limit the edit, and it has no field to set."
+                " To limit the rule itself, write new_start, new_end, new_other or new_layer."
+            )
+        self.fields |= {n: as_function(self.fields[n]) for n in self.fields.keys() & {*VALUES}}
+        for day in self.fields.keys() & {"new_start", "new_end"}:
+            self.fields[day] = DatedDay.of(day, self.fields[day])
 
     @property
     def window(self) -> Window:
@@ -164,8 +166,8 @@ class Replace(Declaration):
     @property
     def arguments(self) -> dict[str, Any]:
         """The keywords that it was given."""
-        limits = {name: getattr(self, name) for name in ("where", "during", "other", "layer")}
-        return self.fields | self._days | {name: value for name, value in limits.items() if value}
+        limits = (name for name in ("where", "during", "other", "layer") if getattr(self, name))
+        return self.fields | {name: getattr(self, name) for name in (*self._days, *limits)}
 
     def __repr__(self) -> str:
         arguments = (f", {name}={value!r}" for name, value in self.arguments.items())
@@ -231,10 +233,6 @@ class Remove(Declaration):
     _: dataclasses.KW_ONLY
     where: Where = None
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            pass
-
 
 @dataclasses.dataclass(frozen=True)
 class Threshold:
@@ -290,15 +288,14 @@ class Trigger(Declaration):
     end: float | None = None
     where: Where = None
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            self.read("lasts", Setting("", minimum=1, whole=True), optional=True)
-            for field in ("on", "off")[: 1 + (self.off is not None)]:
-                object.__setattr__(self, field, _condition(field, getattr(self, field)))
-            object.__setattr__(self, "rules", tuple(listed(self.rules)))
-            for rule in self.rules:
-                if not isinstance(rule, Behaviour) or overridden(rule):
-                    raise InputError(f"it can switch only declared rules, not {shown(rule)}.")
+    def _check(self) -> None:
+        self.read("lasts", Setting("", minimum=1, whole=True), optional=True)
+        for field in ("on", "off")[: 1 + (self.off is not None)]:
+            object.__setattr__(self, field, _condition(field, getattr(self, field)))
+        object.__setattr__(self, "rules", tuple(listed(self.rules)))
+        for rule in self.rules:
+            if not isinstance(rule, Behaviour) or overridden(rule):
+                raise InputError(f"it can switch only declared rules, not {shown(rule)}.")
 
 
 def _condition(field: str, condition: Any) -> Callable[..., Any]:

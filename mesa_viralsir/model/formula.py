@@ -6,6 +6,7 @@ import contextlib
 import dataclasses
 import functools
 import inspect
+import itertools
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -37,14 +38,9 @@ def log10_of(v: float) -> float:
     return round(FULL_LOG10 * v, 13)
 
 
-# For each name that a function's argument can have, which of ARGUMENTS it is read from, and how.
-READINGS: dict[str, tuple[str, Callable[[Any], Any] | None]] = {
-    **dict.fromkeys(("v", "load", "viral_load"), ("v", None)),
-    "log10": ("v", log10_of),
-    "ct": ("v", USUAL_CT.of),
-    "days_infected": ("person", lambda person: person.days_infected),
-    **{name: (name, None) for name in ARGUMENTS[1:]},
-}
+# For each name that a function's argument can have, which of ARGUMENTS it is read from.
+READINGS = dict.fromkeys(("v", "load", "viral_load", "log10", "ct"), "v")
+READINGS |= {"days_infected": "person"} | {name: name for name in ARGUMENTS[1:]}
 
 
 class RuleError(InputError):
@@ -91,8 +87,8 @@ def in_unit_range(what: str, value: Any, v: float) -> float:
 
 def asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
     """The names of the arguments that have no default, or else of the first."""
-    if isinstance(function, Named):
-        return (function.name,)
+    if isinstance(function, Named | Linear):  # a signature is slow to read
+        return (getattr(function, "name", "v"),)
     try:
         declared = list(inspect.signature(function).parameters.values())
     except ValueError:
@@ -122,109 +118,93 @@ def as_function(value: Any) -> Any:
 
 
 @dataclasses.dataclass(frozen=True)
-class Adapted:
-    """A function whose arguments, `names`, are traits or have to be worked out from ARGUMENTS.
-
-    `variables` are those that are read from the person.
-    """
+class Formula:
+    """A function, and the `names` of its arguments. It cannot be called while it lacks `traits`."""
 
     function: Callable[..., Any]
     names: tuple[str, ...]
-    traits: tuple[tuple[str, Any], ...] = ()
-    variables: tuple[str, ...] = ()
+    bound: tuple[tuple[str, Any], ...] = ()  # the traits that it has been given
+    of_person: tuple[str, ...] = ()  # the variables, which are read from the person
     ct_scale: CtScale = USUAL_CT
-
-    @functools.cached_property
-    def arguments(self) -> tuple[str, ...]:
-        read = [READINGS[name][0] for name in self.names if name in READINGS]
-        return tuple(dict.fromkeys([*read, "person"] if self.variables else read))
-
-    def __call__(self, *given: Any) -> Any:
-        values, known = dict(self.traits), dict(zip(self.arguments, given, strict=True))
-        for name in READINGS.keys() & self.names:
-            argument, convert = ("v", self.ct_scale.of) if name == "ct" else READINGS[name]
-            values[name] = convert(known[argument]) if convert else known[argument]
-        for name in self.variables:
-            values[name] = getattr(known["person"], name)
-        return self.function(*(values[name] for name in self.names))
-
-
-@dataclasses.dataclass(frozen=True)
-class Formula:
-    """A function, and which of ARGUMENTS it takes. It cannot be called while it lacks `traits`.
-
-    Until then, those are all the names that it is not known how to read, variables' too.
-    """
-
-    function: Callable[..., Any]
-    arguments: tuple[str, ...]
-    traits: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> Formula:
-        if isinstance(function, Linear):
-            return cls(function, ("v",))
-        if isinstance(function, Adapted):
-            return cls(function, function.arguments)
-        adapted = Adapted(function, asked_for(function))
-        is_plain = len(adapted.names) == len(adapted.arguments) and not any(
-            READINGS[name][1] for name in adapted.names
-        )
-        traits = tuple(name for name in adapted.names if name not in READINGS)
-        return cls(function if is_plain else adapted, adapted.arguments, traits)
+        return function if isinstance(function, Formula) else cls(function, asked_for(function))
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """The names that it is not yet known how to read, variables' too."""
+        if self.bound or self.of_person:
+            return ()
+        return tuple(name for name in self.names if name not in READINGS)
 
     def for_traits(self, values: Mapping[str, Any]) -> Any:
         """What it is for people with these traits: its value, if it reads nothing else."""
-        own = tuple((name, values[name]) for name in self.traits if name in values)
+        bound = tuple((name, values[name]) for name in self.traits if name in values)
         variables = tuple(name for name in self.traits if name not in values)
-        bound = dataclasses.replace(self.function, traits=own, variables=variables)  # type: ignore[type-var]
-        if self.arguments or variables:
-            return bound
+        formula = dataclasses.replace(self, bound=bound, of_person=variables)
+        if formula.arguments:
+            return formula
         with blaming(f"The function of {' and '.join(self.traits)}", Exception):
-            found = bound()
+            found = formula()
             return found if hasattr(found, "ppf") else float(found)
 
     def on_scale(self, ct_scale: CtScale) -> Formula:
-        if not isinstance(self.function, Adapted):
-            return self
-        return Formula.of(dataclasses.replace(self.function, ct_scale=ct_scale))
+        return dataclasses.replace(self, ct_scale=ct_scale) if "ct" in self.names else self
+
+    @functools.cached_property
+    def arguments(self) -> tuple[str, ...]:
+        """Those of ARGUMENTS that it needs."""
+        read = [READINGS[name] for name in self.names if name in READINGS]
+        return tuple(dict.fromkeys([*read, "person"] if self.of_person else read))
 
     @property
     def variables(self) -> tuple[str, ...]:
         """Those that it reads, if it reads nothing else. It is then each person's own number."""
-        function = self.function
-        is_own = isinstance(function, Adapted) and not READINGS.keys() & function.names
-        return function.variables if is_own else ()  # type: ignore[attr-defined]
+        return () if READINGS.keys() & self.names else self.of_person
 
     def for_each(self, variables: Mapping[str, np.ndarray]) -> list[Any]:
         """Its value for each of some people, who have these `variables`."""
-        adapted: Any = self.function
-        traits, count = dict(adapted.traits), len(variables[adapted.variables[0]])
-        columns = [
-            [traits[n]] * count if n in traits else variables[n].tolist() for n in adapted.names
-        ]
-        return list(map(adapted.function, *columns))
+        columns = {name: itertools.repeat(value) for name, value in self.bound}
+        own = (columns.get(name) or variables[name].tolist() for name in self.names)
+        return list(map(self.function, *own))
 
     @property
     def tabular(self) -> bool:
         """Whether it depends on the load alone."""
         return self.arguments == ("v",)
 
-    @property
+    @functools.cached_property
     def daily(self) -> bool:
         """Whether it is one number for everyone, for a whole day."""
         return bool(self.arguments) and not self.traits and {*self.arguments} <= {"day", "today"}
 
     @functools.cached_property
-    def places(self) -> list[int]:
-        return [ARGUMENTS.index(name) for name in self.arguments]
+    def _places(self) -> list[int]:
+        """Of its arguments in ARGUMENTS, unless one has to be worked out."""
+        is_plain = {*self.names} <= {*ARGUMENTS, "load", "viral_load"}
+        return [ARGUMENTS.index(READINGS[name]) for name in self.names] if is_plain else []
 
     def at(self, known: tuple[Any, ...]) -> Any:
         """`known` is as many of ARGUMENTS as it needs, in their order."""
-        places = self.places
+        places = self._places
         if len(places) == 1:
             return self.function(known[places[0]])
-        return self.function(*[known[place] for place in places])
+        if places:
+            return self.function(*[known[place] for place in places])
+        return self.function(*[self._read(name, known) for name in self.names])
+
+    def _read(self, name: str, known: tuple[Any, ...]) -> Any:
+        if name in ("log10", "ct"):
+            return log10_of(known[0]) if name == "log10" else self.ct_scale.of(known[0])
+        if name == "days_infected" or name in self.of_person:
+            return getattr(known[1], name)
+        if name in READINGS:
+            return known[ARGUMENTS.index(READINGS[name])]
+        return dict(self.bound)[name]
+
+    def __call__(self, *known: Any) -> Any:
+        return self.at(known)
 
     def repeatably(self, *known: Any) -> Any:
         """Its value, if a second call gives the same."""

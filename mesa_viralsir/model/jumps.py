@@ -95,35 +95,34 @@ class Jump(Declaration):
     staggered: bool = False
     unless_apart: bool = False
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            given = [name for name in PACES if getattr(self, name) is not None]
-            if len(given) != 1:
-                has = f"has {' and '.join(given)}" if given else "is missing its frequency"
-                raise InputError(f"it {has}. Give one of frequency, wait and per_day.")
-            if self.wait is not None:
-                object.__setattr__(self, "wait", _read_wait(self.wait))
-            else:
-                self.read_daily(given[0], FACTOR if self.per_day is None else Setting(""))
-            if self.staggered and not isinstance(self.wait, float):
-                raise InputError("staggered goes with a number of days as its wait.")
-            if isinstance(self.switch, Test | Mapping):
-                self._read_test()
-            for field in ("probability", "load", "switch"):
-                self.read(field, SHARE, function=True, optional=field == "load")
-            object.__setattr__(self, "first", tuple(listed(self.first)))
-            for where in self.first:
-                check_where("first", where)
-            if self.first and self.per_day is None:
-                raise InputError("first orders a supply, so it needs per_day.")
-            if self.supply is not None and not (isinstance(self.supply, str) and self.supply):
-                raise InputError(f"supply is a name, such as 'tests', not {shown(self.supply)}.")
-            if self.supply and self.per_day is None:
-                raise InputError("supply names a rule's daily doses, so it needs per_day.")
-            if self.after_isolation and self.per_day is not None:
-                raise InputError("after_isolation goes with a frequency or a wait.")
-            if self.frequency is None and (self.source is None or self.density is not None):
-                raise InputError(f"arrivals and density go with a frequency, not with {given[0]}.")
+    def _check(self) -> None:
+        given = [name for name in PACES if getattr(self, name) is not None]
+        if len(given) != 1:
+            has = f"has {' and '.join(given)}" if given else "is missing its frequency"
+            raise InputError(f"it {has}. Give one of frequency, wait and per_day.")
+        if self.wait is not None:
+            object.__setattr__(self, "wait", _read_wait(self.wait))
+        else:
+            self.read_daily(given[0], FACTOR if self.per_day is None else Setting(""))
+        if self.staggered and not isinstance(self.wait, float):
+            raise InputError("staggered goes with a number of days as its wait.")
+        if isinstance(self.switch, Test | Mapping):
+            self._read_test()
+        for field in ("probability", "load", "switch"):
+            self.read(field, SHARE, function=True, optional=field == "load")
+        object.__setattr__(self, "first", tuple(listed(self.first)))
+        for where in self.first:
+            check_where("first", where)
+        if self.supply is not None and not (isinstance(self.supply, str) and self.supply):
+            raise InputError(f"supply is a name, such as 'tests', not {shown(self.supply)}.")
+        if (self.first or self.supply) and self.per_day is None:
+            raise InputError(
+                "first orders daily doses, and supply names them, so it needs per_day."
+            )
+        if self.after_isolation and self.per_day is not None:
+            raise InputError("after_isolation goes with a frequency or a wait.")
+        if self.frequency is None and (self.source is None or self.density is not None):
+            raise InputError(f"arrivals and density go with a frequency, not with {given[0]}.")
 
     def _read_test(self) -> None:
         object.__setattr__(self, "switch", test := read_test("switch", self.switch))
@@ -196,8 +195,7 @@ class Contact(Declaration):
     layer: str | Sequence[str] | None = None
     column: str | bool = True
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            self.read_daily("frequency", FACTOR)
-            self.read("probability", SHARE, function=True)
-            self.read("load", SHARE, function=True)
+    def _check(self) -> None:
+        self.read_daily("frequency", FACTOR)
+        self.read("probability", SHARE, function=True)
+        self.read("load", SHARE, function=True)

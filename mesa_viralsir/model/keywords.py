@@ -3,16 +3,56 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping
+import datetime as dt
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from macro.parameters import PARAMETERS, R0, ChangeableValues, ParameterValues
 from mesa_viralsir.inputs.errors import InputError, named, shown
-from mesa_viralsir.inputs.settings import MAX_DAYS, DatedDay, Setting
+from mesa_viralsir.inputs.settings import MAX_DAYS, DatedDay, Setting, check_settings, setting
 from mesa_viralsir.model.behaviour import Behaviour
-from mesa_viralsir.model.diseases import DISEASES
-from mesa_viralsir.model.presets import PRESETS
-from mesa_viralsir.model.seeds import Seeds
+from mesa_viralsir.model.declaration import Where, check_where, listed
+from mesa_viralsir.model.edits import Replace
+from mesa_viralsir.model.presets import DISEASES, PRESETS
+
+
+@dataclasses.dataclass(frozen=True)
+class Seeds:
+    """People who start in a compartment other than S, as an item of `seeds=`.
+
+    Args:
+        count: How many, drawn at random.
+        compartment: Where they start.
+        load: Their load, from 0 to 1. By default v0 if they are infected, and otherwise 0.
+        where: Draw them from people with these traits. An inherited trait is given to them.
+        ids: The people themselves, in place of a count.
+
+    >>> first_cases = [Seeds(ids=[17, 318]), Seeds(500, "R")]
+    """
+
+    count: int = setting(1, "People", whole=True, maximum=10**10)
+    compartment: str = "I1"
+    load: float | None = setting(None, "Load", maximum=1)
+    _: dataclasses.KW_ONLY
+    where: Where = None
+    ids: Sequence[Hashable] | None = None
+
+    def __post_init__(self) -> None:
+        check_settings(self, owner="seeds")
+        check_where("seeds: where", self.where)
+        if self.ids is None:
+            return
+        given = self.ids.tolist() if hasattr(self.ids, "tolist") else listed(self.ids)
+        ids = tuple(
+            int(one) if isinstance(one, int | np.integer) else str(one).strip() for one in given
+        )
+        if self.count not in (1, len(ids)):
+            raise InputError(f"seeds: count is {self.count:,}, but there are {len(ids):,} ids.")
+        object.__setattr__(self, "ids", ids)
+        object.__setattr__(self, "count", len(ids))
+
 
 MAX_POPULATION = {"agents": 5_000_000, "counts": 10**9, "kinetic": 10**10, "closure": 10**10}
 MAX_CHANGES = 2_000
@@ -174,3 +214,42 @@ def flatten(behaviours: Any) -> Iterable[Behaviour]:
             raise InputError(f"Pass an instance in behaviours: {item.__name__}(), with brackets.")
         else:
             raise InputError(f"{shown(item)} is not a rule or a Behaviour.")
+
+
+def _parts(item: Any) -> Mapping[Any, Any]:
+    """Where a date can be. A list is never looked into, as it may hold years of daily values."""
+    if isinstance(item, tuple):
+        return dict(enumerate(item))
+    if isinstance(item, Replace):
+        return item.arguments
+    if isinstance(item, Behaviour) and dataclasses.is_dataclass(item):
+        return {f.name: getattr(item, f.name) for f in dataclasses.fields(item) if f.init}
+    return item if isinstance(item, dict) else {}
+
+
+def dates_in(item: Any) -> Iterator[dt.date]:
+    """Those of a change, a behaviour or a tuple of them. They wait for a fit to date day 0."""
+    for part in _parts(item).values():
+        if isinstance(part, DatedDay):
+            yield part.date
+        elif isinstance(part, tuple | dict | Behaviour):
+            yield from dates_in(part)
+
+
+def counted_from(start: dt.date, item: Any) -> Any:
+    """`item`, with the number of days since `start` in place of each date."""
+    if isinstance(item, DatedDay):
+        if item.date < start:
+            raise InputError(
+                f"The scenario has the date {item}, which is before day 0, {start}. Give an earlier"
+                " start, or 0 for what holds from the beginning."
+            )
+        return float((item.date - start).days)
+    if not any(dates_in(item)):
+        return item
+    parts = {name: counted_from(start, part) for name, part in _parts(item).items()}
+    if isinstance(item, tuple):
+        return tuple(parts.values())
+    if isinstance(item, Replace):
+        return Replace(item.name, **parts)
+    return parts if isinstance(item, dict) else dataclasses.replace(item, **parts)

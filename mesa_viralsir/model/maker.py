@@ -61,9 +61,8 @@ class Maker:
     @property
     def keywords(self) -> dict[str, Any]:
         """Its own arguments but for the seed, with their defaults."""
-        is_inherited = getattr(self.function.__init__, "__module__", "").startswith(
-            "mesa_viralsir."
-        )  # type: ignore[misc]
+        home = getattr(self.function.__init__, "__module__", "")  # type: ignore[misc]
+        is_inherited = home.startswith("mesa_viralsir.")
         return {} if is_inherited else {n: v for n, v in self._defaults.items() if n not in _SEEDS}
 
     @property

@@ -9,11 +9,97 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mesa_viralsir.inputs.errors import InputError, unknown
 from mesa_viralsir.model.compartments import Compartment, is_role, pick
-from mesa_viralsir.model.declaration import EVERYONE, Names, Where, listed
-from mesa_viralsir.model.forms import Forms
+from mesa_viralsir.model.declaration import EVERYONE, Names, Where
 from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window, intervals, switch_days
+
+
+class Form(NamedTuple):
+    """A compartment that is `relative_to` another. With a `trait`, its protection lasts."""
+
+    compartment: int
+    base: int
+    trait: str | None
+
+
+class Forms:
+    """`all` has each form after its base, and `root` the base of each compartment's bases.
+
+    A lasting form is just its base for those who have its trait. So some subgroups, such as the
+    vaccinated in S, are not `real`: whoever would enter one is put where they belong.
+    """
+
+    def __init__(self, subgroups: Subgroups) -> None:
+        self._subgroups, self.all = subgroups, _in_order(subgroups.compartments)
+        self.lasting = [form for form in self.all if form.trait]
+        self.root = np.arange(len(subgroups.compartments))
+        for form in self.all:
+            self.root[form.compartment] = self.root[form.base]
+        home = subgroups.compartment
+        for form in reversed(self.lasting):
+            home = np.where((home == form.compartment) & ~self.marked(form), form.base, home)
+        for form in self.lasting:
+            home = np.where((home == form.base) & self.marked(form), form.compartment, home)
+        self.real = home == subgroups.compartment
+        self.newcomers = self.real & (subgroups.compartment == 0)  # what an arrival counts as
+        self._home = subgroups.stratum * len(self.root) + home
+
+    def marked(self, form: Form) -> np.ndarray:
+        """For each subgroup, whether it has the trait of a lasting form."""
+        return self._subgroups.having({str(form.trait): True})
+
+    def family(self, compartments: Sequence[int]) -> list[int]:
+        """These, and all their forms."""
+        found = dict.fromkeys(compartments)
+        for form in (form for form in self.all if form.base in found):
+            found[form.compartment] = None
+        return list(found)
+
+    def reached(
+        self, stratum: Any, left: Any, entered: Any, becomes: Where, by_name: Any = True
+    ) -> Any:
+        """The subgroups that people end in, who go from one compartment to another.
+
+        Going from a lasting form to its base ends the protection, if the form was picked `by_name`.
+        """
+        becoming = self._subgroups.becoming
+        for form, base, trait in self.lasting:
+            gains = (entered == form) & (left != form)
+            loses = (left == form) & (entered == base) & by_name
+            for changes, value in ((gains, True), (loses, False)):
+                stratum = np.where(changes, becoming({str(trait): value})[stratum], stratum)
+        if becomes:
+            stratum = becoming(becomes)[stratum]
+        return self._home[stratum * len(self.root) + entered]
+
+    def filled(self, members: np.ndarray) -> np.ndarray:
+        """Each subgroup that is not real goes with the real one like it, so that S is just S."""
+        subgroups = self._subgroups
+        for form, base, trait in self.lasting:
+            for compartment, value in ((form, True), (base, False)):
+                alike = subgroups.becoming({str(trait): value})[subgroups.stratum]
+                stands_in = members[alike * len(self.root) + compartment]
+                members = np.where(subgroups.compartment == compartment, stands_in, members)
+        return members
+
+
+def _in_order(compartments: Sequence[Compartment]) -> list[Form]:
+    index = {one.name: number for number, one in enumerate(compartments)}
+
+    def depth(one: Compartment, seen: tuple[str, ...] = ()) -> int:
+        if one.relative_to is None:
+            return 0
+        if one.relative_to not in index:
+            raise InputError(f"{one.title}: {unknown('compartment', one.relative_to, index)}")
+        if one.name in seen:
+            raise InputError(f"{one.title}: following relative_to leads back to it.")
+        return 1 + depth(compartments[index[one.relative_to]], (*seen, one.name))
+
+    ordered = sorted((one for one in compartments if one.relative_to), key=depth)
+    return [Form(index[one.name], index[one.relative_to or ""], one.trait) for one in ordered]
+
 
 # The roles that rest on a number, and that number.
 WEIGHTS = {"susceptible": "susceptibility", "infectious": "infectiousness"}
@@ -140,7 +226,7 @@ class Roles:
         """Someone who is picked both by name and by role is not weighed."""
         subgroups, parts = self.subgroups, _flat(names)
         plain = [name for name in parts if not self.follows_numbers(name)]
-        named = [name for name in plain if _is_a_name(subgroups.compartments, name)]
+        named = [n for n in plain if n != EVERYONE and not is_role(subgroups.compartments, n)]
         by_name = subgroups.of(pick(subgroups.compartments, named))
         unweighed = subgroups.of(pick(subgroups.compartments, plain))
         for function in filter(callable, parts):
@@ -153,9 +239,22 @@ class Roles:
         )
         forms = subgroups.of(self.forms.family(pick(subgroups.compartments, named)))
         directly = unweighed | susceptible | infectious
-        return Picked(
-            directly | forms, susceptible & ~forms, infectious & ~forms, by_name, forms & ~directly
-        )
+        weighed = susceptible & ~forms, infectious & ~forms
+        return Picked(directly | forms, *weighed, by_name, forms & ~directly)
+
+    def living(self, names: Names, time: float) -> Picked:
+        if not all(self.subgroups.compartments[k].alive for k in self.compartments(names)):
+            raise InputError("the dead take no part in rules.")
+        return self.pick(names, time)
+
+    def infecting(self, names: Names, time: float) -> Picked:
+        """Those who pass on an infection. There "infectious" takes in any isolated who leak."""
+        picked = self.living(names, time)
+        if "infectious" not in _flat(names) or not self._weighs("infectious"):
+            return picked
+        leaks = (self.infectiousness(time) > 0) & self.subgroups.alive & ~picked.members
+        weighed = picked.as_infectious | leaks
+        return picked._replace(members=picked.members | leaks, as_infectious=weighed)
 
     def follows_numbers(self, names: Names | None) -> bool:
         """Whether whom `names` picks can depend on people's infectiousness or susceptibility."""
@@ -173,10 +272,6 @@ class Roles:
             vars(seen).update(infectiousness=kind[1], susceptibility=kind[2])
             answers[kind] = seen.alive and bool(function(seen))
         return np.array([answers[kind] for kind in kinds])
-
-    def has_role_in(self, names: Names | None, role: str) -> bool:
-        """Whether `names` picks by that role, which a compartment's name would hide."""
-        return names is not None and role in _flat(names) and self._weighs(role)
 
     def _weighs(self, name: Names) -> bool:
         is_text = isinstance(name, str)
@@ -218,9 +313,8 @@ class Roles:
         bases = np.full(found.shape, -1)
         for one in self.overrides:
             if one.number == number and one.window.holds(time) and not one.is_scale:
-                rows: Any = (
-                    [not one.against] if actors is None else subgroups.matching(one.against)[actors]
-                )
+                against = subgroups.matching(one.against)
+                rows: Any = [not one.against] if actors is None else against[actors]
                 cells = np.ix_(rows, self._reached(one, time))
                 found[cells], bases[cells] = one.value, -1 if one.base is None else one.base
         return found, bases
@@ -253,11 +347,7 @@ class Roles:
         return reached & subgroups.having(override.where)
 
 
-def _is_a_name(compartments: Sequence[Compartment], name: Names) -> bool:
-    return name != EVERYONE and not is_role(compartments, name)
-
-
 def _flat(names: Names) -> list[Any]:
     if not isinstance(names, list | tuple):
         return [names]
-    return [part for name in listed(names) for part in _flat(name)]
+    return [part for name in names for part in _flat(name)]

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from macro import Parameters
+from macro.integration import COUNTERS, series_columns
 from mesa_viralsir.inputs.errors import InputError, shown, unknown
 from mesa_viralsir.inputs.notes import Note, OtherMeaning
 from mesa_viralsir.model import paper
 from mesa_viralsir.model.behaviour import Behaviour, TimedBehaviour
-from mesa_viralsir.model.columns import all_columns, counters_of, splits_of, totals_of
 from mesa_viralsir.model.compartment_edits import edited_roles, notes_on_precedence
 from mesa_viralsir.model.compartments import LEFT, Compartment, pick
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 from mesa_viralsir.model.course import RULES, Course, Courses
-from mesa_viralsir.model.dates import dates_in
 from mesa_viralsir.model.declaration import (
     EVERYONE,
     OWN,
@@ -47,14 +47,18 @@ from mesa_viralsir.model.formula import (
     traits_read_by,
 )
 from mesa_viralsir.model.jumps import Contact, Jump
+from mesa_viralsir.model.keywords import dates_in
 from mesa_viralsir.model.roles import WEIGHTS
 from mesa_viralsir.model.strata import MAX_SUBGROUPS, Subgroups
+from mesa_viralsir.model.testing import Test
 from mesa_viralsir.model.traits import Mixing, Trait
 from mesa_viralsir.model.variables import Variable, supplied_values
 
 MAX_COMPARTMENTS = 64
 MOST_VALUES = 100  # of a table's column that no rule reads, for it to be counted as a trait
 WELL_MIXED = {"": 1.0}
+LEFT_COLUMN = "left"
+STANDARD_COUNTERS = (*COUNTERS, LEFT_COLUMN)
 
 
 class Rules:
@@ -77,6 +81,7 @@ class Rules:
     columns_read: Collection[str] = ()  # of the table of people, by rules or seeds
     _table_columns: Collection[str] = ()
     _usual_ct = USUAL_CT
+    _context: Declared  # who is declaring
 
     def __init__(
         self,
@@ -102,10 +107,8 @@ class Rules:
         self.mixings = self._of(Mixing)
         self._check_rule_names(known)
 
-        self.traits: list[Trait] = []
-        for trait in self.traits_declared:
-            if trait not in self.traits:  # two behaviours may share one
-                self.traits.append(trait)
+        every = self.traits_declared  # of which two behaviours may share one
+        self.traits = [trait for k, trait in enumerate(every) if trait not in every[:k]]
         self._read_variables(people)
         given = self._given_traits(people, seeded_by)
         declared = Subgroups(self.compartments, self.traits, given, list(self.variables))
@@ -152,7 +155,7 @@ class Rules:
 
     def afterwards(self, declare: Callable[[Rules], object]) -> None:
         """Call `declare(rules)` once every behaviour has declared, so that it sees them all."""
-        self._postponed.append((self._context, declare))
+        self._waiting.append((self._context, declare))
 
     def note(self, text: str) -> None:
         """Tell the user something, as a `Note`, before a run of these rules."""
@@ -251,11 +254,20 @@ class Rules:
         wanted = name if column is True else column
         return wanted if wanted and wanted in self._columns.get(name, ()) else None
 
+    def number_of(self, value: Any) -> float | Formula:
+        """A rule's number, or its function as the engines call it."""
+        if isinstance(value, Test) and self.course:
+            value = value.of_real_loads
+        return Formula.of(value).on_scale(self.ct_scale) if callable(value) else value
+
     @property
     def isolates_by_role(self) -> bool:
         """Whether any rule has the target "isolated"."""
         targets = (t for one in self.jumps for t in self._values_of(one.item, "target"))
         return any(listed(target) == ["isolated"] for target in targets)
+
+    def is_shaped_as(self, other: Rules) -> bool:
+        return (self.columns, self.subgroups.values) == (other.columns, other.subgroups.values)
 
     def first_column_of(self, name: str) -> str | None:
         return next(iter(self._columns.get(name, ())), None)
@@ -289,14 +301,16 @@ class Rules:
         self.triggers: list[Trigger] = []
         self.notes: list[Note] = []
         self._declared = [Declared(rule) for rule in paper.paper_rules(parameters)]
-        self._postponed: list[tuple[Declared, Callable[[Rules], object]]] = []
+        self._waiting: list[tuple[Declared, Callable[[Rules], object]]] = []
         self._papers = {one.item.name for one in self._declared}
         for place, behaviour in enumerate(behaviours):
             if behaviour.only_once and [*map(type, behaviours)].count(type(behaviour)) > 1:
                 raise InputError(f"The behaviour {behaviour.kind!r} can be used only once.")
-            self._call(Declared(None, behaviour, place), behaviour.declare)
-        while self._postponed:
-            self._call(*self._postponed.pop(0))
+            self._waiting.append((Declared(None, behaviour, place), behaviour.declare))
+        while self._waiting:
+            self._context, declare = self._waiting.pop(0)
+            with blaming(self._context.blame, Exception):
+                declare(self)
         self._follow_course()
         self._keep_apart()
         for one in (one for one in self._of(Compartment) if one.item.trait):
@@ -334,11 +348,6 @@ class Rules:
             column = people.columns.get(variable.name) if people else None
             if (values := supplied_values(variable, column)) is not None:
                 self.supplied[variable.name] = values
-
-    def _call(self, context: Declared, declare: Callable[[Rules], object]) -> None:
-        self._context = context
-        with blaming(context.blame, Exception):
-            declare(self)
 
     def _of(self, *types: type) -> list[Declared]:
         return [one for one in self._declared if isinstance(one.item, types)]
@@ -445,17 +454,34 @@ class Rules:
         return values
 
     def _name_columns(self) -> None:
-        rules = [one.item for one in self.jumps]
-        added = (rule for rule in rules if rule.name not in self._papers)
-        self._columns = totals_of(added, self._values_of)
-        self.counters = counters_of(self._columns, rules, self._values_of)
+        """Each added rule that moves people gets a running total, and so does a named supply."""
+        self._columns: dict[str, list[str]] = {}
+        supplies = []
+        for rule in (one.item for one in self.jumps):
+            supplies += self._values_of(rule, "supply") if isinstance(rule, Jump) else []
+            moves = any(self._values_of(rule, "target") + self._values_of(rule, "becomes"))
+            if moves and rule.name not in self._papers:
+                own = self._columns.setdefault(rule.name, [])
+                names = (rule.name if n is True else n for n in self._values_of(rule, "column"))
+                own += [name for name in dict.fromkeys(names) if name and name not in own]
+        totals = [name for own in self._columns.values() for name in own]
+        self.counters = [*STANDARD_COUNTERS, *totals, *filter(None, dict.fromkeys(supplies))]
         self.flags = list(dict.fromkeys(trigger.name for trigger in self.triggers))
-        self.splits = splits_of(self.traits)
+        self.splits = {  # for a new column, the one that it splits and for whom
+            f"{column}_{value}": (column, {trait.name: value})
+            for trait in self.traits
+            for column, value in itertools.product(trait.columns, trait.shares)
+        }
         # Where a role is no sum of compartments, it needs a column of its own.
         self.counted_roles = [role for role in WEIGHTS if self.roles.varies(role)]
-        self.columns = all_columns(
-            self.living, self.counters, self.flags, self.splits, self.counted_roles
-        )
+        plain = series_columns(self.living, self.counters)
+        self.columns = [*plain, *self.flags, *self.splits, *self.counted_roles]
+        for name in self.columns:
+            if ["replicate", *self.columns].count(name) > 1:
+                raise InputError(f"{name!r} names a column of the results. Choose another name.")
+        for column, _ in self.splits.values():
+            if column not in plain[1:]:
+                raise failure("Trait", unknown("column", column, plain[1:]))
 
 
 def _reads_variables(value: object) -> bool:

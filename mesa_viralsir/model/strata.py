@@ -32,6 +32,7 @@ RESERVED = (
     *("isolate", "remove", "step", "advance", "luck", "days_infected", "log10_load", "is_in"),
     *("scenario", "infected_in", "neighbours_in"),
 )
+Split = Callable[[np.ndarray, np.ndarray], Any]  # from people and shares, a table of them by value
 
 
 class Deal(NamedTuple):
@@ -81,10 +82,8 @@ class Subgroups:
         self.stratum, self.compartment = np.divmod(np.arange(self.count), len(compartments))
         self.inherited = sorted({trait.name for trait in traits if trait.inherited})
         # The part of a stratum's number that passes from an infector.
-        self.heritage = sum(
-            (self.code(name) * self.stride[name] for name in self.inherited),
-            np.zeros(self.strata, int),
-        )
+        parts = (self.code(name) * self.stride[name] for name in self.inherited)
+        self.heritage = sum(parts, np.zeros(self.strata, int))
         self.deals = self._deals(traits)
         self._read_compartments()
 
@@ -126,13 +125,10 @@ class Subgroups:
 
     def as_read(self, traits: Mapping[str, Any]) -> dict[str, Any]:
         """These values as people have them, where a table's texts stand for numbers."""
-        columns = () if self.given is None else self.given.columns
-        return {
-            name: typed_values(self.values[name])[self.code_of(name, value)]
-            if name in columns
-            else as_meant(value)
-            for name, value in traits.items()
-        }
+        found = {name: as_meant(value) for name, value in traits.items()}
+        for name in found.keys() & (self.given.columns if self.given else ()):
+            found[name] = typed_values(self.values[name])[self.code_of(name, traits[name])]
+        return found
 
     def code(self, trait: str) -> np.ndarray:
         """For each stratum, the number of its value of `trait`."""
@@ -196,24 +192,18 @@ class Subgroups:
         codes = (one.codes * self.stride[name] for name, one in self.given.columns.items())
         return sum(codes, np.zeros(len(self.given.ids), int))
 
-    def dealt(
-        self, population: float, split: Callable[[np.ndarray, np.ndarray], Any]
-    ) -> np.ndarray:
-        """People by stratum. `split(people, shares)` gives a table of them by value."""
+    def dealt(self, population: float, split: Split) -> np.ndarray:
+        """People by stratum."""
         if self.given_strata is None:
-            people: np.ndarray = np.bincount([0], [population], self.strata)
-        else:
-            people = np.bincount(self.given_strata, minlength=self.strata) * 1.0
-            people *= population / people.sum()
-        return self._deal(people, split)
+            return self.dealt_from(0, population, split)
+        people = np.bincount(self.given_strata, minlength=self.strata) * 1.0
+        return self._deal(people * (population / people.sum()), split)
 
-    def dealt_from(self, stratum: int) -> np.ndarray:
-        """The chance of each stratum, for someone who is in that one before the dealing."""
-        return self._deal(np.bincount([stratum], minlength=self.strata) * 1.0, np.outer)
+    def dealt_from(self, stratum: int, people: float = 1, split: Split = np.outer) -> np.ndarray:
+        """The same for people who are all in that stratum before the dealing."""
+        return self._deal(np.bincount([stratum], [people], self.strata), split)
 
-    def _deal(
-        self, people: np.ndarray, split: Callable[[np.ndarray, np.ndarray], Any]
-    ) -> np.ndarray:
+    def _deal(self, people: np.ndarray, split: Split) -> np.ndarray:
         for trait, among, shares, _ in self.deals:
             left = np.flatnonzero(among & (people > 0))
             table = split(people[left], shares)
@@ -257,18 +247,15 @@ class Subgroups:
             given: Mapping[Any, float] = trait.shares  # type: ignore[assignment]
             shares = np.zeros(len(self.values[trait.name]))
             shares[[self.code_of(trait.name, value) for value in given]] = list(given.values())
-            deals[trait.name].append(
-                Deal(trait.name, among, shares / math.fsum(shares), trait.by_household)
-            )
+            shares /= math.fsum(shares)
+            deals[trait.name].append(Deal(trait.name, among, shares, trait.by_household))
             needs[trait.name] |= set(trait.where or ())
+        sorter = graphlib.TopologicalSorter({name: needs[name] for name in sorted(needs)})
         try:
-            order = list(
-                graphlib.TopologicalSorter({n: needs[n] for n in sorted(needs)}).static_order()
-            )
+            order = list(sorter.static_order())
         except graphlib.CycleError as error:
-            raise InputError(
-                f"The shares of the traits {error.args[1]} depend on each other."
-            ) from None
+            circle = error.args[1]
+            raise InputError(f"The shares of the traits {circle} depend on each other.") from None
         return [deal for name in order for deal in deals.get(name, ())]
 
 

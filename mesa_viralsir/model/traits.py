@@ -53,29 +53,28 @@ class Trait(Declaration):
 
     file_fields = ("table",)  # of `from_table`
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            given = self.shares
-            if isinstance(given, pd.Series):
-                given = given.to_dict()
-            values = list(given) if isinstance(given, Mapping | list | tuple | range) else []
-            if not 0 < len(values) == len({str(value) for value in values}):
-                raise InputError(
-                    "give it different values with their shares, such as"
-                    f" {{'young': 0.7, 'old': 0.3}}, not {shown(given)}."
-                )
-            if not self.match_case and (pair := two_spellings([*map(str, values)])):
-                raise InputError(
-                    f"it has both {shown(pair[0])} and {shown(pair[1])}. Spell them alike if they"
-                    " are one value, or give match_case=True if they differ."
-                )
-            if not isinstance(given, Mapping):
-                given = dict.fromkeys(values, 1 / len(values))
-            shares = read_shares("its shares", given)
-            if self.apart is not None and str(self.apart) not in map(str, values[1:]):
-                raise InputError("apart is one of its values, and not the first.")
-            object.__setattr__(self, "shares", shares)
-            object.__setattr__(self, "columns", tuple(listed(self.columns)))
+    def _check(self) -> None:
+        given = self.shares
+        if isinstance(given, pd.Series):
+            given = given.to_dict()
+        values = list(given) if isinstance(given, Mapping | list | tuple | range) else []
+        if not 0 < len(values) == len({str(value) for value in values}):
+            raise InputError(
+                "give it different values with their shares, such as"
+                f" {{'young': 0.7, 'old': 0.3}}, not {shown(given)}."
+            )
+        if not self.match_case and (pair := two_spellings([*map(str, values)])):
+            raise InputError(
+                f"it has both {shown(pair[0])} and {shown(pair[1])}. Spell them alike if they"
+                " are one value, or give match_case=True if they differ."
+            )
+        if not isinstance(given, Mapping):
+            given = dict.fromkeys(values, 1 / len(values))
+        shares = read_shares("its shares", given)
+        if self.apart is not None and str(self.apart) not in map(str, values[1:]):
+            raise InputError("apart is one of its values, and not the first.")
+        object.__setattr__(self, "shares", shares)
+        object.__setattr__(self, "columns", tuple(listed(self.columns)))
 
     @classmethod
     def from_table(
@@ -165,31 +164,30 @@ class Mixing(Declaration):
     file_fields = ("matrix",)
     _KIND = "mixing {}"
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            matrix, labels = self.matrix, self.labels
-            if isinstance(matrix, str | Path | pd.DataFrame):
-                found = from_files.read_matrix(matrix)
-                matrix, labels = found.values, found.labels if labels is None else labels
-                _check_relabelling(found.labels or [], [str(one) for one in listed(labels or [])])
-                object.__setattr__(self, "report", found.report)
-            try:
-                values = np.array(matrix, float)
-            except (TypeError, ValueError):
-                raise InputError("its matrix must be rows of numbers, all as long.") from None
-            if values.ndim != 2 or values.shape[0] != values.shape[1]:
-                size = " by ".join(map(str, values.shape)) or "one number"
-                raise InputError(f"its matrix must be square, but is {size}.")
-            for row, column in np.argwhere(~((values >= 0) & (values <= MOST_CONTACTS))):
-                raise InputError(
-                    f"row {row + 1}, column {column + 1} of its matrix is {values[row, column]:g};"
-                    f" it must be from 0 to {MOST_CONTACTS:,}."
-                )
-            object.__setattr__(self, "matrix", values.tolist())
-            if labels is not None:
-                object.__setattr__(self, "labels", [str(label) for label in listed(labels)])
-                if len(self.labels or ()) != len(values):
-                    raise InputError(f"it has {len(values)} rows, so it needs as many labels.")
+    def _check(self) -> None:
+        matrix, labels = self.matrix, self.labels
+        if isinstance(matrix, str | Path | pd.DataFrame):
+            found = from_files.read_matrix(matrix)
+            matrix, labels = found.values, found.labels if labels is None else labels
+            _check_relabelling(found.labels or [], [str(one) for one in listed(labels or [])])
+            object.__setattr__(self, "report", found.report)
+        try:
+            values = np.array(matrix, float)
+        except (TypeError, ValueError):
+            raise InputError("its matrix must be rows of numbers, all as long.") from None
+        if values.ndim != 2 or values.shape[0] != values.shape[1]:
+            size = " by ".join(map(str, values.shape)) or "one number"
+            raise InputError(f"its matrix must be square, but is {size}.")
+        for row, column in np.argwhere(~((values >= 0) & (values <= MOST_CONTACTS))):
+            raise InputError(
+                f"row {row + 1}, column {column + 1} of its matrix is {values[row, column]:g};"
+                f" it must be from 0 to {MOST_CONTACTS:,}."
+            )
+        object.__setattr__(self, "matrix", values.tolist())
+        if labels is not None:
+            object.__setattr__(self, "labels", [str(label) for label in listed(labels)])
+            if len(self.labels or ()) != len(values):
+                raise InputError(f"it has {len(values)} rows, so it needs as many labels.")
 
     def contacts(self, values: Sequence[Any]) -> np.ndarray:
         """The matrix, in the order of the trait's `values`. Without labels it is taken to be."""

@@ -42,27 +42,22 @@ class Variable(Declaration):
     distribution: Any = None
     each: str = PERSON
 
-    def __post_init__(self) -> None:
-        with self.checking():
-            if not self.name.isidentifier() or self.name in READINGS:
-                raise InputError("its name must be free to use as a function's argument.")
-            object.__setattr__(
-                self, "each", choose("value of each", self.each, (PERSON, INFECTION))
+    def _check(self) -> None:
+        if not self.name.isidentifier() or self.name in READINGS:
+            raise InputError("its name must be free to use as a function's argument.")
+        object.__setattr__(self, "each", choose("value of each", self.each, (PERSON, INFECTION)))
+        distribution = read_distribution(self.distribution)
+        if distribution is None and (self.distribution is not None or self.each == INFECTION):
+            raise InputError(
+                f"it needs a distribution such as Uniform(0, 1), not {shown(self.distribution)}."
             )
-            distribution = read_distribution(self.distribution)
-            if distribution is None and (self.distribution is not None or self.each == INFECTION):
-                raise InputError(
-                    f"it needs a distribution such as Uniform(0, 1), not"
-                    f" {shown(self.distribution)}."
-                )
-            object.__setattr__(self, "distribution", distribution)
+        object.__setattr__(self, "distribution", distribution)
 
 
 @functools.lru_cache(maxsize=8)
 def _numbers_in(name: str, texts: tuple[str, ...]) -> np.ndarray:
-    return np.array(
-        [np.nan if is_unknown(one) else parse_number(name, one) for one in texts], float
-    )
+    numbers = [np.nan if is_unknown(one) else parse_number(name, one) for one in texts]
+    return np.array(numbers, float)
 
 
 def supplied_values(variable: Variable, column: Categories | None) -> np.ndarray | None:

@@ -16,11 +16,10 @@ from mesa_viralsir.model.keywords import Values
 from mesa_viralsir.results.runner import is_the_papers
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.scenarios.sources import as_scenario
-from mesa_viralsir.transitions.calibration import before_measures
-from mesa_viralsir.transitions.checks import why_not_tabular
+from mesa_viralsir.transitions.calibration import what_counts
+from mesa_viralsir.transitions.checks import notes_on_rules, why_not_tabular
 from mesa_viralsir.transitions.reproduction import EarlySpread, importing
 from mesa_viralsir.transitions.setup import Setup
-from mesa_viralsir.transitions.surprises import notes_on_rules
 
 _NUMBERS = (
     *("r0", "overall_r0", "generation_interval", "growth_rate"),
@@ -52,7 +51,7 @@ def analyse(
     1.778
     """
     scenario = as_scenario(scenario, **values)
-    unmeasured = before_measures(scenario, scenario.standings[0])
+    unmeasured = what_counts(scenario, scenario.standings[0], "r0")
     with_ties = unmeasured if scenario.structure.is_well_mixed else scenario
     if reason := why_not_tabular(with_ties, while_rare=True):
         raise InputError(f"No equations can honour {reason}. Only the agents engine can.")

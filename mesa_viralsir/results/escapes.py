@@ -22,9 +22,9 @@ from mesa_viralsir.engines.individuals.spells import REASONS, as_they_ran
 from mesa_viralsir.engines.individuals.stories import Parts
 from mesa_viralsir.model import Behaviour, Compartment, Mixing, Scale, Trigger
 from mesa_viralsir.model.behaviour import label_of
+from mesa_viralsir.model.contacts.layers import layer_bits
 from mesa_viralsir.model.declaration import Declaration
 from mesa_viralsir.model.load_functions import Tabulated
-from mesa_viralsir.transitions.picking import layer_bits
 
 _SAME_TIME = 1e-6  # days, since a clock that was set anew may differ in its last digits
 _CANNOT_TELL = "The two runs do not show why."
@@ -311,7 +311,7 @@ class _World:
     def spell(self, key: int, time: float, layer: str) -> np.void | None:
         """The one that kept them from that layer's contacts at `time`."""
         own = self._spells[self._spells["person"] == self.index.get(key, NOBODY)]
-        bit = layer_bits(self.model.rules, layer) if layer else 0
+        bit = layer_bits(self.model.rules.layers, layer) if layer else 0
         found = own[(own["time"] <= time) & (time < own["end"]) & (own["open_layers"] & bit == 0)]
         return found[0] if len(found) else None
 

@@ -10,9 +10,9 @@ import numpy as np
 from macro.graphs import components
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.files.scenarios.toml_format import RELEASE
-from mesa_viralsir.model.columns import STANDARD_COUNTERS
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.keywords import R0S
+from mesa_viralsir.model.rules import STANDARD_COUNTERS
 from mesa_viralsir.results.runner import RANDOM_ENGINES, Outcome
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.tally import WITH_SPELLS, total_of

@@ -7,9 +7,8 @@ from typing import Any
 
 from mesa_viralsir.behaviours import SevereIllness
 from mesa_viralsir.model import Behaviour, Course
-from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import flatten
-from mesa_viralsir.model.presets import CLASSROOM
+from mesa_viralsir.model.presets import CLASSROOM, DISEASES
 
 
 def is_part_of(preset: str, behaviour: Behaviour) -> bool:

@@ -24,21 +24,27 @@ from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model import keywords, presets
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.structure import structure_of
-from mesa_viralsir.model.dates import counted_from, dates_in
 from mesa_viralsir.model.keywords import (
     KEYWORDS,
     OPTIONS,
     SETTINGS,
+    Seeds,
     SettingValues,
     Values,
+    counted_from,
+    dates_in,
 )
 from mesa_viralsir.model.maker import Maker
-from mesa_viralsir.model.seeds import Seeds
-from mesa_viralsir.scenarios.checks import check_can_change, check_parts, check_seeds, population_of
 from mesa_viralsir.scenarios.preset_behaviours import behaviours_of, course_of, with_course
 from mesa_viralsir.transitions.calibration import chance_giving, check_chance_acts, r0_of
 from mesa_viralsir.transitions.explain import explain
-from mesa_viralsir.transitions.setup import Standing
+from mesa_viralsir.transitions.setup import (
+    Standing,
+    check_can_change,
+    check_parts,
+    check_seeds,
+    population_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -299,12 +305,8 @@ class Scenario(Revisable):
     @property
     def reports(self) -> list[str]:
         """How each outside file was read."""
-        read = [
-            one.report
-            for one in self.behaviours
-            if type(one).file_fields and hasattr(one, "report")
-        ]
-        return [*self.structure.reports, *read]
+        readers = (one for one in self.behaviours if type(one).file_fields)
+        return self.structure.reports + [one.report for one in readers if hasattr(one, "report")]
 
     def read_change(self, change: Mapping[str, Any]) -> dict[str, Any]:
         """`change`, checked and with its proper names."""

@@ -41,10 +41,8 @@ def _of_layer(name: str, layer: Layer) -> dict[str, Setting]:
 
 def variables(scenario: Scenario) -> dict[str, Setting]:
     """What can be varied, or set by name, in `scenario`."""
-    found = SETTINGS | {
-        name: OPTIONS[name] for name in OPTIONS if name not in ("seed", "replicates")
-    }
-    found |= settings_in(scenario.behaviours)
+    found = SETTINGS | OPTIONS | settings_in(scenario.behaviours)
+    del found["seed"], found["replicates"]
     for name, layer in scenario.structure.layers.items():
         found |= _of_layer(name, layer)
     keywords = scenario.maker.keywords if scenario.maker else {}

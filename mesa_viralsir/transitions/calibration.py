@@ -21,11 +21,10 @@ from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.behaviour import Behaviour, gives_contacts, overridden
 from mesa_viralsir.model.contacts.layers import Layer
 from mesa_viralsir.model.contacts.structure import ContactStructure
+from mesa_viralsir.model.keywords import Seeds
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.seeds import Seeds
-from mesa_viralsir.transitions.overruled import OverruledChange
 from mesa_viralsir.transitions.reproduction import EarlySpread
-from mesa_viralsir.transitions.setup import Setup, Standing, check_acts, plan_of
+from mesa_viralsir.transitions.setup import OverruledChange, Setup, Standing, check_acts, plan_of
 
 MOST_STATES = 30_000  # for the R0 that every result states, which must not hold it up
 Made = TypeVar("Made", bound=Setup)
@@ -49,9 +48,9 @@ def chance_giving(
         return r0 and r0 / highest
     if not _follows_individuals(scenario, name):
         with contextlib.suppress(NoNumber):
-            counted = _what_counts(scenario, now, name, for_table=True)
+            counted = what_counts(scenario, now, name)
             return solved_from_table(counted, counted.parameters, name, r0, now.day)
-    counted = _what_counts(scenario, now, name, for_table=False)
+    counted = what_counts(scenario, now, name, for_table=False)
     return measure(counted, r0, now.day)
 
 
@@ -76,15 +75,10 @@ def r0_of(scenario: Setup, now: Standing, name: str) -> float | None:
     if _follows_individuals(scenario, name):
         return None
     try:
-        plan = _what_counts(scenario, now, name, for_table=True).plan
+        plan = what_counts(scenario, now, name).plan
         return EarlySpread(plan, now.day, most_states=MOST_STATES).number(name)
     except InputError:
         return None
-
-
-def before_measures(scenario: Setup, now: Standing) -> Setup:
-    """All that counts in its r0."""
-    return _what_counts(scenario, now, "r0", for_table=True)
 
 
 def solved_from_table(
@@ -133,7 +127,7 @@ def _follows_individuals(scenario: Setup, name: str) -> bool:
     )
 
 
-def _what_counts(scenario: Setup, now: Standing, name: str, for_table: bool) -> Setup:
+def what_counts(scenario: Setup, now: Standing, name: str, for_table: bool = True) -> Setup:
     """The scenario as it stands `now`, for good. For r0 it is well mixed, and has no measures."""
     own, structure = _counted(scenario, now.behaviours, name), scenario.structure
     rules = scenario.declare(now.parameters, now.behaviours)

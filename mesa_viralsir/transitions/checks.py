@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.inputs.notes import NoEffect, Note, OtherMeaning
 from mesa_viralsir.model.behaviour import EVENTS, misspelt_hooks, overridden
 from mesa_viralsir.model.contacts.drawn import RandomNetwork
+from mesa_viralsir.model.declaration import Declaration
+from mesa_viralsir.model.edits import Replace
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.keywords import MAX_POPULATION
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.presets import parameters_of
-from mesa_viralsir.transitions.plan import Plan
+from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.model.windows import intervals
+from mesa_viralsir.transitions.plan import Phase, Plan
 from mesa_viralsir.transitions.schedule import Schedule
 from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.states import tabulate
-from mesa_viralsir.transitions.surprises import notes_on_rules
+from mesa_viralsir.transitions.transition import Matrix, RuleId
 
 MAX_ROWS = 20_000_000  # days × subgroups of people
 _OF_JUMPS = ("initial_load", "load_update_rate", "load_rise", "load_decay")
@@ -68,20 +75,10 @@ def check_size(scenario: Setup) -> None:
         )
 
 
-def _check_repeatable(plan: Plan) -> None:
-    """Otherwise a run would not follow from its seed, and twins would differ by chance."""
-    for row in plan.phases[0].transitions:
-        if any(formula.tabular and _is_random(formula) for formula in row.formulas):
-            raise InputError(
-                f"Rule {row.name!r}: a function is not repeatable: it gives different values for"
-                " one load. Give the chance of an event, and leave the drawing to the engine."
-            )
-
-
 def _is_random(formula: Formula) -> bool:
     """A coin that gives 0 or 1 often gives the same twice, so it is asked several times."""
     try:
-        return len({repr(formula.function(0.5)) for _ in range(12)}) > 1
+        return len({repr(formula(0.5)) for _ in range(12)}) > 1
     except Exception:  # nobody need ever have this load, and a run reports its own failures
         return False
 
@@ -89,12 +86,16 @@ def _is_random(formula: Formula) -> bool:
 def check_calendar(scenario: Setup) -> None:
     """Call each function of the day alone for every day now, so that it cannot fail halfway."""
     plan = scenario.plan
-    _check_repeatable(plan)
-    ends = [*plan.starts[1:], math.inf]
-    for phase, start, end in zip(plan.phases, plan.starts, ends, strict=True):
-        days = range(math.floor(start), math.ceil(min(end, scenario.days)))
+    for row in plan.phases[0].transitions:
+        # Such a run would not follow from its seed, and twins would differ by chance.
+        if any(formula.tabular and _is_random(formula) for formula in row.formulas):
+            raise InputError(
+                f"Rule {row.name!r}: a function is not repeatable: it gives different values for"
+                " one load. Give the chance of an event, and leave the drawing to the engine."
+            )
+    for phase, (start, end) in zip(plan.phases, intervals(plan.starts[1:]), strict=True):
         if phase.reads_days:
-            Schedule(phase).rehearse(days)
+            Schedule(phase).rehearse(range(math.floor(start), math.ceil(min(end, scenario.days))))
 
 
 def notes_on(scenario: Setup) -> Iterator[Note]:
@@ -149,3 +150,139 @@ def notes_on_pair(first: Setup, second: Setup) -> Iterator[Note]:
                 f"The first scenario has {name} = {one:,} and the second {other:,}, so their"
                 " totals differ whatever else does."
             )
+
+
+UNEVEN = 0.02  # by which the two directions of contact may differ, for rounding
+
+
+def notes_on_rules(plan: Plan) -> Iterator[Note]:
+    phase = plan.phases[0]
+    yield from plan.rules.notes
+    for _, _, matrix in phase.multipliers.matrices:
+        yield from _on_matrix(phase, matrix)
+    yield from _on_edits(phase)
+    yield from _on_overruled_behaviours(phase.rules)
+    yield from _on_idle_rules(phase)
+    yield from _on_split_rules(phase)
+    for number in phase.isolates_to:
+        if not plan.rules.compartments[number].isolates_to and plan.rules.isolates_by_role:
+            yield isolation_note(phase, number)
+    yield from _on_triggers(plan.rules)
+
+
+def isolation_note(phase: Phase, compartment: int) -> Note:
+    names = phase.rules.names
+    return OtherMeaning(
+        f"People isolated from {names[compartment]!r} go to"
+        f" {names[phase.isolates_to[compartment]]}, and follow its course. To choose, give the"
+        " compartment isolates_to."
+    )
+
+
+def _on_matrix(phase: Phase, matrix: Matrix) -> Iterator[Note]:
+    rules, subgroups, trait = phase.rules, phase.rules.subgroups, matrix.trait
+    values = [str(value) for value in subgroups.values[trait]]
+    shares = subgroups.by_value(trait, subgroups.shares)
+    in_all = shares[:, np.newaxis] * matrix.contacts * (shares > 0)
+    gap = np.abs(in_all - in_all.T)
+    if matrix.actors.all() and (gap > UNEVEN * np.maximum(in_all, in_all.T)).any():
+        a, b = np.unravel_index(gap.argmax(), gap.shape)
+        digits = 0 if gap.max() * rules.population > 2 else 2
+        yield OtherMeaning(
+            f"The matrix for {trait!r} is not reciprocal. A row is read as the one who"
+            f" infects, and a column as those whom they meet: so {values[a]} have"
+            f" {in_all[a, b] * rules.population:,.{digits}f} contacts a day with {values[b]} in"
+            f" all, who have {in_all[b, a] * rules.population:,.{digits}f} with them. If that is"
+            " not meant, transpose it, or give a Mixing reciprocal=True."
+        )
+    if not shares.all() and not any(trait in found for found in phase.changers.values()):
+        yield OtherMeaning(
+            f"Nobody's {trait} is {values[shares.argmin()]}, so contacts with them lapse."
+        )
+
+
+def _on_edits(phase: Phase) -> Iterator[Note]:
+    rules, seen = phase.rules, set[tuple[str, ...]]()
+    for declared in rules.replacements:
+        edit, kind = declared.item, declared.author.kind  # type: ignore[union-attr]
+        keys = {(kind, edit.name, field) for field in edit.fields}
+        is_limited = edit.where or edit.is_limited
+        if keys & seen and not is_limited:
+            yield NoEffect(f"{kind!r} is given twice, and only the last has an effect.")
+        is_of_a_rule = any(declared is one for one in rules.edits)
+        if is_of_a_rule or not is_limited:  # a compartment's limited number outlasts a later one
+            seen |= keys
+
+
+def _on_triggers(rules: Rules) -> Iterator[Note]:
+    for trigger in rules.triggers:
+        for column in (getattr(side, "column", None) for side in (trigger.on, trigger.off)):
+            if column in rules.flags:
+                yield OtherMeaning(
+                    f"All triggers are decided at once, so {trigger.name!r} sees {column!r} as it"
+                    " was the day before. To have both act on one day, give them one condition."
+                )
+        for name, day in (("start", trigger.start), ("end", trigger.end)):
+            if day is not None and day % 1 > 0:
+                yield OtherMeaning(
+                    f"The trigger {trigger.name!r} is decided as each day begins, so {name} ="
+                    f" {day:g} acts on day {math.ceil(day)}."
+                )
+
+
+def _on_overruled_behaviours(rules: Rules) -> Iterator[Note]:
+    """A behaviour's edits are out of sight, so its user cannot tell that another meets them."""
+    edits = [one for one in rules.edits if isinstance(one.item, Replace)]
+    for first, last in itertools.combinations(edits, 2):
+        one, other = first.item, last.item
+        in_sight = all(isinstance(edit.author, Declaration) for edit in (first, last))
+        if in_sight or one.name != other.name or type(first.author) is type(last.author):
+            continue
+        shared = [n for n, value in one.fields.items() if other.fields.get(n, value) != value]
+        meet = (rules.subgroups.matching(one.where) & rules.subgroups.matching(other.where)).any()
+        if shared and meet and one.window.overlaps(other.window):
+            yield OtherMeaning(
+                f"Both {first.origin} and {last.origin} set the {shared[0]} of {one.name!r}. They"
+                f" do not add up: where both hold, {last.origin} wins, since it comes later."
+            )
+
+
+def _on_idle_rules(phase: Phase) -> Iterator[Note]:
+    """A rule with no strength is no mistake, but one that picks nobody may be."""
+    rules, peopled = phase.rules, dict[str, np.ndarray]()
+    for row in phase.rows:
+        peopled[row.name] = peopled.get(row.name, False) | (row.weight > 0)
+    for name, weight in peopled.items():
+        if not weight.any():
+            yield NoEffect(f"The rule {name!r} applies to nobody.")
+    for declared in rules.edits:
+        edit = declared.item
+        if edit.name in rules.removed and isinstance(edit, Replace):
+            yield NoEffect(f"A Replace of {edit.name!r} has no effect: that rule is removed.")
+        elif isinstance(edit, Replace) and edit.where and edit.name in peopled:
+            members = rules.subgroups.having(edit.where)
+            if peopled[edit.name].any() and not (members & peopled[edit.name][:-1]).any():
+                yield NoEffect(
+                    f"The rule {edit.name!r} applies to nobody with {edit.where}, for whom it is"
+                    " replaced."
+                )
+    for declared, _, factors, _ in phase.multipliers.scalings:
+        name = declared.item.name
+        rows = [row for row in phase.rows if row.name == name]
+        if name in rules.removed and declared.item.by != 1:
+            yield NoEffect(f"A Scale of {name!r} has no effect: that rule is removed.")
+        elif rows and not any(one.picks_someone_in(row) for one in factors for row in rows):
+            yield NoEffect(f"A Scale of {name!r} has no effect: it picks nobody under that rule.")
+
+
+def _on_split_rules(phase: Phase) -> Iterator[Note]:
+    rows = phase.transitions
+    laws: dict[RuleId, set[object]] = {}
+    for row in (row for row in rows if not row.supply):
+        laws.setdefault(row.rule, set()).add(row.wait.law if row.wait else 1.0)
+    mixed = dict.fromkeys(rule.name for rule, found in laws.items() if len(found) > 1)
+    for name in mixed if mixed and any(map(phase.traits_changed_by, rows)) else ():
+        yield OtherMeaning(
+            f"The wait of {name!r} has another shape for some people. Someone whose traits take"
+            " them from one shape to the other starts waiting afresh."
+        )

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mesa_viralsir.model.behaviour import hooks_of
 from mesa_viralsir.model.declaration import PAPER
@@ -15,13 +16,10 @@ from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions import wording
-from mesa_viralsir.transitions.phase import Phase
+from mesa_viralsir.transitions.plan import Phase
 from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.transition import Own, Supply, Transition
 from mesa_viralsir.transitions.wording import Words, amount, clauses
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 COLUMNS = ("rule", "who", "to", "how often", "effect", "weighted by", "days", "counted in", "from")
 EVERY_DAY, STAYS, NEWCOMER = "every day", "no move", "a newcomer"
@@ -47,8 +45,6 @@ class _Line(NamedTuple):
 
 
 def explain(scenario: Setup) -> pd.DataFrame:
-    import pandas as pd  # the page reads the lines, and may have no pandas
-
     rows = [
         (*line[:5], " | ".join(line.weights), days, line.counted_in, line.origins)
         for line, days in _table(scenario)
@@ -101,8 +97,7 @@ def lines_on(scenario: Setup, day: int, voice: type[Words]) -> list[_Line]:
     rows = (row for row in phase.transitions if row.window.holds(day))
     words = voice(phase.rules)
     lines = dict.fromkeys(line for row in rows for line in _lines(words, phase, row, moment))
-    names = list(dict.fromkeys(one.item.name for one in phase.rules.jumps))
-    return sorted(lines, key=lambda line: _place(names, line))
+    return sorted(lines, key=lambda line: _place(phase.rules, line))
 
 
 def _table(scenario: Setup) -> list[tuple[_Line, str]]:
@@ -116,13 +111,12 @@ def _table(scenario: Setup) -> list[tuple[_Line, str]]:
                 own = windows.setdefault((line, row.rule.number), [])
                 joins = own and own[-1].end == window.start
                 own.append(Window(own.pop().start, window.end) if joins else window)
-    names = list(dict.fromkeys(one.item.name for one in plan.rules.jumps))
-    ordered = sorted(windows.items(), key=lambda pair: _place(names, pair[0][0]))
+    ordered = sorted(windows.items(), key=lambda pair: _place(plan.rules, pair[0][0]))
     return [(line, _days(line.switch, own)) for (line, _), own in ordered]
 
 
-def _place(names: list[str], line: _Line) -> int:
-    return names.index(line.rule) if line.rule in names else len(names)
+def _place(rules: Rules, line: _Line) -> int:
+    return [*(one.item.name for one in rules.jumps), line.rule].index(line.rule)
 
 
 def _days(switch: str, windows: list[Window]) -> str:
@@ -200,10 +194,9 @@ def _effect(words: Words, row: Transition, movers: np.ndarray, moves: bool) -> s
     subgroups = words.rules.subgroups
     is_case = words.rules.course and subgroups.infected[row.target[movers]].all()
     starts_course = is_case and not subgroups.infected[movers].any()
-    parts = (
-        [] if row.load is None or starts_course else [f"the load becomes {words.amount(row.load)}"]
-    )
-    changes = wording.becomes(words.rules, row, movers)
+    parts, changes = [], wording.becomes(words.rules, row, movers)
+    if row.load is not None and not starts_course:
+        parts.append(f"the load becomes {words.amount(row.load)}")
     if row.test:
         parts.append(f"they take the test {row.test.name!r}")
         parts += ["move if it is positive"] if moves or changes else []
@@ -255,10 +248,8 @@ def _counters(phase: Phase, row: Transition, movers: np.ndarray, target: int) ->
     rules = phase.rules
     sources = [-1] if row.arrives else np.unique(rules.subgroups.compartment[movers])
     numbers = [*phase.tallies[sources, target].ravel()] if target >= 0 else []
-    changes = (
-        target >= 0 or row.load is not None or (row.target[movers] != np.flatnonzero(movers)).any()
-    )
-    if changes and row.switch:
+    changes = (row.target[movers] != np.flatnonzero(movers)).any()
+    if row.switch and (changes or target >= 0 or row.load is not None):
         numbers.append(row.column)
     doses = [row.supply.name] if row.supply and row.supply.name else []
     return [*doses, *(rules.counters[number] for number in dict.fromkeys(numbers) if number >= 0)]

@@ -1,25 +1,29 @@
-"""Each `Scale` and `Mixing` as typed multipliers, and the rows that they belong to."""
+"""Each `Scale` and `Mixing` as typed multipliers, and the weights that matrices give to pairs."""
 
 from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.inputs.values import natural_order
+from mesa_viralsir.model.contacts.drawn import Households, cliques
+from mesa_viralsir.model.contacts.layers import layers_of
+from mesa_viralsir.model.contacts.network import Network
+from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import UNKNOWN
 from mesa_viralsir.model.declaration import Declared, listed
 from mesa_viralsir.model.formula import blaming
 from mesa_viralsir.model.rules import Rules
+from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.traits import Mixing
 from mesa_viralsir.model.windows import Window, intervals
 from mesa_viralsir.transitions.own_numbers import with_own_numbers
-from mesa_viralsir.transitions.picking import NO_TRAITS_YET, layers_of, living, number_of
-from mesa_viralsir.transitions.transition import Factor, Matrix, Transition
+from mesa_viralsir.transitions.transition import NO_TRAITS_YET, Factor, Matrix, Transition
 
 
 class Scaling(NamedTuple):
@@ -40,7 +44,7 @@ class Multipliers:
         self.matrices: list[tuple[Mixing, list[str], Matrix]] = []
         for declared in (*rules.scales, *rules.mixings):
             with blaming(declared.item.title):
-                layers = layers_of(rules, declared.item.layer)
+                layers = layers_of(rules.layers, declared.item.layer)
                 if isinstance(declared.item, Mixing):
                     self.matrices.append((declared.item, layers, self._matrix(declared)))
                 else:
@@ -48,7 +52,13 @@ class Multipliers:
 
     def attached_to(self, row: Transition) -> Transition:
         """The row with those that can touch it."""
-        factors, matrices = tuple(self._factors_of(row)), tuple(self._matrices_of(row))
+        factors = tuple(self._factors_of(row))
+        matrices = tuple(
+            matrix
+            for mixing, layers, matrix in self.matrices
+            if row.partners is not None and _is_for(mixing, row.name)
+            if row.layer in layers and matrix.window.overlaps(row.window)
+        )
         for one, other in itertools.combinations(matrices, 2):
             at_once = one.window.overlaps(other.window)
             if one.trait == other.trait and at_once and (one.actors & other.actors).any():
@@ -70,25 +80,18 @@ class Multipliers:
                 "a Scale of those whom it counts takes a number, and no trigger. For more, write"
                 " the rule as a Contact."
             )
-        matrices = [
-            one for mixing, _, one in self.matrices if _is_for(mixing, rule) and not mixing.layer
-        ]
-        return factors, matrices
+        unlayered = ((mixing, one) for mixing, _, one in self.matrices if not mixing.layer)
+        return factors, [one for mixing, one in unlayered if _is_for(mixing, rule)]
 
     def _scaling(self, declared: Declared, layers: list[str]) -> Scaling:
         scale, rules, subgroups = declared.item, self._rules, self._rules.subgroups
-        strata = subgroups.matching(scale.where) & subgroups.matching(declared.within)
-        alive, factors = subgroups.alive, list[Factor]()
+        whose = subgroups.having(scale.where) & subgroups.having(declared.within)
+        others, alive, factors = subgroups.having(scale.other), subgroups.alive, list[Factor]()
         for interval in intervals(rules.roles.switch_days):
-            actors, partners = (
-                living(rules, names, interval.start).members & within[subgroups.stratum]
-                for names, within in (
-                    (scale.source, strata),
-                    (scale.meets, subgroups.matching(scale.other)),
-                )
-            )
+            actors = rules.roles.living(scale.source, interval.start).members & whose
+            partners = rules.roles.living(scale.meets, interval.start).members & others
             factor = Factor(
-                number_of(self._rules, scale.by),
+                self._rules.number_of(scale.by),
                 scale.at_most,
                 np.append(actors, (actors == alive).all()),  # one for everyone is for arrivals too
                 None if (partners == alive).all() else partners,
@@ -101,7 +104,7 @@ class Multipliers:
                 factor = factor._replace(window=Window(factors.pop().window.start, interval.end))
             factors.append(factor)
         factors = [one._replace(window=one.window.within(Window.of(scale))) for one in factors]
-        return Scaling(declared, layers, factors, not strata.all())
+        return Scaling(declared, layers, factors, not whose.all())
 
     def _factors_of(self, row: Transition) -> Iterator[Factor]:
         for declared, layers, factors, by_traits in self.scalings:
@@ -130,12 +133,6 @@ class Multipliers:
             contacts = (shares * contacts + (shares * contacts).T) / 2 / shares
         actors = subgroups.having(mixing.where)
         return Matrix(mixing.name, contacts, actors, Window.of(mixing), declared.origin)
-
-    def _matrices_of(self, row: Transition) -> Iterator[Matrix]:
-        for mixing, layers, matrix in self.matrices if row.partners is not None else ():
-            in_time = matrix.window.overlaps(row.window)
-            if _is_for(mixing, row.name) and row.layer in layers and in_time:
-                yield matrix
 
 
 def _is_for(mixing: Mixing, rule: str) -> bool:
@@ -166,3 +163,89 @@ def check_order_is_known(mixing: Mixing, values: list[str], contacts: np.ndarray
             " which row is for which value. Name the rows in their order, as in"
             f" labels={shown(values)}."
         )
+
+
+_ROUNDING = 1e-12
+DISTORTION = 0.05  # of people's contacts in all, past which a matrix on a network is refused
+STANDARD_ERRORS = 4  # by which a small network may follow a trait by chance
+
+
+def pair_weights(
+    subgroups: Subgroups,
+    matrices: Sequence[Matrix],
+    actors: np.ndarray,
+    counted: Mapping[str, np.ndarray],
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """A weight for each of `actors` and each stratum met, and the traits that they vary by.
+
+    `counted` has the living people by stratum, for each trait whose shares are not those declared.
+    """
+    product, expected = np.ones((len(actors), subgroups.strata)), np.ones(len(actors))
+    people = next((counted[m.trait] for m in matrices if m.trait in counted), subgroups.shares)
+    people, uneven = people / (people.sum() or 1), set()
+    for matrix in sorted(matrices, key=lambda matrix: matrix.trait):
+        weights = _by_value(subgroups, matrix, counted.get(matrix.trait, subgroups.shares))
+        if np.ptp(weights, axis=1).any():
+            uneven.add(matrix.trait)
+        code, rows = subgroups.code(matrix.trait), matrix.actors[actors]
+        own = weights[np.ix_(code[subgroups.stratum[actors[rows]]], code)]
+        product[rows] *= own
+        expected[rows] *= own @ people
+    # Where traits go together, the product would count their agreement twice.
+    total = product @ people
+    if len(uneven) > 1 and (off := (total > 0) & ~np.isclose(total, expected, _ROUNDING, 0)).any():
+        product[off] *= (expected[off] / total[off])[:, np.newaxis]
+    return product, tuple(sorted(uneven))
+
+
+def _by_value(subgroups: Subgroups, matrix: Matrix, people: np.ndarray) -> np.ndarray:
+    shares = subgroups.by_value(matrix.trait, people)
+    weights = matrix.contacts / np.where(shares > 0, shares, np.inf)
+    weights[np.abs(weights - 1) < _ROUNDING] = 1  # contacts in proportion are no matrix at all
+    return weights
+
+
+def check_networks(
+    structure: ContactStructure, subgroups: Subgroups, transitions: Sequence[Transition]
+) -> None:
+    """Refuse a matrix on a network whose ties follow its trait already, as both would then count.
+
+    Only the traits of a table of people, and those dealt by them, can go with the ties.
+    """
+    if subgroups.given_strata is None:
+        return
+    on_layers = {(row.layer, id(m)): m for row in transitions for m in row.matrices}
+    for (layer, _), matrix in on_layers.items():
+        contacts: Any = structure.layers[layer].contacts
+        if isinstance(contacts, Households) and contacts.by is not None:
+            contacts = cliques(structure.members_by(contacts.by))
+        if isinstance(contacts, Network) and (ratio := _distortion(contacts, subgroups, matrix)):
+            which = f"the layer {layer!r}" if layer else "these contacts"
+            raise InputError(
+                f"Mixing {matrix.trait!r}: the ties of {which} already follow {matrix.trait}, so"
+                f" with the matrix some people would have {ratio:.2g} times the contacts that it"
+                " gives them. Limit it to the well-mixed layers with layer=, or leave it out."
+            )
+
+
+def _distortion(network: Network, subgroups: Subgroups, matrix: Matrix) -> float | None:
+    """The worst ratio of a value's contacts on the network to those of its row, if it matters."""
+    given, which = np.unique(subgroups.given_strata, return_inverse=True)  # type: ignore[call-overload]
+    chances = [subgroups.by_value(matrix.trait, subgroups.dealt_from(one)) for one in given]
+    weights = _by_value(subgroups, matrix, subgroups.shares)
+    shares = subgroups.by_value(matrix.trait, subgroups.shares)
+    in_all = weights @ shares
+    spread = np.sqrt(np.maximum(weights**2 @ shares - in_all**2, 0))
+    values = np.array(chances)[which]  # people × values
+    ties, squares = (
+        values.T @ np.column_stack([network.sums(one, power) for one in values.T])
+        for power in (1, 2)
+    )
+    strength = ties.sum(1)
+    tied = (strength > 0) & (in_all > 0)
+    gap = (weights * ties).sum(1)[tied] / strength[tied] - in_all[tied]
+    # Each tie within a value is counted from both of its ends.
+    error = spread[tied] * np.sqrt(2 * squares.sum(1)[tied]) / strength[tied]
+    matters = np.abs(gap) > np.maximum(DISTORTION * in_all[tied], STANDARD_ERRORS * error)
+    relative = (gap / in_all[tied])[matters]
+    return 1 + float(relative[np.abs(relative).argmax()]) if len(relative) else None

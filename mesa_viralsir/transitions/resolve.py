@@ -17,24 +17,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError
+from mesa_viralsir.model.contacts.layers import layers_of
 from mesa_viralsir.model.declaration import VALUES, Declared
 from mesa_viralsir.model.edits import Remove, Replace, replaced
 from mesa_viralsir.model.formula import Formula, blaming, traits_read_by
 from mesa_viralsir.model.jumps import PACES, Contact
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, intervals, switch_days
-from mesa_viralsir.transitions.multipliers import Multipliers
 from mesa_viralsir.transitions.own_numbers import check_course
-from mesa_viralsir.transitions.picking import NO_TRAITS_YET, layers_of
 from mesa_viralsir.transitions.rows import RowMaker
-from mesa_viralsir.transitions.transition import RuleId, Supply, Transition
-
-
-class Resolution(NamedTuple):
-    transitions: list[Transition]  # those that can act
-    idle: list[Transition]  # those with no strength or nobody to act on
-    isolates_to: dict[int, int]  # for each compartment that can be infectious
-    multipliers: Multipliers
+from mesa_viralsir.transitions.transition import NO_TRAITS_YET, RuleId, Supply, Transition
 
 
 class _Piece(NamedTuple):
@@ -47,25 +39,15 @@ class _Piece(NamedTuple):
     pool: int = 0  # for a supply: 0, or from 1 up where an edit gave these people their own
 
 
-def resolve(rules: Rules) -> Resolution:
-    """Every rule is checked, whether or not it is ever in force."""
-    multipliers, isolates_to = Multipliers(rules), _declared_isolation(rules)
-    acting, idle = _all_rows(rules, isolates_to, multipliers)
+def resolve(maker: RowMaker) -> tuple[list[Transition], list[Transition]]:
+    """The rows that can act, and those with no strength or nobody to act on. All are checked."""
+    rules, (acting, idle) = maker.rules, _all_rows(maker)
     # Where isolation leads by default depends on the other rules.
-    if rising := _leading_to_i1(rules, acting, isolates_to):
-        isolates_to |= dict.fromkeys(rising, rules.index("H1"))
-        acting, idle = _all_rows(rules, isolates_to, multipliers)
+    if rising := _leading_to_i1(rules, acting, maker.isolates_to):
+        maker.isolates_to |= dict.fromkeys(rising, rules.index("H1"))
+        acting, idle = _all_rows(maker)
     check_course(rules, acting, idle)
-    return Resolution(acting, idle, isolates_to, multipliers)
-
-
-def _declared_isolation(rules: Rules) -> dict[int, int]:
-    for compartment in rules.compartments:
-        with blaming(compartment.title):
-            rules.index(compartment.isolates_to or "H2")
-    members = [rules.roles.members("infectious", day) for day in (0, *rules.roles.switch_days)]
-    infectious = np.unique(rules.subgroups.compartment[np.any(members, axis=0)]).tolist()
-    return {k: rules.index(rules.compartments[k].isolates_to or "H2") for k in infectious}
+    return acting, idle
 
 
 def _leading_to_i1(rules: Rules, rows: list[Transition], isolates_to: dict[int, int]) -> set[int]:
@@ -77,16 +59,13 @@ def _leading_to_i1(rules: Rules, rows: list[Transition], isolates_to: dict[int, 
     return found
 
 
-def _all_rows(
-    rules: Rules, isolates_to: dict[int, int], multipliers: Multipliers
-) -> tuple[list[Transition], list[Transition]]:
-    maker, namesakes = RowMaker(rules, isolates_to, multipliers), collections.Counter[str]()
-    acting, idle = [], []
-    for declared in rules.jumps:
+def _all_rows(maker: RowMaker) -> tuple[list[Transition], list[Transition]]:
+    acting, idle, namesakes = [], [], collections.Counter[str]()
+    for declared in maker.rules.jumps:
         id = RuleId(declared.item.name, namesakes[declared.item.name])
         namesakes[id.name] += 1
         with blaming(f"Rule {id.name!r}"):
-            rows = [multipliers.attached_to(row) for row in _rows_of_rule(maker, declared, id)]
+            rows = [*map(maker.multipliers.attached_to, _rows_of_rule(maker, declared, id))]
             strong = _strong(rows)
             _check_paces(strong)
         acting += _with_waiting(strong)
@@ -96,25 +75,21 @@ def _all_rows(
 
 
 def _rows_of_rule(maker: RowMaker, declared: Declared, id: RuleId) -> list[Transition]:
-    rules = maker.rules
-    edits = [one for one in rules.edits if one.item.name == id.name]
-    unedited = maker.rows(declared, id, 0)
+    edits = [one for one in maker.rules.edits if one.item.name == id.name]
+    unedited, days = maker.rows(declared, 0), maker.switch_days(declared.item)
     rank = _rank(unedited[0]) if unedited else ()
-    days = maker.switch_days(declared.item)
     if not (edits or days or _traits_read_by(declared.item)):
-        return [dataclasses.replace(row, origins=(declared.origin,), rank=rank) for row in unedited]
+        return [dataclasses.replace(row, rule=id, rank=rank) for row in unedited]
     finished: list[Transition] = []
     running: dict[Hashable, Transition] = {}
     for interval in intervals(sorted({*days, *_cuts(declared, edits)})):
         now: dict[Hashable, Transition] = {}
-        for row in _rows_by_those_met(maker, declared, id, edits, interval):
-            key = _content(row)
-            row = dataclasses.replace(row, window=interval, rank=rank)
-            if before := running.pop(key, None):
+        for row in _rows_by_those_met(maker, declared, edits, interval.start):
+            window, origins = interval, row.origins
+            if before := running.pop(key := _content(row), None):
                 window = Window(before.window.start, interval.end)
-                origins = _joined(before.origins, row.origins)
-                row = dataclasses.replace(row, window=window, origins=origins)
-            now[key] = row
+                origins = _joined(before.origins, origins)
+            now[key] = dataclasses.replace(row, rule=id, rank=rank, window=window, origins=origins)
         finished += running.values()
         running = now
     return [*finished, *running.values()]
@@ -131,25 +106,24 @@ def _cuts(declared: Declared, edits: list[Declared]) -> list[float]:
 
 
 def _rows_by_those_met(
-    maker: RowMaker, declared: Declared, id: RuleId, edits: list[Declared], interval: Window
+    maker: RowMaker, declared: Declared, edits: list[Declared], time: float
 ) -> Iterator[Transition]:
-    """The rows of `interval`, for each layer and each class of those met that edits set apart."""
+    """The rows of that time, for each layer and each class of those met that edits set apart."""
     rules, subgroups = maker.rules, maker.rules.subgroups
-    others, layers = (
-        [getattr(one.item, name, None) for one in edits] for name in ("other", "layer")
-    )
+    others = [getattr(one.item, "other", None) for one in edits]
+    layers = [getattr(one.item, "layer", None) for one in edits]
     if not any([*others, *layers]):
-        yield from _rows_within(maker, declared, id, edits, interval)
+        yield from _rows_within(maker, declared, edits, time)
         return
     if not isinstance(declared.item, Contact):
         raise InputError("a Replace of it has other or layer, which only a contact has.")
     classes, class_of = np.unique([*map(subgroups.matching, others)], axis=1, return_inverse=True)
     for layer in rules.layers:
-        in_layer = [layer in layers_of(rules, wanted) for wanted in layers]
+        in_layer = [layer in layers_of(rules.layers, wanted) for wanted in layers]
         alike: dict[Hashable, tuple[list[Transition], Any]] = {}
         for number, reaches in enumerate(classes.T):
             own = list(itertools.compress(edits, reaches & in_layer))
-            rows = [r for r in _rows_within(maker, declared, id, own, interval) if r.layer == layer]
+            rows = [r for r in _rows_within(maker, declared, own, time) if r.layer == layer]
             first, met = alike.get(key := frozenset(map(_content, rows)), (rows, False))
             alike[key] = first, met | (class_of.ravel() == number)
         for rows, met in alike.values():
@@ -160,13 +134,13 @@ def _rows_by_those_met(
 
 
 def _rows_within(
-    maker: RowMaker, declared: Declared, id: RuleId, edits: list[Declared], interval: Window
+    maker: RowMaker, declared: Declared, edits: list[Declared], time: float
 ) -> Iterator[Transition]:
-    """The rows in force in `interval`. Those that differ only in their strata are joined."""
+    """The rows in force then. Those that differ only in their strata are joined."""
     alike: dict[Hashable, tuple[Transition, np.ndarray]] = {}
-    for piece in _pieces(maker.rules, declared, edits, interval.start):
-        for row in maker.rows(declared._replace(item=piece.rule), id, interval.start):
-            if not row.window.holds(interval.start):
+    for piece in _pieces(maker.rules, declared, edits, time):
+        for row in maker.rows(declared._replace(item=piece.rule), time):
+            if not row.window.holds(time):
                 continue
             pace = dataclasses.replace(row.supply, pool=piece.pool) if row.supply else row.pace
             row = dataclasses.replace(row, pace=pace, origins=piece.origins)
@@ -278,11 +252,9 @@ def _strong(rows: list[Transition]) -> list[Transition]:
 
 
 def _check_paces(rows: list[Transition]) -> None:
-    def sort_of(row: Transition) -> tuple[Any, ...]:
-        return type(row.pace), row.wait and row.wait.law
-
     for one, other in itertools.combinations((row for row in rows if row.partners is None), 2):
-        if sort_of(one) != sort_of(other) and (one.actors & other.actors).any():
+        sorts = {(type(row.pace), row.wait and row.wait.law) for row in (one, other)}
+        if len(sorts) > 1 and (one.actors & other.actors).any():
             raise InputError(
                 "a Replace for some days can change the mean of a wait, but not its shape, nor one"
                 " of frequency, wait and per_day to another. Give each its own rule and days."

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from macro.table import NOBODY
 from mesa_viralsir.inputs.errors import InputError, shown
-from mesa_viralsir.model.compartments import is_role
+from mesa_viralsir.model.contacts.layers import layers_of
 from mesa_viralsir.model.declaration import EVERYONE, OWN, Declared, listed
 from mesa_viralsir.model.distributions import Distribution, Gamma
-from mesa_viralsir.model.formula import Formula
+from mesa_viralsir.model.formula import Formula, blaming
 from mesa_viralsir.model.jumps import Contact, CoursePart, Jump
 from mesa_viralsir.model.roles import Picked
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, switch_days
-from mesa_viralsir.transitions.mixing import pair_weights
-from mesa_viralsir.transitions.multipliers import Multipliers
-from mesa_viralsir.transitions.picking import NO_TRAITS_YET, infecting, layers_of, living, number_of
+from mesa_viralsir.transitions.multipliers import Multipliers, pair_weights
 from mesa_viralsir.transitions.transition import (
+    NO_TRAITS_YET,
     STAGGERED,
     Density,
     Rate,
@@ -32,24 +30,30 @@ from mesa_viralsir.transitions.transition import (
 )
 
 
-@dataclasses.dataclass(frozen=True)
 class RowMaker:
     """`isolates_to` gives the isolated form of each compartment that can be infectious."""
 
-    rules: Rules
-    isolates_to: Mapping[int, int]
-    multipliers: Multipliers
+    def __init__(self, rules: Rules) -> None:
+        self.rules, self.multipliers = rules, Multipliers(rules)
+        targets = []
+        for compartment in rules.compartments:
+            with blaming(compartment.title):
+                targets.append(rules.index(compartment.isolates_to or "H2"))
+        members = [rules.roles.members("infectious", day) for day in (0, *rules.roles.switch_days)]
+        infectious = np.unique(rules.subgroups.compartment[np.any(members, axis=0)])
+        self.isolates_to = {k: targets[k] for k in infectious.tolist()}
 
-    def rows(self, declared: Declared, id: RuleId, time: float) -> list[Transition]:
+    def rows(self, declared: Declared, time: float) -> list[Transition]:
         rule, rules = declared.item, self.rules
         strata = rules.subgroups.matching(rule.where) & rules.subgroups.matching(declared.within)
         column = rules.column_of(rule.name, rule.column)
         shared: dict[str, Any] = {
-            "rule": id,
+            "rule": RuleId(rule.name, 0),
+            "origins": (declared.origin,),
             "window": Window.of(rule),
             "trigger": declared.trigger,
-            "probability": number_of(rules, rule.probability),
-            "load": None if rule.load is None else number_of(self.rules, rule.load),
+            "probability": rules.number_of(rule.probability),
+            "load": None if rule.load is None else self.rules.number_of(rule.load),
             "column": rules.counters.index(column) if column else NOBODY,
         }
         make = self._contact if isinstance(rule, Contact) else self._jump
@@ -65,12 +69,13 @@ class RowMaker:
 
     def _jump(self, rule: Jump, strata: np.ndarray, time: float) -> list[dict[str, Any]]:
         rules, subgroups = self.rules, self.rules.subgroups
-        infected, compartment = subgroups.infected, self._compartments_reached(rule, time)
+        isolates = listed(rule.target) == ["isolated"] and "isolated" not in rules.names
+        infected, compartment = subgroups.infected, self._compartments_reached(rule, isolates, time)
         infects = infected[compartment] & ~infected
         stratum = subgroups.stratum
         if subgroups.inherited:
             stratum = np.where(infects, subgroups.becoming(subgroups.wild_type)[stratum], stratum)
-        picked = None if rule.source is None else living(rules, rule.source, time)
+        picked = None if rule.source is None else rules.roles.living(rule.source, time)
         by_name = picked is not None and picked.by_name
         target = rules.roles.forms.reached(
             stratum, subgroups.compartment, compartment, rule.becomes, by_name
@@ -80,7 +85,7 @@ class RowMaker:
             self._check_arrivals(rule, strata, compartment[0])
             weight[-1] = 1
         else:
-            is_named = rule.target is not None and not self._isolates(rule)
+            is_named = rule.target is not None and not isolates
             members = self._movers(picked, compartment if is_named else None)
             if is_named and rule.load is None and not rule.becomes:
                 members &= target != np.arange(subgroups.count)  # they are there already
@@ -90,18 +95,19 @@ class RowMaker:
         if rule.after_isolation and weight[~np.append(subgroups.isolated, False)].any():
             raise InputError("after_isolation is for a rule whose sources are all isolated.")
         pace = self._pace(rule)
+        counts_others = rule.density is not None and listed(rule.density) != [OWN]
+        if picked is not None and not counts_others and (infects & picked.members).any():
+            weight[:-1] *= np.where(infects, rules.roles.protection(picked, None, time)[0], 1)
+        parts = {pace: weight}
         if isinstance(pace, Rate) and rule.density is not None:
             infects = np.append(infects, infected[compartment[0]])
-            parts: dict[Any, np.ndarray] = {}
-            for density, own in self._densities(rule, picked, weight, infects, time):
+            counts = self._densities(rule, picked, weight, infects, time)
+            parts = {}
+            for density, own in counts if counts_others else _own_densities(rules, weight):
                 paced = Rate(pace.per_day, density)
                 parts[paced] = parts.get(paced, 0) + own
             parts = parts or {Rate(pace.per_day, Density((0.0,) * subgroups.count)): weight}
-        else:
-            if picked is not None and (infects & picked.members).any():
-                weight[:-1] *= np.where(infects, rules.roles.protection(picked, None, time)[0], 1)
-            parts = {pace: weight}
-        shared = {"target": target, "switch": number_of(self.rules, rule.switch)}
+        shared = {"target": target, "switch": self.rules.number_of(rule.switch)}
         shared["after_isolation"] = bool(rule.after_isolation)
         shared["unless_apart"] = bool(rule.unless_apart)
         shared["is_route"] = rule.density is not None and rule.name in rules.routes
@@ -122,27 +128,20 @@ class RowMaker:
 
         A density stands for meeting those counted, so it is weighed as a contact with them is.
         """
-        rules = self.rules
-        if listed(rule.density) == [OWN]:
-            protected = 1 if movers is None else rules.roles.protection(movers, None, time)[0]
-            yield from _own_densities(rules, weight * np.where(infects, np.append(protected, 1), 1))
-            return
-        subgroups, (factors, matrices) = rules.subgroups, self.multipliers.on_density(rule.name)
+        subgroups, roles = self.rules.subgroups, self.rules.roles
+        factors, matrices = self.multipliers.on_density(rule.name)
         for is_infection in (False, True):
-            picked = (infecting if is_infection else living)(rules, rule.density or (), time)
+            picked = (roles.infecting if is_infection else roles.living)(rule.density or (), time)
             weighed = picked.as_infectious & is_infection
-            counts = np.where(weighed, rules.roles.infectiousness(time), 1) * picked.members
-            own, counted = (
-                np.flatnonzero(weight * (infects == is_infection)),
-                np.flatnonzero(counts),
-            )
+            counts = np.where(weighed, roles.infectiousness(time), 1) * picked.members
+            own = np.flatnonzero(weight * (infects == is_infection))
+            counted = np.flatnonzero(counts)
             pairs = np.ones((len(own), len(counted)))
             if movers is not None and is_infection:
-                pairs *= rules.roles.protection(movers, counted, time)[:, own].T
+                pairs *= roles.protection(movers, counted, time)[:, own].T
                 in_force = [one for one in matrices if one.window.holds(time)]
-                pairs *= pair_weights(subgroups, in_force, counted, {})[0][
-                    :, subgroups.stratum[own]
-                ].T
+                by_stratum, _ = pair_weights(subgroups, in_force, counted, {})
+                pairs *= by_stratum[:, subgroups.stratum[own]].T
             scales: list[Any] = [one for one in factors if one.window.holds(time)]
             for one in sorted(scales, key=lambda one: one.by):
                 pairs[np.ix_(one.actors[own], one.partners[counted])] *= one.by
@@ -167,15 +166,11 @@ class RowMaker:
         within = forms.root[entered] == forms.root[subgroups.compartment]
         return members & ~(picked.as_form & within & ~lasts)
 
-    def _isolates(self, rule: Jump) -> bool:
-        targets = listed(rule.target)
-        return targets == ["isolated"] and is_role(self.rules.compartments, "isolated")
-
-    def _compartments_reached(self, rule: Jump, time: float) -> np.ndarray:
+    def _compartments_reached(self, rule: Jump, isolates: bool, time: float) -> np.ndarray:
         """For each subgroup. Arrivals count as coming from S."""
         rules, own = self.rules, self.rules.subgroups.compartment
         reached = np.arange(len(rules.names))
-        if self._isolates(rule):
+        if isolates:
             reached[[*self.isolates_to]] = [*self.isolates_to.values()]
             return np.where(rules.roles.members("infectious", time), reached[own], own)
         if rule.target is not None:
@@ -204,10 +199,9 @@ class RowMaker:
             return Wait(rule.wait, STAGGERED, 0) if rule.staggered else _wait(rule.wait)
         if rule.per_day is not None:
             first = (tuple(self.rules.subgroups.matching(where).tolist()) for where in rule.first)
-            return Supply(
-                number_of(self.rules, rule.per_day), rule.start, tuple(first), name=rule.supply
-            )
-        return Rate(number_of(self.rules, rule.frequency or 0.0))
+            doses = self.rules.number_of(rule.per_day)
+            return Supply(doses, rule.start, tuple(first), name=rule.supply)
+        return Rate(self.rules.number_of(rule.frequency or 0.0))
 
     def _contact(self, rule: Contact, strata: np.ndarray, time: float) -> list[dict[str, Any]]:
         rules, subgroups, roles = self.rules, self.rules.subgroups, self.rules.roles
@@ -219,7 +213,7 @@ class RowMaker:
             raise InputError(f"its target {rule.target!r} must be declared with infected=True.")
         infects = is_infected & ~subgroups.infected  # for each partner
 
-        met = living(rules, EVERYONE if rule.meets is None else rule.meets, time)
+        met = rules.roles.living(EVERYONE if rule.meets is None else rule.meets, time)
         partners = self._movers(met, reached) & subgroups.having(rule.other)
         if rule.meets is None:
             partners &= roles.can_catch(time)
@@ -228,9 +222,9 @@ class RowMaker:
         # An actor's weight for those whom they infect, and for anyone else.
         for_infections = for_others = infectiousness * alive
         if rule.source is not None:
-            picked = infecting(rules, rule.source, time)
+            picked = rules.roles.infecting(rule.source, time)
             for_infections = np.where(picked.as_infectious, infectiousness, 1) * picked.members
-            for_others = living(rules, rule.source, time).members * 1.0
+            for_others = rules.roles.living(rule.source, time).members * 1.0
         if infects[partners].all():
             for_others = for_infections
         elif not infects[partners].any():
@@ -249,7 +243,7 @@ class RowMaker:
             subgroups.stratum, subgroups.compartment, reached, rule.becomes, met.by_name
         )
         shared = {
-            "pace": Rate(number_of(self.rules, rule.frequency)),
+            "pace": Rate(self.rules.number_of(rule.frequency)),
             "weight": np.append(weight, 0),
             "actors": weight > 0,
             "partners": partners,
@@ -258,7 +252,7 @@ class RowMaker:
             "switch": 1.0,
             "inherits": bool(subgroups.inherited) and is_infected,
         }
-        layers = layers_of(rules, rule.layer)
+        layers = layers_of(rules.layers, rule.layer)
         return [shared | {"layer": name, "share": rules.layers[name]} for name in layers]
 
 
@@ -282,8 +276,8 @@ def _wait(wait: Any) -> Rate | Wait:
     if isinstance(wait, CoursePart):
         return Wait(1.0, wait.name, 0, own=wait)
     if callable(wait):
-        law = getattr(wait, "names", ()), getattr(wait, "traits", ())
-        return Wait(1.0, law, 0, own=Formula.of(wait))
+        own = Formula.of(wait)
+        return Wait(1.0, (own.names, own.bound), 0, own=own)
     if isinstance(wait, Distribution):
         return Wait(1.0, wait, 0, wait)
     family = getattr(getattr(wait, "dist", None), "name", type(wait).__name__)

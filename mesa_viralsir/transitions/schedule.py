@@ -7,23 +7,24 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_viralsir.inputs.errors import InputError, shown
 from mesa_viralsir.model.declaration import FACTOR
-from mesa_viralsir.model.formula import Formula, failure
+from mesa_viralsir.model.formula import Formula, blaming
+from mesa_viralsir.model.strata import Subgroups
 from mesa_viralsir.model.windows import Window
-from mesa_viralsir.transitions.hazards import Hazard
-from mesa_viralsir.transitions.mixing import pair_weights
-from mesa_viralsir.transitions.phase import Phase
-from mesa_viralsir.transitions.supplies import Pool
+from mesa_viralsir.transitions.multipliers import pair_weights
+from mesa_viralsir.transitions.plan import Phase
 from mesa_viralsir.transitions.tally import Tally, Today
 from mesa_viralsir.transitions.transition import (
     Factor,
+    Hazard,
     Number,
+    Own,
     OwnFactor,
     Rate,
     Transition,
@@ -51,10 +52,8 @@ class Schedule:
 
     def __getstate__(self) -> dict[str, Any]:
         # A phase holds closures over the run's behaviours, so its owner gives a copy its own.
-        return self.__dict__ | {"phase": None, "_values": {}, "today": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({name: state[name] for name in state if name != "today"})
+        kept = {name: value for name, value in vars(self).items() if name != "today"}
+        return kept | {"phase": None, "_values": {}}
 
     @functools.cached_property
     def today(self) -> Today:
@@ -88,9 +87,9 @@ class Schedule:
     def _decided(self, number: int) -> int | None:
         trigger, since, known = self.phase.rules.triggers[number], self.on_since[number], self.known
         turns_on, turns_off = self.phase.conditions[number]
-        try:
-            if not Window.of(trigger).holds(self.day):
-                return None
+        if not Window.of(trigger).holds(self.day):
+            return None
+        with blaming(trigger.title, Exception):
             off = turns_off is not None and turns_off.repeatably(*known)
             if since is not None:
                 if self.day < since + (trigger.lasts or 0):
@@ -98,8 +97,6 @@ class Schedule:
                 if trigger.off is not None or trigger.lasts is None:
                     return None if off else since
             return self.day if turns_on.repeatably(*known) else None
-        except Exception as error:
-            raise failure(trigger.title, error) from error
 
     def holds(self, part: Transition | Factor | OwnFactor, now: float) -> bool:
         is_on = part.trigger is None or self.on_since[part.trigger] is not None
@@ -145,7 +142,10 @@ class Schedule:
     def rehearse(self, days: range) -> None:
         """Work out what reads the day alone, on each of `days` on which it is sure to be needed."""
         for row in self.phase.transitions:
-            for window, value, allowed in _daily_parts(row):
+            parts = [(row.window, row.probability, _PROBABILITY)]
+            parts += [(row.window, row.amount, _DOSES if row.supply else _FREQUENCY)]
+            parts += [(row.window.within(one.window), one.by, _SCALE) for one in row.factors]
+            for window, value, allowed in parts:
                 if isinstance(value, Formula) and value.arguments == ("day",):
                     for self.day in days:
                         if window.overlaps(Window(self.day, self.day + 1)):
@@ -157,15 +157,13 @@ class Schedule:
             return value
         if id(value) not in self._values:
             (what, most), is_number = allowed, float | int | np.number | np.bool_
-            try:
+            with blaming(f"Rule {row.name!r}", Exception):
                 found = value.repeatably(*self.known)
                 if not isinstance(found, is_number) or not 0 <= found <= most:
                     raise InputError(
                         f"{what} is {shown(found)} on day {self.day}; it must be a number from 0"
                         f" to {most:,.0f}."
                     )
-            except Exception as error:
-                raise failure(f"Rule {row.name!r}", error) from error
             self._values[id(value)] = (value, float(found))
         return self._values[id(value)][1]
 
@@ -245,7 +243,71 @@ class Schedule:
         return meeting * weights[:, subgroups.stratum], uneven
 
 
-def _daily_parts(row: Transition) -> Iterator[tuple[Window, Number, tuple[str, float]]]:
-    yield row.window, row.probability, _PROBABILITY
-    yield row.window, row.amount, _DOSES if row.supply else _FREQUENCY
-    yield from ((row.window.within(factor.window), factor.by, _SCALE) for factor in row.factors)
+class Pool(NamedTuple):
+    """One supply's doses at one moment, and the rules or parts of a rule that share them."""
+
+    doses: int
+    hazards: list[Hazard]
+
+    @property
+    def name(self) -> str | None:
+        """The column that counts its doses, if it has one."""
+        return self.hazards[0].transition.pace.name  # type: ignore[union-attr]
+
+    @property
+    def first(self) -> tuple[tuple[bool, ...], ...]:
+        return self.hazards[0].transition.pace.first  # type: ignore[union-attr]
+
+
+def wanted_by(pools: Sequence[Pool]) -> np.ndarray:
+    """For each subgroup, whether any of them would serve it."""
+    return np.any([one.weight[:-1] for pool in pools for one in pool.hazards], axis=0)
+
+
+def in_turns(pools: Sequence[Pool]) -> list[list[Pool]]:
+    """The smaller supply goes first. Rivals go together, so that neither has precedence."""
+    turns: list[list[Pool]] = []
+    for pool in sorted(pools, key=_precedence):
+        rivals = [turn for turn in turns if any(_are_rivals(pool, other) for other in turn)]
+        if rivals:
+            rivals[0] += [*(other for turn in rivals[1:] for other in turn), pool]
+            turns = [turn for turn in turns if not any(turn is one for one in rivals[1:])]
+        else:
+            turns.append([pool])
+    return turns
+
+
+def _precedence(pool: Pool) -> tuple[float, str]:
+    return round(pool.hazards[0].rate, 9), min(one.transition.name for one in pool.hazards)
+
+
+def _are_rivals(one: Pool, other: Pool) -> bool:
+    """Whether there are people whom either is sure to take out of the other's reach."""
+    return bool((_taken_from(one, other) & _taken_from(other, one)).any())
+
+
+def _taken_from(pool: Pool, other: Pool) -> np.ndarray:
+    wanted = wanted_by([other])
+    taken = np.zeros_like(wanted)
+    for hazard in pool.hazards:
+        may_fail = any(one.role is Own.CHANCE for one in hazard.own)
+        if hazard.probability == hazard.transition.switch == 1 and not may_fail:
+            is_sure = np.all([hazard.weight, *(~one.actors for one in hazard.factors)], axis=0)
+            taken |= is_sure[:-1] & wanted & ~wanted[hazard.transition.target]
+    return taken
+
+
+def rounds(pools: Sequence[Pool], subgroups: Subgroups) -> Iterator[np.ndarray]:
+    """For each round of priority, the weight at which each pool calls each subgroup.
+
+    Every pool's first group comes before any pool's second, and everyone else comes last.
+    """
+    waiting = np.array([sum(hazard.weight[:-1] for hazard in pool.hazards) for pool in pools])
+    for turn in range(max(len(pool.first) for pool in pools)):
+        called = np.zeros(waiting.shape, bool)
+        for number, pool in enumerate(pools):
+            if turn < len(pool.first):
+                called[number] = np.array(pool.first[turn])[subgroups.stratum]
+        yield waiting * called
+        waiting = waiting * ~called
+    yield waiting

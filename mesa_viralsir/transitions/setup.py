@@ -5,19 +5,22 @@ from __future__ import annotations
 import dataclasses
 import functools
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from macro import Parameters
-from mesa_viralsir.model.behaviour import Behaviour
+from macro.parameters import PARAMETERS
+from mesa_viralsir.inputs.errors import InputError, SettingError, SettingName, shown
+from mesa_viralsir.model.behaviour import Behaviour, gives_contacts
 from mesa_viralsir.model.contacts.structure import ContactStructure
-from mesa_viralsir.model.diseases import ct_scale_of
+from mesa_viralsir.model.keywords import MAX_CHANGES, Seeds
+from mesa_viralsir.model.paper import paper_rules
+from mesa_viralsir.model.presets import ct_scale_of
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.seeds import Seeds
-from mesa_viralsir.transitions.mixing import check_networks
-from mesa_viralsir.transitions.overruled import check_change
-from mesa_viralsir.transitions.phase import Phase
-from mesa_viralsir.transitions.plan import Plan, place
+from mesa_viralsir.transitions.multipliers import check_networks
+from mesa_viralsir.transitions.plan import Phase, Plan, place
 
 
 class Standing(NamedTuple):
@@ -120,3 +123,111 @@ def plan_of(setup: Setup, standings: Sequence[Standing]) -> Plan:
         check_change(before, after, one.day)
     check_networks(setup.structure, phases[0].rules.subgroups, phases[0].transitions)
     return Plan([one.day for one in standings], phases, place(phases[0].rules, setup.all_seeds))
+
+
+# Each field of the paper's rules that a parameter can set, and where a transition has it.
+_FIELDS = {"frequency": "pace", "density": "pace"}
+_FIELDS |= {name: name for name in ("probability", "load", "switch")}
+
+
+class OverruledChange(InputError):
+    """The `parameter` changes on `day`, but edits have given its rule a number of its own."""
+
+    day: float
+    parameter: str
+
+
+def check_change(before: Phase, after: Phase, day: float) -> None:
+    old, new = before.rules.parameters, after.rules.parameters
+    papers = {rule.name for rule in paper_rules(old)}
+    if not after.rules.edits or _of_others(before, papers) != _of_others(after, papers):
+        return
+    for name in (n for n in PARAMETERS if n in new.chosen() and getattr(old, n) != getattr(new, n)):
+        alone = paper_rules(old.replace(**{name: getattr(new, name)}))
+        moved = [
+            (one.name, field)
+            for one, other in zip(paper_rules(old), alone, strict=True)
+            for field in _FIELDS
+            if getattr(one, field, None) != getattr(other, field, None)
+        ]
+        if moved and all(_values(before, *one, day) == _values(after, *one, day) for one in moved):
+            error = OverruledChange(
+                f"The change of {name} on day {day:g} would have no effect: the rule"
+                f" {moved[0][0]!r} is removed, or has been given a {moved[0][1]} of its own. Write"
+                " that edit as a Scale, or give it an end, or leave the change out."
+            )
+            error.day, error.parameter = day, name
+            raise error
+
+
+def _values(phase: Phase, rule: str, field: str, day: float) -> set[Any]:
+    rows = (row for row in phase.rows if row.name == rule and row.window.end > day)
+    return {getattr(row, _FIELDS[field]) for row in rows}
+
+
+def _of_others(phase: Phase, papers: set[str]) -> list[Any]:
+    """The numbers of the other rules, which a behaviour may have taken from the parameters."""
+    rows = (row for row in phase.rows if row.name not in papers)
+    numbers = (one for row in rows for one in (row.amount, row.probability, row.load, row.switch))
+    return [one for one in numbers if isinstance(one, float)]
+
+
+def population_of(structure: ContactStructure, given: int | None) -> int:
+    ids = structure.ids
+    if ids is None:
+        return given or 10_000
+    if given not in (None, len(ids)):
+        whose = "the network has" if structure.is_closed else "the table has"
+        raise InputError(
+            f"population is {given:,}, but {whose} {len(ids):,} people. Leave population out."
+        )
+    return len(ids)
+
+
+def check_parts(scenario: Setup) -> None:
+    if len(scenario.changes) > MAX_CHANGES:
+        raise InputError(f"A scenario can have at most {MAX_CHANGES:,} changes.")
+    seeded = scenario.infected + sum(seeds.count for seeds in scenario.seeds)
+    if seeded > scenario.population:
+        first = SettingName("infected"), " and seeds" if scenario.seeds else "", f" ({seeded:,})"
+        everyone = SettingName("population"), f" ({scenario.population:,})."
+        raise SettingError("There are more ", *first, " than the ", *everyone)
+    for layer in scenario.structure.layers.values():
+        if hasattr(layer.contacts, "check"):
+            layer.contacts.check(scenario.population)
+    spaces = [one.kind for one in scenario.behaviours if gives_contacts(one)]
+    if len(spaces) > 1:
+        raise InputError(f"{' and '.join(spaces)} each say who is near. Say it only once.")
+    if spaces and all(one.contacts is not None for one in scenario.structure.layers.values()):
+        raise InputError(
+            f"{spaces[0]} takes the place of well-mixed contacts, and there are none. Give it a"
+            " layer of its own, as in contacts={'home': ..., 'outside': None}."
+        )
+
+
+def check_seeds(scenario: Setup) -> None:
+    chosen = [str(one) for seeds in scenario.seeds for one in seeds.ids or ()]
+    if len({*chosen}) < len(chosen):
+        raise InputError(f"seeds: {shown(max(chosen, key=chosen.count))} is chosen twice.")
+    known = {*map(str, scenario.structure.ids or ())} if chosen else set()
+    for person in chosen:
+        numbered = person.isdecimal() and person[0] != "0" and int(person) <= scenario.population
+        if not (person in known if known else numbered):
+            raise InputError(f"seeds: there is nobody with the id {shown(person)}.")
+    plan = scenario.plan  # making it checks the rules
+    if not any(seeds.ids for seeds in scenario.seeds):
+        plan.start()
+
+
+def check_can_change(
+    scenario: Setup, before: Standing, after: Standing, names: Iterable[str]
+) -> None:
+    pairs = zip(before.behaviours, after.behaviours, strict=True)
+    is_late = any(getattr(a, n) != getattr(b, n) for a, b in pairs for n in a.set_once)
+    old, new = (scenario.declare(after.parameters, one.behaviours) for one in (before, after))
+    is_alike = old.is_shaped_as(new) and np.allclose(old.subgroups.shares, new.subgroups.shares)
+    if is_late or not is_alike:
+        raise InputError(
+            f"{' or '.join(names)} cannot change so during a run, since it decides who there"
+            " is, where they start or what is counted. Give it in the behaviour itself."
+        )

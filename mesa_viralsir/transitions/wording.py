@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mesa_viralsir.model.declaration import Where, listed
 from mesa_viralsir.model.distributions import Distribution
 from mesa_viralsir.model.edits import Threshold, Trigger
-from mesa_viralsir.model.formula import Adapted, Formula, Linear, Named
+from mesa_viralsir.model.formula import Formula, Linear, Named
 from mesa_viralsir.model.jumps import CoursePart
 from mesa_viralsir.model.load_functions import LoadForm, Tabulated
 from mesa_viralsir.model.roles import Override
@@ -31,25 +31,15 @@ from mesa_viralsir.transitions.transition import (
 
 MOST_LISTED = 8
 LARGEST_MATRIX = 4  # rows, for its numbers to be written out
+Amount = float | Callable[..., object]
 
 
-Amount = float | Formula | Callable[..., object]
-
-
-class Call(NamedTuple):
-    """A function's name, if it has one, and what it reads."""
-
-    name: str
-    reads: list[str]
-
-    @classmethod
-    def of(cls, value: Formula | Callable[..., object]) -> Call:
-        formula = value if isinstance(value, Formula) else Formula.of(value)
-        function, reads = formula.function, formula.arguments
-        if isinstance(function, Adapted):
-            reads, function = function.names, function.function
-        name = getattr(function, "__name__", "")
-        return cls(name if name.isidentifier() else "", ["load" if n == "v" else n for n in reads])
+def name_and_reads(function: Callable[..., object]) -> tuple[str, list[str]]:
+    """Its name, if it has one, and what it reads."""
+    formula = Formula.of(function)
+    name = getattr(formula.function, "__name__", "")
+    reads = ["load" if one in ("v", "viral_load") else one for one in formula.names]
+    return name if name.isidentifier() else "", reads
 
 
 def some(items: Iterable[object], joint: str = ", ") -> str:
@@ -78,9 +68,9 @@ def amount(value: Amount) -> str:
         return amount(value.function)
     if isinstance(value, LoadForm):
         return form(value)
-    if isinstance(value, Formula) or callable(value):
-        name, reads = Call.of(value)
-        is_plain = isinstance(getattr(getattr(value, "function", None), "function", None), Named)
+    if callable(value):
+        name, reads = name_and_reads(value)
+        is_plain = isinstance(getattr(value, "function", None), Named)
         return reads[0] if is_plain else f"{name or 'f'}({', '.join(reads)})"
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
@@ -151,19 +141,6 @@ def _boxes(table: np.ndarray, axes: list[tuple[str, list[object]]]) -> Iterator[
             yield from (own | inner for inner in _boxes(table[codes[0]], axes[1:]))
 
 
-def by_strata(rules: Rules, members: np.ndarray) -> list[tuple[list[str], str]]:
-    """The compartments of `members`, in groups that have the same strata, with those in words."""
-    alike: dict[bytes, list[str]] = {}
-    members = rules.roles.forms.filled(members)
-    for name, marked in zip(rules.names, members.reshape(-1, len(rules.names)).T, strict=True):
-        if marked.any():
-            alike.setdefault(marked.tobytes(), []).append(name)
-    return [
-        (names, strata(rules.subgroups, np.frombuffer(marked, bool)))
-        for marked, names in alike.items()
-    ]
-
-
 class Words:
     """The phrases of a table's cells. The page says some of them at more length."""
 
@@ -192,9 +169,14 @@ class Words:
 
     def people(self, members: np.ndarray, anyone: str = "anyone") -> str:
         """Such as "I1, I2 if age is old"."""
-        groups = []
-        for names, limit in by_strata(self.rules, members):
-            who = anyone if names == self.rules.living else self.compartments(names)
+        rules, alike, groups = self.rules, dict[bytes, list[str]](), []
+        table = rules.roles.forms.filled(members).reshape(-1, len(rules.names))
+        for name, marked in zip(rules.names, table.T, strict=True):
+            if marked.any():  # compartments with the same strata go together
+                alike.setdefault(marked.tobytes(), []).append(name)
+        for marks, names in alike.items():
+            who = anyone if names == rules.living else self.compartments(names)
+            limit = strata(rules.subgroups, np.frombuffer(marks, bool))
             groups.append(f"{who} if {limit}" if limit else who)
         return some(groups, "; ")
 
@@ -256,21 +238,18 @@ class Words:
 def wait(pace: Wait) -> str:
     if isinstance(pace.own, CoursePart):
         return f"at the {'peak' if pace.own is CoursePart.RISE else 'end'} of their course"
-    if pace.own:
-        return f"after {amount(pace.own)} days"
+    if pace.own or pace.law is None:
+        return f"after {amount(pace.own or pace.days)} days"
     if pace.distribution is not None:
         return f"median {amount(pace.distribution.ppf(0.5))} days"
     if pace.law == STAGGERED:
         return f"every {amount(pace.days)} days, from a day of their own"
-    if pace.law is None:
-        return f"after {amount(pace.days)} days"
     return f"mean {amount(pace.days)} days, shape {pace.law:g}"
 
 
 def first_served(rules: Rules, row: Transition) -> str:
-    groups = (
-        [strata(rules.subgroups, np.array(one)) for one in row.supply.first] if row.supply else []
-    )
+    first = row.supply.first if row.supply else ()
+    groups = [strata(rules.subgroups, np.array(one)) for one in first]
     return f"first if {some(groups, ', then if ')}" if any(groups) else ""
 
 

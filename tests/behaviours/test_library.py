@@ -37,7 +37,7 @@ FOR_THEIR_DATA = {
     f"mesa_viralsir.{module}"
     for module in (
         *("inputs.errors", "inputs.notes", "inputs.settings"),
-        *("model.declaration", "model.diseases", "model.distributions", "model.from_files"),
+        *("model.declaration", "model.presets", "model.distributions", "model.from_files"),
         "model.testing",
     )
 }

@@ -13,7 +13,7 @@ from mesa_viralsir.cli import main
 from mesa_viralsir.fitting.hidden_markov import HiddenMarkovModel
 from mesa_viralsir.fitting.swabs import read_swabs
 from mesa_viralsir.inputs.notes import noting
-from mesa_viralsir.model.diseases import DISEASES
+from mesa_viralsir.model.presets import DISEASES
 from mesa_viralsir.reading import read_table
 from validation.made_up import COURSE, CT, swabbed
 

@@ -5,7 +5,7 @@ import pytest
 from mesa_viralsir import InputError, Note, Replace, Scale, Trait, Trigger, ViralSIR, run
 from mesa_viralsir.behaviours import Lockdown
 from mesa_viralsir.inputs.notes import noting
-from mesa_viralsir.transitions.overruled import OverruledChange
+from mesa_viralsir.transitions.setup import OverruledChange
 
 SMALL = {"population": 100, "days": 8, "seed": 1}
 

@@ -19,7 +19,7 @@ from mesa_viralsir import (
     sweep,
 )
 from mesa_viralsir.results.sweeps import Journal
-from mesa_viralsir.scenarios.python_file import load_python
+from mesa_viralsir.scenarios.sources import load_python
 from mesa_viralsir.scenarios.variables import at_point
 from mesa_viralsir.site.browser import BrowserSession
 from mesa_viralsir.views.dashboard.scenario.sharing import to_link

@@ -17,9 +17,8 @@ from scipy import sparse
 from mesa_viralsir.agents.hosted.hooks import Weak
 from mesa_viralsir.agents.roster import agents_in
 from mesa_viralsir.inputs.errors import InputError, shown, unknown
-from mesa_viralsir.model.contacts.layers import Layer
+from mesa_viralsir.model.contacts.layers import Crowd, Layer, Places
 from mesa_viralsir.model.contacts.network import Network
-from mesa_viralsir.model.contacts.places import Crowd, Places
 from mesa_viralsir.model.formula import call
 
 # What an agent's node may be. A place comes before an id, since both are often small numbers.

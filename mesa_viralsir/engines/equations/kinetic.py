@@ -17,10 +17,9 @@ from macro.renewal import RenewalEquation
 from macro.table import Rates
 from mesa_viralsir.engines.table_runs import Progress, TableRun
 from mesa_viralsir.inputs.errors import InputError, choose
-from mesa_viralsir.transitions.schedule import Schedule
+from mesa_viralsir.transitions.schedule import Pool, Schedule
 from mesa_viralsir.transitions.states.rates import RateMaker
 from mesa_viralsir.transitions.states.tabulate import Tabulation
-from mesa_viralsir.transitions.supplies import Pool
 from mesa_viralsir.transitions.tally import Tally
 
 

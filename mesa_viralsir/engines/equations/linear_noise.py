@@ -15,8 +15,8 @@ import numpy as np
 from macro.moves import NOBODY_THERE, Moves
 from macro.table import NOBODY, Rates
 from mesa_viralsir.engines.equations.kinetic import KineticRun
-from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.states.tabulate import Tabulation
+from mesa_viralsir.transitions.transition import Hazard
 
 
 class LinearNoiseRun(KineticRun):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from macro import solve_closure
 from macro.integration import Solution
-from mesa_viralsir.model.columns import LEFT_COLUMN
+from mesa_viralsir.model.rules import LEFT_COLUMN
 from mesa_viralsir.transitions.setup import Setup
 
 

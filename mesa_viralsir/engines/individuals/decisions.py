@@ -10,8 +10,8 @@ from mesa_viralsir.engines.individuals.loop.partners import weight_of_pair
 from mesa_viralsir.engines.individuals.loop.state import NONE, OUTSIDE
 from mesa_viralsir.engines.individuals.loop.thinning import is_shut_in, product
 from mesa_viralsir.model.formula import failure
-from mesa_viralsir.transitions.hazards import Hazard, worked_out
 from mesa_viralsir.transitions.schedule import Schedule
+from mesa_viralsir.transitions.transition import Hazard, worked_out
 
 
 class Host(Protocol):

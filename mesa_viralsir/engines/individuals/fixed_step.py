@@ -18,10 +18,9 @@ from mesa_viralsir.engines.individuals.loop.random_streams import draw, uniform,
 from mesa_viralsir.engines.individuals.loop.state import NONE, OUTSIDE, Finds
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.plan import Plan
 from mesa_viralsir.transitions.schedule import Schedule
-from mesa_viralsir.transitions.transition import Transition
+from mesa_viralsir.transitions.transition import Hazard, Transition
 
 
 def check_plan(dt: float, plan: Plan, days: int) -> None:

@@ -12,8 +12,7 @@ from mesa_viralsir.engines.individuals.seating import Seating
 from mesa_viralsir.model.formula import Formula, Linear
 from mesa_viralsir.model.load_functions import Tabulated
 from mesa_viralsir.model.paper import ISOLATION
-from mesa_viralsir.transitions.hazards import Hazard
-from mesa_viralsir.transitions.transition import Own
+from mesa_viralsir.transitions.transition import Hazard, Own
 
 
 class Laws:
@@ -35,7 +34,7 @@ class Laws:
         switch = None if isinstance(transition.switch, Formula) else transition.switch
         law.test = NONE
         if test := transition.test:
-            scale = transition.switch.function.ct_scale  # type: ignore[union-attr]
+            scale = transition.switch.ct_scale  # type: ignore[union-attr]
             law.test, switch = self._history.test(test), 0
             chances = Tabulated(test, scale, f"Test {test.name!r}")
             law.first_of_test, law.last_of_test = self._curve(chances)

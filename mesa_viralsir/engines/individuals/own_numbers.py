@@ -26,7 +26,7 @@ from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.load_functions import Tabulated
 from mesa_viralsir.model.variables import INFECTION, Draws
 from mesa_viralsir.transitions.own_numbers import checked_values
-from mesa_viralsir.transitions.phase import Phase
+from mesa_viralsir.transitions.plan import Phase
 from mesa_viralsir.transitions.transition import Own, OwnFactor, Transition
 
 MOST_NUMBERS = 200_000_000  # people × columns

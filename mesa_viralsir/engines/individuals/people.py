@@ -16,7 +16,7 @@ from mesa_viralsir.engines.individuals.loop.state import ISOLATION, NONE, OUTSID
 from mesa_viralsir.model.compartments import Compartment
 from mesa_viralsir.model.declaration import Where
 from mesa_viralsir.model.strata import Subgroups, apportion
-from mesa_viralsir.transitions.phase import Phase
+from mesa_viralsir.transitions.plan import Phase
 from mesa_viralsir.transitions.tally import events_of
 
 Watcher = Callable[[int], Any]

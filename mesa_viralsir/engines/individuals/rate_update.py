@@ -31,8 +31,7 @@ from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.seating import Seating
 from mesa_viralsir.engines.individuals.streams import Streams
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.transitions.hazards import Hazard
-from mesa_viralsir.transitions.transition import RuleId, Wait
+from mesa_viralsir.transitions.transition import Hazard, RuleId, Wait
 
 RulePart = tuple[RuleId, str, int]  # a rule, its layer, and which of its parts in force
 

@@ -34,12 +34,10 @@ from mesa_viralsir.engines.individuals.timeline import (
     Timer,
 )
 from mesa_viralsir.model.declaration import Where
-from mesa_viralsir.transitions.hazards import Hazard
-from mesa_viralsir.transitions.phase import Phase
-from mesa_viralsir.transitions.schedule import Schedule
-from mesa_viralsir.transitions.supplies import in_turns, wanted_by
+from mesa_viralsir.transitions.plan import Phase
+from mesa_viralsir.transitions.schedule import Schedule, in_turns, wanted_by
 from mesa_viralsir.transitions.tally import Tally
-from mesa_viralsir.transitions.transition import SPARED
+from mesa_viralsir.transitions.transition import SPARED, Hazard
 
 
 class Simulation:

@@ -22,8 +22,7 @@ from mesa_viralsir.engines.individuals.changeover import Dispatcher
 from mesa_viralsir.engines.individuals.loop.state import WHOLE_BAND, Band, Cell, Finds, Status
 from mesa_viralsir.model.contacts.network import Network
 from mesa_viralsir.model.strata import Subgroups
-from mesa_viralsir.transitions.hazards import Hazard
-from mesa_viralsir.transitions.transition import Transition
+from mesa_viralsir.transitions.transition import Hazard, Transition
 
 TRIES = 24  # at finding a member of a cell among everyone, where people move between cells
 GROWTH = 1.05  # of a number of seats, when they run out

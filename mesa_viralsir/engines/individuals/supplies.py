@@ -22,7 +22,7 @@ from mesa_viralsir.engines.individuals.loop.state import LoopState, Status
 from mesa_viralsir.engines.individuals.own_numbers import OwnNumbers
 from mesa_viralsir.engines.individuals.rate_update import RateUpdater
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.transitions.supplies import Pool, rounds
+from mesa_viralsir.transitions.schedule import Pool, rounds
 from mesa_viralsir.transitions.transition import Own
 
 

@@ -18,8 +18,7 @@ from mesa_viralsir.model import keywords, presets
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.keywords import OPTIONS, SETTINGS, TRANSMISSION, r0_in, with_chance
 from mesa_viralsir.transitions.calibration import solved_from_table
-from mesa_viralsir.transitions.overruled import OverruledChange
-from mesa_viralsir.transitions.setup import Setup
+from mesa_viralsir.transitions.setup import OverruledChange, Setup
 
 LAST_OLD_FORMAT = 2
 _SIZE = Setting("")

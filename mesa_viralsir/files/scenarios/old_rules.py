@@ -11,12 +11,12 @@ from typing import Any
 
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.values import two_spellings
-from mesa_viralsir.model.columns import LEFT_COLUMN
 from mesa_viralsir.model.contacts.layers import in_proportion
 from mesa_viralsir.model.declaration import listed
 from mesa_viralsir.model.edits import OWN_LIMITS
 from mesa_viralsir.model.from_files import read_traits
 from mesa_viralsir.model.keywords import items
+from mesa_viralsir.model.rules import LEFT_COLUMN
 from mesa_viralsir.model.traits import Mixing
 
 Entry = dict[str, Any]

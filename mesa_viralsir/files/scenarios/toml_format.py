@@ -17,8 +17,8 @@ from mesa_viralsir.files.scenarios.toml_text import parse_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named, shown
 from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.settings import Setting
-from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import OPTIONS, READING, SETTINGS, items, overridden_by
+from mesa_viralsir.model.presets import DISEASES
 from mesa_viralsir.reading import read_text
 from mesa_viralsir.transitions.setup import Setup
 

@@ -100,9 +100,8 @@ class Households:
             raise InputError("Households take either sizes, such as {1: 0.4, 2: 0.6}, or by.")
         if self.sizes is None:
             return
-        given = (
-            dict(enumerate(self.sizes, 1)) if isinstance(self.sizes, list | tuple) else self.sizes
-        )
+        is_list = isinstance(self.sizes, list | tuple)
+        given = dict(enumerate(self.sizes, 1)) if is_list else self.sizes
         if not isinstance(given, Mapping):
             raise InputError(f"Households' sizes are like {{1: 0.4, 2: 0.6}}, not {shown(given)}.")
         size = Setting("", minimum=1, maximum=1000, whole=True)

@@ -1,14 +1,18 @@
-"""What `contacts=` and `people=` may be given as."""
+"""What `contacts=` and `people=` may be given as.
+
+Only an `Epidemic` takes `Crowd` and `Places`, since they depend on where its host's agents are.
+"""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from mesa_viralsir.inputs.errors import InputError, shown
-from mesa_viralsir.inputs.settings import check_settings, setting
+from mesa_viralsir.inputs.errors import InputError, shown, unknown
+from mesa_viralsir.inputs.settings import Setting, check_settings, setting
+from mesa_viralsir.model.declaration import listed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,3 +81,68 @@ def with_shares(layers: Mapping[str, Layer], shares: Mapping[str, float]) -> dic
     others = {name: one.share or 0 for name, one in layers.items() if name not in shares}
     every = in_proportion(others, max(1 - sum(shares.values()), 0)) | dict(shares)
     return {name: dataclasses.replace(one, share=every[name]) for name, one in layers.items()}
+
+
+def layers_of(layers: Collection[str], wanted: Any) -> list[str]:
+    """Those named, or all."""
+    for name in () if wanted is None else listed(wanted):
+        if list(layers) == [""]:
+            raise InputError(f"Unknown layer {shown(name)}: these contacts have no layers.")
+        if not isinstance(name, str) or name not in layers:
+            raise unknown("layer", name, layers)
+    return [name for name in layers if wanted is None or name in listed(wanted)]
+
+
+def layer_bits(layers: Collection[str], wanted: Any) -> int:
+    """A bit for each of those named."""
+    return sum(1 << list(layers).index(name) for name in layers_of(layers, wanted))
+
+
+_USUAL = Setting("", minimum=0.01)
+
+
+@dataclasses.dataclass(frozen=True)
+class Crowd:
+    """Contacts that grow with the crowd: twice as many people near, twice as many contacts.
+
+    Args:
+        contacts: A function from an agent to those near it. None is everyone.
+        usual: Among so many others, a case has `contact_rate` contacts a day.
+
+    >>> cellmates = Crowd(lambda agent: agent.cell.agents, usual=3)
+    """
+
+    contacts: Callable[[Any], Any] | None
+    usual: float
+
+    def __post_init__(self) -> None:
+        if self.contacts is not None and not callable(self.contacts):
+            raise InputError(
+                f"A Crowd takes a function of an agent, or None, not {shown(self.contacts)}."
+            )
+        object.__setattr__(self, "usual", _USUAL.read("usual", self.usual, "Crowd"))
+
+
+@dataclasses.dataclass(frozen=True)
+class Places:
+    """Kinds of place, in one of which each agent is at a time. Each is a layer of contacts.
+
+    A case has `contact_rate` contacts a day wherever they are, with those who are there too.
+
+    Args:
+        contacts: For each place's name, whom an agent can meet there: a function of the agent, or
+            None for everyone who is there. It may be in a `Crowd`, and in a `Layer` with `times`.
+        at: The attribute, or a function of an agent, that gives the name of the place where it is.
+            An agent whose place is None meets nobody.
+
+    >>> town = Places({"home": lambda one: one.household, "shop": Crowd(None, 20)}, at="place")
+    """
+
+    contacts: Mapping[str, Any]
+    at: str | Callable[[Any], Any]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.contacts, Mapping):
+            raise InputError(f"Places takes a dict from their names, not {shown(self.contacts)}.")
+        if not (isinstance(self.at, str) or callable(self.at)):
+            raise InputError(f"at is an attribute or a function of an agent, not {shown(self.at)}.")

@@ -17,9 +17,8 @@ from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.values import UNKNOWN
 from mesa_viralsir.model import from_files
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork, cliques
-from mesa_viralsir.model.contacts.layers import File, Layer, in_proportion
+from mesa_viralsir.model.contacts.layers import Crowd, File, Layer, Places, in_proportion
 from mesa_viralsir.model.contacts.network import Network, id_order
-from mesa_viralsir.model.contacts.places import Crowd, Places
 from mesa_viralsir.model.contacts.trait_table import TraitTable
 
 MAX_LAYERS = 20
@@ -42,21 +41,16 @@ class ContactStructure:
         self.reports: list[str] = []
         self._offered: list[TraitTable] = []
         self.graphs: list[tuple[nx.Graph, Network]] = []  # any that were given, and their copies
-        layers = self._layers(contacts)
+        self.layers = layers = self._layers(contacts)
         table = self._table(people)
         self.has_table = table is not None
         networks = [one.contacts for one in layers.values() if isinstance(one.contacts, Network)]
         self.ids = _everyone(networks, table)
-        self.layers = {
-            name: dataclasses.replace(one, contacts=one.contacts.among(self.ids))
-            if one.contacts in networks
-            else one  # type: ignore[arg-type]
-            for name, one in layers.items()
-        }
-        self.contacts = self.layers[""].contacts if "" in layers else self.layers
-        self.shares: dict[str, Any] = {
-            n: (one.share or 0) * one.times for n, one in self.layers.items()
-        }
+        for name, one in layers.items():
+            if isinstance(one.contacts, Network):
+                layers[name] = dataclasses.replace(one, contacts=one.contacts.among(self.ids or ()))
+        self.contacts = layers[""].contacts if "" in layers else layers
+        self.shares = {name: (one.share or 0) * one.times for name, one in layers.items()}
         self.people = self._joined(table, networks)
         for layer in self.layers.values():
             if isinstance(layer.contacts, Households) and layer.contacts.by is not None:
@@ -93,10 +87,8 @@ class ContactStructure:
                 contacts = contacts.build(population, own)
             elif isinstance(contacts, Households):
                 by = contacts.by
-                ties.households[name] = (
-                    contacts.members(population, own) if by is None else self.members_by(by)
-                )
-                contacts = cliques(ties.households[name])
+                homes = contacts.members(population, own) if by is None else self.members_by(by)
+                ties.households[name], contacts = homes, cliques(homes)
             ties.layers[name] = contacts
         return ties
 
@@ -178,9 +170,7 @@ class ContactStructure:
         if isinstance(people, pd.DataFrame) and people.attrs.get("joined"):
             return TraitTable.of(people)
         if not isinstance(people, File | str | Path) and isinstance(people, nx.Graph):
-            people = pd.DataFrame(
-                [{"id": node, **values} for node, values in people.nodes(data=True)]
-            )
+            people = pd.DataFrame({"id": node, **its} for node, its in people.nodes(data=True))
         file = people if isinstance(people, File) else File(people)
         table, report = from_files.read_traits(file.source, **file.options)
         self.reports.append(report)
@@ -191,9 +181,8 @@ class ContactStructure:
         if not tables or self.ids is None:
             return None
         if table is not None and networks:
-            self._report_strangers(
-                {*map(str, table.ids)}, {str(p) for one in networks for p in one.ids}
-            )
+            met = {str(person) for one in networks for person in one.ids}
+            self._report_strangers({*map(str, table.ids)}, met)
         joined = TraitTable(self.ids, {})
         for one in tables:
             for name, column in one.among(self.ids).columns.items():

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mesa_viralsir.inputs.values import UNKNOWN, natural_order
 from mesa_viralsir.model.contacts.network import id_order
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Categories(NamedTuple):
@@ -69,15 +67,9 @@ class TraitTable:
 
     def frame(self) -> pd.DataFrame:
         """With a categorical column for each trait."""
-        import pandas as pd
-
-        frame = pd.DataFrame(
-            {
-                n: pd.Categorical.from_codes(one.codes, one.values)
-                for n, one in self.columns.items()
-            },
-            pd.Index(self.ids, object, name="id", tupleize_cols=False),
-        )
+        coded = self.columns.items()
+        columns = {name: pd.Categorical.from_codes(one.codes, one.values) for name, one in coded}
+        frame = pd.DataFrame(columns, pd.Index(self.ids, object, name="id", tupleize_cols=False))
         frame.attrs["joined"] = True  # so that another scenario takes it as it is
         return frame
 

@@ -64,9 +64,8 @@ def walk(
     size: int,
 ) -> Walk:
     """Kept for the next time, unless users' functions come into it, which may read anything."""
-    chances: Any = [
-        *filter(_is_own, (*scales, *(f for one in steps for f in (one.switch, *one.guards))))
-    ]
+    of_steps = (formula for one in steps for formula in (one.switch, *one.guards))
+    chances: Any = [*filter(_is_own, (*scales, *of_steps))]
     stepping = [step for step in steps if _is_own(step.load)]
     if not (chances or stepping):
         return _remembered(steps, starts, living, size, USUAL_DECADES, frozenset())
@@ -78,9 +77,8 @@ def walk(
         except _TooMany as crowded:
             exact -= {crowded.args[0]}
         else:
-            found.blurred = [
-                one.rule for one in stepping if one.source not in exact and found.blurs(one)
-            ]
+            in_cells = (one for one in stepping if one.source not in exact)
+            found.blurred = [one.rule for one in in_cells if found.blurs(one)]
             return found
 
 
@@ -94,7 +92,7 @@ def _decades(chances: list[Formula], steps: tuple[LoadStep, ...], starts: tuple[
     def at(formula: Formula, v: float) -> float:
         # Nobody may ever have such a load, so a function is free to fail there.
         with contextlib.suppress(Exception), np.errstate(all="ignore"):
-            return float(formula.function(v))
+            return float(formula(v))
         return math.nan
 
     def matters(v: float) -> bool:
@@ -102,9 +100,8 @@ def _decades(chances: list[Formula], steps: tuple[LoadStep, ...], starts: tuple[
         return told_apart or (v >= lowest / 1000 and any(v < at(f, v) < 1e-3 for f in setters))
 
     setters = {step.load for step in steps if isinstance(step.load, Formula)}
-    given = [load for _, load in starts] + [
-        one.load for one in steps if isinstance(one.load, float)
-    ]
+    given = [load for _, load in starts]
+    given += [one.load for one in steps if isinstance(one.load, float)]
     lowest = min(filter(None, given), default=1)
     needed = (d + 1 for d in range(MOST_DECADES - 1, USUAL_DECADES - 1, -1) if matters(10.0**-d))
     return next(needed, USUAL_DECADES)
@@ -207,9 +204,8 @@ class Walk:
             if chance.any():
                 loads = self.loads[compartment]
                 above = np.minimum(loads.searchsorted(load * (1 - _SAME)), len(loads) - 1)
-                below = np.where(
-                    loads[above] <= load * (1 + _SAME), above, np.maximum(above - 1, 0)
-                )
+                is_exact = loads[above] <= load * (1 + _SAME)
+                below = np.where(is_exact, above, np.maximum(above - 1, 0))
                 gap = np.where(above == below, np.inf, loads[above] - loads[below])
                 upper = (load - loads[below]) / gap * (above != below)
                 places[:, column], places[:, column + 1] = below, above

@@ -20,12 +20,11 @@ from mesa_viralsir.model.course import Stage, draw_curves
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.jumps import CoursePart
 from mesa_viralsir.model.rules import Rules
-from mesa_viralsir.model.variables import Draws, typical_people
+from mesa_viralsir.model.variables import typical_people
 from mesa_viralsir.model.windows import ALWAYS
-from mesa_viralsir.transitions.hazards import Hazard
 from mesa_viralsir.transitions.own_numbers import checked_values
-from mesa_viralsir.transitions.phase import Phase
-from mesa_viralsir.transitions.transition import Own, Transition
+from mesa_viralsir.transitions.plan import Phase
+from mesa_viralsir.transitions.transition import Hazard, Own, Transition
 
 CASES = 4096  # in the sample that means are taken over
 STEPS_A_GENERATION, MOST_AGES = 24, 4000
@@ -93,15 +92,12 @@ def _treats_parts_alike(phase: Phase, row: Transition) -> bool:
     return np.array_equal(past_peak[row.target[moving]], row.target[past_peak[moving]])
 
 
-def typical(rules: Rules) -> Draws:
-    return typical_people(CASES, rules.variables, rules.supplied)
-
-
 def mean_weights(rules: Rules, hazard: Hazard) -> np.ndarray:
     """For each subgroup and for arrivals, the mean of what variables multiply the hazard by."""
     weights = np.ones(len(hazard.weight))
     if factors := [one for one in hazard.own if isinstance(one.by, Formula)]:
-        draws, name = typical(rules), hazard.transition.name
+        draws = typical_people(CASES, rules.variables, rules.supplied)
+        name = hazard.transition.name
         values = np.array([checked_values(draws, one.by, one.role, name) for one in factors])  # type: ignore[arg-type]
         sets, which = np.unique([one.actors for one in factors], axis=1, return_inverse=True)
         weights[:-1] = np.array([values[held].prod(0).mean() for held in sets.T])[which.ravel()]
@@ -111,7 +107,7 @@ def mean_weights(rules: Rules, hazard: Hazard) -> np.ndarray:
 def samples_of(rules: Rules) -> list[Sample]:
     """One for each kind of its course."""
     kinds: Sequence[Sequence[Stage]] = rules.curves.kinds if rules.curves else ()
-    draws = typical(rules)
+    draws = typical_people(CASES, rules.variables, rules.supplied)
     return [Sample(*draw_curves(draws, stages)) for stages in kinds]
 
 

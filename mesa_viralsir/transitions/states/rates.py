@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from macro.table import Rates
-from mesa_viralsir.model.formula import Formula, failure, in_unit_range
-from mesa_viralsir.transitions.hazards import Hazard, checked_factor
+from mesa_viralsir.model.formula import Formula, blaming, in_unit_range
 from mesa_viralsir.transitions.states.loads import value_at
 from mesa_viralsir.transitions.states.own_numbers import mean_weights
 from mesa_viralsir.transitions.states.tabulate import NEXT_STAGE, STARTS_OVER, Tabulation
+from mesa_viralsir.transitions.transition import Factor, Hazard, checked_factor
 
 
 class RateMaker:
@@ -37,22 +37,18 @@ class RateMaker:
         self._recent[what] = ((parts, value), *recent[:3])
         return value
 
-    def _once(self, value: Any) -> Any:
-        """One object for each value, since parts are compared by their identity."""
-        return self._known.setdefault(value, value)
-
     def _rates(self, hazards: list[Hazard]) -> Rates:
         table, terms_of = self.table, self.tabulation.terms_of
         reads = [part for hazard in hazards for part in (hazard.transition, *hazard.factors)]
-        reads += [self._once(hazard.probability) for hazard in hazards]
+        # One object stands for each value, since parts are compared by their identity.
+        reads += [self._known.setdefault(one.probability, one.probability) for one in hazards]
         chance, highest = self._kept("chance", reads, lambda: self._chances(hazards))
         rate = np.zeros(len(table.actor))
         for hazard in hazards:
             terms, (top, load) = terms_of[hazard.transition], highest[hazard.transition]
-            try:
-                in_unit_range("scaled probability", top * hazard.folded, load)
-            except Exception as error:
-                raise failure(f"Rule {hazard.transition.name!r}", error) from None
+            if not top * hazard.folded <= 1:
+                with blaming(f"Rule {hazard.transition.name!r}"):
+                    in_unit_range("scaled probability", top * hazard.folded, load)
             weight = hazard.weight * self._own_weights(hazard) if hazard.own else hazard.weight
             rate[terms.terms] = hazard.rate * weight[terms.actors] * terms.multiple * max(top, 1)
         contacts = [hazard for hazard in hazards if hazard.meeting is not None]
@@ -78,17 +74,12 @@ class RateMaker:
         for hazard in hazards:
             transition, terms = hazard.transition, self.tabulation.terms_of[hazard.transition]
             top = (0.0, 0.0)
-            for term, subgroup, role in zip(
-                range(terms.terms.start, terms.terms.stop), terms.actors, terms.role, strict=True
-            ):
+            own = zip(terms.actors, terms.role, strict=True)
+            for term, (subgroup, role) in enumerate(own, terms.terms.start):
                 rows = chance[table.first_row[term] : table.first_row[term + 1]]
-                try:
-                    values = self._chance(hazard, subgroup, table.actor[term])
-                except Exception as error:
-                    raise failure(f"Rule {transition.name!r}", error) from error
-                top = max(
-                    top, (float(values.max()), self._loads(table.actor[term])[values.argmax()])
-                )
+                cohort = table.actor[term]
+                values = self._chance(hazard, subgroup, cohort)
+                top = max(top, (float(values.max()), self._loads(cohort)[values.argmax()]))
                 rows[:] = 1 if role == NEXT_STAGE else 1 - values if role == STARTS_OVER else values
             chance[terms.rows] /= max(top[0], 1)
             highest[transition] = top
@@ -99,22 +90,23 @@ class RateMaker:
         return self.table.load[first[cohort] : first[cohort + 1]] if cohort >= 0 else np.zeros(1)
 
     def _chance(self, hazard: Hazard, subgroup: int, cohort: int) -> np.ndarray:
-        probability: Any = hazard.probability
-        values = np.array([probability])
-        if isinstance(probability, Formula):
-            values = self._at_loads(
-                probability, cohort, lambda v: value_at("probability", probability, v)
-            )
+        def at_loads(formula: Any, factor: Factor | None = None) -> np.ndarray:
+            key = (formula, int(self.table.compartment[cohort]) if cohort >= 0 else cohort)
+            if key not in self._values:
+                with blaming(f"Rule {hazard.transition.name!r}", Exception):
+                    found = [_checked(formula, factor, v) for v in self._loads(cohort).tolist()]
+                self._values[key] = np.array(found, float)
+            return self._values[key]
+
+        chance = hazard.probability
+        values = at_loads(chance) if isinstance(chance, Formula) else np.array([chance])
         for factor in hazard.factors:
             if cohort < 0 or factor.actors[subgroup]:
-                by: Any = factor.by
-                values = values * self._at_loads(
-                    by, cohort, lambda v, f=factor, by=by: checked_factor(f, by.repeatably(v), v)
-                )
+                values = values * at_loads(factor.by, factor)
         return values
 
-    def _at_loads(self, formula: Formula, cohort: int, checked: Callable[..., float]) -> np.ndarray:
-        key = (formula, int(self.table.compartment[cohort]) if cohort >= 0 else cohort)
-        if key not in self._values:
-            self._values[key] = np.array([checked(v) for v in self._loads(cohort).tolist()], float)
-        return self._values[key]
+
+def _checked(formula: Formula, factor: Factor | None, v: float) -> float:
+    if factor is None:
+        return value_at("probability", formula, v)
+    return checked_factor(factor, formula.repeatably(v), v)

@@ -91,18 +91,16 @@ class Tabulation:
         for transition in plan.transitions:
             alike.setdefault(_shape(transition), []).append(transition)
         steps = [self._load_steps(transitions) for transitions in alike.values()]
-        starts = [
-            (int(self._loads_as[p.compartment]), p.load * self.keeps_loads) for p in plan.placed
-        ]
-        starts.append((0, 0.0))
+        seeds = ((one.compartment, one.load * self.keeps_loads) for one in plan.placed)
+        starts = [(int(self._loads_as[k]), load) for k, load in (*seeds, (0, 0.0))]
         if not any(self.rules.compartments[number].infectiousness for number, _ in starts):
             usual = self.rules.parameters.initial_load * self.keeps_loads
             starts.append((self.rules.index("I1"), usual))  # R0 needs a case that infects
         every = tuple(dict.fromkeys(step for each in steps for step in each.values()))
         scales: Any = tuple(f.by for row in plan.transitions for f in row.factors if f.personal)
-        self._walk = walk(
-            every, tuple(starts), scales, len(self.rules.living), len(self.rules.names)
-        )
+        living, width = len(self.rules.living), len(self.rules.names)
+        self._walk = walk(every, tuple(starts), scales, living, width)
+        self.blurred = self._walk.blurred  # rules whose steps of the load are too small to follow
         self._number_cohorts([row for row in plan.transitions if row.stages > 1])
         self._parts: dict[str, list[np.ndarray]] = {name: [] for name in _EMPTY}
         self._densities: dict[tuple[bool, ...], int] = {}
@@ -115,11 +113,6 @@ class Tabulation:
         if self.rules.course:
             own = {row: terms.terms for row, terms in self.terms_of.items() if row.course_part}
             self.course = on_course(plan.phases[0], self.table, self.subgroup, own)
-
-    @property
-    def blurred(self) -> list[str]:
-        """The rules whose steps of the load are too small for the table to follow."""
-        return self._walk.blurred
 
     def cohort_of(self, subgroups: np.ndarray, stages: Any = 0) -> np.ndarray:
         """A wait that someone is no longer in goes back to its first stage by itself."""
@@ -234,9 +227,7 @@ class Tabulation:
         add("target", np.where(target == NOBODY, stay, target))
         add("density", density)
         contacts = slice(self._contacts, self._contacts + len(actor) * is_contact)
-        add(
-            "contact", range(contacts.start, contacts.stop) if is_contact else [NOBODY] * len(actor)
-        )
+        add("contact", np.r_[contacts] if is_contact else [NOBODY] * len(actor))
         if is_contact:
             self._add_landings(transition, subgroup)
         pairs = zip(source.tolist(), self._compartment[reached].tolist(), strict=True)
@@ -250,9 +241,8 @@ class Tabulation:
         terms = slice(self._terms, self._terms + len(actor))
         rows = slice(self._rows, self._rows + sum(len(places) for places, _ in blocks))
         self._terms, self._rows, self._contacts = terms.stop, rows.stop, contacts.stop
-        return Terms(
-            terms, rows, contacts, actor if transition.arrives else subgroup, multiple, role
-        )
+        actors = actor if transition.arrives else subgroup
+        return Terms(terms, rows, contacts, actors, multiple, role)
 
     def _add(self, name: str, values: Any) -> None:
         self._parts[name].append(np.array(values, _EMPTY[name].dtype))
@@ -297,9 +287,8 @@ class Tabulation:
 
     def _add_landings(self, transition: Transition, actors: np.ndarray) -> None:
         subgroups, met = self.subgroups, self.subgroup[np.newaxis]
-        heritage = (
-            subgroups.heritage[subgroups.stratum] * len(self.rules.names) * transition.inherits
-        )
+        heritage = subgroups.heritage[subgroups.stratum] * len(self.rules.names)
+        heritage *= transition.inherits
         lineages, lineage = np.unique(heritage[actors], return_inverse=True)
         after = transition.target[met - heritage[met] + lineages[:, np.newaxis]]
         stages = self._after(transition, self.subgroup, self._stages)
@@ -343,9 +332,7 @@ _EMPTY["places"], _EMPTY["shares"] = np.zeros((0, OUTCOMES), np.int64), np.zeros
 def _shape(transition: Transition) -> tuple[Any, ...]:
     arrays = (transition.actors, transition.partners, transition.target)
     marks = [None if array is None else array.tobytes() for array in arrays]
-    certain = (
-        transition.wait is not None and transition.probability == 1 and not transition.formulas
-    )
+    certain = bool(transition.wait and transition.probability == 1 and not transition.formulas)
     values = (transition.load, transition.switch, transition.density, transition.wait, certain)
     flags = (bool(transition.supply), transition.after_isolation)
     return (transition.rule, transition.layer, *flags, *values, *marks)

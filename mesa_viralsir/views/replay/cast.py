@@ -17,7 +17,7 @@ from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.presets import town_of
 from mesa_viralsir.model.windows import intervals
 from mesa_viralsir.scenarios.scenario import Scenario
-from mesa_viralsir.transitions.obstacles import imports
+from mesa_viralsir.transitions.reproduction import imports
 from mesa_viralsir.views.palette import colours_of
 from mesa_viralsir.views.replay.wire import Message
 

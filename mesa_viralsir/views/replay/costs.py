@@ -12,12 +12,12 @@ from collections.abc import Callable
 import numpy as np
 
 from mesa_viralsir.agents.base import EpidemicBase
+from mesa_viralsir.model.contacts.layers import layers_of
 from mesa_viralsir.model.declaration import Declared
 from mesa_viralsir.model.formula import Formula
 from mesa_viralsir.model.paper import ISOLATION
 from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.windows import Window, intervals
-from mesa_viralsir.transitions.picking import layers_of
 from mesa_viralsir.transitions.tally import Tally, Today
 from mesa_viralsir.transitions.transition import Rate, Transition
 
@@ -60,7 +60,7 @@ def _midday(mornings: np.ndarray) -> np.ndarray:
 def _contacts_left(declared: Declared, rules: Rules, tally: Tally) -> np.ndarray:
     """On each day, the share of everyone's contacts that a `Scale` leaves."""
     scale, subgroups, always = declared.item, rules.subgroups, np.ones(len(tally.people) - 1)
-    in_layers = sum(rules.layers[name] for name in layers_of(rules, scale.layer))
+    in_layers = sum(rules.layers[name] for name in layers_of(rules.layers, scale.layer))
     reach = _during(Window.of(scale), always) * in_layers / sum(rules.layers.values())
     living = tally.people[:-1] * subgroups.attribute("alive")
     limits = (scale.where, scale.source), (scale.other, scale.meets), (declared.within, "*")

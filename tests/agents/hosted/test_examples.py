@@ -7,7 +7,7 @@ import pytest
 
 from mesa_viralsir import run, sweep, twins
 from mesa_viralsir.cli import main
-from mesa_viralsir.scenarios.python_file import load_python
+from mesa_viralsir.scenarios.sources import load_python
 
 # Mesa's examples use what their own release has deprecated.
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")

@@ -26,9 +26,8 @@ from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour
 from mesa_viralsir.model.contacts.drawn import Households, RandomNetwork
 from mesa_viralsir.model.course import Course
-from mesa_viralsir.model.diseases import DISEASES
 from mesa_viralsir.model.keywords import CHANGEABLE, R0S, SETTINGS, TRANSMISSION, read_change
-from mesa_viralsir.model.presets import CLASSROOM
+from mesa_viralsir.model.presets import CLASSROOM, DISEASES
 from mesa_viralsir.results.curves import tabular_part
 from mesa_viralsir.scenarios.preset_behaviours import is_part_of
 from mesa_viralsir.scenarios.scenario import Scenario

@@ -19,7 +19,7 @@ from mesa_viralsir.model.windows import Window
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.explain import lines_on
-from mesa_viralsir.transitions.wording import Amount, Call, Words, amount
+from mesa_viralsir.transitions.wording import Amount, Words, amount, name_and_reads
 from mesa_viralsir.views.replay.interventions import purpose_of
 from mesa_viralsir.views.replay.wire import Message
 
@@ -135,7 +135,7 @@ def rules_changed(before: Scenario, after: Scenario) -> list[Message]:
 
 def _telling_name(function: Formula) -> tuple[str, str]:
     """The first word of its name and the rest, if that says what the number is."""
-    name, reads = Call.of(function)
+    name, reads = name_and_reads(function)
     first, *rest = name.split("_")
     if not rest or first not in (*_NOUNS, _QUESTION):
         return "", ""
@@ -144,7 +144,7 @@ def _telling_name(function: Formula) -> tuple[str, str]:
 
 def _read_by(function: Formula) -> str:
     """With any name that it has, which helps to find it."""
-    name, reads = Call.of(function)
+    name, reads = name_and_reads(function)
     read = " and ".join(_READS.get(one, one) for one in reads)
     return f"{read} ({name})" if name else read
 
