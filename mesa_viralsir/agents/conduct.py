@@ -143,6 +143,8 @@ class Conduct(Health):
             open: The layers in which they still meet others, such as "home".
         """
         simulation = self.model.simulation
+        if isinstance(cause, int | float):
+            raise InputError(f"isolate takes a cause first. For a length, write days={cause:g}.")
         if days is not None:
             was = simulation.spells.reason(self._index)
             self._check_can_act("kept people apart")

@@ -54,7 +54,7 @@ def run(options: Namespace) -> int:
     print(done)
     print(f"Saved in {folder}. See {folder / 'plot.png'}.")
     formats = {"people": "{:,.0f}".format, "attack_rate": "{:.1%}".format}
-    for trait in traits:
+    for trait in (trait for trait in traits if trait != "symptomatic"):  # it has no attack rate
         table = done.attack_rates(trait).reset_index()
         print(
             "\n" + table.to_string(index=False, formatters=formats, float_format="{:,.1f}".format)

@@ -73,6 +73,12 @@ def announce(scenario: Scenario) -> None:
         scenario
     ):
         note(NoEffect("Tracing begins when someone is isolated, and nothing here isolates anyone."))
+    has_policy = any(isinstance(one, Isolation) for one in scenario.behaviours)
+    if has_policy and scenario.parameters.isolation != "none":
+        note(
+            f"The paper's {scenario.parameters.isolation} isolation acts beside your Isolation. For"
+            " yours alone, give the preset 'uncontrolled'."
+        )
     if scenario.unrepeatable:
         note(f"This scenario does not repeat the run that it came from: {scenario.unrepeatable}.")
     for text in checks.notes_on(scenario):

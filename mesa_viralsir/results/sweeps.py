@@ -110,7 +110,8 @@ def sweep(
             finished += batch
             report(len(finished))
     result = Sweep(scenario, grid, points, sorted(finished, key=lambda one: one[:2]))
-    for name in _without_effect(result.runs, grid):
+    offset = {"contact_rate"} if grid.keys() & R0S else set()  # which has had its note
+    for name in sorted({*_without_effect(result.runs, grid)} - offset):
         note(NoEffect(f"{name} changed no outcome in any run of this sweep."))
     if journal:
         journal.close(result, grid | {_CHANCES: chances} if chances else grid)

@@ -20,6 +20,7 @@ from mesa_viralsir.agents.starting import with_arguments
 from mesa_viralsir.files.scenarios.numbers import read_settings, with_settings
 from mesa_viralsir.files.scenarios.toml_format import load_scenario, to_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named
+from mesa_viralsir.inputs.notes import note
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model import keywords, presets
 from mesa_viralsir.model.behaviour import Behaviour
@@ -144,6 +145,11 @@ class Scenario(Revisable):
         if self.structure.is_closed:
             settings["birth_rate"] = 0  # the population is the nodes
         self.solved_for, self._own_r0 = keywords.r0_in(settings), keywords.r0_in(own)
+        if self.solved_for and not self._own_r0 and "contact_rate" in own:
+            note(
+                f"{self.disease} brings an R0, and the chance of infection is set to give it at any"
+                " contact_rate. For fewer contacts, use FewerMeetings, or replace() afterwards."
+            )
         if (stand_in := self.starting(None)) is self:
             self._settle(settings)
         else:

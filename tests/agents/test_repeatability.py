@@ -64,6 +64,7 @@ def test_a_copy_made_midway_goes_on_alike(finished, series, variant, clone):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.filterwarnings("ignore:.*acts beside your Isolation")
 def test_changes_made_between_steps_are_recorded(series, variant):
     model = ViralSIR(**{"population": 300, "days": 30, "rng": 1} | VARIANTS[variant])
     for day in range(30):

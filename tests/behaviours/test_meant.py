@@ -1,5 +1,6 @@
 """Defaults that must give what their user meant."""
 
+import mesa
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from mesa_viralsir import (
     Behaviour,
     Course,
+    Epidemic,
     InputError,
     Jump,
     Note,
@@ -300,3 +302,19 @@ def test_a_line_list_of_all_ages_is_not_taken_for_one():
     cases = pd.DataFrame({"day": [1, 2, 2, 3], "Age": ["young", "old"] * 2})
     with pytest.raises(InputError, match="--where age=old"):
         fit(town, cases, observe={"n": "new infections where age=old"}, free=["r0"], line_list=True)
+
+
+def test_a_number_is_not_taken_for_the_cause_of_an_isolation():
+    with pytest.raises(InputError, match="days=5"):
+        ViralSIR(COVID).person(1).isolate(5)
+
+
+def test_what_a_default_brings_along_is_pointed_out():
+    with pytest.warns(Note, match="brings an R0"):
+        Scenario(disease="covid-2020", contact_rate=0.5)
+    with pytest.warns(Note, match="beside your Isolation"):
+        run(population=50, days=1, behaviours=[Symptoms(), Isolation()])
+    host = type("Host", (mesa.Model,), {"step": lambda self: None})(rng=1)
+    agents = mesa.Agent.create_agents(host, 20)
+    with pytest.warns(Note, match="stand still"):
+        Epidemic(host, contacts=lambda agent: agents[:5]).run_until(10)

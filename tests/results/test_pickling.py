@@ -25,6 +25,7 @@ FOR_AGENTS = (ContactTracing, Distancing, Isolation, Movement, Screening, Sympto
 
 
 @pytest.mark.parametrize("engine", ["agents", "counts", "kinetic"])
+@pytest.mark.filterwarnings("ignore:.*acts beside your Isolation")
 def test_results_with_any_behaviour_can_be_pickled(engine):
     for kind in LIBRARY.values():
         if engine == "agents" or kind not in FOR_AGENTS:

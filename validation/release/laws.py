@@ -118,7 +118,8 @@ def laws() -> dict[str, Any]:
         },
     }
     for kind, cls in behaviours.LIBRARY.items():
-        cases[kind] = {"behaviours": [cls()]}
+        needed = [behaviours.Symptoms()] if cls is behaviours.Isolation else []
+        cases[kind] = {"behaviours": [cls(), *needed]}
         if kind in SETTINGS:
             cases[f"{kind}, set"] = {"behaviours": [cls(**SETTINGS[kind])]}
     for kind in ("contact-tracing", "groups"):

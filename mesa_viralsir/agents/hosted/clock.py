@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import mesa
+
 from mesa_viralsir.agents.hosted.hooks import Hook
 from mesa_viralsir.inputs.errors import InputError
 
@@ -69,6 +71,14 @@ class HostClock:
             self.align()
 
     def _run_by_hand(self, end: float) -> None:
+        epidemic = self._epidemic
+        is_long = end - epidemic.now > 2 * epidemic.days_per_step
+        can_move = type(self._host).step is not mesa.Model.step
+        if is_long and can_move and not self._is_in_step and epidemic.roster.host_ties.functions:
+            epidemic.roster.note_once(
+                "The epidemic is run alone, so your agents stand still and meet the same others."
+                " To move them too, step your model, which the epidemic keeps up with."
+            )
         self._run_until(end)
         self._asked, self._follows_a_run = self._epidemic.now, False
         self._was_stepped_within |= self._is_in_step

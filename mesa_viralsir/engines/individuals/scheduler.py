@@ -458,4 +458,5 @@ class Paused(BaseException):
 
 
 def _with_each(tally: Tally, change: Callable[[np.ndarray], np.ndarray]) -> Tally:
-    return Tally._make(change(one) if isinstance(one, np.ndarray) else one for one in tally)
+    parts: Any = (change(one) if isinstance(one, np.ndarray) else one for one in tally)
+    return Tally(*parts)

@@ -42,6 +42,8 @@ def test_an_old_file_gives_its_curves_and_so_does_its_new_copy(text, infections,
 
 
 @pytest.mark.parametrize(("vary", "infections"), SWEEPS)
+@pytest.mark.filterwarnings("ignore:contact_rate changed no outcome")
+@pytest.mark.filterwarnings("ignore:.*brings an R0")
 def test_so_does_a_stored_sweep(vary, infections, tmp_path):
     text = 'preset = "uncontrolled"\nr0 = 2.5\nchanges = [{day = 20, r0 = 1.5}]'
     (tmp_path / "scenario.toml").write_text(START + text)
