@@ -1,5 +1,7 @@
 """A batch of particles has the law of the counts engine, from a loop of its own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -87,7 +89,7 @@ def test_the_law_is_that_of_counts_and_one_5_percent_off_is_not():
 
 @pytest.mark.slow
 def test_generated_scenarios_agree_and_stay_in_bounds(monkeypatch):
-    monkeypatch.setattr(batch, "LOOP", batch.LOOP.with_bounds_checks())
+    monkeypatch.setattr(batch, "LOOP", replace(batch.LOOP, checks_bounds=True))
     scenarios = [generate(seed).scenario() for seed in range(70)]
     tabular = [one for one in scenarios if one.dt is None and not why_not_countable(one)]
     shared = [one for one in tabular if batch.has_shared_rates(one.plan)]

@@ -51,8 +51,11 @@ def test_the_commands_take_the_function_s_own_arguments(root, scratch):
 
 def test_the_town_runs_under_batch_run_sweep_and_twins(root):
     scenario = load_python(root / "examples/town.py").replace(residents=150).replace(days=30)
-    town = scenario.maker.function
-    rows = mesa.batch_run(town, {"residents": 60, "seed": 1}, max_steps=60, display_progress=False)
+
+    def town(residents, rng=None):  # from Mesa 3.4, batch_run overrides an argument named seed
+        return scenario.maker.function(1, residents)
+
+    rows = mesa.batch_run(town, {"residents": 60}, max_steps=60, display_progress=False)
     assert rows[0]["cases"] not in (0, 5)
     runs = sweep(scenario, vary={"staying_home": [0, 1]}, seed=1, replicates=1, workers=1).runs
     assert runs.days_apart[0] == 0 < runs.days_apart[1]

@@ -138,6 +138,7 @@ def test_the_challenge_is_met_most_cheaply_by_testing_and_never_by_tracing_alone
     ],
 )
 @pytest.mark.parametrize("day", [0, 15])
+@pytest.mark.filterwarnings("ignore:Tracing begins when")
 def test_no_ready_made_what_if_raises_the_expected_deaths(name, value, day):
     changed = Draft(TOWN, TOWN).edited(name, value, day)[0].scenario
     if value in ("screening", "contact-tracing", "isolation"):  # which have no equations

@@ -184,6 +184,7 @@ def test_days_at_home_are_traded_against_infections(reader):
     expect(own.page.locator(".vs-outcome tr:has(td)")).to_have_text(rows)
 
 
+@pytest.mark.filterwarnings("ignore:Tracing begins when")
 def test_the_challenge_is_finished_only_when_it_is_met(reader):
     own = reader("challenge")
     for number, value in ((2, 1), (1, 1), (0, 0)):
