@@ -99,8 +99,6 @@ def _one_column(rules: Rules, tally: Tally, column: str, strata: np.ndarray) -> 
 
 def infectious(rules: Rules, tally: Tally, where: Where = None) -> np.ndarray:
     """How many are, on each day."""
-    if tally.in_spells is not None:
-        tally = tally._replace(people=tally.people - tally.in_spells)
     return _in_role(rules, tally, "infectious", rules.subgroups.matching(where))
 
 
@@ -114,6 +112,8 @@ def spell_columns(rules: Rules, tally: Tally, where: Where = None) -> dict[str, 
 
 
 def _in_role(rules: Rules, tally: Tally, role: str, strata: np.ndarray) -> np.ndarray:
+    if role == "infectious" and tally.in_spells is not None:
+        tally = tally._replace(people=tally.people - tally.in_spells)
     roles, found = rules.roles, np.zeros(len(tally.people), tally.people.dtype)
     days = np.arange(tally.start, tally.start + len(found))
     for interval in intervals(roles.switch_days):
@@ -156,7 +156,6 @@ class Today(Mapping[str, float]):
         rules, series = self._rules, columns(self._rules, self._tally, self._only)
         spells = spell_columns(rules, self._tally, self._only) if self._tally.has_spells else {}
         derived = {role: total_of(rules, series | spells, role) for role in ROLES}
-        series |= {role: derived[role] for role in rules.counted_roles}
         derived |= {f"new {name}": series[name] - series[name][0] for name in rules.counters}
         for form in reversed(rules.roles.forms.all):  # a name reaches the protected forms too
             base = rules.names[form.base]

@@ -13,6 +13,7 @@ from mesa_viralsir import (
     Jump,
     Note,
     Person,
+    Replace,
     Result,
     Scale,
     Scenario,
@@ -318,3 +319,10 @@ def test_what_a_default_brings_along_is_pointed_out():
     agents = mesa.Agent.create_agents(host, 20)
     with pytest.warns(Note, match="stand still"):
         Epidemic(host, contacts=lambda agent: agents[:5]).run_until(10)
+
+
+def test_the_role_s_own_column_leaves_out_the_isolated_too():
+    later = Replace("I2", infectiousness=0, start=20)
+    series = run(COVID, behaviours=[later, Symptoms(), Isolation()]).series
+    assert series.infectious.equals(series.at_large)
+    assert series.infectious[10] < series.I1[10] + series.I2[10]

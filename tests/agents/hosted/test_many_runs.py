@@ -68,7 +68,7 @@ def test_a_run_is_that_of_the_model_stepped_by_hand():
 def test_twins_share_the_host_s_draws_until_health_changes_them():
     make = functools.partial(ill_market, disease_death_rate=0)
     masked = functools.partial(make, behaviours=[Scale("infection", 0.3, start=5)])
-    pair = twins(make, masked)
+    pair = twins(make, masked, seed=1)
     assert pair.first.series[:6].equals(pair.second.series[:6])
     assert state(pair.first.model.model) == state(pair.second.model.model)
     assert len(pair.spared) > len(pair.harmed) and pair.story(pair.spared[0]).first
