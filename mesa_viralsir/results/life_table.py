@@ -14,6 +14,7 @@ import numpy as np
 
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
+from mesa_viralsir.inputs.errors import InputError
 from mesa_viralsir.model.formula import Linear
 from mesa_viralsir.transitions.setup import Setup
 from mesa_viralsir.transitions.states.own_numbers import profiles_of
@@ -123,9 +124,13 @@ def _age_when_spent(scenario: Setup) -> int | None:
         return None
     if not phase.course_parts[phase.entered_by_infection(0)]:  # they are latent first
         return None
+    try:
+        profiles = profiles_of(rules)
+    except InputError:  # it is too long for equations, but agents run it
+        return None
     ages = [
         one.step * spent.searchsorted((1 - LEFT_OUT) * spent[-1])
-        for one in profiles_of(rules)
+        for one in profiles
         for spent in [one.weights.sum(0).cumsum()]
     ]
     return math.ceil(max(ages)) if max(ages) < OLDEST else None

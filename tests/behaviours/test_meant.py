@@ -326,3 +326,10 @@ def test_the_role_s_own_column_leaves_out_the_isolated_too():
     series = run(COVID, behaviours=[later, Symptoms(), Isolation()]).series
     assert series.infectious.equals(series.at_large)
     assert series.infectious[10] < series.I1[10] + series.I2[10]
+
+
+def test_effective_r_is_given_for_a_course_too_long_for_equations():
+    chronic = Course([(2, 9), (5, 4), (30_000, 4)], {"form": "threshold", "above": 6})
+    values = {"transmission_probability": 0.3, "population": 100, "days": 10, "seed": 1}
+    result = run("uncontrolled", behaviours=[chronic, Symptoms()], **values)
+    assert len(result.r_effective) == 11
