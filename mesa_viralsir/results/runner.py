@@ -12,14 +12,14 @@ from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.record import own_code
 from mesa_viralsir.agents.roster import Track
 from mesa_viralsir.agents.starting import already_checked, check_for_agents, next_day
-from mesa_viralsir.behaviours import ContactTracing, Isolation
 from mesa_viralsir.engines.compiler.loops import check_numba
 from mesa_viralsir.engines.equations.kinetic import solve_kinetic
 from mesa_viralsir.engines.equations.paper import closure
 from mesa_viralsir.engines.table_runs import Progress
 from mesa_viralsir.inputs.errors import InputError
-from mesa_viralsir.inputs.notes import NoEffect, note, noting
+from mesa_viralsir.inputs.notes import note, noting
 from mesa_viralsir.plugin.model import ViralSIR, start
+from mesa_viralsir.results.policies import announce_policies
 from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import checks
 from mesa_viralsir.transitions.states.tabulate import Tabulation
@@ -68,48 +68,11 @@ def is_the_papers(scenario: Scenario) -> bool:
 def announce(scenario: Scenario) -> None:
     """Check the scenario, and point out what its user may not expect."""
     check_runnable(scenario)
-    _check_isolation_can_begin(scenario)
-    if any(isinstance(one, ContactTracing) for one in scenario.behaviours) and _isolates_nobody(
-        scenario
-    ):
-        note(NoEffect("Tracing begins when someone is isolated, and nothing here isolates anyone."))
-    has_policy = any(isinstance(one, Isolation) for one in scenario.behaviours)
-    if has_policy and scenario.parameters.isolation != "none":
-        note(
-            f"The paper's {scenario.parameters.isolation} isolation acts beside your Isolation. For"
-            " yours alone, give the preset 'uncontrolled'."
-        )
+    announce_policies(scenario)
     if scenario.unrepeatable:
         note(f"This scenario does not repeat the run that it came from: {scenario.unrepeatable}.")
     for text in checks.notes_on(scenario):
         note(text)
-
-
-def _check_isolation_can_begin(scenario: Scenario) -> None:
-    """A model that is stepped by hand is not asked, since its user may give the tests."""
-    is_tested = any(row.test for phase in scenario.plan.phases for row in phase.rows)
-    feels_ill = "symptomatic" in scenario.rules.subgroups.values
-    is_traced = any(getattr(one, "then", "") in ("test", "watch") for one in scenario.behaviours)
-    for policy in (one for one in scenario.behaviours if isinstance(one, Isolation)):
-        if not (
-            is_tested
-            or (feels_ill and (policy.on != "positive" or is_traced))
-            or own_code(scenario)
-        ):
-            raise InputError(
-                "The Isolation would isolate nobody, since it waits for symptoms or a positive test"
-                " that never come. Add Symptoms(), or a policy that tests, such as Screening()."
-            )
-
-
-def _isolates_nobody(scenario: Scenario) -> bool:
-    isolated = scenario.rules.isolated
-    rows = [row for phase in scenario.plan.phases for row in phase.transitions]
-    return not (
-        any(row.test or isolated[row.target[row.movers & ~isolated]].any() for row in rows)
-        or any(isinstance(one, Isolation) for one in scenario.behaviours)
-        or own_code(scenario)
-    )
 
 
 class Runner:

@@ -164,8 +164,7 @@ class Today(Mapping[str, float]):
 
     def where(self, traits: Where = None, /, **more: Any) -> Today:
         """The same for people with these traits: `today.where(age="old")["isolated"]`."""
-        only = {**(self._only or {}), **(traits or {}), **more}
-        return Today(self._rules, self._tally, only)
+        return Today(self._rules, self._tally, {**(self._only or {}), **(traits or {}), **more})
 
     def __getitem__(self, name: str) -> float:
         if name in self._row:
