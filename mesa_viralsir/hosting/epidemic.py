@@ -35,8 +35,8 @@ from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.contacts.network import id_order
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import Categories, TraitTable
+from mesa_viralsir.model.gathering import Gathering
 from mesa_viralsir.model.keywords import KEYWORDS, ModelValues, flatten, items, overridden_by
-from mesa_viralsir.model.rules import Rules
 from mesa_viralsir.model.traits import Mixing, Trait
 from mesa_viralsir.model.variables import PERSON, Variable
 from mesa_viralsir.results.result import Result
@@ -157,15 +157,15 @@ class Epidemic(EpidemicBase):
         return AgentSet(there, random=self.model.random)
 
     def step(self, days: float | None = None) -> None:
-        """Run for one step of your model, or for so many `days`, unless it has kept up already."""
-        self.run_for(self.days_per_step if days is None else days)
+        """Run the disease alone for a step, or so many `days`, unless it has kept up already."""
+        self._clock.step(self.days_per_step if days is None else TIME.read("days", days))
 
     def run_for(self, duration: float) -> None:
-        """The same as `step(duration)`."""
+        """Step your model and the epidemic together for so many days."""
         self._clock.run_for(TIME.read("duration", duration))
 
     def run_until(self, end_time: float) -> None:
-        """Run to exactly `end_time`, in days, while your model stands still."""
+        """Step your model and the epidemic together, to exactly `end_time` in days."""
         self._clock.run_until(TIME.read("end_time", end_time))
 
     def _run_until(self, end_time: float) -> None:
@@ -182,10 +182,10 @@ class Epidemic(EpidemicBase):
         while self.running:
             self.step_with_host()
 
-    def step_with_host(self) -> None:
+    def step_with_host(self, stop: float | None = None) -> None:
         """One step of the host, or of the epidemic alone if the host has stopped."""
-        before, days = self.now, self.roster.record.scenario.days
-        self._stop = days if before < days else math.inf  # a week may not fit into what is left
+        before, stop = self.now, stop or self.roster.record.scenario.days
+        self._stop = stop if before < stop else math.inf  # a week may not fit into what is left
         self._clock.align()
         try:
             if self.model.running:
@@ -284,7 +284,7 @@ def _scenario_among(
     behaviours = list(flatten(values.get("behaviours", base.behaviours)))
     contacts = values.get("contacts", base.contacts)
     shares = ContactStructure(contacts, None).shares
-    declared = Rules.declared_by(behaviours, base.parameters, len(agents), shares)
+    declared = Gathering(base.parameters, len(agents), behaviours, shares).declared(Trait, Variable)
     numbers = {}
     for one in (one for one in declared if isinstance(one, Variable)):
         if one.each == PERSON and (one.distribution is None or hasattr(agents[0], one.name)):

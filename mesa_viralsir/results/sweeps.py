@@ -91,7 +91,10 @@ def sweep(
     if journal and journal.finished and not stored:
         stored = journal.folder / "scenario.toml"
     scenarios, chances = _at_points(scenario, points, stored)
-    _check_points(scenarios, grid)
+    for one in scenarios:
+        check_runnable(one)
+    if not stored:
+        _check_can_vary(scenarios, grid)
     for text in dict.fromkeys(_notes_on_sweep(scenarios, points, grid)):
         note(text)
     finished = list(journal.finished) if journal else []
@@ -182,10 +185,8 @@ def _notes_on_sweep(scenarios: list[Scenario], points: list[Point], grid: Grid) 
         yield f"Each point is given its {held}, so its chance of infection offsets contact_rate."
 
 
-def _check_points(scenarios: list[Scenario], grid: Grid) -> None:
-    """Refuse what cannot run, or would give the same run at each of its values."""
-    for one in scenarios:
-        check_runnable(one)
+def _check_can_vary(scenarios: list[Scenario], grid: Grid) -> None:
+    """Refuse what would give the same run at each of its values."""
     idle = [idle_parameters(one) for one in (scenarios[0], scenarios[-1])]
     for name, values in grid.items():
         if len(values) > 1 and all(name in one for one in idle):

@@ -1,6 +1,5 @@
 """Defaults that must give what their user meant."""
 
-import mesa
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +7,6 @@ import pytest
 from mesa_viralsir import (
     Behaviour,
     Course,
-    Epidemic,
     InputError,
     Jump,
     Note,
@@ -315,10 +313,6 @@ def test_what_a_default_brings_along_is_pointed_out():
         Scenario(disease="covid-2020", contact_rate=0.5)
     with pytest.warns(Note, match="beside your Isolation"):
         run(population=50, days=1, behaviours=[Symptoms(), Isolation()])
-    host = type("Host", (mesa.Model,), {"step": lambda self: None})(rng=1)
-    agents = mesa.Agent.create_agents(host, 20)
-    with pytest.warns(Note, match="stand still"):
-        Epidemic(host, contacts=lambda agent: agents[:5]).run_until(10)
 
 
 def test_the_role_s_own_column_leaves_out_the_isolated_too():

@@ -9,6 +9,7 @@ from mesa_viralsir import (
     Behaviour,
     InputError,
     Jump,
+    Note,
     RandomNetwork,
     Scenario,
     ViralSIR,
@@ -171,3 +172,12 @@ def test_rules_that_share_a_supply_are_swept_by_its_name():
 def test_a_sweep_whose_values_cannot_act_is_refused(values):
     with pytest.raises(InputError):
         sweep("uncontrolled", population=50, days=1, **values)
+
+
+def test_a_stored_sweep_runs_again_though_its_value_cannot_act(tmp_path):
+    (tmp_path / "scenario.toml").write_text('format = 2\npreset = "uncontrolled"\ndays = 5')
+    (tmp_path / "vary.toml").write_text("disease_death_rate = [0.1, 0.2]")
+    with pytest.warns(Note, match="no effect|changed no outcome"):
+        assert len(sweep(tmp_path / "scenario.toml", engine="kinetic").runs) == 2
+    with pytest.raises(InputError, match="cannot vary"):
+        sweep("uncontrolled", vary={"disease_death_rate": [0.1, 0.2]})

@@ -50,7 +50,9 @@ def _policies(c: Choices) -> None:
         c.add(kind, 0.9, participation=c.one(0.6, 1), test=_test(c, "rapid"))
     elif c.maybe(0.3) and c.has_room(3) and c.once("MassTesting"):
         c.add("MassTesting", Code("0.3 * N"), test=_test(c, "mass"), isolation_days=1.21)
-    if c.maybe(0.8) and c.once("leak"):  # an ImperfectIsolation would refuse it
+    # It is refused beside an ImperfectIsolation, and may be beside a rule for the isolated.
+    sources = [one.fields.get("source", *one.arguments[1:2] or [None]) for one in c.behaviours]
+    if c.maybe(0.8) and "isolated" not in sources and c.once("leak"):
         release = c.sometimes(0.4, _test(c, "exit"))
         c.add(
             "Isolation",

@@ -9,8 +9,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-import mesa
-
 from mesa_viralsir.agents.hosted.hooks import Hook
 from mesa_viralsir.inputs.errors import InputError
 
@@ -30,7 +28,8 @@ class HostClock:
         self._steps = 0
         self._asked = 0.0  # the day that users' own calls add up to
         self._is_in_step = self._was_stepped_within = self._has_timetable = False
-        self._follows_a_run = False
+        self._follows_a_run = self._is_in_event = False
+        self._step_ends = 0.0  # the day that the last step which was taken for users reaches
         self.align()
         Hook(self._host, "_user_step", self._step)
         if self._has_events:
@@ -51,34 +50,39 @@ class HostClock:
 
     # By users' code
 
+    def step(self, duration: float) -> None:
+        self._run_by_hand(self._end_of(duration))
+
     def run_for(self, duration: float) -> None:
+        self.run_until(self._end_of(duration))
+
+    def _end_of(self, duration: float) -> float:
         now = self._epidemic.now
         end = _rounded((now if self._follows_a_run else self._asked) + duration)
         if end < now - _ROUNDING:
             raise InputError(
                 f"{type(self._host).__name__} steps its epidemic only now and then, which would"
                 f" take it to day {end:.4g}. It keeps up by itself, and is on day {now:.4g}. Leave"
-                " out epidemic.step(), and give the Epidemic days_per_step. To run it alone, use"
-                " run_until."
+                " out epidemic.step(), and give the Epidemic days_per_step, or use run_until."
             )
-        self._run_by_hand(max(end, now))
+        return max(end, now)
 
     def run_until(self, end: float) -> None:
-        if end < (now := self._epidemic.now) - _ROUNDING:
+        """The host steps as its time comes, unless it is the host that asks."""
+        epidemic, now = self._epidemic, self._epidemic.now
+        if end < now - _ROUNDING:
             raise InputError(f"run_until({end:g}) cannot go back: it is day {now:g}.")
-        self._run_by_hand(max(end, now))
+        while epidemic.now < end - _ROUNDING and not (self._is_in_step or self._is_in_event):
+            if epidemic.now < self._step_ends - _ROUNDING:
+                self._run_until(min(end, self._step_ends))
+            else:
+                self._step_ends = _rounded(epidemic.now + epidemic.days_per_step)
+                epidemic.step_with_host(end)
+        self._run_by_hand(max(end, epidemic.now))
         if end > now + _ROUNDING:
             self.align()
 
     def _run_by_hand(self, end: float) -> None:
-        epidemic = self._epidemic
-        is_long = end - epidemic.now > 2 * epidemic.days_per_step
-        can_move = type(self._host).step is not mesa.Model.step
-        if is_long and can_move and not self._is_in_step and epidemic.roster.host_ties.functions:
-            epidemic.roster.note_once(
-                "The epidemic is run alone, so your agents stand still and meet the same others."
-                " To move them too, step your model, which the epidemic keeps up with."
-            )
         self._run_until(end)
         self._asked, self._follows_a_run = self._epidemic.now, False
         self._was_stepped_within |= self._is_in_step
@@ -114,7 +118,11 @@ class HostClock:
             if self._has_timetable:
                 self._host.time = float(event.time)
                 self._keep_up()
-            advance(event.time)
+            self._is_in_event = True
+            try:
+                advance(event.time)
+            finally:
+                self._is_in_event = False
         advance(until)
         if self._has_timetable:
             self._keep_up()

@@ -32,6 +32,7 @@ DRIVERS = {
     "the host": lambda village: village.step(),
     "the host, then by hand": lambda village: (village.step(), village.epidemic.step()),
     "by hand, then the host": lambda village: (village.epidemic.step(), village.step()),
+    "run_for": lambda village: village.epidemic.run_for(village.epidemic.days_per_step),
     "run_until": lambda v: (v.step(), v.epidemic.run_until(v.steps * v.epidemic.days_per_step)),
 }
 
@@ -64,6 +65,18 @@ def test_a_step_of_its_own_length_is_kept():
 def test_a_step_now_and_then_is_refused(drive):
     with pytest.raises(InputError, match="days_per_step"):
         drive(Village(every=4))
+
+
+@pytest.mark.parametrize("every", [0, 1])
+@pytest.mark.parametrize(("days_per_step", "steps"), [(1, 10), (1 / 3, 30), (7, 2)])
+def test_running_the_epidemic_steps_its_host(days_per_step, steps, every):
+    whole, halves, alone = (Village(every=e, days_per_step=days_per_step) for e in (every, 0, 0))
+    whole.epidemic.run_until(10)
+    for _ in range(20):
+        halves.epidemic.run_for(0.5)
+    alone.epidemic.step(10)
+    found = [(one.steps, one.epidemic.now) for one in (whole, halves, alone)]
+    assert found == [(steps, 10), (steps, 10), (0, 10)]
 
 
 def test_it_goes_on_from_a_run_of_its_own_and_in_a_copy():

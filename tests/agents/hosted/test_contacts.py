@@ -39,7 +39,6 @@ def test_our_own_model_refuses_ids_too():
         ViralSIR(population=50, contacts=lambda person: [1, 2], rng=1).run_until(5)
 
 
-@pytest.mark.filterwarnings("ignore:The epidemic is run alone")
 def test_agents_who_are_not_people_are_passed_over():
     market = Market()
     clinic = Clinic(market)

@@ -260,7 +260,6 @@ def test_what_cannot_be_honoured_is_refused(values, message):
         Epidemic(Market(), **values)
 
 
-@pytest.mark.filterwarnings("ignore:The epidemic is run alone")
 def test_our_births_are_off_and_cannot_be_asked_for():
     with pytest.raises(InputError, match="birth_rate=0"):
         Epidemic(Market(), Scenario(birth_rate=0.1), contacts=cellmates)

@@ -30,7 +30,6 @@ def test_it_has_an_outbreak_that_repeats_and_forks(name, root):
         assert futures[0].events().equals(futures[1].events()) and first.model.day == 12
 
 
-@pytest.mark.filterwarnings("ignore:The epidemic is run alone")
 def test_the_isolated_stop_trading(root):
     market = load_python(root / "examples/wealth.py").maker.function(seed=1)
     market.epidemic.run_until(12)

@@ -11,7 +11,6 @@ from mesa_viralsir import Epidemic, InputError, Scale, ViralSIR, run, sweep
 from tests.agents.hosted.hosts import crowd, ill_market
 
 
-@pytest.mark.filterwarnings("ignore:The epidemic is run alone")
 def test_agents_are_the_user_s_own_and_people_know_them():
     market = ill_market(1)
     epidemic = market.epidemic
@@ -26,7 +25,6 @@ def test_agents_are_the_user_s_own_and_people_know_them():
 
 
 @pytest.mark.parametrize("is_hosted", [True, False])
-@pytest.mark.filterwarnings("ignore:The epidemic is run alone")
 def test_the_frame_has_a_row_for_each_person(is_hosted):
     hosted = ill_market(1, traits={"rich": lambda one: one.wealth > 1}).epidemic
     model = hosted if is_hosted else ViralSIR(population=200, rng=1)
