@@ -13,7 +13,7 @@ import numpy as np
 
 from macro.table import NOBODY
 from mesa_viralsir.engines.individuals.scheduler import Simulation
-from mesa_viralsir.engines.individuals.spells import NOTICE, REASONS, RELEASE
+from mesa_viralsir.engines.individuals.spells import NOTICE, REASONS, RELEASE, ROUNDING
 from mesa_viralsir.engines.individuals.stories import Entry, Parts, Told, all_stories, story_of
 from mesa_viralsir.files.scenarios.kinds import is_ready_made
 from mesa_viralsir.model.behaviour import Behaviour, overridden
@@ -155,7 +155,7 @@ def _spells_told(simulation: Simulation, spells: np.ndarray, last: float) -> Ite
     """`last` is now, or when the person died."""
     under_way, until = "", 0.0
     for time, end, _, case, number, reason, _ in spells.tolist():
-        if under_way and until <= time:
+        if under_way and until <= time + ROUNDING:
             yield Sentence(until, [f"left {under_way}"])
             under_way = ""
         cause = simulation.history.causes[number][0]
@@ -171,5 +171,5 @@ def _spells_told(simulation: Simulation, spells: np.ndarray, last: float) -> Ite
             under_way, until = REASONS[reason], end
             verb = "isolated" if under_way == "isolation" else "quarantined"
             yield Sentence(time, [verb, length, *whose, aside])
-    if under_way and until <= last:
+    if under_way and until <= last + ROUNDING:
         yield Sentence(until, [f"left {under_way}"])

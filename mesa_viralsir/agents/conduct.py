@@ -148,7 +148,7 @@ class Conduct(Health):
         if days is not None:
             was = simulation.spells.reason(self._index)
             self._check_can_act("kept people apart")
-            until = simulation.now + _DAYS.read("days", days)
+            until = simulation.spells.end_after(_DAYS.read("days", days))
             simulation.spells.isolate(self._index, until, _bits_of(self.model, open), str(cause))
             if was != ISOLATION:
                 simulation.announce_isolation(self._index)
@@ -176,8 +176,10 @@ class Conduct(Health):
         """
         self._check_can_act("kept people apart")
         simulation, other = self.model.simulation, self._index_of(case, "case")
-        until, layers = simulation.now + _DAYS.read("days", days), _bits_of(self.model, open)
-        simulation.spells.quarantine([self._index], until, layers, str(cause), other)
+        until = simulation.spells.end_after(_DAYS.read("days", days))
+        simulation.spells.quarantine(
+            [self._index], until, _bits_of(self.model, open), str(cause), other
+        )
 
     @unless_a_trait
     def release(self, cause: str = "") -> None:
@@ -272,7 +274,7 @@ class NamedContacts:
         """As each one's own `quarantine` would. Returns how many were reached, up to `at_most`."""
         model, simulation = self._model, self._model.simulation
         model.roster.record.touched("kept people apart")
-        layers, until = _bits_of(model, open), simulation.now + days
+        layers, until = _bits_of(model, open), simulation.spells.end_after(days)
         return simulation.spells.quarantine(self._named, until, layers, "", self._case, at_most)
 
 

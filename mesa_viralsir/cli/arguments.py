@@ -237,7 +237,7 @@ def _fitting(add: Add) -> None:
     growth.example("survey.csv --course covid-2020 --noise 4")
     growth.option("--course", "a disease, or a TOML or Python file, with a Course", required=True)
     growth.option("--noise CYCLES", "a test's standard error (default: fitted)")
-    growth.option("--window DAYS", "of steady growth or decline (default: 35)")
+    growth.option("--window DAYS", "the outbreak's age (default: 35 or more)")
 
     for flags in (loads, growth):
         flags.option("data FILE", "a row for each test")

@@ -34,7 +34,8 @@ from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.transitions.states.own_numbers import CASES, samples_of
 
 _NOISE = Setting("", minimum=0, maximum=20, optional=True)
-_WINDOW = Setting("", minimum=1, maximum=365)
+_WINDOW = Setting("", minimum=1, maximum=365, optional=True)
+_USUAL_WINDOWS = (35, 105)  # days: Hay and others' own, and one that hardly any case outlasts
 _AGES, _LOADS = 175, 481  # the cells in which cases are counted
 _LEAST_NOISE = 0.3  # cycles, which is finer than any assay and smooths over those cells
 _GROWTH = Free("growth_rate", -1, 1, 0, (-0.2, 0.3), log=False)
@@ -47,7 +48,7 @@ def fit_growth(
     course: Course | Scenario | str | Path,
     *,
     noise: float | None = None,
-    window: float = 35,
+    window: float | None = None,
     negative: float = 40,
     ct: str | int | None = None,
     where: Mapping[str, Any] | None = None,
@@ -62,7 +63,8 @@ def fit_growth(
         cts: The values, or a file or a DataFrame with a row for each test.
         course: A `Course`, a scenario that has one, or a disease such as "covid-2020".
         noise: The standard deviation of a test's error, in cycles. By default it is fitted too.
-        window: Infections grew or fell at one rate for so many days, and no case is older.
+        window: Infections grew or fell at one rate for so many days, and no case is older. By
+            default the estimate is for 35 days, and its interval allows for any longer time too.
         negative: A Ct of this or more is a negative test.
         ct: The column of Ct values, if there are several and none is named ct.
         where: Keep only the rows with this value, or one of these values, in each of these columns.
@@ -83,12 +85,19 @@ def fit_growth(
     table = read_table(source, encoding=encoding, sheet=sheet)
     with naming(source):
         values, report = read_survey(table, ct, negative, where)
-    survey = _Survey(scenario.rules, values, window, negative)
+    windows = [window] if window else _USUAL_WINDOWS
+    surveys = [_Survey(scenario.rules, values, days, negative) for days in windows]
     free = [_GROWTH, _UNKNOWN_NOISE] if noise is None else [_GROWTH]
     known = {"ct_noise": max(noise or 0, _LEAST_NOISE)}
     first = np.array([one.unit(one.first) for one in free])
-    found = search(IndependentLikelihood(free, known, survey.log_likelihoods), [first], Z)
-    best, estimates, grid = found.values, found.estimates, np.arange(5, negative, 0.25)
+    fits = [
+        search(IndependentLikelihood(free, known, one.log_likelihoods), [first], Z)
+        for one in surveys
+    ]
+    survey, found, longest = surveys[0], fits[0], fits[-1].estimates
+    best, estimates, grid = found.values, found.estimates.copy(), np.arange(5, negative, 0.25)
+    estimates["low"] = np.minimum(estimates.low, longest.low)
+    estimates["high"] = np.maximum(estimates.high, longest.high)
     notes = [*survey.misfit(best), *diagnose(found)]
     for text in notes:
         note(text)
@@ -96,6 +105,11 @@ def fit_growth(
     curves = {n: survey.density(grid, best | {"growth_rate": r}).tolist() for n, r in rates.items()}
     about = {"of": "growth", "shown": _SHOWN, "curves": {"ct": grid.tolist()} | curves}
     remarks = [report, _in_words(*estimates.loc["growth_rate"])]
+    if abs((slower := longest.estimate["growth_rate"]) - best["growth_rate"]) > 0.01:
+        remarks.append(
+            f"That is if the outbreak is {windows[0]} days old. If it is much older, the rate is"
+            f" {slower:.3f}. The interval allows for both, unless you give its age as the window."
+        )
     tests = pd.DataFrame({"observed": values})
     return Fit(estimates, found.best.log_likelihood, scenario, tests, notes, remarks, about)
 

@@ -159,6 +159,8 @@ class _Escape:
 
     def _by_load(self, source: int, who: str) -> Step | None:
         """The same case had a lower load, and the rule reads it."""
+        if bool(self._missed.model.rules.course) != bool(self._hit.model.rules.course):
+            return Step([[f"{who} had another kind of viral load."]], self._next)
         rows = [row for row in self._missed.scenario.plan.transitions if row.name == self._rule]
         curves = any(isinstance(factor.by, Tabulated) for row in rows for factor in row.own)
         if not (curves or any(row.formulas for row in rows)) or self._next is not None:

@@ -36,7 +36,8 @@ def summarise(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     else:
         curve = total_of(rules, columns, "infectious")
         peak, peak_day = int(curve.max()), int(curve.argmax())
-    totals = {name: np.asarray(columns[name][-1]).item() for name in rules.counters}
+    splits = [name for name, (whole, _) in rules.splits.items() if whole in rules.counters]
+    totals = {name: np.asarray(columns[name][-1]).item() for name in [*rules.counters, *splits]}
     totals |= _costs(scenario, outcome) | _reported(scenario, outcome)
     died_out = scenario.engine in RANDOM_ENGINES and _died_out(scenario, outcome)
     return beside({"peak": peak, "peak_day": peak_day}, totals, {"died_out": died_out})

@@ -81,7 +81,7 @@ class Setup:
             self.population,
             self.behaviours if behaviours is None else behaviours,
             layers=self.structure.shares,
-            tied=[n for n, one in self.structure.layers.items() if one.contacts is not None],
+            tied=self.structure.tied,
             people=self.structure.people,
             seeded_by=[seeds.where for seeds in self.seeds],
             usual_ct=ct_scale_of(self.given.get("disease")),

@@ -327,3 +327,19 @@ def test_effective_r_is_given_for_a_course_too_long_for_equations():
     values = {"transmission_probability": 0.3, "population": 100, "days": 10, "seed": 1}
     result = run("uncontrolled", behaviours=[chronic, Symptoms()], **values)
     assert len(result.r_effective) == 11
+
+
+@pytest.mark.parametrize("engine", ["agents", "counts", "kinetic"])
+def test_a_group_s_total_is_an_outcome(engine):
+    summary = run(population=500, days=30, behaviours=[Groups()], engine=engine, seed=1).summary
+    parts = summary["infections_young"], summary["infections_old"]
+    assert min(parts) > 0 and sum(parts) == pytest.approx(summary["infections"])
+
+
+@pytest.mark.parametrize("delay", [0, 0.5, 1])
+@pytest.mark.parametrize("days", [1, 4])
+def test_so_many_days_apart_are_in_so_many_rows(days, delay):
+    everyone = MassTesting(50, specificity=0, delay=delay, start=2, end=3)
+    values = {"population": 50, "infected": 0, "days": 9, "birth_rate": 0, "death_rate": 0}
+    result = run("uncontrolled", behaviours=[everyone, Isolation(days=days)], seed=1, **values)
+    assert result.series.isolating.sum() == result.summary["days_apart"] == 50 * days

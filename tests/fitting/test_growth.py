@@ -9,10 +9,10 @@ from mesa_viralsir.cli import main
 COURSE = Course([(2, 2.7), (3, 8), (9.4, 4.6), (Gamma(9, 1), 4.6)])
 
 
-def survey(rate, count, seed, noise=4):
-    """Of those infected in the last 35 days, worked out with no code of the product's."""
+def survey(rate, count, seed, noise=4, window=35):
+    """Of those infected in the last so many days, worked out with no code of the product's."""
     rng = np.random.default_rng(seed)
-    ages = np.log1p(rng.random(count) * np.expm1(-rate * 35)) / -rate
+    ages = np.log1p(rng.random(count) * np.expm1(-rate * window)) / -rate
     cts = (
         49.6
         - 3.61 * np.interp(ages, [0, 2, 5, 14.4], [0, 2.7, 8, 4.6])
@@ -24,10 +24,18 @@ def survey(rate, count, seed, noise=4):
 @pytest.mark.parametrize("rate", [0.12, -0.08])
 @pytest.mark.parametrize("noise", [4, None])
 def test_it_finds_the_rate(rate, noise):
-    found = fit_growth(survey(rate, 4000, seed=1), COURSE, noise=noise)
+    found = fit_growth(survey(rate, 4000, seed=1), COURSE, noise=noise, window=35)
     low, high = found.estimates.loc["growth_rate", ["low", "high"]]
     assert low < rate < high < low + 0.06
     assert not found.notes
+
+
+@pytest.mark.parametrize("age", [35, 100])
+def test_the_default_interval_holds_a_decline_of_any_age(age):
+    cts = survey(-0.05, int(12_000 * np.exp(0.05 * (age - 35))), seed=1, window=age)
+    default, young = (fit_growth(cts, COURSE, noise=4, window=one) for one in (None, 35))
+    assert default.estimates.low.item() < -0.05 < default.estimates.high.item() < -0.01
+    assert (young.estimates.high.item() > -0.05) == (age == 35)
 
 
 @pytest.mark.slow

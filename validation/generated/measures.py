@@ -57,7 +57,7 @@ def _policies(c: Choices) -> None:
         c.add(
             "Isolation",
             c.one("both", "positive", "symptoms" if has_symptoms else "both"),
-            c.one(0.47, 1.21),
+            c.one(0.47, 1.21 if release else 1),
             release=release,
             at_most=release and c.sometimes(0.5, 2.6),
             adherence=c.one(0.6, 1),

@@ -368,6 +368,8 @@ class Simulation:
 
     def keep_apart(self, person: Person, reason: str, until: float, open: Any = ()) -> None:
         is_new = reason == "isolation" != self.model.view(person).kept_apart
+        if self.rows and self.rows[-1].day == self.now < until == int(until):
+            until = math.nextafter(until, math.inf)  # it began after a row, and ends after one
         person.apart_for, person.apart_until, person.open = reason, until, tuple(open)
         if is_new:
             self.counted["isolations", person.stratum] += 1
@@ -422,6 +424,9 @@ class Simulation:
         isolated = [one.kept_apart == "isolation" for one in self.model.people()]
         counted = self.counted.copy()
         self.rows.append(Row(day, self.meaning, people, isolated, counted, extra, yesterday))
+        for person in self.everyone:
+            if person.apart_until == math.nextafter(day, math.inf):
+                person.apart_until = day
         strata = Counter(person.stratum for person in self.living)
         self.morning = {stratum: count / len(self.living) for stratum, count in strata.items()}
         for place, trigger in enumerate(self.declared.declared(Trigger)):

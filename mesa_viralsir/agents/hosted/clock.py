@@ -50,13 +50,13 @@ class HostClock:
 
     # By users' code
 
-    def step(self, duration: float) -> None:
-        self._run_by_hand(self._end_of(duration))
-
     def run_for(self, duration: float) -> None:
-        self.run_until(self._end_of(duration))
+        if self._is_in_step:
+            self.step(duration)
+        else:
+            self.run_until(_rounded(self._epidemic.now + duration))
 
-    def _end_of(self, duration: float) -> float:
+    def step(self, duration: float) -> None:
         now = self._epidemic.now
         end = _rounded((now if self._follows_a_run else self._asked) + duration)
         if end < now - _ROUNDING:
@@ -65,7 +65,7 @@ class HostClock:
                 f" take it to day {end:.4g}. It keeps up by itself, and is on day {now:.4g}. Leave"
                 " out epidemic.step(), and give the Epidemic days_per_step, or use run_until."
             )
-        return max(end, now)
+        self._run_by_hand(max(end, now))
 
     def run_until(self, end: float) -> None:
         """The host steps as its time comes, unless it is the host that asks."""

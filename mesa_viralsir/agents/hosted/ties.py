@@ -36,6 +36,7 @@ class HostFunction:
     """Stands for the host's function in the scenario, since that is shared and outlives it."""
 
     layer: str
+    is_everyone: bool = False  # a Crowd of all, who are met as the well mixed are
 
     def __call__(self, person: Any) -> Any:
         raise InputError(
@@ -93,6 +94,8 @@ class HostTies:
     def _stand_in(self, layer: str, contacts: Any, agents: Sequence[Any]) -> Any:
         if isinstance(contacts, Crowd):
             self._usual[layer], contacts = contacts.usual, contacts.contacts
+            if contacts is None:
+                return HostFunction(layer, is_everyone=True)
         graph = getattr(contacts, "G", contacts)  # as Mesa's network spaces call theirs
         if isinstance(graph, nx.Graph):
             is_a_space = graph is not contacts or any(graph is one for one in self._spaces)

@@ -65,7 +65,7 @@ class Simulation:
         self._dispatcher = dispatcher = self.people.dispatcher
         self.history, self.timeline = History(dispatcher), Timeline()
         self.schedule = Schedule(phase)
-        self.spells = Spells(dispatcher, self.history)
+        self.spells = Spells(dispatcher, self.history, self.timeline)
         self.laboratory = Laboratory(self.people, self.history, self.timeline)
         self._costs: list[tuple[float, float, int]] = []  # as each day closed
         self._seating = Seating(dispatcher, layers, rules.total)
@@ -261,6 +261,7 @@ class Simulation:
             self._tally = _with_each(self._tally, lambda rows: enlarged(rows, 2 * len(rows)))
         self._dispatcher.run(Task.TOTAL)
         arrays, tally, self.day = self._dispatcher.arrays, self._tally, day
+        self.spells.last_row = day
         if day == 0:
             arrays.counted[:] = 0  # the seeds and whatever else was set up are the initial state
         tally.people[day], tally.counted[day] = arrays.subgroups["people"][:-2], arrays.counted

@@ -2,20 +2,44 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from mesa_viralsir.engines.individuals.changeover import Dispatcher
 from mesa_viralsir.engines.individuals.history import History
 from mesa_viralsir.engines.individuals.loop.moves import book_days, reason_of
 from mesa_viralsir.engines.individuals.loop.state import ISOLATION, NONE, QUARANTINE
+from mesa_viralsir.engines.individuals.timeline import AFTER_THE_ROW, Timeline
 
+ROUNDING = 1e-11  # days
 RELEASE, NOTICE = 0, 3  # in the log, beside the two reasons
 REASONS = {ISOLATION: "isolation", QUARANTINE: "quarantine"}
 
 
 class Spells:
-    def __init__(self, dispatcher: Dispatcher, history: History) -> None:
-        self._dispatcher, self._history = dispatcher, history
+    def __init__(self, dispatcher: Dispatcher, history: History, timeline: Timeline) -> None:
+        self._dispatcher, self._history, self._timeline = dispatcher, history, timeline
+        self.last_row = -1  # the day whose row was taken last
+        self._awaited: set[int] = set()
+
+    def end_after(self, days: float) -> float:
+        """When a spell that begins now is over.
+
+        If it begins after a day's row, it ends after one, so that n days are in n rows. Any other
+        ends a hair early, so that rounding cannot keep someone apart for a host's next step.
+        """
+        now = self._dispatcher.registers.now
+        if not (days and now == self.last_row and days % 1 == 0):
+            return max(now + days - ROUNDING, now)
+        if (day := int(now + days)) not in self._awaited:
+            self._awaited.add(day)
+            self._timeline.add(float(day), AFTER_THE_ROW, self._end_after_the_row, day)
+        return math.nextafter(day, math.inf)
+
+    def _end_after_the_row(self, day: int) -> None:
+        ends = self._dispatcher.arrays.people.apart_until
+        ends[ends == math.nextafter(day, math.inf)] = day
 
     def reason(self, person: int) -> int:
         """Why they are apart now, by a spell or by their subgroup; or 0."""

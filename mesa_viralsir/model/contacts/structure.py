@@ -72,6 +72,12 @@ class ContactStructure:
         return all(layer.contacts is None for layer in self.layers.values())
 
     @property
+    def tied(self) -> list[str]:
+        """The layers in which people cannot meet just anyone."""
+        own = {name: one.contacts for name, one in self.layers.items() if one.contacts is not None}
+        return [name for name in own if not getattr(own[name], "is_everyone", False)]
+
+    @property
     def is_closed(self) -> bool:
         """Whether there are networks, on which nobody can be born."""
         networks = (Network, RandomNetwork, Households)
@@ -89,7 +95,7 @@ class ContactStructure:
                 by = contacts.by
                 homes = contacts.members(population, own) if by is None else self.members_by(by)
                 ties.households[name], contacts = homes, cliques(homes)
-            ties.layers[name] = contacts
+            ties.layers[name] = contacts if name in self.tied else None
         return ties
 
     def members_by(self, name: str) -> np.ndarray:

@@ -11,6 +11,7 @@ from macro.table import NOBODY
 from mesa_viralsir.agents.base import EpidemicBase
 from mesa_viralsir.agents.causes import Narrator
 from mesa_viralsir.agents.health import Health
+from mesa_viralsir.engines.individuals.spells import ROUNDING
 from mesa_viralsir.engines.individuals.stories import bends_of, history_of
 from mesa_viralsir.transitions.tally import columns, infectious
 from mesa_viralsir.views.replay.cast import cast_of
@@ -99,6 +100,8 @@ class Feed:
             np.concatenate([self._news[self.day][name][:0], *(one[name] for one in news.values())])
             for name in ("moves", "spells", "newcomers")
         )
+        # One that ends just after a day's row began just after one.
+        spells["time"] += ROUNDING * ((spells["end"] % 1 > 0) & (spells["end"] % 1 < ROUNDING))
         people = range(len(self._loads) - len(newcomers), len(self._loads))
         tally = simulation.tally.days(0, self.day)
         series = columns(model.rules, tally) | {"at_large": infectious(model.rules, tally)}

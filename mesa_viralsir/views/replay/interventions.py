@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mesa_viralsir.behaviours.testing import TestingPolicy
 from mesa_viralsir.inputs.settings import settings_of
 from mesa_viralsir.model.behaviour import Behaviour, label_of
 from mesa_viralsir.model.keywords import SETTINGS
@@ -18,6 +19,14 @@ def purpose_of(behaviour: Behaviour) -> str:
     """The first line of its docstring. A dataclass that has none is given its signature as one."""
     line = (type(behaviour).__doc__ or "").strip().split("\n")[0]
     return "" if line.startswith(f"{type(behaviour).__name__}(") else line
+
+
+def in_force(scenario: Scenario, behaviour: Behaviour, name: str) -> Any:
+    """A setting's value. A limit of detection that is left alone follows the test and the load."""
+    if name != "limit_of_detection" or not isinstance(behaviour, TestingPolicy):
+        return getattr(behaviour, name)
+    test = behaviour.test_taken()
+    return (test.of_real_loads if scenario.rules.course else test).limit_of_detection
 
 
 def interventions_of(

@@ -92,6 +92,14 @@ def test_it_goes_on_from_a_run_of_its_own_and_in_a_copy():
     assert village.epidemic.day == 13
 
 
+def test_run_for_counts_from_now():
+    village = Village()
+    for _ in range(3):
+        village.step()
+    village.epidemic.run_for(2)
+    assert (village.epidemic.now, village.steps) == (5, 5)
+
+
 def test_one_that_is_attached_late_or_second_starts_from_its_own_day_0():
     model = crowd(50)
     first = Epidemic(model)
@@ -134,3 +142,16 @@ def test_it_is_brought_up_to_each_event(by_hand, driver):
     assert len(hours) > 30 and hours.between(8, 20).all()
     town.run_for(0.5)
     assert town.epidemic.now == 20.5
+
+
+@pytest.mark.parametrize("a_day", [1, 3, 10, 24])
+def test_everyone_s_quarantine_lasts_as_many_steps(a_day):
+    village = crowd(50)
+    epidemic = Epidemic(village, infected=0, days_per_step=1 / a_day)
+    people, steps_apart = epidemic.people("S")[: 2 * a_day], 0
+    for step in range(8 * a_day):
+        for person in people[step : step + 1]:
+            person.quarantine(days=5)
+        steps_apart += sum(bool(person.kept_apart) for person in people)
+        village.step()
+    assert steps_apart == len(people) * 5 * a_day

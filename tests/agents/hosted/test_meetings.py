@@ -180,3 +180,11 @@ def test_the_town_s_infections_in_each_place_are_the_sum_of_the_hazards(root):
     assert counted.keys() == {"home", "work", "shop"}
     for place, count in counted.items():
         assert_poisson(count, expected[place] / 3)
+
+
+def test_a_crowd_of_everyone_has_no_overall_r0():
+    epidemic = Epidemic(crowd(100), "uncontrolled", r0=2, days=2, contacts=Crowd(None, usual=50))
+    epidemic.run_model()
+    assert "overall_r0" not in epidemic.result().summary
+    with pytest.raises(InputError, match="Give r0"):
+        Epidemic(crowd(100), overall_r0=2, contacts=Crowd(None, usual=50))

@@ -253,6 +253,17 @@ def test_a_realistic_load_leaves_the_town_s_outbreak_about_as_large_and_as_sever
     assert real["severe_cases"] == pytest.approx(usual["severe_cases"], abs=4 * error)
 
 
+def test_the_twin_gets_the_realistic_load_too_and_a_test_shows_its_limit():
+    session = Session(Scenario("classroom", population=300, seed=1))
+    ask(session, "twin", twin=ask(session, "state")["link"])
+    ask(session, "edit", name="load", value="realistic")
+    ask(session, "twin", twin=session.twin, day=30)
+    ours, twins = (world.model.events() for world in session.worlds)
+    assert session.model.rules.course and ours.equals(twins)
+    ask(session, "edit", name="add", value="screening")
+    assert "Limit of detection: 0.25" in str(ask(session, "rules")["rules"])
+
+
 def test_a_realistic_load_keeps_the_r0_and_can_be_taken_back():
     town = Scenario("uncontrolled", population=300, seed=1, changes=[{"day": 9, "r0": 1}])
     session = Session(town)

@@ -155,7 +155,11 @@ class Session(Viewer):
         draft = self.draft.without_changes_of(name) if whole_run else self.draft
         draft, day = draft.edited(name, value, 0 if whole_run else read_day(day))
         caps.check(draft.scenario, self.base)
-        return self.show(draft, self.twin, day if show is None else read_day(show), self.chapter)
+        twin = self.twin
+        if name == "load" and twin not in ("", NO_MEASURES):  # it is no measure, so both get it
+            with noting():
+                twin = sharing.link_to(self._draft_of(*self.read(twin)).edited(name, value, 0)[0])
+        return self.show(draft, twin, day if show is None else read_day(show), self.chapter)
 
     def on_open(
         self, link: str = "", twin: str = "", day: int = 0, chapter: str = "", preset: str = ""

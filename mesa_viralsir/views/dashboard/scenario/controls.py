@@ -23,7 +23,7 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions.calibration import r0_of
 from mesa_viralsir.views.dashboard.scenario import caps
 from mesa_viralsir.views.dashboard.scenario.draft import HOMES, OWN_CONTACTS, WELL_MIXED, Draft
-from mesa_viralsir.views.replay.interventions import interventions_of, purpose_of
+from mesa_viralsir.views.replay.interventions import in_force, interventions_of, purpose_of
 from mesa_viralsir.views.replay.wire import Message
 
 _NETWORK = settings_of(RandomNetwork)
@@ -63,7 +63,7 @@ def describe(draft: Draft) -> Message:
         "course": _controls(scenario.parameters, PARAMETERS, {*fixed, *CHANGEABLE}),
         "changes": [_change(number, one, scenario) for number, one in enumerate(draft.changes)],
         "behaviours": [
-            _behaviour(number, one)
+            _behaviour(number, one, scenario)
             for number, one in enumerate(scenario.behaviours)
             if not (is_hosted and isinstance(one, Trait))
         ],
@@ -183,7 +183,7 @@ def _change(number: int, change: dict[str, Any], scenario: Scenario) -> Message:
     }
 
 
-def _behaviour(number: int, behaviour: Behaviour) -> Message:
+def _behaviour(number: int, behaviour: Behaviour, scenario: Scenario) -> Message:
     settings = sorted(settings_of(behaviour).items(), key=lambda item: item[1].unit == "day")
     is_described = settings or behaviour.kind in LIBRARY
     label, name = label_of(behaviour.kind), getattr(behaviour, "name", None)
@@ -192,7 +192,7 @@ def _behaviour(number: int, behaviour: Behaviour) -> Message:
         "label": f"{label}: {name}" if isinstance(name, str) else label,
         "help": purpose_of(behaviour) if is_described else "",
         "settings": [
-            _control(f"behaviour.{number}.{name}", described, getattr(behaviour, name))
+            _control(f"behaviour.{number}.{name}", described, in_force(scenario, behaviour, name))
             | ({"slider": None} if described.unit == "day" else {})  # the timeline is their slider
             for name, described in settings
         ],

@@ -20,7 +20,7 @@ from mesa_viralsir.scenarios.scenario import Scenario
 from mesa_viralsir.transitions import wording
 from mesa_viralsir.transitions.explain import lines_on
 from mesa_viralsir.transitions.wording import Amount, Words, amount, name_and_reads
-from mesa_viralsir.views.replay.interventions import purpose_of
+from mesa_viralsir.views.replay.interventions import in_force, purpose_of
 from mesa_viralsir.views.replay.wire import Message
 
 MOST_DAYS = 12  # on which two scenarios' rules are compared
@@ -114,7 +114,8 @@ def plain_rules(scenario: Scenario, day: int) -> list[Message]:
         found.append({"name": trigger.name, "moves": "", "how": _switching(trigger)})
     for one in scenario.behaviours:
         if overridden(one) and getattr(one, "active", lambda day: True)(day):
-            found.append({"name": label_of(one.kind).lower(), "moves": "", "how": _in_python(one)})
+            how = _in_python(scenario, one)
+            found.append({"name": label_of(one.kind).lower(), "moves": "", "how": how})
     return found
 
 
@@ -165,11 +166,11 @@ def _switching(trigger: Trigger) -> list[str]:
     return how
 
 
-def _in_python(behaviour: Behaviour) -> list[str]:
+def _in_python(scenario: Scenario, behaviour: Behaviour) -> list[str]:
     values = [
         f"{about.label}: {_counted(value, about.unit)}"
         for name, about in settings_of(behaviour).items()
-        if about.unit != "day" and (value := getattr(behaviour, name)) is not None
+        if about.unit != "day" and (value := in_force(scenario, behaviour, name)) is not None
     ]
     purpose = purpose_of(behaviour) or "It is written in Python."
     return [purpose, f"{'; '.join(values)}."] if values else [purpose]
