@@ -90,14 +90,22 @@ class ContactTracing(TimedBehaviour):
     def setup(self, model: Any) -> None:
         self._until: dict[Any, float] = {}  # for those who test or watch
         self._rota: set[Any] = set()
+        self._have_isolated: set[Any] = set()  # since their latest infection
         self._reached = Counter[int]()  # on each day
         model.add_reporter("quarantined", _quarantined)
         report_days_apart(self, model)
-        if self.then == "test":
+        if self.then == "watch":
+            model.on("infected", self._forget)
+        elif self.then == "test":
             model.on("positive", self._on_own_positive, test=(self.test or _DAILY_TEST).name)
+
+    def _forget(self, person: Any) -> None:
+        self._have_isolated.discard(person)
 
     def on_isolated(self, person: Any) -> None:
         model = person.model
+        if self.then == "watch":
+            self._have_isolated.add(person)
         if self.coverage and self.active(model.now):
             others = self.coverage if self.layers is None else 0
             contacts = person.recall(self._chances(model.rules.layers), others)
@@ -114,7 +122,7 @@ class ContactTracing(TimedBehaviour):
             self._reached[day] += 1
             self._until[person] = case.model.now + self.quarantine_days - 1e-9
             person.notify("daily tests" if self.then == "test" else "watching for symptoms", case)
-            if self.then == "watch" and person.symptomatic:
+            if self.then == "watch" and person.symptomatic and person not in self._have_isolated:
                 self.on_symptoms(person)
             elif self.then == "test" and person not in self._rota:
                 self._rota.add(person)

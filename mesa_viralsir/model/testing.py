@@ -51,6 +51,8 @@ class Test:
         if not isinstance(self.name, str) or not self.name.strip() or not self.name.isprintable():
             raise InputError(f"A Test begins with its name, not {shown(self.name)}.")
         title, limit = f"Test {self.name!r}", self.limit_of_detection
+        if isinstance(limit, int | float) and 1 < limit <= FULL_LOG10:
+            raise InputError(f"{title}: a limit is from 0 to 1. For a log10, write {limit:g} / 12.")
         check_settings(self, owner=title)
         if isinstance(limit, Usual):
             object.__setattr__(self, "limit_of_detection", limit)

@@ -343,3 +343,10 @@ def test_so_many_days_apart_are_in_so_many_rows(days, delay):
     values = {"population": 50, "infected": 0, "days": 9, "birth_rate": 0, "death_rate": 0}
     result = run("uncontrolled", behaviours=[everyone, Isolation(days=days)], seed=1, **values)
     assert result.series.isolating.sum() == result.summary["days_apart"] == 50 * days
+
+
+def test_nobody_who_is_watched_isolates_twice_for_one_illness():
+    policies = [Symptoms(), Isolation(days=5), ContactTracing(1, then="watch")]
+    values = {"disease": "covid-2020", "population": 500, "infected": 20, "days": 150, "seed": 1}
+    result = run("uncontrolled", behaviours=policies, **values)
+    assert result.summary["isolations"] == result.cases.onset.count() > 100

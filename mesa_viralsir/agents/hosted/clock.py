@@ -111,11 +111,11 @@ class HostClock:
             self._keep_up()
 
     def _advance(self, advance: Callable[[float], None], until: float) -> None:
-        """Once a host has had events of its own, its steps are events like the others."""
+        """The epidemic is brought up to each event but the host's step, which acts first."""
         self._follows_a_run = False
         while (event := self._next_event()) is not None and event.time <= until:
-            self._has_timetable |= event is not self._host._default_schedule._current_event
-            if self._has_timetable:
+            if event is not self._host._default_schedule._current_event:
+                self._has_timetable = True
                 self._host.time = float(event.time)
                 self._keep_up()
             self._is_in_event = True

@@ -197,6 +197,8 @@ class Members(Roster):
             values = numbers_of(name, self.all_readers[name], agents)
             if (differs := values != simulation.own_numbers.variable(name)[living]).any():
                 simulation.assign(name, living[differs], values[differs])
+        if simulation.schedule.moving:
+            simulation.recount()
         self.host_ties.count_crowds(self._agents)
         self._adjust_rates()
 

@@ -223,6 +223,11 @@ class Simulation:
         """Multiply each layer's contacts from now on, and count densities among those `present`."""
         self._outgrown |= self._seating.adjust(boosts, present)
 
+    def recount(self) -> None:
+        """Count afresh the shares by which contact matrices are divided."""
+        self.schedule.people = self._dispatcher.arrays.subgroups["people"][:-2].astype(np.int64)
+        self._stale = True
+
     def reseed(self, seed: int) -> None:
         """Give everyone new random numbers. A wait under way keeps the time that it has run."""
         self._update_rates()

@@ -151,6 +151,7 @@ def plot_illness(person: Health) -> Picture:
         tag(axes, [*zip(passed["time"], heights, names, strict=True)][:MOST_NAMED])
 
     seen = [*times[loads > unit * FADED], *(time for one in apart for time in one[:2])]
+    seen += [*moves["time"][simulation.people.infects(moves["left"], moves["entered"])]]
     axes.set_xlim(max(min(seen, default=0) - 5, 0), max(seen, default=now) + 3)
     axes.set_ylim(-0.04 * unit, 1.2 * unit)
     label(axes, "", "Day", title)

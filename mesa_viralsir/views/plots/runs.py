@@ -51,6 +51,10 @@ def plot_run(
         layout, height = "ab;cd" if people else "ab;cc", 7.5
     figure, axes = picture(title, layout, (13.33, height))
     seen = (_compartments if detail else _totals)(axes, scenario, drawn, summary, last)
+    if curves.caveat and random:  # it may be far above the run
+        own = {"a": total_of(rules, series, "infected"), "c": series.infections.diff()}
+        for name in "a" if detail else "ac":
+            axes[name].set_ylim(top=min(axes[name].get_ylim()[1], 4 * own[name].max() + 1))
     if people:
         seen |= draw_courses(axes["d"], people)
         heading = "A few people's loads, by their id"

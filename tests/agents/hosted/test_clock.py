@@ -155,3 +155,17 @@ def test_everyone_s_quarantine_lasts_as_many_steps(a_day):
         steps_apart += sum(bool(person.kept_apart) for person in people)
         village.step()
     assert steps_apart == len(people) * 5 * a_day
+
+
+@with_events
+def test_an_event_makes_no_step_skip_a_day():
+    seen = []
+
+    class Town(Village):
+        def step(self):
+            seen.append(self.epidemic.day)
+
+    town = Town()
+    town.schedule_event(town.epidemic.count, at=3.5)
+    town.epidemic.run_model()
+    assert seen == [*range(12)]

@@ -9,14 +9,17 @@ import pytest
 from scipy import stats
 
 from mesa_viralsir import (
+    Compartment,
     Contact,
     Crowd,
     Epidemic,
     InputError,
     Jump,
     Layer,
+    Mixing,
     Places,
     Remove,
+    Replace,
     Scenario,
     Seeds,
 )
@@ -188,3 +191,16 @@ def test_a_crowd_of_everyone_has_no_overall_r0():
     assert "overall_r0" not in epidemic.result().summary
     with pytest.raises(InputError, match="Give r0"):
         Epidemic(crowd(100), overall_r0=2, contacts=Crowd(None, usual=50))
+
+
+@pytest.mark.filterwarnings("ignore:The matrix for")
+def test_a_matrix_is_divided_by_the_shares_that_the_step_has_left():
+    """Each row adds up to one contact a day, and every contact infects someone who infects none."""
+    town = crowd(10_000)
+    rules = [Mixing("out", [[0.5, 0.5], [0.5, 0.5]]), Remove("rise")]
+    rules += [Compartment("X", infected=True), Replace("infection", target="X")]
+    values = {"infected": 50, "transmission_probability": 1, "behaviours": rules}
+    traits = {"out": lambda one: one.unique_id % (2 if town.steps % 2 else 10) == 0}
+    epidemic = Epidemic(town, "uncontrolled", traits=traits, **values)
+    epidemic.run_until(6)
+    assert epidemic.count("X") == pytest.approx(295, abs=4 * 295**0.5)

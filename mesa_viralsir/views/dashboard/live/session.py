@@ -208,7 +208,7 @@ class Session(Viewer):
         """More of the chapter's futures, after the first `known`."""
         scenario, usual = self.draft.scenario, self.worlds[0].feed.usual_contacts
         if not (count := self.chapter and self.chapter.shown["futures"]):
-            raise InputError("Only a chapter of the tour runs many futures.")
+            return {"futures": []}  # the reader has left the chapter meanwhile
         caps.check_futures(scenario, count)
         work = outcomes(scenario, count, usual)
         futures = shared(("futures", count, usual), scenario, self.base, lambda: Gradual(work))
