@@ -157,8 +157,6 @@ class Isolation(TimedBehaviour):
         check_layers(self.open, rules)
         if self.on == "symptoms":
             rules.afterwards(check_has_symptoms)
-        if rules.parameters.isolation == "none":
-            rules.afterwards(_check_nothing_picks_the_isolated)
 
     def setup(self, model: Any) -> None:
         self._reluctance: dict[Any, float] = {}
@@ -234,16 +232,16 @@ def check_has_symptoms(rules: Rules) -> None:
         raise InputError("nobody in this scenario ever feels ill. Add Symptoms().")
 
 
-def _check_nothing_picks_the_isolated(rules: Rules) -> None:
-    """That role would pick nobody, unless a rule leads to an isolated compartment."""
+def check_nothing_picks_the_isolated(rules: Rules) -> None:
+    """Where the paper's isolation is never on, that role picks only whom other rules isolate."""
     isolated = {"isolated", *(one.name for one in rules.compartments if one.isolated)}
     others = [one for one in rules.declared(Jump, Scale) if one.name not in ("isolation", "rise")]
     if any(isolated & {*listed(getattr(one, "target", None))} for one in others):
         return
     for one in (one for one in others if listed(one.source) == ["isolated"]):
         raise InputError(
-            f"it leaves people in their compartments, so the source 'isolated' of {one.title}"
-            " would pick nobody. Use a function that reads person.kept_apart."
+            f"An Isolation leaves people in their compartments, so the source 'isolated' of"
+            f" {one.title} would pick nobody. Use a function that reads person.kept_apart."
         )
 
 

@@ -184,17 +184,12 @@ class Epidemic(EpidemicBase):
 
     def step_with_host(self, stop: float | None = None) -> None:
         """One step of the host, or of the epidemic alone if the host has stopped."""
-        before, stop = self.now, stop or self.roster.record.scenario.days
-        self._stop = stop if before < stop else math.inf  # a week may not fit into what is left
-        self._clock.align()
+        stop = stop or self.roster.record.scenario.days
+        self._stop = stop if self.now < stop else math.inf  # a week may not fit into what is left
         try:
-            if self.model.running:
-                _step(self.model)
-            if self.now == before:
-                self._clock.run_a_step()
+            self._clock.drive(functools.partial(_step, self.model), self._stop)
         finally:
             self._stop = math.inf
-            self._clock.end_run()
 
     def result(self) -> Result:
         """The `Result` so far, up to the last whole day."""

@@ -17,6 +17,7 @@ from mesa_viralsir import doors
 from mesa_viralsir.agents.first_cases import chance_for
 from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.agents.starting import with_arguments
+from mesa_viralsir.behaviours.isolation import Isolation, check_nothing_picks_the_isolated
 from mesa_viralsir.files.scenarios.numbers import read_settings, with_settings
 from mesa_viralsir.files.scenarios.toml_format import load_scenario, to_toml
 from mesa_viralsir.inputs.errors import InputError, choose, named
@@ -178,6 +179,9 @@ class Scenario(Revisable):
         if self.maker is not None:
             self.maker.check(self)
         check_seeds(self)
+        modes = {one.parameters.isolation for one in self._standings.values()}
+        if modes == {"none"} and any(isinstance(one, Isolation) for one in self.behaviours):
+            check_nothing_picks_the_isolated(self.rules)
 
     def _seeds_cases(self) -> bool:
         if not self.seeds:

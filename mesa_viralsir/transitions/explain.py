@@ -163,7 +163,7 @@ def _how_often(words: Words, row: Transition) -> str:
     elif row.supply:
         text = _served(words, row, row.supply)
     elif row.partners is not None:
-        aside = f" ({amount(row.share)} of them in {row.layer}, which this row is for)"
+        aside = f" ({amount(100 * row.share)}% of them in {row.layer}, which this row is for)"
         text = words.contacts(row.amount, aside if row.layer else "", row.actors)
     else:
         text = words.rate(row.amount)

@@ -350,3 +350,11 @@ def test_nobody_who_is_watched_isolates_twice_for_one_illness():
     values = {"disease": "covid-2020", "population": 500, "infected": 20, "days": 150, "seed": 1}
     result = run("uncontrolled", behaviours=policies, **values)
     assert result.summary["isolations"] == result.cases.onset.count() > 100
+
+
+def test_a_rule_for_the_isolated_stands_if_the_paper_s_isolation_is_ever_on():
+    rules = [Symptoms(), Isolation(), Jump("discharged", "isolated", "R", frequency=1)]
+    ended = [{"day": 10, "isolation": "none"}]
+    with pytest.warns(Note, match="beside your Isolation"):
+        result = run("constant", population=500, days=20, behaviours=rules, changes=ended, seed=1)
+    assert result.summary["discharged"] > 0

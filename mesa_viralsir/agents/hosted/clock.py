@@ -29,7 +29,7 @@ class HostClock:
         self._asked = 0.0  # the day that users' own calls add up to
         self._is_in_step = self._was_stepped_within = self._has_timetable = False
         self._follows_a_run = self._is_in_event = False
-        self._step_ends = 0.0  # the day that the last step which was taken for users reaches
+        self._step_ends = 0.0  # the day that a step which was cut short would have reached
         self.align()
         Hook(self._host, "_user_step", self._step)
         if self._has_events:
@@ -41,12 +41,29 @@ class HostClock:
 
     def align(self) -> None:
         """The host's present time stands for the epidemic's from now on."""
-        self._origin = self._host_time, self._epidemic.now
+        self._origin = self._host_time, max(self._epidemic.now, self._step_ends)
 
-    def end_run(self) -> None:
-        """The epidemic has been driven to here, and a step by hand goes on from here."""
+    def drive(self, step_host: Callable[[], None], stop: float) -> None:
+        """One step, or the rest of one, but not past `stop`. A step by hand goes on from there."""
+        epidemic, before = self._epidemic, self._epidemic.now
         self.align()
-        self._follows_a_run = True
+        try:
+            if not self._finish_step():
+                whole = _rounded(before + epidemic.days_per_step)
+                if self._host.running:
+                    step_host()
+                if epidemic.now == before:
+                    self._run_until(whole)
+                is_cut = epidemic.now == stop < whole
+                self._step_ends = whole if is_cut and not self._has_timetable else 0.0
+        finally:
+            self.align()
+            self._follows_a_run = True
+
+    def _finish_step(self) -> bool:
+        if is_due := self._epidemic.now < self._step_ends - _ROUNDING:
+            self._run_until(self._step_ends)
+        return is_due
 
     # By users' code
 
@@ -73,11 +90,7 @@ class HostClock:
         if end < now - _ROUNDING:
             raise InputError(f"run_until({end:g}) cannot go back: it is day {now:g}.")
         while epidemic.now < end - _ROUNDING and not (self._is_in_step or self._is_in_event):
-            if epidemic.now < self._step_ends - _ROUNDING:
-                self._run_until(min(end, self._step_ends))
-            else:
-                self._step_ends = _rounded(epidemic.now + epidemic.days_per_step)
-                epidemic.step_with_host(end)
+            epidemic.step_with_host(end)
         self._run_by_hand(max(end, epidemic.now))
         if end > now + _ROUNDING:
             self.align()
@@ -89,9 +102,6 @@ class HostClock:
 
     # By the host
 
-    def run_a_step(self) -> None:
-        self._run_until(_rounded(self._epidemic.now + self._epidemic.days_per_step))
-
     def _keep_up(self) -> None:
         time, day = self._origin
         end = _rounded(day + (self._host_time - time) * self._epidemic.days_per_step)
@@ -99,6 +109,7 @@ class HostClock:
             self._run_until(end)
 
     def _step(self, step: Callable[..., None], *arguments: Any, **keywords: Any) -> None:
+        self._finish_step()
         self._steps += 1
         self._is_in_step, self._was_stepped_within, self._follows_a_run = True, False, False
         try:
@@ -111,11 +122,12 @@ class HostClock:
             self._keep_up()
 
     def _advance(self, advance: Callable[[float], None], until: float) -> None:
-        """The epidemic is brought up to each event but the host's step, which acts first."""
+        """In a host with events of its own, steps are events too, and act at their own time."""
         self._follows_a_run = False
         while (event := self._next_event()) is not None and event.time <= until:
-            if event is not self._host._default_schedule._current_event:
-                self._has_timetable = True
+            is_own = event is not self._host._default_schedule._current_event
+            self._has_timetable |= is_own or len(self._host._event_list) > 1
+            if self._has_timetable:
                 self._host.time = float(event.time)
                 self._keep_up()
             self._is_in_event = True

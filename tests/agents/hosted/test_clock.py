@@ -168,4 +168,28 @@ def test_an_event_makes_no_step_skip_a_day():
     town = Town()
     town.schedule_event(town.epidemic.count, at=3.5)
     town.epidemic.run_model()
-    assert seen == [*range(12)]
+    assert seen == [*range(1, 13)]
+
+
+@with_events
+@pytest.mark.parametrize("offset", [0.5, 0.9, 1])
+def test_each_step_has_its_share_of_the_time_wherever_an_event_falls(offset):
+    seen = []
+
+    class Town(Village):
+        def step(self):
+            seen.append(self.epidemic.now)
+
+    town = Town(days_per_step=0.5)
+    town.schedule_recurring(town.epidemic.count, mesa.time.Schedule(interval=2, start=offset))
+    town.epidemic.run_until(3)
+    assert seen == [0.5, 1, 1.5, 2, 2.5, 3]
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_pause_within_a_step_shifts_no_later_step(by_hand):
+    village = Village(days_per_step=3)
+    village.epidemic.run_until(4)
+    village.step() if by_hand else None
+    village.epidemic.run_model()
+    assert village.datacollector.model_vars["day"] == [0, 3, 6, 9]
