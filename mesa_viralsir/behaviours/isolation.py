@@ -108,7 +108,7 @@ class Symptoms(Behaviour):
     def on_recovered(self, person: Any) -> None:
         if person in self._onsets:
             self._begin(person)
-        if person in self._ill:
+        if person in self._ill and person.alive:  # a listener to the onset may have removed them
             self._ill.remove(person)
             person.transfer(person.compartment, cause="felt well", becomes={"symptomatic": False})
 

@@ -35,6 +35,7 @@ class TableRun:
         self.schedule = schedule or Schedule(self._plan.phase_at(tally.start))
         self._begun, self._supplied = tally.start if schedule else -1, -math.inf
         self._is_daily = any(phase.is_daily for phase in self._plan.phases)
+        self.days_apart_unseen = 0.0  # what a line from row to row misses, as doses come in lumps
 
     @property
     def now(self) -> float:
@@ -94,13 +95,19 @@ class TableRun:
             if now > self._supplied:
                 self._supplied = now
                 if pools := schedule.pools(now, hazards):
+                    before = self._apart()
                     self._supply(pools, rates)
+                    self.days_apart_unseen += (self._apart() - before) * (0.5 - now % 1)
             later = plan.starts[bisect.bisect_right(plan.starts, now) :][:1]
             tomorrow = math.floor(now) + 1 if self._is_daily else until
             self._run(min(until, tomorrow, schedule.next_switch(now), *later), rates)
             self._begin_day()
             if progress:
                 progress(self.day)
+
+    def _apart(self) -> float:
+        is_apart = self._plan.rules.isolated | self._plan.rules.quarantined
+        return float(self.people[is_apart[self.tabulation.subgroup[self.table.cohort]]].sum())
 
     def _begin_day(self) -> None:
         if self.now == self.day > self._begun:

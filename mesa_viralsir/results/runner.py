@@ -37,6 +37,7 @@ class Outcome:
     tally: Tally | None = None
     model: EpidemicBase | None = None
     solution: Solution | None = None
+    days_apart_unseen: float = 0.0
 
 
 def check_runnable(scenario: Scenario) -> None:
@@ -107,13 +108,16 @@ class Runner:
         if scenario.engine in RANDOM_ENGINES:
             run = self.start(seed)
             run.advance(scenario.days, progress)
-            return Outcome(run.columns(), run.tally, getattr(run, "model", None))
+            if scenario.engine == "agents":
+                return Outcome(run.columns(), run.tally, run.model)
+            return Outcome(run.columns(), run.tally, days_apart_unseen=run.days_apart_unseen)
         if scenario.engine == "closure":
             solution = closure(scenario)
         else:
             solution = solve_kinetic(self._tabulation, scenario.days, progress=progress)
         columns = {name: solution.series[name].to_numpy() for name in solution.series}
-        return Outcome(columns, getattr(solution, "tally", None), solution=solution)
+        tally, unseen = getattr(solution, "tally", None), getattr(solution, "days_apart_unseen", 0)
+        return Outcome(columns, tally, None, solution, unseen)
 
 
 def run_again(scenario: Scenario, day: int, track: Track = False) -> EpidemicBase:

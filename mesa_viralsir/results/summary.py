@@ -55,7 +55,7 @@ def _costs(scenario: Scenario, outcome: Outcome) -> dict[str, float]:
         found = {"days_apart": float(np.trapezoid(total_of(rules, outcome.columns, "isolated")))}
     else:
         apart = outcome.tally.people @ (rules.isolated | rules.quarantined)
-        found = {"days_apart": float(np.trapezoid(apart))}
+        found = {"days_apart": float(np.trapezoid(apart)) + outcome.days_apart_unseen}
     # A user's own total keeps its name. A supply of tests counts only its own.
     own = {*rules.counters} - {row.supply.name for row in testing if row.supply}
     return {name: value for name, value in found.items() if name not in own}

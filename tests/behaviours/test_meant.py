@@ -358,3 +358,21 @@ def test_a_rule_for_the_isolated_stands_if_the_paper_s_isolation_is_ever_on():
     with pytest.warns(Note, match="beside your Isolation"):
         result = run("constant", population=500, days=20, behaviours=rules, changes=ended, seed=1)
     assert result.summary["discharged"] > 0
+
+
+@pytest.mark.parametrize("engine", ["counts", "kinetic"])
+@pytest.mark.parametrize("start", [0, 0.75])
+def test_the_days_apart_begin_with_the_morning_s_tests(engine, start):
+    """Each morning 5,000 are positive in error, and then stay apart for a mean of 4 days."""
+    testing = MassTesting(500_000, delay=0, isolation_days=4, start=start)
+    values = {"population": 1e6, "infected": 0, "days": 30, "seed": 1, "engine": engine}
+    wanted = 5000 * 4 * (1 - np.exp(-(30 - np.arange(start, 30)) / 4)).sum()
+    found = run("uncontrolled", behaviours=[testing], **values).summary["days_apart"]
+    assert found == pytest.approx(wanted, rel=0.015)  # the rows alone are 12% and 6% off
+
+
+def test_the_ill_can_be_removed_as_they_fall_ill():
+    model = ViralSIR("uncontrolled", population=400, days=60, behaviours=[Symptoms()], rng=1)
+    model.on("symptoms", lambda person: person.remove())
+    model.run_model()
+    assert Result.of(model).summary["left"] > 50

@@ -29,6 +29,7 @@ class KineticSolution(Solution):
 
     tally: Tally
     watched: np.ndarray
+    days_apart_unseen: float
 
 
 def distribution(tabulation: Tabulation, days: int, compartment: str) -> pd.DataFrame:
@@ -109,7 +110,8 @@ class KineticRun(TableRun):
 
     def solution(self) -> KineticSolution:
         peak = (self._integrator.peak, self._integrator.peak_day)
-        return KineticSolution(pd.DataFrame(self.columns()), *peak, self.tally, self._watched)
+        series, unseen = pd.DataFrame(self.columns()), self.days_apart_unseen
+        return KineticSolution(series, *peak, self.tally, self._watched, unseen)
 
     def _infectious(self, time: float) -> np.ndarray:
         """1 for each entry of the solver's state that counts toward the peak."""

@@ -11,6 +11,7 @@ from mesa_viralsir.dashboard import Dashboard
 from mesa_viralsir.scenarios.sources import as_scenario
 from mesa_viralsir.views.dashboard.live.session import Session
 from mesa_viralsir.views.dashboard.scenario import caps
+from mesa_viralsir.views.dashboard.tour.chapters import Tour
 from tests.views.dashboard.asking import advance, ask, curves
 
 
@@ -262,6 +263,16 @@ def test_the_twin_gets_the_realistic_load_too_and_a_test_shows_its_limit():
     assert session.model.rules.course and ours.equals(twins)
     ask(session, "edit", name="add", value="screening")
     assert "Limit of detection: 0.25" in str(ask(session, "rules")["rules"])
+
+
+def test_a_chapter_s_twin_is_without_its_safer_meetings(tmp_path):
+    chapter = 'title = "Masks"\ntwin = true\nscenario = { transmission_probability = 0.108 }'
+    (tmp_path / "tour.toml").write_text(f"format = 3\n[[chapters]]\n{chapter}")
+    town = Scenario("classroom", seed=1)
+    session = Session(town, Tour(town, tmp_path / "tour.toml"))
+    ask(session, "open", chapter="1")
+    chances = [one.model.parameters.transmission_probability for one in session.worlds]
+    assert chances == [0.108, town.parameters.transmission_probability]
 
 
 def test_a_realistic_load_keeps_the_r0_and_can_be_taken_back():

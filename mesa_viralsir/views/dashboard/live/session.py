@@ -78,6 +78,9 @@ class Session(Viewer):
     def show(self, draft: Draft, twin: str, day: int, chapter: Chapter | None) -> Message:
         """`twin` is a link, or NO_MEASURES, or empty."""
         town = chapter.scenario if chapter else self.base
+        has_measures = town.changes or town.parameters.isolation != "none"
+        if twin and not (has_measures or any(one.is_measure for one in town.behaviours)):
+            town = self.base  # a chapter's only measure is then its fewer or safer meetings
         usual = controls.usual_parameters(draft.scenario, town)
         afresh = functools.partial(sharing.read_afresh, draft, self.run_code)
         worlds = [self.start_world(afresh, "This run")]

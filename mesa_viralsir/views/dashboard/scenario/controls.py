@@ -30,6 +30,7 @@ _NETWORK = settings_of(RandomNetwork)
 _UNCHECKED = "Cases from a first case, before any measure. It sets the chance of infection."
 _NOW = {"r0": replace(R0, label="R0, unchecked", help=_UNCHECKED)}
 _NOW |= {name: PARAMETERS[name] for name in CHANGEABLE if name in PARAMETERS}
+_NOW["isolation"] = replace(_NOW["isolation"], label="Routine isolation")  # beside any policy's
 _START = {
     "population": replace(OPTIONS["population"], slider=(100, 5000), help="At the start."),
     "infected": replace(OPTIONS["infected"], slider=(1, 100), help="They start in I1."),
