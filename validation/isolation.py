@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_viralsir import Jump, Scale, Seeds, Test, Trait, Uniform, run
+from mesa_viralsir import Behaviour, Jump, Scale, Seeds, Test, Trait, Uniform, run
 from mesa_viralsir.behaviours import Isolation, Screening, Symptoms
 from validation.checks import SEED, SIGMAS, Section
 from validation.courses import TOWN, triangles
@@ -38,6 +38,14 @@ def _on_a_test(delay: float) -> float:
     return _left(result, 10)
 
 
+class _OthersStayOut(Behaviour):
+    """Those whose infection is undone may feel ill, and must still be there to be met."""
+
+    def on_isolated(self, person: Any) -> None:
+        if not person.first:
+            person.release()
+
+
 def _on_agents(cases: int, *behaviours: Any) -> tuple[float, float]:
     """The first cases' mean offspring, and its standard error.
 
@@ -52,7 +60,7 @@ def _on_agents(cases: int, *behaviours: Any) -> tuple[float, float]:
     }
     # Only the others can be met, and they are nine in ten.
     only = [Scale("infection", 0, other={"first": True}), Scale("infection", 1 / 0.9)]
-    every = [*TOWN.behaviours, *marked, *only, *behaviours]
+    every = [*TOWN.behaviours, *marked, *only, *behaviours, _OthersStayOut()]
     offspring = run(TOWN, **people, infected=0, behaviours=every).cases.offspring[:cases]
     return offspring.mean(), offspring.sem()
 

@@ -32,7 +32,7 @@ from mesa_viralsir.engines.individuals.timeline import (
 from mesa_viralsir.inputs.errors import InputError, choose
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
-from mesa_viralsir.model.behaviour import EVENTS, Behaviour, overridden
+from mesa_viralsir.model.behaviour import EVENTS, Behaviour, is_outside_its_window, overridden
 from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.keywords import OPTIONS, ChangeValues
 from mesa_viralsir.model.rules import Rules
@@ -195,10 +195,12 @@ class EpidemicBase(ParameterAttributes):
     def _open_day(self) -> None:
         self._opened = self.day
         for _, own, listener in [one for one in self._listeners if one[0] == "day"]:
-            self._call(own, "Listener", listener, self)
+            if not is_outside_its_window(listener, self.now):
+                self._call(own, "Listener", listener, self)
         self.roster.begin_day()
 
     def _close_day(self, day: int) -> None:
+        self.roster.update_members()
         self._reach(day)
         self.simulation.close_day(day)
         self.daily_rows.add_row(self, only_row(self.rules, self.simulation.tally.days(day, day)))
@@ -255,7 +257,9 @@ class EpidemicBase(ParameterAttributes):
             self.simulation.people.watch(notify, event)
 
     def _notify(self, own: bool, listener: Callable[[Any], Any], index: int) -> None:
-        self._call(own, "Listener", listener, self.roster.person(index))
+        if not is_outside_its_window(listener, self.now):
+            self._call(own, "Listener", listener, self.roster.person(index))
+            self.roster.look_again(index)
 
     def _call(self, own: bool, role: str, callback: Callable[..., Any], *arguments: Any) -> Any:
         if own or not self._stepping:

@@ -89,6 +89,9 @@ class Roster(abc.ABC):
     def update_members(self) -> None:  # noqa: B027
         """Take in whoever has joined since the last look."""
 
+    def look_again(self, index: int) -> None:  # noqa: B027
+        """Take in what a listener may have changed, on hearing of this person."""
+
     def catch_up(self) -> None:  # noqa: B027
         """Take in all that users' code has changed, before the epidemic moves on."""
 

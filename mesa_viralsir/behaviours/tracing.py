@@ -96,16 +96,19 @@ class ContactTracing(TimedBehaviour):
         report_days_apart(self, model)
         if self.then == "watch":
             model.on("infected", self._forget)
+            model.on("isolated", self._remember)
+            model.on("symptoms", self._on_onset)
         elif self.then == "test":
             model.on("positive", self._on_own_positive, test=(self.test or _DAILY_TEST).name)
+
+    def _remember(self, person: Any) -> None:
+        self._have_isolated.add(person)
 
     def _forget(self, person: Any) -> None:
         self._have_isolated.discard(person)
 
     def on_isolated(self, person: Any) -> None:
         model = person.model
-        if self.then == "watch":
-            self._have_isolated.add(person)
         if self.coverage and self.active(model.now):
             others = self.coverage if self.layers is None else 0
             contacts = person.recall(self._chances(model.rules.layers), others)
@@ -123,7 +126,7 @@ class ContactTracing(TimedBehaviour):
             self._until[person] = case.model.now + self.quarantine_days - 1e-9
             person.notify("daily tests" if self.then == "test" else "watching for symptoms", case)
             if self.then == "watch" and person.symptomatic and person not in self._have_isolated:
-                self.on_symptoms(person)
+                self._on_onset(person)
             elif self.then == "test" and person not in self._rota:
                 self._rota.add(person)
                 self._test(person)
@@ -139,9 +142,9 @@ class ContactTracing(TimedBehaviour):
         if person in self._until:
             isolate_unless_a_policy_does(person, "a positive test")
 
-    def on_symptoms(self, person: Any) -> None:
+    def _on_onset(self, person: Any) -> None:
         model = person.model
-        if self.then != "watch" or model.now >= self._until.get(person, 0):
+        if model.now >= self._until.get(person, 0):
             return
         policies = (one for one in model.behaviours if isinstance(one, Isolation))
         if policy := next((one for one in policies if one.active(model.now)), None):

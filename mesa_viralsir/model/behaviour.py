@@ -18,6 +18,7 @@ EVENTS = (
     *("died", "left", "born", "moved", "day"),
 )
 ASSIGN = "_assign"  # on a run's copy of a behaviour, what tells the run of an assignment
+_HOOKS = tuple(f"on_{event}" for event in EVENTS)
 
 
 class Behaviour:
@@ -123,6 +124,9 @@ class Behaviour:
 class TimedBehaviour(Behaviour):
     """A behaviour that holds for a time window. A scenario may hold several of one kind.
 
+    Its `on_` methods are called only within the window. To listen on all days, use `model.on` in
+    `setup`. Give the rules that it declares its `start` and `end`.
+
     Args:
         start: The day from which it holds.
         end: The day on which it stops, or None for never.
@@ -137,6 +141,14 @@ class TimedBehaviour(Behaviour):
     def active(self, time: float) -> bool:
         """Whether it holds at `time`, in days."""
         return Window.of(self).holds(time)
+
+
+def is_outside_its_window(listener: Any, time: float) -> bool:
+    """Whether it is one of a timed behaviour's `on_` methods, and that does not hold at `time`."""
+    owner = getattr(listener, "__self__", None)
+    if not isinstance(owner, TimedBehaviour):
+        return False
+    return listener.__name__ in _HOOKS and not owner.active(time)
 
 
 def label_of(kind: str) -> str:
@@ -158,14 +170,14 @@ def gives_contacts(behaviour: Behaviour) -> bool:
 
 def overridden(behaviour: Behaviour) -> list[str]:
     """The reacting methods that `behaviour` defines. Only agents can honour them."""
-    methods = ["setup", *(f"on_{event}" for event in EVENTS)]
+    methods = ["setup", *_HOOKS]
     own = [m for m in methods if getattr(type(behaviour), m) is not getattr(Behaviour, m)]
     return [*own, "nearby"] if gives_contacts(behaviour) else own
 
 
 def misspelt_hooks(behaviour: Behaviour) -> list[tuple[str, str]]:
     """Each method that is named nearly as a reacting one that it lacks, with that one."""
-    lacking = [hook for event in EVENTS if (hook := f"on_{event}") not in overridden(behaviour)]
+    lacking = [hook for hook in _HOOKS if hook not in overridden(behaviour)]
     names = [name for name in dir(behaviour) if not hasattr(Behaviour, name)]
     found = [
         (name, meant)

@@ -142,7 +142,7 @@ def _spared(scenario: Scenario, trait: str) -> np.ndarray:
     infected, codes = subgroups.attribute("infected"), subgroups.code(_SPARED)[subgroups.stratum]
     step = subgroups.stride[_SPARED] * len(plan.rules.names)
     for row in plan.transitions:
-        row.target[:] -= step * codes[row.target] * infected[row.target]
+        row.target[:] -= step * codes[row.target] * (infected[row.target] & ~infected)
     marked = step * (subgroups.code(trait)[subgroups.stratum] + 1) * ~infected
     plan = _MarkedPlan(plan.starts, plan.phases, plan.placed, marked)
     people = solve_kinetic(Tabulation(plan), scenario.days).tally.people[-1]

@@ -200,8 +200,11 @@ def compare(first: Ensemble, second: Ensemble, *, confidence: float = 0.95) -> p
         raise InputError("compare() takes two results of ensemble(), of 2 or more replicates each.")
     for text in notes_on_pair(first.scenario, second.scenario):
         note(text)
-    names = [*outcomes_in(first.runs, second.runs), "died_out"]
-    a, b = (one.runs.set_index("seed")[names].astype(float) for one in (first, second))
+    tables = [first.runs, second.runs]
+    if any("tests" in one for one in tables):  # a world without tests has taken none
+        tables = [one.assign(tests=one.get("tests", 0)) for one in tables]
+    names = [*outcomes_in(*tables), "died_out"]
+    a, b = (one.set_index("seed")[names].astype(float) for one in tables)
     shared = a.index.intersection(b.index)
     shared = shared[: len(shared) * (len(shared) > 1)]
     # The difference of the means is a sum of three independent parts: each with its variance, and

@@ -17,10 +17,12 @@ from mesa_viralsir import (
     Scenario,
     Seeds,
     Test,
+    TimedBehaviour,
     Trait,
     Trigger,
     ViralSIR,
     analyse,
+    compare,
     ensemble,
     fit,
     fit_growth,
@@ -376,3 +378,39 @@ def test_the_ill_can_be_removed_as_they_fall_ill():
     model.on("symptoms", lambda person: person.remove())
     model.run_model()
     assert Result.of(model).summary["left"] > 50
+
+
+def test_a_timed_behaviour_reacts_only_in_its_window():
+    class Watching(TimedBehaviour):
+        def setup(self, model):
+            self.days, self.times, self.always = [], [], []
+            model.on("day", self.each_day)
+
+        def each_day(self, model):
+            self.always.append(model.day)
+
+        def on_day(self, model):
+            self.days.append(model.day)
+
+        def on_infected(self, person):
+            self.times.append(person.model.now)
+
+    model = run(population=500, days=12, behaviours=[Watching(start=5, end=8)], seed=1).model
+    (own,) = model.behaviours
+    assert (own.days, own.always) == ([5, 6, 7], [*range(12)])
+    assert 5 <= min(own.times) < max(own.times) < 8
+
+
+def test_the_equations_of_a_course_give_attack_rates():
+    values = {"disease": "covid-2020", "population": 1e5, "infected": 500, "days": 150}
+    result = run("uncontrolled", behaviours=[Trait("side", ["a", "b"])], engine="kinetic", **values)
+    wanted = (result.summary["infections"] + 500) / 1e5
+    assert result.attack_rates("side").attack_rate.tolist() == pytest.approx(
+        [wanted] * 2, abs=0.005
+    )
+
+
+def test_a_comparison_counts_the_tests_of_the_one_world_that_has_any():
+    town = Scenario("uncontrolled", population=100, days=7, replicates=3, seed=1)
+    table = compare(ensemble(town), ensemble(town, behaviours=[MassTesting(10)]))
+    assert table.difference["tests"] == 70

@@ -36,7 +36,7 @@ class Model:
         self.behaviours = copy.deepcopy(simulation.scenario.behaviours)
         self.timers: list[Timer] = []  # by time, and then as they were set
         self.reporters: dict[str, Callable[[Model], float]] = {}
-        self.awaiting: list[tuple[str, Callable[[Agent], Any]]] = []  # one test's positive results
+        self.listeners: list[tuple[str, str | None, Callable[[Agent], Any]]] = []
 
     now = property(lambda self: self._simulation.now)
     day = property(lambda self: int(self.now))
@@ -55,21 +55,23 @@ class Model:
     def add_reporter(self, name: str, reporter: Callable[[Model], float]) -> None:
         self.reporters[name] = reporter
 
-    def on(self, event: str, listener: Callable[[Agent], Any], test: str) -> None:
-        self.awaiting.append((test, listener))
+    def on(self, event: str, listener: Callable[[Agent], Any], test: str | None = None) -> None:
+        self.listeners.append((f"on_{event}", test, listener))
 
     def count_apart(self, reason: str) -> int:
         return sum(one.kept_apart == reason for one in self.people())
 
-    def announce(self, event: str, person: Person) -> None:
+    def announce(self, event: str, person: Person, test: str | None = None) -> None:
         for behaviour in self.behaviours:
-            getattr(behaviour, event)(Agent(self, person))
+            if not hasattr(behaviour, "active") or behaviour.active(self.now):
+                getattr(behaviour, event)(Agent(self, person))
+        for wanted, only, listener in self.listeners:
+            if wanted == event and only in (None, test):
+                listener(Agent(self, person))
 
     def tell_result(self, person: Person, test: str) -> None:
         if self.view(person).alive:
-            self.announce("on_positive", person)
-            for listener in (listener for name, listener in self.awaiting if name == test):
-                listener(self.view(person))
+            self.announce("on_positive", person, test)
 
     def view(self, person: Person | None) -> Any:
         return person and Agent(self, person)

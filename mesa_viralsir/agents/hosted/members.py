@@ -243,9 +243,19 @@ class Members(Roster):
         for name in self.readers:
             differs |= self._codes(subgroups, name, agents) != subgroups.code(name)[strata]
         for index in living[differs].tolist():
-            compartment = people.compartment_of[people.subgroup(index)]
-            load, becomes = self.model.simulation.load(index), self._traits_of(self._agents[index])
-            self.model.simulation.move(index, compartment, load, "moved", becomes=becomes)
+            self._give_traits(index)
+
+    def look_again(self, index: int) -> None:
+        self.update_members()
+        if self.readers and self.person(index).alive:
+            self._give_traits(index)
+
+    def _give_traits(self, index: int) -> None:
+        simulation, becomes = self.model.simulation, self._traits_of(self._agents[index])
+        subgroup, subgroups = simulation.people.subgroup(index), self.model.rules.subgroups
+        if any(subgroups.value(name, subgroup) != value for name, value in becomes.items()):
+            compartment = simulation.people.compartment_of[subgroup]
+            simulation.move(index, compartment, simulation.load(index), "moved", becomes=becomes)
 
     def _traits_of(self, agent: Any) -> dict[str, Any]:
         subgroups = self.model.rules.subgroups

@@ -20,6 +20,7 @@ from mesa_viralsir import (
     Places,
     Remove,
     Replace,
+    Scale,
     Scenario,
     Seeds,
 )
@@ -204,3 +205,21 @@ def test_a_matrix_is_divided_by_the_shares_that_the_step_has_left():
     epidemic = Epidemic(town, "uncontrolled", traits=traits, **values)
     epidemic.run_until(6)
     assert epidemic.count("X") == pytest.approx(295, abs=4 * 295**0.5)
+
+
+def test_what_a_listener_does_to_agents_acts_at_once():
+    herd = crowd(300)
+    herd.agents.set("masked", False)
+    masks = Scale("infection", 0, where={"masked": True})
+    epidemic = Epidemic(herd, "uncontrolled", r0=9, days=28, traits=["masked"], behaviours=[masks])
+
+    def replace(person):
+        person.agent.remove()
+        mesa.Agent(herd).masked = False
+
+    epidemic.on("infected", lambda person: setattr(person.agent, "masked", True))
+    epidemic.on("recovered", replace)
+    epidemic.run_model()
+    result = epidemic.result()
+    assert result.cases.generation.max() == 1 and result.summary["left"] > 20
+    assert result.series.births.equals(result.series.left)
