@@ -175,8 +175,13 @@ class _Survey:
     def misfit(self, values: Values) -> Iterator[str]:
         """By Kolmogorov and Smirnov's distance, at a level of one in a thousand."""
         cases, noise = self._by_load(values)
-        expected = ndtr((self._cts[:, np.newaxis] - self._true_cts) / noise) @ cases
-        distance = kstest(expected[self._of_test], "uniform", method="asymp").statistic
+        # Values with less noise than the least come in lumps, so each may be a little off.
+        slack = 2 * _LEAST_NOISE if noise < 1.01 * _LEAST_NOISE else 0
+        distance = 0.0
+        for side, shift in (("greater", slack), ("less", -slack)):
+            expected = ndtr((self._cts[:, np.newaxis] + shift - self._true_cts) / noise) @ cases
+            test = kstest(expected[self._of_test], "uniform", alternative=side, method="asymp")
+            distance = max(distance, test.statistic)
         if distance > 1.95 / math.sqrt(len(self._of_test)) + 0.02:
             yield (
                 "No rate of growth gives Ct values that are spread as these are. Check the course,"

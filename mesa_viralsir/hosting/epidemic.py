@@ -21,6 +21,7 @@ from mesa_viralsir.agents.base import TIME, EpidemicBase
 from mesa_viralsir.agents.collector import Collector
 from mesa_viralsir.agents.conduct import check_not_read
 from mesa_viralsir.agents.copies import mend_cells
+from mesa_viralsir.agents.health import index_of
 from mesa_viralsir.agents.hosted.clock import HostClock
 from mesa_viralsir.agents.hosted.hooks import epidemics_in
 from mesa_viralsir.agents.hosted.members import Member, Members, People, numbers_of, values_of
@@ -29,12 +30,14 @@ from mesa_viralsir.agents.record import Record
 from mesa_viralsir.agents.revisable import Revisable
 from mesa_viralsir.agents.roster import Readers
 from mesa_viralsir.agents.starting import as_asked
+from mesa_viralsir.engines.individuals.timeline import Timer
 from mesa_viralsir.inputs.errors import InputError, named, shown
 from mesa_viralsir.inputs.settings import Setting
 from mesa_viralsir.inputs.signatures import showing
 from mesa_viralsir.model.contacts.network import id_order
 from mesa_viralsir.model.contacts.structure import ContactStructure
 from mesa_viralsir.model.contacts.trait_table import Categories, TraitTable
+from mesa_viralsir.model.formula import call
 from mesa_viralsir.model.gathering import Gathering
 from mesa_viralsir.model.keywords import KEYWORDS, ModelValues, flatten, items, overridden_by
 from mesa_viralsir.model.traits import Mixing, Trait
@@ -190,6 +193,21 @@ class Epidemic(EpidemicBase):
             self._clock.drive(functools.partial(_step, self.model), self._stop)
         finally:
             self._stop = math.inf
+
+    def at(self, time: float, callback: Callable[..., Any], *arguments: Any) -> Timer:
+        """Call `callback(*arguments)` on exactly day `time`, unless the timer is cancelled."""
+        if not self.roster.readers:
+            return super().at(time, callback, *arguments)
+        return super().at(time, self._call_and_look, callback, *arguments)
+
+    def _call_and_look(self, callback: Callable[..., Any], *arguments: Any) -> None:
+        """Traits are read again: of the people who are its arguments, or else of everyone."""
+        call("Timer", callback, *arguments)
+        people = [*filter(None, map(self.roster.health_of, arguments))]
+        for person in people:
+            self.roster.look_again(index_of(person))
+        if not people:
+            self.roster.catch_up()
 
     def result(self) -> Result:
         """The `Result` so far, up to the last whole day."""

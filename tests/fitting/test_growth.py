@@ -87,6 +87,10 @@ def test_the_command_reads_a_laboratory_s_file_and_its_fit_opens(scratch, capsys
     assert opened.method == "survey" and opened.plot().axes[0].patches
 
 
+def test_a_swab_without_noise_is_no_misfit(outbreak):
+    assert not fit_growth(outbreak.swab(45, 100_000), "covid-2020", noise=0).notes
+
+
 def test_values_that_no_rate_explains_are_pointed_out():
     with pytest.warns(Note, match="No rate of growth"):
         fit_growth(survey(0.1, 500, seed=1) - 7, COURSE, noise=4)

@@ -60,6 +60,8 @@ class Member(Conduct):
             object.__setattr__(self, name, value)
         else:
             setattr(agent, name, value)
+            if name in roster.readers:
+                roster.look_again(index_of(self))
 
 
 class People(list[Member]):

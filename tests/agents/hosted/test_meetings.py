@@ -223,3 +223,20 @@ def test_what_a_listener_does_to_agents_acts_at_once():
     result = epidemic.result()
     assert result.cases.generation.max() == 1 and result.summary["left"] > 20
     assert result.series.births.equals(result.series.left)
+
+
+@pytest.mark.parametrize("by_a_timer", [False, True])
+def test_masks_for_everyone_act_from_the_moment_that_they_are_put_on(by_a_timer):
+    town, put_on = crowd(2000), []
+    town.agents.set("masked", False)
+    masks = Scale("infection", 0, where={"masked": True})
+    epidemic = Epidemic(town, infected=300, days=2, traits=["masked"], behaviours=[masks])
+
+    def mask_everyone(case=None):
+        put_on.append(epidemic.now)
+        for one in town.agents if by_a_timer else epidemic.people():
+            one.masked = True
+
+    epidemic.at(0.1, mask_everyone) if by_a_timer else epidemic.on("infected", mask_everyone)
+    epidemic.run_model()
+    assert 0 < epidemic.result().cases.time.max() <= put_on[0]

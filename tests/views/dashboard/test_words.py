@@ -142,7 +142,7 @@ def test_each_share_of_the_vaccinated_has_its_own_figure(reader):
     for vaccinated, side in ((0, "below"), (380, "above")):
         own.slide(vaccinated)
         caught = mean_of(own.runs_futures(), "infections")
-        own.reads(f"is {side} that, and {caught} more caught it")
+        own.reads(f"is {side} that, and {caught} caught it")
 
 
 def test_the_missed_and_the_found_add_up_to_those_who_caught_it(reader):

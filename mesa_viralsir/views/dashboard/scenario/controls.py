@@ -190,7 +190,7 @@ def _behaviour(number: int, behaviour: Behaviour, scenario: Scenario) -> Message
     label, name = label_of(behaviour.kind), getattr(behaviour, "name", None)
     return {
         "name": f"behaviour.{number}",
-        "label": f"{label}: {name}" if isinstance(name, str) else label,
+        "label": f"{label}: {name}" if isinstance(name, str) and name != behaviour.kind else label,
         "help": purpose_of(behaviour) if is_described else "",
         "settings": [
             _control(f"behaviour.{number}.{name}", described, in_force(scenario, behaviour, name))

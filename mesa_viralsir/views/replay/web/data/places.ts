@@ -1,6 +1,6 @@
 // Where people stand: in rows, in groups, on a ring, on their network or in their space.
 import { counterpart } from "./counting";
-import { groupingLabel, groupOf, type Run } from "./run";
+import { groupingLabel, groupOf, type Run, valueLabel } from "./run";
 import { lowest, sum } from "./tools";
 import type { Grouping, Layer, Point } from "./types";
 
@@ -159,7 +159,7 @@ function inGroups(run: Run, grouping: Grouping, day: number, width: number, heig
     const angle = seat * (isFew ? (2 * Math.PI) / size : GOLDEN_ANGLE);
     return [x + reach * Math.sin(angle), y - reach * Math.cos(angle)];
   };
-  const named = discs.flatMap((disc, group) => ({ ...disc, name: isNamed ? (grouping.values[group] ?? "new") : "" }));
+  const named = discs.flatMap((disc, group) => ({ ...disc, name: isNamed ? valueLabel(grouping, group) : "" }));
   const moved = run.cast.layers.length ? seats.reduce((hash, seat, at) => (hash * 31 + seat + groups[at]) | 0, 0) : 0;
   return { at, gap, discs: named, ground: `${room} ${moved}` };
 }

@@ -203,6 +203,8 @@ export class Run {
 
 /** A table of people with no header has columns such as column_2, which is no name to show. */
 export const isUnnamed = ({ name }: Grouping) => /^column_\d+$/.test(name);
+export const valueLabel = ({ name, values }: Grouping, at: number) =>
+  values[at] === "True" ? name : values[at] === "False" ? `not ${name}` : (values[at] ?? "new");
 export const groupingLabel = (one: Grouping) =>
   `By ${isUnnamed(one) ? `${one.values.slice(0, 2).join(", ")}…` : one.name}`;
 

@@ -1,6 +1,6 @@
 // The epidemic curves and the mean loads against their equations, and the other charts of a run's days.
 import { infectiousBy, isolatedIn, peakOf } from "../data/counting";
-import { groupingLabel } from "../data/run";
+import { groupingLabel, valueLabel } from "../data/run";
 import type { Stage } from "../data/stage";
 import type { Grouping, Series, Values } from "../data/types";
 import { Canvas } from "../drawing/canvas";
@@ -93,7 +93,7 @@ function drawTotals(view: Canvas, stage: Stage, withBeds: boolean): Key[] {
 
 function drawGroups(view: Canvas, stage: Stage, grouping: Grouping): Key[] {
   const lines = infectiousBy(stage.run, grouping).map((values, at, all) => {
-    const [text, stroke] = [grouping.values[at], { colour: GROUP_COLOURS[at], width: 2.2 }];
+    const [text, stroke] = [valueLabel(grouping, at), { colour: GROUP_COLOURS[at], width: 2.2 }];
     return { text, values, stroke, live: true, tip: all.length <= 4 ? text : "" };
   });
   drawOverTime(view, stage, lines, "Infectious");

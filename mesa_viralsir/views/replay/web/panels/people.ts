@@ -25,7 +25,7 @@ export function describePerson(run: Run, person: number, day: number): string[] 
   const traits = run.cast.groupings.map((one) => {
     const value = one.values[groupOf(one, person, subgroup)];
     if (value === undefined || value === "False") return "";
-    if (value === "True") return one.name;
+    if (value === "True") return one.name === label ? "" : one.name;
     return isUnnamed(one) ? value : `${one.name} ${value}`;
   });
   return [`Person ${run.ids[person]}`, ...[state, traits].map((parts) => parts.filter(Boolean).join(", "))];
