@@ -81,7 +81,10 @@ class Conduct(Health):
             cause: What their story and the events call it. By default, the class of `by`.
         """
         model, simulation, rules = self.model, self.model.simulation, self.model.rules
-        infector, subgroup = model.roster.health_of(by), simulation.people.subgroup(self._index)
+        infector = model.roster.health_of(by)
+        for one in filter(None, (self, infector)):
+            model.roster.look_again(one._index)
+        subgroup = simulation.people.subgroup(self._index)
         chances = rules.roles.susceptibility(model.now)
         if infector is not None:
             actors = np.array([simulation.people.subgroup(infector._index)])

@@ -90,7 +90,7 @@ class Roster(abc.ABC):
         """Take in whoever has joined since the last look."""
 
     def look_again(self, index: int) -> None:  # noqa: B027
-        """Take in what a listener may have changed, on hearing of this person."""
+        """Take in what users' code may just have changed of this person, and who has joined."""
 
     def catch_up(self) -> None:  # noqa: B027
         """Take in all that users' code has changed, before the epidemic moves on."""

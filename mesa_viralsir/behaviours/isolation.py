@@ -49,7 +49,7 @@ class Symptoms(Behaviour):
     """Some cases feel ill, from a while after their load peaks until they recover.
 
     They then have the trait `symptomatic`. It changes nothing until a policy or a person reacts.
-    An onset that is still to come when they become severely ill, or recover, comes then.
+    All who become severely ill feel it then. An onset that is still to come at recovery comes then.
 
     Args:
         after_peak: The days from the peak to the onset: a number, a distribution or a variable.
@@ -91,15 +91,14 @@ class Symptoms(Behaviour):
             self.on_moved(person)  # a seed may be past the peak already
 
     def on_moved(self, person: Any) -> None:
-        if (onset := self._onsets.get(person)) is None:
-            return
-        if person.compartment == WAITING:
+        onset = self._onsets.get(person)
+        if person.compartment == WAITING and person not in self._ill:
             self._begin(person)
         elif isinstance(onset, float) and person.compartment in ("I2", "H2"):
             self._onsets[person] = person.model.after(onset, self._begin, person)
 
     def _begin(self, person: Any) -> None:
-        if getattr(onset := self._onsets.pop(person), "pending", False):
+        if getattr(onset := self._onsets.pop(person, None), "pending", False):
             onset.cancel()
         if person.alive:
             self._ill.add(person)

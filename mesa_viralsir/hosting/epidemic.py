@@ -196,7 +196,7 @@ class Epidemic(EpidemicBase):
 
     def at(self, time: float, callback: Callable[..., Any], *arguments: Any) -> Timer:
         """Call `callback(*arguments)` on exactly day `time`, unless the timer is cancelled."""
-        if not self.roster.readers:
+        if not self.roster.all_readers:
             return super().at(time, callback, *arguments)
         return super().at(time, self._call_and_look, callback, *arguments)
 

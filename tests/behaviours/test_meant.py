@@ -414,3 +414,11 @@ def test_a_comparison_counts_the_tests_of_the_one_world_that_has_any():
     town = Scenario("uncontrolled", population=100, days=7, replicates=3, seed=1)
     table = compare(ensemble(town), ensemble(town, behaviours=[MassTesting(10)]))
     assert table.difference["tests"] == 70
+
+
+def test_all_who_are_severely_ill_feel_ill():
+    result = run("classroom", population=1000, behaviours=[Symptoms(0.3)], seed=1)
+    events = result.model.events()
+    severe = result.cases.person.isin(events.person[events.compartment == "Severe"])
+    assert severe.sum() > 50 and result.cases.symptomatic[severe].all()
+    assert result.cases.symptomatic[~severe].mean() == pytest.approx(0.3, abs=0.07)

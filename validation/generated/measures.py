@@ -26,6 +26,8 @@ def _test(c: Choices, name: str, delay: float | None = None) -> Call:
 
 def _stays_home(c: Choices) -> None:
     """A user's own quarantine, which every engine can run."""
+    # Among people with traits, only agents can be seeded by id.
+    c.tabular &= not any("ids" in one.fields for one in c.settings.get("seeds", ()))
     home, out = {"stays": "in"}, {"stays": "out"}
     c.add("Trait", "stays", {"out": 0.75, "in": 0.25}, apart="in")
     c.add("Jump", "goes in", "*", frequency=0.5, becomes=home, unless_apart=True)

@@ -60,7 +60,7 @@ class Member(Conduct):
             object.__setattr__(self, name, value)
         else:
             setattr(agent, name, value)
-            if name in roster.readers:
+            if name in roster.all_readers:
                 roster.look_again(index_of(self))
 
 
@@ -194,11 +194,8 @@ class Members(Roster):
         self._follow_ties()
         if self.readers:
             self._follow_traits()
-        for name in self.all_readers.keys() & self.variables:
-            living, agents = self._living()
-            values = numbers_of(name, self.all_readers[name], agents)
-            if (differs := values != simulation.own_numbers.variable(name)[living]).any():
-                simulation.assign(name, living[differs], values[differs])
+        if self.all_readers.keys() & self.variables:
+            self._follow_variables(*self._living())
         if simulation.schedule.moving:
             simulation.recount()
         self.host_ties.count_crowds(self._agents)
@@ -249,8 +246,16 @@ class Members(Roster):
 
     def look_again(self, index: int) -> None:
         self.update_members()
-        if self.readers and self.person(index).alive:
+        if self.all_readers and self.person(index).alive:
+            self._follow_variables(np.array([index]), [self._agents[index]])
             self._give_traits(index)
+
+    def _follow_variables(self, people: np.ndarray, agents: Sequence[Any]) -> None:
+        simulation = self.model.simulation
+        for name in self.all_readers.keys() & self.variables:
+            values = numbers_of(name, self.all_readers[name], agents)
+            if (differs := values != simulation.own_numbers.variable(name)[people]).any():
+                simulation.assign(name, people[differs], values[differs])
 
     def _give_traits(self, index: int) -> None:
         simulation, becomes = self.model.simulation, self._traits_of(self._agents[index])

@@ -23,6 +23,7 @@ from mesa_viralsir import (
     Scale,
     Scenario,
     Seeds,
+    Variable,
 )
 from tests.agents.hosted.hosts import crowd
 
@@ -240,3 +241,14 @@ def test_masks_for_everyone_act_from_the_moment_that_they_are_put_on(by_a_timer)
     epidemic.at(0.1, mask_everyone) if by_a_timer else epidemic.on("infected", mask_everyone)
     epidemic.run_model()
     assert 0 < epidemic.result().cases.time.max() <= put_on[0]
+
+
+@pytest.mark.parametrize("is_a_trait", [False, True])
+def test_an_exposure_reads_the_agent_as_it_is(is_a_trait):
+    village = crowd(20)
+    village.agents.set("net", False)
+    nets = [Scale("susceptibility", lambda net: 1 - net), *[Variable("net")] * (not is_a_trait)]
+    epidemic = Epidemic(village, infected=0, traits=["net"] if is_a_trait else [], behaviours=nets)
+    for net in (True, False):
+        village.agents.set("net", net)
+        assert {epidemic[one].infect() for one in village.agents} == {not net}
