@@ -184,7 +184,7 @@ class Isolation(TimedBehaviour):
 
     def begin(self, person: Any, cause: str) -> None:
         """Isolate `person` now on these terms, if they adhere and are not in isolation already."""
-        if not person.alive or person.kept_apart == "isolation":
+        if not (person.alive and (self.days or self.release)) or person.kept_apart == "isolation":
             return
         if self.adherence < 1:
             if person not in self._reluctance:

@@ -45,7 +45,8 @@ class TestingPolicy(TimedBehaviour):
         if self.test is not None:
             self.test = read_test(f"{self.kind}: test", self.test)
         for name in (name for name in given if isinstance(given[name], Usual)):
-            setattr(self, name, Usual(getattr(self.test, name, given[name])))
+            value = getattr(self.test, name, given[name])
+            setattr(self, name, value if isinstance(value, Usual) else Usual(value))
         self.test_taken()
 
     def test_taken(self) -> Test:

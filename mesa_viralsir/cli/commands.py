@@ -142,7 +142,8 @@ def _in_words(scenario: Scenario, found: dict[str, Any]) -> str:
             ("Disease death rate", "disease_death_rate", "per day; by default, Day's formula"),
         ],
     }
-    lines = [f"{scenario.population:,} people, isolation {scenario.timeline[0][1].isolation}"]
+    mode = scenario.timeline[0][1].isolation
+    lines = [f"{scenario.population:,} people, routine isolation {mode}"]
     for heading, rows in sections.items():
         if known := [row for row in rows if found[row[1]] is not None or row[1] in _EXPECTED]:
             lines += ["", heading]

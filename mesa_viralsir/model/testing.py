@@ -19,7 +19,14 @@ class Usual(float):
     derived = True  # so a file leaves it out too
 
 
-USUAL_LIMIT = Usual(0.1)
+class _UsualLimit(Usual):
+    __str__ = float.__repr__
+
+    def __repr__(self) -> str:
+        return "<0.1, or 0.25 with a Course>"
+
+
+USUAL_LIMIT = _UsualLimit(0.1)
 PCR_LIMIT = 3 / FULL_LOG10  # 1,000 copies per ml. In real units 0.1 is 16, which no test finds.
 LIMIT_HELP = "The lowest load a test finds. Left alone with a Course, it is 0.25: a log10 of 3."
 

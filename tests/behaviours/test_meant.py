@@ -422,3 +422,13 @@ def test_all_who_are_severely_ill_feel_ill():
     severe = result.cases.person.isin(events.person[events.compartment == "Severe"])
     assert severe.sum() > 50 and result.cases.symptomatic[severe].all()
     assert result.cases.symptomatic[~severe].mean() == pytest.approx(0.3, abs=0.07)
+
+
+def test_no_days_of_isolation_are_no_isolation():
+    town = Scenario("uncontrolled", population=300, days=30, behaviours=[Symptoms()], seed=1)
+    none = run(town, behaviours=[Symptoms(), Isolation(days=0)]).summary
+    assert none == {name: run(town).summary[name] for name in none}
+
+
+def test_a_limit_that_is_left_alone_prints_as_both_of_its_values():
+    assert all("0.25 with a Course" in repr(one) for one in (Test(), Screening(), MassTesting()))
