@@ -39,7 +39,7 @@ class Gathering:
     """The part of `Rules` that a behaviour can use as it declares."""
 
     compartments: list[Compartment]
-    tied_layers: Collection[str] = ()
+    tied_layers: Mapping[str, str] = {}
     _table_columns: Collection[str] = ()
     _usual_ct = USUAL_CT
     _context: Declared  # who is declaring

@@ -79,12 +79,12 @@ class Rules(Gathering):
         layers: Mapping[str, float] = WELL_MIXED,
         people: TraitTable | None = None,
         seeded_by: Iterable[Where] = (),
-        tied: Collection[str] = (),
+        tied: Mapping[str, str] | None = None,
         usual_ct: CtScale = USUAL_CT,
     ) -> None:
         self._usual_ct = usual_ct
         self._table_columns = list(people.columns if people else ())
-        self.tied_layers = tied
+        self.tied_layers = tied or {}
         super().__init__(parameters, population, list(behaviours), layers)
         self.jumps, self.removed = self.standing()
         known = {*self.removed, *(one.item.name for one in self.jumps)}

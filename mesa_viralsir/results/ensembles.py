@@ -84,7 +84,8 @@ def tables_of(finished: Sequence[Finished], points: Sequence[dict[str, Any]]) ->
         message = f"{len(rows[False]):,} of {len(finished):,} runs failed. The first, {first}"
         warnings.warn(message, RuntimeWarning, stacklevel=4)
     failures = pd.DataFrame(rows[False], columns=[*points[0], "replicate", "seed", "error"])
-    return [pd.DataFrame(rows[True]), failures]
+    # Where users' code gives the tests, a run in which nobody took one has no such total.
+    return [pd.DataFrame(rows[True]).fillna({"tests": 0}), failures]
 
 
 class Ensemble(Runs):

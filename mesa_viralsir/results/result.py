@@ -229,6 +229,8 @@ class Result(Runs):
     def swab(self, day: int, n: int, *, noise: float = 0) -> pd.Series:
         """The Ct values of `n` people drawn at random on `day`, by their id. No load gives NaN.
 
+        A laboratory would call those of 40 or more negative, as `fit_growth` does.
+
         Args:
             day: Of the run, which must be of the agents engine.
             n: How many of the living.

@@ -164,6 +164,7 @@ def _how_often(words: Words, row: Transition) -> str:
         text = _served(words, row, row.supply)
     elif row.partners is not None:
         aside = f" ({amount(100 * row.share)}% of them in {row.layer}, which this row is for)"
+        aside = words.rules.tied_layers.get(row.layer) or aside
         text = words.contacts(row.amount, aside if row.layer else "", row.actors)
     else:
         text = words.rate(row.amount)

@@ -432,3 +432,15 @@ def test_no_days_of_isolation_are_no_isolation():
 
 def test_a_limit_that_is_left_alone_prints_as_both_of_its_values():
     assert all("0.25 with a Course" in repr(one) for one in (Test(), Screening(), MassTesting()))
+
+
+def test_a_run_in_which_nobody_was_tested_counts_in_the_mean():
+    class TestIfIll(Behaviour):
+        def on_symptoms(self, person):
+            person.take_test()
+
+    values = {"population": 100, "infected": 1, "days": 20, "r0": 1, "seed": 1, "workers": 1}
+    many = ensemble(
+        "uncontrolled", behaviours=[Symptoms(0.3), TestIfIll()], replicates=12, **values
+    )
+    assert many.runs.tests.min() == 0 < many.summary["tests"] == many.runs.tests.sum() / 12

@@ -128,6 +128,8 @@ class Members(Roster):
             simulation.people.watch(self._bury, event, FIRST)
             simulation.people.watch(self._release, event, LAST)
         simulation.schedule.moving |= simulation.phase.mixed & {*self.readers}
+        if self.readers:
+            self._follow_traits()
 
     # Coming and going
 
@@ -233,7 +235,9 @@ class Members(Roster):
         return near[seat] if seat < len(near) else NOBODY
 
     def known_traits(self, subgroups: Subgroups) -> dict[str, np.ndarray]:
-        return {name: self._codes(subgroups, name, self._agents) for name in self.readers}
+        """One that a compartment gives, as V does, is gained by a move once the people exist."""
+        dealt = self.readers.keys() - {one.trait for one in subgroups.compartments}
+        return {name: self._codes(subgroups, name, self._agents) for name in sorted(dealt)}
 
     def _follow_traits(self) -> None:
         subgroups, people = self.model.rules.subgroups, self.model.simulation.people

@@ -37,6 +37,7 @@ class HostFunction:
 
     layer: str
     is_everyone: bool = False  # a Crowd of all, who are met as the well mixed are
+    rate_in_words: str = ""  # of a place, which has no share
 
     def __call__(self, person: Any) -> Any:
         raise InputError(
@@ -108,8 +109,15 @@ class HostTies:
             )
         if callable(contacts):
             self._functions[layer] = contacts
-            return HostFunction(layer)
+            return HostFunction(layer, rate_in_words=self._rate_in_words(layer))
         return contacts
+
+    def _rate_in_words(self, place: str) -> str:
+        if place not in self._times:
+            return ""
+        times = f", times {self._times[place]:g}" if self._times[place] != 1 else ""
+        crowd = f", for each {self._usual[place]:g} others there" if place in self._usual else ""
+        return f" (while at {place}{times}{crowd})"
 
     # Who
 

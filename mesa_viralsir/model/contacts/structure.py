@@ -72,10 +72,11 @@ class ContactStructure:
         return all(layer.contacts is None for layer in self.layers.values())
 
     @property
-    def tied(self) -> list[str]:
-        """The layers in which people cannot meet just anyone."""
+    def tied(self) -> dict[str, str]:
+        """The layers in which people cannot meet just anyone, with any words for a place's rate."""
         own = {name: one.contacts for name, one in self.layers.items() if one.contacts is not None}
-        return [name for name in own if not getattr(own[name], "is_everyone", False)]
+        own = {name: one for name, one in own.items() if not getattr(one, "is_everyone", False)}
+        return {name: getattr(one, "rate_in_words", "") for name, one in own.items()}
 
     @property
     def is_closed(self) -> bool:

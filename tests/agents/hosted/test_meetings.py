@@ -25,6 +25,7 @@ from mesa_viralsir import (
     Seeds,
     Variable,
 )
+from mesa_viralsir.behaviours import Vaccination
 from tests.agents.hosted.hosts import crowd
 
 CASES, DAYS = 50, 20
@@ -252,3 +253,14 @@ def test_an_exposure_reads_the_agent_as_it_is(is_a_trait):
     for net in (True, False):
         village.agents.set("net", net)
         assert {epidemic[one].infect() for one in village.agents} == {not net}
+
+
+def test_agents_who_start_vaccinated_have_the_vaccine_s_protection():
+    town = crowd(2000)
+    for agent in town.agents:
+        agent.vaccinated = agent.unique_id > 1000
+    vaccine = [Vaccination(0, efficacy=0.5)]
+    epidemic = Epidemic(town, infected=0, traits=["vaccinated"], behaviours=vaccine)
+    assert epidemic.count("V") == epidemic.datacollector.model_vars["V"][0] == 1000
+    caught = sum(person.infect() for person in epidemic.people("V"))
+    assert caught == pytest.approx(500, abs=4 * 250**0.5)

@@ -1,9 +1,11 @@
 import gc
+import io
 import runpy
 import threading
 import weakref
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 from mesa_viralsir import Behaviour, Jump, Scale, Scenario, analyse, run
@@ -283,6 +285,15 @@ def test_a_realistic_load_keeps_the_r0_and_can_be_taken_back():
     ask(session, "edit", name="load", value="the paper's")
     for (_, back), (_, first) in zip(session.model.spec.timeline, town.timeline, strict=True):
         assert back.transmission_probability == pytest.approx(first.transmission_probability)
+
+
+def test_the_page_of_a_town_has_its_places_rates_and_its_isolated(root):
+    town = runpy.run_path(str(root / "examples/town.py"))["Town"]
+    session = Session(as_scenario(town, days=20, seed=1))
+    assert "(while at home, times 0.5)" in str(ask(session, "rules")["rules"])
+    ask(session, "twin", twin="", day=20)
+    saved = pd.read_csv(io.StringIO(ask(session, "series")["files"]["series.csv"]))
+    assert saved.isolating.any() and saved.isolating.equals(run(session.base).series.isolating)
 
 
 def test_a_model_s_own_arguments_have_controls(root):

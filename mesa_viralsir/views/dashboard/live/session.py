@@ -22,6 +22,7 @@ from mesa_viralsir.reading.cells import as_cell, csv_of_columns
 from mesa_viralsir.results.cases import as_csv, case_columns, result_columns
 from mesa_viralsir.results.escapes import Escapes
 from mesa_viralsir.scenarios.scenario import Scenario
+from mesa_viralsir.transitions.tally import spell_columns
 from mesa_viralsir.views.dashboard.live.background import Gradual, shared
 from mesa_viralsir.views.dashboard.live.futures import outcomes, whole_curve
 from mesa_viralsir.views.dashboard.live.viewer import LiveRun, Viewer, read_day
@@ -229,9 +230,12 @@ class Session(Viewer):
             return Gradual(whole_curve(start(scenario, track=False), scenario.days))
 
     def on_series(self) -> Message:
+        series, tally = dict(self.model.daily_rows.model_vars), self.model.simulation.tally
+        if tally.has_spells:
+            series |= {n: one.tolist() for n, one in spell_columns(self.model.rules, tally).items()}
         columns = (
             (name, [as_cell(one) if one == one else None for one in values])  # NaN is left empty
-            for name, values in self.model.daily_rows.model_vars.items()
+            for name, values in series.items()
         )
         return {"files": {"series.csv": csv_of_columns(columns)}}
 
