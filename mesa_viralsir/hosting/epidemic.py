@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 import enum
 import functools
 import hashlib
@@ -295,6 +296,7 @@ def _scenario_among(
         if values.get(name, base.given.get(name)):
             raise InputError(f"In an Epidemic, your model adds and removes agents. Give {name}=0.")
     behaviours = list(flatten(values.get("behaviours", base.behaviours)))
+    behaviours = [_with_their_shares(one, readers, agents) for one in behaviours]
     contacts = values.get("contacts", base.contacts)
     shares = ContactStructure(contacts, None).shares
     declared = Gathering(base.parameters, len(agents), behaviours, shares).declared(Trait, Variable)
@@ -331,6 +333,17 @@ def _check_fits(scenario: Revisable, ids: Sequence[Any], readers: Readers) -> No
             if row.arrives:
                 raise InputError(f"The rule {row.name!r} adds people, which only your model can.")
             check_not_read(phase.traits_changed_by(row), readers, f"the rule {row.name!r}")
+
+
+def _with_their_shares(given: Any, readers: Readers, agents: Sequence[Any]) -> Any:
+    """A `Trait` that is read from the agents lists its values, and they decide its shares."""
+    if not (isinstance(given, Trait) and given.name in readers):
+        return given
+    found: Any = _trait(given.name, readers[given.name], agents).shares
+    real = {str(value): share for value, share in found.items()}
+    shares = {value: real.get(str(value), 0) for value in given.shares}
+    # Otherwise an agent has a value that is not listed, which is refused as they are read.
+    return dataclasses.replace(given, shares=shares) if sum(shares.values()) > 1 - 1e-9 else given
 
 
 def _trait(name: str, reader: Callable[[Any], Any], agents: Sequence[Any]) -> Trait:

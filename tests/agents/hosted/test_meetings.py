@@ -23,6 +23,7 @@ from mesa_viralsir import (
     Scale,
     Scenario,
     Seeds,
+    Trait,
     Variable,
 )
 from mesa_viralsir.behaviours import Vaccination
@@ -264,3 +265,16 @@ def test_agents_who_start_vaccinated_have_the_vaccine_s_protection():
     assert epidemic.count("V") == epidemic.datacollector.model_vars["V"][0] == 1000
     caught = sum(person.infect() for person in epidemic.people("V"))
     assert caught == pytest.approx(500, abs=4 * 250**0.5)
+
+
+def test_a_listed_trait_has_the_shares_that_the_agents_have():
+    """The matrix is reciprocal for them, so making it so changes nothing."""
+    infections = []
+    for reciprocal in (False, True):
+        matrix = Mixing("age", [[9, 1], [9, 1]], reciprocal=reciprocal)
+        rules = [Trait("age", ["young", "old"]), matrix]
+        ages = {"age": lambda one: "young" if one.unique_id % 10 else "old"}
+        epidemic = Epidemic(crowd(1000), r0=3, days=30, seed=1, traits=ages, behaviours=rules)
+        epidemic.run_model()
+        infections.append(epidemic.result().summary["infections"])
+    assert infections[0] == infections[1] > 50
