@@ -156,7 +156,7 @@ def _spells_told(simulation: Simulation, spells: np.ndarray, last: float) -> Ite
     under_way, until = "", 0.0
     for time, end, _, case, number, reason, _ in spells.tolist():
         if under_way and until <= time + ROUNDING:
-            yield Sentence(until, [f"left {under_way}"])
+            yield Sentence(min(until, time), [f"left {under_way}"])
             under_way = ""
         cause = simulation.history.causes[number][0]
         aside = f" ({cause})" if cause and cause not in REASONS.values() else ""

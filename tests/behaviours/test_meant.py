@@ -444,3 +444,12 @@ def test_a_run_in_which_nobody_was_tested_counts_in_the_mean():
         "uncontrolled", behaviours=[Symptoms(0.3), TestIfIll()], replicates=12, **values
     )
     assert many.runs.tests.min() == 0 < many.summary["tests"] == many.runs.tests.sum() / 12
+
+
+def test_an_isolation_that_is_renewed_is_told_in_order():
+    model = ViralSIR("uncontrolled", population=10, infected=0, rng=1)
+    for _ in range(2):
+        model.person(1).isolate(days=5)
+        model.run_for(5)
+    told = [line.split(": ")[1].split()[0] for line in model.person(1).story()]
+    assert told == ["isolated", "left"] * 2

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 from macro import Parameters
 from macro.parameters import PARAMETERS, PRESETS
-from mesa_viralsir.behaviours import Isolation, Symptoms
+from mesa_viralsir.agents.causes import has_own_code
+from mesa_viralsir.behaviours import Isolation, Symptoms, Vaccination
 from mesa_viralsir.files.scenarios.behaviour_data import to_entries
 from mesa_viralsir.files.scenarios.kinds import class_of, kind_names
 from mesa_viralsir.files.scenarios.toml_format import to_data
@@ -292,8 +293,11 @@ def without_measures(scenario: Scenario, usual: Parameters | None = None) -> Sce
     values = _isolating(scenario, "none") | {"changes": ()}
     for name in ("contact_rate", "transmission_probability"):
         values[name] = max(getattr(own, name), getattr(usual, name))
+    # Users' code may go on calling vaccinate, so it gets a placebo to give.
+    has_vaccine = any(isinstance(one, Vaccination) for one in scenario.behaviours)
+    placebo = [Vaccination(0, efficacy=0)] if has_vaccine and has_own_code(scenario) else []
     return calibration.without_measures(
-        lambda kept: scenario.replace(behaviours=kept, **values),
+        lambda kept: scenario.replace(behaviours=[*kept, *placebo], **values),
         scenario.behaviours,
         scenario.rules,
     )
