@@ -299,7 +299,8 @@ def test_the_page_of_a_town_has_its_places_rates_and_its_isolated(root):
 def test_a_town_that_vaccinates_by_itself_has_a_twin_with_a_placebo(root):
     town = runpy.run_path(str(root / "examples/town.py"))["Town"]
     session = Session(as_scenario(town, days=40, seed=1))
-    assert "error" not in ask(session, "twin", twin="no measures", day=40)
+    ask(session, "twin", twin="no measures", day=40)
+    assert ask(session, "state")["titles"][1] == "Only people's own measures"
     twin = session.worlds[1].model
     assert twin.to_frame().vaccinated.any()
     assert twin.rules.compartments[twin.rules.index("V")].susceptibility == 1

@@ -117,10 +117,11 @@ class Session(Viewer):
     def on_state(self) -> Message:
         draft = self.draft
         titles = [controls.title_of(world.model.spec, self.base) for world in self.worlds]
+        bare = "Only people's own measures" if draft.scenario.maker else "No measures"
         return {
             "interventions": interventions_of(draft.scenario, draft.changes),
             "controls": controls.describe(draft),
-            "titles": [titles[0], "No measures"] if self.twin == NO_MEASURES else titles,
+            "titles": [titles[0], bare] if self.twin == NO_MEASURES else titles,
             "link": sharing.link_to(draft),
             "twin": self.twin,
             "law": draft.law,
