@@ -174,8 +174,6 @@ class Isolation(TimedBehaviour):
             self._react(person, "a positive test")
 
     def _react(self, person: Any, cause: str) -> None:
-        if not self.active(person.model.now):
-            return
         if self.delay:
             delay = _draw(self.delay, person, person.luck("delay"))
             person.model.after(delay, self.begin, person, cause)

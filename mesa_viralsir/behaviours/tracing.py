@@ -109,7 +109,7 @@ class ContactTracing(TimedBehaviour):
 
     def on_isolated(self, person: Any) -> None:
         model = person.model
-        if self.coverage and self.active(model.now):
+        if self.coverage:
             others = self.coverage if self.layers is None else 0
             contacts = person.recall(self._chances(model.rules.layers), others)
             model.after(self.delay, self._reach, contacts, person)
